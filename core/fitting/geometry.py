@@ -1,0 +1,125 @@
+"""A model's open ranges, shapes and anisotropy as a vector free of units, for an optimiser."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.structures import Model, Structure, sill_from
+
+_STRONGEST_ANISOTROPY = math.log(20)
+
+
+class Geometry:
+    """`shortest` and `longest` are the distances between which the data can tell ranges apart."""
+
+    def __init__(self, template: Model, shortest: float, longest: float) -> None:
+        self.longest = longest
+        # The scale of an unbounded structure only trades off against its sill, so one of them is held.
+        self.template = Model(
+            tuple(
+                replace(item, scale=float(f"{longest:.1g}"))
+                if not item.is_bounded and item.scale is None and item.sill is None
+                else item
+                for item in template.structures
+            )
+        )
+        slots = [
+            (index, *slot)
+            for index, item in enumerate(self.template.structures)
+            if not item.is_nugget
+            for slot in _slots(item, math.log(shortest / longest))
+        ]
+        self.slots = [(index, key) for index, key, *_ in slots]
+        self.lower, self.start, self.upper = np.array([slot[2:] for slot in slots]).reshape(-1, 3).T
+        self.reaches = [place for place, (_, key) in enumerate(self.slots) if key == "reach"]
+
+    def starts(self, count: int) -> Array:
+        """Seeded starting vectors whose ranges cover all that is plausible."""
+        if not self.slots:
+            return np.empty((1, 0))
+        generator = np.random.default_rng(0)
+        starts = np.tile(self.start, (count, 1))
+        for place, (_, key) in enumerate(self.slots):
+            steps = (generator.permutation(count) + 0.5) / count
+            if key == "reach":
+                low = max(self.lower[place], -7) + 0.5
+                starts[:, place] = low + steps * (math.log(3) - low)
+            elif key == "azimuth":
+                starts[:, place] = steps * math.pi
+        # Nested structures are usually written from short to long.
+        half = np.ix_(range(0, count, 2), self.reaches)
+        starts[half] = np.sort(starts[half], axis=1)
+        return np.clip(starts, self.lower + 1e-6, self.upper - 1e-6)
+
+    def build(self, vector: Array) -> Model:
+        """The template with the open geometry filled in; its sills stay as they are."""
+        structures = list(self.template.structures)
+        for index in {index for index, _ in self.slots}:
+            values = {key: float(value) for (owner, key), value in zip(self.slots, vector) if owner == index}
+            structures[index] = self._fill(structures[index], values)
+        return Model(tuple(structures))
+
+    def _fill(self, structure: Structure, values: dict[str, float]) -> Structure:
+        changes: dict = {key: math.exp(values[key]) for key in ("shape", "ratio") if key in values}
+        stretch = 0.0
+        if "cosine" in values:
+            # Two components, unlike an angle and a ratio, vary smoothly through isotropy.
+            stretch = math.hypot(values["cosine"], values["sine"])
+            changes.update(
+                ratio=math.exp(-stretch), azimuth=math.degrees(math.atan2(values["sine"], values["cosine"])) / 2 % 180
+            )
+        if "azimuth" in values:
+            changes["azimuth"] = math.degrees(values["azimuth"]) % 180
+        if "reach" in values:
+            changes["range" if structure.is_bounded else "scale"] = self.longest * math.exp(
+                values["reach"] + stretch / 2
+            )
+        return replace(structure, **changes)
+
+
+def _slots(structure: Structure, shortest: float) -> list[tuple[str, float, float, float]]:
+    """Each open value as (key, lower bound, start, upper bound)."""
+    slots = []
+    if structure.range is None and structure.scale is None:
+        slots.append(
+            ("reach", shortest - 0.5, 0.0, math.log(30)) if structure.is_bounded else ("reach", -40.0, 0.0, 40.0)
+        )
+    if structure.family.shape and structure.shape is None:
+        lower, start, upper = map(math.log, structure.family.shape.search)
+        slots.append(("shape", lower, start, upper))
+    if structure.azimuth is None and structure.ratio is None:
+        slots += [(key, -_STRONGEST_ANISOTROPY, 0.05, _STRONGEST_ANISOTROPY) for key in ("cosine", "sine")]
+    elif structure.azimuth is None:
+        slots.append(("azimuth", -2 * math.pi, 0.0, 3 * math.pi))
+    elif structure.ratio is None:
+        slots.append(("ratio", -_STRONGEST_ANISOTROPY, -0.4, 0.0))
+    return slots
+
+
+def with_sills(model: Model, sills: Array) -> Model:
+    """The model with these (structures, variables, variables) sills where its own are open."""
+    return Model(
+        tuple(
+            replace(item, sill=sill_from(np.atleast_2d(sill))) if item.sill is None else item
+            for item, sill in zip(model.structures, sills)
+        )
+    )
+
+
+def rounded(fitted: Model, template: Model) -> Model:
+    """Round what was fitted to six digits, so that the model's text is short and yet is exactly the model."""
+
+    def tidy(value: object) -> object:
+        return tuple(map(tidy, value)) if isinstance(value, tuple) else value and float(f"{value:.6g}")
+
+    structures = []
+    for item, held in zip(fitted.structures, template.structures):
+        changes: dict = {key: tidy(value) for key, value in vars(item).items() if getattr(held, key) is None}
+        if changes.get("ratio") == 1:
+            changes["azimuth"] = 0.0
+        structures.append(replace(item, **changes))
+    return Model(tuple(structures))

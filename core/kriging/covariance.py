@@ -1,0 +1,105 @@
+"""A model's covariances between samples, and from samples to what is estimated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, squared_distance
+from ..model.structures import Model, Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Estimand:
+    """What is estimated at a target: a linear mix of each structure's components and of the variables' means."""
+
+    structured: Array  # (spatial structures, variables)
+    nugget: Array  # (variables,)
+    mean: Array  # (variables,)
+
+    @classmethod
+    def value(cls, model: Model, variables: int, variable: int = 0, with_nugget: bool = True) -> Estimand:
+        """The variable itself, or the variable without its nugget."""
+        unit = np.eye(variables)[variable]
+        return cls(np.tile(unit, (len(model.spatial), 1)), unit * with_nugget, unit)
+
+
+def _nearest_semi_definite(matrix: Array) -> Array:
+    """Undo the rounding of a singular sill matrix."""
+    spread = np.sqrt(np.diag(matrix)) + (np.diag(matrix) == 0)
+    values, vectors = np.linalg.eigh(matrix / np.outer(spread, spread))
+    return matrix if values[0] >= 0 else (vectors * values.clip(0)) @ vectors.T * np.outer(spread, spread)
+
+
+class Covariance:
+    """Evaluates a complete model. Points closer than `tolerance` share their nugget."""
+
+    def __init__(self, model: Model, variables: int, tolerance: float) -> None:
+        sills = np.array([_nearest_semi_definite(matrix) for matrix in model.sills(variables)])
+        is_nugget = np.array([structure.is_nugget for structure in model.structures])
+        self.structures = model.spatial
+        self.sills = sills[~is_nugget]
+        self.nugget = sills[is_nugget].sum(axis=0)
+        self.tolerance = tolerance
+        self.variables = variables
+
+    def _distances(self, first: Array, second: Array) -> Iterator[tuple[Structure, Array]]:
+        for structure in self.structures:
+            r = squared_distance(structure.stretch(first), structure.stretch(second))
+            yield structure, np.sqrt(r, out=r)
+
+    def _sum(self, first: Array, second: Array, sills: list, nugget: Array | float | None) -> Array:
+        """The sum of sill x correlation, plus `nugget` where the points coincide."""
+        total = coincident = None
+        for (structure, r), sill in zip(self._distances(first, second), sills):
+            if total is None and nugget is not None and r.size and r.min() <= self.tolerance / structure.length:
+                coincident = r <= self.tolerance / structure.length
+            term = structure.correlation(r)
+            term *= sill
+            total = term if total is None else np.add(total, term, out=total)
+        if total is None:
+            coincident = squared_distance(first, second) <= self.tolerance**2
+            total = np.zeros(coincident.shape)
+        if coincident is not None and nugget is not None:
+            np.add(total, nugget, out=total, where=coincident)
+        return total
+
+    def between(
+        self, first: Array, second: Array, variables: tuple[Array, Array], shares: tuple[Array, Array]
+    ) -> Array:
+        """Covariances between different samples. A sample's own nugget is left for the diagonal.
+
+        Repeated measurements have independent nuggets; each has its share of the nugget of their place.
+        """
+        if self.variables == 1:
+            return self._sum(first, second, list(self.sills[:, 0, 0]), None)
+        pairs = variables[0] * self.variables + variables[1]
+        nugget = (self.nugget - np.diag(np.diag(self.nugget))).take(pairs) * shares[0] * shares[1]
+        return self._sum(first, second, [sill.take(pairs) for sill in self.sills], nugget)
+
+    def towards(self, points: Array, targets: Array, variables: Array, shares: Array, estimand: Estimand) -> Array:
+        """Covariances from samples to the estimand at targets."""
+        sills = [sill @ loading for sill, loading in zip(self.sills, estimand.structured)]
+        sills = [sill[0] if self.variables == 1 else sill[variables] for sill in sills]
+        nugget = self.nugget @ estimand.nugget
+        return self._sum(points, targets, sills, nugget[variables] * shares if nugget.any() else None)
+
+    def of_estimand(self, lags: Array, estimand: Estimand) -> Array:
+        """The estimand's covariance with itself at lag vectors, without the nugget."""
+        sills = [loading @ sill @ loading for sill, loading in zip(self.sills, estimand.structured)]
+        return self._sum(lags, np.zeros((len(lags),) + (1,) * (lags.ndim - 1)), sills, None)
+
+    def lifts(self, radius: Array | float) -> Iterator[tuple[Array, Array | float]]:
+        """For each unbounded structure, its sill and a constant that makes (constant - gamma) positive definite.
+
+        The least such constant on a ball is Gamma((p+3)/2) Gamma(1-p/2) / Gamma(3/2) radius^p. The drift's constant
+        columns cancel it from the weights.
+        """
+        for structure, sill in zip(self.structures, self.sills):
+            if not structure.is_bounded:
+                power = structure.shape or 1.0
+                least = math.gamma((power + 3) / 2) * math.gamma(1 - power / 2) / math.gamma(1.5)
+                yield sill, 1.5 * least * (radius / (structure.length * (structure.ratio or 1.0))) ** power

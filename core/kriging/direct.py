@@ -1,0 +1,48 @@
+"""The plain solver: one bordered system a target. It gives weights, and is the oracle for the fast solvers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .system import Request, System
+
+
+class Solution(NamedTuple):
+    rows: Array
+    weights: Array
+    prediction: float  # of the detrended values
+    variance: float
+
+
+def solve_bordered(
+    system: System, request: Request, rows: Array, covariances: Array, basis: Array, penalties: Array | float = 0.0
+) -> Solution:
+    """Solve with the samples in `rows`, given their covariances with the target and the target's drift basis."""
+    drift = system.drift_columns(rows)
+    wanted = system.drift.target_columns(basis, request.estimand.mean)
+    if len(drift):
+        # Keep an orthonormal basis of the constraints that these samples can meet.
+        directions, singular, drift = np.linalg.svd(drift, full_matrices=False)
+        usable = singular > 1e-10 * singular[0]
+        drift, wanted = drift[usable], (wanted @ directions)[usable] / singular[usable]
+    matrix = system.matrix(rows)
+    matrix[np.diag_indices(len(rows))] += penalties
+    level = system.levels[0]
+    bordered = np.block([[matrix, level * drift.T], [level * drift, np.zeros((len(drift),) * 2)]])
+    right = np.concatenate([covariances, level * wanted])
+    solution = np.linalg.solve(bordered, right)
+    weights = solution[: len(rows)]
+    variance = system.prior_variance(request, system.drift.radius) - solution @ right
+    return Solution(rows, weights, float(weights @ request.series[0, rows]), max(float(variance), 0.0))
+
+
+def solve_directly(
+    system: System, request: Request, rows: Array, target: Array, covariates: Array, penalties: Array | float = 0.0
+) -> Solution:
+    """Solve at one centred target with standardised covariates."""
+    target, covariates = target[:, np.newaxis], covariates[:, np.newaxis]
+    basis = system.target_basis(target, covariates, request)[:, 0]
+    return solve_bordered(system, request, rows, system.towards(rows, target, request), basis, penalties)

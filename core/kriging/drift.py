@@ -1,0 +1,137 @@
+"""The drift columns: a constant, the covariates and a polynomial, once for each variable."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, seeded_subset
+from ..errors import KrigingError
+from ..samples import Samples
+from ..translation import tr
+
+HIGHEST_DEGREE = 5
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The form of the mean. Known means, one a variable, make it simple kriging."""
+
+    degree: int = 0
+    means: tuple[float, ...] | None = None
+
+
+def monomials(degree: int, dimensions: int) -> list[tuple[int, ...]]:
+    """Each monomial as the axes that it multiplies, lowest degree first. On the globe z^2 depends on the others."""
+    return [
+        axes
+        for order in range(1, degree + 1)
+        for axes in itertools.combinations_with_replacement(range(dimensions), order)
+        if axes.count(2) <= 1
+    ]
+
+
+class Drift:
+    """Centred and scaled basis functions, with their ordinary least-squares fit to the samples."""
+
+    def __init__(self, samples: Samples, trend: Trend) -> None:
+        self.variables = len(samples.names)
+        self.monomials = monomials(trend.degree, samples.points.shape[1])
+        self.radius = samples.diameter / 2
+        self.covariate_count = samples.covariates.shape[1]
+        self._covariate_mean = samples.covariates.mean(axis=0)
+        self._covariate_spread = np.where(
+            np.ptp(samples.covariates, axis=0) > 0, samples.covariates.std(axis=0), np.inf
+        )
+        self.names = [
+            tr("(intercept)"),
+            *samples.covariate_names,
+            *("*".join("xyz"[axis] for axis in axes) for axes in self.monomials),
+        ]
+        self.is_known = trend.means is not None
+        self.size = 0 if self.is_known else len(self.names) * self.variables
+        self.sample_basis = self.basis((samples.points - samples.centre).T, self.standardise(samples.covariates.T))
+        self._sample_variables = samples.variables
+        if trend.means is None:
+            for variable in range(self.variables):
+                self._check_rank(self.sample_basis[:, samples.variables == variable], samples.names[variable])
+            self.coefficients = self.fit(samples.values[np.newaxis])[0]
+        else:
+            self._check_known(trend.means)
+            self.coefficients = np.array([trend.means], dtype=float)
+        self.residuals = samples.values - self.at_samples(self.coefficients)
+
+    def _check_known(self, means: tuple[float, ...]) -> None:
+        if len(self.names) > 1:
+            raise KrigingError(tr("A known mean leaves no room for a trend or covariates. Clear one or the other."))
+        if len(means) != self.variables:
+            raise KrigingError(
+                tr("Give a known mean for each of the {count} variables, or for none.", count=self.variables)
+            )
+
+    def _check_rank(self, basis: Array, name: str) -> None:
+        terms, count = basis.shape
+        if count < terms + (terms > 1):
+            raise KrigingError(
+                tr(
+                    '"{name}" has {count} samples, too few for a trend of {terms} terms. Use a simpler trend.',
+                    name=name,
+                    count=count,
+                    terms=terms,
+                )
+            )
+        if terms == 1:
+            return
+        if count > 100_000:
+            extremes = [basis.argmin(axis=1), basis.argmax(axis=1)]  # so that a rare category stays in
+            basis = basis[:, np.concatenate([seeded_subset(count, 100_000), *extremes])]
+        _, singular, directions = np.linalg.svd(basis.T, full_matrices=False)
+        if singular[-1] < 1e-7 * singular[0]:
+            involved = [term for term, weight in zip(self.names[1:], directions[-1, 1:]) if abs(weight) > 1e-4]
+            raise KrigingError(
+                tr(
+                    "These terms of the trend are constant or collinear at the samples: {terms}. "
+                    "Remove one of them, or lower the degree.",
+                    terms=", ".join(involved),
+                )
+            )
+
+    def standardise(self, covariates: Array) -> Array:
+        """Covariates (on the first axis) with the samples' mean and spread taken out."""
+        shape = (-1,) + (1,) * (covariates.ndim - 1)
+        return (covariates - self._covariate_mean.reshape(shape)) / self._covariate_spread.reshape(shape)
+
+    def basis(self, points: Array, covariates: Array, radius: Array | float | None = None) -> Array:
+        """The basis functions, on the first axis, at centred points with standardised covariates."""
+        result = np.empty((len(self.names), *points.shape[1:]))
+        result[0] = 1.0
+        result[1 : 1 + self.covariate_count] = covariates
+        if self.monomials:
+            unit = points / (self.radius if radius is None else radius)
+            rows: dict[tuple[int, ...], int] = {(): 0}
+            for row, axes in enumerate(self.monomials, 1 + self.covariate_count):
+                rows[axes] = row
+                np.multiply(result[rows[axes[:-1]]], unit[axes[-1]], out=result[row])
+        return result
+
+    def sample_columns(self, basis: Array, variables: Array) -> Array:
+        """Spread the basis over the variables: a sample is zero in the columns of the others."""
+        if self.variables == 1:
+            return basis[: self.size]
+        return np.array([row * (variables == index) for row in basis for index in range(self.variables)])[: self.size]
+
+    def target_columns(self, basis: Array, mean: Array) -> Array:
+        return np.array([row * weight for row in basis for weight in mean])[: self.size]
+
+    def fit(self, values: Array) -> Array:
+        """Least-squares coefficients (series, terms, variables) for series of values at the samples."""
+        parts = [self._sample_variables == variable for variable in range(self.variables)]
+        if len(self.names) == 1:
+            return np.stack([values[:, rows].mean(axis=1, keepdims=True) for rows in parts], axis=-1)
+        solutions = [np.linalg.lstsq(self.sample_basis[:, rows].T, values[:, rows].T, rcond=None)[0] for rows in parts]
+        return np.stack([solution.T for solution in solutions], axis=-1)
+
+    def at_samples(self, coefficients: Array) -> Array:
+        return np.einsum("tn,tn->n", self.sample_basis, coefficients[:, self._sample_variables])

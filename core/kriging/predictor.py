@@ -1,0 +1,153 @@
+"""The front of the engine: samples and a model in, estimates at any targets out."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from ..arrays import Array, slices
+from ..model.structures import Model
+from ..monitor import Monitor
+from ..parallel import map_in_order
+from ..samples import Samples
+from .covariance import Estimand
+from .direct import Solution, solve_directly
+from .drift import Trend
+from .local import LocalSolver
+from .search import Neighbourhood, Search
+from .system import Estimates, Request, System
+from .tiles import solve_block
+from .whole import WholeSolver
+
+_TILE_SIDE = 16
+
+
+@cache
+def _z_order() -> tuple[Array, Array]:
+    """The rows and columns of a tile's cells, in an order in which every run of 4^k cells is a square."""
+    bits = np.unravel_index(np.arange(_TILE_SIDE**2), (2,) * 8)
+    return np.ravel_multi_index(bits[0::2], (2,) * 4), np.ravel_multi_index(bits[1::2], (2,) * 4)
+
+
+def _tiles_of(active: Array) -> Array:
+    """Flat indices of the tiles that have an active cell. An active cell stands in for the others of its quarter."""
+    height, width = active.shape
+    index = np.full((-(-height // _TILE_SIDE) * _TILE_SIDE, -(-width // _TILE_SIDE) * _TILE_SIDE), -1)
+    index[:height, :width] = np.where(active, np.arange(active.size).reshape(height, width), -1)
+    tiles = index.reshape(-1, _TILE_SIDE, index.shape[1] // _TILE_SIDE, _TILE_SIDE).swapaxes(1, 2)
+    tiles = tiles[(..., *_z_order())].reshape(-1, _TILE_SIDE**2)
+    tiles = tiles[tiles.max(axis=1) >= 0]
+    for size in (4, 16, 64, 256):
+        runs = tiles.reshape(-1, size)
+        tiles = np.where(runs < 0, runs.max(axis=1, keepdims=True), runs)
+    return tiles
+
+
+class Kriging:
+    """A model applied to samples with a neighbourhood."""
+
+    def __init__(
+        self, samples: Samples, model: Model, trend: Trend, neighbourhood: Neighbourhood, monitor: Monitor
+    ) -> None:
+        self.system = system = System(samples, model, trend)
+        self.neighbourhood = neighbourhood
+        self.solver: WholeSolver | LocalSolver = (
+            WholeSolver(system, monitor)
+            if neighbourhood.takes_all(system)
+            else LocalSolver(system, Search(system, neighbourhood, monitor), monitor)
+        )
+
+    def predictor(
+        self,
+        estimand: Estimand | None = None,
+        block: float = 0.0,
+        series: Array | None = None,
+        with_variance: bool = True,
+    ) -> Predictor:
+        """A predictor of the main variable, or of another estimand.
+
+        `series` (series, samples) replaces the values with several sets of zero mean; each gets a prediction.
+        """
+        estimand = estimand or Estimand.value(self.system.model, self.system.variable_count)
+        return Predictor(self, self.system.request(estimand, block, series, with_variance), series is None)
+
+
+class Predictor:
+    """Estimates one estimand. Targets whose coordinates or covariates are NaN get NaN. Safe to share among threads."""
+
+    def __init__(self, kriging: Kriging, request: Request, of_samples: bool) -> None:
+        self.system, self.solver, self.request = kriging.system, kriging.solver, request
+        self._of_samples = of_samples
+        self.dual = self.solver.dual(request.series) if isinstance(self.solver, WholeSolver) else np.empty(0)
+        # The solvers work on residuals from the least-squares trend, which is added back here.
+        self.coefficients = self.system.drift.coefficients @ request.estimand.mean * of_samples
+
+    def prepare_for_blocks(self) -> None:
+        """Do the set-up that all blocks share now, while BLAS still has all its threads."""
+        if isinstance(self.solver, WholeSolver) and self.request.with_variance:
+            _ = self.solver.inverse
+
+    def centred(self, points: Array, covariates: Array | None) -> tuple[Array, Array, Array]:
+        """Targets (axis, ...) and their covariates as the solvers take them, and which of them are usable."""
+        covariates = np.empty((0, *points.shape[1:])) if covariates is None else covariates
+        points = points - self.system.origin.reshape((-1,) + (1,) * (points.ndim - 1))
+        usable = np.isfinite(points).all(axis=0) & np.isfinite(covariates).all(axis=0)
+        return points, self.system.drift.standardise(np.where(usable, covariates, 0.0)), usable
+
+    def _complete(self, found: Estimates, points: Array, covariates: Array, usable: Array) -> Estimates:
+        """Spread the estimates of the usable targets over all, and put the trend back."""
+        if usable.all():
+            prediction, variance = found.prediction.reshape(-1, *usable.shape), found.variance.reshape(usable.shape)
+        else:
+            prediction, variance = (
+                np.full((len(found.prediction), *usable.shape), np.nan),
+                np.full(usable.shape, np.nan),
+            )
+            prediction[:, usable], variance[usable] = found
+        basis = self.system.target_basis(points, covariates, self.request)
+        prediction += np.einsum("t,t...->...", self.coefficients, basis)
+        return Estimates(prediction[0] if self._of_samples else prediction, np.maximum(variance, 0.0))
+
+    def at_points(
+        self, points: Array, covariates: Array | None, monitor: Monitor, labels: tuple[Array, Array] | None = None
+    ) -> Estimates:
+        """Estimates at points (n, axes) with covariates (n, covariates); see `Search.tiles` for the labels."""
+        targets, covariates, usable = self.centred(points.T, None if covariates is None else covariates.T)
+        chosen, solver = np.flatnonzero(usable), self.solver
+
+        def solve(part: slice) -> Estimates:
+            which = chosen[part]
+            if isinstance(solver, WholeSolver):
+                return solver.solve(self.request, self.dual, targets[:, which], covariates[:, which], monitor)
+            barred = None if labels is None else (labels[0], labels[1][which])
+            tiles = np.arange(len(which))[:, np.newaxis]
+            return solver.solve(self.request, targets[:, which], covariates[:, which], tiles, monitor, barred)
+
+        parts = slices(len(chosen), 4096) or [slice(0, 0)]
+        predictions, variances = zip(*map_in_order(solve, parts, monitor, len(parts)))
+        return self._complete(Estimates(np.hstack(predictions), np.hstack(variances)), targets, covariates, usable)
+
+    def at_cells(self, points: Array, covariates: Array | None, active: Array, monitor: Monitor) -> Estimates:
+        """Estimates at the active cells of a block of a grid, given as (axes, rows, columns)."""
+        cells, covariates, usable = self.centred(points, covariates)
+        usable &= active
+        if isinstance(self.solver, WholeSolver):
+            found = solve_block(self.solver, self.request, self.dual, cells, covariates, usable, monitor)
+        else:
+            flat = cells.reshape(-1, usable.size), covariates.reshape(-1, usable.size)
+            found = self.solver.solve(self.request, *flat, _tiles_of(usable), monitor)
+            found = Estimates(found.prediction[:, usable.ravel()], found.variance[usable.ravel()])
+        return self._complete(found, cells, covariates, usable)
+
+    def explain(self, point: Array, covariates: Array | None = None) -> Solution | None:
+        """The neighbours, weights and estimates at one point by the plain solver, or None with too few in reach."""
+        target, covariates, usable = self.centred(point[:, None], None if covariates is None else covariates[:, None])
+        if not usable[0]:
+            return None
+        rows, penalties = self.solver.neighbours(target[:, 0])
+        if not len(rows):
+            return None
+        found = solve_directly(self.system, self.request, rows, target[:, 0], covariates[:, 0], penalties)
+        trend = self.coefficients @ self.system.target_basis(target, covariates, self.request)[:, 0]
+        return found._replace(prediction=found.prediction + float(trend))

@@ -1,0 +1,211 @@
+"""Finding each target's neighbours, for whole tiles of targets at once.
+
+A target's neighbours depend only on where it is, never on its tile. Ties go to the earlier sample.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, seeded_subset, slices, squared_distance
+from ..monitor import Monitor
+from ..parallel import interruptibly
+from .system import System
+from .whole import check_system_size
+
+_SECTOR_POOL = 8  # sectors choose among this many times the neighbours
+_CHUNK = 400_000  # target-candidate distances held at once
+# For a tile of so many targets: the largest ratio of its radius to the search's reach at which sharing pays.
+_WORTH_SHARING = {256: 0.09, 64: 0.19, 16: 0.3, 4: 0.45}
+_TAPER_START = 0.6  # share of the reach from which a smooth neighbourhood fades samples out
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """Which samples of each variable a target uses. The default is all of them."""
+
+    count: int = 0  # 0: no limit
+    radius: float = math.inf  # along the long axis of the search ellipse
+    minimum: int = 1
+    sectors: int = 1
+    smooth: bool = False
+
+    def takes_all(self, system: System) -> bool:
+        counts = np.bincount(system.variables)
+        return self.radius == math.inf and not 0 < self.count < counts.max() and self.minimum <= counts[0]
+
+
+class Tiles(NamedTuple):
+    """Tiles of targets and the samples that they may use."""
+
+    targets: Array  # (tiles, targets a tile): indices
+    candidates: Array  # (tiles, candidates): rows of the system
+    penalties: Array  # (tiles, targets a tile, candidates): 0 for a neighbour, infinite for none, between when fading
+
+
+class _Group:
+    """Samples that compete with each other to be neighbours."""
+
+    def __init__(self, points: Array, rows: Array, neighbourhood: Neighbourhood) -> None:
+        self.rows, self.rule = rows, neighbourhood
+        self.points = points.take(rows, axis=1)
+        self.tree = cKDTree(self.points.T, balanced_tree=False, compact_nodes=False)
+        self.count = min(neighbourhood.count or len(rows), len(rows))
+        # A smooth neighbourhood reaches to the first sample that it leaves out.
+        wanted = self.count * _SECTOR_POOL if neighbourhood.sectors > 1 else self.count + neighbourhood.smooth
+        self.pool = min(wanted, len(rows))
+
+    def reach(self, centres: Array) -> Array:
+        if not self.rule.count:
+            return np.full(centres.shape[1], self.rule.radius)
+        return np.minimum(self.tree.query(centres.T, [self.pool])[0][:, 0], self.rule.radius)
+
+    def candidate_count(self, centres: Array, radii: Array, growth: float, spare: int) -> int:
+        """A guess at how many samples around the centres hold the neighbours of every target of the tiles."""
+        count = self.pool * growth + spare + 1
+        if self.rule.radius < math.inf and (not self.rule.count or self.pool > 64):
+            within = self.tree.query_ball_point(centres.T, self.rule.radius + radii, return_length=True)
+            count = min(count, within.max() + 1 + spare)
+        return min(math.ceil(count), len(self.rows))
+
+    def select(
+        self, targets: Array, centres: Array, count: int, labels: tuple[Array, Array] | None
+    ) -> tuple[Array, Array, Array]:
+        """Candidates, penalties (in sills), and whether each tile's candidates surely hold all its neighbours."""
+        distances, found = (item.reshape(-1, count) for item in self.tree.query(centres.T, count))
+        found.sort(axis=1)
+        points = self.points.take(found, axis=1)[:, :, np.newaxis]
+        squared = squared_distance(points, targets[..., np.newaxis])
+        if labels is not None:
+            squared[labels[0][self.rows[found]][:, np.newaxis] == labels[1][..., np.newaxis]] = np.inf
+        limit = np.full((*targets.shape[1:], 1), min(self.rule.radius**2, np.finfo(float).max), float)
+        if self.pool <= count and self.count < len(self.rows):
+            np.minimum(limit, np.partition(squared, self.pool - 1, axis=-1)[..., self.pool - 1 : self.pool], out=limit)
+        chosen = squared <= limit
+        crowded = np.nonzero(np.count_nonzero(chosen, axis=-1) > self.pool)
+        if crowded[0].size:
+            ties = squared[crowded] == limit[crowded]
+            room = self.pool - (chosen[crowded] & ~ties).sum(axis=-1, keepdims=True)
+            chosen[crowded] &= ~ties | (ties.cumsum(axis=-1) <= room)
+        if self.rule.sectors > 1 and self.count < count:
+            chosen = self._balance(points - targets[..., np.newaxis], np.where(chosen, squared, np.inf))
+        offsets = np.sqrt(squared_distance(targets, centres[..., np.newaxis]))
+        furthest = (np.sqrt(limit[..., 0]) + offsets).max(axis=1) * (1 + 1e-12)
+        is_complete = (furthest < distances[:, -1]) | (count == len(self.rows))
+        penalties = _taper(squared, limit) if self.rule.smooth else np.where(chosen, np.float32(0), np.float32(np.inf))
+        return self.rows[found], penalties, is_complete
+
+    def _balance(self, lags: Array, squared: Array) -> Array:
+        """Take the nearest sample of each sector, then the second nearest of each, until there are enough."""
+        angle = np.arctan2(lags[0], lags[1]) / (2 * np.pi) % 1
+        order = np.argsort(squared, axis=-1, kind="stable")
+        sector = np.take_along_axis((angle * self.rule.sectors).astype(np.int8) % self.rule.sectors, order, axis=-1)
+        rank = np.zeros(sector.shape, np.int16)
+        for index in range(self.rule.sectors):
+            inside = sector == index
+            rank += inside * inside.cumsum(axis=-1, dtype=np.int16)
+        rank[np.take_along_axis(np.isinf(squared), order, axis=-1)] = np.iinfo(np.int16).max
+        best = np.take_along_axis(order, np.argsort(rank, axis=-1, kind="stable")[..., : self.count], axis=-1)
+        chosen = np.zeros(squared.shape, bool)
+        np.put_along_axis(chosen, best, True, axis=-1)
+        return chosen & np.isfinite(squared)
+
+
+def _taper(squared: Array, limit: Array) -> Array:
+    """A noise variance that rises smoothly from 0 to infinity at the edge, so that samples fade out of the map."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        depth = np.clip((np.sqrt(squared / limit) - _TAPER_START) / (1 - _TAPER_START), 0, 1)
+        return np.where(squared == 0, 0.0, (depth / (1 - depth)) ** 2)
+
+
+class Search:
+    """A neighbourhood applied to a system's samples, in coordinates where the search ellipse is a circle."""
+
+    def __init__(self, system: System, rule: Neighbourhood, monitor: Monitor, allowed: Array | None = None) -> None:
+        self.system, self.rule = system, rule
+        longest = system.model.longest
+        self._ellipse = None if longest is None or longest.is_isotropic else replace(longest, range=None, scale=1.0)
+        points = self._stretch(system.points)
+        allowed = np.ones(len(system.samples), bool) if allowed is None else allowed
+        rows = [np.flatnonzero(allowed & (system.variables == index)) for index in range(system.variable_count)]
+        self._groups = interruptibly(lambda: [_Group(points, part, rule) for part in rows if len(part)], monitor)
+        if rule.radius == math.inf:
+            check_system_size(sum(group.count for group in self._groups))
+
+    def _stretch(self, points: Array) -> Array:
+        return self._ellipse.stretch(points) if self._ellipse else points
+
+    def tiles(self, points: Array, tiles: Array, labels: tuple[Array, Array] | None = None) -> Iterator[Tiles]:
+        """Neighbours for tiles of indices into centred points, each in Z order so that its quarters are tiles too.
+
+        A tile is quartered until its targets share enough. `labels`, of the samples and of the points, bar a sample
+        from a target with the same label.
+        """
+        points = self._stretch(points)
+        spare = 0 if labels is None else int(np.bincount(labels[0][labels[0] >= 0]).max())
+        while len(tiles):
+            size = tiles.shape[1]
+            targets = points.take(tiles, axis=1)
+            centres = (targets.min(axis=2) + targets.max(axis=2)) / 2
+            radii = np.sqrt(squared_distance(targets, centres[..., np.newaxis]).max(axis=1))
+            ratios = np.zeros(len(tiles))
+            if size > 1:
+                reach = np.min([group.reach(centres) for group in self._groups], axis=0)
+                ratios = radii / np.maximum(reach, self.system.covariance.tolerance)
+            is_open = np.ones(len(tiles), bool)
+            growth = 1.0
+            while (trying := np.flatnonzero(is_open & (ratios <= _WORTH_SHARING.get(size, 0)))).size:
+                growth *= (1 + 1.9 * ratios[trying].mean()) ** 2
+                counts = [
+                    item.candidate_count(centres[:, trying], radii[trying], growth, spare) for item in self._groups
+                ]
+                for part in slices(len(trying), _CHUNK / (size * sum(counts))):
+                    which = trying[part]
+                    barred = None if labels is None else (labels[0], labels[1][tiles[which]])
+                    found, is_complete = self._select(
+                        tiles[which], targets[:, which], centres[:, which], counts, barred
+                    )
+                    is_open[which[is_complete]] = False
+                    if is_complete.any():
+                        yield found if is_complete.all() else Tiles(*(item[is_complete] for item in found))
+                if size > 1 and growth > 3:
+                    break
+                growth, spare = growth * 1.2, spare + 2
+            tiles = tiles[is_open].reshape(-1, max(size // 4, 1))
+            # A run that only repeats a cell of another run stood in for masked cells.
+            tiles = tiles[np.argsort(tiles.min(axis=1), kind="stable")]
+            tiles = tiles[np.unique(tiles.max(axis=1), return_index=True)[1]]
+
+    def _select(
+        self, tiles: Array, targets: Array, centres: Array, counts: list[int], labels: tuple[Array, Array] | None
+    ) -> tuple[Tiles, Array]:
+        parts = [group.select(targets, centres, count, labels) for group, count in zip(self._groups, counts)]
+        candidates, penalties, is_complete = zip(*parts)
+        joined = penalties[0] if len(parts) == 1 else np.concatenate(penalties, axis=2)
+        return Tiles(tiles, np.concatenate(candidates, axis=1), joined), np.all(is_complete, axis=0)
+
+    def around(self, point: Array) -> tuple[Array, Array]:
+        """The rows that one centred point uses, and their penalties."""
+        found = next(self.tiles(point[:, np.newaxis], np.zeros((1, 1), np.intp)))
+        used = np.isfinite(found.penalties[0, 0])
+        return found.candidates[0, used], found.penalties[0, 0, used]
+
+    def most_crowded(self) -> Array:
+        """The rows whose neighbourhoods are likeliest to be ill-conditioned: close pairs and tight clusters."""
+        rows = []
+        for group in self._groups:
+            probes = seeded_subset(len(group.rows), 100_000)
+            distances = group.tree.query(group.tree.data[probes], [2, 8])[0]
+            rows.append(group.rows[probes[np.argsort(distances, axis=0)[:6].ravel()]])
+        return np.unique(np.concatenate(rows))
+
+    def typical_reach(self) -> float:
+        """How far the neighbourhood of a sample usually extends."""
+        group = self._groups[0]
+        return float(np.median(group.reach(group.points[:, seeded_subset(len(group.rows), 200)])))

@@ -1,0 +1,162 @@
+"""The one kriging system.
+
+Simple, ordinary, universal, external-drift, block, co- and factorial kriging differ only in the drift columns, the
+variable of each row and the right-hand side. This module builds those; the solvers know nothing else of the variant.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, slices
+from ..errors import ModelError
+from ..model.structures import Model
+from ..monitor import Monitor
+from ..samples import SAME_PLACE, Samples
+from ..translation import tr
+from .covariance import Covariance, Estimand
+from .drift import Drift, Trend
+from .support import Support, square_rule
+
+# Beyond this condition number rounding errors would show in a Float32 raster.
+WORST_CONDITION = 1e10
+JITTERS = (0.0, *(10.0**exponent for exponent in range(-12, 0)))
+
+
+class Estimates(NamedTuple):
+    prediction: Array
+    variance: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What a solver is asked at every target."""
+
+    estimand: Estimand
+    support: Support
+    series: Array  # (series, samples): detrended values; several series share one set of weights
+    prior_variance: float
+    with_variance: bool = True
+
+
+class System:
+    def __init__(self, samples: Samples, model: Model, trend: Trend) -> None:
+        self.samples, self.model, self.trend = samples, model, trend
+        self.variable_count = len(samples.names)
+        self._check_model()
+        self.origin = samples.centre
+        self.points = np.ascontiguousarray((samples.points - self.origin).T)
+        self.variables = samples.variables.astype(np.intp)
+        labels = samples.repeat_labels
+        self.shares = 1 / np.bincount(labels)[labels]
+        rounding = 8 * np.finfo(float).eps * np.abs(samples.bounds).max()
+        self.covariance = Covariance(model, self.variable_count, max(SAME_PLACE * samples.diameter / 8, rounding))
+        self.drift = Drift(samples, trend)
+        self.covariates = self.drift.sample_basis[1 : 1 + self.drift.covariate_count]
+        self._model_nugget = self.covariance.nugget
+        self.levels = self._levels()
+
+    def _check_model(self) -> None:
+        if not self.model.is_complete:
+            raise ModelError(tr("The model leaves values open. Fit it first, or give every value."))
+        self.model.check_against(self.variable_count, self.samples.points.shape[1])
+        if self.trend.means is not None and not self.model.is_bounded:
+            raise ModelError(
+                tr(
+                    "A linear or power structure has no sill, so no known mean. Clear the mean, or change the "
+                    "structure."
+                )
+            )
+
+    def _levels(self) -> Array:
+        """The size of each variable's covariances, which regularisation is measured against."""
+        levels = np.diag(self._model_nugget).copy()
+        for structure, sill in zip(self.covariance.structures, self.covariance.sills):
+            levels += np.diag(sill) * (1.0 if structure.is_bounded else structure.unit_gamma(self.drift.radius)[0])
+        if not levels.all():
+            raise ModelError(tr("Every sill of a variable is 0. Give at least one positive sill, or have it fitted."))
+        return levels
+
+    def set_jitter(self, jitter: float) -> None:
+        """Regularise by a nugget of this share of the sill. As a nugget it keeps kriging exact at the samples."""
+        self.covariance.nugget = self._model_nugget + np.diag(jitter * self.levels)
+
+    @property
+    def nugget_share(self) -> float:
+        """A lower bound on the eigenvalues of any of the system's correlation matrices."""
+        return float(np.linalg.eigvalsh(self.covariance.nugget / np.sqrt(np.outer(self.levels, self.levels)))[0])
+
+    def diagonal(self, rows: Array) -> Array:
+        """What a sample's variance has beyond its covariance with a different sample at the same place."""
+        return np.diag(self.covariance.nugget)[self.variables[rows]] + self.samples.errors[rows]
+
+    def between(self, first: Array, second: Array, radius: Array | float) -> Array:
+        """Covariances between broadcastable arrays of rows that lie within a ball of this radius."""
+        points = self.points.take(first, axis=1), self.points.take(second, axis=1)
+        variables = self.variables[first], self.variables[second]
+        total = self.covariance.between(*points, variables, (self.shares[first], self.shares[second]))
+        for sill, lift in self.covariance.lifts(radius):
+            total += lift * (sill[0, 0] if self.variable_count == 1 else sill[variables])
+        return total
+
+    def matrix(self, rows: Array, monitor: Monitor | None = None, lower_only: bool = False) -> Array:
+        """The covariance matrix of some samples, built in strips that stay in the cache."""
+        result = np.zeros((len(rows), len(rows)))
+        for part in slices(len(rows), 40_000 / len(rows) + 4):
+            if monitor:
+                monitor.check()
+            stop = part.stop if lower_only else len(rows)
+            result[part, :stop] = self.between(rows[part, np.newaxis], rows[np.newaxis, :stop], self.drift.radius)
+        result[np.diag_indices(len(rows))] += self.diagonal(rows)
+        return result
+
+    def drift_columns(self, rows: Array) -> Array:
+        return self.drift.sample_columns(self.drift.sample_basis[:, rows], self.variables[rows])
+
+    def request(
+        self, estimand: Estimand, block: float = 0.0, series: Array | None = None, with_variance: bool = True
+    ) -> Request:
+        if block:  # the nugget averages out over an area
+            estimand = Estimand(estimand.structured, 0 * estimand.nugget, estimand.mean)
+        support = Support(self.covariance, block, self.origin)
+        series = self.drift.residuals[np.newaxis] if series is None else series
+        return Request(estimand, support, series, support.variance(estimand), with_variance)
+
+    def towards(self, rows: Array, targets: Array, request: Request) -> Array:
+        """The right-hand side's covariances, for broadcastable rows and centred targets."""
+        points = self.points.take(rows, axis=1)
+        return request.support.towards(points, targets, self.variables[rows], self.shares[rows], request.estimand)
+
+    def target_basis(
+        self,
+        targets: Array,
+        covariates: Array,
+        request: Request,
+        origin: Array | None = None,
+        radius: Array | None = None,
+    ) -> Array:
+        """The drift's basis, averaged over each target's support; `origin` and `radius` recentre the polynomial."""
+        if not (request.support.size and self.drift.monomials):
+            return self.drift.basis(targets if origin is None else targets - origin, covariates, radius)
+        offsets, weights = square_rule(self.trend.degree // 2 + 1)
+        spread = request.support.spread(targets, offsets) - (0 if origin is None else origin[:, np.newaxis])
+        return np.tensordot(weights, self.drift.basis(spread, covariates[:, np.newaxis], radius), (0, 1))
+
+    def prior_variance(self, request: Request, radius: Array | float) -> Array | float:
+        """The variance before any sample, less what lifting the matrix alone adds to the result."""
+        mean = request.estimand.mean
+        return request.prior_variance - sum(lift * (mean @ sill @ mean) for sill, lift in self.covariance.lifts(radius))
+
+
+def report_jitter(jitter: float, monitor: Monitor) -> None:
+    if jitter:
+        monitor.warn(
+            tr(
+                "The kriging system is ill-conditioned: the model is very smooth, or samples nearly coincide. "
+                "A nugget of {share:.0e} times the sill was added. A real nugget gives a steadier map.",
+                share=jitter,
+            )
+        )

@@ -1,0 +1,168 @@
+"""Kriging a block of cells with all the samples, without paying samples^2 for each cell.
+
+The explained variance is r' A r, with r the right-hand side and A the inverse matrix. The covariance to a distant
+sample is smooth across a tile, so its share can be held at a few nodes and interpolated. Tiles nest: each inherits
+its parent's smooth share and adds the samples that have become distant. Only the few near samples and the drift
+columns are evaluated at every cell.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, slices, squared_distance
+from ..interpolation import interpolate, interpolator
+from ..monitor import Monitor
+from .system import Estimates, Request
+from .whole import WholeSolver
+
+_ORDERS = (12, 18)  # nodes along a side: the usual try, and a second one before the direct solve
+_DISTANT = 1.9  # tile radii from the centre
+_TOLERANCE = 3e-8  # relative; half a Float32 rounding step
+_PROBES = 24
+_LEAF_CELLS, _LEAF_WORK = 320, 70_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Share:
+    """What a tile knows. The smooth functions are held at its nodes."""
+
+    exact: Array  # the rows of the bordered system that are not yet interpolated, drift columns last
+    inverse: Array  # A among the exact rows
+    smooth: Array  # (series + 1 + exact rows, nodes, nodes): the predictions, r' A r, and A r, of the distant rows
+
+
+class _Descent:
+    def __init__(
+        self, solver: WholeSolver, request: Request, dual: Array, cells: Array, drift: Array, order: int
+    ) -> None:
+        self.system, self.request, self.dual, self.order = solver.system, request, dual, order
+        self.cells, self.drift = cells, drift
+        self.series = len(dual)
+        self.result = np.full((self.series + 1, *cells.shape[1:]), np.nan)
+
+    def _sort(self, samples: Array, nodes: Array) -> tuple[Array, Array]:
+        """Which samples have a smooth covariance across the tile, and which have none at all."""
+        points, nodes = self.system.points.take(samples, axis=1), nodes.reshape(len(nodes), -1)
+        centre = (nodes.min(axis=1, keepdims=True) + nodes.max(axis=1, keepdims=True)) / 2
+        smooth, beyond = np.ones(len(samples), bool), np.ones(len(samples), bool)
+        tile_radius = np.sqrt(squared_distance(nodes, centre).max())
+        margin = self.request.support.near_distance + self.system.covariance.tolerance
+        apart = squared_distance(points, centre) > (tile_radius + margin) ** 2
+        for structure in self.system.covariance.structures:
+            middle = structure.stretch(centre)
+            radius = np.sqrt(squared_distance(structure.stretch(nodes), middle).max())
+            block = self.request.support.size / (structure.length * (structure.ratio or 1.0))
+            distance = np.sqrt(squared_distance(structure.stretch(points), middle))
+            fine = distance > _DISTANT * radius + block
+            if structure.family.compact:
+                outside = distance > 1 + radius + block
+                # The circular family's derivatives blow up at its range, so it needs the same margin there.
+                inside = distance < 1 - block - radius * (_DISTANT if structure.name == "circular" else 1)
+                smooth &= outside | (fine & inside)
+                beyond &= outside
+            else:
+                smooth &= fine & (radius < 2 or not structure.family.oscillates)
+                beyond[:] = False
+        return smooth & apart, beyond & apart
+
+    def _absorb(self, share: _Share, nodes: Array) -> _Share:
+        """Move the samples that are distant from this tile into its smooth functions."""
+        is_smooth, is_beyond = self._sort(share.exact[: len(share.exact) - len(self.drift)], nodes)
+        moving = np.flatnonzero(is_smooth & ~is_beyond)
+        staying = np.flatnonzero(np.concatenate([~is_smooth, np.ones(len(self.drift), bool)]))
+        head, flat = self.series + 1, share.smooth.reshape(len(share.smooth), -1)
+        right = self.system.towards(share.exact[moving, np.newaxis], nodes.reshape(len(nodes), 1, -1), self.request)
+        if not self.request.with_variance:
+            flat[: self.series] += self.dual[:, share.exact[moving]] @ right
+            return _Share(share.exact[staying], share.inverse, share.smooth)
+        product = np.zeros((len(share.exact), flat.shape[1]))
+        for part in slices(len(moving), 512):
+            product += share.inverse[moving[part]].T @ right[part]
+        smooth = flat[np.concatenate([np.arange(head), head + staying])]
+        smooth[: self.series] += self.dual[:, share.exact[moving]] @ right
+        smooth[self.series] += np.einsum("ij,ij->j", right, 2 * flat[head + moving] + product[moving])
+        smooth[head:] += product[staying]
+        inverse = np.empty((len(staying),) * 2)
+        for part in slices(len(staying), 64):
+            share.inverse[staying[part]].take(staying, axis=1, out=inverse[part], mode="clip")
+        return _Share(share.exact[staying], inverse, smooth.reshape(-1, *nodes.shape[1:]))
+
+    def _finish(self, share: _Share, rows: slice, columns: slice, down: Array, across: Array) -> None:
+        samples = share.exact[: len(share.exact) - len(self.drift), np.newaxis]
+        cells = self.cells[:, rows, columns]
+        count = cells[0].size
+        right = self.system.towards(samples, cells.reshape(len(cells), 1, count), self.request)
+        right = np.concatenate([right, self.drift[:, rows, columns].reshape(-1, count)])
+        smooth = interpolate(share.smooth, down, across).reshape(-1, count)
+        smooth[: self.series] += self.dual[:, share.exact] @ right
+        if self.request.with_variance:
+            coupling = smooth[self.series + 1 :]
+            coupling *= 2
+            coupling += share.inverse @ right
+            smooth[self.series] += np.einsum("ij,ij->j", right, coupling)
+        self.result[:, rows, columns] = smooth[: self.series + 1].reshape(-1, *cells.shape[1:])
+
+    def visit(self, share: _Share, rows: slice, columns: slice, active: Array, monitor: Monitor) -> None:
+        monitor.check()
+        cells = self.cells[:, rows, columns]
+        height, width = cells.shape[1:]
+        (node_rows, down), (node_columns, across) = interpolator(height, self.order), interpolator(width, self.order)
+        share = self._absorb(share, cells[:, node_rows[:, np.newaxis], node_columns])
+        if height * width <= _LEAF_CELLS or height * width * len(share.exact) <= _LEAF_WORK:
+            self._finish(share, rows, columns, down, across)
+            return
+        for upper in _halves(height, width):
+            for left in _halves(width, height):
+                if active[upper, left].any():
+                    inner_down = down[upper][interpolator(upper.stop - upper.start, self.order)[0]]
+                    inner_across = across[left][interpolator(left.stop - left.start, self.order)[0]]
+                    inner = _Share(share.exact, share.inverse, interpolate(share.smooth, inner_down, inner_across))
+                    self.visit(inner, _within(rows, upper), _within(columns, left), active[upper, left], monitor)
+
+
+def _halves(size: int, other: int) -> list[slice]:
+    """Cut a side in two, unless that would make the tile long and thin."""
+    return slices(size, size if 1.5 * size < other else (size + 1) // 2)
+
+
+def _within(outer: slice, inner: slice) -> slice:
+    return slice(outer.start + inner.start, outer.start + inner.stop)
+
+
+def solve_block(
+    solver: WholeSolver, request: Request, dual: Array, cells: Array, covariates: Array, active: Array, monitor: Monitor
+) -> Estimates:
+    """Estimates at the active cells of a block whose coordinates (axis, row, column) vary smoothly.
+
+    Some cells are checked against the direct solve, which takes over where an ill-conditioned model magnifies the
+    interpolation error.
+    """
+    system, (height, width) = solver.system, active.shape
+    chosen = np.flatnonzero(active)
+
+    def directly(indices: Array) -> Estimates:
+        where = (slice(None), *np.divmod(indices, width))
+        return solver.solve(request, dual, cells[where], covariates[where], monitor)
+
+    if len(chosen) > 40 * _PROBES and np.isfinite(cells).all():
+        probes = chosen[np.r_[0, -1, np.random.default_rng(0).integers(len(chosen), size=_PROBES - 2)]]
+        expected = directly(probes)
+        drift = system.drift.target_columns(system.target_basis(cells, covariates, request), request.estimand.mean)
+        exact = np.arange(dual.shape[1])
+        inverse = solver.inverse if request.with_variance else np.empty((0, 0))
+        for order in _ORDERS:
+            descent = _Descent(solver, request, dual, cells, drift, order)
+            smooth = np.zeros((len(dual) + 1 + len(inverse), min(height, order), min(width, order)))
+            descent.visit(_Share(exact, inverse, smooth), slice(0, height), slice(0, width), active, monitor)
+            flat = descent.result.reshape(len(dual) + 1, -1)
+            flat[-1] = request.with_variance * (system.prior_variance(request, system.drift.radius) - flat[-1])
+            scales = np.abs(request.series).max(), max(expected.variance.max(), request.prior_variance)
+            errors = np.abs(flat[:-1, probes] - expected.prediction), np.abs(flat[-1, probes] - expected.variance)
+            if all(error.max() <= _TOLERANCE * scale for error, scale in zip(errors, scales)):
+                return (
+                    Estimates(flat[:-1], flat[-1]) if active.all() else Estimates(flat[:-1, chosen], flat[-1, chosen])
+                )
+    return directly(chosen)

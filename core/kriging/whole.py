@@ -1,0 +1,112 @@
+"""Kriging with all the samples: one factorisation serves every target."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from .. import lapack
+from ..arrays import Array, slices
+from ..errors import KrigingError
+from ..monitor import Monitor
+from ..parallel import interruptibly
+from ..translation import tr
+from .system import JITTERS, WORST_CONDITION, Estimates, Request, System, report_jitter
+
+MOST_SAMPLES = 8000  # the factor and the inverse then take 1 GB
+
+
+def check_system_size(count: int) -> None:
+    if count > MOST_SAMPLES:
+        raise KrigingError(
+            tr(
+                "{count} samples in one kriging system are more than the limit of {limit}. "
+                "Set the number of neighbours to 32, or leave it empty.",
+                count=count,
+                limit=MOST_SAMPLES,
+            )
+        )
+
+
+class WholeSolver:
+    """With C = L L', works on whitened vectors L^-1 v, and on an orthonormal basis of the whitened drift."""
+
+    def __init__(self, system: System, monitor: Monitor) -> None:
+        check_system_size(len(system.samples))
+        self.system, self._monitor = system, monitor
+        self.rows = np.arange(len(system.samples))
+        self.factor = self._regularised_factor()
+        whitened = lapack.solve_rows(self.factor, system.drift_columns(self.rows))
+        self._drift, triangle = np.linalg.qr(whitened.T) if len(whitened) else (whitened.T, np.empty((0, 0)))
+        self._drift_inverse = np.linalg.inv(triangle)
+
+    def _regularised_factor(self) -> Array:
+        system = self.system
+        spread = np.sqrt(system.levels)[system.variables]
+        for jitter in JITTERS:
+            if 0 < jitter < 1 / WORST_CONDITION:
+                continue
+            system.set_jitter(jitter)
+            # Scaled to correlations, so that the variables' units do not count as ill-conditioning.
+            matrix = system.matrix(self.rows, self._monitor, lower_only=True)
+            matrix /= spread
+            matrix /= spread[:, np.newaxis]
+            norm = (matrix.sum(axis=0) + matrix.sum(axis=1)).max()
+            if interruptibly(partial(lapack.factorise, matrix), self._monitor) and (
+                system.nugget_share * WORST_CONDITION > norm
+                or lapack.reciprocal_condition(matrix, norm) * WORST_CONDITION > 0.1  # the 1-norm overstates it
+            ):
+                report_jitter(jitter, self._monitor)
+                matrix *= spread[:, np.newaxis]
+                return matrix
+        raise KrigingError(tr("The kriging system cannot be solved with this model. Add a nugget."))
+
+    def neighbours(self, target: Array) -> tuple[Array, Array]:
+        return self.rows, np.zeros(len(self.rows))
+
+    def trend_coefficients(self, series: Array) -> Array:
+        """The generalised least-squares coefficients (series, drift columns)."""
+        return lapack.solve_rows(self.factor, series) @ self._drift @ self._drift_inverse.T
+
+    def dual(self, series: Array) -> Array:
+        """The vectors (series, samples + drift columns) whose product with a right-hand side is the prediction."""
+        whitened = lapack.solve_rows(self.factor, series)
+        projected = whitened @ self._drift
+        weights = lapack.solve_rows(self.factor, whitened - projected @ self._drift.T, transposed=True)
+        return np.hstack([weights, projected @ self._drift_inverse.T])
+
+    @cached_property
+    def inverse(self) -> Array:
+        """The inverse of the bordered matrix [[C, F], [F', 0]]."""
+        count, size = len(self.rows), len(self.rows) + self.system.drift.size
+        result = interruptibly(lambda: lapack.inverse(self.factor, size), self._monitor)
+        solved = lapack.solve_rows(self.factor, self._drift.T, transposed=True)
+        for part in slices(count, 64):
+            result[part, :count] -= np.dot(solved[:, part].T, solved)
+        result[count:, :count] = self._drift_inverse @ solved
+        result[:count, count:] = result[count:, :count].T
+        result[count:, count:] = -self._drift_inverse @ self._drift_inverse.T
+        return result
+
+    def explained(self, covariances: Array, drift: Array) -> Array:
+        """How much variance the samples explain, for right-hand sides (targets, samples) and (targets, columns)."""
+        whitened = lapack.solve_rows(self.factor, covariances)
+        shortfall = drift @ self._drift_inverse - whitened @ self._drift
+        return np.einsum("ij,ij->i", whitened, whitened) - np.einsum("ij,ij->i", shortfall, shortfall)
+
+    def solve(self, request: Request, dual: Array, targets: Array, covariates: Array, monitor: Monitor) -> Estimates:
+        """Estimates (series, targets) at scattered targets, at a cost of samples^2 each."""
+        system, count = self.system, targets.shape[1]
+        prediction, variance = np.empty((len(dual), count)), np.zeros(count)
+        for part in slices(count, max(64, 100_000 / len(self.rows))):
+            monitor.check()
+            covariances = system.towards(self.rows[np.newaxis], targets[:, part, np.newaxis], request)
+            basis = system.target_basis(targets[:, part], covariates[:, part], request)
+            drift = system.drift.target_columns(basis, request.estimand.mean).T
+            prediction[:, part] = dual @ np.hstack([covariances, drift]).T
+            if request.with_variance:
+                variance[part] = system.prior_variance(request, system.drift.radius) - self.explained(
+                    covariances, drift
+                )
+        return Estimates(prediction, variance)

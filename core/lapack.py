@@ -1,0 +1,78 @@
+"""Cholesky routines that let other Python threads run.
+
+`scipy.linalg` holds the interpreter lock through these calls, which freezes QGIS for seconds on a large system and
+stops thread pools from scaling. The same routines called through SciPy's Cython table release it.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import cython_blas, cython_lapack
+
+from .arrays import Array, slices
+
+_capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+@cache
+def _routine(name: str, arguments: int) -> Any:
+    capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(_capsule_pointer(capsule, _capsule_name(capsule)))
+
+
+def _call(name: str, *arguments: Array | bytes | int | float) -> None:
+    """Fortran takes everything by address. It reads a C-ordered lower triangle as an upper one."""
+    held = [np.array([value]) if isinstance(value, (bytes, int, float)) else value for value in arguments]
+    _routine(name, len(held))(*[value.ctypes.data for value in held])
+
+
+def _square(matrix: Array) -> int:
+    if matrix.dtype != np.float64 or not matrix.flags.c_contiguous or matrix.shape != (len(matrix),) * 2:
+        raise ValueError("expected a square C-ordered float64 matrix")
+    return len(matrix)
+
+
+def factorise(matrix: Array) -> bool:
+    """Overwrite the lower triangle with its Cholesky factor L. False if it is not positive definite."""
+    size, status = _square(matrix), np.zeros(1, np.int64)
+    _call("dpotrf", b"U", size, matrix, size, status)
+    return not status[0] and bool(np.isfinite(matrix[-1, -1]))
+
+
+def reciprocal_condition(factor: Array, norm: float) -> float:
+    """An estimate of 1 / condition number, given the factor and the 1-norm of the matrix that it came from."""
+    size, result = _square(factor), np.zeros(1)
+    work, integers, status = np.empty(3 * size), np.empty(size, np.int64), np.zeros(1, np.int64)
+    _call("dpocon", b"U", size, factor, size, float(norm), result, work, integers, status)
+    return float(result[0])
+
+
+def solve_rows(factor: Array, rows: Array, transposed: bool = False) -> Array:
+    """Solve L x = b (or L' x = b) for each row b."""
+    size, result = _square(factor), np.array(rows, dtype=np.float64, order="C", ndmin=2)
+    if result.shape[1] != size:
+        raise ValueError("the rows do not match the factor")
+    if len(result):
+        operation = b"N" if transposed else b"T"
+        _call("dtrsm", b"L", b"U", operation, b"N", size, len(result), 1.0, factor, size, result, size)
+    return result
+
+
+def inverse(factor: Array, room: int = 0) -> Array:
+    """The inverse of L L', in the top left of a matrix with `room` rows if that is more."""
+    size, status = _square(factor), np.zeros(1, np.int64)
+    result = np.empty((max(size, room),) * 2)
+    result[:size, :size] = factor
+    _call("dpotri", b"U", size, result, len(result), status)
+    for part in slices(size, 128):
+        corner = np.tril(result[part, part])
+        result[part, part] = corner + np.tril(corner, -1).T
+        result[: part.start, part] = result[part, : part.start].T
+    return result

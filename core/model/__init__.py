@@ -1,0 +1,1 @@
+"""Variogram models: their families, their text and their files."""

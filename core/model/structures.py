@@ -1,0 +1,251 @@
+"""Immutable variogram models. A value of None is one that is left to be fitted."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Union
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ModelError
+from ..translation import tr
+from .families import FAMILIES, Family
+
+NUGGET = "nugget"
+MOST_STRUCTURES = 12
+Sill = Union[float, tuple[tuple[float, ...], ...]]
+
+
+def sill_from(matrix: Array) -> Sill:
+    """The hashable form of a sill matrix: a plain number for one variable."""
+    return float(matrix[0, 0]) if len(matrix) == 1 else tuple(map(tuple, matrix.tolist()))
+
+
+@dataclass(frozen=True)
+class Structure:
+    """One term of a model. It keeps whichever of `range` and `scale` was given; `length` is always the scale."""
+
+    name: str
+    sill: Sill | None = None
+    range: float | None = None
+    scale: float | None = None
+    shape: float | None = None
+    azimuth: float | None = 0.0
+    ratio: float | None = 1.0
+
+    def __post_init__(self) -> None:
+        if self.sill is not None:
+            self._check_sill()
+        if self.is_nugget:
+            return
+        if self.range is not None and self.scale is not None:
+            raise ModelError(tr("{name}: give range or scale, not both.", name=self.name))
+        if self.range is not None and not self.is_bounded:
+            raise ModelError(tr("{name} never levels off, so it has no range. Give its scale.", name=self.name))
+        self._check_between("range", self.range, 1e-30, 1e30)
+        self._check_between("scale", self.scale, 1e-30, 1e30)
+        self._check_between("ratio", self.ratio, 1e-6, 1)
+        self._check_between("azimuth", self.azimuth, -360, 360)
+        if self.family.shape:
+            self._check_between(self.family.shape.name, self.shape, self.family.shape.lowest, self.family.shape.highest)
+
+    def _check_between(self, key: str, value: float | None, lowest: float, highest: float) -> None:
+        if value is not None and not lowest <= value <= highest:
+            raise ModelError(
+                tr(
+                    "{name}: {key} is {value:g}, but must be between {lowest:g} and {highest:g}.",
+                    name=self.name,
+                    key=key,
+                    value=value,
+                    lowest=lowest,
+                    highest=highest,
+                )
+            )
+
+    def _check_sill(self) -> None:
+        if isinstance(self.sill, tuple) and any(len(row) != len(self.sill) for row in self.sill):
+            raise ModelError(tr("{name}: the sill matrix must be square, one row a variable.", name=self.name))
+        matrix = self.matrix
+        for value in np.diag(matrix):
+            self._check_between("sill", value, 0, 1e100)
+        spread = np.sqrt(np.diag(matrix))
+        bound = np.outer(spread, spread)
+        # The slack lets a singular matrix survive being written with six digits.
+        if not (
+            (np.abs(matrix) <= bound * (1 + 1e-4)).all()
+            and (np.abs(matrix - matrix.T) <= 1e-9 * bound).all()
+            and np.linalg.eigvalsh(matrix / np.where(bound > 0, bound, 1))[0] > -1e-4
+        ):
+            raise ModelError(
+                tr(
+                    "{name}: the sill matrix is not symmetric and positive semi-definite. "
+                    "Make the cross sills smaller, or leave the matrix out to have it fitted.",
+                    name=self.name,
+                )
+            )
+
+    @property
+    def is_nugget(self) -> bool:
+        return self.name == NUGGET
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.name]
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.is_nugget or self.family.range_in_scales is not None
+
+    @property
+    def is_isotropic(self) -> bool:
+        return self.ratio == 1
+
+    @property
+    def is_complete(self) -> bool:
+        if self.sill is None or self.is_nugget:
+            return self.sill is not None
+        has_shape = self.shape is not None or self.family.shape is None
+        return has_shape and None not in (self.range or self.scale, self.azimuth, self.ratio)
+
+    @property
+    def matrix(self) -> Array:
+        return np.array(self.sill, dtype=float, ndmin=2)
+
+    @property
+    def _range_in_scales(self) -> float:
+        convert = self.family.range_in_scales
+        return convert(self.shape or 0.0) if convert else 1.0
+
+    @property
+    def length(self) -> float:
+        return self.scale or (self.range or math.nan) / self._range_in_scales
+
+    @property
+    def reach(self) -> float:
+        """The practical range, or the scale of an unbounded structure."""
+        return 0.0 if self.is_nugget else self.range or self.length * self._range_in_scales
+
+    def with_reach(self, reach: float | None) -> Structure:
+        return replace(self, range=reach, scale=None) if self.is_bounded else replace(self, scale=reach)
+
+    def stretch(self, points: Array) -> Array:
+        """Coordinates (on the first axis) in which this structure is isotropic with a scale of 1."""
+        if self.is_isotropic:
+            return points * (1 / self.length)
+        angle = math.radians(self.azimuth or 0.0)
+        sine, cosine = math.sin(angle) / self.length, math.cos(angle) / self.length
+        return np.stack([points[0] * sine + points[1] * cosine, (points[0] * cosine - points[1] * sine) / self.ratio])
+
+    def correlation(self, r: Array) -> Array:
+        """The correlation at stretched distances, which it may overwrite."""
+        return self.family.correlation(r, self.shape or 0.0)
+
+    def unit_gamma(self, distance: Array | float, azimuth: Array | float = 0.0) -> Array:
+        """Gamma for a sill of 1, at distances along azimuths in degrees."""
+        distance, angle = np.broadcast_arrays(np.atleast_1d(distance), np.radians(azimuth))
+        if self.is_nugget:
+            return (distance > 0).astype(float)
+        lag = self.stretch(np.stack([distance * np.sin(angle), distance * np.cos(angle)]))
+        return float(self.is_bounded) - self.correlation(np.hypot(*lag))
+
+
+@dataclass(frozen=True)
+class Model:
+    """A sum of structures. With none, everything is left to be chosen."""
+
+    structures: tuple[Structure, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.structures) > MOST_STRUCTURES:
+            raise ModelError(tr("A model can have {count} structures at most.", count=MOST_STRUCTURES))
+        if sum(structure.is_nugget for structure in self.structures) > 1:
+            raise ModelError(tr("The model has two nuggets. Add them up into one."))
+
+    def __str__(self) -> str:
+        from .text import format_model  # the text module builds on this one
+
+        return format_model(self)
+
+    @property
+    def spatial(self) -> tuple[Structure, ...]:
+        return tuple(structure for structure in self.structures if not structure.is_nugget)
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.structures) and all(structure.is_complete for structure in self.structures)
+
+    @property
+    def is_bounded(self) -> bool:
+        return all(structure.is_bounded for structure in self.structures)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return all(structure.is_isotropic for structure in self.structures)
+
+    @property
+    def nugget(self) -> float:
+        """The main variable's nugget."""
+        return float(sum(structure.matrix[0, 0] for structure in self.structures if structure.is_nugget))
+
+    @property
+    def sill(self) -> float:
+        """The sum of the main variable's partial sills, without the nugget."""
+        return float(sum(structure.matrix[0, 0] for structure in self.spatial))
+
+    @property
+    def longest(self) -> Structure | None:
+        return max(self.spatial, key=lambda structure: (not structure.is_bounded, structure.reach), default=None)
+
+    @property
+    def range(self) -> float:
+        """The longest practical range: infinite for an unbounded model, 0 for a pure nugget."""
+        return max((item.reach if item.is_bounded else math.inf for item in self.structures), default=0.0)
+
+    def gamma(self, distance: Array | float, azimuth: Array | float = 0.0, pair: tuple[int, int] = (0, 0)) -> Array:
+        """The variogram at distances along azimuths; `pair` picks the two variables."""
+        return np.sum([item.matrix[pair] * item.unit_gamma(distance, azimuth) for item in self.structures], axis=0)
+
+    def only(self, variable: int) -> Model:
+        """The model of one of several variables."""
+        return Model(tuple(replace(item, sill=float(item.matrix[variable, variable])) for item in self.structures))
+
+    def scaled(self, sill: float = 1.0, distance: float = 1.0) -> Model:
+        """The model with every sill and every distance that it has multiplied."""
+        return Model(
+            tuple(
+                replace(
+                    item,
+                    sill=None if item.sill is None else sill_from(item.matrix * sill),
+                    range=item.range and item.range * distance,
+                    scale=item.scale and item.scale * distance,
+                )
+                for item in self.structures
+            )
+        )
+
+    def check_against(self, variables: int, dimensions: int) -> None:
+        """Refuse a model that does not suit the number of variables, or the globe."""
+        for item in self.structures:
+            if item.sill is not None and item.matrix.any() and len(item.matrix) != variables:
+                raise ModelError(
+                    tr(
+                        "{name}: the sill is for {size} variable(s), but there are {count}. "
+                        "Give a {count} x {count} matrix, the main variable first, or leave it out.",
+                        name=item.name,
+                        size=len(item.matrix),
+                        count=variables,
+                    )
+                )
+            if dimensions == 3 and (not item.is_isotropic or item.name == "circular"):
+                raise ModelError(
+                    tr(
+                        "The samples span too much of the globe for anisotropy or a circular structure. "
+                        "Leave those out of the model, or project the layer."
+                    )
+                )
+
+    def sills(self, variables: int) -> Array:
+        """All the sills as (structures, variables, variables). A sill written as 0 suits any number of variables."""
+        return np.array([np.broadcast_to(item.matrix, (variables, variables)) for item in self.structures])

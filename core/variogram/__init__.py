@@ -1,0 +1,1 @@
+"""Empirical variograms and the other statistics of pairs."""

@@ -1,0 +1,65 @@
+"""Views that need the pairs one by one: the cloud, the variogram map and the smoothed variogram."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, seeded_subset
+from ..samples import Samples
+
+_MOST_SAMPLES = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Pairs within a cutoff: all of them, or those of a seeded subset of many samples."""
+
+    cutoff: float
+    rows: Array  # (pairs, 2) into the samples
+    lag: Array  # (pairs, axes)
+    distance: Array
+    gamma: Array  # half the squared difference
+
+    def thinned(self, count: int) -> Cloud:
+        """About `count` pairs for drawing. The highest stay, since they are the ones that point to outliers."""
+        if len(self.gamma) <= count:
+            return self
+        highest = np.argpartition(self.gamma, -(count // 10))[-(count // 10) :]
+        keep = np.union1d(highest, seeded_subset(len(self.gamma), count - count // 10))
+        return Cloud(self.cutoff, self.rows[keep], self.lag[keep], self.distance[keep], self.gamma[keep])
+
+
+def variogram_cloud(samples: Samples, cutoff: float) -> Cloud:
+    chosen = seeded_subset(len(samples), _MOST_SAMPLES)
+    rows = chosen[cKDTree(samples.points[chosen]).query_pairs(cutoff, output_type="ndarray")]
+    lag = samples.points[rows[:, 1]] - samples.points[rows[:, 0]]
+    gamma = (samples.values[rows[:, 1]] - samples.values[rows[:, 0]]) ** 2 / 2
+    return Cloud(cutoff, rows, lag, np.linalg.norm(lag, axis=1), gamma)
+
+
+def variogram_map(cloud: Cloud, cells: int = 21) -> Array:
+    """Mean gamma on a grid of lags from -cutoff to cutoff, as (north, east) rising; NaN where there are no pairs."""
+    edges = np.linspace(-cloud.cutoff, cloud.cutoff, cells + 1)
+    counts, sums = (
+        np.histogram2d(cloud.lag[:, 1], cloud.lag[:, 0], edges, weights=weights)[0] for weights in (None, cloud.gamma)
+    )
+    counts, sums = counts + counts[::-1, ::-1], sums + sums[::-1, ::-1]
+    return sums / np.where(counts > 0, counts, np.nan)
+
+
+def smoothed_variogram(cloud: Cloud, bandwidth: float, steps: int = 200) -> tuple[Array, Array]:
+    """Distances and gamma by Gaussian kernel smoothing, which does not depend on where lags begin and end."""
+    counts, distances, sums = (
+        gaussian_filter1d(
+            np.histogram(cloud.distance, steps, (0, cloud.cutoff), weights=weights)[0],
+            bandwidth * steps / cloud.cutoff,
+            mode="constant",
+        )
+        for weights in (np.ones_like(cloud.gamma), cloud.distance, cloud.gamma)
+    )
+    filled = counts > 0
+    return distances[filled] / counts[filled], sums[filled] / counts[filled]

@@ -1,0 +1,89 @@
+"""The empirical variogram, covariance and correlogram."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import KrigingError
+from ..model.structures import Structure
+from ..monitor import Monitor
+from ..samples import Samples
+from ..translation import tr
+from .lags import Estimator, Lags
+from .pairs import ALL_PAIRS_UP_TO, sum_pairs
+
+_ANGLES = (np.arange(8) + 0.5) / 4 - 1  # evenly across a tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Variogram:
+    """One row a lag that has pairs, by azimuth and then distance. The azimuth is NaN for all directions together."""
+
+    lags: Lags
+    azimuth: Array
+    distance: Array
+    gamma: Array
+    pairs: Array
+    is_covariance: bool = False  # then `gamma` holds covariances
+
+    @classmethod
+    def from_sums(cls, lags: Lags, sums: Array) -> Variogram:
+        """From `sum_pairs`: gamma is the mean of the first quantity."""
+        azimuths = np.array(lags.azimuths or (np.nan,), dtype=float)
+        order = np.argsort(azimuths)
+        sums = sums[:, order]
+        filled = sums[0] > 0
+        pairs, distance, total = (row[filled] for row in sums[:3])
+        return cls(lags, azimuths[order][np.nonzero(filled)[0]], distance / pairs, total / pairs, pairs.astype(int))
+
+    def expected(self, structure: Structure) -> Array:
+        """A structure's gamma for a sill of 1 at each lag, averaged over the directions that the lag takes in."""
+        if structure.is_isotropic:
+            return structure.unit_gamma(self.distance)
+        spread = np.minimum(
+            self.lags.tolerance, np.degrees(np.arcsin(np.minimum(self.lags.bandwidth / self.distance, 1)))
+        )
+        angles = np.nan_to_num(self.azimuth) + _ANGLES[:, np.newaxis] * (spread if self.lags.azimuths else 90)
+        return structure.unit_gamma(self.distance, angles).mean(axis=0)
+
+
+def _half_square(first: Array, second: Array) -> list[Array]:
+    difference = first[0] - second[0]
+    return [np.square(difference, out=difference)]
+
+
+def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_to: int = ALL_PAIRS_UP_TO) -> Variogram:
+    """Matheron's mean of (z1 - z2)^2 / 2, or Cressie and Hawkins's robust estimate from |z1 - z2|^(1/2)."""
+    lags = lags.resolved(samples, monitor)
+    is_robust = lags.estimator == Estimator.CRESSIE_HAWKINS
+    measure = (lambda first, second: [np.sqrt(np.abs(first[0] - second[0]))]) if is_robust else _half_square
+    sums = sum_pairs(samples.points, samples.values[np.newaxis], lags, measure, monitor, all_up_to=all_up_to)
+    found = Variogram.from_sums(lags, sums)
+    if not len(found.pairs):
+        raise KrigingError(
+            tr(
+                "No two samples are within the cutoff of {cutoff:.4g} in the chosen directions. "
+                "Raise the cutoff or the tolerance: the samples span {span:.4g}.",
+                cutoff=lags.cutoff,
+                span=samples.diameter,
+            )
+        )
+    return replace(found, gamma=(found.gamma**4 / (0.457 + 0.494 / found.pairs) if is_robust else found.gamma) / 2)
+
+
+def empirical_covariance(
+    samples: Samples, lags: Lags, monitor: Monitor, as_correlation: bool = False, all_up_to: int = ALL_PAIRS_UP_TO
+) -> Variogram:
+    """The covariance about the overall mean, or the correlogram: that divided by the variance at the pairs' ends."""
+    lags, centred = lags.resolved(samples, monitor), (samples.values - samples.values.mean())[np.newaxis]
+
+    def measure(first: Array, second: Array) -> list[Array]:
+        return [first[0] * second[0], (first[0] ** 2 + second[0] ** 2) / 2]
+
+    sums = sum_pairs(samples.points, centred, lags, measure, monitor, all_up_to=all_up_to)
+    if as_correlation:
+        sums[2] *= sums[0] / np.where(sums[3] > 0, sums[3], np.inf)
+    return replace(Variogram.from_sums(lags, sums), is_covariance=True)

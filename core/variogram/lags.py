@@ -1,0 +1,68 @@
+"""How pairs are grouped by distance and direction."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from ..errors import KrigingError
+from ..monitor import Monitor
+from ..samples import Samples
+from ..translation import tr
+
+MOST_LAGS, MOST_DIRECTIONS = 1000, 36
+
+
+class Estimator(IntEnum):
+    MATHERON = 0
+    CRESSIE_HAWKINS = 1
+
+
+@dataclass(frozen=True)
+class Lags:
+    """The lags (0, width], (width, 2 width], ... up to the cutoff. A zero is chosen from the samples."""
+
+    cutoff: float = 0.0
+    width: float = 0.0
+    azimuths: tuple[float, ...] = ()
+    tolerance: float = 0.0
+    bandwidth: float = math.inf
+    estimator: Estimator = Estimator.MATHERON
+
+    @property
+    def count(self) -> int:
+        return max(1, math.ceil(self.cutoff / self.width - 1e-9))
+
+    def resolved(self, samples: Samples, monitor: Monitor) -> Lags:
+        """These lags with nothing left to choose."""
+        if samples.sites.min() == samples.sites.max():
+            raise KrigingError(tr("All the samples are at one location. A variogram needs samples at several."))
+        if self.azimuths and samples.points.shape[1] == 3:
+            raise KrigingError(tr("The samples span too much of the globe for directions. Clear the azimuths."))
+        # Few samples have few pairs, so their lags are fewer and reach further.
+        share, count = (1 / 3, 15) if len(samples) >= 60 else (1 / 2, 10) if len(samples) >= 20 else (1.0, 6)
+        cutoff = self.cutoff or share * _working_diameter(samples)
+        tolerance = self.tolerance or (min(22.5, 90 / len(self.azimuths)) if self.azimuths else 90.0)
+        result = replace(self, cutoff=cutoff, width=self.width or cutoff / count, tolerance=tolerance)
+        if cutoff > MOST_LAGS * result.width or len(self.azimuths) > MOST_DIRECTIONS:
+            raise KrigingError(
+                tr(
+                    "The limits are {lags} lags and {directions} directions. Use a lag width of {width:.3g} or more.",
+                    lags=MOST_LAGS,
+                    directions=MOST_DIRECTIONS,
+                    width=cutoff / MOST_LAGS * 1.01,
+                )
+            )
+        if not (self.cutoff and self.width):
+            monitor.inform(tr("Lags chosen: width {width:.5g}, up to {cutoff:.5g}.", width=result.width, cutoff=cutoff))
+        return result
+
+
+def _working_diameter(samples: Samples) -> float:
+    """The diagonal of the samples' box, unless a few stray points have blown it up."""
+    low, high = np.quantile(samples.points[:: len(samples) // 50_000 + 1], [0.02, 0.98], axis=0)
+    core = float(np.linalg.norm(high - low))
+    return core if 0 < 5 * core < samples.diameter else samples.diameter

@@ -1,0 +1,112 @@
+"""Sums over all pairs of samples by lag, in bounded memory."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array, seeded_subset, slices
+from ..monitor import Monitor
+from ..parallel import map_in_order
+from ..translation import tr
+from .lags import Lags
+
+# Takes the columns at both ends of some pairs, which broadcast, and gives the quantities to sum.
+Measure = Callable[[Array, Array], list[Array]]
+
+ALL_PAIRS_UP_TO = 50_000
+_BLOCK = 256
+_EDGE = 1e-9  # keeps the pairs of a regular grid, which fall on the edges of lags, on the right side despite rounding
+
+
+def sum_pairs(
+    points: Array,
+    columns: Array,
+    lags: Lags,
+    measure: Measure,
+    monitor: Monitor,
+    sides: Array | None = None,
+    all_up_to: int = ALL_PAIRS_UP_TO,
+) -> Array:
+    """The number of pairs, their summed distance and each summed quantity, as (sums, directions, lags).
+
+    With `sides`, only pairs of unlike sides count.
+    """
+    if len(points) <= all_up_to:
+        return _sum_all(points, columns, lags, measure, monitor, sides)
+    monitor.inform(
+        tr(
+            "With {count} samples the variogram uses a seeded share of the pairs, more at short lags.",
+            count=len(points),
+        )
+    )
+    # Short lags hold few of the pairs, so they are filled from larger subsets, searched less far.
+    pilot = cKDTree(points[seeded_subset(len(points), 2000)])
+    stops = [stop for stop in (2**power for power in range(10)) if stop < lags.count] + [lags.count]
+    parts = []
+    for step, (start, stop) in enumerate(zip([0, *stops], stops)):
+        shorter = replace(lags, cutoff=min(stop * lags.width, lags.cutoff))
+        share = max(pilot.count_neighbors(pilot, shorter.cutoff) - pilot.n, 1) / pilot.n**2
+        rows = seeded_subset(len(points), int(min(all_up_to / 12 / math.sqrt(share), 2 * all_up_to)), step)
+        part = monitor.part(step / len(stops), (step + 1) / len(stops))
+        sums = _sum_all(points[rows], columns[:, rows], shorter, measure, part, None if sides is None else sides[rows])
+        parts.append(sums[..., start:])
+    return np.concatenate(parts, axis=-1)
+
+
+def _sum_all(
+    points: Array, columns: Array, lags: Lags, measure: Measure, monitor: Monitor, sides: Array | None
+) -> Array:
+    """Blocks of neighbouring samples, so that most pairs beyond the cutoff are never formed."""
+    order = cKDTree(points).indices
+    points, columns = (points[order] - points.mean(axis=0)) / lags.width, columns[:, order]
+    sides = None if sides is None else sides[order]
+    blocks = slices(len(points), math.ceil(len(points) / 2 ** max(0, math.ceil(math.log2(len(points) / _BLOCK)))))
+    low = np.array([points[block].min(axis=0) for block in blocks])
+    high = np.array([points[block].max(axis=0) for block in blocks])
+    reach, bins = lags.cutoff / lags.width + _EDGE, lags.count + 2
+    quantities = 2 + len(measure(columns[:, :1], columns[:, :1]))
+
+    def add(total: Array, first: slice, second: slice) -> None:
+        distance = cdist(points[first], points[second])
+        if first == second:
+            distance[np.tri(len(distance), dtype=bool)] = 0
+        if sides is not None:
+            distance[sides[first, np.newaxis] == sides[second]] = 0
+        # Bin 0 takes the pairs that do not count, and the last one those beyond the cutoff.
+        index = (distance + (1 - _EDGE)).astype(np.intp).ravel()
+        index[distance.ravel() > reach] = bins - 1
+        weights = [distance, *measure(columns[:, first, np.newaxis], columns[:, np.newaxis, second])]
+        for direction, azimuth in enumerate(lags.azimuths or (None,)):
+            chosen = slice(None) if azimuth is None else _along(points[first], points[second], distance, azimuth, lags)
+            found = index[chosen]
+            total[0, direction] += np.bincount(found, minlength=bins)
+            for row, weight in enumerate(weights, 1):
+                total[row, direction] += np.bincount(found, weight.ravel()[chosen], bins)
+
+    def sum_block(number: int) -> Array:
+        total = np.zeros((quantities, len(lags.azimuths) or 1, bins))
+        gaps = np.maximum(low[number:] - high[number], low[number] - high[number:]).clip(0)
+        for other in np.flatnonzero(np.linalg.norm(gaps, axis=1) <= reach):
+            monitor.check()
+            add(total, blocks[number], blocks[number + other])
+        return total
+
+    # Early blocks have the most partners; mixing them with late ones keeps the progress even.
+    numbers = np.random.default_rng(0).permutation(len(blocks)).tolist()
+    sums = np.asarray(sum(map_in_order(sum_block, numbers, monitor, len(blocks))))[..., 1:-1]
+    sums[1] *= lags.width
+    return sums
+
+
+def _along(first: Array, second: Array, distance: Array, azimuth: float, lags: Lags) -> Array:
+    """The flat indices of the pairs within the tolerance and the bandwidth of a direction."""
+    normal = np.array([math.cos(math.radians(azimuth)), -math.sin(math.radians(azimuth))])
+    off_axis = np.abs((first @ normal)[:, np.newaxis] - second @ normal)
+    allowed = np.minimum(distance * math.sin(math.radians(lags.tolerance)), lags.bandwidth / lags.width)
+    return np.flatnonzero(off_axis <= allowed + _EDGE)
