@@ -1,0 +1,1 @@
+"""Layers to arrays, arrays to layers, and the jobs that both front ends run."""

@@ -1,0 +1,69 @@
+"""What the engine needs to know of a grid's cells: where they are, and which are inside the mask."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.interpolation import interpolate, interpolator
+from ..core.monitor import Monitor
+from .frame import differs
+from .grid import Block, Grid, choose_grid, output_crs
+from .reading.dataset import Dataset
+from .reading.polygons import Mask, read_polygons
+from .settings import Settings
+
+
+class CellBlock(NamedTuple):
+    block: Block
+    points: Array  # (axes, rows, columns) in working coordinates
+    covariates: Array | None
+    active: Array
+
+
+class Cells:
+    """Reads layers and transforms coordinates, so it stays on the job's own thread."""
+
+    def __init__(self, settings: Settings, dataset: Dataset, monitor: Monitor) -> None:
+        crs = output_crs(settings, monitor)
+        polygons = read_polygons(settings.mask, crs, settings.transform_context, monitor) if settings.mask else None
+        self.grid: Grid = choose_grid(settings, dataset.coordinates, crs, polygons, monitor)
+        self.block_side = 256
+        self._mask = Mask(polygons) if polygons else None
+        self._dataset = dataset
+
+    def active(self, block: Block) -> Array:
+        if self._mask is None:
+            return np.ones(block.shape, bool)
+        return self._mask.touched(self.grid.geotransform(block.rows.start, block.columns.start), block.shape)
+
+    def active_blocks(self, monitor: Monitor) -> list[Block]:
+        blocks = []
+        for block in self.grid.blocks(self.block_side):
+            monitor.check()
+            if self._mask is None or self.active(block).any():
+                blocks.append(block)
+        return blocks
+
+    def read(self, block: Block) -> CellBlock:
+        return CellBlock(block, self._locate(self.grid.centres(block)), None, self.active(block))
+
+    def _locate(self, centres: Array) -> Array:
+        """Projections are smooth, so a few transformed cells give the rest; probes catch the edge of a map."""
+        frame = self._dataset.frame
+        if frame.is_planar and not differs(self.grid.crs, frame.crs):
+            return centres
+
+        def exactly(cells: Array) -> Array:
+            return frame.locate(cells.reshape(2, -1).T, self.grid.crs).T.reshape(-1, *cells.shape[1:])
+
+        (rows, down), (columns, across) = (interpolator(size, 12) for size in centres.shape[1:])
+        nodes = exactly(centres[:, rows[:, np.newaxis], columns])
+        origin = nodes[:, :1, :1]
+        points = interpolate(nodes - origin, down, across) + origin
+        allowed = 1e-10 * self._dataset.samples.diameter + 1e-8
+        if (np.abs(points[:, 1::23, 1::23] - exactly(centres[:, 1::23, 1::23])) <= allowed).all():
+            return points
+        return exactly(centres)

@@ -1,0 +1,16 @@
+"""A fitted model, as text, numbers and a file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..run import Job
+from ..study import Study
+
+
+def run(job: Job) -> None:
+    study = Study.of(job.settings, job.monitor)
+    model = study.fit.model
+    job.values.update(MODEL_TEXT=str(model), NUGGET=model.nugget, SILL=model.sill, RANGE=model.range)
+    if job.wants("OUTPUT_MODEL"):
+        Path(job.path("OUTPUT_MODEL")).write_text(study.saved().to_json(), encoding="utf-8")

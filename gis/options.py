@@ -1,0 +1,47 @@
+"""The description of one setting, from which its Processing parameter, its widget and its docs are all made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+
+class Kind(Enum):
+    POINTS = auto()
+    POLYGONS = auto()
+    POINTS_OR_POLYGONS = auto()
+    RASTER = auto()
+    RASTERS = auto()
+    FIELD = auto()
+    FIELDS = auto()
+    NUMBER = auto()
+    NUMBERS = auto()  # comma-separated text
+    INTEGER = auto()
+    TEXT = auto()
+    CHOICE = auto()
+    FLAG = auto()
+    EXTENT = auto()
+    CRS = auto()
+    FILE = auto()
+
+
+VECTOR_KINDS = (Kind.POINTS, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS)
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: Kind
+    label: str
+    help: str
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    lowest: float | None = None
+    highest: float | None = None
+    layer: str = "INPUT"  # where a field comes from
+    is_main: bool = False  # else under Processing's advanced parameters
+
+
+def option(kind: Kind, label: str, help: str, default: Any = None, **details: Any) -> Any:
+    """A field of the settings that carries its description."""
+    return field(default=default, metadata={"option": Option(kind, label, help, default, **details)})

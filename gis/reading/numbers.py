@@ -1,0 +1,29 @@
+"""A field's values as numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import KrigingError
+from ...core.translation import tr
+
+
+def to_numbers(values: Any, field: str) -> Array:
+    """NaN stands for no value."""
+
+    def convert(value: Any) -> float:
+        if isinstance(value, str) and value.strip():
+            try:
+                return float(value)
+            except ValueError:
+                raise KrigingError(
+                    tr('The field "{field}" holds "{text}", which is not a number.', field=field, text=value)
+                ) from None
+        return value if isinstance(value, (int, float)) else math.nan
+
+    numbers = np.array([convert(value) for value in values], dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)

@@ -1,0 +1,82 @@
+"""Copies of layers that a worker thread can read, whatever happens to the layer meanwhile."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from ..core.errors import KrigingError
+from ..core.translation import tr
+
+
+def file_of(layer: QgsMapLayer) -> str:
+    """The path of the file behind a layer, or nothing."""
+    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+
+
+class Features:
+    """A vector layer's features as they are now, with its filter, unsaved edits, joins and virtual fields."""
+
+    def __init__(
+        self, layer: QgsVectorLayer, selected_only: bool = False, limit: int = -1, expression: str = ""
+    ) -> None:
+        self.name, self.source, self.path = layer.name(), layer.source(), file_of(layer)
+        self.fields, self.crs, self.wkb_type = layer.fields(), layer.crs(), layer.wkbType()
+        self.selection = sorted(layer.selectedFeatureIds()) if selected_only else None
+        self.count = max(layer.featureCount(), 1) if self.selection is None else len(self.selection)
+        self._limit, self._expression = limit if limit >= 0 else None, expression
+        self._scopes = (
+            QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer)) if expression else None
+        )
+        self._features = QgsVectorLayerFeatureSource(layer)
+
+    def field_index(self, name: str) -> int:
+        index = self.fields.lookupField(name)
+        if index < 0:
+            raise KrigingError(
+                tr(
+                    'The layer "{layer}" has no field "{field}". Its fields are: {fields}.',
+                    layer=self.name,
+                    field=name,
+                    fields=", ".join(self.fields.names()[:40]),
+                )
+            )
+        return index
+
+    def iterate(self, attributes: list[int] | None = None) -> Iterator[QgsFeature]:
+        request = QgsFeatureRequest()
+        if self._expression:
+            request.setFilterExpression(self._expression).setExpressionContext(self._scopes)
+        elif attributes is not None:
+            request.setSubsetOfAttributes(attributes)
+        features = self._features.getFeatures(request)
+        if self.selection is not None:
+            # Filtered here because a request for ids gives them back in no fixed order.
+            selection = set(self.selection)
+            features = (feature for feature in features if feature.id() in selection)
+        return islice(features, self._limit)
+
+
+class Raster:
+    """A raster layer's grid, and a provider of its own."""
+
+    def __init__(self, layer: QgsRasterLayer) -> None:
+        self.name, self.source, self.path, self.crs = layer.name(), layer.source(), file_of(layer), layer.crs()
+        self.extent, self.width, self.height = layer.extent(), layer.width(), layer.height()
+        if not (self.width and self.height):
+            raise KrigingError(
+                tr('The raster "{layer}" has no cells of its own. Export it to a file.', layer=self.name)
+            )
+        self.provider = layer.dataProvider().clone()

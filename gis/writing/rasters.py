@@ -1,0 +1,90 @@
+"""Computing a grid's blocks on the thread pool and streaming them to a job's rasters."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Callable
+
+from ...core.arrays import Array
+from ...core.errors import KrigingError
+from ...core.monitor import Monitor
+from ...core.parallel import map_in_order
+from ...core.translation import tr
+from ..about import NAME, version
+from ..cells import CellBlock, Cells
+from ..grid import Grid
+from ..run import Job
+from .geotiff import GeoTiff
+from .staging import is_file
+from .styles import Style
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One raster output."""
+
+    style: Style
+    bands: tuple[str, ...] = ()  # empty: one band, named like the layer
+
+
+def check_disk(job: Job, grid: Grid, bands: dict[str, int]) -> None:
+    """Refuse at once what cannot fit. Floating-point rasters compress to about half."""
+    wanted = [name for name in bands if job.wants(name) and is_file(job.destinations[name])]
+    for folder in {Path(job.destinations[name]).parent for name in wanted}:
+        needed = 2 * grid.cells * sum(bands[name] for name in wanted if Path(job.destinations[name]).parent == folder)
+        free = shutil.disk_usage(folder).free
+        if needed > free:
+            raise KrigingError(
+                tr(
+                    "The rasters need about {needed:.0f} MB, but {folder} has {free:.0f} MB free. "
+                    "Free some space, or use a cell size of {size:.2g} or more.",
+                    needed=needed / 1e6,
+                    folder=folder,
+                    free=free / 1e6,
+                    size=1.5 * grid.cell_width * (needed / max(free, 1)) ** 0.5,
+                )
+            )
+
+
+def write_rasters(
+    job: Job,
+    cells: Cells,
+    layouts: dict[str, Layout],
+    compute: Callable[[CellBlock], dict[str, Array]],
+    monitor: Monitor,
+    metadata: dict[str, str],
+    is_double: bool = False,
+) -> None:
+    """Write the wanted ones of `layouts`. `compute` runs on worker threads, and only for blocks with active cells."""
+    layouts = {name: layout for name, layout in layouts.items() if job.wants(name)}
+    metadata = {
+        **metadata,
+        "SETTINGS": json.dumps(job.settings.parameters, ensure_ascii=False),
+        "SOFTWARE": f"{NAME} {version()}",
+    }
+    with ExitStack() as stack:
+        files = {}
+        for name, layout in layouts.items():
+            files[name] = GeoTiff(
+                job.path(name), cells.grid, layout.bands or (layout.style.title,), metadata, is_double
+            )
+            stack.callback(files[name].close)
+        blocks = cells.active_blocks(monitor)
+        inputs = (cells.read(block) for block in blocks)
+        for block, values in zip(blocks, map_in_order(compute, inputs, monitor, len(blocks))):
+            for name, file in files.items():
+                file.write(block, values[name])
+        if files and not any(file.limits for file in files.values()):
+            raise KrigingError(
+                tr(
+                    "No cell got a value. Check that the extent, the mask and any covariates overlap, "
+                    "and that the search radius reaches the samples."
+                )
+            )
+        for name, file in files.items():
+            file.finish()
+            job.styles[name] = replace(layouts[name].style, limits=layouts[name].style.limits or file.limits)

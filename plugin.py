@@ -1,0 +1,67 @@
+"""What QGIS loads: the Processing provider and the menu entries. Everything heavy is imported on first use."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtGui import QIcon
+
+from .core.errors import KrigingError
+from .core.translation import set_language, tr
+from .gis.about import ICON, NAME
+
+
+class Plugin:
+    def __init__(self, iface: Any) -> None:
+        set_language(QgsApplication.locale())  # before the modules whose labels are translated on import
+        self.iface = iface
+        self.provider: Any = None
+        self.action: Any = None
+        self.window: Any = None
+
+    def initProcessing(self) -> None:
+        from .algorithms.provider import Provider
+
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        from qgis.PyQt.QtWidgets import QAction
+
+        self.initProcessing()
+        self.action = QAction(QIcon(ICON), f"{NAME}…", self.iface.mainWindow())
+        self.action.setObjectName("krigingStudioAction")
+        self.action.setToolTip(tr("Kriging Studio: variograms and kriged maps from points"))
+        self.action.triggered.connect(self.show_window)
+        menu = self.iface.rasterMenu()
+        menu.insertAction(next(iter(menu.actions()), None), self.action)
+        self.iface.addToolBarIcon(self.action)
+
+    def show_window(self) -> None:
+        from .gis.run import check_requirements
+
+        try:
+            check_requirements()
+        except KrigingError as error:
+            self.iface.messageBar().pushCritical(NAME, str(error))
+            return
+        from .ui.window import Window
+
+        if self.window is None:
+            self.window = Window(self.iface)
+        self.window.show()
+        self.window.raise_()
+        self.window.activateWindow()
+
+    def unload(self) -> None:
+        if self.window is not None:
+            self.window.shut_down()
+        if self.action is not None:
+            self.iface.rasterMenu().removeAction(self.action)
+            self.iface.removeToolBarIcon(self.action)
+            self.action.deleteLater()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        self.provider = self.action = self.window = None
