@@ -1,0 +1,1 @@
+"""Matplotlib figures of core results, with no Qt, for the dialog and the reports alike."""
