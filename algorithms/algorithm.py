@@ -97,7 +97,9 @@ class Algorithm(core.QgsProcessingAlgorithm):
             self.addParameter(define(name))
         for output in self._tool.outputs:
             if output.has_destination:
-                self.addParameter(_destination(output))
+                parameter = _destination(output)
+                parameter.setHelp(output.help)
+                self.addParameter(parameter)
             else:
                 kind = core.QgsProcessingOutputNumber if output.form == Form.NUMBER else core.QgsProcessingOutputString
                 self.addOutput(kind(output.name, output.label))

@@ -26,6 +26,7 @@ class Output:
     form: Form
     label: str
     by_default: bool = True  # else it is made only when given a destination
+    help: str = ""
 
     @property
     def has_destination(self) -> bool:
@@ -41,10 +42,12 @@ class Tool:
     help: str
     options: tuple[str, ...]
     outputs: tuple[Output, ...]
+    result_title: str = tr("Kriging")  # of the layer group that the dialog makes
 
 
 GROUPS = {"model": tr("Variogram and model"), "map": tr("Kriging")}
 
+DATA_OPTIONS = names_of(groups.SampleSettings)  # those that decide what is read
 _SAMPLES = names_of(groups.SampleSettings, groups.TrendSettings)
 _LAGS = names_of(groups.LagSettings)
 _FIT = _SAMPLES + names_of(groups.ModelSettings) + _LAGS
@@ -52,6 +55,7 @@ _KRIGING = _FIT + names_of(groups.SearchSettings)
 _GRID = names_of(groups.GridSettings)
 
 _MODEL_TEXT = Output("MODEL_TEXT", Form.TEXT, tr("Model text"))
+_REPORT = Output("REPORT", Form.REPORT, tr("Report"), False)
 SCORES = (
     Output("RMSE", Form.NUMBER, tr("Root mean squared error")),
     Output("MAE", Form.NUMBER, tr("Mean absolute error")),
@@ -64,6 +68,8 @@ SCORES = (
 _MAPS = (
     Output("OUTPUT", Form.RASTER, tr("Prediction")),
     Output("OUTPUT_VARIANCE", Form.RASTER, tr("Kriging variance")),
+    Output("OUTPUT_CONTOURS", Form.LAYER, tr("Contours"), False, tr("Lines of equal prediction.")),
+    _REPORT,
     _MODEL_TEXT,
 )
 
@@ -78,7 +84,7 @@ _TOOLS = (
             "samples are alike, and how far that reaches."
         ),
         _SAMPLES + _LAGS,
-        (Output("OUTPUT", Form.TABLE, tr("Variogram")),),
+        (Output("OUTPUT", Form.TABLE, tr("Variogram")), _REPORT),
     ),
     Tool(
         "fit",
@@ -92,6 +98,7 @@ _TOOLS = (
         _FIT,
         (
             Output("OUTPUT_MODEL", Form.MODEL, tr("Model file")),
+            _REPORT,
             _MODEL_TEXT,
             Output("NUGGET", Form.NUMBER, tr("Nugget")),
             Output("SILL", Form.NUMBER, tr("Sum of the partial sills")),
@@ -107,7 +114,7 @@ _TOOLS = (
             "Makes a map from sample points, and a map of how uncertain it is. A layer and a field are enough: "
             "whatever you leave empty is chosen for you, and the log says how."
         ),
-        _KRIGING + _GRID,
+        _KRIGING + _GRID + names_of(groups.MapSettings),
         _MAPS,
     ),
     Tool(
@@ -120,7 +127,7 @@ _TOOLS = (
             "test set, it also scores the predictions."
         ),
         names_of(groups.TargetSettings) + _KRIGING,
-        (Output("OUTPUT", Form.LAYER, tr("Predictions")), _MODEL_TEXT, *SCORES),
+        (Output("OUTPUT", Form.LAYER, tr("Predictions")), _REPORT, _MODEL_TEXT, *SCORES),
     ),
     Tool(
         "crossvalidate",
@@ -132,7 +139,8 @@ _TOOLS = (
             "is honest. The mean squared standardised error should be near 1."
         ),
         _KRIGING + names_of(groups.FoldSettings),
-        (Output("OUTPUT", Form.LAYER, tr("Cross-validation")), _MODEL_TEXT, *SCORES),
+        (Output("OUTPUT", Form.LAYER, tr("Cross-validation")), _REPORT, _MODEL_TEXT, *SCORES),
+        tr("Cross-validation"),
     ),
 )
 TOOLS = {tool.id: tool for tool in _TOOLS}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +35,18 @@ class Cells:
         self.block_side = 256
         self._mask = Mask(polygons) if polygons else None
         self._dataset = dataset
+
+    def coarsened(self, side: int) -> Cells:
+        coarse = copy.copy(self)
+        coarse.grid = self.grid.coarsened(side)
+        return coarse
+
+    def at(self, x: float, y: float) -> CellBlock:
+        """One place in the grid's CRS, as a block of one cell."""
+        spot = copy.copy(self)
+        left, top = x - self.grid.cell_width / 2, y + self.grid.cell_height / 2
+        spot.grid = replace(self.grid, left=left, top=top, width=1, height=1)
+        return spot.read(spot.grid.whole)
 
     def active(self, block: Block) -> Array:
         if self._mask is None:

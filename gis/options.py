@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+from ..core.translation import tr
+
 
 class Kind(Enum):
     POINTS = auto()
@@ -39,6 +41,7 @@ class Option:
     lowest: float | None = None
     highest: float | None = None
     layer: str = "INPUT"  # where a field comes from
+    when_empty: str = tr("automatic")  # what an empty box in the dialog says
     is_main: bool = False  # else under Processing's advanced parameters
 
 

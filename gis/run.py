@@ -22,6 +22,7 @@ from .writing.staging import Staging, is_file
 from .writing.styles import Style
 
 if TYPE_CHECKING:
+    from .report import Report
     from .writing.tables import Table
 
 
@@ -43,6 +44,14 @@ class Job:
     def path(self, name: str) -> str:
         """Where to write an output. It moves to its destination when the whole job has succeeded."""
         return self.staging.path(self.destinations[name])
+
+    def report(self, title: str) -> Report | None:
+        """An empty report, if one is wanted. Only then is Matplotlib's slow import paid for."""
+        if not self.wants("REPORT"):
+            return None
+        from .report import Report
+
+        return Report(self, title)
 
 
 def thread_count() -> int:

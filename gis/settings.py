@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsReferencedRectangle
 
@@ -42,6 +43,7 @@ class SampleSettings:
         tr("Feature ids to leave out"),
         tr("Comma-separated ids ($id) of samples to ignore, such as outliers. The layer is not changed."),
         (),
+        when_empty=tr("none"),
     )
 
 
@@ -51,6 +53,7 @@ class TrendSettings:
         Kind.NUMBER,
         tr("Known mean"),
         tr("Gives simple kriging, which tends to this value far from the samples. It is in transformed units."),
+        when_empty=tr("unknown"),
     )
 
 
@@ -73,6 +76,7 @@ class LagSettings:
         tr("Directions"),
         tr("Comma-separated degrees clockwise from north, such as 0,45,90,135. Empty: all directions together."),
         (),
+        when_empty=tr("all"),
     )
     tolerance: float | None = option(
         Kind.NUMBER,
@@ -82,7 +86,11 @@ class LagSettings:
         highest=90,
     )
     bandwidth: float | None = option(
-        Kind.NUMBER, tr("Bandwidth"), tr("How far a pair may be off a direction's axis. Empty: no limit."), lowest=0
+        Kind.NUMBER,
+        tr("Bandwidth"),
+        tr("How far a pair may be off a direction's axis. Empty: no limit."),
+        lowest=0,
+        when_empty=tr("no limit"),
     )
     estimator: int = option(
         Kind.CHOICE,
@@ -130,9 +138,14 @@ class SearchSettings:
         tr("Search radius"),
         tr("Samples further away are not used. With anisotropy it is the long axis of an ellipse. Empty: no limit."),
         lowest=0,
+        when_empty=tr("no limit"),
     )
     min_neighbours: int | None = option(
-        Kind.INTEGER, tr("Fewest neighbours"), tr("A place with fewer samples in reach gets no estimate."), lowest=0
+        Kind.INTEGER,
+        tr("Fewest neighbours"),
+        tr("A place with fewer samples in reach gets no estimate."),
+        lowest=0,
+        when_empty=tr("none"),
     )
     sectors: int | None = option(
         Kind.INTEGER,
@@ -140,6 +153,7 @@ class SearchSettings:
         tr("Takes the neighbours evenly from this many directions, usually 4 or 8. It helps with clustered samples."),
         lowest=0,
         highest=16,
+        when_empty=tr("none"),
     )
 
 
@@ -163,6 +177,13 @@ class GridSettings:
     )
     template: Raster | None = option(
         Kind.RASTER, tr("Template raster"), tr("Copies this raster's extent, cells and CRS, so that the two line up.")
+    )
+
+
+@dataclass(frozen=True)
+class MapSettings:
+    contour_interval: float | None = option(
+        Kind.NUMBER, tr("Contour interval"), tr("The step between contour lines. Empty: about ten lines."), lowest=0
     )
 
 
@@ -192,6 +213,7 @@ class FoldSettings:
         tr("The samples are split into this many groups, each predicted from the others. Empty: leave one out."),
         lowest=2,
         is_main=True,
+        when_empty=tr("leave one out"),
     )
     spatial_folds: bool = option(
         Kind.FLAG,
@@ -213,6 +235,7 @@ class Settings(
     ModelSettings,
     SearchSettings,
     GridSettings,
+    MapSettings,
     TargetSettings,
     FoldSettings,
 ):
@@ -220,7 +243,7 @@ class Settings(
 
     transform_context: QgsCoordinateTransformContext = dataclasses.field(default_factory=QgsCoordinateTransformContext)
     # The same settings as plain Processing values, for metadata and reports.
-    parameters: dict[str, object] = dataclasses.field(default_factory=dict)
+    parameters: dict[str, Any] = dataclasses.field(default_factory=dict)
 
 
 def names_of(*groups: type) -> tuple[str, ...]:

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ..core.arrays import Array
 from ..core.errors import KrigingError
 from ..core.fitting.fit import fit_model
 from ..core.fitting.plan import Fit, Method, Plan
+from ..core.kriging.direct import Solution
 from ..core.kriging.drift import Trend
-from ..core.kriging.predictor import Kriging
+from ..core.kriging.predictor import Kriging, Predictor
 from ..core.kriging.search import Neighbourhood
+from ..core.kriging.system import Estimates
 from ..core.model.file import SavedModel, load_model
 from ..core.model.structures import Model
 from ..core.model.text import parse_model
 from ..core.monitor import Monitor
 from ..core.samples import Samples
+from ..core.transforms import Predictive
 from ..core.translation import tr
 from ..core.variogram.lags import Estimator, Lags
 from .frame import Frame
@@ -46,6 +52,11 @@ def in_units_of(saved: SavedModel, frame: Frame, monitor: Monitor) -> Model:
     if factor != 1:
         monitor.inform(tr("The model's distances were converted from {old} to {new}.", old=saved.unit, new=frame.unit))
     return saved.model.scaled(distance=factor)
+
+
+def choices_of(saved: SavedModel, dataset: Dataset, monitor: Monitor) -> dict[str, object]:
+    """A saved model as the parameters that stand for it."""
+    return {"MODEL": str(in_units_of(saved, dataset.frame, monitor))}
 
 
 def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
@@ -98,6 +109,29 @@ class Study:
         return Kriging(
             fit.samples, fit.model, fit.trend, neighbourhood_of(self.settings, fit.samples, monitor), monitor
         )
+
+    def predictor(self, monitor: Monitor, kriging: Kriging | None = None) -> Predictor:
+        return (kriging or self.kriging(monitor)).predictor()
+
+    def estimates(self, found: Estimates) -> Estimates:
+        """The prediction and the variance in the data's units."""
+        return Estimates(*Predictive(*found, self.fit.transform).moments())
+
+    def estimates_at(self, solution: Solution) -> tuple[float, float]:
+        found = self.estimates(Estimates(np.array([solution.prediction]), np.array([solution.variance])))
+        return float(found.prediction[0]), float(found.variance[0])
+
+    @property
+    def transformed(self) -> tuple[Array, str] | None:
+        return None
+
+    def plan(self, monitor: Monitor) -> Plan:
+        """The plan of this fit, with its choices made."""
+        return replace(plan_of(self.settings, self.dataset, monitor), trend=self.fit.trend)
+
+    def choices(self) -> dict[str, object]:
+        """The parameters that give this fit with nothing left to choose."""
+        return {"MODEL": str(self.fit.model)}
 
     def saved(self) -> SavedModel:
         frame = self.dataset.frame

@@ -1,6 +1,6 @@
 """Loading the plugin outside a QGIS window, for the tests, benchmarks and scripts.
 
-Run with a folder, it makes a QGIS profile there that has this checkout installed.
+Run with a folder, it makes a QGIS profile there that has this checkout installed, or the zip that is given next.
 """
 
 from __future__ import annotations
@@ -89,4 +89,4 @@ def leave(code: int) -> None:
 
 
 if __name__ == "__main__":
-    make_profile(Path(sys.argv[1]))
+    make_profile(*map(Path, sys.argv[1:]))

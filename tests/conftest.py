@@ -22,3 +22,34 @@ def project():
 
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def bench(qgis_iface, project, monkeypatch):
+    """The workbench on an empty project. An exception in any slot fails the test."""
+    from driver import Driver
+    from kriging_studio.ui.window import Window
+    from qgis.PyQt.QtCore import QCoreApplication, QEvent
+
+    faults = []
+    monkeypatch.setattr("sys.excepthook", lambda kind, error, trace: faults.append(error))
+    monkeypatch.setattr(type(qgis_iface), "activeLayer", lambda self: None)
+    window = Window(qgis_iface)
+    window.show()
+    window.resize(1200, 690)
+    yield Driver(window)
+    window.shut_down()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    if faults:
+        raise faults[0]
+
+
+@pytest.fixture
+def zinc_bench(bench, project, meuse):
+    """The workbench on log zinc with a known model, at the Variogram page."""
+    from layers import MODEL
+
+    project.addMapLayer(meuse)
+    bench.set(INPUT=meuse.id(), FIELD="log_zinc", MODEL=MODEL, CELL_SIZE=40)
+    bench.page(1)
+    return bench

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from functools import cached_property
 
-from ..kriging.drift import Trend
+from ..kriging.drift import Drift, Trend
 from ..model.structures import Model
 from ..samples import Samples
+from ..transforms import Transform
 from ..variogram.lags import Lags
 
 
@@ -27,6 +29,17 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    samples: Samples
+    samples: Samples  # transformed
     model: Model
     trend: Trend
+    transform: Transform = field(default_factory=Transform)
+    explanation: str = ""
+
+    @cached_property
+    def residuals(self) -> Samples:
+        return detrended(self.samples, self.trend)
+
+
+def detrended(samples: Samples, trend: Trend) -> Samples:
+    """The samples less their least-squares trend: what the variogram is of."""
+    return replace(samples, values=Drift(samples, trend).residuals)

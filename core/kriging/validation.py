@@ -51,6 +51,12 @@ def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_
     return np.where(is_main | whole_location, by_site[samples.sites], -1)
 
 
+def rows_to_validate(samples: Samples, most: int) -> Array:
+    """The main variable's rows, or a seeded subset where a quick answer matters more than the last digit."""
+    rows = np.flatnonzero(samples.variables == 0)
+    return rows[seeded_subset(len(rows), most)]
+
+
 def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array | None = None) -> Estimates:
     """Estimates of the measurements in `rows` (default: the main variable's), so with their error variances."""
     system, samples = kriging.system, kriging.system.samples

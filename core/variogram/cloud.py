@@ -43,9 +43,10 @@ def variogram_cloud(samples: Samples, cutoff: float) -> Cloud:
 
 def variogram_map(cloud: Cloud, cells: int = 21) -> Array:
     """Mean gamma on a grid of lags from -cutoff to cutoff, as (north, east) rising; NaN where there are no pairs."""
-    edges = np.linspace(-cloud.cutoff, cloud.cutoff, cells + 1)
+    reach = [(-cloud.cutoff, cloud.cutoff)] * 2
     counts, sums = (
-        np.histogram2d(cloud.lag[:, 1], cloud.lag[:, 0], edges, weights=weights)[0] for weights in (None, cloud.gamma)
+        np.histogram2d(cloud.lag[:, 1], cloud.lag[:, 0], cells, reach, weights=weights)[0]
+        for weights in (None, cloud.gamma)
     )
     counts, sums = counts + counts[::-1, ::-1], sums + sums[::-1, ::-1]
     return sums / np.where(counts > 0, counts, np.nan)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from ...core.kriging.validation import assign_folds, cross_validate
-from ...core.scores import Scores, score, standardised
+from ...core.scores import Scores, standardised
 from ...core.text import short
-from ...core.transforms import Predictive, Transform
 from ...core.translation import tr
+from ..analysis import validate
 from ..run import Job
 from ..study import Study
 from ..writing.styles import Palette, Style
@@ -23,12 +22,16 @@ def run(job: Job) -> None:
     settings, monitor = job.settings, job.monitor
     study = Study.of(settings, monitor.part(0, 0.3))
     dataset = study.dataset
-    folds = assign_folds(dataset.samples, settings.folds or 10 * settings.spatial_folds, settings.spatial_folds)
-    found = cross_validate(study.kriging(monitor), folds, monitor.part(0.3, 1))
-    columns = {"prediction": dataset.by_point(found.prediction), "variance": dataset.by_point(found.variance)}
+    validation = validate(study, study.kriging(monitor), monitor.part(0.3, 1))
+    prediction, variance = validation.predictive.moments()
+    columns = {"prediction": dataset.by_point(prediction), "variance": dataset.by_point(variance)}
     columns["residual"] = dataset.observed - columns["prediction"]
     columns["zscore"] = standardised(columns["residual"], columns["variance"])
     job.tables["OUTPUT"] = extended_table(settings.input, dataset.ids, columns, monitor)
     job.styles["OUTPUT"] = Style(tr("{field}: residuals", field=settings.field), Palette.SIGNED)
     job.values["MODEL_TEXT"] = str(study.fit.model)
-    publish_scores(job, score(dataset.samples.values, Predictive(*found, Transform())))
+    publish_scores(job, validation.scores)
+    if report := job.report(tr("Cross-validation")):
+        report.add_study(study)
+        report.add_validation(validation)
+        report.write()

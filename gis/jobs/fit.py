@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ...core.translation import tr
 from ..run import Job
 from ..study import Study
 
@@ -14,3 +15,7 @@ def run(job: Job) -> None:
     job.values.update(MODEL_TEXT=str(model), NUGGET=model.nugget, SILL=model.sill, RANGE=model.range)
     if job.wants("OUTPUT_MODEL"):
         Path(job.path("OUTPUT_MODEL")).write_text(study.saved().to_json(), encoding="utf-8")
+    if report := job.report(tr("Variogram model")):
+        report.add_study(study)
+        report.add_cross_validation(study, study.kriging(job.monitor.quiet()))
+        report.write()

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from ...core.arrays import Array
 from ...core.translation import tr
+from ..analysis import preview
 from ..cells import CellBlock, Cells
 from ..reading.dataset import read_dataset
 from ..run import Job
 from ..study import Study
+from ..writing.contours import contour_table
 from ..writing.geotiff import needs_double
 from ..writing.rasters import Layout, check_disk, write_rasters
 from ..writing.styles import Palette, Style
@@ -23,7 +25,8 @@ def run(job: Job) -> None:
     cells = Cells(settings, dataset, monitor)
     check_disk(job, cells.grid, dict.fromkeys(layouts, 1))
     study = Study.of(settings, monitor.part(0.1, 0.2), dataset)
-    predictor = study.kriging(monitor).predictor()
+    kriging = study.kriging(monitor)
+    predictor = study.predictor(monitor, kriging)
     predictor.prepare_for_blocks()
 
     def compute(block: CellBlock) -> dict[str, Array]:
@@ -33,3 +36,12 @@ def run(job: Job) -> None:
     is_double = needs_double(dataset.samples.only(0).values)
     write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), study.metadata, is_double)
     job.values["MODEL_TEXT"] = str(study.fit.model)
+    if job.wants("OUTPUT_CONTOURS") and (limits := job.styles["OUTPUT"].limits):
+        interval, crs = settings.contour_interval, cells.grid.crs
+        job.tables["OUTPUT_CONTOURS"] = contour_table(job.path("OUTPUT"), crs, limits, interval, monitor)
+        job.styles["OUTPUT_CONTOURS"] = Style(tr("{field}: contours", field=field))
+    if report := job.report(tr("Kriged map")):
+        report.add_study(study)
+        report.add_cross_validation(study, kriging)
+        report.add_maps(preview(study, predictor, cells, monitor.quiet(), 300))
+        report.write()

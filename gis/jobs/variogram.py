@@ -16,3 +16,7 @@ def run(job: Job) -> None:
     found = empirical_variogram(dataset.samples, lags_of(job.settings), job.monitor.part(0.2, 1))
     job.tables["OUTPUT"] = new_table({name: getattr(found, name) for name in ("azimuth", "distance", "gamma", "pairs")})
     job.styles["OUTPUT"] = Style(tr("{field}: variogram", field=job.settings.field))
+    if report := job.report(tr("Variogram")):
+        report.add_data(dataset)
+        report.add_variogram(dataset.samples, None, dataset.frame.unit, found)
+        report.write()

@@ -74,12 +74,17 @@ def read_polygons(features: Features, crs: Crs, context: QgsCoordinateTransformC
     return Polygons(np.array(ids), shapes, crs)
 
 
+def memory_store() -> Any:
+    """An OGR data source in memory. GDAL 3.11 merged that driver into the raster one."""
+    return (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+
+
 class Mask:
     """Polygons that GDAL can burn into any block of cells."""
 
     def __init__(self, polygons: Polygons) -> None:
         self._period = world_width(polygons.crs)
-        self._store: Any = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+        self._store = memory_store()
         self._reference = osr.SpatialReference('LOCAL_CS["grid"]')  # the same on both sides, so GDAL transforms nothing
         self._layer = self._store.CreateLayer("mask", self._reference)
         for shape in polygons.shapes:

@@ -61,6 +61,8 @@ def write_rasters(
 ) -> None:
     """Write the wanted ones of `layouts`. `compute` runs on worker threads, and only for blocks with active cells."""
     layouts = {name: layout for name, layout in layouts.items() if job.wants(name)}
+    if not layouts:
+        return
     metadata = {
         **metadata,
         "SETTINGS": json.dumps(job.settings.parameters, ensure_ascii=False),
@@ -78,7 +80,7 @@ def write_rasters(
         for block, values in zip(blocks, map_in_order(compute, inputs, monitor, len(blocks))):
             for name, file in files.items():
                 file.write(block, values[name])
-        if files and not any(file.limits for file in files.values()):
+        if not any(file.limits for file in files.values()):
             raise KrigingError(
                 tr(
                     "No cell got a value. Check that the extent, the mask and any covariates overlap, "

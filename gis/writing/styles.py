@@ -11,6 +11,7 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
@@ -20,6 +21,7 @@ from qgis.core import (
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -101,6 +103,8 @@ def apply_style(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = No
         _style_raster(layer, style, ramp)
     elif style.palette == Palette.SIGNED:
         _style_errors(layer)
+    elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        layer.renderer().setSymbol(QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": "0.2"}))
     layer.triggerRepaint()
 
 

@@ -1,0 +1,45 @@
+"""The families side by side on the same samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import CancelledError, KrigingError
+from ..kriging.predictor import Kriging
+from ..kriging.search import Neighbourhood
+from ..kriging.validation import assign_folds, cross_validate, rows_to_validate
+from ..model.families import FAMILIES
+from ..model.structures import NUGGET, Model, Structure
+from ..monitor import Monitor
+from ..samples import Samples
+from ..scores import Scores, score
+from ..transforms import Predictive
+from .fit import fit_model
+from .plan import Plan
+
+
+class Contender(NamedTuple):
+    model: Model
+    scores: Scores
+
+
+def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Contender]:
+    """Each family with a nugget, fitted as the plan says and ranked by its leave-one-out error."""
+    longest = plan.model.longest
+    axes: dict = {} if longest is None or longest.is_isotropic else {"azimuth": None, "ratio": None}
+    folds, rows, quiet = assign_folds(samples), rows_to_validate(samples, 2000), monitor.quiet()
+    neighbourhood, contenders = Neighbourhood(0 if len(samples) <= 600 else 24), []
+    for number, name in enumerate(FAMILIES):
+        monitor.progress(number / len(FAMILIES))
+        try:
+            fit = fit_model(samples, replace(plan, model=Model((Structure(NUGGET), Structure(name, **axes)))), quiet)
+            found = cross_validate(Kriging(fit.samples, fit.model, fit.trend, neighbourhood, quiet), folds, quiet, rows)
+        except CancelledError:
+            raise
+        except KrigingError:  # such as an unbounded family with a known mean
+            continue
+        contenders.append(Contender(fit.model, score(samples.values[rows], Predictive(*found, fit.transform))))
+    return sorted(contenders, key=lambda contender: np.nan_to_num(contender.scores.rmse, nan=np.inf))

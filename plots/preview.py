@@ -1,0 +1,16 @@
+"""A coarse map, ready to draw. It stands apart so that making one does not import Matplotlib."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    bounds: tuple[float, float, float, float]  # left, right, bottom, top
+    prediction: Array
+    variance: Array
+    samples: Array  # (n, 2) in the map's CRS
+    name: str

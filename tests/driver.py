@@ -1,0 +1,92 @@
+"""Drives the real window with mouse and keyboard events."""
+
+import time
+
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QWidget
+
+LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+
+
+class Driver:
+    def __init__(self, window):
+        self.window, self.state, self.session = window, window.state, window.session
+
+    def __getitem__(self, name):
+        found = self.window.findChildren(QWidget, name)
+        return next((widget for widget in found if widget.isVisible()), found[0])
+
+    def settle(self):
+        deadline, quiet = time.time() + 120, 0
+        while quiet < 3:
+            assert time.time() < deadline, "the window never became idle"
+            QApplication.processEvents()
+            quiet = 0 if self.session.is_busy or self.window.runner.is_busy else quiet + 1
+            time.sleep(0.003)
+
+    @property
+    def errors(self):
+        return " ".join(text for text, is_error in self.window.messages.current.values() if is_error)
+
+    def page(self, index):
+        bar = self.window.tabs.tabBar()
+        QTest.mouseClick(bar, LEFT, PLAIN, bar.tabRect(index).center())
+        self.settle()
+
+    def click(self, name, wait=True):
+        widget = self[name]
+        assert widget.isVisible() and widget.isEnabled(), name
+        spot = QPoint(8, widget.height() // 2) if isinstance(widget, QCheckBox) else widget.rect().center()
+        QTest.mouseClick(widget, LEFT, PLAIN, spot)
+        if wait:
+            self.settle()
+
+    def choose(self, name, text):
+        box = self[name]
+        assert box.findText(text) >= 0, text
+        box.showPopup()
+        index = box.model().index(box.findText(text), 0)
+        box.view().scrollTo(index)
+        box.view().setCurrentIndex(index)
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+        self.settle()
+
+    def type(self, name, text):
+        self[name].selectAll()
+        QTest.keyClick(self[name], Qt.Key.Key_Delete)
+        QTest.keyClicks(self[name], text)
+        QTest.keyClick(self[name], Qt.Key.Key_Return)
+        self.settle()
+
+    def set(self, **values):
+        self.state.update(values)
+        self.settle()
+
+    def drag(self, axes, start, stop=None):
+        """Press at one place of a plot, in its data coordinates, and let go at another."""
+        canvas = axes.figure.canvas
+
+        def pixel(place):
+            x, y = axes.transData.transform(place) / canvas.devicePixelRatioF()
+            return QPoint(round(x), round(canvas.height() - y))
+
+        first, last = pixel(start), pixel(start if stop is None else stop)
+        QTest.mousePress(canvas, LEFT, PLAIN, first)
+        for spot in ((first + last) / 2, last):
+            QApplication.sendEvent(
+                canvas, QMouseEvent(QEvent.Type.MouseMove, QPointF(spot), Qt.MouseButton.NoButton, LEFT, PLAIN)
+            )
+        QTest.mouseRelease(canvas, LEFT, PLAIN, last)
+        self.settle()
+
+    def layer(self, name):
+        assert not self.errors
+        return self.state.project.mapLayersByName(name)[-1]
+
+    def rows(self, name):
+        table = self[name]
+        return [
+            [table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
+        ]

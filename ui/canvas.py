@@ -1,0 +1,133 @@
+"""A Matplotlib figure in the window: themed, selectable and exportable."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from qgis.PyQt.QtCore import QEvent, pyqtSignal
+from qgis.PyQt.QtGui import QPalette
+
+from ..core.arrays import Array
+from ..plots.export import new_figure, numbers, picture
+from ..plots.style import ORANGE, Marks, Theme, finish
+
+try:
+    from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+except ImportError:  # before Matplotlib 3.5
+    from matplotlib.backends.backend_qt5agg import FigureCanvasQTAgg
+
+Drawing = Callable[[Figure], Any]  # may give a list of Marks
+_NEAR = 8  # pixels
+
+
+class Canvas(FigureCanvasQTAgg):
+    selected = pyqtSignal(object)  # rows of samples or of pairs
+    clicked = pyqtSignal(float, float)
+
+    def __init__(self, name: str, laid_out: bool = True, selects: bool = True) -> None:
+        super().__init__(Figure(constrained_layout=laid_out))
+        self.setObjectName(name)
+        self.setMinimumSize(150, 150)
+        self.marks: list[Marks] = []
+        self.drawing: Drawing | None = None
+        self._laid_out, self._selects = laid_out, selects
+        self._text = ""
+        self._press: Any = None
+        self._band: Any = None
+        self._rings: list[Any] = []
+        self.mpl_connect("button_press_event", self._pressed)
+        self.mpl_connect("motion_notify_event", self._moved)
+        self.mpl_connect("button_release_event", self._released)
+
+    @property
+    def theme(self) -> Theme:
+        palette = self.window().palette()
+        return Theme(palette.color(QPalette.ColorRole.Base).name(), palette.color(QPalette.ColorRole.Text).name())
+
+    def show_drawing(self, drawing: Drawing) -> None:
+        self.drawing = drawing
+        self._redraw()
+
+    def show_text(self, text: str) -> None:
+        if self.drawing or text != self._text:
+            self.drawing, self._text = None, text
+            self._redraw()
+
+    def _redraw(self) -> None:
+        self.figure.clear()
+        self._press, self._band, self._rings = None, None, []
+        result = self.drawing(self.figure) if self.drawing else None
+        self.marks = [item for item in result if isinstance(item, Marks)] if isinstance(result, list) else []
+        if not self.drawing:
+            self.figure.text(0.5, 0.5, self._text, ha="center", va="center", alpha=0.7)
+        finish(self.figure, self.theme)
+        self.draw_idle()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_rings"):
+            self._redraw()
+
+    def export(self, path: str) -> None:
+        """Save as PNG, SVG or CSV by the name's ending, on white whatever the theme."""
+        if self.drawing:
+            figure, ending = (
+                new_figure(*self.figure.get_size_inches(), laid_out=self._laid_out),
+                Path(path).suffix.lower(),
+            )
+            self.drawing(figure)
+            finish(figure, Theme())
+            Path(path).write_bytes(numbers(figure) if ending == ".csv" else picture(figure, ending[1:], 200))
+
+    def ring(self, rows: Array) -> None:
+        """Circle the marks of these samples or pairs."""
+        had_rings = bool(self._rings)
+        while self._rings:
+            self._rings.pop().remove()
+        for axes, positions, own in self.marks:
+            if own.ndim == rows.ndim == 2:
+                chosen = np.isin(own @ [2**31, 1], rows @ [2**31, 1])
+            else:
+                chosen = np.isin(own, rows).reshape(len(own), -1).any(axis=1)
+            if chosen.any():
+                look = {"marker": "o", "linestyle": "", "markerfacecolor": "none", "color": ORANGE, "markersize": 8}
+                self._rings += axes.plot(*positions[chosen].T, scalex=False, scaley=False, **look)
+        if had_rings or self._rings:
+            self.draw_idle()
+
+    def _pressed(self, event: Any) -> None:
+        is_marked = event.button == 1 and any(marks.axes is event.inaxes for marks in self.marks)
+        self._press = event if is_marked else None
+
+    def _moved(self, event: Any) -> None:
+        if self._press and self._selects:
+            axes, start = self._press.inaxes, np.array([self._press.xdata, self._press.ydata])
+            if self._band is None:
+                self._band = axes.add_artist(Rectangle(start, 0, 0, color=ORANGE, alpha=0.2, in_layout=False))
+            self._band.set_bounds(*start, *(axes.transData.inverted().transform((event.x, event.y)) - start))
+            self.draw_idle()
+
+    def _released(self, event: Any) -> None:
+        press, self._press = self._press, None
+        if self._band is not None:
+            self._band.remove()
+            self._band = None
+            self.draw_idle()
+        if press is None:
+            return
+        if not self._selects:
+            self.clicked.emit(press.xdata, press.ydata)
+            return
+        axes, positions, rows = next(marks for marks in self.marks if marks.axes is press.inaxes)
+        pixels, near = axes.transData.transform(positions), _NEAR * self.devicePixelRatioF()
+        low, high = np.sort([(press.x, press.y), (event.x, event.y)], axis=0)
+        if (high - low).max() > near / 2:
+            chosen = ((low <= pixels) & (pixels <= high)).all(axis=1)
+        else:
+            distance = np.hypot(*(pixels - low).T)
+            chosen = distance == min(distance.min(initial=np.inf), near)
+        self.selected.emit(rows[chosen])

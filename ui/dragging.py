@@ -1,0 +1,146 @@
+"""The variogram plot with handles on its model."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..core.arrays import Array
+from ..core.errors import ModelError
+from ..core.model.editing import Place, get_value, set_value
+from ..core.model.structures import Model
+from ..core.variogram.empirical import Variogram
+from ..plots.style import ORANGE
+from ..plots.variogram import draw_variogram, model_lines
+from .canvas import Canvas
+
+_GRIP = 12  # pixels
+
+
+class ModelPlot:
+    """Draws the model over a saved picture of the lags, so that an edit redraws only the curve.
+
+    There is a handle for the nugget, and one for each structure at its range and the sills added up so far.
+    """
+
+    def __init__(self, canvas: Canvas, locks: Callable[[], set[Place]], edited: Callable[[Model, bool], None]) -> None:
+        """`edited` gets each dragged model, and whether it continues the same drag."""
+        self._canvas, self._locks, self._edited = canvas, locks, edited
+        self._variogram: Variogram | None = None
+        self._drawing: Any = None
+        self._model: Model | None = None
+        self._lines: list[Any] = []
+        self._background: Any = None
+        self._drag: tuple[int, Array, Model] | None = None
+        self._has_moved = False
+        self.axes: Any = None
+        canvas.mpl_connect("draw_event", self._drawn)
+        canvas.mpl_connect("button_press_event", self._pressed)
+        canvas.mpl_connect("motion_notify_event", self._moved)
+        canvas.mpl_connect("button_release_event", self._released)
+
+    @property
+    def _is_shown(self) -> bool:
+        return self._drawing is not None and self._canvas.drawing is self._drawing
+
+    def show(self, variogram: Variogram, model: Model | None, unit: str) -> None:
+        old, self._model = self._model, model
+        if self._is_shown and variogram is self._variogram and old and model and self._still_fits(old, model):
+            self._place(model)
+            self._blit()
+            return
+
+        def draw(figure: Figure) -> None:
+            axes = figure.add_subplot()
+            lines = draw_variogram(axes, variogram, self._model, unit)
+            if figure is self._canvas.figure:  # an exported copy has no handles
+                self.axes, self._lines, self._background = axes, lines, None
+                if self._model:
+                    look = {"color": ORANGE, "markerfacecolor": "white", "markersize": 9, "markeredgewidth": 2}
+                    lines += axes.plot([], [], "s", clip_on=False, in_layout=False, zorder=5, **look)
+                    self._place(self._model)
+                for line in lines:
+                    line.set_animated(True)
+
+        self._variogram, self._drawing = variogram, draw
+        self._canvas.show_drawing(draw)
+
+    def _still_fits(self, old: Model, model: Model) -> bool:
+        """Whether the axes and the legend can stay."""
+        if self._drag:
+            return True
+        ceiling = (
+            min(model.gamma(self.axes.get_xlim()[1])[0], 3 * self._variogram.gamma.max()) if self._variogram else 0
+        )
+        return old.is_isotropic == model.is_isotropic and ceiling <= self.axes.get_ylim()[1]
+
+    def handles(self, model: Model) -> Array:
+        """Each structure's handle, kept inside the axes."""
+        right, top = self.axes.get_xlim()[1] / 1.03, self.axes.get_ylim()[1]
+        heights = [item.matrix[0, 0] for item in model.structures]
+        positions = [
+            (item.reach, sum(height for other, height in zip(model.structures, heights) if other.reach <= item.reach))
+            for item in model.structures
+        ]
+        return np.minimum(positions, (right, top))
+
+    def _place(self, model: Model) -> None:
+        for line, points in zip(self._lines[:-1], model_lines(model, self.axes.get_xlim()[1])):
+            line.set_data(*points)
+        self._lines[-1].set_data(*self.handles(model).T)
+
+    def _drawn(self, event: Any) -> None:
+        if self._is_shown:
+            self._background = self._canvas.copy_from_bbox(self._canvas.figure.bbox)
+            for line in self._lines:
+                self.axes.draw_artist(line)
+
+    def _blit(self) -> None:
+        if self._background is not None:
+            self._canvas.restore_region(self._background)
+            for line in self._lines:
+                self.axes.draw_artist(line)
+            self._canvas.update()
+
+    def _pressed(self, event: Any) -> None:
+        if self._is_shown and self._model and event.button == 1:
+            distances = np.hypot(*(self.axes.transData.transform(self.handles(self._model)) - (event.x, event.y)).T)
+            if distances.min() <= _GRIP * self._canvas.devicePixelRatioF():
+                self._drag = int(distances.argmin()), self._position(event), self._model
+                self._has_moved = False
+
+    def _position(self, event: Any) -> Array:
+        return self.axes.transData.inverted().transform((event.x, event.y))
+
+    def _moved(self, event: Any) -> None:
+        if self._drag and self._is_shown:
+            index, start, model = self._drag
+            try:
+                moved = self._dragged(model, index, *(self._position(event) - start))
+            except ModelError:  # a sill too low for its cross sills: the handle stays at the limit
+                return
+            continues, self._model = self._has_moved, moved
+            self._has_moved = True
+            self._place(moved)
+            self._blit()
+            self._edited(moved, continues)
+
+    def _dragged(self, model: Model, index: int, right: float, up: float) -> Model:
+        def shift(model: Model, place: Place, step: float, least: float = 0.0) -> Model:
+            if place in self._locks():
+                return model
+            return set_value(model, place, float(f"{max(get_value(model, place) + step, least):.4g}"))
+
+        if not model.structures[index].is_nugget:
+            return shift(shift(model, (index, "range"), right, self.axes.get_xlim()[1] / 500), (index, "sill"), up)
+        # The shortest structure gives way to the nugget, so that the plateau stays where it was.
+        moved = shift(model, (index, "sill"), up)
+        if model.spatial:
+            shortest = model.structures.index(min(model.spatial, key=lambda item: item.reach))
+            moved = shift(moved, (shortest, "sill"), model.nugget - moved.nugget)
+        return moved
+
+    def _released(self, event: Any) -> None:
+        self._drag = None

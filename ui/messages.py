@@ -1,0 +1,39 @@
+"""The window's message bar."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Any
+
+from qgis.core import Qgis
+from qgis.gui import QgsMessageBar
+from qgis.PyQt import QtWidgets
+
+
+class Messages(QgsMessageBar):
+    """Shows the one message that matters most now. Each topic has one, until its cause has gone."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Minimum, QtWidgets.QSizePolicy.Policy.Fixed)
+        self.current: dict[str, tuple[str, bool]] = {}
+
+    def notice(self, topic: str, text: str, is_error: bool) -> None:
+        """An empty text clears its topic, and an empty topic clears all."""
+        before = dict(self.current)
+        self.current = {key: value for key, value in before.items() if topic and key != topic}
+        if text:
+            self.current[topic] = text, is_error
+        if self.current != before or (text and is_error and self.currentItem() is None):
+            self._show()
+
+    def _show(self) -> None:
+        self.clearWidgets()
+        for text, is_error in sorted(dict.fromkeys(self.current.values()), key=lambda entry: entry[1]):
+            self.pushMessage("", escape(text), Qgis.MessageLevel.Critical if is_error else Qgis.MessageLevel.Warning, 0)
+
+    def succeed(self, text: str, extra: Any = None) -> None:
+        item = self.createMessage(escape(text))
+        if extra:
+            item.layout().addWidget(extra)
+        self.pushWidget(item, Qgis.MessageLevel.Success, 15 if extra else 5)

@@ -1,0 +1,166 @@
+"""The model as boxes to type in, each with a lock."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, Callable
+
+from qgis.core import QgsApplication
+from qgis.PyQt import QtWidgets
+
+from ..core.errors import KrigingError
+from ..core.model import editing
+from ..core.model.editing import Place
+from ..core.model.families import FAMILIES
+from ..core.model.structures import Model, Structure
+from ..core.translation import tr
+from .controls import tooltip, typed_number
+from .session import Session
+
+
+def family_title(name: str) -> str:
+    return {
+        "nugget": tr("Nugget"),
+        "spherical": tr("Spherical"),
+        "exponential": tr("Exponential"),
+        "gaussian": tr("Gaussian"),
+        "matern": tr("Matérn"),
+        "stable": tr("Stable"),
+        "circular": tr("Circular"),
+        "pentaspherical": tr("Pentaspherical"),
+        "cubic": tr("Cubic"),
+        "rational_quadratic": tr("Rational quadratic"),
+        "cardinal_sine": tr("Cardinal sine"),
+        "linear": tr("Linear"),
+        "power": tr("Power"),
+    }[name]
+
+
+def _describe(structure: Structure) -> dict[str, tuple[str, str]]:
+    """The label and the advice for each value that a structure has."""
+    if structure.is_nugget:
+        return {
+            "sill": (
+                tr("Nugget"),
+                tr("The jump at zero distance: measurement error, and variation too fine for the sampling."),
+            )
+        }
+    rows = {"sill": (tr("Partial sill"), tr("How much of the variance this structure accounts for."))}
+    if structure.is_bounded:
+        rows["range"] = tr("Range"), tr("The distance beyond which samples are no longer alike.")
+    else:
+        rows["range"] = tr("Scale"), tr("The distance at which this structure reaches its partial sill. It rises on.")
+    if shape := structure.family.shape:
+        title = tr("Smoothness") if shape.name == "smoothness" else tr("Exponent")
+        rows["shape"] = title, tr("Higher values give a smoother map.")
+    if not structure.is_isotropic:
+        rows["azimuth"] = tr("Azimuth"), tr("The direction of the longest range, in degrees clockwise from north.")
+        rows["ratio"] = tr("Range ratio"), tr("The shortest range divided by the longest, between 0 and 1.")
+    return rows
+
+
+def _tool(name: str, icon: str, advice: str) -> Any:
+    widget = QtWidgets.QToolButton(objectName=name, toolTip=tooltip(advice), autoRaise=True, accessibleName=advice)
+    widget.setIcon(QgsApplication.getThemeIcon(icon))
+    return widget
+
+
+class ModelEditor(QtWidgets.QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.pair = (0, 0)  # which entry of the sill matrices is shown
+        self._model: Model | None = None
+        self._outline: object = None
+        self._boxes: dict[Place, tuple[Any, Any]] = {}
+        self._grid = QtWidgets.QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(3)
+        self._grid.setColumnStretch(1, 1)
+
+    def refresh(self) -> None:
+        model = self._session.model
+        self._model = model = model and editing.with_nugget(model)
+        structures = model.structures if model else ()
+        outline = [(item.name, item.is_isotropic) for item in structures]
+        if outline != self._outline:
+            self._outline = outline
+            self._build(structures)
+        for place, (box, lock) in self._boxes.items():
+            if model and not box.isModified():
+                box.setText(f"{editing.get_value(model, place, self.pair):.6g}")
+            lock.setChecked(place in self._session.locks)
+            lock.setIcon(QgsApplication.getThemeIcon("/locked.svg" if lock.isChecked() else "/unlocked.svg"))
+
+    def _build(self, structures: tuple[Structure, ...]) -> None:
+        self._boxes = {}
+        while item := self._grid.takeAt(0):
+            item.widget().blockSignals(True)
+            item.widget().setObjectName("")
+            item.widget().hide()
+            item.widget().deleteLater()
+        line = 0
+        for index, structure in sorted(enumerate(structures), key=lambda entry: not entry[1].is_nugget):
+            if not structure.is_nugget:
+                self._add_heading(line, index, structure)
+                line += 1
+            for key, (title, advice) in _describe(structure).items():
+                box = QtWidgets.QLineEdit(objectName=f"{key}{index}", toolTip=tooltip(advice), accessibleName=title)
+                box.editingFinished.connect(partial(self._typed, (index, key), box))
+                lock = _tool(
+                    f"lock_{key}{index}", "/unlocked.svg", tr("Lock this value: refits and drags leave it alone.")
+                )
+                lock.setCheckable(True)
+                lock.clicked.connect(partial(self._toggle_lock, (index, key)))
+                for place, widget in enumerate((QtWidgets.QLabel(title, toolTip=tooltip(advice)), box, lock)):
+                    self._grid.addWidget(widget, line, place)
+                self._boxes[index, key] = box, lock
+                line += 1
+
+    def _add_heading(self, line: int, index: int, structure: Structure) -> None:
+        advice = tr("The curve's shape. Exponential suits rough fields, Gaussian very smooth ones; Matérn spans both.")
+        family = QtWidgets.QComboBox(objectName=f"family{index}", toolTip=tooltip(advice))
+        family.addItems([family_title(name) for name in FAMILIES])
+        family.setCurrentIndex(list(FAMILIES).index(structure.name))
+        family.currentIndexChanged.connect(
+            lambda number: self._edit(lambda model: editing.set_family(model, index, list(FAMILIES)[number]))
+        )
+        advice = tr("Lets the range differ with the direction. Refit to find the direction.")
+        stretch = QtWidgets.QCheckBox(tr("Anisotropic"), objectName=f"anisotropic{index}", toolTip=tooltip(advice))
+        stretch.setChecked(not structure.is_isotropic)
+        stretch.toggled.connect(
+            lambda on: self._edit(lambda model: editing.set_value(model, (index, "ratio"), 0.5 if on else 1.0))
+        )
+        remove = _tool(f"remove{index}", "/symbologyRemove.svg", tr("Remove this structure."))
+        remove.clicked.connect(partial(self._remove, index))
+        for place, widget in enumerate((family, stretch, remove)):
+            self._grid.addWidget(widget, line, place)
+
+    def _edit(self, change: Callable[[Model], Model], locks: set[Place] | None = None) -> None:
+        if self._model:
+            try:
+                self._session.set_model(change(self._model), locks)
+            except KrigingError as error:
+                self._session.noticed.emit("model", str(error), True)
+            self.refresh()
+
+    def _typed(self, place: Place, box: Any) -> None:
+        if box.isModified():
+            box.setModified(False)
+            value = typed_number(box.text())
+            if isinstance(value, float):
+                self._edit(lambda model: editing.set_value(model, place, value, self.pair))
+            else:
+                self._session.noticed.emit("model", tr('"{text}" is not a number.', text=box.text()), True)
+                self.refresh()
+
+    def _toggle_lock(self, place: Place, *details: object) -> None:
+        self._edit(lambda model: model, self._session.locks ^ {place})
+
+    def _remove(self, index: int, *details: object) -> None:
+        locks = {(other - (other > index), key) for other, key in self._session.locks if other != index}
+        self._edit(lambda model: editing.remove_structure(model, index), locks)
+
+    def add_structure(self) -> None:
+        if dataset := self._session.dataset:
+            self._edit(lambda model: editing.add_structure(model, dataset.samples.diameter / 6))

@@ -1,0 +1,193 @@
+"""The Map page: the grid, the search and the outputs, with a preview."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsSymbolLayerUtils
+from qgis.gui import QgsColorRampButton, QgsFileWidget
+from qgis.PyQt import QtWidgets
+
+from ...core.kriging.direct import Solution
+from ...core.monitor import Monitor
+from ...core.text import short
+from ...core.translation import tr
+from ...gis.analysis import estimate_seconds
+from ...gis.catalogue import TOOLS, Form
+from ...gis.cells import Cells
+from ...gis.settings import GridSettings, MapSettings, SearchSettings, names_of
+from ...gis.study import Study
+from ...gis.writing.styles import Palette, colour_ramp
+from ...plots.maps import draw_perspective, draw_preview, draw_weights
+from ..canvas import Canvas
+from ..controls import Control, bind, tick, tooltip
+from ..previewer import MAP_OPTIONS, Previewer
+from ..runner import destinations_for
+from ..session import Session
+from ..widgets import Table, chooser, column, form, group, label, row, side_panel
+from .page import Page
+
+_TOOL = TOOLS["krige"]
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return tr("about {count} s", count=max(1, round(seconds)))
+    return tr("about {count} min", count=round(seconds / 60))
+
+
+def _size_text(study: Study, monitor: Monitor) -> str:
+    monitor = monitor.quiet()  # the preview gives the same warnings
+    cells = Cells(study.settings, study.dataset, monitor)
+    return tr(
+        "{width} x {height} cells of size {size:g}, up to {megabytes:.1f} MB a raster; {time}",
+        width=cells.grid.width,
+        height=cells.grid.height,
+        size=cells.grid.cell_width,
+        megabytes=max(4e-6 * cells.grid.cells, 0.1),
+        time=_duration(estimate_seconds(study, cells, monitor)),
+    )
+
+
+class MapPage(Page):
+    def __init__(self, session: Session, previewer: Previewer, map_canvas: Any) -> None:
+        super().__init__(session)
+        self._previewer = previewer
+        self.canvas = Canvas("map_plot", laid_out=False, selects=False)
+        self.canvas.clicked.connect(self._ask_weights)
+        self._sizer = session.worker("map", lambda text: self._size.setText(text or ""), pause=300)
+        self._weigher = session.worker("weights", self._take_weights)
+        self._spot: tuple[float, float] | None = None
+        self._solution: Solution | None = None
+        advice = tr("The perspective view turns when dragged.")
+        self._view = chooser("map_view", [tr("Maps"), tr("Perspective")], advice, self.refresh)
+        self._size, self._note = label(name="size"), label(name="weights_note")
+        self._weights = Table("weights", tr("The samples that count most at the clicked place."), 4)
+        panel = side_panel(
+            group(tr("Grid"), form(self.state, names_of(GridSettings))),
+            group(tr("Search"), form(self.state, names_of(SearchSettings)), collapsed=True),
+            group(tr("Outputs"), self._outputs()),
+        )
+        panel.findChild(QtWidgets.QWidget, "EXTENT").setMapCanvas(map_canvas)
+        self.lay_out(
+            row((column(row(self._view, (self._size, 1)), (self.canvas, 1), self._note, self._weights), 1), panel)
+        )
+        previewer.changed.connect(self._follow)
+
+    def _outputs(self) -> Any:
+        state, layout = self.state, form(self.state, names_of(MapSettings))
+        file = QgsFileWidget(
+            toolTip=tooltip(tr("The prediction's file. The other outputs go beside it, named after it."))
+        )
+        file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        file.setFilter("GeoTIFF (*.tif *.tiff)")
+        file.lineEdit().setPlaceholderText(tr("temporary"))
+        bind(
+            Control(
+                file,
+                [file.fileChanged],
+                file.filePath,
+                lambda path: path == file.filePath() or file.setFilePath(path or ""),
+            ),
+            "file",
+            state,
+        )
+        ramp = QgsColorRampButton()
+        ramp.setToolTip(tooltip(tr("The colours of the prediction layer. The default suits colour-blind readers.")))
+
+        def show_ramp(stored: Any) -> None:
+            ramp.setColorRamp(QgsSymbolLayerUtils.loadColorRamp(stored) if stored else colour_ramp(Palette.VALUES))
+
+        def get_ramp() -> Any:
+            return None if ramp.isNull() else QgsSymbolLayerUtils.colorRampToVariant("", ramp.colorRamp())
+
+        bind(Control(ramp, [ramp.colorRampChanged], get_ramp, show_ramp), "ramp", state)
+        layout.insertRow(0, tr("File"), file)
+        layout.insertRow(1, tr("Colours"), ramp)
+        extras = [
+            output for output in _TOOL.outputs if output.form in (Form.RASTER, Form.LAYER) and not output.by_default
+        ]
+        boxes = QtWidgets.QGridLayout()
+        for number, output in enumerate(extras):
+            box = QtWidgets.QCheckBox(output.label, toolTip=tooltip(output.help))
+            bind(tick(box), output.name.lower(), state)
+            boxes.addWidget(box, number // 2, number % 2)
+        layout.insertRow(2, boxes)
+        return layout
+
+    def destinations(self) -> dict[str, str]:
+        wanted = [output.name for output in _TOOL.outputs if output.by_default or self.state[output.name.lower()]]
+        return destinations_for(_TOOL, wanted, self.state["file"])
+
+    def refresh(self) -> None:
+        if self.is_new("size", self.session.study, names=MAP_OPTIONS):
+            self._sizer.cancel()
+            self._weigher.cancel()
+            self._size.setText("")
+            self._solution = None
+            self.session.submit_study(self._sizer, MAP_OPTIONS, _size_text)
+        self._draw()
+
+    def _draw(self) -> None:
+        preview, solution, spot, is_flat = (
+            self._previewer.request(),
+            self._solution,
+            self._spot,
+            not self._view.currentIndex(),
+        )
+        if solution is None:
+            self._weights.fill([])
+            self._note.setText(
+                tr("Click a place to see its neighbours and their weights.") if preview and is_flat else ""
+            )
+        if not self.is_new("plot", preview or self.waiting_text, id(solution), is_flat):
+            return
+
+        if preview is None:
+            self.canvas.show_text(self.waiting_text)
+            return
+
+        def draw(figure: Any) -> Any:
+            marks = draw_preview(figure, preview)
+            if solution and spot:
+                main = solution.rows < len(preview.samples)
+                draw_weights(marks[0].axes, spot, preview.samples[solution.rows[main]], solution.weights[main])
+            return marks
+
+        self.canvas.show_drawing(draw if is_flat else lambda figure: draw_perspective(figure, preview))
+
+    def _ask_weights(self, x: float, y: float) -> None:
+        def work(study: Study, monitor: Monitor) -> Solution | None:
+            monitor = monitor.quiet()
+            cell = Cells(study.settings, study.dataset, monitor).at(x, y)
+            covariates = None if cell.covariates is None else cell.covariates[:, 0, 0]
+            return study.predictor(monitor).explain(cell.points[:, 0, 0], covariates)
+
+        self._spot = x, y
+        self.session.submit_study(self._weigher, MAP_OPTIONS, work)
+
+    def _take_weights(self, solution: Solution | None) -> None:
+        self._solution, study = solution, self.session.study
+        self._draw()
+        if solution is None or study is None:
+            self._note.setText(
+                tr("This place has no estimate: too few samples are in reach, or a covariate is missing.")
+            )
+            return
+        prediction, variance = study.estimates_at(solution)
+        self._note.setText(
+            tr(
+                "Prediction {prediction}, standard error {error}, from {count} samples. Orange weights are negative.",
+                prediction=short(prediction),
+                error=short(variance**0.5),
+                count=len(solution.rows),
+            )
+        )
+        samples, dataset = study.dataset.samples, study.dataset
+        ids = dict(zip(dataset.rows.tolist(), dataset.ids.tolist()))
+        heaviest = sorted(zip(solution.weights.tolist(), solution.rows.tolist()), key=lambda entry: -abs(entry[0]))[:50]
+        rows = [
+            [samples.names[samples.variables[at]], ids.get(at, ""), float(samples.values[at]), weight]
+            for weight, at in heaviest
+        ]
+        self._weights.fill([[tr("Variable"), tr("Feature"), tr("Value"), tr("Weight")], *rows])

@@ -1,0 +1,55 @@
+"""What the pages have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.PyQt import QtWidgets
+
+from ...core.translation import tr
+from ..canvas import Canvas
+from ..session import Session
+
+
+class Page(QtWidgets.QWidget):
+    """Works only while it is in view, and only on what has changed."""
+
+    canvas: Canvas  # the plot that is exported, and that shows the selection
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.state = session, session.state
+        self._seen: dict[str, tuple] = {}
+        session.changed.connect(self._follow)
+
+    def lay_out(self, layout: Any) -> None:
+        layout.setContentsMargins(6, 6, 6, 6)
+        self.setLayout(layout)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def _follow(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def is_new(self, topic: str, *inputs: Any, names: Iterable[str] = ()) -> bool:
+        """Whether some objects and settings differ from the last time that this was asked about the topic."""
+        key = (*inputs, *(self.state[name] for name in names))
+        old, self._seen[topic] = self._seen.get(topic), key
+        return old != key
+
+    def forget(self) -> None:
+        """After a cancel, work that was skipped as done must be asked for again."""
+        self._seen.clear()
+
+    @property
+    def waiting_text(self) -> str:
+        if not self.session.has_choice:
+            return tr("Choose a point layer and a field above.")
+        return tr("Working…") if self.session.is_busy else tr("Nothing to show. See the message above.")

@@ -1,0 +1,184 @@
+"""The Variogram page: the lags, the model, and what an edit does to the map."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from qgis.PyQt import QtWidgets
+
+from ...core.fitting.compare import Contender, compare_families
+from ...core.model.editing import with_nugget
+from ...core.model.structures import Model
+from ...core.monitor import Monitor
+from ...core.translation import tr
+from ...gis.settings import LagSettings, names_of
+from ...gis.study import Study, lags_of
+from ...plots.maps import draw_preview, update_preview
+from ..canvas import Canvas
+from ..controls import control, tooltip
+from ..dragging import ModelPlot
+from ..model_editor import ModelEditor, family_title
+from ..previewer import Previewer
+from ..session import Session
+from ..widgets import Table, button, chooser, column, form, group, label, row, side_panel
+from .page import Page
+from .views import VIEWS
+
+_LAG_NAMES = names_of(LagSettings)
+
+
+class VariogramPage(Page):
+    def __init__(self, session: Session, previewer: Previewer) -> None:
+        super().__init__(session)
+        self._previewer = previewer
+        self.canvas, self._maps = Canvas("variogram_plot"), Canvas("small_preview", laid_out=False, selects=False)
+        self._maps.setToolTip(tooltip(tr("A coarse preview of the map, which follows every edit.")))
+        self.plot = ModelPlot(
+            self.canvas, lambda: session.locks, lambda model, continues: session.set_model(model, None, continues)
+        )
+        self._data: Any = None
+        self._worker = session.worker("variogram", self._take_data)
+        self._ranker = session.worker("ranking", self._take_ranking)
+        self._contenders: list[Model] = []
+        self._view = chooser(
+            "view", [view.title for view in VIEWS], tr("Other ways to look at the pairs of samples."), self.refresh
+        )
+        self._advice, self._explanation = label(), label(name="explanation")
+        self._ranking = Table("ranking", tr("Best first. Click a row to use that model."), 5)
+        self._ranking.itemSelectionChanged.connect(self._adopt)
+        self.editor = ModelEditor(session)
+        advice = tr("The model as text, to copy or paste. Values that you leave out are fitted.")
+        self._text = QtWidgets.QLineEdit(objectName="model_text", toolTip=tooltip(advice))
+        self._text.editingFinished.connect(self._typed)
+        self._undo = button(
+            "undo",
+            tr("Undo"),
+            tr("Take back the last change of the model (Ctrl+Z)."),
+            self.state.undo,
+            "/mActionUndo.svg",
+        )
+        plots = column(
+            row(self._view, (self._advice, 1)),
+            (row((self.canvas, 3), (self._maps, 1)), 1),
+            self._explanation,
+            self._ranking,
+            self._text,
+        )
+        self.lay_out(row((plots, 1), self._panel()))
+        previewer.changed.connect(self._follow)
+
+    def _panel(self) -> Any:
+        session = self.session
+        add = button(
+            "add_structure",
+            tr("Add a structure"),
+            tr("For variation at a second scale."),
+            self.editor.add_structure,
+            "/symbologyAdd.svg",
+        )
+        refit = button(
+            "refit", tr("Refit"), tr("Fit every value that is not locked, by the chosen method."), session.refit
+        )
+        automatic = button(
+            "automatic",
+            tr("Choose for me"),
+            tr("Let the plugin choose the whole model again."),
+            session.choose_automatically,
+        )
+        compare = button(
+            "compare", tr("Compare families"), tr("Fit every family, and rank them by cross-validation."), self._compare
+        )
+        return side_panel(
+            group(tr("Model"), column(self.editor, row(add, self._undo))),
+            group(tr("Fit"), column(row((control("METHOD", self.state), 1), refit), row(automatic, compare))),
+            group(tr("Lags"), form(self.state, _LAG_NAMES), collapsed=True),
+        )
+
+    def refresh(self) -> None:
+        session, view = self.session, VIEWS[self._view.currentIndex()]
+        dataset, study, model = session.dataset, session.last_study, session.model
+        self._advice.setText(view.advice)
+        self.editor.refresh()
+        self._undo.setEnabled(self.state.can_undo)
+        if not self._text.isModified():
+            self._text.setText(str(model) if model else self.state["MODEL"])
+            self._text.setCursorPosition(0)
+        self._explanation.setText(study.fit.explanation if study else tr("Fitting…") if session.is_fitting else "")
+        self._explanation.setVisible(bool(self._explanation.text()))
+        units = study and {**study.choices(), "MODEL": None}  # what the residuals depend on
+        if self.is_new("ranking", dataset, units):
+            self._ranker.cancel()
+            self._take_ranking(None)
+        if self.is_new("data", dataset, units, view, names=_LAG_NAMES):
+            self._data = None
+            self._worker.cancel()
+            if dataset:
+                session.submit(
+                    self._worker,
+                    ("INPUT", "FIELD", *_LAG_NAMES),
+                    lambda settings: (
+                        lambda monitor: view.compute(
+                            study.fit.residuals if study else dataset.samples, lags_of(settings), monitor
+                        )
+                    ),
+                )
+        self._draw(model)
+        self._draw_maps()
+
+    def _take_data(self, data: Any) -> None:
+        self._data = data
+        self._draw(self.session.model)
+
+    def _draw(self, model: Model | None) -> None:
+        data, dataset, draw = self._data, self.session.dataset, VIEWS[self._view.currentIndex()].draw
+        if not self.is_new("plot", id(data), data is None and self.waiting_text, model) and self.canvas.drawing:
+            return
+        if data is None or dataset is None:
+            self.canvas.show_text(self.waiting_text)
+        elif draw is None:
+            self.plot.show(data, model and with_nugget(model), dataset.frame.unit)
+        else:
+            self.canvas.show_drawing(lambda figure: draw(figure, data, model, dataset.frame.unit))
+
+    def _draw_maps(self) -> None:
+        preview = self._previewer.request()
+        if self.is_new("maps", preview) and preview:
+            drawing = partial(draw_preview, preview=preview, stacked=True)
+            if self._maps.drawing and update_preview(self._maps.figure, preview):
+                self._maps.drawing = drawing
+                self._maps.draw_idle()
+            else:
+                self._maps.show_drawing(drawing)
+        elif preview is None:
+            self._maps.show_text("")
+
+    def _typed(self) -> None:
+        if self._text.isModified():
+            # Text with an error stays in the box, to be mended.
+            self._text.setModified(not self.session.set_model_text(self._text.text()))
+            self.refresh()
+
+    def _compare(self) -> None:
+        def work(study: Study, monitor: Monitor) -> list[Contender]:
+            plan = study.plan(monitor)
+            return compare_families(study.dataset.samples, replace(plan, model=study.fit.model), monitor)
+
+        self.session.submit_study(self._ranker, (), work)
+
+    def _take_ranking(self, contenders: list[Contender] | None) -> None:
+        self._contenders = []
+        self._ranking.clearSelection()
+        rows = [
+            [family_title(model.spatial[0].name), model.nugget, model.sill, model.range, scores.rmse, scores.msse]
+            for model, scores in contenders or []
+        ]
+        header = [tr("Family"), tr("Nugget"), tr("Partial sill"), tr("Range"), tr("RMSE"), tr("MSSE")]
+        self._ranking.fill([header, *rows] if rows else [])
+        self._contenders = [contender.model for contender in contenders or []]
+
+    def _adopt(self) -> None:
+        rows = self._ranking.selectionModel().selectedRows()
+        if rows and self._contenders:
+            self.session.set_model(self._contenders[rows[0].row()], ())

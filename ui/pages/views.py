@@ -1,0 +1,90 @@
+"""The views of the Variogram page: what each computes off the GUI thread, and how it is drawn."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Callable, NamedTuple
+
+from ...core.errors import KrigingError
+from ...core.model.structures import Model
+from ...core.monitor import Monitor
+from ...core.samples import Samples
+from ...core.translation import tr
+from ...core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
+from ...core.variogram.empirical import empirical_covariance, empirical_variogram
+from ...core.variogram.lags import Lags
+from ...plots import variogram as plots
+
+_QUICK = 20_000  # samples up to which every pair is used
+
+
+class View(NamedTuple):
+    title: str
+    advice: str
+    compute: Callable[[Samples, Lags, Monitor], Any]
+    draw: Callable[[Any, Any, Model | None, str], Any] | None  # figure, data, model, unit; None is the main plot
+
+
+def _together(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
+    return empirical_variogram(samples.only(0), replace(lags, azimuths=()), monitor, _QUICK)
+
+
+def _directions(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
+    return empirical_variogram(
+        samples.only(0), replace(lags, azimuths=lags.azimuths or (0, 45, 90, 135)), monitor, _QUICK
+    )
+
+
+def _cloud(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
+    lags = replace(lags, azimuths=()).resolved(samples, monitor)
+    return variogram_cloud(samples.only(0), lags.cutoff), lags.width
+
+
+def _smoothed(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
+    cloud, width = _cloud(samples, lags, monitor)
+    return _together(samples, lags, monitor), smoothed_variogram(cloud, width / 2)
+
+
+def _map(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
+    if samples.points.shape[1] == 3:
+        raise KrigingError(tr("The samples span too much of the globe for a variogram map. Choose another view."))
+    cloud = _cloud(samples, lags, monitor)[0]
+    return variogram_map(cloud, 21 if len(cloud.gamma) > 20_000 else 15), cloud.cutoff
+
+
+def _covariance(title: str, advice: str, as_correlation: bool) -> View:
+    return View(
+        title,
+        advice,
+        lambda samples, lags, monitor: empirical_covariance(
+            samples.only(0), replace(lags, azimuths=()), monitor, as_correlation, _QUICK
+        ),
+        lambda figure, data, model, unit: plots.draw_covariance(figure, data, model, unit, as_correlation),
+    )
+
+
+def _of_main(draw: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda figure, data, model, unit: draw(figure, *data, model, unit)
+
+
+VIEWS = (
+    View(tr("Variogram"), tr("Drag the squares to set the nugget, sill and range."), _together, None),
+    View(
+        tr("Cloud"),
+        tr("Drag a box around high pairs to find an outlier."),
+        _cloud,
+        lambda figure, data, model, unit: plots.draw_cloud(figure, data[0], data[1], unit),
+    ),
+    View(
+        tr("Smoothed"), tr("The curve does not depend on where lags begin."), _smoothed, _of_main(plots.draw_smoothed)
+    ),
+    View(tr("Directions"), tr("Different ranges call for anisotropy."), _directions, plots.draw_directions),
+    View(
+        tr("Variogram map"),
+        tr("A dark valley marks the direction of the longest range."),
+        _map,
+        _of_main(plots.draw_variogram_map),
+    ),
+    _covariance(tr("Covariance"), tr("It falls to zero at the range."), False),
+    _covariance(tr("Correlogram"), tr("It falls to zero at the range."), True),
+)

@@ -1,0 +1,49 @@
+"""The coarse live map that two pages show."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..core.monitor import Monitor
+from ..gis.analysis import preview
+from ..gis.catalogue import TOOLS
+from ..gis.cells import Cells
+from ..gis.study import Study
+from ..plots.preview import Preview
+from .session import Session
+
+MAP_OPTIONS = TOOLS["krige"].options
+_SIDE = 110
+
+
+class Previewer(QObject):
+    changed = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._worker = session, session.worker("map", self._take, pause=10)
+        self._preview: Preview | None = None
+        self._asked: object = None
+
+    def request(self) -> Preview | None:
+        """The latest preview. A newer one is started if it is out of date."""
+        session = self._session
+        key = session.study, [session.state[name] for name in MAP_OPTIONS]
+        if session.last_study is None:
+            self._preview = None
+        if key != self._asked:
+            self._asked = key
+            self._worker.cancel()
+            session.submit_study(self._worker, MAP_OPTIONS, _compute)
+        return self._preview
+
+    def forget(self) -> None:
+        self._asked = None
+
+    def _take(self, result: Preview | None) -> None:
+        self._preview = result
+        self.changed.emit()
+
+
+def _compute(study: Study, monitor: Monitor) -> Preview:
+    return preview(study, study.predictor(monitor), Cells(study.settings, study.dataset, monitor), monitor, _SIDE)

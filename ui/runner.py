@@ -1,0 +1,135 @@
+"""Running a tool from the window, and putting its results in the project."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsSymbolLayerUtils,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..core.errors import CancelledError, KrigingError
+from ..core.monitor import Message
+from ..core.translation import tr
+from ..gis.about import NAME
+from ..gis.catalogue import TOOLS, Form, Tool
+from ..gis.parameters import REQUIRED
+from ..gis.run import Job, run_job
+from ..gis.writing.styles import Palette, apply_style, reload_layers_of
+from .session import Session
+from .workers import Task
+
+_ENDINGS = {Form.RASTER: ".tif", Form.LAYER: ".gpkg", Form.TABLE: ".gpkg", Form.MODEL: ".json", Form.REPORT: ".html"}
+
+
+def destinations_for(tool: Tool, wanted: Iterable[str], path: str | None = None) -> dict[str, str]:
+    """The main output's file, with the others named after it; temporary files if there is none."""
+    main = Path(path or QgsProcessingUtils.generateTempFilename(tool.id))
+    stem = main.stem if main.suffix.lower() in (".tif", ".tiff", ".gpkg") else main.name
+    return {
+        output.name: str(
+            main.with_name(
+                stem + output.name.removeprefix("OUTPUT").lower().replace("report", "_report") + _ENDINGS[output.form]
+            )
+        )
+        for output in tool.outputs
+        if output.has_destination and output.name in wanted
+    }
+
+
+class Runner(QObject):
+    """One run at a time."""
+
+    progressed = pyqtSignal(float)
+    busy_changed = pyqtSignal()
+    succeeded = pyqtSignal(object)  # the job
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._task: Task | None = None
+        session.state.project_replaced.connect(self.abandon)
+
+    @property
+    def is_busy(self) -> bool:
+        return self._task is not None
+
+    def start(self, name: str, destinations: dict[str, str]) -> None:
+        tool, session = TOOLS[name], self._session
+        if self._task:
+            session.noticed.emit("run", tr("A run is under way. Wait for it, or cancel it."), False)
+            return
+        try:
+            required = [item for item in REQUIRED if item in tool.options]
+            settings = session.settings(session.parameters(tool.options), required)
+        except KrigingError as error:
+            session.noticed.emit("run", str(error), True)
+            return
+        session.noticed.emit("run", "", False)
+        self._task = Task(
+            f"{NAME}: {tool.title}",
+            lambda monitor: run_job(tool, settings, destinations, monitor),
+            lambda result, messages: self._finish(tool, result, messages),
+        )
+        self._task.progressChanged.connect(self.progressed)
+        QgsApplication.taskManager().addTask(self._task)
+        self.busy_changed.emit()
+
+    def cancel(self) -> None:
+        if self._task:
+            self._task.cancel()
+
+    def abandon(self) -> None:
+        if self._task:
+            self._task.abandon()
+            self._task = None
+            self.busy_changed.emit()
+
+    def _finish(self, tool: Tool, result: Any, messages: list[Message]) -> None:
+        self._task = None
+        if isinstance(result, KrigingError):
+            self._session.noticed.emit("run", str(result), not isinstance(result, CancelledError))
+        else:
+            self._add_layers(tool, result)
+            self.succeeded.emit(result)
+            self._session.noticed.emit("run", " ".join(item.text for item in messages if item.is_warning), False)
+        self.busy_changed.emit()
+
+    def _add_layers(self, tool: Tool, job: Job) -> None:
+        """One group. Vectors lie on top, and only the first raster is shown, since it would hide the others."""
+        state, project = self._session.state, self._session.state.project
+        made = [output for output in tool.outputs if output.name in job.styles and output.name in job.values]
+        if not made:
+            return
+        reload_layers_of([job.values[output.name] for output in made], project)
+        root = project.layerTreeRoot()
+        # Just under the samples, so that they stay in view.
+        node = root.findLayer(state["INPUT"] or "")
+        place = root.children().index(node) + 1 if node is not None and node.parent() is root else 0
+        group = root.insertGroup(place, f"{tool.result_title}: {job.settings.field}")
+        ramp = QgsSymbolLayerUtils.loadColorRamp(state["ramp"]) if state["ramp"] else None
+        first_raster = next((output for output in made if output.form == Form.RASTER), None)
+        for output in sorted(made, key=lambda output: output.form == Form.RASTER):
+            path, style = job.values[output.name], job.styles[output.name]
+            options = (QgsRasterLayer if output.form == Form.RASTER else QgsVectorLayer).LayerOptions()
+            options.skipCrsValidation = True  # samples with no CRS must not bring up a prompt
+            if output.form == Form.RASTER:
+                layer = QgsRasterLayer(path, style.title, "gdal", options)
+            else:
+                layer = QgsVectorLayer(path, style.title, "ogr", options)
+            apply_style(layer, style, ramp if style.palette == Palette.VALUES else None)
+            project.addMapLayer(layer, False)
+            node = group.addLayer(layer)
+            is_shown = output.form != Form.RASTER or output is first_raster
+            node.setItemVisibilityChecked(is_shown)
+            node.setExpanded(False)
+            node.setExpanded(is_shown)
+        group.setExpanded(False)  # the layer tree only hears of a change
+        group.setExpanded(True)

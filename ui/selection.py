@@ -1,0 +1,114 @@
+"""Samples picked in a plot: shown on the map canvas, and left out on request."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCsException, QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.gui import QgsRubberBand
+from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtGui import QColor
+
+from ..core.arrays import Array
+from ..core.text import short
+from ..core.translation import tr
+from ..plots.style import ORANGE
+from .session import Session
+from .widgets import button, label, row
+
+_NOTHING = np.empty(0, int)
+
+
+class Selection(QtWidgets.QWidget):
+    changed = pyqtSignal(object)
+
+    def __init__(self, session: Session, map_canvas: Any) -> None:
+        super().__init__()
+        self._session, self._canvas = session, map_canvas
+        self._dataset = session.dataset
+        self.rows = _NOTHING
+        self.bands: list[QgsRubberBand] = []
+        self._text = label(name="selection")
+        self._text.setWordWrap(False)
+        self._text.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
+        self._leave = button(
+            "leave_out", tr("Leave out"), tr("Ignore the selected samples. The layer is not changed."), self._leave_out
+        )
+        self._restore = button(
+            "restore",
+            tr("Use all samples"),
+            tr("Take back the samples that were left out."),
+            lambda: session.state.update({"EXCLUDE": None}),
+        )
+        self.setLayout(row(self._leave, self._restore, (self._text, 1)))
+        session.changed.connect(self._follow)
+        self.select(_NOTHING)
+
+    def _follow(self) -> None:
+        if self._dataset is not self._session.dataset:
+            self._dataset = self._session.dataset
+            self.select(_NOTHING)
+        self._restore.setVisible(bool(self._session.state["EXCLUDE"]))
+
+    @property
+    def _suspects(self) -> Array:
+        """The selected samples; of pairs, the sample that most of them share, or the one further from the median."""
+        if self.rows.ndim == 1 or not self._dataset or not len(self.rows):
+            return self.rows.ravel()
+        rows, counts = np.unique(self.rows, return_counts=True)
+        values = self._dataset.samples.only(0).values
+        return rows[np.lexsort((np.abs(values[rows] - np.median(values)), counts))[-1:]]
+
+    def select(self, rows: Array) -> None:
+        self.rows = rows
+        self._highlight()
+        self._leave.setVisible(len(rows) > 0)
+        self._restore.setVisible(bool(self._session.state["EXCLUDE"]))
+        self._text.setText(self._describe())
+        self.changed.emit(rows)
+
+    def _describe(self) -> str:
+        dataset, suspects = self._dataset, self._suspects
+        if dataset is None or not len(suspects):
+            return ""
+        if len(suspects) > 1:
+            return tr("{count} samples selected", count=len(suspects))
+        identifier, value = dataset.ids[dataset.rows == suspects[0]][0], float(dataset.samples.values[suspects[0]])
+        sample = tr("feature {id}, value {value}", id=identifier, value=short(value))
+        if self.rows.ndim == 1:
+            return sample
+        shared = np.count_nonzero(self.rows == suspects[0])
+        return tr(
+            "{sample}, is in {shared} of the {count} selected pairs", sample=sample, shared=shared, count=len(self.rows)
+        )
+
+    def _highlight(self) -> None:
+        while self.bands:
+            self._canvas.scene().removeItem(self.bands.pop())
+        if self._dataset is None or not len(self.rows):
+            return
+        coordinates, kinds = self._dataset.coordinates, QgsWkbTypes.GeometryType
+        points = [QgsPointXY(*point) for point in coordinates[np.unique(self.rows)[:2000]].tolist()]
+        shapes = [(kinds.PointGeometry, QgsGeometry.fromMultiPointXY(points))]
+        if self.rows.ndim == 2:
+            lines = [[QgsPointXY(*end) for end in pair] for pair in coordinates[self.rows[:500]].tolist()]
+            shapes.append((kinds.LineGeometry, QgsGeometry.fromMultiPolylineXY(lines)))
+        for kind, shape in shapes:
+            band = QgsRubberBand(self._canvas, kind)
+            band.setColor(QColor(ORANGE))
+            band.setWidth(2)
+            band.setIconSize(11)
+            with suppress(QgsCsException):  # the samples may have no place in the canvas's CRS
+                band.setToGeometry(shape, self._dataset.frame.crs)
+            self.bands.append(band)
+
+    def _leave_out(self) -> None:
+        if dataset := self._dataset:
+            state, ids = self._session.state, np.unique(dataset.ids[np.isin(dataset.rows, self._suspects)])
+            state.update({"EXCLUDE": ",".join(filter(None, [state["EXCLUDE"], *map(str, ids)]))})
+
+    def clear(self) -> None:
+        self.select(_NOTHING)

@@ -1,0 +1,219 @@
+"""Keeps the samples and the fitted model in step with the settings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Callable
+
+from qgis.core import QgsProcessingContext
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ..core.errors import KrigingError
+from ..core.model.editing import Place, opened, written_places
+from ..core.model.structures import Model
+from ..core.model.text import parse_model
+from ..core.monitor import Message
+from ..gis.catalogue import DATA_OPTIONS, TOOLS
+from ..gis.parameters import read_settings
+from ..gis.reading.dataset import Dataset, read_dataset
+from ..gis.settings import Settings
+from ..gis.study import Study
+from .state import State
+from .workers import Work, Worker
+
+FIT_OPTIONS = TOOLS["fit"].options
+
+
+class Session(QObject):
+    changed = pyqtSignal()  # anything: the settings, the samples or the study
+    noticed = pyqtSignal(str, str, bool)  # a topic, its text (empty when over), and whether it is an error
+    busy_changed = pyqtSignal()
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        self.dataset: Dataset | None = None
+        self.study: Study | None = None  # None while it is out of date
+        self.last_study: Study | None = None  # of these samples, to show meanwhile
+        self._workers: list[Worker] = []
+        self._reader = self.worker("data", self._take_dataset, 60)
+        self._fitter = self.worker("model", self._take_study)
+        self._watched: list[Any] = []
+        self._was_interrupted = False
+        self._edits = QTimer(self, singleShot=True, interval=250)  # an edit session sends changes in bursts
+        self._edits.timeout.connect(self.reload)
+        state.changed.connect(self._follow)
+        self._watch_layers()
+        self.reload()
+
+    def worker(self, topic: str, take: Callable[[Any], None], pause: int = 20) -> Worker:
+        """A worker whose errors and warnings are shown. `take` gets the result, or None after an error."""
+
+        def finish(result: Any, messages: list[Message]) -> None:
+            failed = isinstance(result, KrigingError)
+            warnings = " ".join(message.text for message in messages if message.is_warning)
+            self.noticed.emit(topic, str(result) if failed else warnings, failed)
+            take(None if failed else result)
+
+        worker = Worker(pause)
+        worker.finished.connect(finish)
+        worker.busy_changed.connect(self.busy_changed)
+        self._workers.append(worker)
+        return worker
+
+    def submit(self, worker: Worker, names: Iterable[str], make: Callable[[Settings], Work]) -> None:
+        """Snapshot these settings now, and hand a worker the work that is made of them."""
+        try:
+            worker.submit(make(self.settings(self.state.parameters(names))))
+        except KrigingError as error:
+            worker.cancel()
+            worker.finished.emit(error, [])
+
+    def settings(self, parameters: dict[str, Any], required: Iterable[str] = ("INPUT", "FIELD")) -> Settings:
+        context = QgsProcessingContext()
+        context.setProject(self.state.project)
+        return read_settings(dict.fromkeys([*required, *parameters]), parameters, context)
+
+    def submit_study(self, worker: Worker, names: Iterable[str], work: Callable[..., Any]) -> None:
+        """Run work(study, monitor) on the current study, with these further settings."""
+        if study := self.study:
+            self.submit(
+                worker, (*FIT_OPTIONS, *names), lambda new: lambda monitor: work(replace(study, settings=new), monitor)
+            )
+
+    @property
+    def is_busy(self) -> bool:
+        return self._edits.isActive() or any(worker.is_busy for worker in self._workers)
+
+    @property
+    def is_fitting(self) -> bool:
+        return self._reader.is_busy or self._fitter.is_busy
+
+    @property
+    def has_choice(self) -> bool:
+        return self.state.layer() is not None and bool(self.state["FIELD"])
+
+    @property
+    def model(self) -> Model | None:
+        """The complete model to show. An edited one is known at once, without waiting for its study."""
+        try:
+            typed = parse_model(self.state["MODEL"])
+            if self.dataset and typed.is_complete:
+                typed.check_against(len(self.dataset.samples.names), self.dataset.samples.points.shape[1])
+                return typed
+        except KrigingError:
+            return None
+        return self.last_study.fit.model if self.last_study else None
+
+    @property
+    def locks(self) -> set[Place]:
+        return {(index, key) for index, key in self.state["locks"] or []}
+
+    def set_model(self, model: Model, locks: Iterable[Place] | None = None, continues: bool = False) -> None:
+        """Adopt an edited model, with the choices that it was fitted under."""
+        pinned = self.last_study.choices() if self.last_study else {}
+        locks = self.locks if locks is None else locks
+        self.state.update({**pinned, "MODEL": str(model), "locks": sorted(map(list, locks))}, continues)
+
+    def set_model_text(self, text: str) -> bool:
+        """Adopt typed text, if it can be read. What a partly open model holds is locked."""
+        try:
+            model = parse_model(text)
+        except KrigingError as error:
+            self.noticed.emit("model", str(error), True)
+            return False
+        self.noticed.emit("model", "", False)
+        if not model.structures:
+            self.choose_automatically()
+        else:
+            self.set_model(model, () if model.is_complete else written_places(model))
+        return True
+
+    def refit(self) -> None:
+        if model := self.model:
+            self.set_model(opened(model, self.locks))
+            self._fit()
+
+    def choose_automatically(self) -> None:
+        self.state.update({"MODEL": None, "locks": None})
+        self._fit()
+
+    def parameters(self, names: Iterable[str]) -> dict[str, Any]:
+        """The settings with the fit written out, so that a run, or a copy of it, need not fit again."""
+        names = list(names)
+        found = self.state.parameters(names)
+        if self.study and "MODEL" in names:
+            found.update(
+                {name: value for name, value in self.study.choices().items() if name in names and value is not None}
+            )
+        return found
+
+    def _follow(self, keys: set[str]) -> None:
+        if keys & {*DATA_OPTIONS, "selected_only"}:
+            self._watch_layers()
+            self.reload()
+        elif keys & set(FIT_OPTIONS):
+            self._fit()
+        else:
+            self.changed.emit()
+
+    def _watch_layers(self, stop: bool = False) -> None:
+        for connection in self._watched:
+            QObject.disconnect(connection)
+        layers = [] if stop else filter(None, [self.state.layer()])
+        self._watched = []
+        for layer in layers:
+            signals = [
+                layer.dataChanged,
+                layer.layerModified,
+                layer.afterRollBack,
+                layer.crsChanged,
+                layer.updatedFields,
+            ]
+            if self.state["selected_only"]:
+                signals.append(layer.selectionChanged)
+            self._watched += [signal.connect(self._layer_edited) for signal in signals]
+
+    def _layer_edited(self, *details: object) -> None:
+        self._edits.start()
+
+    def reload(self) -> None:
+        self.cancel()
+        self._was_interrupted = False
+        self.dataset = self.study = self.last_study = None
+        self.noticed.emit("", "", False)  # what was said of the old samples no longer holds
+        if self.has_choice:
+            self.submit(self._reader, DATA_OPTIONS, lambda settings: lambda monitor: read_dataset(settings, monitor))
+        self.changed.emit()
+
+    def _take_dataset(self, dataset: Dataset | None) -> None:
+        self.dataset = dataset
+        self._fit()
+
+    def _fit(self) -> None:
+        self.study = None
+        if self.dataset is None and self.has_choice and self._was_interrupted:
+            self.reload()
+            return
+        if dataset := self.dataset:
+            self.submit(
+                self._fitter, FIT_OPTIONS, lambda settings: lambda monitor: Study.of(settings, monitor, dataset)
+            )
+        self.changed.emit()
+
+    def _take_study(self, study: Study | None) -> None:
+        self.study = self.last_study = study
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        self._edits.stop()
+        self._was_interrupted = self._reader.is_busy
+        for worker in self._workers:
+            worker.cancel()
+
+    def shut_down(self) -> None:
+        self._watch_layers(stop=True)
+        self.cancel()
+        for worker in self._workers:
+            worker.shut_down()

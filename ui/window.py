@@ -1,0 +1,184 @@
+"""The workbench: the data choice on top, the pages, and the run button."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
+
+from ..core.translation import tr
+from ..gis.about import ICON, NAME
+from ..gis.run import Job
+from ..gis.sample_data import sample_layers
+from .controls import bind, control, tick, tooltip
+from .files import FileMenu
+from .messages import Messages
+from .pages.explore import ExplorePage
+from .pages.map import MapPage
+from .pages.validate import ValidatePage
+from .pages.variogram import VariogramPage
+from .previewer import Previewer
+from .runner import Runner
+from .selection import Selection
+from .session import Session
+from .state import State
+from .widgets import button, column, label, row
+
+
+def _has_points(layer: Any) -> bool:
+    return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+
+
+class Window(QtWidgets.QDialog):
+    def __init__(self, iface: Any) -> None:
+        super().__init__(iface.mainWindow(), objectName="krigingStudioWindow", windowTitle=NAME)
+        self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
+        self.setWindowIcon(QIcon(ICON))
+        self._iface = iface
+        self.state = State(QgsProject.instance())
+        self.session = session = Session(self.state)
+        self.runner, self._previewer = Runner(session), Previewer(session)
+        self.messages, self.selection = Messages(), Selection(session, iface.mapCanvas())
+        self.variogram_page = VariogramPage(session, self._previewer)
+        self.map_page = MapPage(session, self._previewer, iface.mapCanvas())
+        self.tabs = QtWidgets.QTabWidget()
+        self._pages = {
+            tr("&1 Explore"): ExplorePage(session),
+            tr("&2 Variogram"): self.variogram_page,
+            tr("&3 Validate"): ValidatePage(session, self.runner),
+            tr("&4 Map"): self.map_page,
+        }
+        for title, page in self._pages.items():
+            self.tabs.addTab(page, title)
+            page.canvas.selected.connect(self.selection.select)
+            self.selection.changed.connect(page.canvas.ring)
+        self.files = FileMenu(self)
+        self._welcome = self._make_welcome()
+        self.setLayout(
+            column(self._make_choice(), self.messages, (self.tabs, 1), (self._welcome, 1), self._make_footer())
+        )
+        self.layout().setContentsMargins(8, 8, 8, 8)
+        undo = QtWidgets.QShortcut(QKeySequence(QKeySequence.StandardKey.Undo), self)
+        undo.activated.connect(self.state.undo)
+
+        session.noticed.connect(self.messages.notice)
+        for signal in (session.changed, session.busy_changed, self.runner.busy_changed):
+            signal.connect(self._refresh)
+        self.runner.progressed.connect(lambda percent: self._progress.setValue(round(percent)))
+        self.runner.succeeded.connect(self._announce)
+        line, screen = self.fontMetrics().height(), self.screen().availableGeometry()
+        self.resize(min(max(1200, 72 * line), screen.width() - 20), min(max(690, 41 * line), screen.height() - 70))
+        self._refresh()
+
+    def _make_choice(self) -> Any:
+        layer, field = control("INPUT", self.state), control("FIELD", self.state)
+        advice = tr("Use only the features that are selected in the layer.")
+        selected = bind(
+            tick(QtWidgets.QCheckBox(tr("Selected only"), toolTip=tooltip(advice))), "selected_only", self.state
+        )
+        titles = QtWidgets.QLabel(tr("&Layer")), QtWidgets.QLabel(tr("&Field"))
+        for title, widget in zip(titles, (layer, field)):
+            title.setBuddy(widget)
+        self._summary = label(name="summary")
+        return row(titles[0], (layer, 3), titles[1], (field, 2), selected, (self._summary, 5))
+
+    def _make_welcome(self) -> Any:
+        hint = label(
+            tr("Kriging makes a map from measured points. Add a point layer to the project, or try the sample.")
+        )
+        hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        sample = button(
+            "load_sample", tr("Load sample data"), tr("Heavy metals in a flood plain of the Meuse."), self.load_sample
+        )
+        widget = QtWidgets.QWidget()
+        widget.setLayout(column(None, hint, row(None, sample, None), None))
+        return widget
+
+    def _make_footer(self) -> Any:
+        more = button(
+            "files", tr("Save and copy"), tr("Reports, plots, model files, and commands that repeat this map.")
+        )
+        more.setMenu(self.files)
+        self._progress = QtWidgets.QProgressBar(objectName="progress", maximumWidth=12 * self.fontMetrics().height())
+        self._cancel = button("cancel", tr("Cancel"), tr("Stop the work. No file is changed."), self.cancel)
+        self._run = button(
+            "run",
+            tr("Make the &map"),
+            tr("Krige, and add the rasters to the project (Ctrl+Enter)."),
+            self.run,
+            "/mActionStart.svg",
+        )
+        QtWidgets.QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self._run.click)
+        return row(more, (self.selection, 1), self._progress, self._cancel, self._run)
+
+    def _refresh(self) -> None:
+        session, is_running = self.session, self.runner.is_busy
+        has_points = any(map(_has_points, self.state.project.mapLayers().values()))
+        self._welcome.setVisible(not has_points)
+        self.tabs.setVisible(has_points)
+        self._summary.setText(session.dataset.summary if session.dataset else "")
+        self._run.setEnabled(session.has_choice and not is_running)
+        self._cancel.setEnabled(is_running or session.is_busy)
+        self._progress.setVisible(is_running or session.is_busy)
+        self._progress.setRange(0, 100 if is_running else 0)
+        if not is_running:
+            self._progress.setValue(0)
+        if self.state.problem:
+            self.messages.notice("project", self.state.problem, False)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        active = self._iface.activeLayer()
+        if self.state.layer() is None and _has_points(active) and not self.state.problem:
+            self.state.update({"INPUT": active.id()})
+
+    def hideEvent(self, event: Any) -> None:
+        super().hideEvent(event)
+        self.selection.clear()
+
+    def load_sample(self) -> None:
+        points, area = sample_layers()
+        for layer in (area, points):
+            self.state.project.addMapLayer(layer, False)
+            self.state.project.layerTreeRoot().insertLayer(0, layer)
+        self.state.update({"INPUT": points.id(), "FIELD": "zinc", "MASK": area.id()})
+
+    def run(self) -> None:
+        self.setFocus()  # a number that is still being typed counts
+        self.runner.start("krige", self.map_page.destinations())
+
+    def cancel(self) -> None:
+        if self.runner.is_busy:
+            self.runner.cancel()
+            return
+        self.session.cancel()
+        self._previewer.forget()
+        for page in self._pages.values():
+            page.forget()
+        self.tabs.currentWidget().canvas.show_text(tr("Cancelled. Change a setting to go on."))
+
+    def _announce(self, job: Job) -> None:
+        if report := job.values.get("REPORT"):
+            show = button(
+                "open_report",
+                tr("Open"),
+                tr("Open the report in a browser."),
+                lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report)),
+            )
+            self.messages.succeed(tr("The report is ready."), show)
+        elif model := job.values.get("OUTPUT_MODEL"):
+            self.messages.succeed(tr("Saved {path}", path=model))
+        else:
+            self.messages.succeed(tr("The results were added to the project."))
+
+    def shut_down(self) -> None:
+        """Stop all work and let go of QGIS, before the plugin is unloaded."""
+        self.hide()
+        self.runner.abandon()
+        self.session.shut_down()
+        self.state.shut_down()
+        self.state.changed.disconnect()
+        self.deleteLater()
