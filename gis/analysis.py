@@ -48,10 +48,10 @@ class Validation:
         return [[tr("Score"), tr("Kriging"), tr("Inverse distance")], *rows]
 
 
-def compare(rows: Array, observed: Array, predictive: Predictive, baseline: Array) -> Validation:
+def compare(rows: Array, observed: Array, predictive: Predictive, baseline: Array, prediction: Array) -> Validation:
     baseline = np.where(np.isfinite(predictive.mean), baseline, np.nan)  # both are scored on the same rows
     alternative = score(observed, Predictive(baseline, np.zeros(len(baseline)), Transform()))
-    return Validation(rows, observed, predictive, score(observed, predictive), alternative)
+    return Validation(rows, observed, predictive, score(observed, predictive, prediction), alternative)
 
 
 def validate(study: Study, kriging: Kriging, monitor: Monitor, most: int | None = None) -> Validation:
@@ -64,7 +64,9 @@ def validate(study: Study, kriging: Kriging, monitor: Monitor, most: int | None 
     if missed := np.count_nonzero(np.isnan(found.prediction)):
         monitor.warn(tr("{count} samples cannot be predicted from the others, and are not scored.", count=missed))
     baseline = cross_validate_inverse_distance(samples.only(0), folds[samples.variables == 0], rows)
-    return compare(rows, samples.values[rows], Predictive(*found, study.fit.transform), baseline)
+    return compare(
+        rows, samples.values[rows], Predictive(*found, study.fit.transform), baseline, study.estimates(found).prediction
+    )
 
 
 def preview(study: Study, predictor: Predictor, cells: Cells, monitor: Monitor, side: int) -> Preview:
@@ -79,7 +81,7 @@ def preview(study: Study, predictor: Predictor, cells: Cells, monitor: Monitor, 
 def estimate_seconds(study: Study, cells: Cells, monitor: Monitor) -> float:
     """How long the map will take, from the set-up and one block of it."""
     start = time.perf_counter()
-    predictor = study.predictor(monitor)
+    predictor = study.predictor(monitor, block=cells.block_size)
     predictor.prepare_for_blocks()
     ready = time.perf_counter()
     middle = Block(*(slice(max(size // 2 - 96, 0), min(size // 2 + 96, size)) for size in cells.grid.whole.shape))

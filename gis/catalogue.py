@@ -43,19 +43,23 @@ class Tool:
     options: tuple[str, ...]
     outputs: tuple[Output, ...]
     result_title: str = tr("Kriging")  # of the layer group that the dialog makes
+    refits: bool = False  # whether the dialog leaves the fitting to the tool
+    shown: tuple[str, ...] = ()  # options that the dialog repeats beside the tool's own
 
 
-GROUPS = {"model": tr("Variogram and model"), "map": tr("Kriging")}
+GROUPS = {"model": tr("Variogram and model"), "map": tr("Kriging"), "analysis": tr("Analysis")}
 
-DATA_OPTIONS = names_of(groups.SampleSettings)  # those that decide what is read
-_SAMPLES = names_of(groups.SampleSettings, groups.TrendSettings)
+DATA_OPTIONS = names_of(groups.SampleSettings, groups.CovariateSettings)  # those that decide what is read
+_SAMPLES = DATA_OPTIONS + names_of(groups.TransformSettings, groups.TrendSettings)
 _LAGS = names_of(groups.LagSettings)
 _FIT = _SAMPLES + names_of(groups.ModelSettings) + _LAGS
-_KRIGING = _FIT + names_of(groups.SearchSettings)
+_KRIGING = _FIT + names_of(groups.SearchSettings, groups.EstimateSettings)
+_SUPPORT = names_of(groups.SupportSettings)
 _GRID = names_of(groups.GridSettings)
 
 _MODEL_TEXT = Output("MODEL_TEXT", Form.TEXT, tr("Model text"))
 _REPORT = Output("REPORT", Form.REPORT, tr("Report"), False)
+_LIKELIHOOD = (Output("LOG_LIKELIHOOD", Form.NUMBER, tr("Log-likelihood")), Output("AIC", Form.NUMBER, tr("AIC")))
 SCORES = (
     Output("RMSE", Form.NUMBER, tr("Root mean squared error")),
     Output("MAE", Form.NUMBER, tr("Mean absolute error")),
@@ -68,6 +72,7 @@ SCORES = (
 _MAPS = (
     Output("OUTPUT", Form.RASTER, tr("Prediction")),
     Output("OUTPUT_VARIANCE", Form.RASTER, tr("Kriging variance")),
+    Output("OUTPUT_TREND", Form.RASTER, tr("Trend surface"), False, tr("The mean that the trend and covariates give.")),
     Output("OUTPUT_CONTOURS", Form.LAYER, tr("Contours"), False, tr("Lines of equal prediction.")),
     _REPORT,
     _MODEL_TEXT,
@@ -103,6 +108,7 @@ _TOOLS = (
             Output("NUGGET", Form.NUMBER, tr("Nugget")),
             Output("SILL", Form.NUMBER, tr("Sum of the partial sills")),
             Output("RANGE", Form.NUMBER, tr("Longest range")),
+            *_LIKELIHOOD,
         ),
     ),
     Tool(
@@ -114,7 +120,7 @@ _TOOLS = (
             "Makes a map from sample points, and a map of how uncertain it is. A layer and a field are enough: "
             "whatever you leave empty is chosen for you, and the log says how."
         ),
-        _KRIGING + _GRID + names_of(groups.MapSettings),
+        _KRIGING + _GRID + _SUPPORT + names_of(groups.CellSupportSettings, groups.MapSettings),
         _MAPS,
     ),
     Tool(
@@ -126,7 +132,7 @@ _TOOLS = (
             "Adds a prediction and its variance to each target. If the targets have observed values, such as a "
             "test set, it also scores the predictions."
         ),
-        names_of(groups.TargetSettings) + _KRIGING,
+        names_of(groups.TargetSettings) + _KRIGING + _SUPPORT,
         (Output("OUTPUT", Form.LAYER, tr("Predictions")), _REPORT, _MODEL_TEXT, *SCORES),
     ),
     Tool(
@@ -141,6 +147,55 @@ _TOOLS = (
         _KRIGING + names_of(groups.FoldSettings),
         (Output("OUTPUT", Form.LAYER, tr("Cross-validation")), _REPORT, _MODEL_TEXT, *SCORES),
         tr("Cross-validation"),
+    ),
+    Tool(
+        "support",
+        "support",
+        "analysis",
+        tr("Change of support"),
+        tr(
+            "Shows how much less the means of blocks vary than points do: the blocks' variogram, their variance and "
+            "the dispersion variances, from the model and from the samples."
+        ),
+        names_of(groups.DispersionSettings) + _FIT,
+        (
+            Output("OUTPUT", Form.TABLE, tr("Dispersion variances")),
+            Output("OUTPUT_VARIOGRAM", Form.TABLE, tr("Block variograms"), False, tr("The plotted curves as a table.")),
+            _REPORT,
+            _MODEL_TEXT,
+        ),
+        tr("Change of support"),
+    ),
+    Tool(
+        "regression",
+        "regression",
+        "analysis",
+        tr("Spatial regression"),
+        tr(
+            "Tests how the value depends on covariates. Near samples repeat each other, so ordinary regression "
+            "overstates its certainty; this allows for that, and shows both."
+        ),
+        _FIT,
+        (
+            Output("OUTPUT", Form.TABLE, tr("Coefficients")),
+            Output("OUTPUT_RESIDUALS", Form.LAYER, tr("Residuals")),
+            Output(
+                "OUTPUT_STRUCTURES",
+                Form.TABLE,
+                tr("Comparison of structures"),
+                False,
+                tr("By AIC and likelihood ratio."),
+            ),
+            _REPORT,
+            _MODEL_TEXT,
+            *_LIKELIHOOD,
+            Output("OLS_AIC", Form.NUMBER, tr("AIC of ordinary regression")),
+            Output("MORAN_I", Form.NUMBER, tr("Moran's I of the ordinary residuals")),
+            Output("MORAN_P", Form.NUMBER, tr("p of Moran's I")),
+        ),
+        tr("Spatial regression"),
+        refits=True,
+        shown=("DRIFT_FIELDS", "DRIFT_RASTERS", "CATEGORY_RASTERS"),
     ),
 )
 TOOLS = {tool.id: tool for tool in _TOOLS}

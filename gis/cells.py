@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import copy
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.errors import KrigingError
 from ..core.interpolation import interpolate, interpolator
 from ..core.monitor import Monitor
+from ..core.translation import tr
+from .areas import covariates_over_squares
 from .frame import differs
 from .grid import Block, Grid, choose_grid, output_crs
 from .reading.dataset import Dataset
@@ -29,12 +33,31 @@ class Cells:
     """Reads layers and transforms coordinates, so it stays on the job's own thread."""
 
     def __init__(self, settings: Settings, dataset: Dataset, monitor: Monitor) -> None:
+        if settings.drift_fields:
+            raise KrigingError(
+                tr(
+                    "A covariate field has no values between the samples, so it cannot make a raster. "
+                    'Give the covariate as a raster, or use "Krige at points or polygons".'
+                )
+            )
+        for layer in filter(None, (settings.mask, *settings.drift_rasters, *settings.category_rasters)):
+            dataset.frame.warn_if_unplaced(layer, monitor)
         crs = output_crs(settings, monitor)
         polygons = read_polygons(settings.mask, crs, settings.transform_context, monitor) if settings.mask else None
         self.grid: Grid = choose_grid(settings, dataset.coordinates, crs, polygons, monitor)
         self.block_side = 256
         self._mask = Mask(polygons) if polygons else None
-        self._dataset = dataset
+        self._settings, self._dataset, self._monitor = settings, dataset, monitor
+        self.block_size = settings.block_size or 0.0
+        if settings.cell_blocks:
+            if self.block_size:
+                raise KrigingError(tr("There is both a block size and cells as blocks. Clear one of them."))
+            self.block_size = math.sqrt(self.cell_areas(np.mean(np.reshape(self.grid.bounds, (2, 2)), axis=1)[None])[0])
+            monitor.inform(tr("Each cell is the mean of a square of side {size:.5g}.", size=self.block_size))
+
+    def cell_areas(self, centres: Array) -> Array:
+        """The areas, in working units, of the cells at some centres (n, 2)."""
+        return self._dataset.frame.area_scale(centres, self.grid.crs) * self.grid.cell_width * self.grid.cell_height
 
     def coarsened(self, side: int) -> Cells:
         coarse = copy.copy(self)
@@ -62,7 +85,16 @@ class Cells:
         return blocks
 
     def read(self, block: Block) -> CellBlock:
-        return CellBlock(block, self._locate(self.grid.centres(block)), None, self.active(block))
+        centres, settings, dataset = self.grid.centres(block), self._settings, self._dataset
+        points = self._locate(centres)
+        if self.block_size:
+            flat = points.reshape(len(points), -1).T
+            covariates = covariates_over_squares(settings, dataset, {}, flat, self.block_size, self._monitor)
+        else:
+            covariates = dataset.covariates.at(settings, {}, centres.reshape(2, -1).T, self.grid.crs, self._monitor)
+        return CellBlock(
+            block, points, None if covariates is None else covariates.T.reshape(-1, *block.shape), self.active(block)
+        )
 
     def _locate(self, centres: Array) -> Array:
         """Projections are smooth, so a few transformed cells give the rest; probes catch the edge of a map."""

@@ -20,6 +20,7 @@ from ..core.arrays import Array, slices
 from ..core.errors import KrigingError
 from ..core.monitor import Monitor
 from ..core.translation import tr
+from .snapshots import Features, Raster
 
 _REGION_DEGREES = 15  # from the centre; there the equidistant projection stretches distances by 1.1%
 _RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
@@ -139,3 +140,28 @@ class Frame:
         """The working coordinates of points (n, 2) in a CRS."""
         points = reproject(reproject(points, crs, self.crs, self.context), self.crs, self._working, self.context)
         return geocentric(points) if self.is_global else points
+
+    def restore(self, points: Array) -> Array:
+        """Working coordinates in the samples' CRS."""
+        if self.is_global:
+            around = np.hypot(points[:, 0], points[:, 1]) * (1 - _FLATTENING) ** 2
+            points = np.degrees(
+                np.column_stack([np.arctan2(points[:, 1], points[:, 0]), np.arctan2(points[:, 2], around)])
+            )
+        return reproject(points, self._working, self.crs, self.context)
+
+    def area_scale(self, points: Array, crs: Crs) -> Array:
+        """The working area of a unit square of a CRS at some of its points."""
+        if self.is_planar and not differs(crs, self.crs):
+            return np.ones(len(points))
+        step = 1e-4 if crs.isGeographic() else 10.0
+        east, north = (
+            (self.locate(points + move, crs) - self.locate(points - move, crs)) for move in np.eye(2) * step / 2
+        )
+        return np.sqrt((east**2).sum(axis=1) * (north**2).sum(axis=1) - (east * north).sum(axis=1) ** 2) / step**2
+
+    def warn_if_unplaced(self, layer: Features | Raster, monitor: Monitor) -> None:
+        if layer.crs.isValid() != self.crs.isValid():
+            monitor.warn(
+                tr('Only one of the samples and "{layer}" has a CRS. They are taken to share it.', layer=layer.name)
+            )

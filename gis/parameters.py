@@ -197,5 +197,4 @@ def read_settings(names: Iterable[str], parameters: dict[str, Any], context: Qgs
         elif name in REQUIRED:
             raise KrigingError(tr("{label}: choose one.", label=OPTIONS[name].label))
     plain = {name: _plain(value) for name, value in values.items() if value != OPTIONS[name].default}
-    values = {name.lower(): value for name, value in values.items()}
-    return Settings(**values, transform_context=context.transformContext(), parameters=plain)
+    return Settings(transform_context=context.transformContext(), parameters=plain).changed(values)

@@ -12,13 +12,14 @@ from typing import Any, Callable
 
 from ..core.diagnostics import summary_statistics
 from ..core.errors import CancelledError, KrigingError
+from ..core.fitting.degree import Degree
 from ..core.kriging.predictor import Kriging
 from ..core.model.structures import Model
 from ..core.samples import Samples
 from ..core.text import short
 from ..core.translation import tr
 from ..core.variogram.empirical import Variogram, empirical_variogram
-from ..plots.explore import draw_exploration
+from ..plots.explore import draw_degrees, draw_exploration
 from ..plots.export import new_figure, picture
 from ..plots.maps import Preview, draw_preview
 from ..plots.style import Theme, finish
@@ -93,6 +94,10 @@ class Report:
             lambda figure: draw_exploration(figure, dataset.coordinates, values, settings.field, transformed),
         )
 
+    def add_degrees(self, degrees: Sequence[Degree]) -> None:
+        if degrees:
+            self.figure(tr("Degree of the trend"), lambda figure: draw_degrees(figure, degrees), 3.2)
+
     def add_variogram(self, samples: Samples, model: Model | None, unit: str, given: Variogram | None = None) -> None:
         self.heading(tr("Variogram"))
         lags = lags_of(self._job.settings)
@@ -113,10 +118,16 @@ class Report:
     def add_study(self, study: Study) -> None:
         fit = study.fit
         self.add_data(study.dataset, study.transformed)
+        self.add_degrees(fit.degrees)
         self.add_variogram(fit.residuals.only(0), fit.model.only(0), study.dataset.frame.unit)
         self.heading(tr("Model"))
         self._add("code", str(fit.model))
-        self.text(fit.explanation)
+        self.text(
+            tr(
+                "In use: {transform}, trend of degree {degree}.", transform=fit.transform.title, degree=fit.trend.degree
+            ),
+            fit.explanation,
+        )
 
     def add_validation(self, validation: Validation) -> None:
         self.heading(tr("Validation"))

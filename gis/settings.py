@@ -38,6 +38,12 @@ class SampleSettings:
             tr("Stop with an error"),
         ),
     )
+    error_field: str = option(
+        Kind.FIELD,
+        tr("Error variance field"),
+        tr("Each sample's measurement-error variance, in the data's units squared. It is filtered out of the map."),
+        "",
+    )
     exclude: tuple[float, ...] = option(
         Kind.NUMBERS,
         tr("Feature ids to leave out"),
@@ -48,7 +54,61 @@ class SampleSettings:
 
 
 @dataclass(frozen=True)
+class TransformSettings:
+    transform: int = option(
+        Kind.CHOICE,
+        tr("Transform"),
+        tr(
+            "Skewed values, such as concentrations, are kriged better after a transform. Results come back in the "
+            "data's units. Automatic means none when a model is given."
+        ),
+        0,
+        choices=(tr("Automatic"), tr("None"), tr("Natural log"), tr("Box-Cox"), tr("Normal score")),
+    )
+    lambda_: float | None = option(
+        Kind.NUMBER,
+        tr("Box-Cox lambda"),
+        tr("0 is a log, 0.5 a square root, 1 no change. Empty: fitted."),
+        lowest=-2,
+        highest=3,
+    )
+    shift: float | None = option(
+        Kind.NUMBER, tr("Shift"), tr("Added before a log or Box-Cox transform. Empty: only if some values need it.")
+    )
+
+
+@dataclass(frozen=True)
+class CovariateSettings:
+    drift_fields: tuple[str, ...] = option(
+        Kind.FIELDS,
+        tr("Covariate fields"),
+        tr(
+            "Fields that explain the mean. Text fields are categories. Targets need them too, so they cannot make a"
+            " raster."
+        ),
+        (),
+    )
+    drift_rasters: tuple[Raster, ...] = option(
+        Kind.RASTERS, tr("Covariate rasters"), tr("Rasters that explain the mean, such as elevation, in any CRS."), ()
+    )
+    category_rasters: tuple[Raster, ...] = option(
+        Kind.RASTERS,
+        tr("Category rasters"),
+        tr("Rasters of classes, such as soil types, each with a mean of its own."),
+        (),
+    )
+
+
+@dataclass(frozen=True)
 class TrendSettings:
+    trend: int = option(
+        Kind.INTEGER,
+        tr("Trend degree"),
+        tr("A polynomial in the coordinates under the variation: 0 is a constant, 1 a slope, up to 5. -1 chooses it."),
+        0,
+        lowest=-1,
+        highest=5,
+    )
     mean: float | None = option(
         Kind.NUMBER,
         tr("Known mean"),
@@ -119,9 +179,19 @@ class ModelSettings:
     method: int = option(
         Kind.CHOICE,
         tr("Fitting method"),
-        tr("How open values are fitted."),
+        tr(
+            "Least squares follow the lags; likelihood uses the samples themselves and is more accurate. Automatic "
+            "is REML, or WLS once you set the lags."
+        ),
         0,
-        choices=(tr("Automatic"), tr("Ordinary least squares (OLS)"), tr("Weighted least squares (WLS)")),
+        choices=(
+            tr("Automatic"),
+            tr("Ordinary least squares (OLS)"),
+            tr("Weighted least squares (WLS)"),
+            tr("Generalised least squares (GLS)"),
+            tr("Maximum likelihood (ML)"),
+            tr("Restricted likelihood (REML)"),
+        ),
     )
 
 
@@ -181,6 +251,47 @@ class GridSettings:
 
 
 @dataclass(frozen=True)
+class SupportSettings:
+    block_size: float | None = option(
+        Kind.NUMBER,
+        tr("Block size"),
+        tr("Estimates the mean of a square of this side around each place, which is surer than a point."),
+        lowest=0,
+        when_empty=tr("points"),
+    )
+    nugget_as_error: bool = option(
+        Kind.FLAG,
+        tr("Treat the nugget as error"),
+        tr("The map then passes smoothly by the samples, not through them."),
+        False,
+    )
+
+
+@dataclass(frozen=True)
+class CellSupportSettings:
+    cell_blocks: bool = option(
+        Kind.FLAG, tr("Cells as blocks"), tr("Each cell holds its mean, not the value at its centre."), False
+    )
+
+
+@dataclass(frozen=True)
+class EstimateSettings:
+    median: bool = option(
+        Kind.FLAG,
+        tr("Median, not mean"),
+        tr("After a transform the median is the typical value; the mean is higher, and adds up right."),
+        False,
+    )
+
+
+@dataclass(frozen=True)
+class DispersionSettings:
+    block_sizes: tuple[float, ...] = option(
+        Kind.NUMBERS, tr("Block sizes"), tr("Comma-separated sides of squares, such as 50,100,200."), (), is_main=True
+    )
+
+
+@dataclass(frozen=True)
 class MapSettings:
     contour_interval: float | None = option(
         Kind.NUMBER, tr("Contour interval"), tr("The step between contour lines. Empty: about ten lines."), lowest=0
@@ -230,7 +341,13 @@ class FoldSettings:
 @dataclass(frozen=True)
 class Settings(
     SampleSettings,
+    TransformSettings,
+    CovariateSettings,
     TrendSettings,
+    SupportSettings,
+    CellSupportSettings,
+    EstimateSettings,
+    DispersionSettings,
     LagSettings,
     ModelSettings,
     SearchSettings,
@@ -245,11 +362,15 @@ class Settings(
     # The same settings as plain Processing values, for metadata and reports.
     parameters: dict[str, Any] = dataclasses.field(default_factory=dict)
 
+    def changed(self, values: dict[str, Any]) -> Settings:
+        """A copy with other values, given by parameter name."""
+        return dataclasses.replace(self, **{_ATTRIBUTES[name]: value for name, value in values.items()})
+
 
 def names_of(*groups: type) -> tuple[str, ...]:
-    return tuple(item.name.upper() for group in groups for item in dataclasses.fields(group))
+    return tuple(item.name.upper().rstrip("_") for group in groups for item in dataclasses.fields(group))
 
 
-OPTIONS: dict[str, Option] = {
-    item.name.upper(): item.metadata["option"] for item in dataclasses.fields(Settings) if item.metadata
-}
+_FIELDS = {name: item for name, item in zip(names_of(Settings), dataclasses.fields(Settings)) if item.metadata}
+_ATTRIBUTES = {name: item.name for name, item in _FIELDS.items()}
+OPTIONS: dict[str, Option] = {name: item.metadata["option"] for name, item in _FIELDS.items()}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,20 +12,19 @@ from ..core.arrays import Array
 from ..core.errors import KrigingError
 from ..core.fitting.fit import fit_model
 from ..core.fitting.plan import Fit, Method, Plan
+from ..core.kriging.covariance import Estimand
 from ..core.kriging.direct import Solution
 from ..core.kriging.drift import Trend
 from ..core.kriging.predictor import Kriging, Predictor
 from ..core.kriging.search import Neighbourhood
 from ..core.kriging.system import Estimates
-from ..core.model.file import SavedModel, load_model
-from ..core.model.structures import Model
+from ..core.model.file import TRANSFORMS, SavedModel, load_model
 from ..core.model.text import parse_model
 from ..core.monitor import Monitor
 from ..core.samples import Samples
-from ..core.transforms import Predictive
+from ..core.transforms import Predictive, TransformKind
 from ..core.translation import tr
 from ..core.variogram.lags import Estimator, Lags
-from .frame import Frame
 from .reading.dataset import Dataset, read_dataset
 from .settings import Settings
 
@@ -42,31 +42,46 @@ def lags_of(settings: Settings) -> Lags:
     )
 
 
-def in_units_of(saved: SavedModel, frame: Frame, monitor: Monitor) -> Model:
-    """A saved model with its distances in the frame's unit."""
-    if saved.metres_per_unit is None or frame.metres_per_unit is None:
-        if saved.metres_per_unit != frame.metres_per_unit:
-            monitor.warn(tr("The model file or the layer has no known unit. Its distances are used as they are."))
-        return saved.model
-    factor = saved.metres_per_unit / frame.metres_per_unit
+def choices_of(saved: SavedModel, dataset: Dataset, monitor: Monitor) -> dict[str, Any]:
+    """A saved model as the parameters that stand for it, with its distances in the samples' unit."""
+    frame, samples, factor = dataset.frame, dataset.samples, 1.0
+    if saved.metres_per_unit and frame.metres_per_unit:
+        factor = saved.metres_per_unit / frame.metres_per_unit
+    elif saved.metres_per_unit != frame.metres_per_unit:
+        monitor.warn(tr("The model file or the layer has no known unit. Its distances are used as they are."))
     if factor != 1:
         monitor.inform(tr("The model's distances were converted from {old} to {new}.", old=saved.unit, new=frame.unit))
-    return saved.model.scaled(distance=factor)
-
-
-def choices_of(saved: SavedModel, dataset: Dataset, monitor: Monitor) -> dict[str, object]:
-    """A saved model as the parameters that stand for it."""
-    return {"MODEL": str(in_units_of(saved, dataset.frame, monitor))}
+    for old, new in ((saved.variables, samples.names), (saved.covariates, samples.covariate_names)):
+        if old != new:
+            monitor.warn(
+                tr("The model was made with [{old}], but is used with [{new}].", old=", ".join(old), new=", ".join(new))
+            )
+    return {
+        "MODEL": str(saved.model.scaled(distance=factor)),
+        "TRANSFORM": 1 + TRANSFORMS.index(saved.transform),
+        "LAMBDA": saved.exponent if saved.transform == "box_cox" else None,
+        "SHIFT": saved.shift or None,
+        "TREND": saved.degree,
+    }
 
 
 def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
-    model = parse_model(settings.model)
     if settings.model_file:
-        if model.structures:
+        if settings.model.strip():
             raise KrigingError(tr("There is both model text and a model file. Clear one of them."))
-        model = in_units_of(load_model(settings.model_file), dataset.frame, monitor)
-    trend = Trend(means=None if settings.mean is None else (settings.mean,))
-    return Plan(model, Method(settings.method), lags_of(settings), trend)
+        saved = choices_of(load_model(settings.model_file), dataset, monitor)
+        if any(saved[name] != settings.parameters[name] for name in saved.keys() & settings.parameters.keys()):
+            monitor.warn(tr("The model file's transform and trend are used, not the ones that were set here."))
+        settings = settings.changed(saved)
+    return Plan(
+        parse_model(settings.model),
+        Method(settings.method),
+        lags_of(settings),
+        Trend(settings.trend, None if settings.mean is None else (settings.mean,)),
+        TransformKind(settings.transform),
+        settings.lambda_,
+        settings.shift,
+    )
 
 
 def neighbourhood_of(settings: Settings, samples: Samples, monitor: Monitor) -> Neighbourhood:
@@ -97,12 +112,19 @@ class Study:
     fit: Fit
 
     @classmethod
-    def of(cls, settings: Settings, monitor: Monitor, dataset: Dataset | None = None) -> Study:
+    def of(
+        cls, settings: Settings, monitor: Monitor, dataset: Dataset | None = None, may_transform: bool = True
+    ) -> Study:
+        """`may_transform` is False for results that an automatic transform would make wrong."""
         parse_model(settings.model)  # a typing error should not wait for a large layer to be read
-        dataset = dataset or read_dataset(settings, monitor.part(0, 0.4))
-        return cls(
-            settings, dataset, fit_model(dataset.samples, plan_of(settings, dataset, monitor), monitor.part(0.4, 1))
-        )
+        share = 0.0 if dataset else 0.3
+        dataset = dataset or read_dataset(settings, monitor.part(0, share))
+        plan = plan_of(settings, dataset, monitor)
+        if plan.transform == TransformKind.AUTOMATIC and (
+            not may_transform or settings.block_size or settings.cell_blocks
+        ):
+            plan = replace(plan, transform=TransformKind.NONE)
+        return cls(settings, dataset, fit_model(dataset.samples, plan, monitor.part(share, 1)))
 
     def kriging(self, monitor: Monitor) -> Kriging:
         fit = self.fit
@@ -110,12 +132,26 @@ class Study:
             fit.samples, fit.model, fit.trend, neighbourhood_of(self.settings, fit.samples, monitor), monitor
         )
 
-    def predictor(self, monitor: Monitor, kriging: Kriging | None = None) -> Predictor:
-        return (kriging or self.kriging(monitor)).predictor()
+    def predictor(
+        self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0, of_areas: bool = False
+    ) -> Predictor:
+        """Of points, of squares with a side of `block`, or of any areas."""
+        if (block or of_areas) and self.fit.transform.kind != TransformKind.NONE:
+            raise KrigingError(
+                tr(
+                    "The mean of transformed values over an area does not transform back to the area's mean. "
+                    'Set the transform to None, or get means and totals from "Simulate".'
+                )
+            )
+        with_nugget = not (self.settings.nugget_as_error or of_areas)
+        estimand = Estimand.value(self.fit.model, len(self.fit.samples.names), 0, with_nugget)
+        return (kriging or self.kriging(monitor)).predictor(estimand, block)
 
     def estimates(self, found: Estimates) -> Estimates:
         """The prediction and the variance in the data's units."""
-        return Estimates(*Predictive(*found, self.fit.transform).moments())
+        predictive = Predictive(*found, self.fit.transform)
+        mean, variance = predictive.moments()
+        return Estimates(predictive.quantile(0.5) if self.settings.median else mean, variance)
 
     def estimates_at(self, solution: Solution) -> tuple[float, float]:
         found = self.estimates(Estimates(np.array([solution.prediction]), np.array([solution.variance])))
@@ -123,22 +159,35 @@ class Study:
 
     @property
     def transformed(self) -> tuple[Array, str] | None:
-        return None
+        """The main variable after its transform, with a name for that."""
+        transform = self.fit.transform
+        if transform.kind == TransformKind.NONE:
+            return None
+        return self.fit.samples.only(0).values, f"{self.settings.field} ({transform.title})"
+
+    def saved(self) -> SavedModel:
+        fit, frame = self.fit, self.dataset.frame
+        return SavedModel(
+            fit.model,
+            TRANSFORMS[fit.transform.kind - 1],
+            fit.transform.exponent or None,
+            fit.transform.shift,
+            fit.trend.degree,
+            fit.samples.covariate_names,
+            fit.samples.names,
+            frame.unit,
+            frame.metres_per_unit,
+        )
+
+    def choices(self) -> dict[str, Any]:
+        """The parameters that give this fit with nothing left to choose."""
+        return choices_of(self.saved(), self.dataset, Monitor())
 
     def plan(self, monitor: Monitor) -> Plan:
         """The plan of this fit, with its choices made."""
-        return replace(plan_of(self.settings, self.dataset, monitor), trend=self.fit.trend)
-
-    def choices(self) -> dict[str, object]:
-        """The parameters that give this fit with nothing left to choose."""
-        return {"MODEL": str(self.fit.model)}
-
-    def saved(self) -> SavedModel:
-        frame = self.dataset.frame
-        return SavedModel(
-            self.fit.model, variables=self.fit.samples.names, unit=frame.unit, metres_per_unit=frame.metres_per_unit
-        )
+        return plan_of(self.settings.changed({**self.choices(), "MODEL_FILE": ""}), self.dataset, monitor)
 
     @property
     def metadata(self) -> dict[str, str]:
-        return {"MODEL": str(self.fit.model), "DISTANCE_UNIT": self.dataset.frame.unit}
+        choices = {name: str(value) for name, value in self.choices().items() if value is not None}
+        return {**choices, "DISTANCE_UNIT": self.dataset.frame.unit}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from ..core.arrays import Array
+from ..core.fitting.degree import Degree, best_degree
 from ..core.text import short
 from ..core.translation import tr
 from .style import BLUE, GREY, ORANGE, Marks, as_map, plain, scatter, thinned
@@ -78,3 +80,13 @@ def draw_exploration(
         axes = figure.add_subplot(grid[axis, -2], title=(tr("West to east"), tr("South to north"))[axis])
         marks.append(_draw_trend(axes, coordinates[:, axis], versions[-1][0], label, versions[-1][1]))
     return [*marks, _draw_map(figure.add_subplot(grid[:, -1]), coordinates, values)]
+
+
+def draw_degrees(figure: Figure, degrees: Sequence[Degree]) -> None:
+    numbers, adjusted, criteria = zip(*degrees)
+    panels = (adjusted, tr("Adjusted R²: always tempted by more terms")), (criteria, tr("BIC: lower is better"))
+    for axes, (values, title) in zip(figure.subplots(1, 2), panels):
+        axes.plot(numbers, values, "o-", color=BLUE, label=title)
+        axes.axvline(best_degree(degrees), color=ORANGE, linestyle="--", label=tr("Suggested"))
+        axes.set(title=title, xlabel=tr("Degree of the trend"), xticks=numbers)
+        axes.legend()

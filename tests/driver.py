@@ -30,6 +30,19 @@ class Driver:
     def errors(self):
         return " ".join(text for text, is_error in self.window.messages.current.values() if is_error)
 
+    def tick(self, name, text):
+        """Tick an item of a checkable combo box."""
+        self[name].toggleItemCheckState(self[name].findText(text))
+        self.settle()
+
+    def run_tool(self, title):
+        """Run a tool of the More page, and give the text of its report."""
+        self.page(4)
+        self.choose("tool", title)
+        self.click("run_tool")
+        assert not self.errors
+        return self["tool_report"].toPlainText()
+
     def page(self, index):
         bar = self.window.tabs.tabBar()
         QTest.mouseClick(bar, LEFT, PLAIN, bar.tabRect(index).center())

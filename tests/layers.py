@@ -46,6 +46,15 @@ def make_layer(shapes, crs="EPSG:28992", kind="Point", **columns):
     return layer
 
 
+def make_raster(path, values, left, top, size, code=28992):
+    raster = gdal.GetDriverByName("GTiff").Create(str(path), values.shape[1], values.shape[0], 1, gdal.GDT_Float32)
+    raster.SetGeoTransform((left, size, 0, top, 0, -size))
+    raster.SetProjection(QgsCoordinateReferenceSystem(f"EPSG:{code}").toWkt())
+    raster.GetRasterBand(1).SetNoDataValue(-999)
+    raster.GetRasterBand(1).WriteArray(np.nan_to_num(values, nan=-999))
+    return str(path)
+
+
 def box(left, bottom, right, top):
     return f"Polygon(({left} {bottom},{right} {bottom},{right} {top},{left} {top},{left} {bottom}))"
 

@@ -81,6 +81,13 @@ class FileMenu(QtWidgets.QMenu):
         if path := path or self._ask(tr("Save a report"), {"HTML (*.html)": ".html"}):
             self._window.runner.start("krige", {"REPORT": path})
 
+    def save_page(self, html: str) -> None:
+        def write() -> None:
+            if path := self._ask(tr("Save a report"), {"HTML (*.html)": ".html"}):
+                Path(path).write_text(html, encoding="utf-8")
+
+        self._guarded(write)
+
     def save_model(self, path: str = "") -> None:
         if path := path or self._ask(tr("Save the model"), {model_file_filter(): ".json"}):
             self._window.runner.start("fit", {"OUTPUT_MODEL": path})
@@ -96,7 +103,7 @@ class FileMenu(QtWidgets.QMenu):
 
     def export_plot(self, path: str = "") -> None:
         canvas = self._window.tabs.currentWidget().canvas
-        if not canvas.drawing:
+        if canvas is None or not canvas.drawing:
             raise KrigingError(tr("This page has no plot yet."))
         endings = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg", "CSV (*.csv)": ".csv"}
         if path := path or self._ask(tr("Export this plot"), endings):

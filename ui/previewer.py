@@ -46,4 +46,5 @@ class Previewer(QObject):
 
 
 def _compute(study: Study, monitor: Monitor) -> Preview:
-    return preview(study, study.predictor(monitor), Cells(study.settings, study.dataset, monitor), monitor, _SIDE)
+    cells = Cells(study.settings, study.dataset, monitor)
+    return preview(study, study.predictor(monitor, block=cells.block_size), cells, monitor, _SIDE)

@@ -49,7 +49,7 @@ class Runner(QObject):
 
     progressed = pyqtSignal(float)
     busy_changed = pyqtSignal()
-    succeeded = pyqtSignal(object)  # the job
+    succeeded = pyqtSignal(object, object)  # the tool and its job
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -68,7 +68,7 @@ class Runner(QObject):
             return
         try:
             required = [item for item in REQUIRED if item in tool.options]
-            settings = session.settings(session.parameters(tool.options), required)
+            settings = session.settings(session.parameters(tool.options, tool.refits), required)
         except KrigingError as error:
             session.noticed.emit("run", str(error), True)
             return
@@ -98,7 +98,7 @@ class Runner(QObject):
             self._session.noticed.emit("run", str(result), not isinstance(result, CancelledError))
         else:
             self._add_layers(tool, result)
-            self.succeeded.emit(result)
+            self.succeeded.emit(tool, result)
             self._session.noticed.emit("run", " ".join(item.text for item in messages if item.is_warning), False)
         self.busy_changed.emit()
 

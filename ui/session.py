@@ -136,18 +136,21 @@ class Session(QObject):
             self._fit()
 
     def choose_automatically(self) -> None:
-        self.state.update({"MODEL": None, "locks": None})
+        self.state.update(dict.fromkeys(("MODEL", "locks", "TRANSFORM", "LAMBDA", "SHIFT")))
         self._fit()
 
-    def parameters(self, names: Iterable[str]) -> dict[str, Any]:
-        """The settings with the fit written out, so that a run, or a copy of it, need not fit again."""
+    def parameters(self, names: Iterable[str], refits: bool = False) -> dict[str, Any]:
+        """The settings with the fit written out, so that a run, or a copy of it, need not fit again.
+
+        A tool that `refits` gets what the user asked for, with only the locked values of an edited model.
+        """
         names = list(names)
         found = self.state.parameters(names)
-        if self.study and "MODEL" in names:
-            found.update(
-                {name: value for name, value in self.study.choices().items() if name in names and value is not None}
-            )
-        return found
+        if refits and "MODEL" in found and self.model:
+            found["MODEL"] = str(opened(self.model, self.locks))
+        elif self.study and "MODEL" in names and not refits:
+            found.update({name: value for name, value in self.study.choices().items() if name in names})
+        return {name: value for name, value in found.items() if value is not None}
 
     def _follow(self, keys: set[str]) -> None:
         if keys & {*DATA_OPTIONS, "selected_only"}:

@@ -19,7 +19,18 @@ from ..gis.settings import OPTIONS
 
 SCOPE, KEY, VERSION = "KrigingStudio", "workbench", 1
 # What an undo restores.
-MODEL_KEYS = ("MODEL", "locks")
+MODEL_KEYS = ("MODEL", "locks", "TRANSFORM", "LAMBDA", "SHIFT", "TREND")
+# These change what the model is of, so it is chosen anew.
+_UNDER_THE_MODEL = {
+    "TRANSFORM",
+    "LAMBDA",
+    "SHIFT",
+    "TREND",
+    "DRIFT_FIELDS",
+    "DRIFT_RASTERS",
+    "CATEGORY_RASTERS",
+    "ERROR_FIELD",
+}
 _LAYER_KEYS = [name for name, item in OPTIONS.items() if item.kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS)]
 # A new layer or field makes these meaningless.
 _OF_THE_FIELD = (*MODEL_KEYS, "MEAN", "CONTOUR_INTERVAL")
@@ -64,16 +75,19 @@ class State(QObject):
 
     def update(self, changes: dict[str, Any], continues: bool = False) -> None:
         """Apply a user's changes, and clear what they make meaningless. `continues` joins the last undo step."""
-        changes = {key: value for key, value in changes.items() if self._differs(key, value)}
+        given, changes = changes, {key: value for key, value in changes.items() if self._differs(key, value)}
+        if changes.keys() & _UNDER_THE_MODEL and "MODEL" not in given:
+            stale = ("MODEL", "locks", *(("LAMBDA", "SHIFT") if "TRANSFORM" in changes else ()))
+            changes = {**dict.fromkeys(stale), **given}
         if changes.keys() & {"INPUT", "FIELD"}:
-            changes = {**dict.fromkeys(_OF_THE_LAYER if "INPUT" in changes else _OF_THE_FIELD), **changes}
+            changes = {**dict.fromkeys(_OF_THE_LAYER if "INPUT" in changes else _OF_THE_FIELD), **given}
             self._history.clear()
         elif "MODEL" in changes and not continues:
             self._history.append({key: self.values.get(key) for key in MODEL_KEYS})
         self._apply(changes)
 
     def _differs(self, key: str, value: Any) -> bool:
-        return not (is_empty(value) and is_empty(self[key])) and value != self[key]
+        return key in self.values if is_empty(value) else value != self[key]
 
     @property
     def can_undo(self) -> bool:

@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
 
 from ..core.translation import tr
 from ..gis.about import ICON, NAME
+from ..gis.catalogue import Tool
 from ..gis.run import Job
 from ..gis.sample_data import sample_layers
 from .controls import bind, control, tick, tooltip
@@ -18,6 +19,7 @@ from .files import FileMenu
 from .messages import Messages
 from .pages.explore import ExplorePage
 from .pages.map import MapPage
+from .pages.tools import ToolsPage
 from .pages.validate import ValidatePage
 from .pages.variogram import VariogramPage
 from .previewer import Previewer
@@ -50,12 +52,15 @@ class Window(QtWidgets.QDialog):
             tr("&2 Variogram"): self.variogram_page,
             tr("&3 Validate"): ValidatePage(session, self.runner),
             tr("&4 Map"): self.map_page,
+            tr("&5 More"): (tools := ToolsPage(session, self.runner)),
         }
         for title, page in self._pages.items():
             self.tabs.addTab(page, title)
-            page.canvas.selected.connect(self.selection.select)
-            self.selection.changed.connect(page.canvas.ring)
+            if page.canvas:
+                page.canvas.selected.connect(self.selection.select)
+                self.selection.changed.connect(page.canvas.ring)
         self.files = FileMenu(self)
+        tools.save_requested.connect(self.files.save_page)
         self._welcome = self._make_welcome()
         self.setLayout(
             column(self._make_choice(), self.messages, (self.tabs, 1), (self._welcome, 1), self._make_footer())
@@ -158,10 +163,11 @@ class Window(QtWidgets.QDialog):
         self._previewer.forget()
         for page in self._pages.values():
             page.forget()
-        self.tabs.currentWidget().canvas.show_text(tr("Cancelled. Change a setting to go on."))
+        if canvas := self.tabs.currentWidget().canvas:
+            canvas.show_text(tr("Cancelled. Change a setting to go on."))
 
-    def _announce(self, job: Job) -> None:
-        if report := job.values.get("REPORT"):
+    def _announce(self, tool: Tool, job: Job) -> None:
+        if tool.id == "krige" and (report := job.values.get("REPORT")):
             show = button(
                 "open_report",
                 tr("Open"),

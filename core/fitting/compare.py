@@ -17,13 +17,14 @@ from ..monitor import Monitor
 from ..samples import Samples
 from ..scores import Scores, score
 from ..transforms import Predictive
-from .fit import fit_model
+from .fit import fit_model, likelihood_and_aic
 from .plan import Plan
 
 
 class Contender(NamedTuple):
     model: Model
     scores: Scores
+    aic: float
 
 
 def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Contender]:
@@ -41,5 +42,6 @@ def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Con
             raise
         except KrigingError:  # such as an unbounded family with a known mean
             continue
-        contenders.append(Contender(fit.model, score(samples.values[rows], Predictive(*found, fit.transform))))
+        aic = likelihood_and_aic(fit, quiet)[1] if len(samples) <= 20_000 else np.nan
+        contenders.append(Contender(fit.model, score(samples.values[rows], Predictive(*found, fit.transform)), aic))
     return sorted(contenders, key=lambda contender: np.nan_to_num(contender.scores.rmse, nan=np.inf))

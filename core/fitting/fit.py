@@ -1,43 +1,193 @@
-"""From samples and a plan to a complete model."""
+"""From samples and a plan to a complete model, with its transform and trend."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
+import numpy as np
+
 from ..errors import KrigingError
+from ..kriging.drift import Trend
 from ..model.structures import Model
 from ..model.text import parse_model
 from ..monitor import Monitor
 from ..samples import Samples
+from ..transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..translation import tr
-from ..variogram.empirical import empirical_variogram
-from .least_squares import cressie_weights, equal_weights, fit_variogram, misfit
-from .plan import Fit, Method, Plan
+from ..variogram.empirical import empirical_variogram, warn_of_trend
+from ..variogram.lags import Lags
+from .degree import Degree, best_degree, rate_degrees
+from .geometry import count_open_values
+from .lag_covariance import generalised_weights
+from .least_squares import cressie_weights, equal_weights, fit_variogram
+from .likelihood import Likelihood
+from .maximum import fit_likelihood
+from .plan import Fit, Method, Plan, detrended
+from .whitening import best_whitener
 
 FEWEST_SAMPLES = 5
+_PLAIN = parse_model("nugget + exponential")
 
 
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    """Fit whatever the plan leaves open."""
-    model = plan.model
-    model.check_against(len(samples.names), samples.points.shape[1])
-    if not model.is_complete:
-        model = _fit(samples, plan, monitor)
-    monitor.inform(tr("Model: {model}", model=model))
-    return Fit(samples, model, plan.trend)
+    """Fit, or choose, whatever the plan leaves open."""
+    plan.model.check_against(len(samples.names), samples.points.shape[1])
+    if plan.trend.means is not None and not plan.model.is_bounded:
+        raise KrigingError(
+            tr("A linear or power structure has no sill, so no known mean. Clear the mean, or change the structure.")
+        )
+    if plan.exponent is not None and plan.transform != TransformKind.BOX_COX:
+        monitor.warn(tr("Lambda is only used by the Box-Cox transform, which is not chosen."))
+    if not plan.model.is_complete or plan.trend.degree < 0 or _fits_exponent(plan):
+        check_samples(samples, monitor)
+    plan, degrees = choose_degree(samples, plan, monitor.part(0, 0.2))
+    fit = _fit(
+        samples, plan if plan.model.structures else replace(plan, model=_PLAIN), monitor.part(0.2 * bool(degrees), 1)
+    )
+    if not plan.model.is_complete:
+        _review(fit, monitor)
+    if fit.transform.kind != TransformKind.NONE:
+        monitor.inform(tr("Transform: {name}. The model is in transformed units.", name=fit.transform.title))
+    monitor.inform(tr("Model: {model}", model=fit.model))
+    return replace(fit, degrees=degrees)
 
 
-def _fit(samples: Samples, plan: Plan, monitor: Monitor) -> Model:
-    if len(samples) < FEWEST_SAMPLES or samples.values.min() == samples.values.max():
-        raise KrigingError(tr("A variogram needs at least five samples whose values differ. Give a complete model."))
-    lags = plan.lags
-    if not plan.model.is_isotropic and not lags.azimuths:
-        lags = replace(lags, azimuths=(0, 45, 90, 135))
-    variogram = empirical_variogram(samples, lags, monitor)
-    weighting = equal_weights if plan.method == Method.OLS else cressie_weights
-    choices = [parse_model(f"nugget + {name}") for name in ("spherical", "exponential", "matern(smoothness=1.5)")]
-    fits = [
-        fit_variogram(variogram, item, weighting, monitor)
-        for item in ([plan.model] if plan.model.structures else choices)
-    ]
-    return min(fits, key=lambda model: misfit(variogram, model))
+def check_samples(samples: Samples, monitor: Monitor) -> None:
+    for variable, name in enumerate(samples.names):
+        part = samples.only(variable)
+        places = np.count_nonzero(np.bincount(part.sites))
+        if places < FEWEST_SAMPLES:
+            raise KrigingError(
+                tr(
+                    '"{name}" has samples at only {count} location(s), and fitting needs {fewest}. '
+                    "Add samples, or give a complete model.",
+                    name=name,
+                    count=places,
+                    fewest=FEWEST_SAMPLES,
+                )
+            )
+        if np.ptp(part.values) <= 4 * np.finfo(float).eps * np.abs(part.values).max():
+            raise KrigingError(
+                tr(
+                    'Every value of "{name}" is {value:g}, so there is nothing to model. Choose another field.',
+                    name=name,
+                    value=part.values[0],
+                )
+            )
+        if places < 20:
+            monitor.warn(
+                tr("A model from {count} samples is little more than a guess. Treat the map with care.", count=places)
+            )
+
+
+def _fits_exponent(plan: Plan) -> bool:
+    return plan.transform == TransformKind.BOX_COX and plan.exponent is None
+
+
+def choose_degree(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Plan, tuple[Degree, ...]]:
+    """The plan with a definite degree, and how each degree did if it had to be chosen."""
+    if plan.trend.degree >= 0:
+        return plan, ()
+    if plan.trend.means is not None:
+        raise KrigingError(tr("A known mean leaves no room for a trend or covariates. Clear one or the other."))
+    transform = settle_transform(samples, replace(plan, trend=Trend()), monitor.quiet())
+    degrees = rate_degrees(transform.apply(samples).only(0), monitor)
+    monitor.inform(tr("Trend chosen by the BIC: degree {degree}.", degree=best_degree(degrees)))
+    return replace(plan, trend=Trend(best_degree(degrees))), tuple(degrees)
+
+
+def settle_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Transform:
+    """The plan's transform. An open lambda is fitted by likelihood under a plain model."""
+    main, exponent = samples.only(0), plan.exponent
+    if _fits_exponent(plan):
+        check_samples(main, monitor)
+        trend = replace(plan.trend, means=plan.trend.means and plan.trend.means[:1])
+        start = BoxCox(0.0, box_cox_shift(main.values, None, plan.shift))
+        exponent = round(fit_likelihood(main, _PLAIN, trend, start, True, monitor, True)[1].exponent or 0.0, 3)
+        return _box_cox(main, exponent, plan, monitor)
+    return make_transform(plan.transform, main.values, exponent, plan.shift, monitor)
+
+
+def _box_cox(samples: Samples, exponent: float, plan: Plan, monitor: Monitor) -> Transform:
+    """A fitted lambda with the shift that it was fitted under: that of a log."""
+    shift = make_transform(TransformKind.LOG, samples.values, None, plan.shift, monitor).shift
+    monitor.inform(tr("Lambda fitted: {exponent:g}.", exponent=exponent))
+    return make_transform(TransformKind.BOX_COX, samples.values, exponent, shift, monitor)
+
+
+def _method(plan: Plan, monitor: Monitor) -> Method:
+    if plan.method == Method.AUTOMATIC:
+        return Method.REML if plan.lags == Lags() else Method.WLS  # chosen lags should matter
+    if plan.method == Method.ML and not plan.model.is_bounded:
+        monitor.inform(tr("An unbounded model has no plain likelihood, so REML is used."))
+        return Method.REML
+    return plan.method
+
+
+def _fit(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
+    template, method = plan.model, _method(plan, monitor)
+    count = count_open_values(template) + _fits_exponent(plan)
+    if not count:
+        return Fit(samples, template, plan.trend, settle_transform(samples, plan, monitor), plan.method, 0)
+    monitor.inform(tr("Fitting by {method}.", method=method.name))
+    if _fits_exponent(plan) and (method >= Method.ML or template.is_complete):
+        start = BoxCox(0.0, box_cox_shift(samples.values, None, plan.shift))
+        model, found = fit_likelihood(samples, template, plan.trend, start, method != Method.ML, monitor, True)
+        transform = _box_cox(samples, float(f"{found.exponent:.6f}"), plan, monitor)
+    elif method >= Method.ML:
+        transform = settle_transform(samples, plan, monitor)
+        model = fit_likelihood(samples, template, plan.trend, transform, method == Method.REML, monitor)[0]
+    else:
+        transform = settle_transform(samples, plan, monitor.part(0, 0.3))
+        model = _fit_lags(detrended(transform.apply(samples), plan.trend), plan, method, monitor.part(0.3, 1))
+    return Fit(samples, model, plan.trend, transform, method, count)
+
+
+def fitting_lags(plan: Plan) -> Lags:
+    """The plan's lags, in four directions if the model needs directions and there are none."""
+    return plan.lags if plan.model.is_isotropic or plan.lags.azimuths else replace(plan.lags, azimuths=(0, 45, 90, 135))
+
+
+def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) -> Model:
+    variogram = empirical_variogram(residuals, fitting_lags(plan), monitor)
+    if len(variogram.gamma) < count_open_values(plan.model) or not variogram.gamma.any():
+        raise KrigingError(
+            tr(
+                "The variogram's {count} lags say too little to fit this model. Raise the cutoff, or hold some values.",
+                count=len(variogram.gamma),
+            )
+        )
+    weightings = {
+        Method.OLS: equal_weights,
+        Method.WLS: cressie_weights,
+        Method.GLS: generalised_weights(residuals, monitor),
+    }
+    return fit_variogram(variogram, plan.model, weightings[method], monitor, float(residuals.errors.mean()))
+
+
+def _review(fit: Fit, monitor: Monitor) -> None:
+    residuals = fit.residuals.only(0)
+    try:
+        warn_of_trend(empirical_variogram(residuals, Lags(), monitor.quiet(), all_up_to=5000), monitor)
+    except KrigingError:  # no pairs, so nothing to say; a cancel shows at the next check
+        monitor.check()
+
+
+def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:
+    """The log-likelihood with the transform's Jacobian, as geoR defines it: REML's after a REML fit, else ML's."""
+    if len(fit.original.names) > 1:
+        return math.nan, math.nan
+    likelihood = Likelihood(fit.original, fit.trend, best_whitener(fit.original, monitor))
+    found, restricted = (
+        likelihood.evaluate(fit.model, fit.transform),
+        fit.method == Method.REML or not fit.model.is_bounded,
+    )
+    if found is None:
+        monitor.warn(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
+        return math.nan, math.nan
+    basis = likelihood.drift.sample_basis[: likelihood.drift.size]
+    value = (
+        found.log_likelihood(restricted) + found.log_jacobian + restricted * np.linalg.slogdet(basis @ basis.T)[1] / 2
+    )
+    return float(value), float(2 * (fit.open_values + len(basis)) - 2 * value)

@@ -100,6 +100,10 @@ def _slots(structure: Structure, shortest: float) -> list[tuple[str, float, floa
     return slots
 
 
+def count_open_values(template: Model) -> int:
+    return len(Geometry(template, 1, 1).slots) + sum(item.sill is None for item in template.structures)
+
+
 def with_sills(model: Model, sills: Array) -> Model:
     """The model with these (structures, variables, variables) sills where its own are open."""
     return Model(

@@ -77,10 +77,3 @@ def fit_variogram(
             break
         starts = vector[np.newaxis] if round_number else np.vstack([vector, starts])
     return rounded(model, template)
-
-
-def misfit(variogram: Variogram, model: Model) -> float:
-    """The root mean square of the lags' relative errors, weighted by their pairs."""
-    expected = expected_gamma(variogram, model)
-    errors = 2 * (variogram.gamma - expected) / (variogram.gamma + expected).clip(1e-300)
-    return float(np.sqrt(np.average(errors**2, weights=variogram.pairs)))

@@ -9,14 +9,18 @@ from functools import cached_property
 from ..kriging.drift import Drift, Trend
 from ..model.structures import Model
 from ..samples import Samples
-from ..transforms import Transform
+from ..transforms import Transform, TransformKind
 from ..variogram.lags import Lags
+from .degree import Degree
 
 
 class Method(IntEnum):
     AUTOMATIC = 0
     OLS = 1
     WLS = 2
+    GLS = 3
+    ML = 4
+    REML = 5
 
 
 @dataclass(frozen=True)
@@ -24,16 +28,27 @@ class Plan:
     model: Model = field(default_factory=Model)
     method: Method = Method.AUTOMATIC
     lags: Lags = field(default_factory=Lags)
-    trend: Trend = field(default_factory=Trend)
+    trend: Trend = field(default_factory=Trend)  # a degree of -1 is chosen
+    transform: TransformKind = TransformKind.AUTOMATIC
+    exponent: float | None = None
+    shift: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    samples: Samples  # transformed
+    original: Samples
     model: Model
     trend: Trend
-    transform: Transform = field(default_factory=Transform)
+    transform: Transform
+    method: Method
+    open_values: int  # how many were fitted, besides the trend
     explanation: str = ""
+    degrees: tuple[Degree, ...] = ()
+
+    @cached_property
+    def samples(self) -> Samples:
+        """In the model's units."""
+        return self.transform.apply(self.original)
 
     @cached_property
     def residuals(self) -> Samples:

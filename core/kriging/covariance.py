@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -93,13 +92,5 @@ class Covariance:
         return self._sum(lags, np.zeros((len(lags),) + (1,) * (lags.ndim - 1)), sills, None)
 
     def lifts(self, radius: Array | float) -> Iterator[tuple[Array, Array | float]]:
-        """For each unbounded structure, its sill and a constant that makes (constant - gamma) positive definite.
-
-        The least such constant on a ball is Gamma((p+3)/2) Gamma(1-p/2) / Gamma(3/2) radius^p. The drift's constant
-        columns cancel it from the weights.
-        """
-        for structure, sill in zip(self.structures, self.sills):
-            if not structure.is_bounded:
-                power = structure.shape or 1.0
-                least = math.gamma((power + 3) / 2) * math.gamma(1 - power / 2) / math.gamma(1.5)
-                yield sill, 1.5 * least * (radius / (structure.length * (structure.ratio or 1.0))) ** power
+        """The sill and the lift of each unbounded structure."""
+        return ((sill, item.lift(radius)) for item, sill in zip(self.structures, self.sills) if not item.is_bounded)

@@ -116,6 +116,19 @@ class Drift:
                 np.multiply(result[rows[axes[:-1]]], unit[axes[-1]], out=result[row])
         return result
 
+    def to_raw_units(self, centre: Array) -> Array:
+        """The matrix that turns coefficients of the basis into those of the plain covariates and coordinates."""
+        first, matrix = 1 + self.covariate_count, np.zeros((len(self.names),) * 2)
+        matrix[0, 0], matrix[0, 1:first] = 1, -self._covariate_mean / self._covariate_spread
+        matrix[1:first, 1:first] = np.diag(1 / self._covariate_spread)
+        rows = {(): 0, **{axes: row for row, axes in enumerate(self.monomials, first)}}
+        for axes in self.monomials:  # multiply out the product of (coordinate - centre) / radius
+            for picks in itertools.product((True, False), repeat=len(axes)):
+                kept = tuple(axis for axis, pick in zip(axes, picks) if pick)
+                factors = [-centre[axis] for axis, pick in zip(axes, picks) if not pick]
+                matrix[rows[kept], rows[axes]] += np.prod(factors) / self.radius ** len(axes)
+        return matrix
+
     def sample_columns(self, basis: Array, variables: Array) -> Array:
         """Spread the basis over the variables: a sample is zero in the columns of the others."""
         if self.variables == 1:

@@ -29,6 +29,19 @@ def lag_rule(size: float) -> tuple[Array, Array]:
     return size * np.reshape(np.meshgrid(lags, lags), (2, -1)), np.outer(weights, weights).ravel()
 
 
+def spread_around(targets: Array, offsets: Array, origin: Array) -> Array:
+    """Targets moved by (east, north) offsets, as (coordinate, offset, *targets). `origin` matters on the globe."""
+    shape = (-1,) + (1,) * (targets.ndim - 1)
+    steps = offsets.reshape(2, *shape)
+    if len(targets) == 2:
+        return targets[:, np.newaxis] + steps
+    up = targets + origin.reshape(shape)
+    longitude = np.arctan2(up[1], up[0])
+    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)])
+    north = np.cross(up, east, axis=0) / np.linalg.norm(up, axis=0)
+    return targets[:, np.newaxis] + steps[0] * east[:, np.newaxis] + steps[1] * north[:, np.newaxis]
+
+
 class Support:
     """Averages covariances over squares of side `size`; a size of 0 is a point.
 
@@ -43,16 +56,8 @@ class Support:
         self.near_distance = margin * size
 
     def spread(self, targets: Array, offsets: Array) -> Array:
-        """The targets moved by (east, north) offsets in units of the side, as (coordinate, offset, *targets)."""
-        shape = (-1,) + (1,) * (targets.ndim - 1)
-        steps = self.size * offsets.reshape(2, *shape)
-        if len(targets) == 2:
-            return targets[:, np.newaxis] + steps
-        up = targets + self._origin.reshape(shape)
-        longitude = np.arctan2(up[1], up[0])
-        east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)])
-        north = np.cross(up, east, axis=0) / np.linalg.norm(up, axis=0)
-        return targets[:, np.newaxis] + steps[0] * east[:, np.newaxis] + steps[1] * north[:, np.newaxis]
+        """The targets moved by offsets in units of the side."""
+        return spread_around(targets, self.size * offsets, self._origin)
 
     def _mean(self, points: Array, targets: Array, variables: Array, estimand: Estimand, order: int) -> Array:
         offsets, weights = square_rule(order)

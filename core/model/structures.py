@@ -142,6 +142,15 @@ class Structure:
         """The correlation at stretched distances, which it may overwrite."""
         return self.family.correlation(r, self.shape or 0.0)
 
+    def lift(self, radius: Array | float) -> Array | float:
+        """For an unbounded structure, a constant that makes (constant - gamma) positive definite within a ball.
+
+        The least one is Gamma((p+3)/2) Gamma(1-p/2) / Gamma(3/2) radius^p. A drift's constant term cancels it.
+        """
+        power = self.shape or 1.0
+        least = math.gamma((power + 3) / 2) * math.gamma(1 - power / 2) / math.gamma(1.5)
+        return 1.5 * least * (radius / (self.length * (self.ratio or 1.0))) ** power
+
     def unit_gamma(self, distance: Array | float, azimuth: Array | float = 0.0) -> Array:
         """Gamma for a sill of 1, at distances along azimuths in degrees."""
         distance, angle = np.broadcast_arrays(np.atleast_1d(distance), np.radians(azimuth))

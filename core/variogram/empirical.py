@@ -87,3 +87,21 @@ def empirical_covariance(
     if as_correlation:
         sums[2] *= sums[0] / np.where(sums[3] > 0, sums[3], np.inf)
     return replace(Variogram.from_sums(lags, sums), is_covariance=True)
+
+
+def warn_of_trend(variogram: Variogram, monitor: Monitor) -> None:
+    """No variogram of a field with a constant mean grows as fast as h^2, so that signals a trend."""
+    if len(variogram.gamma) < 5 or not variogram.gamma.any():
+        return
+    distance, gamma = variogram.distance / variogram.distance.max(), variogram.gamma / variogram.gamma.max()
+    weights, fits = np.sqrt(variogram.pairs), []
+    for power in np.arange(1, 3, 0.1):
+        basis = np.column_stack([np.ones_like(distance), distance**power]) * weights[:, np.newaxis]
+        nugget, rise = np.linalg.lstsq(basis, gamma * weights, rcond=None)[0]
+        error = float(np.sum((basis @ (nugget, rise) - gamma * weights) ** 2))
+        fits.append((error, power, rise > nugget))
+    _, power, is_strong = min(fits)
+    if power > 1.75 and is_strong:
+        monitor.warn(
+            tr("The variogram grows like the square of the distance, a sign of a trend. Try a trend of degree 1.")
+        )

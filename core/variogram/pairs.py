@@ -83,7 +83,7 @@ def _sum_all(
         index[distance.ravel() > reach] = bins - 1
         weights = [distance, *measure(columns[:, first, np.newaxis], columns[:, np.newaxis, second])]
         for direction, azimuth in enumerate(lags.azimuths or (None,)):
-            chosen = slice(None) if azimuth is None else _along(points[first], points[second], distance, azimuth, lags)
+            chosen = slice(None) if azimuth is None else along(points[first], points[second], distance, azimuth, lags)
             found = index[chosen]
             total[0, direction] += np.bincount(found, minlength=bins)
             for row, weight in enumerate(weights, 1):
@@ -104,7 +104,7 @@ def _sum_all(
     return sums
 
 
-def _along(first: Array, second: Array, distance: Array, azimuth: float, lags: Lags) -> Array:
+def along(first: Array, second: Array, distance: Array, azimuth: float, lags: Lags) -> Array:
     """The flat indices of the pairs within the tolerance and the bandwidth of a direction."""
     normal = np.array([math.cos(math.radians(azimuth)), -math.sin(math.radians(azimuth))])
     off_axis = np.abs((first @ normal)[:, np.newaxis] - second @ normal)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core.kriging.system import Estimates
 from ...core.scores import Scores, standardised
 from ...core.text import short
 from ...core.translation import tr
@@ -23,7 +24,7 @@ def run(job: Job) -> None:
     study = Study.of(settings, monitor.part(0, 0.3))
     dataset = study.dataset
     validation = validate(study, study.kriging(monitor), monitor.part(0.3, 1))
-    prediction, variance = validation.predictive.moments()
+    prediction, variance = study.estimates(Estimates(validation.predictive.mean, validation.predictive.variance))
     columns = {"prediction": dataset.by_point(prediction), "variance": dataset.by_point(variance)}
     columns["residual"] = dataset.observed - columns["prediction"]
     columns["zscore"] = standardised(columns["residual"], columns["variance"])

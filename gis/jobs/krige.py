@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...core.arrays import Array
+from ...core.fitting.likelihood import Likelihood
+from ...core.fitting.whitening import Vecchia
+from ...core.kriging.drift import Trend
+from ...core.kriging.predictor import Predictor
+from ...core.kriging.whole import WholeSolver
+from ...core.monitor import Monitor
+from ...core.transforms import Transform
 from ...core.translation import tr
 from ..analysis import preview
 from ..cells import CellBlock, Cells
@@ -15,23 +24,48 @@ from ..writing.rasters import Layout, check_disk, write_rasters
 from ..writing.styles import Palette, Style
 
 
-def run(job: Job) -> None:
-    settings, monitor, field = job.settings, job.monitor, job.settings.field
-    layouts = {
-        "OUTPUT": Layout(Style(tr("{field}: prediction", field=field), Palette.VALUES)),
-        "OUTPUT_VARIANCE": Layout(Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY)),
+def _layouts(field: str) -> dict[str, Layout]:
+    styles = {
+        "OUTPUT": Style(tr("{field}: prediction", field=field), Palette.VALUES),
+        "OUTPUT_VARIANCE": Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY),
+        "OUTPUT_TREND": Style(tr("{field}: trend", field=field), Palette.VALUES),
     }
+    return {name: Layout(style) for name, style in styles.items()}
+
+
+def _trend_coefficients(predictor: Predictor, monitor: Monitor) -> Array:
+    """The main variable's generalised least-squares trend, by Vecchia's approximation under a neighbourhood."""
+    system, solver = predictor.system, predictor.solver
+    if system.drift.is_known:
+        return predictor.coefficients
+    if isinstance(solver, WholeSolver):
+        return predictor.coefficients + solver.trend_coefficients(predictor.request.series)[0, :: system.variable_count]
+    samples = system.samples.only(0)
+    likelihood = Likelihood(samples, Trend(system.trend.degree), Vecchia(samples, monitor))
+    trend = likelihood.require(system.model.only(0), Transform()).coefficients @ likelihood.drift.sample_basis
+    # With several variables the system's basis is centred on all their samples.
+    return np.linalg.lstsq(system.drift.sample_basis[:, system.variables == 0].T, trend, rcond=None)[0]
+
+
+def run(job: Job) -> None:
+    settings, monitor, layouts = job.settings, job.monitor, _layouts(job.settings.field)
     dataset = read_dataset(settings, monitor.part(0, 0.1))
     cells = Cells(settings, dataset, monitor)
     check_disk(job, cells.grid, dict.fromkeys(layouts, 1))
     study = Study.of(settings, monitor.part(0.1, 0.2), dataset)
     kriging = study.kriging(monitor)
-    predictor = study.predictor(monitor, kriging)
+    predictor = study.predictor(monitor, kriging, cells.block_size)
     predictor.prepare_for_blocks()
+    coefficients = _trend_coefficients(predictor, monitor) if job.wants("OUTPUT_TREND") else None
 
     def compute(block: CellBlock) -> dict[str, Array]:
         found = predictor.at_cells(block.points, block.covariates, block.active, monitor)
-        return {"OUTPUT": found.prediction, "OUTPUT_VARIANCE": found.variance}
+        values = dict(zip(("OUTPUT", "OUTPUT_VARIANCE"), study.estimates(found)))
+        if coefficients is not None:
+            points, covariates, usable = predictor.centred(block.points, block.covariates)
+            trend = np.tensordot(coefficients, predictor.system.target_basis(points, covariates, predictor.request), 1)
+            values["OUTPUT_TREND"] = np.where(usable & block.active, study.fit.transform.backward(trend), np.nan)
+        return values
 
     is_double = needs_double(dataset.samples.only(0).values)
     write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), study.metadata, is_double)
@@ -39,7 +73,7 @@ def run(job: Job) -> None:
     if job.wants("OUTPUT_CONTOURS") and (limits := job.styles["OUTPUT"].limits):
         interval, crs = settings.contour_interval, cells.grid.crs
         job.tables["OUTPUT_CONTOURS"] = contour_table(job.path("OUTPUT"), crs, limits, interval, monitor)
-        job.styles["OUTPUT_CONTOURS"] = Style(tr("{field}: contours", field=field))
+        job.styles["OUTPUT_CONTOURS"] = Style(tr("{field}: contours", field=settings.field))
     if report := job.report(tr("Kriged map")):
         report.add_study(study)
         report.add_cross_validation(study, kriging)

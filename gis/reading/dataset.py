@@ -13,8 +13,9 @@ from ...core.samples import Duplicates, Samples, merge_duplicates
 from ...core.translation import tr
 from ..frame import Frame
 from ..settings import Settings
+from .covariates import Covariates
 from .numbers import to_numbers
-from .points import read_points
+from .points import Points, read_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Dataset:
 
     samples: Samples
     frame: Frame
+    covariates: Covariates
     ids: Array
     observed: Array  # before duplicates were merged
     rows: Array  # the sample that stands for the point, or -1
@@ -42,33 +44,69 @@ def _merged_text(rule: Duplicates, count: int) -> str:
     return tr("{count} duplicates merged", count=count)
 
 
-def read_dataset(settings: Settings, monitor: Monitor) -> Dataset:
-    points = read_points(settings.input, [settings.field], monitor)
-    values = to_numbers(points.columns[settings.field], settings.field)
-    parts, usable = [tr("{count} samples", count=len(values))], np.ones(len(values), bool)
-    for is_fine, text in (
-        (~np.isin(points.ids, settings.exclude), tr("left out by you")),
-        (np.isfinite(points.coordinates).all(axis=1), tr("without a location")),
-        (np.isfinite(values), tr("without a value")),
-    ):
-        if count := np.count_nonzero(usable & ~is_fine):
-            parts.append(f"{count} {text}")
-        usable &= is_fine
+def _screen(conditions: list[tuple[Array, str]]) -> tuple[Array, list[str]]:
+    """The points that meet every condition, and how many each of them turned away."""
+    usable = np.ones(len(conditions[0][0]), bool)
+    account = [tr("{count} samples", count=len(usable))]
+    for is_met, text in conditions:
+        if count := np.count_nonzero(usable & ~is_met):
+            account.append(f"{count} {text}")
+        usable &= is_met
     if not usable.any():
         raise KrigingError(
-            tr("No sample can be used ({account}). Choose another field or layer.", account=", ".join(parts))
+            tr("No sample can be used ({account}). Choose another field or layer.", account=", ".join(account))
         )
-    coordinates = points.coordinates[usable]
-    frame = Frame(settings.input.crs, coordinates, settings.transform_context, monitor)
-    samples = Samples.of(frame.locate(coordinates, frame.crs), values[usable], names=(settings.field,))
+    return usable, account
+
+
+def _error_variances(settings: Settings, points: Points, usable: Array, monitor: Monitor) -> Array:
+    if not settings.error_field:
+        return np.zeros(np.count_nonzero(usable))
+    errors = to_numbers(points.columns[settings.error_field], settings.error_field)[usable]
+    if (errors < 0).any():
+        raise KrigingError(
+            tr('"{field}" has negative values, so it holds no variances. Choose another.', field=settings.error_field)
+        )
+    if missing := np.count_nonzero(np.isnan(errors)):
+        monitor.warn(tr("{count} samples have no error variance, and are taken as exact.", count=missing))
+    return np.nan_to_num(errors)
+
+
+def read_dataset(settings: Settings, monitor: Monitor) -> Dataset:
+    layer, covariates = settings.input, Covariates(settings)
+    points = read_points(layer, [settings.field, settings.error_field, *covariates.fields], monitor)
+    values = to_numbers(points.columns[settings.field], settings.field)
+    sources = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
+    usable, account = _screen(
+        [
+            (~np.isin(points.ids, settings.exclude), tr("left out by you")),
+            (np.isfinite(points.coordinates).all(axis=1), tr("without a location")),
+            (np.isfinite(values), tr("without a value")),
+            *(
+                (covariates.known(item), tr('without "{name}"', name=name))
+                for item, name in zip(sources, covariates.sources)
+            ),
+        ]
+    )
+    coordinates, sources = points.coordinates[usable], [item[usable] for item in sources]
+    frame = Frame(layer.crs, coordinates, settings.transform_context, monitor)
+    covariate_names = covariates.learn_classes(sources)
+    samples = Samples.of(
+        frame.locate(coordinates, frame.crs),
+        values[usable],
+        errors=_error_variances(settings, points, usable, monitor),
+        covariates=covariates.encode(sources, monitor),
+        names=(settings.field,),
+        covariate_names=covariate_names,
+    )
     rule = Duplicates(settings.duplicates)
     if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
-        parts.append(_merged_text(rule, repeats))
+        account.append(_merged_text(rule, repeats))
     samples, merged = merge_duplicates(samples, rule)
     rows = np.full(len(values), -1)
     rows[usable] = merged
     kept = np.empty((len(samples), 2))
     kept[merged] = coordinates
-    summary = ", ".join(parts)
+    summary = ", ".join(account)
     monitor.inform(summary + ".")
-    return Dataset(samples, frame, points.ids, values, rows, kept, summary)
+    return Dataset(samples, frame, covariates, points.ids, values, rows, kept, summary)

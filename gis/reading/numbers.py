@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import KrigingError
 from ...core.translation import tr
+from ..parameters import is_empty
 
 
 def to_numbers(values: Any, field: str) -> Array:
@@ -27,3 +29,9 @@ def to_numbers(values: Any, field: str) -> Array:
 
     numbers = np.array([convert(value) for value in values], dtype=float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def to_categories(values: Any) -> Array:
+    """A field's values as trimmed text; "" stands for no value."""
+    texts = ("" if is_empty(value) or value != value else str(value).strip() for value in values)
+    return np.array([text.removesuffix(".0") if re.fullmatch(r"-?\d+\.0", text) else text for text in texts], dtype=str)

@@ -34,6 +34,7 @@ def read_points(features: Features, fields: list[str], monitor: Monitor) -> Poin
                 layer=features.name,
             )
         )
+    fields = [name for name in dict.fromkeys(fields) if name]
     indices = [features.field_index(name) for name in fields]
     ids: list[int] = []
     x: list[float] = []

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ class Polygons:
     ids: Array
     shapes: list[QgsGeometry]
     crs: Crs
+    columns: dict[str, list[Any]] = field(default_factory=dict)
 
     @property
     def corners(self) -> Array:
@@ -36,10 +38,14 @@ def is_polygonal(features: Features) -> bool:
     return QgsWkbTypes.geometryType(features.wkb_type) == QgsWkbTypes.GeometryType.PolygonGeometry
 
 
-def read_polygons(features: Features, crs: Crs, context: QgsCoordinateTransformContext, monitor: Monitor) -> Polygons:
+def read_polygons(
+    features: Features, crs: Crs, context: QgsCoordinateTransformContext, monitor: Monitor, fields: Sequence[str] = ()
+) -> Polygons:
     transform = QgsCoordinateTransform(features.crs, crs, context) if differs(features.crs, crs) else None
     ids, shapes, repaired, dropped = [], [], 0, 0
-    for feature in features.iterate([]):
+    indices = {name: features.field_index(name) for name in fields}
+    columns: dict[str, list[Any]] = {name: [] for name in fields}
+    for feature in features.iterate(list(indices.values())):
         monitor.check()
         shape = QgsGeometry(feature.geometry())
         if not shape.isEmpty():
@@ -56,6 +62,8 @@ def read_polygons(features: Features, crs: Crs, context: QgsCoordinateTransformC
         if shape.area() > 0:
             ids.append(feature.id())
             shapes.append(shape)
+            for name, index in indices.items():
+                columns[name].append(feature.attribute(index))
         else:
             dropped += 1
     if not shapes:
@@ -71,7 +79,7 @@ def read_polygons(features: Features, crs: Crs, context: QgsCoordinateTransformC
         monitor.warn(
             tr('{count} features of "{layer}" have no area and are left out.', count=dropped, layer=features.name)
         )
-    return Polygons(np.array(ids), shapes, crs)
+    return Polygons(np.array(ids), shapes, crs, columns)
 
 
 def memory_store() -> Any:

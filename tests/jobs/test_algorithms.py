@@ -1,3 +1,4 @@
+import html
 import json
 
 import numpy as np
@@ -12,9 +13,7 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeatu
 def test_every_algorithm_explains_itself_and_needs_little(name):
     algorithm = QgsApplication.processingRegistry().algorithmById(f"krigingstudio:{name}")
     inputs = [item for item in algorithm.parameterDefinitions() if not item.isDestination()]
-    assert all(
-        item.help() and item.description() in algorithm.shortHelpString().replace("&#x27;", "'") for item in inputs
-    )
+    assert all(item.help() and item.description() in html.unescape(algorithm.shortHelpString()) for item in inputs)
     assert {item.name() for item in inputs if not item.flags() & item.Flag.FlagOptional} <= {
         "INPUT",
         "FIELD",

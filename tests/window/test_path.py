@@ -154,8 +154,10 @@ def test_the_map_page_previews_explains_and_contours(zinc_bench):
     bench.click("output_contours")
     bench.type("CONTOUR_INTERVAL", "0.5")
     bench.click("run")
-    assert set(column(bench.layer("log_zinc: contours"), "level")) == {5, 5.5, 6, 6.5, 7}
-    height, width = cells(bench.layer("log_zinc: prediction").source()).shape
+    values = cells(bench.layer("log_zinc: prediction").source())
+    levels = {level for level in np.arange(0, 9, 0.5) if values.min() < level < values.max()}
+    assert set(column(bench.layer("log_zinc: contours"), "level")) == levels
+    height, width = values.shape
     assert size.startswith(f"{width} x {height} cells of size 40")
     bench.type("CELL_SIZE", "wide")
     assert "Cell size: give a number" in bench.errors

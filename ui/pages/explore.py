@@ -1,14 +1,16 @@
-"""The Explore page: the data before any model."""
+"""The Explore page: the data before any model, its transform and its trend."""
 
 from __future__ import annotations
 
 from ...core.diagnostics import summary_statistics
+from ...core.fitting.degree import Degree, rate_degrees
 from ...core.translation import tr
-from ...plots.explore import draw_exploration
+from ...gis.settings import CovariateSettings, SampleSettings, TransformSettings, TrendSettings, names_of
+from ...plots.explore import draw_degrees, draw_exploration
 from ..canvas import Canvas
 from ..controls import tooltip
 from ..session import Session
-from ..widgets import Table, form, group, row, side_panel
+from ..widgets import Table, chooser, column, form, group, label, row, side_panel
 from .page import Page
 
 
@@ -17,23 +19,57 @@ class ExplorePage(Page):
         super().__init__(session)
         self.canvas = Canvas("explore_plot")
         self.canvas.setToolTip(tooltip(tr("Click a point, or drag a box, to find samples on the map.")))
+        self._rater = session.worker("degrees", self._take_degrees)
+        views = [tr("Distribution"), tr("Degree of the trend")]
+        self._view = chooser(
+            "explore_view", views, tr("The values, or how well each degree of trend suits them."), self.refresh
+        )
+        self._note = label(name="explore_note")
         advice = tr("A skewness beyond 1 or -1 suggests a transform. A high kurtosis points to outliers.")
         self._statistics = Table("statistics", advice)
-        panel = side_panel(self._statistics, group(tr("Samples"), form(self.state, ["DUPLICATES", "EXCLUDE"]), True))
-        self.lay_out(row((self.canvas, 1), panel))
+        cleaning = [name for name in names_of(SampleSettings) if name not in ("INPUT", "FIELD")]
+        panel = side_panel(
+            self._statistics,
+            group(tr("Transform"), form(self.state, names_of(TransformSettings))),
+            group(tr("Trend and covariates"), form(self.state, names_of(TrendSettings, CovariateSettings)), True),
+            group(tr("Samples"), form(self.state, cleaning), True),
+        )
+        self.lay_out(row((column(row(self._view, (self._note, 1)), (self.canvas, 1)), 1), panel))
 
     def refresh(self) -> None:
-        dataset, study = self.session.dataset, self.session.last_study
+        dataset, study, view = self.session.dataset, self.session.last_study, self._view.currentIndex()
+        chosen = study and tr(
+            "In use: {transform}, trend of degree {degree}.",
+            transform=study.fit.transform.title,
+            degree=study.fit.trend.degree,
+        )
+        self._note.setText(chosen or "")
         if dataset is None:
             self.canvas.show_text(self.waiting_text)
             self._statistics.fill([])
             self.forget()
-        elif self.is_new("plot", dataset, study and study.transformed and study.transformed[1]):
-            values, name = dataset.samples.only(0).values, dataset.samples.names[0]
-            transformed = study.transformed if study else None
+            return
+        transformed = study.transformed if study else None
+        units = transformed and study and (transformed[1], study.fit.transform.shift)
+        if not self.is_new("plot", dataset, units, view, view and self.session.study):
+            return
+        values, name = dataset.samples.only(0).values, dataset.samples.names[0]
+        columns = [summary_statistics(values), *([summary_statistics(transformed[0])] if transformed else [])]
+        header = [tr("Statistic"), tr("Value"), tr("Transformed")][: len(columns) + 1]
+        self._statistics.fill([header, *([key, *(column[key] for column in columns)] for key in columns[0])])
+        self._rater.cancel()
+        if view:
+            self.session.submit_study(
+                self._rater,
+                (),
+                lambda study, monitor: study.fit.degrees or rate_degrees(study.fit.samples.only(0), monitor),
+            )
+            self.canvas.show_text(self.waiting_text)
+        else:
             self.canvas.show_drawing(
                 lambda figure: draw_exploration(figure, dataset.coordinates, values, name, transformed)
             )
-            columns = [summary_statistics(values), *([summary_statistics(transformed[0])] if transformed else [])]
-            header = [tr("Statistic"), tr("Value"), tr("Transformed")][: len(columns) + 1]
-            self._statistics.fill([header, *([key, *(column[key] for column in columns)] for key in columns[0])])
+
+    def _take_degrees(self, degrees: list[Degree] | None) -> None:
+        if degrees:
+            self.canvas.show_drawing(lambda figure: draw_degrees(figure, degrees))

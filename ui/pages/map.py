@@ -15,7 +15,15 @@ from ...core.translation import tr
 from ...gis.analysis import estimate_seconds
 from ...gis.catalogue import TOOLS, Form
 from ...gis.cells import Cells
-from ...gis.settings import GridSettings, MapSettings, SearchSettings, names_of
+from ...gis.settings import (
+    CellSupportSettings,
+    EstimateSettings,
+    GridSettings,
+    MapSettings,
+    SearchSettings,
+    SupportSettings,
+    names_of,
+)
 from ...gis.study import Study
 from ...gis.writing.styles import Palette, colour_ramp
 from ...plots.maps import draw_perspective, draw_preview, draw_weights
@@ -66,6 +74,11 @@ class MapPage(Page):
         panel = side_panel(
             group(tr("Grid"), form(self.state, names_of(GridSettings))),
             group(tr("Search"), form(self.state, names_of(SearchSettings)), collapsed=True),
+            group(
+                tr("What is estimated"),
+                form(self.state, names_of(SupportSettings, CellSupportSettings, EstimateSettings)),
+                collapsed=True,
+            ),
             group(tr("Outputs"), self._outputs()),
         )
         panel.findChild(QtWidgets.QWidget, "EXTENT").setMapCanvas(map_canvas)
@@ -159,9 +172,10 @@ class MapPage(Page):
     def _ask_weights(self, x: float, y: float) -> None:
         def work(study: Study, monitor: Monitor) -> Solution | None:
             monitor = monitor.quiet()
-            cell = Cells(study.settings, study.dataset, monitor).at(x, y)
+            cells = Cells(study.settings, study.dataset, monitor)
+            cell = cells.at(x, y)
             covariates = None if cell.covariates is None else cell.covariates[:, 0, 0]
-            return study.predictor(monitor).explain(cell.points[:, 0, 0], covariates)
+            return study.predictor(monitor, block=cells.block_size).explain(cell.points[:, 0, 0], covariates)
 
         self._spot = x, y
         self.session.submit_study(self._weigher, MAP_OPTIONS, work)

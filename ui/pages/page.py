@@ -8,14 +8,13 @@ from typing import Any
 from qgis.PyQt import QtWidgets
 
 from ...core.translation import tr
-from ..canvas import Canvas
 from ..session import Session
 
 
 class Page(QtWidgets.QWidget):
     """Works only while it is in view, and only on what has changed."""
 
-    canvas: Canvas  # the plot that is exported, and that shows the selection
+    canvas: Any = None  # the plot that is exported, and that shows the selection
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -143,7 +143,7 @@ class VariogramPage(Page):
             self.canvas.show_drawing(lambda figure: draw(figure, data, model, dataset.frame.unit))
 
     def _draw_maps(self) -> None:
-        preview = self._previewer.request()
+        preview = None if self.state["DRIFT_FIELDS"] else self._previewer.request()  # fields cannot be mapped
         if self.is_new("maps", preview) and preview:
             drawing = partial(draw_preview, preview=preview, stacked=True)
             if self._maps.drawing and update_preview(self._maps.figure, preview):
@@ -171,10 +171,10 @@ class VariogramPage(Page):
         self._contenders = []
         self._ranking.clearSelection()
         rows = [
-            [family_title(model.spatial[0].name), model.nugget, model.sill, model.range, scores.rmse, scores.msse]
-            for model, scores in contenders or []
+            [family_title(model.spatial[0].name), model.nugget, model.sill, model.range, scores.rmse, scores.msse, aic]
+            for model, scores, aic in contenders or []
         ]
-        header = [tr("Family"), tr("Nugget"), tr("Partial sill"), tr("Range"), tr("RMSE"), tr("MSSE")]
+        header = [tr("Family"), tr("Nugget"), tr("Partial sill"), tr("Range"), tr("RMSE"), tr("MSSE"), tr("AIC")]
         self._ranking.fill([header, *rows] if rows else [])
         self._contenders = [contender.model for contender in contenders or []]
 

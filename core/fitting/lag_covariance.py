@@ -1,0 +1,55 @@
+"""The covariance between the lags of an empirical variogram, for fitting by generalised least squares."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import laplacian
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array, seeded_subset
+from ..model.structures import Model
+from ..monitor import Monitor
+from ..samples import Samples
+from ..variogram.empirical import Variogram
+from ..variogram.pairs import along
+from .least_squares import Weighting, cressie_weights, expected_gamma
+
+
+def lag_covariance(samples: Samples, variogram: Variogram, model: Model, monitor: Monitor) -> Array:
+    """Each lag is a quadratic form z' A z, so for normal values two lags covary by 2 trace(A G B G), G the variogram.
+
+    Many samples are stood in for by a seeded subset.
+    """
+    lags, count = variogram.lags, len(variogram.gamma)
+    points = samples.points[seeded_subset(len(samples), int(min(700, (2e7 / count) ** 0.5)))]
+    distance, lag = cdist(points, points), points[:, np.newaxis] - points
+    gamma = model.gamma(distance, np.degrees(np.arctan2(lag[..., 0], lag[..., 1])))
+    scaled, index = (points - points.mean(axis=0)) / lags.width, np.ceil(distance / lags.width - 1e-9)
+    index[distance > lags.cutoff] = 0
+    products = np.zeros((count, *gamma.shape))
+    for row, (azimuth, mean) in enumerate(zip(variogram.azimuth, variogram.distance)):
+        monitor.check()
+        pairs = np.flatnonzero(index == np.ceil(mean / lags.width - 1e-9))
+        if lags.azimuths:
+            pairs = np.intersect1d(pairs, along(scaled, scaled, distance / lags.width, azimuth, lags), True)
+        if len(pairs):
+            links = sparse.csr_matrix((np.ones(len(pairs)), np.divmod(pairs, len(points))), gamma.shape)
+            products[row] = laplacian(links) @ gamma / len(pairs)
+    covariance = 2 * np.tensordot(products, products, ((1, 2), (2, 1)))
+    # A lag that the subset misses is taken as independent, with its pairs as independent too.
+    return covariance + np.diag(
+        (covariance.diagonal() == 0) * 2 * expected_gamma(variogram, model) ** 2 / variogram.pairs
+    )
+
+
+def generalised_weights(samples: Samples, monitor: Monitor) -> Weighting:
+    def weights(variogram: Variogram, model: Model | None) -> Array:
+        if model is None:
+            return cressie_weights(variogram, None)
+        covariance = lag_covariance(samples, variogram, model, monitor)
+        # The ridge keeps nearly dependent lags, as a smooth model has, from dominating the fit.
+        covariance += np.diag(1e-3 * covariance.diagonal() + 1e-12 * variogram.gamma.max() ** 2)
+        return np.linalg.inv(np.linalg.cholesky(covariance))
+
+    return weights

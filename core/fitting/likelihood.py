@@ -1,0 +1,86 @@
+"""The Gaussian likelihood of a model, and the generalised least-squares trend under it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import KrigingError
+from ..kriging.drift import Drift, Trend
+from ..model.structures import Model
+from ..samples import Samples
+from ..transforms import Transform
+from ..translation import tr
+from .whitening import Exact, Vecchia
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The pieces of a likelihood. Coefficients are those of the drift's centred and scaled basis."""
+
+    count: int
+    log_determinant: float
+    information: Array  # F' C^-1 F
+    coefficients: Array
+    normalised: Array  # the whitened residuals
+    log_jacobian: float
+
+    def freedom(self, restricted: bool) -> int:
+        return self.count - restricted * len(self.coefficients)
+
+    def best_scale(self, restricted: bool) -> float:
+        """The factor on the whole model that maximises the likelihood."""
+        return max(float(self.normalised @ self.normalised) / self.freedom(restricted), 1e-300)
+
+    def log_likelihood(self, restricted: bool, scale: float = 1.0) -> float:
+        """ML or REML, without the Jacobian."""
+        deviance = self.freedom(restricted) * (math.log(2 * math.pi * scale) + self.best_scale(restricted) / scale)
+        return -(deviance + self.log_determinant + restricted * np.linalg.slogdet(self.information)[1]) / 2
+
+
+class Likelihood:
+    """Of one variable's samples under a trend."""
+
+    def __init__(self, samples: Samples, trend: Trend, whitener: Exact | Vecchia) -> None:
+        self.samples, self.whitener, self.drift = samples, whitener, Drift(samples, trend)
+        self._basis = self.drift.sample_basis[: self.drift.size, whitener.used]
+        self._mean = trend.means[0] if trend.means else None
+        self.values, self._errors = samples.values[whitener.used], samples.errors[whitener.used]
+        self._terms = np.searchsorted(whitener.used, whitener.rows)
+        self._last: tuple[Transform, Array, Array, float] | None = None
+
+    def _transformed(self, transform: Transform) -> tuple[Array, Array, float]:
+        last = self._last
+        if last is None or last[0] is not transform:
+            slope = transform.slope(self.values)
+            jacobian = float(np.log(slope[self._terms]).sum())
+            last = self._last = transform, transform.forward(self.values), self._errors * slope**2, jacobian
+        return last[1:]
+
+    def variance(self, transform: Transform) -> float:
+        return float(self._transformed(transform)[0].var())
+
+    def evaluate(self, model: Model, transform: Transform) -> Evaluation | None:
+        """None if the model's matrix is not positive definite."""
+        values, errors, jacobian = self._transformed(transform)
+        centre = values.mean() if self._mean is None else self._mean
+        found = self.whitener.whiten(model, np.vstack([self._basis, values - centre]), errors)
+        if found is None:
+            return None
+        basis, values = found.columns[:-1], found.columns[-1]
+        information = basis @ basis.T
+        # A subset of the terms can miss a rare category altogether.
+        information += np.diag(1e-13 * information.diagonal() + 1e-300)
+        coefficients = np.linalg.solve(information, basis @ values)
+        normalised = values - coefficients @ basis
+        coefficients[:1] += centre
+        return Evaluation(len(values), found.log_determinant, information, coefficients, normalised, jacobian)
+
+    def require(self, model: Model, transform: Transform) -> Evaluation:
+        found = self.evaluate(model, transform)
+        if found is None:
+            raise KrigingError(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
+        return found

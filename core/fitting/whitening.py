@@ -1,0 +1,134 @@
+"""Making correlated samples independent under a model: exactly, or by Vecchia's approximation."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import squareform
+
+from .. import lapack
+from ..arrays import Array, slices
+from ..kriging.local import eliminate
+from ..model.structures import Model
+from ..monitor import Monitor
+from ..parallel import interruptibly
+from ..samples import Samples
+
+EXACT_UP_TO = 2500
+
+
+class Whitened(NamedTuple):
+    columns: Array  # (columns, terms)
+    log_determinant: float
+
+
+class _Pairs:
+    """Lags, kept so that each trial model costs only its correlation function."""
+
+    def __init__(self, lags: Array, radius: float) -> None:
+        self.lags, self.radius = lags, radius
+        self.distance = np.sqrt(np.einsum("i...,i...->...", lags, lags))
+
+    def covariances(self, model: Model) -> tuple[Array, float]:
+        """The covariance of each pair, and the variance of a sample."""
+        total, variance = np.zeros(self.distance.shape), model.nugget
+        for structure in model.spatial:
+            sill, lift = structure.matrix[0, 0], 0.0 if structure.is_bounded else float(structure.lift(self.radius))
+            for part in slices(len(total), 30_000 * len(total) / max(total.size, 1)):
+                if structure.is_isotropic:
+                    r = self.distance[part] * (1 / structure.length)
+                else:
+                    along, across = np.square(structure.stretch(self.lags[:, part]))
+                    r = np.sqrt(np.add(along, across, out=along), out=along)
+                term = structure.correlation(r)
+                total[part] += sill * (term + lift if lift else term)
+            variance += sill * (structure.is_bounded + lift)
+        return total, variance
+
+
+class Exact:
+    def __init__(self, samples: Samples) -> None:
+        first, second = np.triu_indices(len(samples), 1)
+        self._pairs = _Pairs(samples.points.T[:, first] - samples.points.T[:, second], samples.diameter / 2)
+        self.rows = self.used = np.arange(len(samples))
+
+    def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
+        """None if the model's matrix is not positive definite."""
+        covariances, variance = self._pairs.covariances(model)
+        matrix = squareform(covariances, checks=False)
+        np.fill_diagonal(matrix, variance + errors)
+        if not lapack.factorise(matrix):
+            return None
+        return Whitened(lapack.solve_rows(matrix, columns), 2 * float(np.log(matrix.diagonal()).sum()))
+
+
+class Vecchia:
+    """Each sample conditioned on its nearest predecessors in a seeded random order, instead of on all of them.
+
+    Beyond `most` samples only that many terms are kept. They are spread over the order on a log scale, so they hold
+    every distance from the whole area down to the closest pairs of the full set.
+    `rows` are the samples that have a term; `used` those whose values `whiten` takes.
+    """
+
+    def __init__(self, samples: Samples, monitor: Monitor, neighbours: int = 30, most: int | None = None) -> None:
+        count = len(samples)
+        order, places = np.random.default_rng(0).permutation(count), np.arange(count)
+        if most and count > most:
+            keys = np.random.default_rng(1).random(count) * (places + most / 4) ** 0.75
+            places = np.sort(np.argpartition(keys, most)[:most])
+        self.rows = order[places]
+        before = _predecessors(samples.points[order], places, min(neighbours, count - 1), monitor)
+        sets = np.vstack([np.where(before < 0, places, before), places])
+        self._is_padding = np.vstack([before < 0, np.zeros(len(places), bool)])
+        self.used, inverse = np.unique(order[sets], return_inverse=True)
+        self._sets = inverse.reshape(sets.shape)
+        self._points, self._radius, self._monitor = samples.points[self.used].T, samples.diameter / 2, monitor
+        self._parts = slices(len(places), 1024)
+        self._kept = [self._pairs(part) for part in self._parts] if len(places) <= 12_000 else None
+
+    def _pairs(self, part: slice) -> _Pairs:
+        points, (first, second) = self._points[:, self._sets[:, part]], np.triu_indices(len(self._sets), 1)
+        return _Pairs(np.ascontiguousarray(points[:, first] - points[:, second]), self._radius)
+
+    def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
+        size, results, pivots = len(self._sets), [], []
+        diagonal = np.arange(size)
+        for number, part in enumerate(self._parts):
+            self._monitor.check()
+            covariances, variance = (self._kept[number] if self._kept else self._pairs(part)).covariances(model)
+            sets = self._sets[:, part]
+            panel = np.empty((size, size + len(columns), sets.shape[1]))
+            panel[np.triu_indices(size, 1)] = covariances
+            panel[diagonal, diagonal] = np.where(self._is_padding[:, part], np.inf, variance + errors[sets])
+            panel[:, size:] = columns.take(sets, axis=1).swapaxes(0, 1)
+            eliminate(panel)
+            results.append(panel[-1, size:].copy())
+            pivots.append(panel[-1, size - 1].copy())
+        log_determinant = 2 * float(np.log(np.concatenate(pivots)).sum())
+        return Whitened(np.hstack(results), log_determinant) if np.isfinite(log_determinant) else None
+
+
+def _predecessors(points: Array, places: Array, count: int, monitor: Monitor) -> Array:
+    """The (count, places) nearest earlier points; -1 where there are too few."""
+    result, start = np.full((len(places), count), -1), 0
+    while start < len(points):
+        stop = min(max(2 * start, 3 * count), len(points))
+        tree = interruptibly(partial(cKDTree, points[:stop], balanced_tree=False), monitor)
+        inside = np.flatnonzero((start <= places) & (places < stop))
+        for part in slices(len(inside), 10_000):
+            monitor.check()
+            own = places[inside[part]]
+            found = tree.query(points[own], range(1, min(3 * count, stop) + 1))[1]
+            is_earlier = found < own[:, np.newaxis]
+            nearest = np.argsort(~is_earlier, axis=1, kind="stable")[:, :count]
+            result[inside[part]] = np.take_along_axis(np.where(is_earlier, found, -1), nearest, axis=1)
+        start = stop
+    return result.T
+
+
+def best_whitener(samples: Samples, monitor: Monitor) -> Exact | Vecchia:
+    """For one evaluation over all the samples."""
+    return Exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor)

@@ -1,0 +1,50 @@
+"""The capabilities beyond ordinary kriging, from the window."""
+
+import pytest
+from layers import MODEL, cells, column, open_csv, run
+from numpy.testing import assert_allclose, assert_array_equal
+
+
+def test_a_transform_and_a_trend_refit_the_model_and_undo_together(zinc_bench):
+    bench = zinc_bench
+    bench.set(FIELD="zinc", MODEL="nugget + spherical")
+    bench.page(0)
+    bench.choose("TRANSFORM", "Natural log")
+    assert bench.session.model.sill < 20 and bench.rows("statistics")[1] == ["Minimum", "113", "4.727"]
+    bench.type("TREND", "-1")
+    bench.choose("explore_view", "Degree of the trend")
+    assert len(bench["explore_plot"].figure.axes[1].lines[0].get_xdata()) == 6
+    bench.page(3)
+    bench.click("output_trend")
+    bench.click("run")
+    expected = run(
+        "krige",
+        INPUT=bench.state.layer(),
+        FIELD="zinc",
+        TRANSFORM=2,
+        TREND=-1,
+        CELL_SIZE=40,
+        OUTPUT_TREND="TEMPORARY_OUTPUT",
+    )
+    for title, name in (("prediction", "OUTPUT"), ("trend", "OUTPUT_TREND")):
+        assert_array_equal(cells(bench.layer(f"zinc: {title}").source()), cells(expected[name]))
+    bench.page(1)
+    bench.click("undo")
+    bench.click("undo")
+    assert (bench["TRANSFORM"].currentText(), bench.state["MODEL"]) == ("Automatic", "nugget + spherical")
+
+
+def test_regression_support_and_polygons(zinc_bench, project):
+    bench, common = zinc_bench, {"INPUT": zinc_bench.state.layer(), "FIELD": "log_zinc"}
+    assert "Blocks within the domain" in bench.run_tool("Change of support")
+    parcels = project.addMapLayer(open_csv("meuse_parcels.csv"))
+    bench.choose("tool", "Krige at points or polygons")
+    bench.choose("TARGETS", "meuse_parcels")
+    bench.run_tool("Krige at points or polygons")
+    expected = run("predict", **common, MODEL=MODEL, TARGETS=parcels)["OUTPUT"]
+    assert_allclose(column(bench.layer("log_zinc: prediction"), "total"), column(expected, "total"))
+    bench.choose("tool", "Spatial regression")
+    bench.tick("DRIFT_FIELDS", "sqrt_dist")
+    assert "Moran" in bench.run_tool("Spatial regression")
+    expected = column(run("regression", **common, DRIFT_FIELDS=["sqrt_dist"])["OUTPUT"], "estimate")
+    assert column(bench.layer("log_zinc: coefficients"), "estimate") == pytest.approx(expected)

@@ -1,0 +1,96 @@
+"""The More page: the other tools, run with the window's samples, model, search and grid."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import pyqtSignal
+
+from ...core.translation import tr
+from ...gis.catalogue import TOOLS, Form, Tool
+from ...gis.run import Job
+from ..controls import bind, tick, tooltip
+from ..previewer import MAP_OPTIONS
+from ..runner import Runner, destinations_for
+from ..session import Session
+from ..widgets import button, chooser, column, form, group, label, row, side_panel
+from .page import Page
+
+_STYLE = "<style>td, th { padding: 2px 8px 2px 0; text-align: left } h1 { font-size: x-large }</style>"
+_TOOLS = [tool for tool in TOOLS.values() if tool.id not in ("variogram", "fit", "krige", "cokrige", "crossvalidate")]
+
+
+class ToolsPage(Page):
+    save_requested = pyqtSignal(str)  # a report
+
+    def __init__(self, session: Session, runner: Runner) -> None:
+        super().__init__(session)
+        self._runner, self._report = runner, ""
+        self._forms = [self._form(tool) for tool in _TOOLS]
+        self._choice = chooser(
+            "tool", [tool.title for tool in _TOOLS], tr("What else to do with these samples."), self.refresh
+        )
+        self._browser = QtWidgets.QTextBrowser(objectName="tool_report", openLinks=False)
+        self._browser.setStyleSheet("QTextBrowser { background: white; color: #222 }")  # it is a printed page
+        self._browser.setPlaceholderText(tr("The tool's report appears here, and its layers in the project."))
+        self._start = button(
+            "run_tool",
+            tr("Run this tool"),
+            tr("It uses the settings of the other pages too."),
+            self._run,
+            "/mActionStart.svg",
+        )
+        self._save = button("save_tool_report", tr("Save its report…"), tr("As one HTML file."), self._keep)
+        self.lay_out(
+            row(
+                (self._browser, 1),
+                column(self._choice, (side_panel(*self._forms, width=25), 1), row(self._start, self._save)),
+            )
+        )
+        runner.succeeded.connect(self._show)
+        runner.busy_changed.connect(self.refresh)
+
+    def _form(self, tool: Tool) -> Any:
+        parts = [label(tool.help)]
+        if names := [name for name in tool.options if name not in MAP_OPTIONS or name in tool.shown]:
+            parts.append(group(tr("Settings"), form(self.state, names)))
+        boxes = [
+            bind(
+                tick(QtWidgets.QCheckBox(output.label, toolTip=tooltip(output.help))),
+                f"{tool.id}_{output.name.lower()}",
+                self.state,
+            )
+            for output in tool.outputs
+            if output.has_destination and not output.by_default and output.form != Form.REPORT
+        ]
+        widget = QtWidgets.QWidget()
+        widget.setLayout(column(*parts, *boxes))
+        return widget
+
+    def refresh(self) -> None:
+        for number, widget in enumerate(self._forms):
+            widget.setVisible(number == self._choice.currentIndex())
+        self._start.setEnabled(self.session.has_choice and not self._runner.is_busy)
+        self._save.setEnabled(bool(self._report))
+
+    def _run(self) -> None:
+        tool = _TOOLS[self._choice.currentIndex()]
+        wanted = [
+            output.name
+            for output in tool.outputs
+            if output.by_default or output.form == Form.REPORT or self.state[f"{tool.id}_{output.name.lower()}"]
+        ]
+        self._runner.start(tool.id, destinations_for(tool, wanted))
+
+    def _show(self, tool: Tool, job: Job) -> None:
+        if tool in _TOOLS:
+            self._report = Path(job.values["REPORT"]).read_text(encoding="utf-8")
+            # Qt's text view knows too little CSS for the report's own style.
+            page = self._report.replace("<img ", f'<img width="{self._browser.viewport().width() - 40}" ')
+            self._browser.setHtml(re.sub(r"<style>.*?</style>", _STYLE, page, count=1, flags=re.DOTALL))
+
+    def _keep(self) -> None:
+        self.save_requested.emit(self._report)
