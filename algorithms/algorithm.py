@@ -17,7 +17,7 @@ from ..core.monitor import Message, Monitor
 from ..core.translation import tr
 from ..gis.about import ICON
 from ..gis.catalogue import GROUPS, Form, Output, Tool
-from ..gis.parameters import REQUIRED, define, is_empty, model_file_filter, read_settings
+from ..gis.parameters import define, is_empty, model_file_filter, read_settings
 from ..gis.run import Job, run_job, thread_count
 from ..gis.settings import OPTIONS
 from ..gis.writing.staging import is_file
@@ -92,9 +92,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return "\n".join([escape(self._tool.help), *lines])
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        first = [name for name in REQUIRED if name in self._tool.options]
-        for name in dict.fromkeys([*first, *self._tool.options]):
-            self.addParameter(define(name))
+        for name in dict.fromkeys([*self._tool.required, *self._tool.options]):
+            self.addParameter(define(name, name not in self._tool.required))
         for output in self._tool.outputs:
             if output.has_destination:
                 parameter = _destination(output)
@@ -110,7 +109,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         """Runs on the thread that owns the layers. An error waits, since one raised here is shown with a traceback."""
         self._failure: KrigingError | None = None
         try:
-            self._settings = read_settings(self._tool.options, parameters, context)
+            self._settings = read_settings(self._tool.options, parameters, context, self._tool.required)
         except KrigingError as error:
             self._failure = error
         return True

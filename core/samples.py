@@ -75,6 +75,17 @@ class Samples:
             covariate_names or tuple(f"c{index + 1}" for index in range(covariates.shape[1])),
         )
 
+    @classmethod
+    def together(cls, parts: list[Samples]) -> Samples:
+        """Single variables as one set, the first being the main one."""
+        points, values, errors, covariates = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("points", "values", "errors", "covariates")
+        )
+        variables = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        names = tuple(part.names[0] for part in parts)
+        return cls.of(points, values, variables, errors, covariates, names, parts[0].covariate_names)
+
     def __len__(self) -> int:
         return len(self.values)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,17 +35,36 @@ class Validation:
     predictive: Predictive
     scores: Scores
     baseline: Scores  # inverse distance, which has no variance
+    alone: Scores | None = None  # kriging without the secondary variables
+
+    @property
+    def gain(self) -> float:
+        """The share by which cokriging cuts the RMSE of kriging alone."""
+        return 1 - self.scores.rmse / self.alone.rmse if self.alone and self.alone.rmse else np.nan
 
     @property
     def verdict(self) -> list[str]:
-        return verdict(self.scores, self.baseline, len(self.rows))
+        lines = verdict(self.scores, self.baseline, len(self.rows))
+        if self.gain > 0.02:
+            lines.append(tr("The secondary variables cut the error by {gain:.0%}.", gain=self.gain))
+        elif self.alone:
+            lines.append(
+                tr(
+                    "The secondary variables do not help ({gain:+.0%}). Kriging alone is simpler and as good.",
+                    gain=self.gain,
+                )
+            )
+        return lines
 
     @property
     def table(self) -> list[list[str]]:
         """The scores with a header row."""
-        baseline = [short(value) for value in self.baseline[:4]] + [""] * 3
-        rows = [[output.label, short(value), other] for output, value, other in zip(SCORES, self.scores, baseline)]
-        return [[tr("Score"), tr("Kriging"), tr("Inverse distance")], *rows]
+        columns = (
+            {tr("Cokriging"): self.scores, tr("Kriging"): self.alone} if self.alone else {tr("Kriging"): self.scores}
+        )
+        cells = [[title, *map(short, scores)] for title, scores in columns.items() if scores]
+        cells.append([tr("Inverse distance"), *map(short, self.baseline[:4]), "", "", ""])
+        return [list(row) for row in zip([tr("Score"), *(output.label for output in SCORES)], *cells)]
 
 
 def compare(rows: Array, observed: Array, predictive: Predictive, baseline: Array, prediction: Array) -> Validation:
@@ -58,15 +77,20 @@ def validate(study: Study, kriging: Kriging, monitor: Monitor, most: int | None 
     """Cross-validate the main variable's samples, or a subset of `most` of them."""
     settings, samples = study.settings, study.dataset.samples
     count = settings.folds or 10 * settings.spatial_folds
-    folds, rows = assign_folds(samples, count, settings.spatial_folds), rows_to_validate(samples, most or len(samples))
+    folds = assign_folds(samples, count, settings.spatial_folds, bool(settings.leave_out))
+    rows, is_several = rows_to_validate(samples, most or len(samples)), len(samples.names) > 1
     monitor.inform(tr("Validation: {count} folds.", count=count) if count else tr("Validation: leave one out."))
-    found = cross_validate(kriging, folds, monitor, rows)
+    found = cross_validate(kriging, folds, monitor.part(0, 0.8 if is_several else 1), rows)
     if missed := np.count_nonzero(np.isnan(found.prediction)):
         monitor.warn(tr("{count} samples cannot be predicted from the others, and are not scored.", count=missed))
     baseline = cross_validate_inverse_distance(samples.only(0), folds[samples.variables == 0], rows)
-    return compare(
+    result = compare(
         rows, samples.values[rows], Predictive(*found, study.fit.transform), baseline, study.estimates(found).prediction
     )
+    if is_several:
+        alone, quiet = study.alone(), monitor.quiet()
+        return replace(result, alone=validate(alone, alone.kriging(quiet), quiet, most).scores)
+    return result
 
 
 def preview(study: Study, predictor: Predictor, cells: Cells, monitor: Monitor, side: int) -> Preview:

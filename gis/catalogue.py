@@ -43,19 +43,25 @@ class Tool:
     options: tuple[str, ...]
     outputs: tuple[Output, ...]
     result_title: str = tr("Kriging")  # of the layer group that the dialog makes
+    required: tuple[str, ...] = ("INPUT", "FIELD")
     refits: bool = False  # whether the dialog leaves the fitting to the tool
     shown: tuple[str, ...] = ()  # options that the dialog repeats beside the tool's own
 
 
 GROUPS = {"model": tr("Variogram and model"), "map": tr("Kriging"), "analysis": tr("Analysis")}
 
-DATA_OPTIONS = names_of(groups.SampleSettings, groups.CovariateSettings)  # those that decide what is read
-_SAMPLES = DATA_OPTIONS + names_of(groups.TransformSettings, groups.TrendSettings)
+# The options that decide what is read.
+DATA_OPTIONS = names_of(groups.SampleSettings, groups.CovariateSettings, groups.SecondarySettings)
+_SAMPLES = names_of(groups.SampleSettings, groups.TransformSettings, groups.TrendSettings, groups.CovariateSettings)
 _LAGS = names_of(groups.LagSettings)
 _FIT = _SAMPLES + names_of(groups.ModelSettings) + _LAGS
-_KRIGING = _FIT + names_of(groups.SearchSettings, groups.EstimateSettings)
+_SECONDARY = names_of(groups.SecondarySettings, groups.SecondaryMeanSettings, groups.CoregionalisationSettings)
+_SEARCH = names_of(groups.SearchSettings)
+_KRIGING = _FIT + _SEARCH + names_of(groups.EstimateSettings)
 _SUPPORT = names_of(groups.SupportSettings)
 _GRID = names_of(groups.GridSettings)
+_MAP = _KRIGING + _GRID + _SUPPORT + names_of(groups.CellSupportSettings, groups.MapSettings)
+_FACTORS = _SECONDARY + _FIT + _SEARCH + _GRID + names_of(groups.FactorSettings)
 
 _MODEL_TEXT = Output("MODEL_TEXT", Form.TEXT, tr("Model text"))
 _REPORT = Output("REPORT", Form.REPORT, tr("Report"), False)
@@ -68,6 +74,10 @@ SCORES = (
     Output("MSSE", Form.NUMBER, tr("Mean squared standardised error")),
     Output("COVERAGE_95", Form.NUMBER, tr("Share inside the 95% intervals")),
     Output("CRPS", Form.NUMBER, tr("Continuous ranked probability score")),
+)
+_GAIN = (
+    Output("KRIGING_RMSE", Form.NUMBER, tr("RMSE without the secondary variables")),
+    Output("GAIN", Form.NUMBER, tr("Share of that RMSE that cokriging saves")),
 )
 _MAPS = (
     Output("OUTPUT", Form.RASTER, tr("Prediction")),
@@ -88,7 +98,7 @@ _TOOLS = (
             "Measures how different samples are at each distance. A curve that rises and levels off shows that near "
             "samples are alike, and how far that reaches."
         ),
-        _SAMPLES + _LAGS,
+        _SAMPLES + names_of(groups.SecondarySettings) + _LAGS,
         (Output("OUTPUT", Form.TABLE, tr("Variogram")), _REPORT),
     ),
     Tool(
@@ -100,7 +110,7 @@ _TOOLS = (
             "Fits the values that the model text leaves open, or chooses a whole model if it is empty. Pass the model "
             "text or the model file to the other algorithms."
         ),
-        _FIT,
+        _FIT + _SECONDARY,
         (
             Output("OUTPUT_MODEL", Form.MODEL, tr("Model file")),
             _REPORT,
@@ -120,8 +130,22 @@ _TOOLS = (
             "Makes a map from sample points, and a map of how uncertain it is. A layer and a field are enough: "
             "whatever you leave empty is chosen for you, and the log says how."
         ),
-        _KRIGING + _GRID + _SUPPORT + names_of(groups.CellSupportSettings, groups.MapSettings),
+        _MAP,
         _MAPS,
+    ),
+    Tool(
+        "cokrige",
+        "krige",
+        "map",
+        tr("Cokrige to a raster"),
+        tr(
+            "Maps a variable with the help of others that go with it. It pays when they are measured at more places "
+            "than the main one; cross-validate to see the gain."
+        ),
+        _SECONDARY + _MAP,
+        _MAPS,
+        tr("Cokriging"),
+        required=("INPUT", "FIELD", "SECONDARY_FIELDS"),
     ),
     Tool(
         "predict",
@@ -132,8 +156,9 @@ _TOOLS = (
             "Adds a prediction and its variance to each target. If the targets have observed values, such as a "
             "test set, it also scores the predictions."
         ),
-        names_of(groups.TargetSettings) + _KRIGING + _SUPPORT,
-        (Output("OUTPUT", Form.LAYER, tr("Predictions")), _REPORT, _MODEL_TEXT, *SCORES),
+        names_of(groups.TargetSettings) + _KRIGING + _SECONDARY + _SUPPORT,
+        (Output("OUTPUT", Form.LAYER, tr("Predictions")), _REPORT, _MODEL_TEXT, *SCORES, *_GAIN),
+        required=("INPUT", "FIELD", "TARGETS"),
     ),
     Tool(
         "crossvalidate",
@@ -144,8 +169,8 @@ _TOOLS = (
             "Predicts each sample from the others, to show how large the map's errors are and whether its variance "
             "is honest. The mean squared standardised error should be near 1."
         ),
-        _KRIGING + names_of(groups.FoldSettings),
-        (Output("OUTPUT", Form.LAYER, tr("Cross-validation")), _REPORT, _MODEL_TEXT, *SCORES),
+        _KRIGING + _SECONDARY + names_of(groups.FoldSettings, groups.LeaveOutSettings),
+        (Output("OUTPUT", Form.LAYER, tr("Cross-validation")), _REPORT, _MODEL_TEXT, *SCORES, *_GAIN),
         tr("Cross-validation"),
     ),
     Tool(
@@ -196,6 +221,55 @@ _TOOLS = (
         tr("Spatial regression"),
         refits=True,
         shown=("DRIFT_FIELDS", "DRIFT_RASTERS", "CATEGORY_RASTERS"),
+    ),
+    Tool(
+        "factorial",
+        "factorial",
+        "analysis",
+        tr("Factorial kriging"),
+        tr(
+            "Splits one or several variables into a map for each scale of the model, and the local mean; these add "
+            "up to the kriged map. It also maps each scale's principal factors, and can filter scales out."
+        ),
+        names_of(groups.FilterSettings) + _FACTORS,
+        (
+            Output("OUTPUT", Form.RASTER, tr("Components")),
+            Output("OUTPUT_FACTORS", Form.RASTER, tr("Factors")),
+            Output(
+                "OUTPUT_FILTERED",
+                Form.RASTER,
+                tr("Filtered maps"),
+                False,
+                tr("Each variable without the chosen structures."),
+            ),
+            Output("OUTPUT_LOADINGS", Form.TABLE, tr("Eigenvalues and loadings")),
+            _REPORT,
+            _MODEL_TEXT,
+        ),
+        tr("Factorial kriging"),
+        shown=("SECONDARY_FIELDS",),
+    ),
+    Tool(
+        "classify",
+        "classify",
+        "analysis",
+        tr("Homogeneous zones"),
+        tr(
+            "Divides the area into soil or management zones by clustering the kriged factors of chosen scales. "
+            "Leaving out the nugget and short ranges removes the speckle that raw samples give."
+        ),
+        names_of(groups.ZoneSettings, groups.SeedSettings) + _FACTORS,
+        (
+            Output("OUTPUT", Form.RASTER, tr("Zones")),
+            Output("OUTPUT_POLYGONS", Form.LAYER, tr("Zone polygons")),
+            Output("OUTPUT_TABLE", Form.TABLE, tr("Variables by zone")),
+            _REPORT,
+            _MODEL_TEXT,
+            Output("CLASS_COUNT", Form.NUMBER, tr("Classes")),
+            Output("PATCH_COUNT", Form.NUMBER, tr("Patches")),
+        ),
+        tr("Zones"),
+        shown=("SECONDARY_FIELDS",),
     ),
 )
 TOOLS = {tool.id: tool for tool in _TOOLS}

@@ -52,8 +52,12 @@ class Cells:
         if settings.cell_blocks:
             if self.block_size:
                 raise KrigingError(tr("There is both a block size and cells as blocks. Clear one of them."))
-            self.block_size = math.sqrt(self.cell_areas(np.mean(np.reshape(self.grid.bounds, (2, 2)), axis=1)[None])[0])
+            self.block_size = math.sqrt(self.typical_cell_area)
             monitor.inform(tr("Each cell is the mean of a square of side {size:.5g}.", size=self.block_size))
+
+    @property
+    def typical_cell_area(self) -> float:
+        return float(self.cell_areas(np.reshape(self.grid.bounds, (1, 2, 2)).mean(axis=2))[0])
 
     def cell_areas(self, centres: Array) -> Array:
         """The areas, in working units, of the cells at some centres (n, 2)."""

@@ -90,7 +90,7 @@ class Frame:
         if crs.isValid() and world_width(crs):
             self._choose_metric(points, monitor)
         elif crs.isValid():
-            reference = osr.SpatialReference(crs.toWkt())
+            reference = osr.SpatialReference(crs.toWkt(Crs.WktVariant.WKT_PREFERRED_GDAL))
             self.unit, self.metres_per_unit = (
                 QgsUnitTypes.toAbbreviatedString(crs.mapUnits()),
                 reference.GetLinearUnits(),

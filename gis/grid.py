@@ -55,6 +55,10 @@ class Grid:
         """Left, right, bottom and top."""
         return self.left, self.left + self.width * self.cell_width, self.top - self.height * self.cell_height, self.top
 
+    def check_cells(self, limit: int = MOST_CELLS) -> None:
+        left, right, bottom, top = self.bounds
+        _check_size(QgsRectangle(left, bottom, right, top), math.sqrt(self.cell_width * self.cell_height), limit)
+
     def geotransform(self, row: int = 0, column: int = 0) -> tuple[float, ...]:
         return (
             self.left + column * self.cell_width,
@@ -149,7 +153,7 @@ def choose_grid(settings: Settings, samples: Array, crs: Crs, mask: Polygons | N
             box = _snapped(box if mask else box.buffered(longest / 50), size, crs)
         width, height = (max(1, math.ceil(side / size - 1e-6)) for side in (box.width(), box.height()))
         grid = Grid(box.xMinimum(), box.yMaximum(), size, size, width, height, crs)
-    _check_size(box, math.sqrt(grid.cell_width * grid.cell_height))
+    grid.check_cells()
     period = world_width(crs)
     near = sampled.buffered(max(sampled.width(), sampled.height()))
     if not any(
@@ -180,9 +184,9 @@ def _snapped(box: QgsRectangle, size: float, crs: Crs) -> QgsRectangle:
     return QgsRectangle(left, bottom, right, top)
 
 
-def _check_size(box: QgsRectangle, size: float) -> None:
+def _check_size(box: QgsRectangle, size: float, limit: int = MOST_CELLS) -> None:
     width, height = max(box.width() / size, 1), max(box.height() / size, 1)
-    if width * height > MOST_CELLS:
+    if width * height > limit:
         raise KrigingError(
             tr(
                 "A cell size of {size:g} gives {width:.0f} x {height:.0f} cells, over the limit of {limit:,}. "
@@ -190,8 +194,8 @@ def _check_size(box: QgsRectangle, size: float) -> None:
                 size=size,
                 width=width,
                 height=height,
-                limit=MOST_CELLS,
-                enough=round_size(max(math.sqrt(box.area() / MOST_CELLS), max(box.width(), box.height()) / MOST_CELLS)),
+                limit=limit,
+                enough=round_size(1.01 * max(math.sqrt(box.area() / limit), max(box.width(), box.height()) / limit)),
                 usual=round_size(max(box.width(), box.height()) / _DEFAULT_CELLS),
             )
         )

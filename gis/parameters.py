@@ -16,7 +16,6 @@ from .options import VECTOR_KINDS, Kind
 from .settings import OPTIONS, Settings
 from .snapshots import Features, Raster
 
-REQUIRED = ("INPUT", "FIELD", "TARGETS")
 _SOURCE = core.QgsProcessing.SourceType
 _GEOMETRIES = {
     Kind.POINTS: [_SOURCE.TypeVectorPoint],
@@ -25,14 +24,16 @@ _GEOMETRIES = {
 }
 
 
-def define(name: str) -> QgsProcessingParameterDefinition:
+def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition:
     """The Processing parameter of a setting."""
     item = OPTIONS[name]
-    kind, head, optional = item.kind, (name, item.label), name not in REQUIRED
+    kind, head = item.kind, (name, item.label)
     if kind in VECTOR_KINDS:
         parameter = core.QgsProcessingParameterFeatureSource(*head, _GEOMETRIES[kind], optional=optional)
     elif kind in (Kind.FIELD, Kind.FIELDS):
-        parameter = core.QgsProcessingParameterField(*head, None, item.layer, optional=optional)
+        parameter = core.QgsProcessingParameterField(
+            *head, None, "INPUT" if item.layer == "SECONDARY_INPUT" else item.layer, optional=optional
+        )
         parameter.setAllowMultiple(kind == Kind.FIELDS)
     elif kind in (Kind.NUMBER, Kind.INTEGER):
         types = core.QgsProcessingParameterNumber.Type
@@ -185,7 +186,9 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
-def read_settings(names: Iterable[str], parameters: dict[str, Any], context: QgsProcessingContext) -> Settings:
+def read_settings(
+    names: Iterable[str], parameters: dict[str, Any], context: QgsProcessingContext, required: Iterable[str]
+) -> Settings:
     """Settings from Processing values. Call it on the thread that owns the layers."""
     values: dict[str, Any] = {}
     for name in names:
@@ -194,7 +197,7 @@ def read_settings(names: Iterable[str], parameters: dict[str, Any], context: Qgs
             value = value.value(context.expressionContext())[0]
         if not is_empty(value):
             values[name] = _read(name, value, context)
-        elif name in REQUIRED:
+        elif name in required:
             raise KrigingError(tr("{label}: choose one.", label=OPTIONS[name].label))
     plain = {name: _plain(value) for name, value in values.items() if value != OPTIONS[name].default}
     return Settings(transform_context=context.transformContext(), parameters=plain).changed(values)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from html import escape
@@ -11,22 +12,25 @@ from pathlib import Path
 from typing import Any, Callable
 
 from ..core.diagnostics import summary_statistics
-from ..core.errors import CancelledError, KrigingError
+from ..core.errors import KrigingError
 from ..core.fitting.degree import Degree
 from ..core.kriging.predictor import Kriging
 from ..core.model.structures import Model
 from ..core.samples import Samples
 from ..core.text import short
 from ..core.translation import tr
-from ..core.variogram.empirical import Variogram, empirical_variogram
+from ..core.variogram.cross import all_variograms
+from ..core.variogram.empirical import empirical_variogram
 from ..plots.explore import draw_degrees, draw_exploration
 from ..plots.export import new_figure, picture
 from ..plots.maps import Preview, draw_preview
+from ..plots.multivariate import draw_circles, draw_variogram_matrix
 from ..plots.style import Theme, finish
 from ..plots.validation import draw_validation
 from ..plots.variogram import draw_directions, draw_variogram
 from .about import NAME, version
 from .analysis import QUICK_VALIDATION, Validation, validate
+from .components import Components
 from .reading.dataset import Dataset
 from .run import Job
 from .settings import OPTIONS
@@ -98,28 +102,52 @@ class Report:
         if degrees:
             self.figure(tr("Degree of the trend"), lambda figure: draw_degrees(figure, degrees), 3.2)
 
-    def add_variogram(self, samples: Samples, model: Model | None, unit: str, given: Variogram | None = None) -> None:
+    def add_variogram(self, samples: Samples, model: Model | None, unit: str) -> None:
         self.heading(tr("Variogram"))
-        lags = lags_of(self._job.settings)
-        if model and not model.is_isotropic and not lags.azimuths:
-            lags = replace(lags, azimuths=(0, 45, 90, 135))
+        lags, main, monitor = lags_of(self._job.settings), samples.only(0), self._monitor
+        with self._optional():  # a given model can be used where there is no variogram
+            together = empirical_variogram(main, replace(lags, azimuths=()), monitor)
+            self.figure(tr("Variogram"), lambda figure: draw_variogram(figure.add_subplot(), together, model, unit))
+            if lags.azimuths or (model and not model.is_isotropic):
+                apart = empirical_variogram(main, lags.directional, monitor)
+                self.figure(tr("Directions"), lambda figure: draw_directions(figure, apart, model, unit), 5.5)
+            if len(samples.names) > 1:
+                found = all_variograms(samples, lags, monitor)
+                self.figure(
+                    tr("Cross variograms"),
+                    lambda figure: draw_variogram_matrix(figure, found, samples.names, model, unit),
+                    7,
+                )
+
+    @contextmanager
+    def _optional(self) -> Iterator[None]:
+        """A part that cannot be made gives its reason instead, and is no reason to lose the results."""
         try:
-            together = empirical_variogram(samples, replace(lags, azimuths=()), self._monitor)
-            apart = (given or empirical_variogram(samples, lags, self._monitor)) if lags.azimuths else None
-        except CancelledError:
-            raise
-        except KrigingError as error:  # a given model can be used where there is no variogram
+            yield
+        except KrigingError as error:
+            self._monitor.check()
             self.text(str(error))
-            return
-        self.figure(tr("Variogram"), lambda figure: draw_variogram(figure.add_subplot(), together, model, unit))
-        if apart:
-            self.figure(tr("Directions"), lambda figure: draw_directions(figure, apart, model, unit), 5.5)
+
+    def add_factors(self, parts: Components) -> None:
+        self.heading(tr("Factors"))
+        scales = {parts.title(index): found for index, found in enumerate(parts.factors) if len(found.eigenvalues)}
+        if len(parts.names) > 1:
+            self.figure(
+                tr("Factors"), lambda figure: draw_circles(figure, scales, parts.names), 3.6 * -(-len(scales) // 3)
+            )
+        rows = [
+            (title, number + 1, found.eigenvalues[number], f"{found.shares[number]:.1%}", *found.loadings[:, number])
+            for title, found in scales.items()
+            for number in range(len(found.eigenvalues))
+        ]
+        loadings = [tr("Loading: {name}", name=name) for name in parts.names]
+        self.table([(tr("Structure"), tr("Factor"), tr("Eigenvalue"), tr("Share of the inertia"), *loadings), *rows])
 
     def add_study(self, study: Study) -> None:
         fit = study.fit
         self.add_data(study.dataset, study.transformed)
         self.add_degrees(fit.degrees)
-        self.add_variogram(fit.residuals.only(0), fit.model.only(0), study.dataset.frame.unit)
+        self.add_variogram(fit.residuals, fit.model, study.dataset.frame.unit)
         self.heading(tr("Model"))
         self._add("code", str(fit.model))
         self.text(
@@ -137,12 +165,8 @@ class Report:
         self.figure(tr("Validation"), lambda figure: draw_validation(figure, *arguments), 7)
 
     def add_cross_validation(self, study: Study, kriging: Kriging) -> None:
-        try:
+        with self._optional():
             self.add_validation(validate(study, kriging, self._monitor, QUICK_VALIDATION))
-        except CancelledError:
-            raise
-        except KrigingError as error:  # too few samples to validate is no reason to lose the map
-            self.text(str(error))
 
     def add_maps(self, preview: Preview) -> None:
         self.heading(tr("Maps"))

@@ -118,6 +118,120 @@ class TrendSettings:
 
 
 @dataclass(frozen=True)
+class SecondarySettings:
+    secondary_fields: tuple[str, ...] = option(
+        Kind.FIELDS,
+        tr("Secondary fields"),
+        tr("Variables that go with the main one, for cokriging. They help most where they are measured and it is not."),
+        (),
+        layer="SECONDARY_INPUT",
+        is_main=True,
+    )
+    secondary_input: Features | None = option(
+        Kind.POINTS, tr("Secondary layer"), tr("Where the secondary fields are. Empty: in the sample points.")
+    )
+
+
+@dataclass(frozen=True)
+class SecondaryMeanSettings:
+    secondary_means: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Known secondary means"),
+        tr("Comma-separated. With the known mean they give simple cokriging."),
+        (),
+        when_empty=tr("unknown"),
+    )
+
+
+@dataclass(frozen=True)
+class CoregionalisationSettings:
+    intrinsic: bool = option(
+        Kind.FLAG,
+        tr("Intrinsic correlation"),
+        tr("The simple case for several variables: they are correlated alike at every scale."),
+        False,
+    )
+
+
+@dataclass(frozen=True)
+class LeaveOutSettings:
+    leave_out: int = option(
+        Kind.CHOICE,
+        tr("With secondary variables, leave out"),
+        tr("The main variable only, if the others will be known where you predict; else the whole location."),
+        0,
+        choices=(tr("The main variable"), tr("The whole location")),
+    )
+
+
+@dataclass(frozen=True)
+class FactorSettings:
+    metric: int = option(
+        Kind.CHOICE,
+        tr("Scaling of the variables"),
+        tr(
+            "Keeps a variable with large numbers from ruling the factors. Automatic: an unbounded structure's "
+            "sills, else the variances."
+        ),
+        0,
+        choices=(tr("Automatic"), tr("None (identity)"), tr("Variances"), tr("Sills of the unbounded structure")),
+    )
+
+
+@dataclass(frozen=True)
+class FilterSettings:
+    filter: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Structures to filter out"),
+        tr("Their comma-separated places in the model text, from 1. Empty: the nugget."),
+        (),
+        is_main=True,
+    )
+
+
+@dataclass(frozen=True)
+class ZoneSettings:
+    structures: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Structures to use"),
+        tr("Their comma-separated places in the model text, from 1. Long ranges give broad zones. Empty: the longest."),
+        (),
+        is_main=True,
+    )
+    factors: int | None = option(
+        Kind.INTEGER, tr("Factors a structure"), tr("Empty: the leading ones that hold 80% of its inertia."), lowest=1
+    )
+    classes: int | None = option(
+        Kind.INTEGER,
+        tr("Classes"),
+        tr("How many kinds of zone. Empty: the clearest of 2 to 8."),
+        lowest=2,
+        highest=50,
+        is_main=True,
+    )
+    clustering: int = option(
+        Kind.CHOICE,
+        tr("Clustering"),
+        tr("k-means gives classes of like spread. Ward's classes nest as their number grows."),
+        0,
+        choices=("k-means", "Ward"),
+    )
+    min_area: float | None = option(
+        Kind.NUMBER,
+        tr("Least area of a zone"),
+        tr("Smaller patches join their largest neighbour. In the square of the distance unit."),
+        lowest=0,
+        when_empty=tr("none"),
+        is_main=True,
+    )
+
+
+@dataclass(frozen=True)
+class SeedSettings:
+    seed: int = option(Kind.INTEGER, tr("Random seed"), tr("The same seed gives the same result."), 0, lowest=0)
+
+
+@dataclass(frozen=True)
 class LagSettings:
     cutoff: float | None = option(
         Kind.NUMBER,
@@ -344,6 +458,14 @@ class Settings(
     TransformSettings,
     CovariateSettings,
     TrendSettings,
+    SecondarySettings,
+    SecondaryMeanSettings,
+    CoregionalisationSettings,
+    LeaveOutSettings,
+    FactorSettings,
+    FilterSettings,
+    ZoneSettings,
+    SeedSettings,
     SupportSettings,
     CellSupportSettings,
     EstimateSettings,

@@ -65,6 +65,19 @@ def choices_of(saved: SavedModel, dataset: Dataset, monitor: Monitor) -> dict[st
     }
 
 
+def _known_means(settings: Settings) -> tuple[float, ...] | None:
+    if settings.mean is None and not settings.secondary_means:
+        return None
+    if settings.mean is None or len(settings.secondary_means) != len(settings.secondary_fields):
+        raise KrigingError(
+            tr(
+                "Give a known mean for each of the {count} variables, or for none.",
+                count=1 + len(settings.secondary_fields),
+            )
+        )
+    return (settings.mean, *settings.secondary_means)
+
+
 def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
     if settings.model_file:
         if settings.model.strip():
@@ -77,10 +90,11 @@ def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
         parse_model(settings.model),
         Method(settings.method),
         lags_of(settings),
-        Trend(settings.trend, None if settings.mean is None else (settings.mean,)),
+        Trend(settings.trend, _known_means(settings)),
         TransformKind(settings.transform),
         settings.lambda_,
         settings.shift,
+        settings.intrinsic,
     )
 
 
@@ -88,6 +102,7 @@ def neighbourhood_of(settings: Settings, samples: Samples, monitor: Monitor) -> 
     count, sectors = settings.neighbours, max(settings.sectors or 1, 1)
     if count is None:
         count = 0 if len(samples) <= ALL_SAMPLES_UP_TO and sectors == 1 else USUAL_NEIGHBOURS
+        count = count // (2 if len(samples.names) > 2 else 1)  # it is for each variable
         count = count and max(count, settings.min_neighbours or 0)
         monitor.inform(
             tr("Neighbourhood chosen: the nearest {count} samples.", count=count)
@@ -125,6 +140,13 @@ class Study:
         ):
             plan = replace(plan, transform=TransformKind.NONE)
         return cls(settings, dataset, fit_model(dataset.samples, plan, monitor.part(share, 1)))
+
+    def alone(self) -> Study:
+        """The main variable with its part of the model."""
+        fit = self.fit
+        trend = replace(fit.trend, means=fit.trend.means and fit.trend.means[:1])
+        alone = replace(fit, original=fit.original.only(0), model=fit.model.only(0), trend=trend)
+        return Study(self.settings, replace(self.dataset, samples=alone.original), alone)
 
     def kriging(self, monitor: Monitor) -> Kriging:
         fit = self.fit

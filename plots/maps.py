@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..core.arrays import Array, seeded_subset
 from ..core.translation import tr
+from .colours import class_colour
 from .preview import Preview
 from .style import Marks, as_map, plain
 
@@ -71,6 +75,17 @@ def draw_weights(axes: Any, target: tuple[float, float], points: Array, weights:
     sizes = 8 + 260 * np.abs(weights[order]) / (np.abs(weights).max() or 1)
     axes.scatter(*points[order].T, sizes, colours, edgecolors="black", linewidths=0.6, label=tr("Neighbours"), zorder=4)
     axes.scatter(*target, 90, "#d55e00", "X", edgecolors="white", linewidths=0.8, zorder=5)
+
+
+def draw_classes(figure: Figure, classes: Array, bounds: tuple[float, ...], names: Sequence[str]) -> None:
+    """A map of classes from 1; 0 is nodata."""
+    axes, colours = figure.add_subplot(), [class_colour(index) for index in range(len(names))]
+    scale = {"vmin": 0.5, "vmax": len(names) + 0.5, "interpolation": "nearest"}
+    axes.imshow(np.ma.masked_equal(classes, 0), ListedColormap(colours), extent=bounds, **scale)
+    axes.legend(
+        [Patch(color=colour) for colour in colours], map(plain, names), loc="center left", bbox_to_anchor=(1, 0.5)
+    )
+    as_map(axes)
 
 
 def draw_perspective(figure: Figure, preview: Preview) -> None:

@@ -79,7 +79,7 @@ class FileMenu(QtWidgets.QMenu):
 
     def save_report(self, path: str = "") -> None:
         if path := path or self._ask(tr("Save a report"), {"HTML (*.html)": ".html"}):
-            self._window.runner.start("krige", {"REPORT": path})
+            self._window.runner.start(self._session.map_tool, {"REPORT": path})
 
     def save_page(self, html: str) -> None:
         def write() -> None:
@@ -117,6 +117,6 @@ class FileMenu(QtWidgets.QMenu):
                 name: Path(path).name if command is shell_command else "TEMPORARY_OUTPUT"
                 for name, path in destinations.items()
             }
-        parameters = {**self._session.parameters(TOOLS["krige"].options), **destinations}
-        QtWidgets.QApplication.clipboard().setText(command("krige", parameters, state.project))
+        parameters = {**self._session.parameters(TOOLS[self._session.map_tool].options), **destinations}
+        QtWidgets.QApplication.clipboard().setText(command(self._session.map_tool, parameters, state.project))
         self._window.messages.succeed(tr("Copied to the clipboard."))

@@ -12,7 +12,7 @@ from ..gis.study import Study
 from ..plots.preview import Preview
 from .session import Session
 
-MAP_OPTIONS = TOOLS["krige"].options
+MAP_OPTIONS = TOOLS["cokrige"].options
 _SIDE = 110
 
 

@@ -20,12 +20,12 @@ from ..core.monitor import Message
 from ..core.translation import tr
 from ..gis.about import NAME
 from ..gis.catalogue import TOOLS, Form, Tool
-from ..gis.parameters import REQUIRED
 from ..gis.run import Job, run_job
 from ..gis.writing.styles import Palette, apply_style, reload_layers_of
 from .session import Session
 from .workers import Task
 
+_MOST_BAND_LAYERS = 16
 _ENDINGS = {Form.RASTER: ".tif", Form.LAYER: ".gpkg", Form.TABLE: ".gpkg", Form.MODEL: ".json", Form.REPORT: ".html"}
 
 
@@ -67,8 +67,7 @@ class Runner(QObject):
             session.noticed.emit("run", tr("A run is under way. Wait for it, or cancel it."), False)
             return
         try:
-            required = [item for item in REQUIRED if item in tool.options]
-            settings = session.settings(session.parameters(tool.options, tool.refits), required)
+            settings = session.settings(session.parameters(tool.options, tool.refits), tool.required)
         except KrigingError as error:
             session.noticed.emit("run", str(error), True)
             return
@@ -115,21 +114,22 @@ class Runner(QObject):
         place = root.children().index(node) + 1 if node is not None and node.parent() is root else 0
         group = root.insertGroup(place, f"{tool.result_title}: {job.settings.field}")
         ramp = QgsSymbolLayerUtils.loadColorRamp(state["ramp"]) if state["ramp"] else None
-        first_raster = next((output for output in made if output.form == Form.RASTER), None)
+        is_covered = False
         for output in sorted(made, key=lambda output: output.form == Form.RASTER):
-            path, style = job.values[output.name], job.styles[output.name]
-            options = (QgsRasterLayer if output.form == Form.RASTER else QgsVectorLayer).LayerOptions()
-            options.skipCrsValidation = True  # samples with no CRS must not bring up a prompt
-            if output.form == Form.RASTER:
-                layer = QgsRasterLayer(path, style.title, "gdal", options)
-            else:
-                layer = QgsVectorLayer(path, style.title, "ogr", options)
-            apply_style(layer, style, ramp if style.palette == Palette.VALUES else None)
-            project.addMapLayer(layer, False)
-            node = group.addLayer(layer)
-            is_shown = output.form != Form.RASTER or output is first_raster
-            node.setItemVisibilityChecked(is_shown)
-            node.setExpanded(False)
-            node.setExpanded(is_shown)
-        group.setExpanded(False)  # the layer tree only hears of a change
-        group.setExpanded(True)
+            style, is_raster = job.styles[output.name], output.form == Form.RASTER
+            for look in style.bands if 0 < len(style.bands) <= _MOST_BAND_LAYERS else [style]:
+                kind, provider = (QgsRasterLayer, "gdal") if is_raster else (QgsVectorLayer, "ogr")
+                options = kind.LayerOptions()
+                options.skipCrsValidation = True  # samples with no CRS must not bring up a prompt
+                layer = kind(job.values[output.name], look.title, provider, options)
+                apply_style(layer, look, ramp if look.palette == Palette.VALUES else None)
+                node = group.addLayer(project.addMapLayer(layer, False))
+                node.setItemVisibilityChecked(not is_covered)
+                _expand(node, not is_covered)
+                is_covered |= is_raster
+        _expand(group, True)
+
+
+def _expand(node: Any, is_expanded: bool) -> None:
+    node.setExpanded(not is_expanded)  # the layer tree only hears of a change
+    node.setExpanded(is_expanded)

@@ -73,7 +73,7 @@ class Session(QObject):
     def settings(self, parameters: dict[str, Any], required: Iterable[str] = ("INPUT", "FIELD")) -> Settings:
         context = QgsProcessingContext()
         context.setProject(self.state.project)
-        return read_settings(dict.fromkeys([*required, *parameters]), parameters, context)
+        return read_settings(dict.fromkeys([*required, *parameters]), parameters, context, required)
 
     def submit_study(self, worker: Worker, names: Iterable[str], work: Callable[..., Any]) -> None:
         """Run work(study, monitor) on the current study, with these further settings."""
@@ -89,6 +89,10 @@ class Session(QObject):
     @property
     def is_fitting(self) -> bool:
         return self._reader.is_busy or self._fitter.is_busy
+
+    @property
+    def map_tool(self) -> str:
+        return "cokrige" if self.state["SECONDARY_FIELDS"] else "krige"
 
     @property
     def has_choice(self) -> bool:
@@ -150,7 +154,9 @@ class Session(QObject):
             found["MODEL"] = str(opened(self.model, self.locks))
         elif self.study and "MODEL" in names and not refits:
             found.update({name: value for name, value in self.study.choices().items() if name in names})
-        return {name: value for name, value in found.items() if value is not None}
+        if self.state["SECONDARY_FIELDS"] and "SECONDARY_FIELDS" not in names:  # a tool for one variable
+            found["MODEL"] = str(self.model.only(0)) if self.model and not refits else None
+        return {name: value for name, value in found.items() if name in names and value is not None}
 
     def _follow(self, keys: set[str]) -> None:
         if keys & {*DATA_OPTIONS, "selected_only"}:
@@ -164,7 +170,11 @@ class Session(QObject):
     def _watch_layers(self, stop: bool = False) -> None:
         for connection in self._watched:
             QObject.disconnect(connection)
-        layers = [] if stop else filter(None, [self.state.layer()])
+        layers = (
+            []
+            if stop
+            else [layer for layer in map(self.state.layer, ("INPUT", "SECONDARY_INPUT")) if layer is not None]
+        )
         self._watched = []
         for layer in layers:
             signals = [

@@ -30,13 +30,16 @@ _UNDER_THE_MODEL = {
     "DRIFT_RASTERS",
     "CATEGORY_RASTERS",
     "ERROR_FIELD",
+    "SECONDARY_FIELDS",
+    "SECONDARY_INPUT",
+    "INTRINSIC",
 }
 _LAYER_KEYS = [name for name, item in OPTIONS.items() if item.kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS)]
 # A new layer or field makes these meaningless.
 _OF_THE_FIELD = (*MODEL_KEYS, "MEAN", "CONTOUR_INTERVAL")
 _OF_THE_LAYER = (
     *_OF_THE_FIELD,
-    *(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS) and item.layer == "INPUT"),
+    *(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS) and item.layer != "TARGETS"),
     *("EXCLUDE", "CUTOFF", "LAG_WIDTH", "BANDWIDTH", "RADIUS", "selected_only"),
 )
 
@@ -79,9 +82,13 @@ class State(QObject):
         if changes.keys() & _UNDER_THE_MODEL and "MODEL" not in given:
             stale = ("MODEL", "locks", *(("LAMBDA", "SHIFT") if "TRANSFORM" in changes else ()))
             changes = {**dict.fromkeys(stale), **given}
+        if "SECONDARY_INPUT" in changes:
+            changes.setdefault("SECONDARY_FIELDS", None)
         if changes.keys() & {"INPUT", "FIELD"}:
             changes = {**dict.fromkeys(_OF_THE_LAYER if "INPUT" in changes else _OF_THE_FIELD), **given}
             self._history.clear()
+        elif changes.keys() & {"SECONDARY_FIELDS", "SECONDARY_INPUT"}:
+            self._history.clear()  # the earlier models are for other variables
         elif "MODEL" in changes and not continues:
             self._history.append({key: self.values.get(key) for key in MODEL_KEYS})
         self._apply(changes)

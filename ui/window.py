@@ -153,7 +153,7 @@ class Window(QtWidgets.QDialog):
 
     def run(self) -> None:
         self.setFocus()  # a number that is still being typed counts
-        self.runner.start("krige", self.map_page.destinations())
+        self.runner.start(self.session.map_tool, self.map_page.destinations())
 
     def cancel(self) -> None:
         if self.runner.is_busy:
@@ -167,7 +167,7 @@ class Window(QtWidgets.QDialog):
             canvas.show_text(tr("Cancelled. Change a setting to go on."))
 
     def _announce(self, tool: Tool, job: Job) -> None:
-        if tool.id == "krige" and (report := job.values.get("REPORT")):
+        if tool.job == "krige" and (report := job.values.get("REPORT")):
             show = button(
                 "open_report",
                 tr("Open"),

@@ -15,8 +15,10 @@ from ..monitor import Monitor
 from ..samples import Samples
 from ..transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..translation import tr
+from ..variogram.cross import all_variograms
 from ..variogram.empirical import empirical_variogram, warn_of_trend
 from ..variogram.lags import Lags
+from .coregionalisation import fit_coregionalisation
 from .degree import Degree, best_degree, rate_degrees
 from .geometry import count_open_values
 from .lag_covariance import generalised_weights
@@ -42,8 +44,15 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     if not plan.model.is_complete or plan.trend.degree < 0 or _fits_exponent(plan):
         check_samples(samples, monitor)
     plan, degrees = choose_degree(samples, plan, monitor.part(0, 0.2))
-    fit = _fit(
-        samples, plan if plan.model.structures else replace(plan, model=_PLAIN), monitor.part(0.2 * bool(degrees), 1)
+    work = monitor.part(0.2 * bool(degrees), 1)
+    fit = (
+        _fit_several(samples, plan, work)
+        if len(samples.names) > 1
+        else _fit(
+            samples,
+            plan if plan.model.structures else replace(plan, model=_PLAIN),
+            monitor.part(0.2 * bool(degrees), 1),
+        )
     )
     if not plan.model.is_complete:
         _review(fit, monitor)
@@ -144,13 +153,27 @@ def _fit(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     return Fit(samples, model, plan.trend, transform, method, count)
 
 
-def fitting_lags(plan: Plan) -> Lags:
-    """The plan's lags, in four directions if the model needs directions and there are none."""
-    return plan.lags if plan.model.is_isotropic or plan.lags.azimuths else replace(plan.lags, azimuths=(0, 45, 90, 135))
+def _fit_several(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
+    transform, model = settle_transform(samples, plan, monitor.part(0, 0.1)), plan.model
+    method = Method.OLS if plan.method == Method.OLS else Method.WLS
+    if not model.is_complete:
+        if plan.method > Method.WLS:
+            monitor.warn(
+                tr("Several variables are fitted by weighted least squares, not by {method}.", method=plan.method.name)
+            )
+        residuals = detrended(transform.apply(samples), plan.trend)
+        variograms = all_variograms(residuals, _fitting_lags(plan), monitor.part(0.1, 0.4))
+        is_weighted, part = method == Method.WLS, monitor.part(0.4, 1)
+        model = fit_coregionalisation(residuals, variograms, model, is_weighted, plan.is_intrinsic, part).model
+    return Fit(samples, model, plan.trend, transform, method, count_open_values(plan.model))
+
+
+def _fitting_lags(plan: Plan) -> Lags:
+    return plan.lags if plan.model.is_isotropic else plan.lags.directional
 
 
 def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) -> Model:
-    variogram = empirical_variogram(residuals, fitting_lags(plan), monitor)
+    variogram = empirical_variogram(residuals, _fitting_lags(plan), monitor)
     if len(variogram.gamma) < count_open_values(plan.model) or not variogram.gamma.any():
         raise KrigingError(
             tr(

@@ -39,13 +39,17 @@ def cressie_weights(variogram: Variogram, model: Model | None) -> Array:
     )
 
 
-def minimise(residuals: Callable[[Array], Array], geometry: Geometry, starts: Array, keep: int = 4) -> Array:
+def minimise(
+    residuals: Callable[[Array], Array], geometry: Geometry, starts: Array, keep: int = 4, precision: float = 1e-10
+) -> Array:
     """Refine the best few starts, and give the vector with the least sum of squares."""
     if not geometry.slots:
         return starts[0]
     best = sorted(starts, key=lambda start: float(np.sum(residuals(start) ** 2)))[:keep]
     bounds = geometry.lower, geometry.upper
-    results = [least_squares(residuals, start, bounds=bounds, ftol=1e-10, gtol=1e-12, max_nfev=60) for start in best]
+    results = [
+        least_squares(residuals, start, bounds=bounds, ftol=precision, gtol=1e-12, max_nfev=60) for start in best
+    ]
     return min(results, key=lambda result: result.cost).x
 
 

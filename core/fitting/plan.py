@@ -32,6 +32,7 @@ class Plan:
     transform: TransformKind = TransformKind.AUTOMATIC
     exponent: float | None = None
     shift: float | None = None
+    is_intrinsic: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ the eliminations is one long vector operation.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -90,23 +90,27 @@ class LocalSolver:
 
     def solve(
         self,
-        request: Request,
+        requests: Sequence[Request],
         targets: Array,
         covariates: Array,
         tiles: Array,
         monitor: Monitor,
         labels: tuple[Array, Array] | None = None,
-    ) -> Estimates:
-        """Estimates (series, targets) at the centred targets that `tiles` index; NaN where too few are in reach."""
-        count = targets.shape[1]
-        prediction, variance = np.full((len(request.series), count), np.nan), np.full(count, np.nan)
+    ) -> list[Estimates]:
+        """Estimates (series, targets) at the centred targets that `tiles` index; NaN where too few are in reach.
+
+        The requests differ only in their estimands, so they share the search and the eliminations.
+        """
+        count, series = targets.shape[1], len(requests[0].series)
+        results = [Estimates(np.full((series, count), np.nan), np.full(count, np.nan)) for _ in requests]
         for found in self.search.tiles(targets, tiles, labels):
-            for batch, shared in self._batches(found, len(request.series)):
+            for batch, shared in self._batches(found, series + len(requests) - 1):
                 monitor.check()
                 where = batch.targets.T
-                result = self._solve_batch(request, batch, shared, targets[:, where], covariates[:, where], monitor)
-                prediction[:, where], variance[where] = result
-        return Estimates(prediction, variance)
+                parts = self._solve_batch(requests, batch, shared, targets[:, where], covariates[:, where], monitor)
+                for result, part in zip(results, parts):
+                    result.prediction[:, where], result.variance[where] = part
+        return results
 
     def _batches(self, found: Tiles, series: int) -> Iterator[tuple[Tiles, int]]:
         """Tiles of about equal size, with the candidates that all their targets share first and the unused cut off."""
@@ -127,57 +131,72 @@ class LocalSolver:
             yield Tiles(found.targets[which], candidates, penalties), int(shared[which].min())
 
     def _solve_batch(
-        self, request: Request, batch: Tiles, shared: int, targets: Array, covariates: Array, monitor: Monitor
-    ) -> Estimates:
-        system, rows = self.system, np.ascontiguousarray(batch.candidates.T)
-        (used, tiles), series, terms = rows.shape, len(request.series), system.drift.size
+        self,
+        requests: Sequence[Request],
+        batch: Tiles,
+        shared: int,
+        targets: Array,
+        covariates: Array,
+        monitor: Monitor,
+    ) -> Iterator[Estimates]:
+        system, rows, first = self.system, np.ascontiguousarray(batch.candidates.T), requests[0]
         # The drift is centred on each tile: far from the origin its columns would be nearly collinear.
         points, sample_covariates = system.points.take(rows, axis=1), system.covariates.take(rows, axis=1)
         origin, level = points.mean(axis=1, keepdims=True), sample_covariates.mean(axis=1, keepdims=True)
         radius = np.sqrt(squared_distance(points, origin).max(axis=0))
         radius[radius == 0] = system.drift.radius
         basis = system.drift.basis(points - origin, sample_covariates - level, radius)
-        wanted = system.target_basis(targets, covariates - level, request, origin, radius)
+        wanted = system.target_basis(targets, covariates - level, first, origin, radius)
 
-        common = series + terms
-        panel = np.empty((used, used + common + targets.shape[1], tiles))
-        for part in slices(used, max(2, 60_000 / (used * tiles))):
-            panel[part, part.start : used] = system.between(rows[part, None], rows[None, part.start :], radius)
-            panel[part, : part.start] = panel[: part.start, part].swapaxes(0, 1)
-        for part in slices(used, 60_000 / targets[0].size):
-            panel[part, used + common :] = system.towards(rows[part, np.newaxis], targets[:, np.newaxis], request)
-        panel[np.arange(used), np.arange(used)] += system.diagonal(rows)
-        panel[:, used : used + series] = request.series.take(rows, axis=1).swapaxes(0, 1)
-        panel[:, used + series : used + common] = system.drift.sample_columns(basis, system.variables[rows]).swapaxes(
-            0, 1
-        )
-
+        panel = self._panel(requests, rows, targets, basis, radius)
         eliminate(panel[:shared])
-        products = _Products(panel[:shared, used : used + common, np.newaxis], panel[:shared, used + common :], series)
+        used, series, common = len(rows), len(first.series), len(first.series) + system.drift.size
+        right = panel[:shared, used + common :].reshape(shared, len(requests), *targets.shape[1:])
+        products = _Products(panel[:shared, used : used + common, np.newaxis], right, series)
         if used > shared:
             penalties = batch.penalties[:, :, shared:]
             if self.search.rule.smooth:
                 penalties = penalties * self._fading_level[system.variables[batch.candidates[:, np.newaxis, shared:]]]
             own = _own_panel(panel, shared, common, penalties)
             eliminate(own.reshape(*own.shape[:2], -1))
-            products.add(_Products(own[:, len(own) : -1], own[:, -1], series))
+            products.add(_Products(own[:, len(own) : len(own) + common], own[:, len(own) + common :], series))
 
-        wanted = system.drift.target_columns(wanted, request.estimand.mean)
-        prediction, explained = self._eliminate_drift(request, products, wanted, monitor)
-        variance = system.prior_variance(request, radius) - explained
-        if self.search.rule.minimum > 1 or self.search.rule.radius < np.inf:
-            is_main = system.variables[batch.candidates] == np.argmax(np.abs(request.estimand.mean))
-            enough = self.search.rule.minimum <= (np.isfinite(batch.penalties) & is_main[:, np.newaxis]).sum(axis=2).T
-            return Estimates(np.where(enough, prediction, np.nan), np.where(enough, variance, np.nan))
-        return Estimates(prediction, variance)
+        for number, request in enumerate(requests):
+            columns = system.drift.target_columns(wanted, request.estimand.mean)
+            prediction, explained = self._eliminate_drift(request, products, number, columns, monitor)
+            variance = system.prior_variance(request, radius) - explained
+            if self.search.rule.minimum > 1 or self.search.rule.radius < np.inf:
+                is_own = system.variables[batch.candidates] == np.argmax(np.abs(request.estimand.mean))
+                too_few = (
+                    self.search.rule.minimum > (np.isfinite(batch.penalties) & is_own[:, np.newaxis]).sum(axis=2).T
+                )
+                prediction[:, too_few] = variance[too_few] = np.nan
+            yield Estimates(prediction, variance)
+
+    def _panel(self, requests: Sequence[Request], rows: Array, targets: Array, basis: Array, radius: Array) -> Array:
+        """For each tile (the last axis), its samples' rows of [covariances | series | drift | right-hand sides]."""
+        system, (used, tiles), size = self.system, rows.shape, targets.shape[1]
+        known = np.concatenate(
+            [requests[0].series.take(rows, axis=1), system.drift.sample_columns(basis, system.variables[rows])]
+        )
+        panel = np.empty((used, used + len(known) + len(requests) * size, tiles))
+        for part in slices(used, max(2, 60_000 / (used * tiles))):
+            panel[part, part.start : used] = system.between(rows[part, None], rows[None, part.start :], radius)
+            panel[part, : part.start] = panel[: part.start, part].swapaxes(0, 1)
+        panel[np.arange(used), np.arange(used)] += system.diagonal(rows)
+        panel[:, used : used + len(known)] = known.swapaxes(0, 1)
+        for start, request in zip(range(used + len(known), panel.shape[1], size), requests):
+            for part in slices(used, 60_000 / (size * tiles)):
+                panel[part, start : start + size] = system.towards(rows[part, None], targets[:, None], request)
+        return panel
 
     def _eliminate_drift(
-        self, request: Request, products: _Products, wanted: Array, monitor: Monitor
+        self, request: Request, products: _Products, number: int, wanted: Array, monitor: Monitor
     ) -> tuple[Array, Array]:
         """Meet the drift's constraints one at a time, skipping those that the neighbours cannot."""
         drift, series = self.system.drift, len(request.series)
-        prediction, explained = products.target[:series], products.explained
-        shortfall = wanted - products.target[series:]
+        prediction, explained = products.target[number, :series], products.explained[number]
+        shortfall = wanted - products.target[number, series:]
         normal = np.array(np.broadcast_to(products.drift, (*products.drift.shape[:2], *explained.shape)))
         floors = [1e-11 * normal[term, series + term] for term in range(drift.size)]
         spread = max(request.estimand.mean**2 @ self._spread, request.prior_variance)
@@ -210,7 +229,7 @@ class _Products:
 
     def __init__(self, common: Array, right: Array, series: int) -> None:
         self.drift = np.einsum("ka...,kb...->ab...", common[:, series:], common)  # drift x (series, drift)
-        self.target = np.einsum("ka...,k...->a...", common, right)  # right-hand side x (series, drift)
+        self.target = np.einsum("ka...,ke...->ea...", common, right)  # request x (series, drift)
         self.explained = np.einsum("k...,k...->...", right, right)
 
     def add(self, other: _Products) -> None:
@@ -220,7 +239,7 @@ class _Products:
 
 
 def _own_panel(panel: Array, shared: int, common: int, penalties: Array) -> Array:
-    """Each target's system (own, own + common + 1, target, tile) in the neighbours that its tile does not share."""
+    """Each target's system in the neighbours that its tile does not share, as (row, column, target, tile)."""
     used, (tiles, size, others) = len(panel), penalties.shape
     # The Schur complement, by tile, since a matrix product and the gathers below both want a tile in one piece.
     whitened = np.ascontiguousarray(panel[:shared, shared:].transpose(2, 0, 1))
@@ -230,10 +249,11 @@ def _own_panel(panel: Array, shared: int, common: int, penalties: Array) -> Arra
     count = max(others - int(np.count_nonzero(is_absent, axis=2).min()), 1)
     picks = np.argsort(is_absent, axis=2, kind="stable")[:, :, :count]
     noise = np.take_along_axis(penalties, picks, axis=2).T
-    columns = np.empty((count + common + 1, size, tiles), np.intp)
+    requests = (panel.shape[1] - used - common) // size
+    columns = np.empty((count + common + requests, size, tiles), np.intp)
     columns[:count] = picks.T
-    columns[count:-1] = np.arange(others, others + common)[:, np.newaxis, np.newaxis]
-    columns[-1] = np.arange(size)[:, np.newaxis] + (used - shared + common)
+    columns[count:-requests] = np.arange(others, others + common)[:, np.newaxis, np.newaxis]
+    columns[-requests:] = np.arange(requests * size).reshape(requests, size, 1) + (others + common)
     own = np.empty((count, *columns.shape))
     for row in range(count):
         start = (np.arange(tiles) * others + columns[row]) * width

@@ -95,7 +95,7 @@ class Predictor:
         usable = np.isfinite(points).all(axis=0) & np.isfinite(covariates).all(axis=0)
         return points, self.system.drift.standardise(np.where(usable, covariates, 0.0)), usable
 
-    def _complete(self, found: Estimates, points: Array, covariates: Array, usable: Array) -> Estimates:
+    def complete(self, found: Estimates, points: Array, covariates: Array, usable: Array) -> Estimates:
         """Spread the estimates of the usable targets over all, and put the trend back."""
         if usable.all():
             prediction, variance = found.prediction.reshape(-1, *usable.shape), found.variance.reshape(usable.shape)
@@ -122,23 +122,15 @@ class Predictor:
                 return solver.solve(self.request, self.dual, targets[:, which], covariates[:, which], monitor)
             barred = None if labels is None else (labels[0], labels[1][which])
             tiles = np.arange(len(which))[:, np.newaxis]
-            return solver.solve(self.request, targets[:, which], covariates[:, which], tiles, monitor, barred)
+            return solver.solve([self.request], targets[:, which], covariates[:, which], tiles, monitor, barred)[0]
 
         parts = slices(len(chosen), 4096) or [slice(0, 0)]
         predictions, variances = zip(*map_in_order(solve, parts, monitor, len(parts)))
-        return self._complete(Estimates(np.hstack(predictions), np.hstack(variances)), targets, covariates, usable)
+        return self.complete(Estimates(np.hstack(predictions), np.hstack(variances)), targets, covariates, usable)
 
     def at_cells(self, points: Array, covariates: Array | None, active: Array, monitor: Monitor) -> Estimates:
         """Estimates at the active cells of a block of a grid, given as (axes, rows, columns)."""
-        cells, covariates, usable = self.centred(points, covariates)
-        usable &= active
-        if isinstance(self.solver, WholeSolver):
-            found = solve_block(self.solver, self.request, self.dual, cells, covariates, usable, monitor)
-        else:
-            flat = cells.reshape(-1, usable.size), covariates.reshape(-1, usable.size)
-            found = self.solver.solve(self.request, *flat, _tiles_of(usable), monitor)
-            found = Estimates(found.prediction[:, usable.ravel()], found.variance[usable.ravel()])
-        return self._complete(found, cells, covariates, usable)
+        return predict_cells([self], points, covariates, active, monitor)[0]
 
     def explain(self, point: Array, covariates: Array | None = None) -> Solution | None:
         """The neighbours, weights and estimates at one point by the plain solver, or None with too few in reach."""
@@ -151,3 +143,20 @@ class Predictor:
         found = solve_directly(self.system, self.request, rows, target[:, 0], covariates[:, 0], penalties)
         trend = self.coefficients @ self.system.target_basis(target, covariates, self.request)[:, 0]
         return found._replace(prediction=found.prediction + float(trend))
+
+
+def predict_cells(
+    predictors: list[Predictor], points: Array, covariates: Array | None, active: Array, monitor: Monitor
+) -> list[Estimates]:
+    """`Predictor.at_cells` for several estimands of one kriging, which can share their neighbourhoods' work."""
+    solver, (cells, covariates, usable) = predictors[0].solver, predictors[0].centred(points, covariates)
+    usable &= active
+    if isinstance(solver, WholeSolver):
+        found = [
+            solve_block(solver, item.request, item.dual, cells, covariates, usable, monitor) for item in predictors
+        ]
+    else:
+        flat, chosen = (cells.reshape(-1, usable.size), covariates.reshape(-1, usable.size)), usable.ravel()
+        found = solver.solve([item.request for item in predictors], *flat, _tiles_of(usable), monitor)
+        found = [Estimates(prediction[:, chosen], variance[chosen]) for prediction, variance in found]
+    return [item.complete(estimates, cells, covariates, usable) for item, estimates in zip(predictors, found)]

@@ -19,7 +19,7 @@ from .system import Estimates
 from .whole import WholeSolver
 
 
-def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_location: bool = True) -> Array:
+def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_location: bool = False) -> Array:
     """A fold for each row, seeded; 0 folds leaves out one place at a time. Rows that always stay in get -1.
 
     Repeated measurements share a fold, or each would be predicted from its twin.

@@ -21,7 +21,7 @@ def get_value(model: Model, place: Place, pair: tuple[int, int] = (0, 0)) -> flo
     """A value; "range" is the practical range, or the scale of an unbounded structure."""
     structure, key = model.structures[place[0]], place[1]
     if key == "sill":
-        return float(structure.matrix[pair]) if max(pair) < len(structure.matrix) else 0.0
+        return structure.entry(pair)
     return structure.reach if key == "range" else getattr(structure, key)
 
 

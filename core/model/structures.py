@@ -113,6 +113,10 @@ class Structure:
     def matrix(self) -> Array:
         return np.array(self.sill, dtype=float, ndmin=2)
 
+    def entry(self, pair: tuple[int, int]) -> float:
+        """The sill of a pair of variables. A sill written as 0 suits any number of them."""
+        return float(self.matrix[pair]) if self.matrix.any() else 0.0
+
     @property
     def _range_in_scales(self) -> float:
         convert = self.family.range_in_scales
@@ -214,11 +218,11 @@ class Model:
 
     def gamma(self, distance: Array | float, azimuth: Array | float = 0.0, pair: tuple[int, int] = (0, 0)) -> Array:
         """The variogram at distances along azimuths; `pair` picks the two variables."""
-        return np.sum([item.matrix[pair] * item.unit_gamma(distance, azimuth) for item in self.structures], axis=0)
+        return np.sum([item.entry(pair) * item.unit_gamma(distance, azimuth) for item in self.structures], axis=0)
 
     def only(self, variable: int) -> Model:
         """The model of one of several variables."""
-        return Model(tuple(replace(item, sill=float(item.matrix[variable, variable])) for item in self.structures))
+        return Model(tuple(replace(item, sill=item.entry((variable, variable))) for item in self.structures))
 
     def scaled(self, sill: float = 1.0, distance: float = 1.0) -> Model:
         """The model with every sill and every distance that it has multiplied."""
@@ -256,5 +260,5 @@ class Model:
                 )
 
     def sills(self, variables: int) -> Array:
-        """All the sills as (structures, variables, variables). A sill written as 0 suits any number of variables."""
+        """All the sills as (structures, variables, variables)."""
         return np.array([np.broadcast_to(item.matrix, (variables, variables)) for item in self.structures])

@@ -36,6 +36,11 @@ class Lags:
     def count(self) -> int:
         return max(1, math.ceil(self.cutoff / self.width - 1e-9))
 
+    @property
+    def directional(self) -> Lags:
+        """These lags, in the four usual directions if they have none."""
+        return replace(self, azimuths=self.azimuths or (0, 45, 90, 135))
+
     def resolved(self, samples: Samples, monitor: Monitor) -> Lags:
         """These lags with nothing left to choose."""
         if samples.sites.min() == samples.sites.max():

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from ...core.kriging.system import Estimates
-from ...core.scores import Scores, standardised
+from ...core.scores import standardised
 from ...core.text import short
 from ...core.translation import tr
-from ..analysis import validate
+from ..analysis import Validation, validate
 from ..run import Job
 from ..study import Study
 from ..writing.styles import Palette, Style
 from ..writing.tables import extended_table
 
 
-def publish_scores(job: Job, scores: Scores) -> None:
-    values = {name.upper(): value for name, value in scores._asdict().items()}
+def publish_scores(job: Job, validation: Validation) -> None:
+    values = {name.upper(): value for name, value in validation.scores._asdict().items()}
+    if validation.alone:
+        values.update(KRIGING_RMSE=validation.alone.rmse, GAIN=validation.gain)
     job.values.update(values)
     job.monitor.inform(", ".join(f"{name} {short(value)}" for name, value in values.items()))
 
@@ -31,7 +33,7 @@ def run(job: Job) -> None:
     job.tables["OUTPUT"] = extended_table(settings.input, dataset.ids, columns, monitor)
     job.styles["OUTPUT"] = Style(tr("{field}: residuals", field=settings.field), Palette.SIGNED)
     job.values["MODEL_TEXT"] = str(study.fit.model)
-    publish_scores(job, validation.scores)
+    publish_scores(job, validation)
     if report := job.report(tr("Cross-validation")):
         report.add_study(study)
         report.add_validation(validation)

@@ -19,7 +19,7 @@ from ..reading.dataset import read_dataset
 from ..run import Job
 from ..study import Study
 from ..writing.contours import contour_table
-from ..writing.geotiff import needs_double
+from ..writing.geotiff import number_type
 from ..writing.rasters import Layout, check_disk, write_rasters
 from ..writing.styles import Palette, Style
 
@@ -51,7 +51,7 @@ def run(job: Job) -> None:
     settings, monitor, layouts = job.settings, job.monitor, _layouts(job.settings.field)
     dataset = read_dataset(settings, monitor.part(0, 0.1))
     cells = Cells(settings, dataset, monitor)
-    check_disk(job, cells.grid, dict.fromkeys(layouts, 1))
+    check_disk(job, cells.grid, layouts)  # before the fit, which can take a while
     study = Study.of(settings, monitor.part(0.1, 0.2), dataset)
     kriging = study.kriging(monitor)
     predictor = study.predictor(monitor, kriging, cells.block_size)
@@ -67,8 +67,9 @@ def run(job: Job) -> None:
             values["OUTPUT_TREND"] = np.where(usable & block.active, study.fit.transform.backward(trend), np.nan)
         return values
 
-    is_double = needs_double(dataset.samples.only(0).values)
-    write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), study.metadata, is_double)
+    write_rasters(
+        job, cells, layouts, compute, monitor.part(0.2, 1), study.metadata, number_type(dataset.samples.only(0))
+    )
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if job.wants("OUTPUT_CONTOURS") and (limits := job.styles["OUTPUT"].limits):
         interval, crs = settings.contour_interval, cells.grid.crs

@@ -14,6 +14,7 @@ from ...core.kriging.areas import Area, krige_area
 from ...core.kriging.system import Estimates
 from ...core.monitor import Monitor
 from ...core.parallel import map_in_order
+from ...core.scores import score
 from ...core.transforms import Predictive
 from ...core.translation import tr
 from ..analysis import compare
@@ -74,7 +75,8 @@ def run(job: Job) -> None:
         settings.targets.field_index(name)  # a missing field should not wait for the fit
     study = Study.of(settings, monitor.part(0, 0.4), may_transform=not of_areas)
     study.dataset.frame.warn_if_unplaced(settings.targets, monitor)
-    result = (_over_polygons if of_areas else _at_points)(study, fields, monitor.part(0.4, 1))
+    estimate = _over_polygons if of_areas else _at_points
+    result = estimate(study, fields, monitor.part(0.4, 1))
     columns = study.estimates(result.estimates)._asdict()
     if result.sizes is not None:
         columns.update(total=columns["prediction"] * result.sizes, total_variance=columns["variance"] * result.sizes**2)
@@ -93,7 +95,10 @@ def run(job: Job) -> None:
         baseline = inverse_distance(study.dataset.samples.only(0), np.nan_to_num(result.centres))
         predictive, rows = Predictive(*result.estimates, study.fit.transform), np.arange(len(result.ids))
         validation = compare(rows, to_numbers(result.fields[truth], truth), predictive, baseline, columns["prediction"])
-        publish_scores(job, validation.scores)
+        if len(study.fit.samples.names) > 1:
+            alone = estimate(study.alone(), fields, monitor.quiet()).estimates
+            validation = replace(validation, alone=score(validation.observed, Predictive(*alone, study.fit.transform)))
+        publish_scores(job, validation)
     if report := job.report(tr("Predictions")):
         if validation:
             report.add_validation(validation)

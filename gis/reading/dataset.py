@@ -17,6 +17,8 @@ from .covariates import Covariates
 from .numbers import to_numbers
 from .points import Points, read_points
 
+MOST_VARIABLES = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -72,9 +74,50 @@ def _error_variances(settings: Settings, points: Points, usable: Array, monitor:
     return np.nan_to_num(errors)
 
 
+def _secondary(
+    settings: Settings, main: Points, frame: Frame, covariates: Covariates, monitor: Monitor
+) -> list[Samples]:
+    """Each secondary variable where it was measured."""
+    layer, points, parts = settings.secondary_input or settings.input, main, []
+    if settings.secondary_input:
+        frame.warn_if_unplaced(layer, monitor)
+        points = read_points(layer, [*settings.secondary_fields, *covariates.fields], monitor)
+    located = frame.locate(points.coordinates, layer.crs)
+    columns = covariates.at(settings, points.columns, points.coordinates, layer.crs, monitor)
+    columns = np.empty((len(located), 0)) if columns is None else columns
+    for name in settings.secondary_fields:
+        values = to_numbers(points.columns[name], name)
+        usable, account = _screen(
+            [
+                (~np.isin(points.ids, () if settings.secondary_input else settings.exclude), tr("left out by you")),
+                (np.isfinite(located).all(axis=1), tr("without a location")),
+                (np.isfinite(values), tr("without a value")),
+                (np.isfinite(columns).all(axis=1), tr("without a covariate")),
+            ]
+        )
+        monitor.inform(f"{name}: {', '.join(account)}.")
+        parts.append(Samples.of(located[usable], values[usable], covariates=columns[usable], names=(name,)))
+    return parts
+
+
+def _check_secondary(settings: Settings) -> None:
+    names = [*settings.secondary_fields, *([] if settings.secondary_input else [settings.field])]
+    if len(set(names)) < len(names) or len(settings.secondary_fields) >= MOST_VARIABLES:
+        raise KrigingError(
+            tr(
+                "Give up to {count} secondary fields, all different from each other and from the value field.",
+                count=MOST_VARIABLES - 1,
+            )
+        )
+
+
 def read_dataset(settings: Settings, monitor: Monitor) -> Dataset:
+    _check_secondary(settings)
     layer, covariates = settings.input, Covariates(settings)
-    points = read_points(layer, [settings.field, settings.error_field, *covariates.fields], monitor)
+    others = () if settings.secondary_input else settings.secondary_fields
+    points = read_points(
+        layer, [settings.field, settings.error_field, *covariates.fields, *others], monitor.part(0, 0.9)
+    )
     values = to_numbers(points.columns[settings.field], settings.field)
     sources = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     usable, account = _screen(
@@ -99,14 +142,15 @@ def read_dataset(settings: Settings, monitor: Monitor) -> Dataset:
         names=(settings.field,),
         covariate_names=covariate_names,
     )
+    if settings.secondary_fields:
+        samples = Samples.together([samples, *_secondary(settings, points, frame, covariates, monitor.part(0.9, 1))])
     rule = Duplicates(settings.duplicates)
     if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
         account.append(_merged_text(rule, repeats))
     samples, merged = merge_duplicates(samples, rule)
-    rows = np.full(len(values), -1)
-    rows[usable] = merged
-    kept = np.empty((len(samples), 2))
-    kept[merged] = coordinates
+    merged = merged[: len(coordinates)]
+    rows, kept = np.full(len(values), -1), np.empty((merged.max() + 1, 2))
+    rows[usable], kept[merged] = merged, coordinates
     summary = ", ".join(account)
     monitor.inform(summary + ".")
     return Dataset(samples, frame, covariates, points.ids, values, rows, kept, summary)

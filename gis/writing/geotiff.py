@@ -12,16 +12,21 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.arrays import Array
 from ...core.errors import KrigingError
+from ...core.samples import Samples
 from ...core.translation import tr
 from ..grid import Block, Grid
 
 NODATA = float(np.finfo(np.float32).min)
 
 
-def needs_double(values: Array) -> bool:
-    """Whether Float32's seven digits would blur these values, or its range could not hold their variances."""
-    size, spread = np.abs(values).max(), values.std()
-    return bool(size > 1e15 or 0 < size < 1e-15 or 0 < spread < 1e-3 * size)
+def number_type(samples: Samples) -> type:
+    """Float32, unless its seven digits would blur the values or its range could not hold their variances."""
+    for variable in range(len(samples.names)):
+        values = samples.only(variable).values
+        size, spread = np.abs(values).max(), values.std()
+        if size > 1e15 or 0 < size < 1e-15 or 0 < spread < 1e-3 * size:
+            return np.float64
+    return np.float32
 
 
 @dataclass
@@ -44,15 +49,20 @@ class _Statistics:
 
 
 class GeoTiff:
-    def __init__(
-        self, path: str, grid: Grid, bands: tuple[str, ...], metadata: dict[str, str], is_double: bool
-    ) -> None:
-        self._type = np.float64 if is_double else np.float32
+    def __init__(self, path: str, grid: Grid, bands: tuple[str, ...], metadata: dict[str, str], numbers: type) -> None:
+        self._type, self._nodata = numbers, 0 if numbers is np.uint8 else NODATA  # classes count from 1
         self._statistics = [_Statistics() for _ in bands]
         self._cells = grid.cells
-        options = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]
+        options = [
+            "TILED=YES",
+            "COMPRESS=DEFLATE",
+            f"PREDICTOR={1 if numbers is np.uint8 else 3}",
+            "ZLEVEL=1",
+            "INTERLEAVE=BAND",
+            "BIGTIFF=IF_SAFER",
+        ]
         options.append("SPARSE_OK=YES")  # masked blocks take no room, and a cancel need not fill the rest
-        kind = gdal.GDT_Float64 if is_double else gdal.GDT_Float32
+        kind = {np.float64: gdal.GDT_Float64, np.float32: gdal.GDT_Float32, np.uint8: gdal.GDT_Byte}[numbers]
         driver = gdal.GetDriverByName("GTiff")
         self._file = self._checked(driver.Create, path, grid.width, grid.height, len(bands), kind, options)
         self._file.SetGeoTransform(grid.geotransform())
@@ -60,7 +70,7 @@ class GeoTiff:
             self._file.SetProjection(grid.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
         self._file.SetMetadata(metadata)
         for number, name in enumerate(bands, 1):
-            self._file.GetRasterBand(number).SetNoDataValue(NODATA)
+            self._file.GetRasterBand(number).SetNoDataValue(self._nodata)
             self._file.GetRasterBand(number).SetDescription(name)
 
     @staticmethod
@@ -86,19 +96,18 @@ class GeoTiff:
         with np.errstate(over="ignore"):
             values = values.astype(self._type).reshape(-1, *values.shape[-2:])
         for band, statistics in zip(values, self._statistics):
-            known = np.isfinite(band)
+            known = band > 0 if self._type is np.uint8 else np.isfinite(band)
             statistics.add(band if known.all() else band[known])
-            band[~known] = NODATA
+            band[~known] = self._nodata
         self._checked(
             self._file.WriteRaster, block.columns.start, block.rows.start, *values.shape[:0:-1], values.tobytes()
         )
         self._checked(self._file.FlushCache)
 
     @property
-    def limits(self) -> tuple[float, float] | None:
-        """The least and greatest value of the first band, or None if it is all nodata."""
-        first = self._statistics[0]
-        return (first.lowest, first.highest) if first.count else None
+    def limits(self) -> list[tuple[float, float] | None]:
+        """The least and greatest value of each band, or None if it is all nodata."""
+        return [(found.lowest, found.highest) if found.count else None for found in self._statistics]
 
     def finish(self) -> None:
         for number, found in enumerate(self._statistics, 1):

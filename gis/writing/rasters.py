@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Callable
 
+import numpy as np
+
 from ...core.arrays import Array
 from ...core.errors import KrigingError
 from ...core.monitor import Monitor
@@ -29,10 +31,12 @@ class Layout:
 
     style: Style
     bands: tuple[str, ...] = ()  # empty: one band, named like the layer
+    numbers: type | None = None  # if not the type of the job's other rasters
 
 
-def check_disk(job: Job, grid: Grid, bands: dict[str, int]) -> None:
+def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
     """Refuse at once what cannot fit. Floating-point rasters compress to about half."""
+    bands = {name: len(layout.bands) or 1 for name, layout in layouts.items()}
     wanted = [name for name in bands if job.wants(name) and is_file(job.destinations[name])]
     for folder in {Path(job.destinations[name]).parent for name in wanted}:
         needed = 2 * grid.cells * sum(bands[name] for name in wanted if Path(job.destinations[name]).parent == folder)
@@ -57,12 +61,13 @@ def write_rasters(
     compute: Callable[[CellBlock], dict[str, Array]],
     monitor: Monitor,
     metadata: dict[str, str],
-    is_double: bool = False,
+    numbers: type = np.float32,
 ) -> None:
     """Write the wanted ones of `layouts`. `compute` runs on worker threads, and only for blocks with active cells."""
     layouts = {name: layout for name, layout in layouts.items() if job.wants(name)}
     if not layouts:
         return
+    check_disk(job, cells.grid, layouts)
     metadata = {
         **metadata,
         "SETTINGS": json.dumps(job.settings.parameters, ensure_ascii=False),
@@ -72,7 +77,7 @@ def write_rasters(
         files = {}
         for name, layout in layouts.items():
             files[name] = GeoTiff(
-                job.path(name), cells.grid, layout.bands or (layout.style.title,), metadata, is_double
+                job.path(name), cells.grid, layout.bands or (layout.style.title,), metadata, layout.numbers or numbers
             )
             stack.callback(files[name].close)
         blocks = cells.active_blocks(monitor)
@@ -80,7 +85,7 @@ def write_rasters(
         for block, values in zip(blocks, map_in_order(compute, inputs, monitor, len(blocks))):
             for name, file in files.items():
                 file.write(block, values[name])
-        if not any(file.limits for file in files.values()):
+        if not any(any(file.limits) for file in files.values()):
             raise KrigingError(
                 tr(
                     "No cell got a value. Check that the extent, the mask and any covariates overlap, "
@@ -89,4 +94,9 @@ def write_rasters(
             )
         for name, file in files.items():
             file.finish()
-            job.styles[name] = replace(layouts[name].style, limits=layouts[name].style.limits or file.limits)
+            style, names = layouts[name].style, layouts[name].bands
+            bands = [
+                replace(style, title=title, band=number, limits=style.limits or limits)
+                for number, (title, limits) in enumerate(zip(names or (style.title,), file.limits), 1)
+            ]
+            job.styles[name] = replace(bands[0], title=style.title, bands=tuple(bands) if names else ())

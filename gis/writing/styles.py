@@ -8,6 +8,7 @@ from enum import Enum
 from qgis.core import (
     QgsColorRamp,
     QgsColorRampShader,
+    QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
@@ -26,6 +27,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...core.translation import tr
+from ...plots.colours import class_colour
 from ..snapshots import file_of
 
 
@@ -44,6 +46,9 @@ class Style:
     palette: Palette | None = None
     limits: tuple[float, float] | None = None  # of a raster's colour ramp
     classes: tuple[str, ...] = ()  # the names of a categorical raster's values 1, 2, ...
+    is_outline: bool = False
+    band: int = 1
+    bands: tuple[Style, ...] = ()  # how each band would look as a layer of its own
 
 
 def colour_ramp(palette: Palette) -> QgsGradientColorRamp:
@@ -55,17 +60,11 @@ def colour_ramp(palette: Palette) -> QgsGradientColorRamp:
     return QgsGradientColorRamp(colours[0], colours[-1], False, stops)
 
 
-def class_colour(index: int) -> QColor:
-    """Okabe and Ito's colour-blind-safe set, darker on each further round."""
-    colours = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#999999")
-    return QColor(colours[index % len(colours)]).darker(100 + 45 * (index // len(colours)))
-
-
 def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None) -> None:
     if style.classes:
         entry = QgsPalettedRasterRenderer.Class
-        classes = [entry(index + 1, class_colour(index), name) for index, name in enumerate(style.classes)]
-        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+        classes = [entry(index + 1, QColor(class_colour(index)), name) for index, name in enumerate(style.classes)]
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), style.band, classes))
     elif style.palette and style.limits:
         lowest, highest = style.limits
         highest = highest if highest > lowest else lowest + (abs(lowest) or 1) * 1e-6
@@ -73,7 +72,7 @@ def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None
         colours.classifyColorRamp(11, -1)
         shader = QgsRasterShader(lowest, highest)
         shader.setRasterShaderFunction(colours)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style.band, shader)
         renderer.setClassificationMin(lowest)
         renderer.setClassificationMax(highest)
         layer.setRenderer(renderer)
@@ -105,6 +104,8 @@ def apply_style(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = No
         _style_errors(layer)
     elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         layer.renderer().setSymbol(QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": "0.2"}))
+    elif style.is_outline:
+        layer.renderer().setSymbol(QgsFillSymbol.createSimple({"style": "no", "outline_color": "#222222"}))
     layer.triggerRepaint()
 
 

@@ -48,3 +48,30 @@ def test_regression_support_and_polygons(zinc_bench, project):
     assert "Moran" in bench.run_tool("Spatial regression")
     expected = column(run("regression", **common, DRIFT_FIELDS=["sqrt_dist"])["OUTPUT"], "estimate")
     assert column(bench.layer("log_zinc: coefficients"), "estimate") == pytest.approx(expected)
+
+
+def test_cokriging_factors_and_zones(zinc_bench, project):
+    bench = zinc_bench
+    bench.page(0)
+    bench.tick("SECONDARY_FIELDS", "om")
+    bench.page(1)
+    bench.choose("view", "Cross variograms")
+    assert sum(bool(axes.collections) for axes in bench["variogram_plot"].figure.axes) == 3
+    bench.choose("pair", "log_zinc \N{MULTIPLICATION SIGN} om")
+    bench.type("sill1", "1000")
+    assert "semi-definite" in bench.errors
+    bench.type("sill1", "0.5")
+    assert bench.session.model.structures[1].sill[1][0] == 0.5
+    bench.page(2)
+    assert "secondary variables" in bench["verdict"].text() and len(bench.rows("scores")[0]) == 4
+    bench.click("run")
+    given = {"FIELD": "log_zinc", "SECONDARY_FIELDS": ["om"], "MODEL": str(bench.session.model), "CELL_SIZE": 40}
+    assert_array_equal(
+        cells(bench.layer("log_zinc: prediction").source()),
+        cells(run("cokrige", INPUT=bench.state.layer(), **given)["OUTPUT"]),
+    )
+    assert "Eigenvalue" in bench.run_tool("Factorial kriging")
+    assert bench.layer("om: local mean").renderer().band() > 2
+    assert "Zone" in bench.run_tool("Homogeneous zones")
+    assert bench.layer("log_zinc: zones").renderer().type() == "paletted"
+    assert "Block variance" in bench.run_tool("Change of support")

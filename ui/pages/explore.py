@@ -5,7 +5,16 @@ from __future__ import annotations
 from ...core.diagnostics import summary_statistics
 from ...core.fitting.degree import Degree, rate_degrees
 from ...core.translation import tr
-from ...gis.settings import CovariateSettings, SampleSettings, TransformSettings, TrendSettings, names_of
+from ...gis.settings import (
+    CoregionalisationSettings,
+    CovariateSettings,
+    SampleSettings,
+    SecondaryMeanSettings,
+    SecondarySettings,
+    TransformSettings,
+    TrendSettings,
+    names_of,
+)
 from ...plots.explore import draw_degrees, draw_exploration
 from ..canvas import Canvas
 from ..controls import tooltip
@@ -32,6 +41,11 @@ class ExplorePage(Page):
             self._statistics,
             group(tr("Transform"), form(self.state, names_of(TransformSettings))),
             group(tr("Trend and covariates"), form(self.state, names_of(TrendSettings, CovariateSettings)), True),
+            group(
+                tr("More variables"),
+                form(self.state, names_of(SecondarySettings, SecondaryMeanSettings, CoregionalisationSettings)),
+                True,
+            ),
             group(tr("Samples"), form(self.state, cleaning), True),
         )
         self.lay_out(row((column(row(self._view, (self._note, 1)), (self.canvas, 1)), 1), panel))

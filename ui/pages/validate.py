@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.translation import tr
 from ...gis.analysis import QUICK_VALIDATION, Validation, validate
 from ...gis.catalogue import TOOLS
-from ...gis.settings import FoldSettings, names_of
+from ...gis.settings import FoldSettings, LeaveOutSettings, names_of
 from ...plots.validation import draw_validation
 from ..canvas import Canvas
 from ..controls import tooltip
@@ -31,7 +31,7 @@ class ValidatePage(Page):
             tr("Shows where the map is too high or too low."),
             lambda: runner.start(_TOOL.id, destinations_for(_TOOL, ["OUTPUT"])),
         )
-        folds = group(tr("Folds"), form(self.state, names_of(FoldSettings)))
+        folds = group(tr("Folds"), form(self.state, names_of(FoldSettings, LeaveOutSettings)))
         self.lay_out(row((self.canvas, 1), side_panel(self._verdict, self._scores, folds, residuals, width=29)))
 
     def refresh(self) -> None:

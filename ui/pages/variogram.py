@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from itertools import combinations_with_replacement
 from typing import Any
 
 from qgis.PyQt import QtWidgets
@@ -17,7 +18,7 @@ from ...gis.settings import LagSettings, names_of
 from ...gis.study import Study, lags_of
 from ...plots.maps import draw_preview, update_preview
 from ..canvas import Canvas
-from ..controls import control, tooltip
+from ..controls import control, shrinkable, tooltip
 from ..dragging import ModelPlot
 from ..model_editor import ModelEditor, family_title
 from ..previewer import Previewer
@@ -49,6 +50,12 @@ class VariogramPage(Page):
         self._ranking = Table("ranking", tr("Best first. Click a row to use that model."), 5)
         self._ranking.itemSelectionChanged.connect(self._adopt)
         self.editor = ModelEditor(session)
+        self._pairs: list[tuple[int, int]] = []
+        self._pair = shrinkable(
+            chooser(
+                "pair", [], tr("Whose sills are shown: a variable's own, or the cross sills of two."), self._show_pair
+            )
+        )
         advice = tr("The model as text, to copy or paste. Values that you leave out are fitted.")
         self._text = QtWidgets.QLineEdit(objectName="model_text", toolTip=tooltip(advice))
         self._text.editingFinished.connect(self._typed)
@@ -91,7 +98,7 @@ class VariogramPage(Page):
             "compare", tr("Compare families"), tr("Fit every family, and rank them by cross-validation."), self._compare
         )
         return side_panel(
-            group(tr("Model"), column(self.editor, row(add, self._undo))),
+            group(tr("Model"), column(self._pair, self.editor, row(add, self._undo))),
             group(tr("Fit"), column(row((control("METHOD", self.state), 1), refit), row(automatic, compare))),
             group(tr("Lags"), form(self.state, _LAG_NAMES), collapsed=True),
         )
@@ -100,6 +107,7 @@ class VariogramPage(Page):
         session, view = self.session, VIEWS[self._view.currentIndex()]
         dataset, study, model = session.dataset, session.last_study, session.model
         self._advice.setText(view.advice)
+        self._list_pairs(dataset.samples.names if dataset else ())
         self.editor.refresh()
         self._undo.setEnabled(self.state.can_undo)
         if not self._text.isModified():
@@ -126,6 +134,22 @@ class VariogramPage(Page):
                 )
         self._draw(model)
         self._draw_maps()
+
+    def _list_pairs(self, names: tuple[str, ...]) -> None:
+        if self.is_new("pairs", names):
+            self._pair.clear()
+            self._pairs = list(combinations_with_replacement(range(len(names)), 2))
+            self._pair.addItems(
+                [
+                    " \N{MULTIPLICATION SIGN} ".join(names[index] for index in dict.fromkeys(pair))
+                    for pair in self._pairs
+                ]
+            )
+            self._pair.setVisible(len(names) > 1)
+
+    def _show_pair(self) -> None:
+        self.editor.pair = self._pairs[self._pair.currentIndex()] if self._pair.count() else (0, 0)
+        self.editor.refresh()
 
     def _take_data(self, data: Any) -> None:
         self._data = data

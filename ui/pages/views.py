@@ -11,9 +11,11 @@ from ...core.monitor import Monitor
 from ...core.samples import Samples
 from ...core.translation import tr
 from ...core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
+from ...core.variogram.cross import all_variograms
 from ...core.variogram.empirical import empirical_covariance, empirical_variogram
 from ...core.variogram.lags import Lags
 from ...plots import variogram as plots
+from ...plots.multivariate import draw_variogram_matrix
 
 _QUICK = 20_000  # samples up to which every pair is used
 
@@ -30,9 +32,7 @@ def _together(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
 
 
 def _directions(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
-    return empirical_variogram(
-        samples.only(0), replace(lags, azimuths=lags.azimuths or (0, 45, 90, 135)), monitor, _QUICK
-    )
+    return empirical_variogram(samples.only(0), lags.directional, monitor, _QUICK)
 
 
 def _cloud(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
@@ -63,7 +63,7 @@ def _covariance(title: str, advice: str, as_correlation: bool) -> View:
     )
 
 
-def _of_main(draw: Callable[..., Any]) -> Callable[..., Any]:
+def _unpacked(draw: Callable[..., Any]) -> Callable[..., Any]:
     return lambda figure, data, model, unit: draw(figure, *data, model, unit)
 
 
@@ -76,15 +76,21 @@ VIEWS = (
         lambda figure, data, model, unit: plots.draw_cloud(figure, data[0], data[1], unit),
     ),
     View(
-        tr("Smoothed"), tr("The curve does not depend on where lags begin."), _smoothed, _of_main(plots.draw_smoothed)
+        tr("Smoothed"), tr("The curve does not depend on where lags begin."), _smoothed, _unpacked(plots.draw_smoothed)
     ),
     View(tr("Directions"), tr("Different ranges call for anisotropy."), _directions, plots.draw_directions),
     View(
         tr("Variogram map"),
         tr("A dark valley marks the direction of the longest range."),
         _map,
-        _of_main(plots.draw_variogram_map),
+        _unpacked(plots.draw_variogram_map),
     ),
     _covariance(tr("Covariance"), tr("It falls to zero at the range."), False),
     _covariance(tr("Correlogram"), tr("It falls to zero at the range."), True),
+    View(
+        tr("Cross variograms"),
+        tr("The nearer the dashed bounds, the more a secondary variable helps."),
+        lambda samples, lags, monitor: (all_variograms(samples, lags, monitor, _QUICK), samples.names),
+        _unpacked(draw_variogram_matrix),
+    ),
 )

@@ -1,0 +1,78 @@
+"""Direct and cross variograms of several variables."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import KrigingError
+from ..monitor import Monitor
+from ..samples import Duplicates, Samples, merge_duplicates
+from ..translation import tr
+from .empirical import Variogram, empirical_variogram
+from .lags import Estimator, Lags
+from .pairs import ALL_PAIRS_UP_TO, sum_pairs
+
+Variograms = dict[tuple[int, int], Variogram]  # by pair of variables, the lower first
+_FEWEST_COMMON = 10
+
+
+def _cross_variogram(first: Samples, second: Array, lags: Lags, monitor: Monitor, all_up_to: int) -> Variogram:
+    """The mean of (a1 - a2)(b1 - b2) / 2, or robustly a quarter of gamma(a + b) - gamma(a - b)."""
+    if lags.estimator == Estimator.MATHERON:
+        columns = np.vstack([first.values, second])
+        sums = sum_pairs(
+            first.points, columns, lags, lambda a, b: [(a[0] - b[0]) * (a[1] - b[1]) / 2], monitor, None, all_up_to
+        )
+        return Variogram.from_sums(lags, sums)
+    ratio = (first.values.std() or 1) / (second.std() or 1)
+    total, difference = (
+        empirical_variogram(replace(first, values=first.values + sign * ratio * second), lags, monitor, all_up_to)
+        for sign in (1, -1)
+    )
+    return replace(total, gamma=(total.gamma - difference.gamma) / (4 * ratio))
+
+
+def _cross_covariance(first: Samples, second: Samples, lags: Lags, monitor: Monitor, all_up_to: int) -> Variogram:
+    centred = np.concatenate([item.values - item.values.mean() for item in (first, second)])
+    points, sides = np.vstack([first.points, second.points]), np.arange(len(centred)) < len(first)
+    sums = sum_pairs(points, centred[np.newaxis], lags, lambda a, b: [a[0] * b[0]], monitor, sides, all_up_to)
+    return replace(Variogram.from_sums(lags, sums), is_covariance=True)
+
+
+def all_variograms(samples: Samples, lags: Lags, monitor: Monitor, all_up_to: int = ALL_PAIRS_UP_TO) -> Variograms:
+    """Every direct and cross variogram on the same lags. Variables with no places in common get a cross covariance."""
+    lags, count = lags.resolved(samples, monitor), len(samples.names)
+    parts = [samples.only(variable) for variable in range(count)]
+    pairs, found = list(itertools.combinations_with_replacement(range(count), 2)), {}
+    for number, pair in enumerate(pairs):
+        part = monitor.part(number / len(pairs), (number + 1) / len(pairs))
+        if pair[0] == pair[1]:
+            found[pair] = empirical_variogram(parts[pair[0]], lags, part, all_up_to)
+            continue
+        first, second = (merge_duplicates(parts[variable], Duplicates.AVERAGE)[0] for variable in pair)
+        common, left, right = np.intersect1d(first.sites, second.sites, return_indices=True)
+        names = {"first": first.names[0], "second": second.names[0]}
+        if len(common) >= min(_FEWEST_COMMON, len(first), len(second)):
+            found[pair] = _cross_variogram(first.take(left), second.values[right], lags, part, all_up_to)
+        else:
+            monitor.inform(
+                tr(
+                    '"{first}" and "{second}" share too few locations for a cross variogram, so their cross '
+                    "covariance is used.",
+                    **names,
+                )
+            )
+            found[pair] = _cross_covariance(first, second, lags, part, all_up_to)
+        if not len(found[pair].pairs):
+            raise KrigingError(
+                tr(
+                    'No samples of "{first}" and "{second}" are within the cutoff of each other. Check their CRSs, '
+                    "or raise it.",
+                    **names,
+                )
+            )
+    return found
