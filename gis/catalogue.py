@@ -48,7 +48,12 @@ class Tool:
     shown: tuple[str, ...] = ()  # options that the dialog repeats beside the tool's own
 
 
-GROUPS = {"model": tr("Variogram and model"), "map": tr("Kriging"), "analysis": tr("Analysis")}
+GROUPS = {
+    "model": tr("Variogram and model"),
+    "map": tr("Kriging"),
+    "analysis": tr("Analysis"),
+    "risk": tr("Risk and sampling"),
+}
 
 # The options that decide what is read.
 DATA_OPTIONS = names_of(groups.SampleSettings, groups.CovariateSettings, groups.SecondarySettings)
@@ -58,11 +63,12 @@ _FIT = _SAMPLES + names_of(groups.ModelSettings) + _LAGS
 _SECONDARY = names_of(groups.SecondarySettings, groups.SecondaryMeanSettings, groups.CoregionalisationSettings)
 _SEARCH = names_of(groups.SearchSettings)
 _KRIGING = _FIT + _SEARCH + names_of(groups.EstimateSettings)
-_SUPPORT = names_of(groups.SupportSettings)
+_SUPPORT = names_of(groups.SupportSettings, groups.ConfidenceSettings, groups.ThresholdSettings)
 _GRID = names_of(groups.GridSettings)
 _MAP = _KRIGING + _GRID + _SUPPORT + names_of(groups.CellSupportSettings, groups.MapSettings)
 _FACTORS = _SECONDARY + _FIT + _SEARCH + _GRID + names_of(groups.FactorSettings)
 
+_NOT_FOR_INDICATORS = (*names_of(groups.TransformSettings), "ERROR_FIELD", "MEAN", "MODEL_FILE")
 _MODEL_TEXT = Output("MODEL_TEXT", Form.TEXT, tr("Model text"))
 _REPORT = Output("REPORT", Form.REPORT, tr("Report"), False)
 _LIKELIHOOD = (Output("LOG_LIKELIHOOD", Form.NUMBER, tr("Log-likelihood")), Output("AIC", Form.NUMBER, tr("AIC")))
@@ -79,9 +85,20 @@ _GAIN = (
     Output("KRIGING_RMSE", Form.NUMBER, tr("RMSE without the secondary variables")),
     Output("GAIN", Form.NUMBER, tr("Share of that RMSE that cokriging saves")),
 )
+_PROBABILITY = Output("OUTPUT_PROBABILITY", Form.RASTER, tr("Probability"), False, tr("Of exceeding the threshold."))
 _MAPS = (
     Output("OUTPUT", Form.RASTER, tr("Prediction")),
     Output("OUTPUT_VARIANCE", Form.RASTER, tr("Kriging variance")),
+    Output(
+        "OUTPUT_STD_ERROR",
+        Form.RASTER,
+        tr("Standard error"),
+        False,
+        tr("The root of the variance, in the data's units."),
+    ),
+    Output("OUTPUT_LOWER", Form.RASTER, tr("Lower bound"), False, tr("Of the interval with the chosen confidence.")),
+    Output("OUTPUT_UPPER", Form.RASTER, tr("Upper bound"), False, tr("Of the interval with the chosen confidence.")),
+    _PROBABILITY,
     Output("OUTPUT_TREND", Form.RASTER, tr("Trend surface"), False, tr("The mean that the trend and covariates give.")),
     Output("OUTPUT_CONTOURS", Form.LAYER, tr("Contours"), False, tr("Lines of equal prediction.")),
     _REPORT,
@@ -270,6 +287,88 @@ _TOOLS = (
         ),
         tr("Zones"),
         shown=("SECONDARY_FIELDS",),
+    ),
+    Tool(
+        "indicator",
+        "indicator",
+        "risk",
+        tr("Indicator kriging"),
+        tr(
+            "Maps the probability of exceeding thresholds, or of each class of a category field, without assuming "
+            "a normal distribution. Each indicator gets a model of its own."
+        ),
+        names_of(groups.IndicatorSettings)
+        + tuple(name for name in _FIT + _SEARCH + _GRID if name not in _NOT_FOR_INDICATORS),
+        (
+            Output("OUTPUT", Form.RASTER, tr("Probabilities")),
+            Output("OUTPUT_CLASS", Form.RASTER, tr("Likeliest class")),
+            _REPORT,
+            _MODEL_TEXT,
+        ),
+        tr("Indicator kriging"),
+        refits=True,
+    ),
+    Tool(
+        "simulate",
+        "simulate",
+        "risk",
+        tr("Simulate"),
+        tr(
+            "Draws equally likely maps that honour the samples and are as rough as the truth, which a kriged map is "
+            "not. Use it for the area above a limit, and for totals with their uncertainty."
+        ),
+        (
+            *names_of(groups.SimulationSettings, groups.ThresholdSettings, groups.SeedSettings),
+            *_FIT,
+            *_SEARCH,
+            *_GRID,
+            "NUGGET_AS_ERROR",
+        ),
+        (
+            Output("OUTPUT", Form.RASTER, tr("Realisations")),
+            Output("OUTPUT_MEAN", Form.RASTER, tr("Mean")),
+            Output("OUTPUT_VARIANCE", Form.RASTER, tr("Variance"), False, tr("Over the realisations.")),
+            Output("OUTPUT_QUANTILES", Form.RASTER, tr("Quantiles"), False, tr("Over the realisations.")),
+            _PROBABILITY,
+            Output("OUTPUT_POLYGONS", Form.LAYER, tr("Polygon totals")),
+            Output(
+                "OUTPUT_DRAWS",
+                Form.TABLE,
+                tr("Totals by realisation"),
+                False,
+                tr("A row for each polygon and realisation."),
+            ),
+            _REPORT,
+            _MODEL_TEXT,
+        ),
+        tr("Simulation"),
+        shown=("THRESHOLD",),
+    ),
+    Tool(
+        "design",
+        "design",
+        "risk",
+        tr("Propose new samples"),
+        tr(
+            "Finds where in the extent or mask new samples would cut the mean kriging variance most or, given a "
+            "threshold, the doubt about which side of it a place is on."
+        ),
+        names_of(groups.DesignSettings, groups.ThresholdSettings) + _FIT + _GRID,
+        (
+            Output("OUTPUT", Form.LAYER, tr("Proposed samples")),
+            Output(
+                "OUTPUT_CURVE",
+                Form.TABLE,
+                tr("Gain curve"),
+                False,
+                tr("Against the number added, beside regular and random additions."),
+            ),
+            _REPORT,
+            _MODEL_TEXT,
+            Output("GAIN", Form.NUMBER, tr("Share by which the criterion falls")),
+        ),
+        tr("Sampling design"),
+        shown=("THRESHOLD",),
     ),
 )
 TOOLS = {tool.id: tool for tool in _TOOLS}

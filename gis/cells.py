@@ -75,10 +75,10 @@ class Cells:
         spot.grid = replace(self.grid, left=left, top=top, width=1, height=1)
         return spot.read(spot.grid.whole)
 
-    def active(self, block: Block) -> Array:
+    def active(self, block: Block, by_centre: bool = False) -> Array:
         if self._mask is None:
             return np.ones(block.shape, bool)
-        return self._mask.touched(self.grid.geotransform(block.rows.start, block.columns.start), block.shape)
+        return self._mask.touched(self.grid.geotransform(block.rows.start, block.columns.start), block.shape, by_centre)
 
     def active_blocks(self, monitor: Monitor) -> list[Block]:
         blocks = []

@@ -102,8 +102,8 @@ class Report:
         if degrees:
             self.figure(tr("Degree of the trend"), lambda figure: draw_degrees(figure, degrees), 3.2)
 
-    def add_variogram(self, samples: Samples, model: Model | None, unit: str) -> None:
-        self.heading(tr("Variogram"))
+    def add_variogram(self, samples: Samples, model: Model | None, unit: str, title: str = "") -> None:
+        self.heading(title or tr("Variogram"))
         lags, main, monitor = lags_of(self._job.settings), samples.only(0), self._monitor
         with self._optional():  # a given model can be used where there is no variogram
             together = empirical_variogram(main, replace(lags, azimuths=()), monitor)
@@ -156,6 +156,8 @@ class Report:
             ),
             fit.explanation,
         )
+        if fit.candidates:
+            self.table(fit.candidate_table)
 
     def add_validation(self, validation: Validation) -> None:
         self.heading(tr("Validation"))

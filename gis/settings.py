@@ -227,6 +227,75 @@ class ZoneSettings:
 
 
 @dataclass(frozen=True)
+class ConfidenceSettings:
+    confidence: float | None = option(
+        Kind.NUMBER,
+        tr("Confidence (%)"),
+        tr("How likely the truth is between the lower and upper bounds. Below 1 it is read as a fraction. Empty: 95."),
+        lowest=0,
+        highest=99.999,
+        when_empty="95",
+    )
+
+
+@dataclass(frozen=True)
+class ThresholdSettings:
+    threshold: float | None = option(
+        Kind.NUMBER,
+        tr("Threshold"),
+        tr("A limit in the data's units, for the probability of exceeding it."),
+        when_empty=tr("none"),
+    )
+
+
+@dataclass(frozen=True)
+class IndicatorSettings:
+    thresholds: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Thresholds"),
+        tr("Comma-separated limits. Empty: the quartiles, or the classes of a text field."),
+        (),
+        is_main=True,
+    )
+    categories: bool = option(
+        Kind.FLAG,
+        tr("The numbers are classes"),
+        tr("For codes such as soil types, which have no order."),
+        False,
+        is_main=True,
+    )
+
+
+@dataclass(frozen=True)
+class SimulationSettings:
+    realisations: int = option(
+        Kind.INTEGER,
+        tr("Realisations"),
+        tr("How many maps to draw. Probabilities need about 100."),
+        100,
+        lowest=1,
+        highest=1000,
+        is_main=True,
+    )
+    quantiles: tuple[float, ...] = option(
+        Kind.NUMBERS, tr("Quantiles (%)"), tr("Comma-separated percentages. Empty: 5,50,95."), (), when_empty="5,50,95"
+    )
+    polygons: Features | None = option(
+        Kind.POLYGONS,
+        tr("Polygons to sum over"),
+        tr("Each gets the spread of its total, and of its area above the threshold."),
+        is_main=True,
+    )
+
+
+@dataclass(frozen=True)
+class DesignSettings:
+    new_samples: int = option(
+        Kind.INTEGER, tr("New samples"), tr("How many locations to propose."), 10, lowest=1, highest=500, is_main=True
+    )
+
+
+@dataclass(frozen=True)
 class SeedSettings:
     seed: int = option(Kind.INTEGER, tr("Random seed"), tr("The same seed gives the same result."), 0, lowest=0)
 
@@ -466,6 +535,11 @@ class Settings(
     FilterSettings,
     ZoneSettings,
     SeedSettings,
+    ConfidenceSettings,
+    ThresholdSettings,
+    IndicatorSettings,
+    SimulationSettings,
+    DesignSettings,
     SupportSettings,
     CellSupportSettings,
     EstimateSettings,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..core.arrays import Array
 from ..core.errors import KrigingError
 from ..core.fitting.fit import fit_model
 from ..core.fitting.plan import Fit, Method, Plan
+from ..core.kriging.choice import choose_neighbourhood
 from ..core.kriging.covariance import Estimand
 from ..core.kriging.direct import Solution
 from ..core.kriging.drift import Trend
@@ -21,14 +23,11 @@ from ..core.kriging.system import Estimates
 from ..core.model.file import TRANSFORMS, SavedModel, load_model
 from ..core.model.text import parse_model
 from ..core.monitor import Monitor
-from ..core.samples import Samples
 from ..core.transforms import Predictive, TransformKind
 from ..core.translation import tr
 from ..core.variogram.lags import Estimator, Lags
 from .reading.dataset import Dataset, read_dataset
 from .settings import Settings
-
-ALL_SAMPLES_UP_TO, USUAL_NEIGHBOURS = 3000, 32
 
 
 def lags_of(settings: Settings) -> Lags:
@@ -98,24 +97,17 @@ def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
     )
 
 
-def neighbourhood_of(settings: Settings, samples: Samples, monitor: Monitor) -> Neighbourhood:
-    count, sectors = settings.neighbours, max(settings.sectors or 1, 1)
+def neighbourhood_of(settings: Settings, fit: Fit, monitor: Monitor) -> Neighbourhood:
+    count = settings.neighbours
+    rule = Neighbourhood(count or 0, settings.radius or math.inf, settings.min_neighbours or 1, settings.sectors or 1)
     if count is None:
-        count = 0 if len(samples) <= ALL_SAMPLES_UP_TO and sectors == 1 else USUAL_NEIGHBOURS
-        count = count // (2 if len(samples.names) > 2 else 1)  # it is for each variable
-        count = count and max(count, settings.min_neighbours or 0)
-        monitor.inform(
-            tr("Neighbourhood chosen: the nearest {count} samples.", count=count)
-            if count
-            else tr("Neighbourhood chosen: all the samples in reach.")
-        )
-    if count and (settings.min_neighbours or 0) > count:
+        return choose_neighbourhood(fit.samples, fit.model, fit.trend, rule, monitor)
+    if 0 < count < rule.minimum:
         raise KrigingError(tr("The fewest neighbours are more than the neighbours. Lower the one or raise the other."))
-    if not count and sectors > 1:
+    if not count and rule.sectors > 1:
         monitor.warn(tr("Sectors have no effect without a limit on the neighbours."))
-    return Neighbourhood(
-        count, settings.radius or math.inf, max(settings.min_neighbours or 1, 1), sectors if count else 1
-    )
+        return replace(rule, sectors=1)
+    return rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,9 +142,7 @@ class Study:
 
     def kriging(self, monitor: Monitor) -> Kriging:
         fit = self.fit
-        return Kriging(
-            fit.samples, fit.model, fit.trend, neighbourhood_of(self.settings, fit.samples, monitor), monitor
-        )
+        return Kriging(fit.samples, fit.model, fit.trend, neighbourhood_of(self.settings, fit, monitor), monitor)
 
     def predictor(
         self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0, of_areas: bool = False
@@ -174,6 +164,17 @@ class Study:
         predictive = Predictive(*found, self.fit.transform)
         mean, variance = predictive.moments()
         return Estimates(predictive.quantile(0.5) if self.settings.median else mean, variance)
+
+    def uncertainty(self, found: Estimates, names: Iterable[str]) -> dict[str, Array]:
+        """Those of "lower", "upper" and "probability" that are named."""
+        predictive, level = Predictive(*found, self.fit.transform), self.settings.confidence or 95.0
+        tail = (1 - (level / 100 if level >= 1 else level)) / 2
+        makers = {
+            "lower": lambda: predictive.quantile(tail),
+            "upper": lambda: predictive.quantile(1 - tail),
+            "probability": lambda: predictive.exceedance(self.settings.threshold or 0.0),
+        }
+        return {name: makers[name]() for name in names}
 
     def estimates_at(self, solution: Solution) -> tuple[float, float]:
         found = self.estimates(Estimates(np.array([solution.prediction]), np.array([solution.variance])))

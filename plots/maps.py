@@ -88,6 +88,15 @@ def draw_classes(figure: Figure, classes: Array, bounds: tuple[float, ...], name
     as_map(axes)
 
 
+def draw_realisations(figure: Figure, draws: Array, bounds: tuple[float, ...]) -> None:
+    lowest, highest = np.nanquantile(draws, [0.005, 0.995])
+    panels = figure.subplots(1, len(draws), squeeze=False)[0]
+    for axes, values in zip(panels, draws):
+        image = axes.imshow(values, "viridis", extent=bounds, vmin=lowest, vmax=highest, interpolation="nearest")
+        as_map(axes)
+    figure.colorbar(image, ax=list(panels), shrink=0.7)
+
+
 def draw_perspective(figure: Figure, preview: Preview) -> None:
     axes = figure.add_axes([0, 0.02, 1, 0.92], projection="3d")
     left, right, bottom, top = preview.bounds

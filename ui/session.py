@@ -151,7 +151,7 @@ class Session(QObject):
         names = list(names)
         found = self.state.parameters(names)
         if refits and "MODEL" in found and self.model:
-            found["MODEL"] = str(opened(self.model, self.locks))
+            found["MODEL"] = str(opened(self.model, self.locks)) if "TRANSFORM" in names else None  # else other units
         elif self.study and "MODEL" in names and not refits:
             found.update({name: value for name, value in self.study.choices().items() if name in names})
         if self.state["SECONDARY_FIELDS"] and "SECONDARY_FIELDS" not in names:  # a tool for one variable

@@ -36,7 +36,7 @@ _UNDER_THE_MODEL = {
 }
 _LAYER_KEYS = [name for name, item in OPTIONS.items() if item.kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS)]
 # A new layer or field makes these meaningless.
-_OF_THE_FIELD = (*MODEL_KEYS, "MEAN", "CONTOUR_INTERVAL")
+_OF_THE_FIELD = (*MODEL_KEYS, "MEAN", "CONTOUR_INTERVAL", "THRESHOLD", "THRESHOLDS")
 _OF_THE_LAYER = (
     *_OF_THE_FIELD,
     *(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS) and item.layer != "TARGETS"),

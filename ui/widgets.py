@@ -125,7 +125,9 @@ class Table(QtWidgets.QTableWidget):
                 item.setToolTip(tooltip(short(cell)))
                 self.setItem(number, place, item)
         header, modes = self.horizontalHeader(), QtWidgets.QHeaderView.ResizeMode
-        is_narrow = self._most_rows > 6  # tall tables stand in the side panel
+        is_narrow = self._most_rows > 6 or any(
+            len(str(cells[0])) > 30 for cells in rows
+        )  # the first column needs the room
         header.setSectionResizeMode(modes.ResizeToContents if is_narrow else modes.Stretch)
         header.setSectionResizeMode(0, modes.Stretch)
         shown = min(len(rows) - 1, self._most_rows)

@@ -9,15 +9,18 @@ import numpy as np
 
 from ..errors import KrigingError
 from ..kriging.drift import Trend
+from ..model.editing import opened
 from ..model.structures import Model
 from ..model.text import parse_model
 from ..monitor import Monitor
 from ..samples import Samples
+from ..text import short
 from ..transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..translation import tr
 from ..variogram.cross import all_variograms
 from ..variogram.empirical import empirical_variogram, warn_of_trend
 from ..variogram.lags import Lags
+from .automatic import choose_model
 from .coregionalisation import fit_coregionalisation
 from .degree import Degree, best_degree, rate_degrees
 from .geometry import count_open_values
@@ -44,16 +47,8 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     if not plan.model.is_complete or plan.trend.degree < 0 or _fits_exponent(plan):
         check_samples(samples, monitor)
     plan, degrees = choose_degree(samples, plan, monitor.part(0, 0.2))
-    work = monitor.part(0.2 * bool(degrees), 1)
-    fit = (
-        _fit_several(samples, plan, work)
-        if len(samples.names) > 1
-        else _fit(
-            samples,
-            plan if plan.model.structures else replace(plan, model=_PLAIN),
-            monitor.part(0.2 * bool(degrees), 1),
-        )
-    )
+    step = _fit_several if len(samples.names) > 1 else _fit if plan.model.structures else _choose
+    fit = step(samples, plan, monitor.part(0.2 * bool(degrees), 1))
     if not plan.model.is_complete:
         _review(fit, monitor)
     if fit.transform.kind != TransformKind.NONE:
@@ -151,6 +146,29 @@ def _fit(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
         transform = settle_transform(samples, plan, monitor.part(0, 0.3))
         model = _fit_lags(detrended(transform.apply(samples), plan.trend), plan, method, monitor.part(0.3, 1))
     return Fit(samples, model, plan.trend, transform, method, count)
+
+
+def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
+    """The automatic choice, refitted if the plan names another method."""
+    given = settle_transform(samples, plan, monitor.part(0, 0.1))
+    fit = choose_model(samples, plan, given, monitor.part(0.1, 0.9))
+    for row in fit.candidate_table:
+        monitor.inform(" | ".join(map(short, row)))
+    (monitor.inform if fit.model.spatial else monitor.warn)(fit.explanation)
+    if fit.transform is not given and fit.transform.shift and plan.shift is None:
+        monitor.warn(
+            tr(
+                "Some values are zero or negative, so {shift:g} was added before the transform.",
+                shift=fit.transform.shift,
+            )
+        )
+    if plan.method in (Method.AUTOMATIC, Method.REML):
+        return fit
+    template = opened(fit.model, [(index, "shape") for index in range(len(fit.model.structures))])
+    settled = replace(
+        plan, model=template, transform=fit.transform.kind, exponent=fit.transform.exponent, shift=fit.transform.shift
+    )
+    return replace(_fit(samples, settled, monitor.part(0.9, 1)), explanation=fit.explanation, candidates=fit.candidates)
 
 
 def _fit_several(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:

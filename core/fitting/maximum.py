@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Callable
@@ -82,6 +83,20 @@ class Objective:
             rows += [np.r_[start, sills, [0.5] * self._fits_exponent] for start in self.geometry.starts(count)]
         return np.unique(rows, axis=0) if len(rows[0]) else np.empty((1, 0))
 
+    def starts_near(self, model: Model) -> Array:
+        """Starts around a fitted isotropic model of one structure: other ranges, two scales, and turned axes."""
+        share, rows = min(max(model.nugget / model.sill, 0.01), 10), []
+        reach, keys = math.log(model.range / self.geometry.longest), [key for _, key in self.geometry.slots]
+        turns = [(0.0, 0.0), (0.6, 0.0), (0.0, 0.6), (-0.6, 0.0), (0.0, -0.6)] if "cosine" in keys else [(0.0, 0.0)]
+        steps = [(-1.5, 0.3), (-0.5, 1.0)] if len(self.geometry.reaches) == 2 else [(0.0,), (-0.7,), (0.6,), (-1.4,)]
+        for turn, step in itertools.product(turns, steps[: 1 if len(turns) > 1 and len(steps) > 2 else None]):
+            vector = self.starts(1, (share,))[0]
+            vector[self.geometry.reaches] = reach + np.array(step)
+            if len(turns) > 1:
+                vector[[keys.index("cosine"), keys.index("sine")]] = turn
+            rows.append(vector)
+        return np.clip(rows, self.lower, self.upper)
+
     def _decode(self, vector: Array) -> tuple[Model, Transform]:
         transform = BoxCox(float(vector[-1]), self.transform.shift or 0.0) if self._fits_exponent else self.transform
         sills = np.zeros(len(self._is_open))
@@ -100,7 +115,7 @@ class Objective:
         return Optimum(model.scaled(scale), transform, found.log_likelihood(self.restricted, scale) + jacobian, vector)
 
     def refine(
-        self, start: Array, monitor: Monitor, penalty: Callable[[Array], float] | None = None, precision: float = 1e-5
+        self, start: Array, monitor: Monitor, penalty: Callable[[Model], float] | None = None, precision: float = 1e-5
     ) -> Array:
         """Climb from a start until the log-likelihood gains less than `precision` a step."""
         if not len(start):
@@ -109,7 +124,8 @@ class Objective:
 
         def cost(vector: Array) -> float:
             monitor.check()
-            return min(level - self.at(vector).log_likelihood, 1e6) + (penalty(vector) if penalty else 0.0)
+            found = self.at(vector)
+            return min(level - found.log_likelihood, 1e6) + (penalty(found.model) if penalty else 0.0)
 
         # The cost is scaled so that the first step, which is the gradient itself, stays modest.
         size = math.sqrt(len(self.likelihood.whitener.rows)) * 2

@@ -5,11 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 from ..kriging.drift import Drift, Trend
 from ..model.structures import Model
+from ..model.text import format_model
 from ..samples import Samples
 from ..transforms import Transform, TransformKind
+from ..translation import tr
 from ..variogram.lags import Lags
 from .degree import Degree
 
@@ -35,6 +38,16 @@ class Plan:
     is_intrinsic: bool = False
 
 
+class Candidate(NamedTuple):
+    """A model that the automatic choice tried."""
+
+    model: Model
+    transform: Transform
+    score: float  # penalised log-likelihood, relative to the chosen one
+    rmse: float
+    is_chosen: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     original: Samples
@@ -45,6 +58,21 @@ class Fit:
     open_values: int  # how many were fitted, besides the trend
     explanation: str = ""
     degrees: tuple[Degree, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+
+    @property
+    def candidate_table(self) -> list[list[object]]:
+        """With a header row."""
+        rows: list[list[object]] = [
+            [
+                f"{'* ' * item.is_chosen}{format_model(item.model, 3)}",
+                item.transform.title,
+                f"{item.score:+.1f}",
+                item.rmse,
+            ]
+            for item in self.candidates
+        ]
+        return [[tr("Candidate (* chosen)"), tr("Transform"), tr("Penalised likelihood"), tr("RMSE")], *rows]
 
     @cached_property
     def samples(self) -> Samples:

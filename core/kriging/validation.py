@@ -7,6 +7,7 @@ import warnings
 
 import numpy as np
 from scipy.cluster.vq import kmeans2, vq
+from scipy.spatial import cKDTree
 
 from ..arrays import Array, seeded_subset
 from ..errors import KrigingError
@@ -55,6 +56,15 @@ def rows_to_validate(samples: Samples, most: int) -> Array:
     """The main variable's rows, or a seeded subset where a quick answer matters more than the last digit."""
     rows = np.flatnonzero(samples.variables == 0)
     return rows[seeded_subset(len(rows), most)]
+
+
+def with_neighbours(samples: Samples, rows: Array, count: int) -> tuple[Samples, Array]:
+    """Enough of the samples to validate some rows with `count` neighbours, and those rows' new places."""
+    if len(samples) <= count * len(rows):
+        return samples, rows
+    tree = cKDTree(samples.points, balanced_tree=False, compact_nodes=False)
+    near = np.union1d(tree.query(samples.points[rows], count)[1], rows)
+    return samples.take(near), np.searchsorted(near, rows)
 
 
 def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array | None = None) -> Estimates:

@@ -89,10 +89,14 @@ class WholeSolver:
         result[count:, count:] = -self._drift_inverse @ self._drift_inverse.T
         return result
 
-    def explained(self, covariances: Array, drift: Array) -> Array:
-        """How much variance the samples explain, for right-hand sides (targets, samples) and (targets, columns)."""
+    def whiten(self, covariances: Array, drift: Array) -> tuple[Array, Array]:
+        """From right-hand sides, one row a target: what the samples tell, and what the drift leaves open."""
         whitened = lapack.solve_rows(self.factor, covariances)
-        shortfall = drift @ self._drift_inverse - whitened @ self._drift
+        return whitened, drift @ self._drift_inverse - whitened @ self._drift
+
+    def explained(self, covariances: Array, drift: Array) -> Array:
+        """How much of each target's variance the samples explain."""
+        whitened, shortfall = self.whiten(covariances, drift)
         return np.einsum("ij,ij->i", whitened, whitened) - np.einsum("ij,ij->i", shortfall, shortfall)
 
     def solve(self, request: Request, dual: Array, targets: Array, covariates: Array, monitor: Monitor) -> Estimates:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.errors import KrigingError
 from ...core.fitting.likelihood import Likelihood
 from ...core.fitting.whitening import Vecchia
 from ...core.kriging.drift import Trend
@@ -24,10 +25,19 @@ from ..writing.rasters import Layout, check_disk, write_rasters
 from ..writing.styles import Palette, Style
 
 
-def _layouts(field: str) -> dict[str, Layout]:
+def check_threshold(job: Job) -> None:
+    if job.wants("OUTPUT_PROBABILITY") and job.settings.threshold is None:
+        raise KrigingError(tr("The probability raster needs a threshold. Give one, or skip that output."))
+
+
+def _layouts(field: str, threshold: float | None) -> dict[str, Layout]:
     styles = {
         "OUTPUT": Style(tr("{field}: prediction", field=field), Palette.VALUES),
         "OUTPUT_VARIANCE": Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY),
+        "OUTPUT_STD_ERROR": Style(tr("{field}: standard error", field=field), Palette.UNCERTAINTY),
+        "OUTPUT_LOWER": Style(tr("{field}: lower bound", field=field), Palette.VALUES),
+        "OUTPUT_UPPER": Style(tr("{field}: upper bound", field=field), Palette.VALUES),
+        "OUTPUT_PROBABILITY": Style(f"P({field} > {threshold or 0:g})", Palette.PROBABILITY, (0, 1)),
         "OUTPUT_TREND": Style(tr("{field}: trend", field=field), Palette.VALUES),
     }
     return {name: Layout(style) for name, style in styles.items()}
@@ -48,7 +58,9 @@ def _trend_coefficients(predictor: Predictor, monitor: Monitor) -> Array:
 
 
 def run(job: Job) -> None:
-    settings, monitor, layouts = job.settings, job.monitor, _layouts(job.settings.field)
+    settings, monitor, layouts = job.settings, job.monitor, _layouts(job.settings.field, job.settings.threshold)
+    check_threshold(job)
+    extras = [name for name in ("lower", "upper", "probability") if job.wants(f"OUTPUT_{name.upper()}")]
     dataset = read_dataset(settings, monitor.part(0, 0.1))
     cells = Cells(settings, dataset, monitor)
     check_disk(job, cells.grid, layouts)  # before the fit, which can take a while
@@ -61,6 +73,9 @@ def run(job: Job) -> None:
     def compute(block: CellBlock) -> dict[str, Array]:
         found = predictor.at_cells(block.points, block.covariates, block.active, monitor)
         values = dict(zip(("OUTPUT", "OUTPUT_VARIANCE"), study.estimates(found)))
+        values.update({f"OUTPUT_{name.upper()}": item for name, item in study.uncertainty(found, extras).items()})
+        if job.wants("OUTPUT_STD_ERROR"):
+            values["OUTPUT_STD_ERROR"] = np.sqrt(values["OUTPUT_VARIANCE"])
         if coefficients is not None:
             points, covariates, usable = predictor.centred(block.points, block.covariates)
             trend = np.tensordot(coefficients, predictor.system.target_basis(points, covariates, predictor.request), 1)

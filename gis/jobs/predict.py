@@ -78,6 +78,8 @@ def run(job: Job) -> None:
     estimate = _over_polygons if of_areas else _at_points
     result = estimate(study, fields, monitor.part(0.4, 1))
     columns = study.estimates(result.estimates)._asdict()
+    extras = ["lower", "upper"] * bool(settings.confidence) + ["probability"] * (settings.threshold is not None)
+    columns.update(study.uncertainty(result.estimates, extras))
     if result.sizes is not None:
         columns.update(total=columns["prediction"] * result.sizes, total_variance=columns["variance"] * result.sizes**2)
     if missed := np.count_nonzero(np.isnan(columns["prediction"])):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from ...core.samples import Duplicates, Samples, merge_duplicates
 from ...core.translation import tr
 from ..frame import Frame
 from ..settings import Settings
-from .covariates import Covariates
-from .numbers import to_numbers
+from .covariates import MOST_CATEGORIES, Covariates
+from .numbers import to_categories, to_numbers
 from .points import Points, read_points
 
 MOST_VARIABLES = 10
@@ -32,6 +33,7 @@ class Dataset:
     rows: Array  # the sample that stands for the point, or -1
     coordinates: Array  # of the main variable's samples, in the layer's CRS
     summary: str
+    classes: tuple[str, ...] = ()  # if the values are the numbers of classes
 
     def by_point(self, values: Array) -> Array:
         """Spread values of the main variable's samples over the layer's points."""
@@ -111,14 +113,30 @@ def _check_secondary(settings: Settings) -> None:
         )
 
 
-def read_dataset(settings: Settings, monitor: Monitor) -> Dataset:
+def _class_numbers(column: Any, field: str) -> tuple[Array, tuple[str, ...]]:
+    texts = to_categories(column)
+    classes = np.setdiff1d(texts, [""])
+    if not 1 < len(classes) <= MOST_CATEGORIES:
+        raise KrigingError(
+            tr(
+                '"{field}" has {count} classes, but needs 2 to {most}. For numbers, give thresholds.',
+                field=field,
+                count=len(classes),
+                most=MOST_CATEGORIES,
+            )
+        )
+    return np.where(texts == "", np.nan, np.searchsorted(classes, texts)), tuple(classes.tolist())
+
+
+def read_dataset(settings: Settings, monitor: Monitor, as_classes: bool = False) -> Dataset:
     _check_secondary(settings)
     layer, covariates = settings.input, Covariates(settings)
     others = () if settings.secondary_input else settings.secondary_fields
     points = read_points(
         layer, [settings.field, settings.error_field, *covariates.fields, *others], monitor.part(0, 0.9)
     )
-    values = to_numbers(points.columns[settings.field], settings.field)
+    column = points.columns[settings.field]
+    values, classes = _class_numbers(column, settings.field) if as_classes else (to_numbers(column, settings.field), ())
     sources = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     usable, account = _screen(
         [
@@ -153,4 +171,4 @@ def read_dataset(settings: Settings, monitor: Monitor) -> Dataset:
     rows[usable], kept[merged] = merged, coordinates
     summary = ", ".join(account)
     monitor.inform(summary + ".")
-    return Dataset(samples, frame, covariates, points.ids, values, rows, kept, summary)
+    return Dataset(samples, frame, covariates, points.ids, values, rows, kept, summary, classes)

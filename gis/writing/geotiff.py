@@ -49,7 +49,9 @@ class _Statistics:
 
 
 class GeoTiff:
-    def __init__(self, path: str, grid: Grid, bands: tuple[str, ...], metadata: dict[str, str], numbers: type) -> None:
+    def __init__(
+        self, path: str, grid: Grid, bands: tuple[str, ...], metadata: dict[str, str], numbers: type, tile: int
+    ) -> None:
         self._type, self._nodata = numbers, 0 if numbers is np.uint8 else NODATA  # classes count from 1
         self._statistics = [_Statistics() for _ in bands]
         self._cells = grid.cells
@@ -61,8 +63,9 @@ class GeoTiff:
             "INTERLEAVE=BAND",
             "BIGTIFF=IF_SAFER",
         ]
+        options += [f"BLOCKXSIZE={tile}", f"BLOCKYSIZE={tile}"]
         options.append("SPARSE_OK=YES")  # masked blocks take no room, and a cancel need not fill the rest
-        kind = {np.float64: gdal.GDT_Float64, np.float32: gdal.GDT_Float32, np.uint8: gdal.GDT_Byte}[numbers]
+        kind = gdal.GetDataTypeByName(numbers.__name__.replace("uint8", "byte"))
         driver = gdal.GetDriverByName("GTiff")
         self._file = self._checked(driver.Create, path, grid.width, grid.height, len(bands), kind, options)
         self._file.SetGeoTransform(grid.geotransform())
@@ -90,6 +93,10 @@ class GeoTiff:
                 )
             )
         return result
+
+    def name_classes(self, names: tuple[str, ...]) -> None:
+        for number, name in enumerate(names, 1):
+            self._file.SetMetadataItem(f"CLASS_{number}", name)
 
     def write(self, block: Block, values: Array) -> None:
         """Write a block's values, as (rows, columns) or (bands, rows, columns). NaN becomes nodata."""

@@ -18,7 +18,7 @@ from ...core.parallel import map_in_order
 from ...core.translation import tr
 from ..about import NAME, version
 from ..cells import CellBlock, Cells
-from ..grid import Grid
+from ..grid import Block, Grid
 from ..run import Job
 from .geotiff import GeoTiff
 from .staging import is_file
@@ -62,6 +62,7 @@ def write_rasters(
     monitor: Monitor,
     metadata: dict[str, str],
     numbers: type = np.float32,
+    observe: Callable[[Block, dict[str, Array]], None] | None = None,
 ) -> None:
     """Write the wanted ones of `layouts`. `compute` runs on worker threads, and only for blocks with active cells."""
     layouts = {name: layout for name, layout in layouts.items() if job.wants(name)}
@@ -77,13 +78,22 @@ def write_rasters(
         files = {}
         for name, layout in layouts.items():
             files[name] = GeoTiff(
-                job.path(name), cells.grid, layout.bands or (layout.style.title,), metadata, layout.numbers or numbers
+                job.path(name),
+                cells.grid,
+                layout.bands or (layout.style.title,),
+                metadata,
+                layout.numbers or numbers,
+                min(cells.block_side, 256),
             )
             stack.callback(files[name].close)
+            files[name].name_classes(layout.style.classes)
         blocks = cells.active_blocks(monitor)
         inputs = (cells.read(block) for block in blocks)
         for block, values in zip(blocks, map_in_order(compute, inputs, monitor, len(blocks))):
+            if observe:
+                observe(block, values)
             for name, file in files.items():
+                monitor.check()
                 file.write(block, values[name])
         if not any(any(file.limits) for file in files.values()):
             raise KrigingError(

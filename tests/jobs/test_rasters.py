@@ -15,10 +15,10 @@ def zinc(meuse):
 
 def test_a_layer_and_a_field_give_a_map(meuse):
     log = Log()
-    results = run("krige", log, INPUT=meuse, FIELD="log_zinc")
+    results = run("krige", log, INPUT=meuse, FIELD="zinc")
     prediction = cells(results["OUTPUT"])
     assert 300 <= max(prediction.shape) <= 700
-    assert 4 < prediction.min() < 5 < 7 < prediction.max() < 8  # the samples run from 4.7 to 7.5
+    assert 50 < prediction.min() < 200 < 1200 < prediction.max() < 2500  # the samples run from 113 to 1839
     assert results["MODEL_TEXT"] in log.text
     assert log.steps == sorted(log.steps) and log.steps[-1] == 100
 

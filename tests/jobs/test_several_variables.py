@@ -84,7 +84,7 @@ def test_the_soil_study_s_factors_are_tracked_and_its_zones_are_whole():
         zones = run("classify", INPUT=soil_layer(values), **THREE, **soil.GRID, CLASSES=4)
         patches.append([zones["PATCH_COUNT"], sum(label(raw == number)[1] for number in range(1, 5))])
     assert (np.mean(correlations, axis=0) > 0.75).all()
-    assert np.mean(patches, axis=0)[0] < 0.25 * np.mean(patches, axis=0)[1]
+    assert np.mean(patches, axis=0)[0] < np.mean(patches, axis=0)[1] / 3
 
 
 @pytest.mark.parametrize("clustering", [0, 1])

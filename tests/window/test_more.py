@@ -75,3 +75,22 @@ def test_cokriging_factors_and_zones(zinc_bench, project):
     assert "Zone" in bench.run_tool("Homogeneous zones")
     assert bench.layer("log_zinc: zones").renderer().type() == "paletted"
     assert "Block variance" in bench.run_tool("Change of support")
+
+
+def test_the_automatic_choice_is_explained_and_the_risk_tools_run(zinc_bench):
+    bench = zinc_bench
+    bench.click("automatic")
+    bench.click("candidates")
+    assert bench["explanation"].text().startswith(f"Chosen from {len(bench.rows('ranking'))} candidates")
+    bench.page(3)
+    bench.type("THRESHOLD", "6.2")
+    bench.click("output_probability")
+    bench.click("run")
+    assert 0.99 < cells(bench.layer("P(log_zinc > 6.2)").source()).max() <= 1
+    bench.set(REALISATIONS=20, THRESHOLDS="6", NEW_SAMPLES=3)
+    for title, layer in (
+        ("Simulate", "realisation"),
+        ("Propose new samples", "proposed samples"),
+        ("Indicator kriging", "likeliest class"),
+    ):
+        assert bench.run_tool(title) and bench.layer(f"log_zinc: {layer}").isValid()

@@ -17,11 +17,13 @@ from ...gis.catalogue import TOOLS, Form
 from ...gis.cells import Cells
 from ...gis.settings import (
     CellSupportSettings,
+    ConfidenceSettings,
     EstimateSettings,
     GridSettings,
     MapSettings,
     SearchSettings,
     SupportSettings,
+    ThresholdSettings,
     names_of,
 )
 from ...gis.study import Study
@@ -88,7 +90,7 @@ class MapPage(Page):
         previewer.changed.connect(self._follow)
 
     def _outputs(self) -> Any:
-        state, layout = self.state, form(self.state, names_of(MapSettings))
+        state, layout = self.state, form(self.state, names_of(ThresholdSettings, ConfidenceSettings, MapSettings))
         file = QgsFileWidget(
             toolTip=tooltip(tr("The prediction's file. The other outputs go beside it, named after it."))
         )

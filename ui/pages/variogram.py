@@ -47,7 +47,12 @@ class VariogramPage(Page):
             "view", [view.title for view in VIEWS], tr("Other ways to look at the pairs of samples."), self.refresh
         )
         self._advice, self._explanation = label(), label(name="explanation")
-        self._ranking = Table("ranking", tr("Best first. Click a row to use that model."), 5)
+        self._ranking = Table(
+            "ranking", tr("Best first. In a comparison of families, click a row to use that model."), 5
+        )
+        self._why = button(
+            "candidates", tr("Candidates"), tr("Show the models that were tried."), self._show_candidates
+        )
         self._ranking.itemSelectionChanged.connect(self._adopt)
         self.editor = ModelEditor(session)
         self._pairs: list[tuple[int, int]] = []
@@ -69,7 +74,7 @@ class VariogramPage(Page):
         plots = column(
             row(self._view, (self._advice, 1)),
             (row((self.canvas, 3), (self._maps, 1)), 1),
-            self._explanation,
+            row((self._explanation, 1), self._why),
             self._ranking,
             self._text,
         )
@@ -115,6 +120,7 @@ class VariogramPage(Page):
             self._text.setCursorPosition(0)
         self._explanation.setText(study.fit.explanation if study else tr("Fitting…") if session.is_fitting else "")
         self._explanation.setVisible(bool(self._explanation.text()))
+        self._why.setVisible(bool(study and study.fit.candidates))
         units = study and {**study.choices(), "MODEL": None}  # what the residuals depend on
         if self.is_new("ranking", dataset, units):
             self._ranker.cancel()
@@ -201,6 +207,12 @@ class VariogramPage(Page):
         header = [tr("Family"), tr("Nugget"), tr("Partial sill"), tr("Range"), tr("RMSE"), tr("MSSE"), tr("AIC")]
         self._ranking.fill([header, *rows] if rows else [])
         self._contenders = [contender.model for contender in contenders or []]
+
+    def _show_candidates(self) -> None:
+        if study := self.session.last_study:
+            is_shown = self._ranking.isVisible() and not self._contenders
+            self._take_ranking(None)
+            self._ranking.fill([] if is_shown else study.fit.candidate_table)
 
     def _adopt(self) -> None:
         rows = self._ranking.selectionModel().selectedRows()

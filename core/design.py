@@ -1,0 +1,123 @@
+"""Where to sample next: the places that most reduce the kriging variance, or the doubt about a threshold."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.vq import kmeans2, vq
+from scipy.special import owens_t
+
+from . import lapack
+from .arrays import Array, slices
+from .kriging.predictor import Predictor
+from .kriging.whole import WholeSolver
+from .monitor import Monitor
+
+
+def error_covariance(
+    predictor: Predictor, solver: WholeSolver, points: Array, covariates: Array | None, monitor: Monitor
+) -> Array:
+    """The covariance between the kriging errors at points, by a predictor that leaves the nugget out."""
+    system, request = predictor.system, predictor.request
+    nodes, covariates, _ = predictor.centred(points.T, None if covariates is None else covariates.T)
+    drift = system.drift.target_columns(system.drift.basis(nodes, covariates), request.estimand.mean).T
+    parts = slices(len(points), 256)
+    pieces = []
+    for part in parts:
+        monitor.check()
+        pieces.append(solver.whiten(system.towards(solver.rows[None], nodes[:, part, None], request), drift[part]))
+    whitened, shortfall = (np.vstack(items) for items in zip(*pieces))
+    result = np.empty((len(points),) * 2)
+    for part in parts:
+        monitor.check()
+        result[part] = system.covariance.of_estimand(nodes[:, part, None] - nodes[:, None], request.estimand)
+        result[part] += shortfall[part] @ shortfall.T - whitened[part] @ whitened.T
+    return result + (system.prior_variance(request, system.drift.radius) - request.prior_variance)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Places that are both the candidates and the area to be known."""
+
+    points: Array
+    covariance: Array
+    nugget: float
+    gaps: Array | None = None  # from the prediction to a threshold, if that is what matters
+
+    @property
+    def _noise(self) -> float:
+        return self.nugget + 1e-7 * self.covariance.diagonal().max() + 1e-300
+
+    def curve(self, chosen: Array) -> Array:
+        """The criterion after 0, 1, 2, ... of the chosen places are sampled.
+
+        It is the mean kriging variance, or the share of the area expected on the wrong side of the threshold.
+        """
+        factor = self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(len(chosen))
+        lapack.factorise(factor)
+        gained = np.cumsum(lapack.solve_rows(factor, self.covariance[:, chosen]) ** 2, axis=1)
+        gained = np.column_stack([np.zeros(len(gained)), gained])
+        before = self.covariance.diagonal().clip(0)[:, np.newaxis] + self._noise
+        left = (before - gained).clip(0)
+        if self.gaps is None:
+            return left.mean(axis=0)
+        # The mean of min(p, 1 - p) over what the new samples may turn out to be, by Owen's T.
+        with np.errstate(divide="ignore"):
+            return 2 * owens_t(self.gaps[:, np.newaxis] / np.sqrt(before), np.sqrt(left / gained)).mean(axis=0)
+
+    def _weights(self) -> Array:
+        """How much a unit of variance matters at each place."""
+        if self.gaps is None:
+            return np.ones(len(self.points))
+        variance = self.covariance.diagonal().clip(0) + self._noise
+        exponent = self.gaps**2 / variance / 2
+        return np.exp(exponent.min() - exponent) / variance * variance.min()
+
+    def propose(self, count: int, monitor: Monitor) -> Array:
+        """Add the best place, again and again; then move each in turn to where it is best given the others.
+
+        The first step alone crowds the edges. The result is in order of usefulness.
+        """
+        weights, current, chosen = self._weights(), self.covariance.copy(), list[int]()
+
+        def update(column: Array, sign: float) -> None:
+            for part in slices(len(column), 32):
+                current[part] += sign * column[part, np.newaxis] * column
+
+        def add(allowed: Array) -> int:
+            gains = np.concatenate([current[allowed[part]] ** 2 @ weights for part in slices(len(allowed), 32)])
+            best = int(allowed[np.argmax(gains / (current.diagonal()[allowed].clip(0) + self._noise))])
+            update(current[best] / np.sqrt(max(current[best, best], 0) + self._noise), -1)
+            return best
+
+        everywhere = np.arange(len(current))
+        rounds = 4 if count <= 60 else 2
+        for step in range(rounds * count):
+            monitor.progress(step / (rounds * count))
+            if step >= count:
+                inverse = np.linalg.solve(
+                    self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(count), np.eye(count)[0]
+                )
+                update(inverse @ self.covariance[chosen] / np.sqrt(inverse[0]), 1)
+                chosen.pop(0)
+            chosen.append(add(np.setdiff1d(everywhere, chosen)))
+        current[:], ordered = self.covariance, list[int]()
+        while len(ordered) < count:
+            monitor.check()
+            ordered.append(add(np.setdiff1d(chosen, ordered)))
+        return np.array(ordered)
+
+    def at_random(self, count: int) -> Array:
+        """The mean curve of seeded random additions."""
+        generator = np.random.default_rng(0)
+        return np.mean([self.curve(generator.choice(len(self.points), count, replace=False)) for _ in range(8)], axis=0)
+
+    def regular(self, count: int) -> float:
+        """The criterion with places that cover the area evenly, whatever has been sampled: k-means centres."""
+        points = self.points - self.points.mean(axis=0)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # an empty cluster keeps its last centre, which serves
+            centres = kmeans2(points, count, 30, minit="points", seed=0)[0]
+        return float(self.curve(vq(centres, points)[0])[-1])
