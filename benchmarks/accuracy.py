@@ -23,18 +23,34 @@ def main() -> None:
 
     def scores(samples: object, targets: object, field: str) -> np.ndarray:
         found = harness.run("predict", INPUT=samples, FIELD=field, TARGETS=targets, TRUTH_FIELD=field)
-        errors = inverse_distance(Samples.of(coordinates(samples), column(samples, field)), coordinates(targets)) - column(targets, field)
-        return np.array([found["RMSE"], np.sqrt(np.mean(errors**2)), found["COVERAGE_95"], found["CRPS"], np.abs(errors).mean()])
+        errors = inverse_distance(
+            Samples.of(coordinates(samples), column(samples, field)), coordinates(targets)
+        ) - column(targets, field)
+        return np.array(
+            [found["RMSE"], np.sqrt(np.mean(errors**2)), found["COVERAGE_95"], found["CRPS"], np.abs(errors).mean()]
+        )
 
-    header("Data", "RMSE", "RMSE / inverse distance's", "RMSE / automap's", "95% coverage", "CRPS", "CRPS / inverse distance's")
+    header(
+        "Data",
+        "RMSE",
+        "RMSE / inverse distance's",
+        "RMSE / automap's",
+        "95% coverage",
+        "CRPS",
+        "CRPS / inverse distance's",
+    )
     for (name, field), automap in HOLD_OUTS.items():
         rmse, baseline, coverage, crps, mae = scores(open_csv(f"{name}_train.csv"), open_csv(f"{name}_test.csv"), field)
         row(f"{name} {field}", rmse, rmse / baseline, rmse / automap, coverage, crps, crps / mae)
     results = {}
-    for kind, count, seed in ((kind, count, seed) for kind in KINDS for count in SIZES for seed in range(SIZES[count])):
+    for kind, count, seed in [(a, b, c) for a in KINDS for b in SIZES for c in range(SIZES[b])]:
         field = make_field(kind, count, seed)
-        results[kind, count, seed] = scores(make_layer(field.points, z=field.values), make_layer(field.targets, z=field.truth), "z")
-    for label, place, value in [(kind, 0, kind) for kind in KINDS] + [(f"{count} samples", 1, count) for count in SIZES]:
+        results[kind, count, seed] = scores(
+            make_layer(field.points, z=field.values), make_layer(field.targets, z=field.truth), "z"
+        )
+    for label, place, value in [(kind, 0, kind) for kind in KINDS] + [
+        (f"{count} samples", 1, count) for count in SIZES
+    ]:
         rmse, baseline, coverage, crps, mae = np.array([item for key, item in results.items() if key[place] == value]).T
         ratios = np.exp(np.log([rmse / baseline, crps / mae]).mean(axis=1))
         row(f"Simulated, {label}", "", ratios[0], "", np.median(coverage), "", ratios[1])

@@ -7,7 +7,8 @@ from common import geopackage, harness, header, parameters_of, row, timed
 from workloads import WORKLOADS, make_samples
 
 START = """
-import harness, time
+import harness, sys, time
+sys.dont_write_bytecode = False  # QGIS keeps compiled modules
 from qgis.core import QgsApplication
 import qgis.gui, qgis.PyQt.QtWidgets
 application = QgsApplication([], False)
@@ -29,9 +30,16 @@ def main() -> None:
         points, values = make_samples(count)
         # Positive values, so that transforms are among the candidates.
         path = geopackage(f"positive-{count}", points, z=(values + 3) ** 2)
-        row(f"Automatic `fit`, {count:,} samples", timed("fit", {"INPUT": path, "FIELD": "z"}, 3 if count < 1e4 else 1)[0], budget)
+        row(
+            f"Automatic `fit`, {count:,} samples",
+            timed("fit", {"INPUT": path, "FIELD": "z"}, 3 if count < 1e4 else 1)[0],
+            budget,
+        )
     points, values = make_samples(500)
-    parameters = {**parameters_of(WORKLOADS["global-500"], geopackage("uniform-500", points, z=values)), "CELL_SIZE": 20}
+    parameters = {
+        **parameters_of(WORKLOADS["global-500"], geopackage("uniform-500", points, z=values)),
+        "CELL_SIZE": 20,
+    }
     row("`simulate`, 100 realisations of 500 x 500 cells from 500 samples", timed("simulate", parameters, 1)[0], 30)
     harness.leave(0)
 

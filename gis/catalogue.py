@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from ..core.translation import tr
 from . import settings as groups
@@ -20,8 +20,7 @@ class Form(Enum):
     TEXT = auto()
 
 
-@dataclass(frozen=True)
-class Output:
+class Output(NamedTuple):
     name: str
     form: Form
     label: str
@@ -33,8 +32,7 @@ class Output:
         return self.form not in (Form.NUMBER, Form.TEXT)
 
 
-@dataclass(frozen=True)
-class Tool:
+class Tool(NamedTuple):
     id: str
     job: str
     group: str

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.translation import tr
 
@@ -31,8 +30,7 @@ class Kind(Enum):
 VECTOR_KINDS = (Kind.POINTS, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS)
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     kind: Kind
     label: str
     help: str
@@ -46,5 +44,5 @@ class Option:
 
 
 def option(kind: Kind, label: str, help: str, default: Any = None, **details: Any) -> Any:
-    """A field of the settings that carries its description."""
-    return field(default=default, metadata={"option": Option(kind, label, help, default, **details)})
+    """An attribute of a group of settings. On the class it is this description; on an instance, the value."""
+    return Option(kind, label, help, default, **details)

@@ -200,4 +200,4 @@ def read_settings(
         elif name in required:
             raise KrigingError(tr("{label}: choose one.", label=OPTIONS[name].label))
     plain = {name: _plain(value) for name, value in values.items() if value != OPTIONS[name].default}
-    return Settings(transform_context=context.transformContext(), parameters=plain).changed(values)
+    return Settings(values, context.transformContext(), plain)

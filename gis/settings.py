@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
-from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsReferencedRectangle
@@ -13,7 +11,6 @@ from .options import Kind, Option, option
 from .snapshots import Features, Raster
 
 
-@dataclass(frozen=True)
 class SampleSettings:
     input: Features = option(Kind.POINTS, tr("Sample points"), tr("The layer of measured points."), is_main=True)
     field: str = option(
@@ -53,7 +50,6 @@ class SampleSettings:
     )
 
 
-@dataclass(frozen=True)
 class TransformSettings:
     transform: int = option(
         Kind.CHOICE,
@@ -77,7 +73,6 @@ class TransformSettings:
     )
 
 
-@dataclass(frozen=True)
 class CovariateSettings:
     drift_fields: tuple[str, ...] = option(
         Kind.FIELDS,
@@ -99,7 +94,6 @@ class CovariateSettings:
     )
 
 
-@dataclass(frozen=True)
 class TrendSettings:
     trend: int = option(
         Kind.INTEGER,
@@ -117,7 +111,6 @@ class TrendSettings:
     )
 
 
-@dataclass(frozen=True)
 class SecondarySettings:
     secondary_fields: tuple[str, ...] = option(
         Kind.FIELDS,
@@ -132,7 +125,6 @@ class SecondarySettings:
     )
 
 
-@dataclass(frozen=True)
 class SecondaryMeanSettings:
     secondary_means: tuple[float, ...] = option(
         Kind.NUMBERS,
@@ -143,7 +135,6 @@ class SecondaryMeanSettings:
     )
 
 
-@dataclass(frozen=True)
 class CoregionalisationSettings:
     intrinsic: bool = option(
         Kind.FLAG,
@@ -153,7 +144,6 @@ class CoregionalisationSettings:
     )
 
 
-@dataclass(frozen=True)
 class LeaveOutSettings:
     leave_out: int = option(
         Kind.CHOICE,
@@ -164,7 +154,6 @@ class LeaveOutSettings:
     )
 
 
-@dataclass(frozen=True)
 class FactorSettings:
     metric: int = option(
         Kind.CHOICE,
@@ -178,7 +167,6 @@ class FactorSettings:
     )
 
 
-@dataclass(frozen=True)
 class FilterSettings:
     filter: tuple[float, ...] = option(
         Kind.NUMBERS,
@@ -189,7 +177,6 @@ class FilterSettings:
     )
 
 
-@dataclass(frozen=True)
 class ZoneSettings:
     structures: tuple[float, ...] = option(
         Kind.NUMBERS,
@@ -226,7 +213,6 @@ class ZoneSettings:
     )
 
 
-@dataclass(frozen=True)
 class ConfidenceSettings:
     confidence: float | None = option(
         Kind.NUMBER,
@@ -238,7 +224,6 @@ class ConfidenceSettings:
     )
 
 
-@dataclass(frozen=True)
 class ThresholdSettings:
     threshold: float | None = option(
         Kind.NUMBER,
@@ -248,7 +233,6 @@ class ThresholdSettings:
     )
 
 
-@dataclass(frozen=True)
 class IndicatorSettings:
     thresholds: tuple[float, ...] = option(
         Kind.NUMBERS,
@@ -266,7 +250,6 @@ class IndicatorSettings:
     )
 
 
-@dataclass(frozen=True)
 class SimulationSettings:
     realisations: int = option(
         Kind.INTEGER,
@@ -288,19 +271,16 @@ class SimulationSettings:
     )
 
 
-@dataclass(frozen=True)
 class DesignSettings:
     new_samples: int = option(
         Kind.INTEGER, tr("New samples"), tr("How many locations to propose."), 10, lowest=1, highest=500, is_main=True
     )
 
 
-@dataclass(frozen=True)
 class SeedSettings:
     seed: int = option(Kind.INTEGER, tr("Random seed"), tr("The same seed gives the same result."), 0, lowest=0)
 
 
-@dataclass(frozen=True)
 class LagSettings:
     cutoff: float | None = option(
         Kind.NUMBER,
@@ -344,7 +324,6 @@ class LagSettings:
     )
 
 
-@dataclass(frozen=True)
 class ModelSettings:
     model: str = option(
         Kind.TEXT,
@@ -378,7 +357,6 @@ class ModelSettings:
     )
 
 
-@dataclass(frozen=True)
 class SearchSettings:
     neighbours: int | None = option(
         Kind.INTEGER,
@@ -408,9 +386,17 @@ class SearchSettings:
         highest=16,
         when_empty=tr("none"),
     )
+    smooth_search: bool = option(
+        Kind.FLAG,
+        tr("Smooth neighbourhood"),
+        tr(
+            "Blends overlapping patches of eight times the neighbours, so the map has no steps or streaks. An "
+            "automatic neighbourhood does this where it matters."
+        ),
+        False,
+    )
 
 
-@dataclass(frozen=True)
 class GridSettings:
     extent: QgsReferencedRectangle | None = option(
         Kind.EXTENT, tr("Extent"), tr("The area to map. Empty: that of the mask, or else of the samples."), is_main=True
@@ -433,7 +419,6 @@ class GridSettings:
     )
 
 
-@dataclass(frozen=True)
 class SupportSettings:
     block_size: float | None = option(
         Kind.NUMBER,
@@ -450,14 +435,12 @@ class SupportSettings:
     )
 
 
-@dataclass(frozen=True)
 class CellSupportSettings:
     cell_blocks: bool = option(
         Kind.FLAG, tr("Cells as blocks"), tr("Each cell holds its mean, not the value at its centre."), False
     )
 
 
-@dataclass(frozen=True)
 class EstimateSettings:
     median: bool = option(
         Kind.FLAG,
@@ -467,21 +450,18 @@ class EstimateSettings:
     )
 
 
-@dataclass(frozen=True)
 class DispersionSettings:
     block_sizes: tuple[float, ...] = option(
         Kind.NUMBERS, tr("Block sizes"), tr("Comma-separated sides of squares, such as 50,100,200."), (), is_main=True
     )
 
 
-@dataclass(frozen=True)
 class MapSettings:
     contour_interval: float | None = option(
         Kind.NUMBER, tr("Contour interval"), tr("The step between contour lines. Empty: about ten lines."), lowest=0
     )
 
 
-@dataclass(frozen=True)
 class TargetSettings:
     targets: Features = option(
         Kind.POINTS_OR_POLYGONS,
@@ -499,7 +479,6 @@ class TargetSettings:
     )
 
 
-@dataclass(frozen=True)
 class FoldSettings:
     folds: int | None = option(
         Kind.INTEGER,
@@ -521,7 +500,6 @@ class FoldSettings:
     )
 
 
-@dataclass(frozen=True)
 class Settings(
     SampleSettings,
     TransformSettings,
@@ -552,21 +530,37 @@ class Settings(
     TargetSettings,
     FoldSettings,
 ):
-    """What one run is asked. Layers are snapshots, so a worker thread can hold it."""
+    """What one run is asked. It is frozen, and its layers are snapshots, so a worker thread can hold it.
 
-    transform_context: QgsCoordinateTransformContext = dataclasses.field(default_factory=QgsCoordinateTransformContext)
-    # The same settings as plain Processing values, for metadata and reports.
-    parameters: dict[str, Any] = dataclasses.field(default_factory=dict)
+    It is no dataclass because generating the methods of so many classes would double the plugin's start-up time.
+    """
+
+    transform_context: QgsCoordinateTransformContext
+    parameters: dict[str, Any]  # the same settings as plain Processing values, for metadata and reports
+
+    def __init__(
+        self, values: dict[str, Any], transform_context: QgsCoordinateTransformContext, parameters: dict[str, Any]
+    ) -> None:
+        """`values` are by parameter name; the others get their defaults."""
+        vars(self).update({_ATTRIBUTES[name]: values.get(name, item.default) for name, item in OPTIONS.items()})
+        vars(self).update(transform_context=transform_context, parameters=parameters)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("settings are frozen")
 
     def changed(self, values: dict[str, Any]) -> Settings:
-        """A copy with other values, given by parameter name."""
-        return dataclasses.replace(self, **{_ATTRIBUTES[name]: value for name, value in values.items()})
+        own = {name: getattr(self, attribute) for name, attribute in _ATTRIBUTES.items()}
+        return Settings({**own, **values}, self.transform_context, self.parameters)
+
+
+def _attributes(*groups: type) -> dict[str, str]:
+    found = (name for group in groups for name, item in vars(group).items() if isinstance(item, Option))
+    return {name.upper().rstrip("_"): name for name in found}
 
 
 def names_of(*groups: type) -> tuple[str, ...]:
-    return tuple(item.name.upper().rstrip("_") for group in groups for item in dataclasses.fields(group))
+    return tuple(_attributes(*groups))
 
 
-_FIELDS = {name: item for name, item in zip(names_of(Settings), dataclasses.fields(Settings)) if item.metadata}
-_ATTRIBUTES = {name: item.name for name, item in _FIELDS.items()}
-OPTIONS: dict[str, Option] = {name: item.metadata["option"] for name, item in _FIELDS.items()}
+_ATTRIBUTES = _attributes(*Settings.__bases__)
+OPTIONS: dict[str, Option] = {name: getattr(Settings, attribute) for name, attribute in _ATTRIBUTES.items()}

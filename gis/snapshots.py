@@ -41,6 +41,12 @@ class Features:
             QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer)) if expression else None
         )
         self._features = QgsVectorLayerFeatureSource(layer)
+        # Set if the layer is just what a GeoPackage holds, which GDAL can then read in bulk.
+        self.geopackage_table: str | int | None = None
+        is_plain = not (layer.isModified() or layer.subsetString() or selected_only or expression or limit >= 0)
+        if is_plain and layer.providerType() == "ogr" and layer.storageType() == "GPKG":
+            parts = QgsProviderRegistry.instance().decodeUri("ogr", self.source)
+            self.geopackage_table = parts.get("layerName") or parts.get("layerId") or 0
 
     def field_index(self, name: str) -> int:
         index = self.fields.lookupField(name)

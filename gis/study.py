@@ -99,7 +99,15 @@ def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
 
 def neighbourhood_of(settings: Settings, fit: Fit, monitor: Monitor) -> Neighbourhood:
     count = settings.neighbours
-    rule = Neighbourhood(count or 0, settings.radius or math.inf, settings.min_neighbours or 1, settings.sectors or 1)
+    rule = Neighbourhood(
+        count or 0,
+        settings.radius or math.inf,
+        settings.min_neighbours or 1,
+        settings.sectors or 1,
+        settings.smooth_search,
+    )
+    if rule.smooth and (rule.sectors > 1 or settings.radius):
+        raise KrigingError(tr("A smooth neighbourhood has no sectors or radius. Clear one or the other."))
     if count is None:
         return choose_neighbourhood(fit.samples, fit.model, fit.trend, rule, monitor)
     if 0 < count < rule.minimum:
@@ -140,9 +148,11 @@ class Study:
         alone = replace(fit, original=fit.original.only(0), model=fit.model.only(0), trend=trend)
         return Study(self.settings, replace(self.dataset, samples=alone.original), alone)
 
-    def kriging(self, monitor: Monitor) -> Kriging:
-        fit = self.fit
-        return Kriging(fit.samples, fit.model, fit.trend, neighbourhood_of(self.settings, fit, monitor), monitor)
+    def kriging(self, monitor: Monitor, is_draft: bool = False) -> Kriging:
+        """A draft, for a preview or a validation, spares the set-up of a smooth neighbourhood over many samples."""
+        fit, rule = self.fit, neighbourhood_of(self.settings, self.fit, monitor)
+        rule = replace(rule, smooth=False) if is_draft and len(fit.samples) > 20_000 else rule
+        return Kriging(fit.samples, fit.model, fit.trend, rule, monitor)
 
     def predictor(
         self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0, of_areas: bool = False

@@ -47,4 +47,6 @@ class Previewer(QObject):
 
 def _compute(study: Study, monitor: Monitor) -> Preview:
     cells = Cells(study.settings, study.dataset, monitor)
-    return preview(study, study.predictor(monitor, block=cells.block_size), cells, monitor, _SIDE)
+    return preview(
+        study, study.predictor(monitor, study.kriging(monitor, is_draft=True), cells.block_size), cells, monitor, _SIDE
+    )

@@ -32,6 +32,7 @@ from .plan import Fit, Method, Plan, detrended
 from .whitening import best_whitener
 
 FEWEST_SAMPLES = 5
+_MOST_TERMS = 100_000
 _PLAIN = parse_model("nugget + exponential")
 
 
@@ -219,7 +220,7 @@ def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:
     """The log-likelihood with the transform's Jacobian, as geoR defines it: REML's after a REML fit, else ML's."""
     if len(fit.original.names) > 1:
         return math.nan, math.nan
-    likelihood = Likelihood(fit.original, fit.trend, best_whitener(fit.original, monitor))
+    likelihood = Likelihood(fit.original, fit.trend, best_whitener(fit.original, monitor, _MOST_TERMS))
     found, restricted = (
         likelihood.evaluate(fit.model, fit.transform),
         fit.method == Method.REML or not fit.model.is_bounded,
@@ -231,4 +232,7 @@ def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:
     value = (
         found.log_likelihood(restricted) + found.log_jacobian + restricted * np.linalg.slogdet(basis @ basis.T)[1] / 2
     )
+    if found.count < len(fit.original):
+        monitor.inform(tr("The log-likelihood is estimated from a seeded {count} of its terms.", count=found.count))
+        value *= len(fit.original) / found.count
     return float(value), float(2 * (fit.open_values + len(basis)) - 2 * value)

@@ -69,15 +69,18 @@ class Vecchia:
     """Each sample conditioned on its nearest predecessors in a seeded random order, instead of on all of them.
 
     Beyond `most` samples only that many terms are kept. They are spread over the order on a log scale, so they hold
-    every distance from the whole area down to the closest pairs of the full set.
+    every distance from the whole area down to the closest pairs of the full set. Spread `evenly` instead, they
+    are a fair sample of the terms.
     `rows` are the samples that have a term; `used` those whose values `whiten` takes.
     """
 
-    def __init__(self, samples: Samples, monitor: Monitor, neighbours: int = 30, most: int | None = None) -> None:
+    def __init__(
+        self, samples: Samples, monitor: Monitor, neighbours: int = 30, most: int | None = None, evenly: bool = False
+    ) -> None:
         count = len(samples)
         order, places = np.random.default_rng(0).permutation(count), np.arange(count)
         if most and count > most:
-            keys = np.random.default_rng(1).random(count) * (places + most / 4) ** 0.75
+            keys = np.random.default_rng(1).random(count) * (1 if evenly else (places + most / 4) ** 0.75)
             places = np.sort(np.argpartition(keys, most)[:most])
         self.rows = order[places]
         before = _predecessors(samples.points[order], places, min(neighbours, count - 1), monitor)
@@ -129,6 +132,6 @@ def _predecessors(points: Array, places: Array, count: int, monitor: Monitor) ->
     return result.T
 
 
-def best_whitener(samples: Samples, monitor: Monitor) -> Exact | Vecchia:
+def best_whitener(samples: Samples, monitor: Monitor, most: int | None = None) -> Exact | Vecchia:
     """For one evaluation over all the samples."""
-    return Exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor)
+    return Exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor, 30, most, True)

@@ -47,7 +47,7 @@ def krige_area(predictor: Predictor, area: Area, monitor: Monitor) -> Estimates:
     rows = np.arange(len(system.samples))
     if usable.all() and isinstance(solver, LocalSolver):
         spread = seeded_subset(len(usable), 100)[:, np.newaxis]
-        found = [tiles.candidates[np.isfinite(tiles.penalties[:, 0])] for tiles in solver.search.tiles(nodes, spread)]
+        found = [tiles.candidates[tiles.chosen[:, 0]] for tiles in solver.search.tiles(nodes, spread)]
         rows = np.unique(np.concatenate(found))
         check_system_size(len(rows))
         usable &= np.count_nonzero(system.variables[rows] == 0) >= solver.search.rule.minimum

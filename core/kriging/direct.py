@@ -17,9 +17,7 @@ class Solution(NamedTuple):
     variance: float
 
 
-def solve_bordered(
-    system: System, request: Request, rows: Array, covariances: Array, basis: Array, penalties: Array | float = 0.0
-) -> Solution:
+def solve_bordered(system: System, request: Request, rows: Array, covariances: Array, basis: Array) -> Solution:
     """Solve with the samples in `rows`, given their covariances with the target and the target's drift basis."""
     drift = system.drift_columns(rows)
     wanted = system.drift.target_columns(basis, request.estimand.mean)
@@ -29,7 +27,6 @@ def solve_bordered(
         usable = singular > 1e-10 * singular[0]
         drift, wanted = drift[usable], (wanted @ directions)[usable] / singular[usable]
     matrix = system.matrix(rows)
-    matrix[np.diag_indices(len(rows))] += penalties
     level = system.levels[0]
     bordered = np.block([[matrix, level * drift.T], [level * drift, np.zeros((len(drift),) * 2)]])
     right = np.concatenate([covariances, level * wanted])
@@ -39,10 +36,8 @@ def solve_bordered(
     return Solution(rows, weights, float(weights @ request.series[0, rows]), max(float(variance), 0.0))
 
 
-def solve_directly(
-    system: System, request: Request, rows: Array, target: Array, covariates: Array, penalties: Array | float = 0.0
-) -> Solution:
+def solve_directly(system: System, request: Request, rows: Array, target: Array, covariates: Array) -> Solution:
     """Solve at one centred target with standardised covariates."""
     target, covariates = target[:, np.newaxis], covariates[:, np.newaxis]
     basis = system.target_basis(target, covariates, request)[:, 0]
-    return solve_bordered(system, request, rows, system.towards(rows, target, request), basis, penalties)
+    return solve_bordered(system, request, rows, system.towards(rows, target, request), basis)

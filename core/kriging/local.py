@@ -15,11 +15,12 @@ from .. import lapack
 from ..arrays import Array, slices, squared_distance
 from ..monitor import Monitor
 from ..translation import tr
+from .patches import SAMPLES_A_NEIGHBOUR, Patches
 from .search import Search, Tiles
-from .system import JITTERS, WORST_CONDITION, Estimates, Request, System, report_jitter
+from .system import JITTERS, WORST_CONDITION, Estimates, Request, Rows, System, report_jitter
 from .whole import check_system_size
 
-_BATCH = 700_000  # matrix entries of the tiles that are eliminated together
+_BATCH = 1_500_000  # matrix entries of the tiles that are eliminated together
 _LAPACK_FROM = 96  # pivots; above this one call a matrix beats vectorising over the batch
 # A drift term is left at its overall fit where estimating it from the neighbours would add more than this many times
 # the data's variance. Covariates get the tighter bound: one that is nearly constant nearby gives wild values.
@@ -32,8 +33,8 @@ def eliminate(panel: Array) -> None:
     A pivot that is infinite or lost in rounding gives a row of zeros, as if its sample were not there.
     """
     pivots = len(panel)
-    if pivots >= _LAPACK_FROM and np.isfinite(panel).all():
-        factors = [np.array(matrix[:pivots], order="C") for matrix in panel.T]
+    if pivots >= _LAPACK_FROM and np.isfinite(np.einsum("iib->ib", panel[:, :pivots])).all():
+        factors = [np.ascontiguousarray(np.tril(matrix[:pivots])) for matrix in panel.T]
         if all(lapack.factorise(factor) for factor in factors):
             for matrix, factor in zip(panel.T, factors):
                 matrix[pivots:], matrix[:pivots] = lapack.solve_rows(factor, matrix[pivots:]), factor
@@ -51,7 +52,10 @@ class LocalSolver:
     def __init__(self, system: System, search: Search, monitor: Monitor) -> None:
         self.system, self.search = system, search
         self._spread = system.samples.variances
-        self._fading_level = self._typical_difference() if search.rule.smooth else system.levels
+        self.patches = None
+        if search.rule.smooth:
+            check_system_size(SAMPLES_A_NEIGHBOUR * search.rule.count * system.variable_count)
+            self.patches = Patches(search.stretch(system.points), system.variables, search.rule.count, monitor)
         self._regularise(monitor)
 
     def _regularise(self, monitor: Monitor) -> None:
@@ -63,10 +67,12 @@ class LocalSolver:
         needed = 0.0
         for row in self.search.most_crowded():
             monitor.check()
-            near = self.search.around(system.points[:, row])[0]
+            near = self.search.around(system.points[:, row])
             near = near[np.argsort(squared_distance(system.points[:, near], system.points[:, [row]]))[:300]]
             radius = np.sqrt(squared_distance(system.points[:, near], system.points[:, [row]]).max())
-            matrix = system.between(near[:, np.newaxis], near[np.newaxis], radius or system.drift.radius)
+            matrix = system.between(
+                system.gather(near[:, None]), system.gather(near[None]), radius or system.drift.radius
+            )
             spread = np.sqrt(system.levels)[system.variables[near]]
             values = np.linalg.eigvalsh((matrix + np.diag(system.diagonal(near))) / np.outer(spread, spread))
             needed = max(needed, values[-1] / WORST_CONDITION - values[0])
@@ -74,19 +80,13 @@ class LocalSolver:
         system.set_jitter(jitter)
         report_jitter(jitter, monitor)
 
-    def _typical_difference(self) -> Array:
-        """Each variable's variogram at the usual reach: the noise at which a fading sample has half its weight."""
-        model, reach = self.system.model, np.array([self.search.typical_reach()])
-        count = self.system.variable_count
-        units = [structure.unit_gamma(reach, structure.azimuth or 0.0)[0] for structure in model.structures]
-        return np.maximum(np.diag(np.tensordot(units, model.sills(count), 1)), 1e-9 * self.system.levels)
-
-    def neighbours(self, target: Array) -> tuple[Array, Array]:
-        """The rows that one target uses, none if they are too few, and the noise that fades each out."""
-        rows, penalties = self.search.around(target)
-        variables = self.system.variables[rows]
-        keep = slice(None if np.count_nonzero(variables == 0) >= self.search.rule.minimum else 0)
-        return rows[keep], (penalties * self._fading_level[variables])[keep]
+    def neighbours(self, target: Array) -> list[tuple[Array, float]]:
+        """The sets of rows that one target's estimate blends, with their weights; none if they are too few."""
+        if self.patches:
+            found = list(self.patches.cover(self.search.stretch(target[:, np.newaxis]), np.zeros(1, np.intp)))
+            return [(patch.rows, patch.weights[0] / sum(other.weights[0] for other in found)) for patch in found]
+        rows = self.search.around(target)
+        return [(rows, 1.0)] if np.count_nonzero(self.system.variables[rows] == 0) >= self.search.rule.minimum else []
 
     def solve(
         self,
@@ -101,6 +101,8 @@ class LocalSolver:
 
         The requests differ only in their estimands, so they share the search and the eliminations.
         """
+        if self.patches:
+            return self._blend(self.patches, requests, targets, covariates, np.unique(tiles), monitor)
         count, series = targets.shape[1], len(requests[0].series)
         results = [Estimates(np.full((series, count), np.nan), np.full(count, np.nan)) for _ in requests]
         for found in self.search.tiles(targets, tiles, labels):
@@ -112,23 +114,49 @@ class LocalSolver:
                     result.prediction[:, where], result.variance[where] = part
         return results
 
+    def _blend(
+        self,
+        patches: Patches,
+        requests: Sequence[Request],
+        targets: Array,
+        covariates: Array,
+        indices: Array,
+        monitor: Monitor,
+    ) -> list[Estimates]:
+        """The patches' weighted mean. That of their variances is a little above the blend's own."""
+        sums, total = (
+            np.zeros((len(requests), len(requests[0].series) + 1, targets.shape[1])),
+            np.zeros(targets.shape[1]),
+        )
+        for rows, own, weights in patches.cover(self.search.stretch(targets), indices):
+            total[own] += weights
+            for part in slices(len(own), 2000 / len(requests) + 100):
+                monitor.check()
+                where = own[part, np.newaxis]
+                tile = Tiles(where.T, rows[np.newaxis], np.empty((1, len(where), 0), bool))
+                found = self._solve_batch(requests, tile, len(rows), targets[:, where], covariates[:, where], monitor)
+                for result, (prediction, variance) in zip(sums, found):
+                    result[:, own[part]] += weights[part] * np.vstack([prediction[..., 0], variance.T])
+        sums /= np.where(total > 0, total, np.nan)
+        return [Estimates(result[:-1], result[-1]) for result in sums]
+
     def _batches(self, found: Tiles, series: int) -> Iterator[tuple[Tiles, int]]:
-        """Tiles of about equal size, with the candidates that all their targets share first and the unused cut off."""
-        is_shared = found.penalties.max(axis=1) == 0
-        is_used = np.isfinite(found.penalties.min(axis=1))
+        """Tiles of like size, and how many candidates they share. Those come first, and are not in `chosen`."""
+        is_shared, is_used = found.chosen.all(axis=1), found.chosen.any(axis=1)
         shared, used = is_shared.sum(axis=1), is_used.sum(axis=1)
         check_system_size(int(used.max()))
         order = np.argsort(2 - is_shared.astype(np.int8) - is_used, axis=1, kind="stable")
-        ranked = np.flatnonzero(used)[np.argsort(shared[used > 0], kind="stable")]
+        ranked = np.lexsort((used, shared // 4))  # a batch is padded to its largest tile
+        ranked = ranked[used[ranked] > 0]
         size, terms = found.targets.shape[1], self.system.drift.size
         columns = used.max() + size + series + terms
         entries = used.max() * columns + size * (series + terms) * (terms + used.max() - shared.min()) / 2
         for part in slices(len(ranked), len(ranked) / np.ceil(len(ranked) * entries / _BATCH + 1e-9) + 1):
             which = ranked[part]
             keep = order[which, : used[which].max()]
-            penalties = found.penalties[which[:, np.newaxis], :, keep].transpose(0, 2, 1)
+            chosen = found.chosen[which[:, np.newaxis], :, keep[:, shared[which].min() :]].transpose(0, 2, 1)
             candidates = found.candidates[which[:, np.newaxis], keep]
-            yield Tiles(found.targets[which], candidates, penalties), int(shared[which].min())
+            yield Tiles(found.targets[which], candidates, chosen), int(shared[which].min())
 
     def _solve_batch(
         self,
@@ -141,23 +169,21 @@ class LocalSolver:
     ) -> Iterator[Estimates]:
         system, rows, first = self.system, np.ascontiguousarray(batch.candidates.T), requests[0]
         # The drift is centred on each tile: far from the origin its columns would be nearly collinear.
-        points, sample_covariates = system.points.take(rows, axis=1), system.covariates.take(rows, axis=1)
+        gathered, sample_covariates = system.gather(rows), system.covariates.take(rows, axis=1)
+        points = gathered.points
         origin, level = points.mean(axis=1, keepdims=True), sample_covariates.mean(axis=1, keepdims=True)
         radius = np.sqrt(squared_distance(points, origin).max(axis=0))
         radius[radius == 0] = system.drift.radius
         basis = system.drift.basis(points - origin, sample_covariates - level, radius)
         wanted = system.target_basis(targets, covariates - level, first, origin, radius)
 
-        panel = self._panel(requests, rows, targets, basis, radius)
+        panel = self._panel(requests, rows, gathered, targets, basis, radius)
         eliminate(panel[:shared])
         used, series, common = len(rows), len(first.series), len(first.series) + system.drift.size
         right = panel[:shared, used + common :].reshape(shared, len(requests), *targets.shape[1:])
         products = _Products(panel[:shared, used : used + common, np.newaxis], right, series)
         if used > shared:
-            penalties = batch.penalties[:, :, shared:]
-            if self.search.rule.smooth:
-                penalties = penalties * self._fading_level[system.variables[batch.candidates[:, np.newaxis, shared:]]]
-            own = _own_panel(panel, shared, common, penalties)
+            own = _own_panel(panel, shared, common, batch.chosen)
             eliminate(own.reshape(*own.shape[:2], -1))
             products.add(_Products(own[:, len(own) : len(own) + common], own[:, len(own) + common :], series))
 
@@ -167,27 +193,27 @@ class LocalSolver:
             variance = system.prior_variance(request, radius) - explained
             if self.search.rule.minimum > 1 or self.search.rule.radius < np.inf:
                 is_own = system.variables[batch.candidates] == np.argmax(np.abs(request.estimand.mean))
-                too_few = (
-                    self.search.rule.minimum > (np.isfinite(batch.penalties) & is_own[:, np.newaxis]).sum(axis=2).T
-                )
+                counts = (batch.chosen & is_own[:, np.newaxis, shared:]).sum(axis=2).T
+                too_few = counts + is_own[:, :shared].sum(axis=1) < self.search.rule.minimum
                 prediction[:, too_few] = variance[too_few] = np.nan
             yield Estimates(prediction, variance)
 
-    def _panel(self, requests: Sequence[Request], rows: Array, targets: Array, basis: Array, radius: Array) -> Array:
+    def _panel(
+        self, requests: Sequence[Request], rows: Array, gathered: Rows, targets: Array, basis: Array, radius: Array
+    ) -> Array:
         """For each tile (the last axis), its samples' rows of [covariances | series | drift | right-hand sides]."""
         system, (used, tiles), size = self.system, rows.shape, targets.shape[1]
         known = np.concatenate(
-            [requests[0].series.take(rows, axis=1), system.drift.sample_columns(basis, system.variables[rows])]
+            [requests[0].series.take(rows, axis=1), system.drift.sample_columns(basis, gathered.variables)]
         )
         panel = np.empty((used, used + len(known) + len(requests) * size, tiles))
-        for part in slices(used, max(2, 60_000 / (used * tiles))):
-            panel[part, part.start : used] = system.between(rows[part, None], rows[None, part.start :], radius)
-            panel[part, : part.start] = panel[: part.start, part].swapaxes(0, 1)
+        for part in slices(used, max(4, 40_000 / (used * tiles))):
+            panel[part, part.start : used] = system.between(gathered[part, None], gathered[None, part.start :], radius)
         panel[np.arange(used), np.arange(used)] += system.diagonal(rows)
         panel[:, used : used + len(known)] = known.swapaxes(0, 1)
         for start, request in zip(range(used + len(known), panel.shape[1], size), requests):
             for part in slices(used, 60_000 / (size * tiles)):
-                panel[part, start : start + size] = system.towards(rows[part, None], targets[:, None], request)
+                panel[part, start : start + size] = system.towards(gathered[part, None], targets[:, None], request)
         return panel
 
     def _eliminate_drift(
@@ -238,25 +264,28 @@ class _Products:
         self.explained += other.explained
 
 
-def _own_panel(panel: Array, shared: int, common: int, penalties: Array) -> Array:
+def _own_panel(panel: Array, shared: int, common: int, is_present: Array) -> Array:
     """Each target's system in the neighbours that its tile does not share, as (row, column, target, tile)."""
-    used, (tiles, size, others) = len(panel), penalties.shape
-    # The Schur complement, by tile, since a matrix product and the gathers below both want a tile in one piece.
-    whitened = np.ascontiguousarray(panel[:shared, shared:].transpose(2, 0, 1))
-    schur = panel[shared:, shared:].transpose(2, 0, 1) - whitened[:, :, :others].transpose(0, 2, 1) @ whitened
-    schur, width = np.ascontiguousarray(schur), panel.shape[1] - shared
-    is_absent = np.isinf(penalties)
-    count = max(others - int(np.count_nonzero(is_absent, axis=2).min()), 1)
-    picks = np.argsort(is_absent, axis=2, kind="stable")[:, :, :count]
-    noise = np.take_along_axis(penalties, picks, axis=2).T
+    used, (tiles, size, others) = len(panel), is_present.shape
+    for row in range(shared, used):  # the Schur complement, in place
+        panel[row, row:] -= np.einsum("kcb,kb->cb", panel[:shared, row:], panel[:shared, row])
+    counts = np.count_nonzero(is_present, axis=2)
+    count = max(int(counts.max()), 1)
+    if counts.min() == count:  # the usual case, and much quicker than a sort
+        picks = np.flatnonzero(is_present).reshape(tiles, size, count)
+        picks -= np.arange(0, is_present.size, others).reshape(tiles, size, 1)
+    else:
+        picks = np.sort(np.argsort(~is_present, axis=2, kind="stable")[:, :, :count])  # rising: the upper triangle
     requests = (panel.shape[1] - used - common) // size
     columns = np.empty((count + common + requests, size, tiles), np.intp)
-    columns[:count] = picks.T
-    columns[count:-requests] = np.arange(others, others + common)[:, np.newaxis, np.newaxis]
-    columns[-requests:] = np.arange(requests * size).reshape(requests, size, 1) + (others + common)
+    columns[:count] = picks.T + shared
+    columns[count:-requests] = np.arange(used, used + common)[:, np.newaxis, np.newaxis]
+    columns[-requests:] = np.arange(requests * size).reshape(requests, size, 1) + (used + common)
+    columns *= tiles
     own = np.empty((count, *columns.shape))
     for row in range(count):
-        start = (np.arange(tiles) * others + columns[row]) * width
-        schur.take(start + columns[row:], out=own[row, row:], mode="clip")
-        own[row, row] += noise[row]
+        start = columns[row] * panel.shape[1] + np.arange(tiles)
+        panel.take(start + columns[row:], out=own[row, row:], mode="clip")
+    if counts.min() < count:  # an infinite variance takes the padding out
+        own[range(count), range(count)] += np.where(np.take_along_axis(is_present, picks, axis=2).T, 0, np.inf)
     return own

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Array, slices
 from ..model.structures import Model
@@ -20,7 +21,7 @@ from .system import Estimates, Request, System
 from .tiles import solve_block
 from .whole import WholeSolver
 
-_TILE_SIDE = 16
+_TILE_SIDE, _POINTS_A_PART = 16, 4096
 
 
 @cache
@@ -115,6 +116,11 @@ class Predictor:
         """Estimates at points (n, axes) with covariates (n, covariates); see `Search.tiles` for the labels."""
         targets, covariates, usable = self.centred(points.T, None if covariates is None else covariates.T)
         chosen, solver = np.flatnonzero(usable), self.solver
+        # Near targets go together, since they need the same samples.
+        order = (
+            cKDTree(targets[:, chosen].T, balanced_tree=False).indices if len(chosen) > _POINTS_A_PART else slice(None)
+        )
+        chosen, back = chosen[order], np.argsort(np.arange(len(chosen))[order])
 
         def solve(part: slice) -> Estimates:
             which = chosen[part]
@@ -124,9 +130,11 @@ class Predictor:
             tiles = np.arange(len(which))[:, np.newaxis]
             return solver.solve([self.request], targets[:, which], covariates[:, which], tiles, monitor, barred)[0]
 
-        parts = slices(len(chosen), 4096) or [slice(0, 0)]
+        parts = slices(len(chosen), _POINTS_A_PART) or [slice(0, 0)]
         predictions, variances = zip(*map_in_order(solve, parts, monitor, len(parts)))
-        return self.complete(Estimates(np.hstack(predictions), np.hstack(variances)), targets, covariates, usable)
+        return self.complete(
+            Estimates(np.hstack(predictions)[:, back], np.hstack(variances)[back]), targets, covariates, usable
+        )
 
     def at_cells(self, points: Array, covariates: Array | None, active: Array, monitor: Monitor) -> Estimates:
         """Estimates at the active cells of a block of a grid, given as (axes, rows, columns)."""
@@ -135,14 +143,16 @@ class Predictor:
     def explain(self, point: Array, covariates: Array | None = None) -> Solution | None:
         """The neighbours, weights and estimates at one point by the plain solver, or None with too few in reach."""
         target, covariates, usable = self.centred(point[:, None], None if covariates is None else covariates[:, None])
-        if not usable[0]:
+        sets = self.solver.neighbours(target[:, 0]) if usable[0] else []
+        if not sets:
             return None
-        rows, penalties = self.solver.neighbours(target[:, 0])
-        if not len(rows):
-            return None
-        found = solve_directly(self.system, self.request, rows, target[:, 0], covariates[:, 0], penalties)
+        parts = [solve_directly(self.system, self.request, rows, target[:, 0], covariates[:, 0]) for rows, _ in sets]
+        shares = [share for _, share in sets]
+        rows, places = np.unique(np.concatenate([part.rows for part in parts]), return_inverse=True)
+        weights = np.bincount(places, np.concatenate([share * part.weights for share, part in zip(shares, parts)]))
+        prediction, variance = np.dot(shares, [part[2:] for part in parts])
         trend = self.coefficients @ self.system.target_basis(target, covariates, self.request)[:, 0]
-        return found._replace(prediction=found.prediction + float(trend))
+        return Solution(rows, weights, float(prediction + trend), float(variance))
 
 
 def predict_cells(

@@ -20,10 +20,9 @@ from .system import System
 from .whole import check_system_size
 
 _SECTOR_POOL = 8  # sectors choose among this many times the neighbours
-_CHUNK = 400_000  # target-candidate distances held at once
+_CHUNK = 1_000_000  # target-candidate distances held at once
 # For a tile of so many targets: the largest ratio of its radius to the search's reach at which sharing pays.
-_WORTH_SHARING = {256: 0.09, 64: 0.19, 16: 0.3, 4: 0.45}
-_TAPER_START = 0.6  # share of the reach from which a smooth neighbourhood fades samples out
+_WORTH_SHARING = {256: 0.09, 64: 0.19, 16: 0.35, 4: 0.45}
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Neighbourhood:
     radius: float = math.inf  # along the long axis of the search ellipse
     minimum: int = 1
     sectors: int = 1
-    smooth: bool = False
+    smooth: bool = False  # blended patches, so that the map has no steps
 
     def takes_all(self, system: System) -> bool:
         counts = np.bincount(system.variables)
@@ -46,7 +45,7 @@ class Tiles(NamedTuple):
 
     targets: Array  # (tiles, targets a tile): indices
     candidates: Array  # (tiles, candidates): rows of the system
-    penalties: Array  # (tiles, targets a tile, candidates): 0 for a neighbour, infinite for none, between when fading
+    chosen: Array  # (tiles, targets a tile, candidates): whether the candidate is a neighbour of the target
 
 
 class _Group:
@@ -57,9 +56,7 @@ class _Group:
         self.points = points.take(rows, axis=1)
         self.tree = cKDTree(self.points.T, balanced_tree=False, compact_nodes=False)
         self.count = min(neighbourhood.count or len(rows), len(rows))
-        # A smooth neighbourhood reaches to the first sample that it leaves out.
-        wanted = self.count * _SECTOR_POOL if neighbourhood.sectors > 1 else self.count + neighbourhood.smooth
-        self.pool = min(wanted, len(rows))
+        self.pool = min(self.count * (_SECTOR_POOL if neighbourhood.sectors > 1 else 1), len(rows))
 
     def reach(self, centres: Array) -> Array:
         if not self.rule.count:
@@ -77,7 +74,7 @@ class _Group:
     def select(
         self, targets: Array, centres: Array, count: int, labels: tuple[Array, Array] | None
     ) -> tuple[Array, Array, Array]:
-        """Candidates, penalties (in sills), and whether each tile's candidates surely hold all its neighbours."""
+        """Candidates, which of them each target uses, and whether a tile's surely hold all its neighbours."""
         distances, found = (item.reshape(-1, count) for item in self.tree.query(centres.T, count))
         found.sort(axis=1)
         points = self.points.take(found, axis=1)[:, :, np.newaxis]
@@ -98,8 +95,7 @@ class _Group:
         offsets = np.sqrt(squared_distance(targets, centres[..., np.newaxis]))
         furthest = (np.sqrt(limit[..., 0]) + offsets).max(axis=1) * (1 + 1e-12)
         is_complete = (furthest < distances[:, -1]) | (count == len(self.rows))
-        penalties = _taper(squared, limit) if self.rule.smooth else np.where(chosen, np.float32(0), np.float32(np.inf))
-        return self.rows[found], penalties, is_complete
+        return self.rows[found], chosen, is_complete
 
     def _balance(self, lags: Array, squared: Array) -> Array:
         """Take the nearest sample of each sector, then the second nearest of each, until there are enough."""
@@ -117,13 +113,6 @@ class _Group:
         return chosen & np.isfinite(squared)
 
 
-def _taper(squared: Array, limit: Array) -> Array:
-    """A noise variance that rises smoothly from 0 to infinity at the edge, so that samples fade out of the map."""
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        depth = np.clip((np.sqrt(squared / limit) - _TAPER_START) / (1 - _TAPER_START), 0, 1)
-        return np.where(squared == 0, 0.0, (depth / (1 - depth)) ** 2)
-
-
 class Search:
     """A neighbourhood applied to a system's samples, in coordinates where the search ellipse is a circle."""
 
@@ -131,14 +120,14 @@ class Search:
         self.system, self.rule = system, rule
         longest = system.model.longest
         self._ellipse = None if longest is None or longest.is_isotropic else replace(longest, range=None, scale=1.0)
-        points = self._stretch(system.points)
+        points = self.stretch(system.points)
         allowed = np.ones(len(system.samples), bool) if allowed is None else allowed
         rows = [np.flatnonzero(allowed & (system.variables == index)) for index in range(system.variable_count)]
         self._groups = interruptibly(lambda: [_Group(points, part, rule) for part in rows if len(part)], monitor)
         if rule.radius == math.inf:
             check_system_size(sum(group.count for group in self._groups))
 
-    def _stretch(self, points: Array) -> Array:
+    def stretch(self, points: Array) -> Array:
         return self._ellipse.stretch(points) if self._ellipse else points
 
     def tiles(self, points: Array, tiles: Array, labels: tuple[Array, Array] | None = None) -> Iterator[Tiles]:
@@ -147,21 +136,24 @@ class Search:
         A tile is quartered until its targets share enough. `labels`, of the samples and of the points, bar a sample
         from a target with the same label.
         """
-        points = self._stretch(points)
+        points = self.stretch(points)
         spare = 0 if labels is None else int(np.bincount(labels[0][labels[0] >= 0]).max())
+        reach = np.full(len(tiles), np.inf)
         while len(tiles):
             size = tiles.shape[1]
             targets = points.take(tiles, axis=1)
             centres = (targets.min(axis=2) + targets.max(axis=2)) / 2
             radii = np.sqrt(squared_distance(targets, centres[..., np.newaxis]).max(axis=1))
-            ratios = np.zeros(len(tiles))
-            if size > 1:
-                reach = np.min([group.reach(centres) for group in self._groups], axis=0)
-                ratios = radii / np.maximum(reach, self.system.covariance.tolerance)
+            # A quarter keeps its tile's reach unless sharing may pay, which saves most of these look-ups.
+            worth = _WORTH_SHARING.get(size, 0)
+            unsure = radii <= 2 * worth * reach if size > 4 else np.isinf(reach) & (size > 1)
+            if unsure.any():
+                reach[unsure] = np.min([group.reach(centres[:, unsure]) for group in self._groups], axis=0)
+            ratios = radii / np.maximum(reach, self.system.covariance.tolerance)
             is_open = np.ones(len(tiles), bool)
             growth = 1.0
-            while (trying := np.flatnonzero(is_open & (ratios <= _WORTH_SHARING.get(size, 0)))).size:
-                growth *= (1 + 1.9 * ratios[trying].mean()) ** 2
+            while (trying := np.flatnonzero(is_open & (ratios <= worth))).size:
+                growth *= (1 + 1.6 * ratios[trying].mean()) ** 2
                 counts = [
                     item.candidate_count(centres[:, trying], radii[trying], growth, spare) for item in self._groups
                 ]
@@ -177,24 +169,24 @@ class Search:
                 if size > 1 and growth > 3:
                     break
                 growth, spare = growth * 1.2, spare + 2
-            tiles = tiles[is_open].reshape(-1, max(size // 4, 1))
+            tiles, reach = tiles[is_open].reshape(-1, max(size // 4, 1)), np.repeat(reach[is_open], 4)
             # A run that only repeats a cell of another run stood in for masked cells.
-            tiles = tiles[np.argsort(tiles.min(axis=1), kind="stable")]
-            tiles = tiles[np.unique(tiles.max(axis=1), return_index=True)[1]]
+            order = np.argsort(tiles.min(axis=1), kind="stable")
+            kept = np.sort(order[np.unique(tiles.max(axis=1)[order], return_index=True)[1]])
+            tiles, reach = tiles[kept], reach[kept]
 
     def _select(
         self, tiles: Array, targets: Array, centres: Array, counts: list[int], labels: tuple[Array, Array] | None
     ) -> tuple[Tiles, Array]:
         parts = [group.select(targets, centres, count, labels) for group, count in zip(self._groups, counts)]
-        candidates, penalties, is_complete = zip(*parts)
-        joined = penalties[0] if len(parts) == 1 else np.concatenate(penalties, axis=2)
+        candidates, chosen, is_complete = zip(*parts)
+        joined = chosen[0] if len(parts) == 1 else np.concatenate(chosen, axis=2)
         return Tiles(tiles, np.concatenate(candidates, axis=1), joined), np.all(is_complete, axis=0)
 
-    def around(self, point: Array) -> tuple[Array, Array]:
-        """The rows that one centred point uses, and their penalties."""
+    def around(self, point: Array) -> Array:
+        """The rows that one centred point uses."""
         found = next(self.tiles(point[:, np.newaxis], np.zeros((1, 1), np.intp)))
-        used = np.isfinite(found.penalties[0, 0])
-        return found.candidates[0, used], found.penalties[0, 0, used]
+        return found.candidates[0, found.chosen[0, 0]]
 
     def most_crowded(self) -> Array:
         """The rows whose neighbourhoods are likeliest to be ill-conditioned: close pairs and tight clusters."""
@@ -204,8 +196,3 @@ class Search:
             distances = group.tree.query(group.tree.data[probes], [2, 8])[0]
             rows.append(group.rows[probes[np.argsort(distances, axis=0)[:6].ravel()]])
         return np.unique(np.concatenate(rows))
-
-    def typical_reach(self) -> float:
-        """How far the neighbourhood of a sample usually extends."""
-        group = self._groups[0]
-        return float(np.median(group.reach(group.points[:, seeded_subset(len(group.rows), 200)])))

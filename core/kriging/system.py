@@ -7,7 +7,7 @@ variable of each row and the right-hand side. This module builds those; the solv
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,19 @@ class Request:
     with_variance: bool = True
 
 
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Some samples, gathered once: scattered reads from a million samples cost more than the arithmetic."""
+
+    points: Array
+    variables: Array
+    shares: Array
+
+    def __getitem__(self, index: Any) -> Rows:
+        index = index if isinstance(index, tuple) else (index,)
+        return Rows(self.points[(slice(None), *index)], self.variables[index], self.shares[index])
+
+
 class System:
     def __init__(self, samples: Samples, model: Model, trend: Trend) -> None:
         self.samples, self.model, self.trend = samples, model, trend
@@ -52,6 +65,7 @@ class System:
         self.variables = samples.variables.astype(np.intp)
         labels = samples.repeat_labels
         self.shares = 1 / np.bincount(labels)[labels]
+        self._has_repeats = bool(self.shares.min() < 1)
         rounding = 8 * np.finfo(float).eps * np.abs(samples.bounds).max()
         self.covariance = Covariance(model, self.variable_count, max(SAME_PLACE * samples.diameter / 8, rounding))
         self.drift = Drift(samples, trend)
@@ -93,23 +107,27 @@ class System:
         """What a sample's variance has beyond its covariance with a different sample at the same place."""
         return np.diag(self.covariance.nugget)[self.variables[rows]] + self.samples.errors[rows]
 
-    def between(self, first: Array, second: Array, radius: Array | float) -> Array:
-        """Covariances between broadcastable arrays of rows that lie within a ball of this radius."""
-        points = self.points.take(first, axis=1), self.points.take(second, axis=1)
-        variables = self.variables[first], self.variables[second]
-        total = self.covariance.between(*points, variables, (self.shares[first], self.shares[second]))
+    def gather(self, rows: Array) -> Rows:
+        variables = self.variables[rows] if self.variable_count > 1 else np.broadcast_to(0, rows.shape)
+        shares = self.shares[rows] if self._has_repeats else np.broadcast_to(1.0, rows.shape)
+        return Rows(self.points.take(rows, axis=1), variables, shares)
+
+    def between(self, first: Rows, second: Rows, radius: Array | float) -> Array:
+        """Covariances between broadcastable samples that lie within a ball of this radius."""
+        variables = first.variables, second.variables
+        total = self.covariance.between(first.points, second.points, variables, (first.shares, second.shares))
         for sill, lift in self.covariance.lifts(radius):
             total += lift * (sill[0, 0] if self.variable_count == 1 else sill[variables])
         return total
 
     def matrix(self, rows: Array, monitor: Monitor | None = None, lower_only: bool = False) -> Array:
         """The covariance matrix of some samples, built in strips that stay in the cache."""
-        result = np.zeros((len(rows), len(rows)))
+        result, gathered = np.zeros((len(rows), len(rows))), self.gather(rows)
         for part in slices(len(rows), 40_000 / len(rows) + 4):
             if monitor:
                 monitor.check()
             stop = part.stop if lower_only else len(rows)
-            result[part, :stop] = self.between(rows[part, np.newaxis], rows[np.newaxis, :stop], self.drift.radius)
+            result[part, :stop] = self.between(gathered[part, None], gathered[None, :stop], self.drift.radius)
         result[np.diag_indices(len(rows))] += self.diagonal(rows)
         return result
 
@@ -125,10 +143,10 @@ class System:
         series = self.drift.residuals[np.newaxis] if series is None else series
         return Request(estimand, support, series, support.variance(estimand), with_variance)
 
-    def towards(self, rows: Array, targets: Array, request: Request) -> Array:
+    def towards(self, rows: Array | Rows, targets: Array, request: Request) -> Array:
         """The right-hand side's covariances, for broadcastable rows and centred targets."""
-        points = self.points.take(rows, axis=1)
-        return request.support.towards(points, targets, self.variables[rows], self.shares[rows], request.estimand)
+        rows = rows if isinstance(rows, Rows) else self.gather(rows)
+        return request.support.towards(rows.points, targets, rows.variables, rows.shares, request.estimand)
 
     def target_basis(
         self,

@@ -22,7 +22,7 @@ _ORDERS = (12, 18)  # nodes along a side: the usual try, and a second one before
 _DISTANT = 1.9  # tile radii from the centre
 _TOLERANCE = 3e-8  # relative; half a Float32 rounding step
 _PROBES = 24
-_LEAF_CELLS, _LEAF_WORK = 320, 70_000
+_LEAF_CELLS, _LEAF_WORK = 1100, 70_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,11 +75,12 @@ def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
         residual, variance = _closed_form(kriging.solver, folds, monitor)
         return Estimates((samples.values - residual)[rows], variance[rows])
     predictor, sizes = kriging.predictor(), np.bincount(folds[folds >= 0])
+    predictor.solver = solver = copy.copy(kriging.solver)
+    solver.patches = None  # a patch cannot leave a sample out; at the samples the nearest ones give much the same
     if sizes.max() <= 64 or len(sizes) > 100:
         found = predictor.at_points(samples.points[rows], samples.covariates[rows], monitor, (folds, folds[rows]))
         return Estimates(found.prediction, found.variance + samples.errors[rows])
     prediction, variance = np.full((2, len(rows)), np.nan)
-    predictor.solver = solver = copy.copy(kriging.solver)
     for fold in np.flatnonzero(sizes):
         part, inside = monitor.part(fold / len(sizes), (fold + 1) / len(sizes)), folds[rows] == fold
         solver.search = Search(system, kriging.neighbourhood, part, folds != fold)

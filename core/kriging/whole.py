@@ -62,8 +62,8 @@ class WholeSolver:
                 return matrix
         raise KrigingError(tr("The kriging system cannot be solved with this model. Add a nugget."))
 
-    def neighbours(self, target: Array) -> tuple[Array, Array]:
-        return self.rows, np.zeros(len(self.rows))
+    def neighbours(self, target: Array) -> list[tuple[Array, float]]:
+        return [(self.rows, 1.0)]
 
     def trend_coefficients(self, series: Array) -> Array:
         """The generalised least-squares coefficients (series, drift columns)."""

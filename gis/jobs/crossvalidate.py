@@ -25,7 +25,7 @@ def run(job: Job) -> None:
     settings, monitor = job.settings, job.monitor
     study = Study.of(settings, monitor.part(0, 0.3))
     dataset = study.dataset
-    validation = validate(study, study.kriging(monitor), monitor.part(0.3, 1))
+    validation = validate(study, study.kriging(monitor, is_draft=True), monitor.part(0.3, 1))
     prediction, variance = study.estimates(Estimates(validation.predictive.mean, validation.predictive.variance))
     columns = {"prediction": dataset.by_point(prediction), "variance": dataset.by_point(variance)}
     columns["residual"] = dataset.observed - columns["prediction"]

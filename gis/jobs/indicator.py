@@ -64,7 +64,7 @@ def run(job: Job) -> None:
     rule, layer = Duplicates(settings.duplicates), settings.input
     is_text = not layer.fields.at(layer.field_index(field)).isNumeric() and not settings.thresholds
     dataset = read_dataset(
-        replace(settings, duplicates=Duplicates.KEEP), monitor.part(0, 0.1), settings.categories or is_text
+        settings.changed({"DUPLICATES": Duplicates.KEEP}), monitor.part(0, 0.1), settings.categories or is_text
     )
     cells = Cells(settings, dataset, monitor)
     indicators, classes = _indicators(job, dataset)

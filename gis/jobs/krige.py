@@ -51,7 +51,7 @@ def _trend_coefficients(predictor: Predictor, monitor: Monitor) -> Array:
     if isinstance(solver, WholeSolver):
         return predictor.coefficients + solver.trend_coefficients(predictor.request.series)[0, :: system.variable_count]
     samples = system.samples.only(0)
-    likelihood = Likelihood(samples, Trend(system.trend.degree), Vecchia(samples, monitor))
+    likelihood = Likelihood(samples, Trend(system.trend.degree), Vecchia(samples, monitor, 30, 50_000))
     trend = likelihood.require(system.model.only(0), Transform()).coefficients @ likelihood.drift.sample_basis
     # With several variables the system's basis is centred on all their samples.
     return np.linalg.lstsq(system.drift.sample_basis[:, system.variables == 0].T, trend, rcond=None)[0]

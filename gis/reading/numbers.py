@@ -27,7 +27,7 @@ def to_numbers(values: Any, field: str) -> Array:
                 ) from None
         return value if isinstance(value, (int, float)) else math.nan
 
-    numbers = np.array([convert(value) for value in values], dtype=float)
+    numbers = values if isinstance(values, np.ndarray) else np.array([convert(value) for value in values], dtype=float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 

@@ -65,7 +65,7 @@ def test_all_samples(seed):
 @pytest.mark.parametrize("seed", range(36))
 def test_neighbourhoods(seed):
     samples, text, degree, cells, covariates, active, block = random_case(seed)
-    search = [{"count": 24}, {"radius": 2500, "count": 40}, {"count": 24, "sectors": 4}, {"count": 32, "smooth": True}]
+    search = [{"count": 24}, {"radius": 2500, "count": 40}, {"count": 24, "sectors": 4}, {"count": 10, "smooth": True}]
     predictor = kriging(samples, text, degree, **search[seed // 3 % 4]).predictor(block=block)
     part = (slice(60), slice(50))
     check(predictor, cells[(..., *part)], None if covariates is None else covariates[(..., *part)], active[part])

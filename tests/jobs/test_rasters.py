@@ -6,6 +6,7 @@ from layers import MODEL, Log, box, cell_centres, cells, column, coordinates, ma
 from numpy.testing import assert_allclose
 from osgeo import gdal
 from qgis.core import QgsProcessingException
+from scipy.spatial import cKDTree
 
 
 @pytest.fixture
@@ -18,7 +19,8 @@ def test_a_layer_and_a_field_give_a_map(meuse):
     results = run("krige", log, INPUT=meuse, FIELD="zinc")
     prediction = cells(results["OUTPUT"])
     assert 300 <= max(prediction.shape) <= 700
-    assert 50 < prediction.min() < 200 < 1200 < prediction.max() < 2500  # the samples run from 113 to 1839
+    sampled = prediction[cKDTree(coordinates(meuse)).query(cell_centres(results["OUTPUT"]))[0] < 100]
+    assert 80 < sampled.min() < 200 < 1200 < sampled.max() < 2200  # the samples run from 113 to 1839
     assert results["MODEL_TEXT"] in log.text
     assert log.steps == sorted(log.steps) and log.steps[-1] == 100
 

@@ -40,7 +40,9 @@ class ValidatePage(Page):
             self.session.submit_study(
                 self._worker,
                 _TOOL.options,
-                lambda study, monitor: validate(study, study.kriging(monitor), monitor, QUICK_VALIDATION),
+                lambda study, monitor: validate(
+                    study, study.kriging(monitor, is_draft=True), monitor, QUICK_VALIDATION
+                ),
             )
             self._take(None)
         elif not self.canvas.drawing:

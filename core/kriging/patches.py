@@ -1,0 +1,115 @@
+"""A smooth neighbourhood: overlapping patches, each kriged with one set of samples, and blended.
+
+With the nearest k, the set changes from cell to cell, which draws steps and streaks wherever samples lie in lines or
+clusters. A patch has every sample inside it and, thinned with the distance, enough around it to see across the gaps.
+The patches depend only on the samples, so neighbouring extents join without a seam.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..monitor import Monitor
+from ..parallel import interruptibly
+
+SAMPLES_A_NEIGHBOUR = 8  # a patch has this many times the neighbours asked for
+_OVERLAP = 1.4  # a patch's size over that of its own box
+_INSIDE = 0.55  # the most of a patch's samples that lie inside it
+_DEEPEST = 50
+
+
+class Patch(NamedTuple):
+    rows: Array
+    targets: Array
+    weights: Array  # of the patch at each target; the caller divides by their sum over the patches
+
+
+def _tree(points: Array) -> cKDTree:
+    return cKDTree(points.T, balanced_tree=False, compact_nodes=False)
+
+
+class _Pyramid:
+    """One variable's samples by level: a level adds a sample to each square of its size that has none yet."""
+
+    def __init__(self, points: Array, rows: Array, side: float, monitor: Monitor) -> None:
+        self.levels: list[tuple[float, Array, cKDTree]] = []
+        rows, taken = np.random.default_rng(0).permutation(rows), rows[:0]
+        for depth in range(2, 20):
+            monitor.check()
+            spacing, pool = side / 2**depth, np.concatenate([taken, rows])
+            keys = np.ravel_multi_index(
+                (points[:, pool] / spacing + 2**depth).astype(np.intp), (2 ** (depth + 1),) * len(points)
+            )
+            first = np.unique(keys, return_index=True)[1] - len(taken)
+            chosen = first[first >= 0] if depth < 19 and len(rows) > len(taken) else np.arange(len(rows))
+            if len(chosen):
+                self.levels.append((spacing, rows[chosen], _tree(points[:, rows[chosen]])))
+            rows, taken = np.delete(rows, chosen), np.concatenate([taken, rows[chosen]])
+            if not len(rows):
+                break
+
+    def around(self, centre: Array, radius: float, count: int) -> Array:
+        """Rows, the most useful first: those that stand for the most ground for their distance."""
+        rows, worth = [], []
+        for spacing, own, tree in self.levels:
+            distances, found = tree.query(centre, range(1, min(count, len(own)) + 1))
+            rows.append(own[found])
+            worth.append(spacing / np.maximum(distances, radius) ** 2)
+        return np.concatenate(rows)[np.argsort(-np.concatenate(worth), kind="stable")]
+
+
+class Patches:
+    """Boxes that are halved until few enough samples lie in them, made only where there are targets."""
+
+    def __init__(self, points: Array, variables: Array, neighbours: int, monitor: Monitor) -> None:
+        groups = [np.flatnonzero(variables == index) for index in range(variables.max() + 1)]
+        self._points, self._variables, self._each = points, variables, SAMPLES_A_NEIGHBOUR * neighbours
+        self._most = max(int(_INSIDE * self._each * len(groups)), 2)
+        self._half = 1.1 * float(np.abs(points).max()) or 1.0
+        self._tree = interruptibly(lambda: _tree(points), monitor)
+        self._pyramids = [_Pyramid(points, rows, 2 * self._half, monitor) for rows in groups]
+
+    def cover(self, targets: Array, indices: Array) -> Iterator[Patch]:
+        """The patches over some of the targets (axes, n). Beyond the outermost box its patches carry on."""
+        targets = targets.clip(-self._half, self._half)
+        stack = [(np.zeros(len(targets)), np.full(len(targets), self._half), indices, 0)]
+        while stack:
+            centre, half, own, depth = stack.pop()
+            inside = self._inside(centre, _OVERLAP * half, depth == _DEEPEST)
+            if inside is None:
+                axis = depth % len(half)
+                step = np.eye(len(half))[axis] * half[axis] / 2
+                for middle in (centre - step, centre + step):
+                    near = own[np.abs(targets[axis, own] - middle[axis]) < _OVERLAP * step[axis]]
+                    if len(near):
+                        stack.append((middle, half - step, near, depth + 1))
+                continue
+            # From 0 at the patch's edge to 1 where its neighbours end, with no kink.
+            depths = ((_OVERLAP - np.abs(targets[:, own] - centre[:, None]) / half[:, None]) / (2 * _OVERLAP - 2)).clip(
+                0, 1
+            )
+            yield Patch(self._rows(centre, half, inside), own, np.prod(depths**2 * (3 - 2 * depths), axis=0))
+
+    def _inside(self, centre: Array, half: Array, is_last: bool) -> Array | None:
+        """The rows in a box, or None if they are too many."""
+        if (
+            not is_last
+            and self._tree.query(centre, [self._most + 1], p=np.inf, distance_upper_bound=half.min())[0][0] < np.inf
+        ):
+            return None
+        rows = np.array(self._tree.query_ball_point(centre, half.max(), p=np.inf), dtype=np.intp)
+        rows = rows[(np.abs(self._points[:, rows] - centre[:, None]) <= half[:, None]).all(axis=0)]
+        return rows if is_last or len(rows) <= self._most else None
+
+    def _rows(self, centre: Array, half: Array, inside: Array) -> Array:
+        parts = [inside]
+        for variable, pyramid in enumerate(self._pyramids):
+            around = pyramid.around(centre, float(half.min()), self._each)
+            room = max(self._each - np.count_nonzero(self._variables[inside] == variable), self._each // 4)
+            parts.append(around[~np.isin(around, inside, assume_unique=True)][:room])
+        return np.concatenate(parts)
