@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import sys
-
 import numpy as np
 from common import harness, header, row
 from family import KINDS, make_field
 
-sys.path.insert(0, str(harness.ROOT / "tests"))
 # RMSEs of R's automap 1.1-20 on the same splits.
 HOLD_OUTS = {("sic97", "rainfall"): 62.1937, ("jura", "Cd"): 0.71492, ("jura", "Ni"): 6.28506, ("jura", "Pb"): 39.971}
 # Sizes and how many fields of each kind. The seeds are not those that the method was developed on.

@@ -12,6 +12,7 @@ from osgeo import ogr, osr
 from workloads import SIDE, Workload
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import harness
 
 CACHE = harness.ROOT / "build" / "benchmarks"

@@ -1,11 +1,7 @@
 """How well each fitting method recovers known parameters from simulated fields."""
 
-import sys
-
 import numpy as np
 from common import harness, header, row
-
-sys.path.insert(0, str(harness.ROOT / "tests"))
 
 
 def main() -> None:

@@ -20,6 +20,7 @@ from ..core.kriging.drift import Trend
 from ..core.kriging.predictor import Kriging, Predictor
 from ..core.kriging.search import Neighbourhood
 from ..core.kriging.system import Estimates
+from ..core.kriging.whole import check_system_size
 from ..core.model.file import TRANSFORMS, SavedModel, load_model
 from ..core.model.text import parse_model
 from ..core.monitor import Monitor
@@ -134,6 +135,8 @@ class Study:
         parse_model(settings.model)  # a typing error should not wait for a large layer to be read
         share = 0.0 if dataset else 0.3
         dataset = dataset or read_dataset(settings, monitor.part(0, share))
+        if settings.neighbours == 0 and not settings.radius:
+            check_system_size(len(dataset.samples))  # at once, not after the fit
         plan = plan_of(settings, dataset, monitor)
         if plan.transform == TransformKind.AUTOMATIC and (
             not may_transform or settings.block_size or settings.cell_blocks

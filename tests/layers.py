@@ -89,6 +89,12 @@ def reprojected(layer, crs):
     return processing.run("native:reprojectlayer", {"INPUT": layer, "TARGET_CRS": crs, "OUTPUT": "memory:"})["OUTPUT"]
 
 
+def save(layer, path):
+    import processing
+
+    return processing.run("native:savefeatures", {"INPUT": layer, "OUTPUT": str(path)})["OUTPUT"]
+
+
 class Log(QgsProcessingFeedback):
     """Collects the log and the progress, and can cancel part of the way."""
 

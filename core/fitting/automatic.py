@@ -18,7 +18,7 @@ from ..kriging.validation import assign_folds, cross_validate, with_neighbours
 from ..model.structures import Model
 from ..model.text import parse_model
 from ..monitor import Monitor
-from ..parallel import map_in_order
+from ..parallel import interruptibly, map_in_order
 from ..samples import Samples
 from ..transforms import BoxCox, Transform, TransformKind, box_cox_shift
 from ..translation import tr
@@ -167,7 +167,7 @@ def _explain(chosen: _Trial, trials: list[_Trial]) -> str:
 
 def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monitor) -> Fit:
     """`given` is the plan's transform, which is kept unless the plan leaves it automatic."""
-    contest = _Contest(samples, plan, monitor)
+    contest = interruptibly(lambda: _Contest(samples, plan, monitor), monitor)
 
     def run(jobs: list[tuple], start: float, stop: float) -> list[_Trial]:
         return list(map_in_order(lambda job: contest.attempt(*job), jobs, monitor.part(start, stop), len(jobs)))

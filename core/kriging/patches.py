@@ -18,7 +18,8 @@ from ..monitor import Monitor
 from ..parallel import interruptibly
 
 SAMPLES_A_NEIGHBOUR = 8  # a patch has this many times the neighbours asked for
-_OVERLAP = 1.4  # a patch's size over that of its own box
+# A patch's size over that of its own box. In gaps neighbouring patches differ more, and need a wider blend.
+_OVERLAP, _OVERLAP_IN_GAPS = 1.3, 2.0
 _INSIDE = 0.55  # the most of a patch's samples that lie inside it
 _DEEPEST = 50
 
@@ -31,6 +32,17 @@ class Patch(NamedTuple):
 
 def _tree(points: Array) -> cKDTree:
     return cKDTree(points.T, balanced_tree=False, compact_nodes=False)
+
+
+def has_gaps(points: Array, tree: cKDTree | None = None) -> bool:
+    """Whether points (axes, n) lie in lines or clusters, with gaps that the nearest ones cannot bridge."""
+    tree = tree or _tree(points)
+    starts, ends = tree.data[np.random.default_rng(0).integers(tree.n, size=(2, 600))]
+    others = tree.data[tree.query(starts, [min(tree.n, 200)])[1][:, 0]] if len(points) == 3 else ends
+    # Places between samples are inside their hull; on the globe near ones are taken, to stay near its surface.
+    places = starts + np.linspace(0.2, 0.8, len(starts))[:, np.newaxis] * (others - starts)
+    # For evenly spread samples the ratio is 0.26.
+    return bool(np.quantile(tree.query(places)[0], 0.8) > 0.45 * np.median(tree.query(starts, [24])[0]))
 
 
 class _Pyramid:
@@ -72,6 +84,7 @@ class Patches:
         self._most = max(int(_INSIDE * self._each * len(groups)), 2)
         self._half = 1.1 * float(np.abs(points).max()) or 1.0
         self._tree = interruptibly(lambda: _tree(points), monitor)
+        self._overlap = _OVERLAP_IN_GAPS if has_gaps(points, self._tree) else _OVERLAP
         self._pyramids = [_Pyramid(points, rows, 2 * self._half, monitor) for rows in groups]
 
     def cover(self, targets: Array, indices: Array) -> Iterator[Patch]:
@@ -80,19 +93,19 @@ class Patches:
         stack = [(np.zeros(len(targets)), np.full(len(targets), self._half), indices, 0)]
         while stack:
             centre, half, own, depth = stack.pop()
-            inside = self._inside(centre, _OVERLAP * half, depth == _DEEPEST)
+            inside = self._inside(centre, self._overlap * half, depth == _DEEPEST)
             if inside is None:
                 axis = depth % len(half)
                 step = np.eye(len(half))[axis] * half[axis] / 2
                 for middle in (centre - step, centre + step):
-                    near = own[np.abs(targets[axis, own] - middle[axis]) < _OVERLAP * step[axis]]
+                    near = own[np.abs(targets[axis, own] - middle[axis]) < self._overlap * step[axis]]
                     if len(near):
                         stack.append((middle, half - step, near, depth + 1))
                 continue
             # From 0 at the patch's edge to 1 where its neighbours end, with no kink.
-            depths = ((_OVERLAP - np.abs(targets[:, own] - centre[:, None]) / half[:, None]) / (2 * _OVERLAP - 2)).clip(
-                0, 1
-            )
+            depths = (
+                (self._overlap - np.abs(targets[:, own] - centre[:, None]) / half[:, None]) / (2 * self._overlap - 2)
+            ).clip(0, 1)
             yield Patch(self._rows(centre, half, inside), own, np.prod(depths**2 * (3 - 2 * depths), axis=0))
 
     def _inside(self, centre: Array, half: Array, is_last: bool) -> Array | None:

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array, slices
 from ..model.structures import Model
 from ..monitor import Monitor
-from ..parallel import map_in_order
+from ..parallel import interruptibly, map_in_order
 from ..samples import Samples
 from .covariance import Estimand
 from .direct import Solution, solve_directly
@@ -51,7 +51,7 @@ class Kriging:
     def __init__(
         self, samples: Samples, model: Model, trend: Trend, neighbourhood: Neighbourhood, monitor: Monitor
     ) -> None:
-        self.system = system = System(samples, model, trend)
+        self.system = system = interruptibly(lambda: System(samples, model, trend), monitor)
         self.neighbourhood = neighbourhood
         self.solver: WholeSolver | LocalSolver = (
             WholeSolver(system, monitor)

@@ -22,7 +22,7 @@ _ORDERS = (12, 18)  # nodes along a side: the usual try, and a second one before
 _DISTANT = 1.9  # tile radii from the centre
 _TOLERANCE = 3e-8  # relative; half a Float32 rounding step
 _PROBES = 24
-_LEAF_CELLS, _LEAF_WORK = 1100, 70_000
+_LEAF_CELLS, _LEAF_WORK = 1100, 250_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +159,7 @@ def solve_block(
             descent.visit(_Share(exact, inverse, smooth), slice(0, height), slice(0, width), active, monitor)
             flat = descent.result.reshape(len(dual) + 1, -1)
             flat[-1] = request.with_variance * (system.prior_variance(request, system.drift.radius) - flat[-1])
-            scales = np.abs(request.series).max(), max(expected.variance.max(), request.prior_variance)
+            scales = np.abs(request.series).max(), max(expected.variance.max(), request.prior_variance / 100)
             errors = np.abs(flat[:-1, probes] - expected.prediction), np.abs(flat[-1, probes] - expected.variance)
             if all(error.max() <= _TOLERANCE * scale for error, scale in zip(errors, scales)):
                 return (

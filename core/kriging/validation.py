@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy.cluster.vq import kmeans2, vq
@@ -12,6 +13,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array, seeded_subset
 from ..errors import KrigingError
 from ..monitor import Monitor
+from ..parallel import interruptibly
 from ..samples import Samples
 from ..translation import tr
 from .predictor import Kriging
@@ -72,7 +74,7 @@ def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
     system, samples = kriging.system, kriging.system.samples
     rows = np.flatnonzero(samples.variables == 0) if rows is None else rows
     if isinstance(kriging.solver, WholeSolver):
-        residual, variance = _closed_form(kriging.solver, folds, monitor)
+        residual, variance = interruptibly(partial(_closed_form, kriging.solver, folds, monitor), monitor)
         return Estimates((samples.values - residual)[rows], variance[rows])
     predictor, sizes = kriging.predictor(), np.bincount(folds[folds >= 0])
     predictor.solver = solver = copy.copy(kriging.solver)

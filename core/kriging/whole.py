@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -36,12 +36,13 @@ class WholeSolver:
         check_system_size(len(system.samples))
         self.system, self._monitor = system, monitor
         self.rows = np.arange(len(system.samples))
-        self.factor = self._regularised_factor()
+        self.factor, jitter = interruptibly(self._regularised_factor, monitor)
+        report_jitter(jitter, monitor)
         whitened = lapack.solve_rows(self.factor, system.drift_columns(self.rows))
         self._drift, triangle = np.linalg.qr(whitened.T) if len(whitened) else (whitened.T, np.empty((0, 0)))
         self._drift_inverse = np.linalg.inv(triangle)
 
-    def _regularised_factor(self) -> Array:
+    def _regularised_factor(self) -> tuple[Array, float]:
         system = self.system
         spread = np.sqrt(system.levels)[system.variables]
         for jitter in JITTERS:
@@ -53,13 +54,12 @@ class WholeSolver:
             matrix /= spread
             matrix /= spread[:, np.newaxis]
             norm = (matrix.sum(axis=0) + matrix.sum(axis=1)).max()
-            if interruptibly(partial(lapack.factorise, matrix), self._monitor) and (
+            if lapack.factorise(matrix) and (
                 system.nugget_share * WORST_CONDITION > norm
                 or lapack.reciprocal_condition(matrix, norm) * WORST_CONDITION > 0.1  # the 1-norm overstates it
             ):
-                report_jitter(jitter, self._monitor)
                 matrix *= spread[:, np.newaxis]
-                return matrix
+                return matrix, jitter
         raise KrigingError(tr("The kriging system cannot be solved with this model. Add a nugget."))
 
     def neighbours(self, target: Array) -> list[tuple[Array, float]]:
@@ -79,8 +79,11 @@ class WholeSolver:
     @cached_property
     def inverse(self) -> Array:
         """The inverse of the bordered matrix [[C, F], [F', 0]]."""
+        return interruptibly(self._invert, self._monitor)
+
+    def _invert(self) -> Array:
         count, size = len(self.rows), len(self.rows) + self.system.drift.size
-        result = interruptibly(lambda: lapack.inverse(self.factor, size), self._monitor)
+        result = lapack.inverse(self.factor, size)
         solved = lapack.solve_rows(self.factor, self._drift.T, transposed=True)
         for part in slices(count, 64):
             result[part, :count] -= np.dot(solved[:, part].T, solved)

@@ -149,6 +149,7 @@ def read_dataset(settings: Settings, monitor: Monitor, as_classes: bool = False)
             ),
         ]
     )
+    monitor.check()
     coordinates, sources = points.coordinates[usable], [item[usable] for item in sources]
     frame = Frame(layer.crs, coordinates, settings.transform_context, monitor)
     covariate_names = covariates.learn_classes(sources)
@@ -160,6 +161,7 @@ def read_dataset(settings: Settings, monitor: Monitor, as_classes: bool = False)
         names=(settings.field,),
         covariate_names=covariate_names,
     )
+    monitor.check()
     if settings.secondary_fields:
         samples = Samples.together([samples, *_secondary(settings, points, frame, covariates, monitor.part(0.9, 1))])
     rule = Duplicates(settings.duplicates)

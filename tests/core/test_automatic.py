@@ -67,7 +67,11 @@ def test_noisy_data_get_more_neighbours():
     samples = Samples.of(scatter(4000), np.random.default_rng(0).normal(size=4000))
     smooth, noisy = (
         choose_neighbourhood(
-            samples, parse_model(f"nugget({nugget}) + exponential(1, range=2000)"), Trend(), Neighbourhood(), Monitor()
+            samples,
+            parse_model(f"nugget({nugget}) + exponential(1, range=2000)"),
+            Trend(),
+            Neighbourhood(radius=500),
+            Monitor(),
         ).count
         for nugget in (0.01, 3)
     )
