@@ -7,7 +7,7 @@ from html import escape
 from typing import Any, Callable, NamedTuple
 
 from qgis import gui
-from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayerProxyModel, QgsRasterLayer, QgsRectangle
+from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsMapLayerProxyModel, QgsRasterLayer, QgsRectangle
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt
 
@@ -17,7 +17,9 @@ from ..gis.parameters import crs_text
 from ..gis.settings import OPTIONS
 from .state import State
 
-_FILTER = QgsMapLayerProxyModel.Filter
+# The layer filters moved in QGIS 3.34.
+_FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
+_FILTERS = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 _LAYER_FILTERS = {
     Kind.POINTS: _FILTER.PointLayer,
     Kind.POLYGONS: _FILTER.PolygonLayer,
@@ -83,7 +85,7 @@ def tick(box: Any) -> Control:
 def _layer(name: str, state: State) -> Control:
     widget = gui.QgsMapLayerComboBox()
     widget.setAllowEmptyLayer(True)
-    widget.setFilters(_LAYER_FILTERS[OPTIONS[name].kind])
+    widget.setFilters(_FILTERS(_LAYER_FILTERS[OPTIONS[name].kind]))
     return Control(
         widget,
         [widget.layerChanged],

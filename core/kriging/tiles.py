@@ -147,7 +147,10 @@ def solve_block(
         where = (slice(None), *np.divmod(indices, width))
         return solver.solve(request, dual, cells[where], covariates[where], monitor)
 
-    if len(chosen) > 40 * _PROBES and np.isfinite(cells).all():
+    # Huge dual weights that cancel would lose digits at cells that no probe happens to fall on.
+    spread = np.sqrt(system.levels)[system.variables]
+    is_steady = (np.abs(dual[:, : len(spread)]) @ spread).max() <= 1e7 * np.abs(request.series / spread).max()
+    if is_steady and len(chosen) > 40 * _PROBES and np.isfinite(cells).all():
         probes = chosen[np.r_[0, -1, np.random.default_rng(0).integers(len(chosen), size=_PROBES - 2)]]
         expected = directly(probes)
         drift = system.drift.target_columns(system.target_basis(cells, covariates, request), request.estimand.mean)

@@ -100,7 +100,8 @@ def test_bad_settings_name_the_cause_and_the_fix(meuse, parameters, advice):
     assert "Traceback" not in str(error.value)
 
 
-def test_loaded_results_are_named_and_coloured(meuse, project):
+def test_loaded_results_are_named_and_coloured(meuse, project, monkeypatch):
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)  # pytest-qgis's lacks a layer tree
     from processing.gui.Postprocessing import handleAlgorithmResults
     from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition
 

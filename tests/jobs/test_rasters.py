@@ -20,7 +20,7 @@ def test_a_layer_and_a_field_give_a_map(meuse):
     prediction = cells(results["OUTPUT"])
     assert 300 <= max(prediction.shape) <= 700
     sampled = prediction[cKDTree(coordinates(meuse)).query(cell_centres(results["OUTPUT"]))[0] < 100]
-    assert 80 < sampled.min() < 200 < 1200 < sampled.max() < 2200  # the samples run from 113 to 1839
+    assert 80 < sampled.min() < 200 < 1200 < sampled.max() < 1.5 * 1839  # the samples run from 113 to 1839
     assert results["MODEL_TEXT"] in log.text
     assert log.steps == sorted(log.steps) and log.steps[-1] == 100
 

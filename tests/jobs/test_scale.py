@@ -111,8 +111,9 @@ def test_reading_in_bulk_gives_what_reading_by_feature_does(tmp_path, monkeypatc
 def test_starting_the_plugin_imports_nothing_heavy():
     script = (
         "import harness, sys; from qgis.core import QgsApplication; application = QgsApplication([], False)\n"
+        "before = set(sys.modules)\n"
         "harness.register_package().classFactory(None).initProcessing()\n"
-        "print(sorted({'numpy', 'scipy', 'matplotlib'} & set(sys.modules))); harness.leave(0)"
+        "print(sorted({'numpy', 'scipy', 'matplotlib'} & set(sys.modules) - before)); harness.leave(0)"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", script], cwd=harness.ROOT / "scripts", text=True).strip() == "[]"
