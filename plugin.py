@@ -14,7 +14,8 @@ from .gis.about import ICON, NAME
 
 class Plugin:
     def __init__(self, iface: Any) -> None:
-        set_language(QgsApplication.locale())  # before the modules whose labels are translated on import
+        # Before the modules whose labels are translated on import.
+        set_language(QgsApplication.instance().translation() or QgsApplication.locale())
         self.iface = iface
         self.provider: Any = None
         self.action: Any = None

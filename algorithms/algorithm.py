@@ -87,7 +87,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return tr("kriging,variogram,interpolation,geostatistics").split(",")
 
     def shortHelpString(self) -> str:
-        options = (OPTIONS[name] for name in self._tool.options)
+        options = (OPTIONS[name] for name in dict.fromkeys([*self._tool.required, *self._tool.options]))
         lines = [f"<b>{escape(item.label)}</b>: {escape(item.help)}" for item in options]
         return "\n".join([escape(self._tool.help), *lines])
 
@@ -141,17 +141,17 @@ class Algorithm(core.QgsProcessingAlgorithm):
             if self._failure:
                 raise self._failure
             job = run_job(self._tool, self._settings, self._destinations(parameters, context), monitor)
-            self._deliver(job, parameters, context)
+            self._deliver(job, parameters, context, monitor)
         self._files = [path for name, path in job.destinations.items() if name in job.values and is_file(path)]
         return job.values
 
-    def _deliver(self, job: Job, parameters: dict, context: QgsProcessingContext) -> None:
+    def _deliver(self, job: Job, parameters: dict, context: QgsProcessingContext, monitor: Monitor) -> None:
         for name, path in job.destinations.items():
             if table := job.tables.get(name):
                 sink, job.values[name] = self.parameterAsSink(
                     parameters, name, context, table.fields, table.wkb_type, table.crs
                 )
-                table.fill(sink, job.monitor)
+                table.fill(sink, monitor)
             elif name in job.values and path in self._to_load:
                 context.addLayerToLoadOnCompletion(path, self._to_load[path])
             if name in job.styles and context.willLoadLayerOnCompletion(job.values.get(name, "")):

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, ward
-from scipy.cluster.vq import kmeans2, vq
+from scipy.cluster.vq import vq
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from .arrays import Array, seeded_subset
 from .errors import KrigingError
+from .means import k_means
 from .monitor import Monitor
 from .translation import tr
 
@@ -43,9 +43,7 @@ def _k_means(features: Array, count: int, seed: int, monitor: Monitor) -> Classi
     results = []
     for start in np.random.default_rng(seed).integers(2**31, size=6).tolist():
         monitor.check()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a start that empties a cluster just loses to the others
-            centres = kmeans2(features, count, 30, minit="++", seed=start)[0]
+        centres = k_means(features, count, start)
         labels, distances = vq(features, centres)
         results.append((distances @ distances, centres[np.unique(labels)]))
     centres = min(results, key=lambda item: item[0])[1]

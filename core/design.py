@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.vq import kmeans2, vq
+from scipy.cluster.vq import vq
 from scipy.special import owens_t
 
 from . import lapack
 from .arrays import Array, slices
 from .kriging.predictor import Predictor
 from .kriging.whole import WholeSolver
+from .means import k_means
 from .monitor import Monitor
 
 
@@ -117,7 +117,5 @@ class Design:
     def regular(self, count: int) -> float:
         """The criterion with places that cover the area evenly, whatever has been sampled: k-means centres."""
         points = self.points - self.points.mean(axis=0)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # an empty cluster keeps its last centre, which serves
-            centres = kmeans2(points, count, 30, minit="points", seed=0)[0]
+        centres = k_means(points, count)
         return float(self.curve(vq(centres, points)[0])[-1])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError
+from scipy.spatial import Delaunay
 
 from .arrays import Array, seeded_subset
 from .kriging.support import lag_rule
@@ -38,7 +38,7 @@ def domain_gamma(model: Model, samples: Samples) -> float:
     nodes = points.min(axis=0) + np.ptp(points, axis=0) * np.reshape(np.meshgrid(steps, steps), (2, -1)).T
     try:
         nodes = nodes[Delaunay(points).find_simplex(nodes) >= 0]
-    except QhullError:
+    except RuntimeError:  # Qhull's, for samples on one line
         nodes = nodes[:0]
     nodes = nodes if len(nodes) > 100 else points
     nodes = nodes[seeded_subset(len(nodes), 1500)].T

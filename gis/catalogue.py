@@ -58,9 +58,10 @@ DATA_OPTIONS = names_of(groups.SampleSettings, groups.CovariateSettings, groups.
 _SAMPLES = names_of(groups.SampleSettings, groups.TransformSettings, groups.TrendSettings, groups.CovariateSettings)
 _LAGS = names_of(groups.LagSettings)
 _FIT = _SAMPLES + names_of(groups.ModelSettings) + _LAGS
-_SECONDARY = names_of(groups.SecondarySettings, groups.SecondaryMeanSettings, groups.CoregionalisationSettings)
+_SECONDARY_DATA = names_of(groups.SecondarySettings, groups.SecondaryLayerSettings)
+_SECONDARY = _SECONDARY_DATA + names_of(groups.SecondaryMeanSettings, groups.CoregionalisationSettings)
 _SEARCH = names_of(groups.SearchSettings)
-_KRIGING = _FIT + _SEARCH + names_of(groups.EstimateSettings)
+_KRIGING = _FIT + _SEARCH + names_of(groups.EstimateSettings, groups.BoundSettings)
 _SUPPORT = names_of(groups.SupportSettings, groups.ConfidenceSettings, groups.ThresholdSettings)
 _GRID = names_of(groups.GridSettings)
 _MAP = _KRIGING + _GRID + _SUPPORT + names_of(groups.CellSupportSettings, groups.MapSettings)
@@ -113,7 +114,7 @@ _TOOLS = (
             "Measures how different samples are at each distance. A curve that rises and levels off shows that near "
             "samples are alike, and how far that reaches."
         ),
-        _SAMPLES + names_of(groups.SecondarySettings) + _LAGS,
+        _SAMPLES + _SECONDARY_DATA + _LAGS,
         (Output("OUTPUT", Form.TABLE, tr("Variogram")), _REPORT),
     ),
     Tool(
@@ -122,8 +123,8 @@ _TOOLS = (
         "model",
         tr("Fit a variogram model"),
         tr(
-            "Fits the values that the model text leaves open, or chooses a whole model if it is empty. Pass the model "
-            "text or the model file to the other algorithms."
+            "Fits the values that the model text leaves open, or chooses a whole model if it is empty. Pass the "
+            "model file to the other algorithms: unlike the text, it also holds the transform and the trend."
         ),
         _FIT + _SECONDARY,
         (
@@ -316,7 +317,7 @@ _TOOLS = (
             "not. Use it for the area above a limit, and for totals with their uncertainty."
         ),
         (
-            *names_of(groups.SimulationSettings, groups.ThresholdSettings, groups.SeedSettings),
+            *names_of(groups.SimulationSettings, groups.ThresholdSettings, groups.BoundSettings, groups.SeedSettings),
             *_FIT,
             *_SEARCH,
             *_GRID,

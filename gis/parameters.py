@@ -14,7 +14,7 @@ from ..core.errors import KrigingError
 from ..core.translation import tr
 from .options import VECTOR_KINDS, Kind
 from .settings import OPTIONS, Settings
-from .snapshots import Features, Raster
+from .snapshots import Z_FIELD, Features, Raster
 
 _SOURCE = core.QgsProcessing.SourceType
 _GEOMETRIES = {
@@ -31,8 +31,9 @@ def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition
     if kind in VECTOR_KINDS:
         parameter = core.QgsProcessingParameterFeatureSource(*head, _GEOMETRIES[kind], optional=optional)
     elif kind in (Kind.FIELD, Kind.FIELDS):
+        is_either = name == "SECONDARY_FIELDS"  # they may be of either layer, but Processing lists those of one
         parameter = core.QgsProcessingParameterField(
-            *head, None, "INPUT" if item.layer == "SECONDARY_INPUT" else item.layer, optional=optional
+            *head, None, "INPUT" if is_either else item.layer, optional=optional or is_either
         )
         parameter.setAllowMultiple(kind == Kind.FIELDS)
     elif kind in (Kind.NUMBER, Kind.INTEGER):
@@ -191,6 +192,8 @@ def read_settings(
 ) -> Settings:
     """Settings from Processing values. Call it on the thread that owns the layers."""
     values: dict[str, Any] = {}
+    if not is_empty(parameters.get("SECONDARY_LAYER_FIELDS")):
+        parameters = {**parameters, "SECONDARY_FIELDS": parameters["SECONDARY_LAYER_FIELDS"]}
     for name in names:
         value = parameters.get(name)
         if isinstance(value, core.QgsProperty):
@@ -199,5 +202,7 @@ def read_settings(
             values[name] = _read(name, value, context)
         elif name in required:
             raise KrigingError(tr("{label}: choose one.", label=OPTIONS[name].label))
+    if values.get("USE_Z"):
+        values["FIELD"] = Z_FIELD
     plain = {name: _plain(value) for name, value in values.items() if value != OPTIONS[name].default}
     return Settings(values, context.transformContext(), plain)

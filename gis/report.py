@@ -82,7 +82,7 @@ class Report:
         draw(figure)
         finish(figure, Theme())
         content = base64.b64encode(picture(figure, dpi=110)).decode()
-        self._parts.append(f'<img alt="{escape(description)}" src="data:image/png;base64,{content}">')
+        self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{content}"></p>')
 
     def add_data(self, dataset: Dataset, transformed: tuple[Any, str] | None = None) -> None:
         values, settings = dataset.samples.only(0).values, self._job.settings

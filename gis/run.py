@@ -100,8 +100,8 @@ def run_job(tool: Tool, settings: Settings, destinations: dict[str, str], monito
     for name, path in files.items():
         if forms[name] == Form.RASTER and not path.lower().endswith((".tif", ".tiff")):
             raise KrigingError(tr("Rasters are written as GeoTIFF. End the name {path} with .tif.", path=path))
-    with plain_errors(), Staging(list(files.values()), _sources(settings)) as staging:
-        job = Job(settings, destinations, monitor, staging)
+    with plain_errors(), Staging(list(files.values()), _sources(settings)) as staging, monitor.confined() as confined:
+        job = Job(settings, destinations, confined, staging)
         importlib.import_module(f".jobs.{tool.job}", __package__).run(job)
         job.tables = {name: table for name, table in job.tables.items() if job.wants(name)}
         for name in files.keys() & job.tables.keys():

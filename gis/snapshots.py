@@ -15,10 +15,13 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 
 from ..core.errors import KrigingError
 from ..core.translation import tr
+
+Z_FIELD = "$z"  # stands for the points' Z coordinate wherever a field is named
 
 
 def file_of(layer: QgsMapLayer) -> str:
@@ -41,6 +44,8 @@ class Features:
             QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer)) if expression else None
         )
         self._features = QgsVectorLayerFeatureSource(layer)
+        self.is_whole_text_file = layer.providerType() == "delimitedtext" and not layer.subsetString()
+        self.all_count = layer.featureCount()
         # Set if the layer is just what a GeoPackage holds, which GDAL can then read in bulk.
         self.geopackage_table: str | int | None = None
         is_plain = not (layer.isModified() or layer.subsetString() or selected_only or expression or limit >= 0)
@@ -49,7 +54,12 @@ class Features:
             self.geopackage_table = parts.get("layerName") or parts.get("layerId") or 0
 
     def field_index(self, name: str) -> int:
+        """-1 for the Z coordinate."""
         index = self.fields.lookupField(name)
+        if index < 0 and name == Z_FIELD:
+            if not QgsWkbTypes.hasZ(self.wkb_type):
+                raise KrigingError(tr('The points of "{layer}" have no Z coordinate. Choose a field.', layer=self.name))
+            return -1
         if index < 0:
             raise KrigingError(
                 tr(
@@ -61,12 +71,16 @@ class Features:
             )
         return index
 
+    def holds_text(self, name: str) -> bool:
+        index = self.field_index(name)
+        return index >= 0 and not self.fields.at(index).isNumeric()
+
     def iterate(self, attributes: list[int] | None = None) -> Iterator[QgsFeature]:
         request = QgsFeatureRequest()
         if self._expression:
             request.setFilterExpression(self._expression).setExpressionContext(self._scopes)
         elif attributes is not None:
-            request.setSubsetOfAttributes(attributes)
+            request.setSubsetOfAttributes([index for index in attributes if index >= 0])
         features = self._features.getFeatures(request)
         if self.selection is not None:
             # Filtered here because a request for ids gives them back in no fixed order.

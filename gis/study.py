@@ -172,19 +172,49 @@ class Study:
         estimand = Estimand.value(self.fit.model, len(self.fit.samples.names), 0, with_nugget)
         return (kriging or self.kriging(monitor)).predictor(estimand, block)
 
+    def bounded(self, values: Array) -> Array:
+        lowest, highest = self.settings.minimum, self.settings.maximum
+        if lowest is not None and highest is not None and lowest >= highest:
+            raise KrigingError(tr("The lowest possible value is not below the highest. Correct one of them."))
+        return values if lowest is None and highest is None else np.clip(values, lowest, highest)
+
+    def review(self, lowest: float, highest: float, monitor: Monitor) -> None:
+        """Explain results, given their extremes, that the samples would not lead a user to expect."""
+        values = self.dataset.samples.only(0).values
+        if lowest == self.settings.minimum or highest == self.settings.maximum:
+            monitor.inform(tr("Some results were held at the lowest or highest possible value."))
+        if lowest < 0 <= values.min():
+            monitor.warn(
+                tr(
+                    "Some results are negative (down to {lowest:.3g}) though no sample is: kriging gives negative "
+                    "weights to samples behind others, and follows trends. Choose the log transform, or set the "
+                    "lowest possible value to 0.",
+                    lowest=lowest,
+                )
+            )
+        if np.ptp(values) and max(values.min() - lowest, highest - values.max()) > 2 * np.ptp(values):
+            monitor.warn(
+                tr(
+                    "The results run from {lowest:.3g} to {highest:.3g}, far beyond the samples. Add a nugget, "
+                    "simplify the trend, or mask the area without samples.",
+                    lowest=lowest,
+                    highest=highest,
+                )
+            )
+
     def estimates(self, found: Estimates) -> Estimates:
         """The prediction and the variance in the data's units."""
         predictive = Predictive(*found, self.fit.transform)
         mean, variance = predictive.moments()
-        return Estimates(predictive.quantile(0.5) if self.settings.median else mean, variance)
+        return Estimates(self.bounded(predictive.quantile(0.5) if self.settings.median else mean), variance)
 
     def uncertainty(self, found: Estimates, names: Iterable[str]) -> dict[str, Array]:
         """Those of "lower", "upper" and "probability" that are named."""
         predictive, level = Predictive(*found, self.fit.transform), self.settings.confidence or 95.0
         tail = (1 - (level / 100 if level >= 1 else level)) / 2
         makers = {
-            "lower": lambda: predictive.quantile(tail),
-            "upper": lambda: predictive.quantile(1 - tail),
+            "lower": lambda: self.bounded(predictive.quantile(tail)),
+            "upper": lambda: self.bounded(predictive.quantile(1 - tail)),
             "probability": lambda: predictive.exceedance(self.settings.threshold or 0.0),
         }
         return {name: makers[name]() for name in names}

@@ -24,8 +24,16 @@ def _compact(value: float, position: object) -> str:
     )
 
 
-def draw_raster(figure: Figure, axes: Any, values: Array, bounds: tuple[float, ...], title: str, colours: str) -> None:
+def _stretch(image: Any) -> None:
+    """A few extreme cells at the edge should not take all the colours."""
+    values = image.get_array().compressed()
+    if len(values):
+        image.set_clim(values.min(), min(values.max(), values.mean() + 4 * values.std()))
+
+
+def _draw_raster(figure: Figure, axes: Any, values: Array, bounds: tuple[float, ...], title: str, colours: str) -> None:
     image = axes.imshow(values, colours, extent=bounds, interpolation="nearest", label=plain(title))
+    _stretch(image)
     figure.colorbar(
         image,
         cax=axes.inset_axes([0.05, -0.055, 0.9, 0.035]),
@@ -48,7 +56,7 @@ def draw_preview(figure: Figure, preview: Preview, stacked: bool = False) -> lis
     shown, marks = seeded_subset(len(preview.samples), 2000), []
     for box, (values, title, colours) in zip(boxes, panels):
         axes = figure.add_axes(box)
-        draw_raster(figure, axes, values, preview.bounds, title, colours)
+        _draw_raster(figure, axes, values, preview.bounds, title, colours)
         if not stacked:
             size = 9 if len(shown) < 600 else 1.5
             axes.scatter(*preview.samples[shown].T, size, "white", edgecolors="black", linewidths=size / 20)
@@ -63,7 +71,7 @@ def update_preview(figure: Figure, preview: Preview) -> bool:
         return False
     for image, values in zip(images, (preview.prediction, preview.variance)):
         image.set_data(values)
-        image.autoscale()
+        _stretch(image)
     return True
 
 

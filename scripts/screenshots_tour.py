@@ -6,13 +6,20 @@ import time
 import traceback
 from pathlib import Path
 
-from qgis.core import QgsProject
+from processing import createAlgorithmDialog
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
-from qgis.utils import iface, plugins
+from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
 
-FOLDER = Path(os.environ["SCREENSHOTS"])
+PLUGIN, FOLDER, EVERYTHING = "kriging_studio", Path(os.environ["SCREENSHOTS"]), bool(os.environ.get("EVERYTHING"))
+IN_THE_DOCS = ("explore", "variogram", "cloud", "directions", "validate", "map", "result", "more")
+
+
+def save(widget: QWidget, name: str) -> None:
+    if EVERYTHING or name in IN_THE_DOCS:
+        widget.grab().save(str(FOLDER / f"{name}.png"))
 
 
 def fail(*details: object) -> None:
@@ -23,7 +30,7 @@ def fail(*details: object) -> None:
 def tour() -> None:
     iface.mainWindow().setGeometry(0, 0, 1366, 768)
     iface.rasterMenu().actions()[0].trigger()
-    window = plugins["kriging_studio"].window
+    window = plugins[PLUGIN].window
 
     def find(name: str) -> QWidget:
         return window.findChild(QWidget, name)
@@ -48,7 +55,7 @@ def tour() -> None:
     def shoot(name: str, page: int) -> None:
         window.tabs.setCurrentIndex(page)
         settle()
-        window.grab().save(str(FOLDER / f"{name}.png"))
+        save(window, name)
 
     shoot("welcome", 0)
     click("load_sample")
@@ -58,8 +65,8 @@ def tour() -> None:
         find("view").setCurrentIndex(index)
         shoot(name, 1)
     find("view").setCurrentIndex(0)
-    click("compare")
-    shoot("families", 1)
+    click("candidates")
+    shoot("candidates", 1)
     shoot("validate", 2)
     shoot("map", 3)
     click("map_plot", 0.2, 0.6)
@@ -71,12 +78,70 @@ def tour() -> None:
     if not any(layer.name().startswith("zinc") for layer in QgsProject.instance().mapLayers().values()):
         raise RuntimeError("no map was added")
     window.hide()
+    iface.mainWindow().findChild(QWidget, "Browser").hide()
     iface.zoomFull()
     settle()
     iface.mapCanvas().waitWhileRendering()
-    iface.mainWindow().grab().save(str(FOLDER / "result.png"))
+    save(iface.mainWindow(), "result")
+
+    window.show()
+    window.tabs.setCurrentIndex(4)
+    tools = find("tool")
+    if not EVERYTHING:
+        tools.setCurrentIndex(tools.count() - 1)
+        click("run_tool")
+        shoot("more", 4)
+        return
+    window.state.update({"SECONDARY_FIELDS": ["lead", "copper"], "TARGETS": window.state["MASK"], "CELL_SIZE": 25})
+    find("view").setCurrentIndex(7)
+    shoot("cross-variograms", 1)
+    window.tabs.setCurrentIndex(4)
+    for index in range(tools.count()):
+        tools.setCurrentIndex(index)
+        click("run_tool")
+        shoot(f"tool-{index}", 4)
+
+
+def run_from_the_toolbox() -> None:
+    project = QgsProject.instance()
+    layer = project.mapLayer(plugins[PLUGIN].window.state["INPUT"])
+    form = createAlgorithmDialog(
+        "krigingstudio:krige", {"INPUT": layer, "FIELD": "lead", "MODEL": "nugget + spherical"}
+    )
+    form.show()
+    QTest.qWait(300)
+    save(form, "toolbox")
+    form.runAlgorithm()
+    deadline = time.time() + 60
+    while not any(
+        item.name().startswith("lead") and item.renderer().type() == "singlebandpseudocolor"
+        for item in project.mapLayers().values()
+        if item.source().endswith("OUTPUT.tif")
+    ):
+        if time.time() > deadline:
+            raise RuntimeError("the toolbox gave no named and coloured map")
+        QTest.qWait(20)
+        time.sleep(0.02)
+
+
+def reload_plugin() -> None:
+    menu, registry = iface.rasterMenu(), QgsApplication.processingRegistry()
+    before = len(menu.actions())
+    is_gone = unloadPlugin(PLUGIN) and len(menu.actions()) == before - 1 and not registry.providerById("krigingstudio")
+    if not (is_gone and loadPlugin(PLUGIN) and startPlugin(PLUGIN) and registry.algorithmById("krigingstudio:krige")):
+        raise RuntimeError("the plugin did not unload and load again")
+    menu.actions()[0].trigger()
+    QTest.qWait(300)
+    if plugins[PLUGIN].window.state["FIELD"] != "zinc":
+        raise RuntimeError("the settings were lost")
+
+
+def main() -> None:
+    tour()
+    run_from_the_toolbox()
+    reload_plugin()
     os._exit(0)
 
 
 sys.excepthook = fail
-QTimer.singleShot(1000, tour)
+QTimer.singleShot(1000, main)

@@ -2,7 +2,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=${KRIGING_STUDIO_VENV:-$root/.venv}
 qgis_packages=(qgis python3-qgis qgis-providers python3-scipy python3-matplotlib python3-gdal python3-threadpoolctl
-    python3-venv libopenblas0-pthread xvfb xauth fonts-dejavu-core git)
+    python3-venv gdal-bin libopenblas0-pthread xvfb xauth fonts-dejavu-core git)
 
 as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi

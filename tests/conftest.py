@@ -1,3 +1,5 @@
+import subprocess
+
 import harness
 import pytest
 
@@ -53,3 +55,10 @@ def zinc_bench(bench, project, meuse):
     bench.set(INPUT=meuse.id(), FIELD="log_zinc", MODEL=MODEL, CELL_SIZE=40)
     bench.page(1)
     return bench
+
+
+@pytest.fixture(scope="session")
+def archive(tmp_path_factory):
+    return subprocess.check_output(
+        [harness.ROOT / "scripts" / "package", tmp_path_factory.mktemp("dist")], text=True
+    ).strip()

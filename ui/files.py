@@ -61,10 +61,10 @@ class FileMenu(QtWidgets.QMenu):
             action.setObjectName(name)
             action.setToolTip(tooltip(advice))
 
-    def _guarded(self, command: Callable[[], None]) -> None:
+    def _guarded(self, command: Callable[[], None], needs_samples: bool = True) -> None:
         try:
             with plain_errors():
-                if self._session.dataset is None:
+                if needs_samples and self._session.dataset is None:
                     raise KrigingError(tr("Choose a point layer and a field first, and wait until they are read."))
                 command()
         except KrigingError as error:
@@ -86,7 +86,7 @@ class FileMenu(QtWidgets.QMenu):
             if path := self._ask(tr("Save a report"), {"HTML (*.html)": ".html"}):
                 Path(path).write_text(html, encoding="utf-8")
 
-        self._guarded(write)
+        self._guarded(write, needs_samples=False)
 
     def save_model(self, path: str = "") -> None:
         if path := path or self._ask(tr("Save the model"), {model_file_filter(): ".json"}):

@@ -33,6 +33,7 @@ class Messages(QgsMessageBar):
             self.pushMessage("", escape(text), Qgis.MessageLevel.Critical if is_error else Qgis.MessageLevel.Warning, 0)
 
     def succeed(self, text: str, extra: Any = None) -> None:
+        self._show()  # takes the last success away
         item = self.createMessage(escape(text))
         if extra:
             item.layout().addWidget(extra)

@@ -40,7 +40,7 @@ class Session(QObject):
         self._reader = self.worker("data", self._take_dataset, 60)
         self._fitter = self.worker("model", self._take_study)
         self._watched: list[Any] = []
-        self._was_interrupted = False
+        self._was_interrupted, self._is_paused = False, True
         self._edits = QTimer(self, singleShot=True, interval=250)  # an edit session sends changes in bursts
         self._edits.timeout.connect(self.reload)
         state.changed.connect(self._follow)
@@ -96,7 +96,7 @@ class Session(QObject):
 
     @property
     def has_choice(self) -> bool:
-        return self.state.layer() is not None and bool(self.state["FIELD"])
+        return self.state.layer() is not None and bool(self.state["FIELD"] or self.state["USE_Z"])
 
     @property
     def model(self) -> Model | None:
@@ -196,9 +196,17 @@ class Session(QObject):
         self._was_interrupted = False
         self.dataset = self.study = self.last_study = None
         self.noticed.emit("", "", False)  # what was said of the old samples no longer holds
-        if self.has_choice:
+        if self._is_paused:
+            self._was_interrupted = True
+        elif self.has_choice:
             self.submit(self._reader, DATA_OPTIONS, lambda settings: lambda monitor: read_dataset(settings, monitor))
         self.changed.emit()
+
+    def pause(self, is_paused: bool) -> None:
+        """A closed window should not read and fit again at every edit of its layer."""
+        self._is_paused = is_paused
+        if not is_paused and self._was_interrupted:
+            self.reload()
 
     def _take_dataset(self, dataset: Dataset | None) -> None:
         self.dataset = dataset

@@ -16,6 +16,7 @@ from ..core.translation import tr
 from ..gis.options import VECTOR_KINDS, Kind
 from ..gis.parameters import is_empty
 from ..gis.settings import OPTIONS
+from ..gis.snapshots import Z_FIELD
 
 SCOPE, KEY, VERSION = "KrigingStudio", "workbench", 1
 # What an undo restores.
@@ -36,11 +37,11 @@ _UNDER_THE_MODEL = {
 }
 _LAYER_KEYS = [name for name, item in OPTIONS.items() if item.kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS)]
 # A new layer or field makes these meaningless.
-_OF_THE_FIELD = (*MODEL_KEYS, "MEAN", "CONTOUR_INTERVAL", "THRESHOLD", "THRESHOLDS")
+_OF_THE_FIELD = (*MODEL_KEYS, "MEAN", "CONTOUR_INTERVAL", "THRESHOLD", "THRESHOLDS", "MINIMUM", "MAXIMUM")
 _OF_THE_LAYER = (
     *_OF_THE_FIELD,
     *(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS) and item.layer != "TARGETS"),
-    *("EXCLUDE", "CUTOFF", "LAG_WIDTH", "BANDWIDTH", "RADIUS", "selected_only"),
+    *("EXCLUDE", "CUTOFF", "LAG_WIDTH", "BANDWIDTH", "RADIUS", "selected_only", "USE_Z", "NODATA"),
 )
 
 
@@ -84,7 +85,7 @@ class State(QObject):
             changes = {**dict.fromkeys(stale), **given}
         if "SECONDARY_INPUT" in changes:
             changes.setdefault("SECONDARY_FIELDS", None)
-        if changes.keys() & {"INPUT", "FIELD"}:
+        if changes.keys() & {"INPUT", "FIELD", "USE_Z"}:
             changes = {**dict.fromkeys(_OF_THE_LAYER if "INPUT" in changes else _OF_THE_FIELD), **given}
             self._history.clear()
         elif changes.keys() & {"SECONDARY_FIELDS", "SECONDARY_INPUT"}:
@@ -140,13 +141,9 @@ class State(QObject):
 
     def _without(self, key: str, is_gone: Callable[[str], bool]) -> Any:
         value = self.values[key]
-        return (
-            [item for item in value if not is_gone(item)]
-            if isinstance(value, list)
-            else None
-            if is_gone(value)
-            else value
-        )
+        if isinstance(value, list):
+            return [item for item in value if not is_gone(item)]
+        return None if is_gone(value) else value
 
     def _forget_layers(self, identifiers: list[str]) -> None:
         # Not stored, since closing or replacing a project also removes its layers.
@@ -157,6 +154,8 @@ class State(QObject):
         """Some of the settings as Processing takes them. A selection becomes the ids that it leaves out."""
         found = {name: self.values[name] for name in names if name in self.values}
         layer = self.layer()
+        if self["USE_Z"] and "INPUT" in found:
+            found["FIELD"] = Z_FIELD
         if self["selected_only"] and "INPUT" in found and isinstance(layer, QgsVectorLayer):
             others = sorted(set(layer.allFeatureIds()) - set(layer.selectedFeatureIds()))
             found["EXCLUDE"] = ",".join(filter(None, [self["EXCLUDE"], *map(str, others)]))

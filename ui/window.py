@@ -88,7 +88,8 @@ class Window(QtWidgets.QDialog):
         for title, widget in zip(titles, (layer, field)):
             title.setBuddy(widget)
         self._summary = label(name="summary")
-        return row(titles[0], (layer, 3), titles[1], (field, 2), selected, (self._summary, 5))
+        self._field, self._use_z = field, control("USE_Z", self.state)
+        return row(titles[0], (layer, 3), titles[1], (field, 2), self._use_z, selected, (self._summary, 5))
 
     def _make_welcome(self) -> Any:
         hint = label(
@@ -124,6 +125,9 @@ class Window(QtWidgets.QDialog):
         has_points = any(map(_has_points, self.state.project.mapLayers().values()))
         self._welcome.setVisible(not has_points)
         self.tabs.setVisible(has_points)
+        layer = self.state.layer()
+        self._use_z.setVisible(layer is not None and QgsWkbTypes.hasZ(layer.wkbType()))
+        self._field.setEnabled(not self.state["USE_Z"])
         self._summary.setText(session.dataset.summary if session.dataset else "")
         self._run.setEnabled(session.has_choice and not is_running)
         self._cancel.setEnabled(is_running or session.is_busy)
@@ -136,12 +140,14 @@ class Window(QtWidgets.QDialog):
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
+        self.session.pause(False)
         active = self._iface.activeLayer()
         if self.state.layer() is None and _has_points(active) and not self.state.problem:
             self.state.update({"INPUT": active.id()})
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
+        self.session.pause(True)
         self.selection.clear()
 
     def load_sample(self) -> None:

@@ -123,7 +123,7 @@ def _transforms(samples: Samples, plan: Plan, given: Transform) -> list[Transfor
     is_free = plan.transform == TransformKind.AUTOMATIC and plan.trend.means is None and not samples.errors.any()
     if not is_free or values.min() < 0 or values.std() < 0.1 * values.mean() or len(np.unique(values[:1000])) < 8:
         return [given]
-    roots = [BoxCox(0.5, box_cox_shift(values, 0.5, plan.shift))] if values.max() > 1e-9 else []
+    roots = [BoxCox(0.5, box_cox_shift(values, 0.5, plan.shift))] if values.max() > 1e-16 else []
     return [given, *roots, BoxCox(0.0, box_cox_shift(values, 0.0, plan.shift))]
 
 

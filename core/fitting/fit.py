@@ -52,6 +52,8 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     fit = step(samples, plan, monitor.part(0.2 * bool(degrees), 1))
     if not plan.model.is_complete:
         _review(fit, monitor)
+    else:
+        _check_scale(fit, monitor)
     if fit.transform.kind != TransformKind.NONE:
         monitor.inform(tr("Transform: {name}. The model is in transformed units.", name=fit.transform.title))
     monitor.inform(tr("Model: {model}", model=fit.model))
@@ -214,6 +216,23 @@ def _review(fit: Fit, monitor: Monitor) -> None:
         warn_of_trend(empirical_variogram(residuals, Lags(), monitor.quiet(), all_up_to=5000), monitor)
     except KrigingError:  # no pairs, so nothing to say; a cancel shows at the next check
         monitor.check()
+
+
+def _check_scale(fit: Fit, monitor: Monitor) -> None:
+    """Model text does not say which units it is in, so a model of logs can end up on plain values unnoticed."""
+    samples = fit.samples.only(0)
+    expected, observed = fit.model.gamma(samples.diameter / 3)[0], samples.variances[0]
+    is_low = expected < observed / 200 and not fit.trend.degree and not samples.covariate_names
+    if len(samples) >= 20 and observed and (is_low or expected > 200 * observed):
+        monitor.warn(
+            tr(
+                "The model's variance ({expected:.3g}) is far from the values' ({observed:.3g}), so the kriging "
+                "variance will be too. If it was fitted under another transform, choose that one, or use its model "
+                "file.",
+                expected=expected,
+                observed=observed,
+            )
+        )
 
 
 def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from scipy.spatial.distance import squareform
 
 from .. import lapack
 from ..arrays import Array, slices
-from ..kriging.local import eliminate
+from ..kriging.elimination import eliminate
 from ..model.structures import Model
 from ..monitor import Monitor
 from ..parallel import interruptibly

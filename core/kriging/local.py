@@ -1,8 +1,7 @@
 """Kriging with neighbourhoods, exactly, for many targets at once.
 
 The targets of a small tile share most of their neighbours. Those are eliminated once a tile; each target then
-eliminates only its few others, and last the drift. Every array has the batch on its last axis, so that each step of
-the eliminations is one long vector operation.
+eliminates only its few others, and last the drift.
 """
 
 from __future__ import annotations
@@ -11,41 +10,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .. import lapack
 from ..arrays import Array, slices, squared_distance
 from ..monitor import Monitor
 from ..translation import tr
+from .elimination import Products, eliminate, own_panel
 from .patches import SAMPLES_A_NEIGHBOUR, Patches
 from .search import Search, Tiles
 from .system import JITTERS, WORST_CONDITION, Estimates, Request, Rows, System, report_jitter
 from .whole import check_system_size
 
 _BATCH = 1_500_000  # matrix entries of the tiles that are eliminated together
-_LAPACK_FROM = 96  # pivots; above this one call a matrix beats vectorising over the batch
 # A drift term is left at its overall fit where estimating it from the neighbours would add more than this many times
 # the data's variance. Covariates get the tighter bound: one that is nearly constant nearby gives wild values.
 _COVARIATE_BOUND, _POLYNOMIAL_BOUND = 9.0, 400.0
-
-
-def eliminate(panel: Array) -> None:
-    """Turn the rows [C | B] of (pivots, columns, batch) into [L' | L^-1 B], reading only C's upper triangle.
-
-    A pivot that is infinite or lost in rounding gives a row of zeros, as if its sample were not there.
-    """
-    pivots = len(panel)
-    if pivots >= _LAPACK_FROM and np.isfinite(np.einsum("iib->ib", panel[:, :pivots])).all():
-        factors = [np.ascontiguousarray(np.tril(matrix[:pivots])) for matrix in panel.T]
-        if all(lapack.factorise(factor) for factor in factors):
-            for matrix, factor in zip(panel.T, factors):
-                matrix[pivots:], matrix[:pivots] = lapack.solve_rows(factor, matrix[pivots:]), factor
-            return
-    for pivot in range(pivots):
-        row = panel[pivot, pivot:]
-        floor = 1e-14 * row[0]
-        if pivot:
-            row -= np.einsum("kcb,kb->cb", panel[:pivot, pivot:], panel[:pivot, pivot])
-        row[0] = np.sqrt(np.where(row[0] > floor, row[0], np.inf))
-        row[1:] *= 1 / row[0]
 
 
 class LocalSolver:
@@ -181,11 +158,11 @@ class LocalSolver:
         eliminate(panel[:shared])
         used, series, common = len(rows), len(first.series), len(first.series) + system.drift.size
         right = panel[:shared, used + common :].reshape(shared, len(requests), *targets.shape[1:])
-        products = _Products(panel[:shared, used : used + common, np.newaxis], right, series)
+        products = Products(panel[:shared, used : used + common, np.newaxis], right, series)
         if used > shared:
-            own = _own_panel(panel, shared, common, batch.chosen)
+            own = own_panel(panel, shared, common, batch.chosen)
             eliminate(own.reshape(*own.shape[:2], -1))
-            products.add(_Products(own[:, len(own) : len(own) + common], own[:, len(own) + common :], series))
+            products.add(Products(own[:, len(own) : len(own) + common], own[:, len(own) + common :], series))
 
         for number, request in enumerate(requests):
             columns = system.drift.target_columns(wanted, request.estimand.mean)
@@ -217,7 +194,7 @@ class LocalSolver:
         return panel
 
     def _eliminate_drift(
-        self, request: Request, products: _Products, number: int, wanted: Array, monitor: Monitor
+        self, request: Request, products: Products, number: int, wanted: Array, monitor: Monitor
     ) -> tuple[Array, Array]:
         """Meet the drift's constraints one at a time, skipping those that the neighbours cannot."""
         drift, series = self.system.drift, len(request.series)
@@ -248,44 +225,3 @@ class LocalSolver:
             shortfall[term + 1 :] -= later * step
             normal[term + 1 :] -= (later * inverse)[:, np.newaxis] * normal[term]
         return prediction, explained
-
-
-class _Products:
-    """The inner products of whitened columns that the estimates are made of, each by (target, tile)."""
-
-    def __init__(self, common: Array, right: Array, series: int) -> None:
-        self.drift = np.einsum("ka...,kb...->ab...", common[:, series:], common)  # drift x (series, drift)
-        self.target = np.einsum("ka...,ke...->ea...", common, right)  # request x (series, drift)
-        self.explained = np.einsum("k...,k...->...", right, right)
-
-    def add(self, other: _Products) -> None:
-        self.drift = self.drift + other.drift
-        self.target += other.target
-        self.explained += other.explained
-
-
-def _own_panel(panel: Array, shared: int, common: int, is_present: Array) -> Array:
-    """Each target's system in the neighbours that its tile does not share, as (row, column, target, tile)."""
-    used, (tiles, size, others) = len(panel), is_present.shape
-    for row in range(shared, used):  # the Schur complement, in place
-        panel[row, row:] -= np.einsum("kcb,kb->cb", panel[:shared, row:], panel[:shared, row])
-    counts = np.count_nonzero(is_present, axis=2)
-    count = max(int(counts.max()), 1)
-    if counts.min() == count:  # the usual case, and much quicker than a sort
-        picks = np.flatnonzero(is_present).reshape(tiles, size, count)
-        picks -= np.arange(0, is_present.size, others).reshape(tiles, size, 1)
-    else:
-        picks = np.sort(np.argsort(~is_present, axis=2, kind="stable")[:, :, :count])  # rising: the upper triangle
-    requests = (panel.shape[1] - used - common) // size
-    columns = np.empty((count + common + requests, size, tiles), np.intp)
-    columns[:count] = picks.T + shared
-    columns[count:-requests] = np.arange(used, used + common)[:, np.newaxis, np.newaxis]
-    columns[-requests:] = np.arange(requests * size).reshape(requests, size, 1) + (used + common)
-    columns *= tiles
-    own = np.empty((count, *columns.shape))
-    for row in range(count):
-        start = columns[row] * panel.shape[1] + np.arange(tiles)
-        panel.take(start + columns[row:], out=own[row, row:], mode="clip")
-    if counts.min() < count:  # an infinite variance takes the padding out
-        own[range(count), range(count)] += np.where(np.take_along_axis(is_present, picks, axis=2).T, 0, np.inf)
-    return own

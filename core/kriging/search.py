@@ -137,7 +137,7 @@ class Search:
         from a target with the same label.
         """
         points = self.stretch(points)
-        spare = 0 if labels is None else int(np.bincount(labels[0][labels[0] >= 0]).max())
+        spare = 0 if labels is None else min(int(np.bincount(labels[0][labels[0] >= 0]).max()), 16)
         reach = np.full(len(tiles), np.inf)
         while len(tiles):
             size = tiles.shape[1]

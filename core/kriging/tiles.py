@@ -64,6 +64,10 @@ class _Descent:
                 smooth &= outside | (fine & inside)
                 beyond &= outside
             else:
+                if (
+                    structure.family.is_steep and (structure.shape or 2) > 1 and radius > 0.8
+                ):  # a polynomial cannot follow its fall, only its end
+                    fine &= distance - radius - block > 22 ** (1 / (structure.shape or 2))
                 smooth &= fine & (radius < 2 or not structure.family.oscillates)
                 beyond[:] = False
         return smooth & apart, beyond & apart

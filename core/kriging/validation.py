@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from functools import partial
 
 import numpy as np
-from scipy.cluster.vq import kmeans2, vq
+from scipy.cluster.vq import vq
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, seeded_subset
 from ..errors import KrigingError
+from ..means import k_means
 from ..monitor import Monitor
 from ..parallel import interruptibly
 from ..samples import Samples
@@ -41,11 +41,7 @@ def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_
         folds = order
     elif spatial:
         points = samples.points[is_main][np.sort(first)] - samples.centre
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # an empty cluster only means one fold fewer
-            centres = kmeans2(
-                points[seeded_subset(len(points), max(20_000, count))], count, 20, minit="points", seed=0
-            )[0]
+        centres = k_means(points[seeded_subset(len(points), max(20_000, count))], count)
         folds = vq(points, centres)[0][order]
     else:
         folds = np.random.default_rng(0).permutation(len(sites))[order] % count

@@ -62,7 +62,7 @@ def run(job: Job) -> None:
         raise KrigingError(tr("Classes have no order, so no thresholds. Clear one or the other."))
     # Duplicates are merged as indicators, since the mean of two classes is no class.
     rule, layer = Duplicates(settings.duplicates), settings.input
-    is_text = not layer.fields.at(layer.field_index(field)).isNumeric() and not settings.thresholds
+    is_text = layer.holds_text(field) and not settings.thresholds
     dataset = read_dataset(
         settings.changed({"DUPLICATES": Duplicates.KEEP}), monitor.part(0, 0.1), settings.categories or is_text
     )

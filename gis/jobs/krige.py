@@ -11,6 +11,7 @@ from ...core.fitting.whitening import Vecchia
 from ...core.kriging.drift import Trend
 from ...core.kriging.predictor import Predictor
 from ...core.kriging.whole import WholeSolver
+from ...core.model.text import parse_model
 from ...core.monitor import Monitor
 from ...core.transforms import Transform
 from ...core.translation import tr
@@ -61,10 +62,12 @@ def run(job: Job) -> None:
     settings, monitor, layouts = job.settings, job.monitor, _layouts(job.settings.field, job.settings.threshold)
     check_threshold(job)
     extras = [name for name in ("lower", "upper", "probability") if job.wants(f"OUTPUT_{name.upper()}")]
-    dataset = read_dataset(settings, monitor.part(0, 0.1))
+    read = 0.1 if settings.input.count > 50_000 else 0.02  # the shares of the progress bar
+    fitted = read + (0.02 if settings.model_file or parse_model(settings.model).is_complete else 0.35)
+    dataset = read_dataset(settings, monitor.part(0, read))
     cells = Cells(settings, dataset, monitor)
     check_disk(job, cells.grid, layouts)  # before the fit, which can take a while
-    study = Study.of(settings, monitor.part(0.1, 0.2), dataset)
+    study = Study.of(settings, monitor.part(read, fitted), dataset)
     kriging = study.kriging(monitor)
     predictor = study.predictor(monitor, kriging, cells.block_size)
     predictor.prepare_for_blocks()
@@ -83,10 +86,13 @@ def run(job: Job) -> None:
         return values
 
     write_rasters(
-        job, cells, layouts, compute, monitor.part(0.2, 1), study.metadata, number_type(dataset.samples.only(0))
+        job, cells, layouts, compute, monitor.part(fitted, 1), study.metadata, number_type(dataset.samples.only(0))
     )
     job.values["MODEL_TEXT"] = str(study.fit.model)
-    if job.wants("OUTPUT_CONTOURS") and (limits := job.styles["OUTPUT"].limits):
+    limits = job.styles["OUTPUT"].limits if job.wants("OUTPUT") else None
+    if limits:
+        study.review(limits[0], limits[1], monitor)
+    if job.wants("OUTPUT_CONTOURS") and limits:
         interval, crs = settings.contour_interval, cells.grid.crs
         job.tables["OUTPUT_CONTOURS"] = contour_table(job.path("OUTPUT"), crs, limits, interval, monitor)
         job.styles["OUTPUT_CONTOURS"] = Style(tr("{field}: contours", field=settings.field))

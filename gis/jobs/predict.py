@@ -19,7 +19,7 @@ from ...core.transforms import Predictive
 from ...core.translation import tr
 from ..analysis import compare
 from ..areas import covariates_over_squares, discretise
-from ..reading.numbers import to_numbers
+from ..reading.numbers import NumberReader
 from ..reading.points import read_points
 from ..reading.polygons import is_polygonal, read_polygons
 from ..run import Job
@@ -89,6 +89,8 @@ def run(job: Job) -> None:
                 count=missed,
             )
         )
+    if missed < len(result.ids):
+        study.review(np.nanmin(columns["prediction"]), np.nanmax(columns["prediction"]), monitor)
     job.tables["OUTPUT"] = extended_table(settings.targets, result.ids, columns, monitor)
     job.styles["OUTPUT"] = Style(tr("{field}: prediction", field=settings.field))
     job.values["MODEL_TEXT"] = str(study.fit.model)
@@ -96,7 +98,13 @@ def run(job: Job) -> None:
     if truth:
         baseline = inverse_distance(study.dataset.samples.only(0), np.nan_to_num(result.centres))
         predictive, rows = Predictive(*result.estimates, study.fit.transform), np.arange(len(result.ids))
-        validation = compare(rows, to_numbers(result.fields[truth], truth), predictive, baseline, columns["prediction"])
+        validation = compare(
+            rows,
+            NumberReader(settings, monitor)(result.fields[truth], truth),
+            predictive,
+            baseline,
+            columns["prediction"],
+        )
         if len(study.fit.samples.names) > 1:
             alone = estimate(study.alone(), fields, monitor.quiet()).estimates
             validation = replace(validation, alone=score(validation.observed, Predictive(*alone, study.fit.transform)))

@@ -68,6 +68,7 @@ def run(job: Job) -> None:
         draws = study.fit.transform.backward(
             simulator.at_cells(block.points, block.covariates, block.active, key, monitor)
         )
+        draws = study.bounded(draws)
         values = {
             "OUTPUT": draws,
             "OUTPUT_MEAN": draws.mean(axis=0),

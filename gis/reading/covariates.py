@@ -13,7 +13,7 @@ from ...core.monitor import Monitor
 from ...core.translation import tr
 from ..frame import Crs, reproject
 from ..settings import Settings
-from .numbers import to_categories, to_numbers
+from .numbers import NumberReader, to_categories
 from .rasters import sample_raster
 
 MOST_CATEGORIES = 50
@@ -28,7 +28,7 @@ class Covariates:
         layer = settings.input
         self.sources = [*self.fields, *(raster.name for raster in self.rasters)]
         self._is_category = [
-            *(not layer.fields.at(layer.field_index(name)).isNumeric() for name in self.fields),
+            *(layer.holds_text(name) for name in self.fields),
             *(index >= len(settings.drift_rasters) for index in range(len(self.rasters))),
         ]
         self._classes: dict[int, tuple[Array, Array]] = {}  # the classes, and their shares of the samples
@@ -42,7 +42,7 @@ class Covariates:
         """
         settings = settings or self._settings
         values = [
-            to_categories(columns[name]) if is_category else to_numbers(columns[name], name)
+            to_categories(columns[name]) if is_category else NumberReader(settings, monitor)(columns[name], name)
             for name, is_category in zip(self.fields, self._is_category)
         ]
         crs = crs if crs.isValid() else settings.input.crs

@@ -15,7 +15,8 @@ from ...core.translation import tr
 from ..frame import Frame
 from ..settings import Settings
 from .covariates import MOST_CATEGORIES, Covariates
-from .numbers import to_categories, to_numbers
+from .numbers import NumberReader, to_categories
+from .places import strays_at_origin, warn_of_odd_places
 from .points import Points, read_points
 
 MOST_VARIABLES = 10
@@ -66,7 +67,7 @@ def _screen(conditions: list[tuple[Array, str]]) -> tuple[Array, list[str]]:
 def _error_variances(settings: Settings, points: Points, usable: Array, monitor: Monitor) -> Array:
     if not settings.error_field:
         return np.zeros(np.count_nonzero(usable))
-    errors = to_numbers(points.columns[settings.error_field], settings.error_field)[usable]
+    errors = NumberReader(settings, monitor)(points.columns[settings.error_field], settings.error_field)[usable]
     if (errors < 0).any():
         raise KrigingError(
             tr('"{field}" has negative values, so it holds no variances. Choose another.', field=settings.error_field)
@@ -88,11 +89,12 @@ def _secondary(
     columns = covariates.at(settings, points.columns, points.coordinates, layer.crs, monitor)
     columns = np.empty((len(located), 0)) if columns is None else columns
     for name in settings.secondary_fields:
-        values = to_numbers(points.columns[name], name)
+        values = NumberReader(settings, monitor)(points.columns[name], name)
         usable, account = _screen(
             [
                 (~np.isin(points.ids, () if settings.secondary_input else settings.exclude), tr("left out by you")),
                 (np.isfinite(located).all(axis=1), tr("without a location")),
+                (~strays_at_origin(points.coordinates, monitor), tr("at (0, 0)")),
                 (np.isfinite(values), tr("without a value")),
                 (np.isfinite(columns).all(axis=1), tr("without a covariate")),
             ]
@@ -136,12 +138,17 @@ def read_dataset(settings: Settings, monitor: Monitor, as_classes: bool = False)
         layer, [settings.field, settings.error_field, *covariates.fields, *others], monitor.part(0, 0.9)
     )
     column = points.columns[settings.field]
-    values, classes = _class_numbers(column, settings.field) if as_classes else (to_numbers(column, settings.field), ())
+    values, classes = (
+        _class_numbers(column, settings.field)
+        if as_classes
+        else (NumberReader(settings, monitor)(column, settings.field), ())
+    )
     sources = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     usable, account = _screen(
         [
             (~np.isin(points.ids, settings.exclude), tr("left out by you")),
             (np.isfinite(points.coordinates).all(axis=1), tr("without a location")),
+            (~strays_at_origin(points.coordinates, monitor), tr("at (0, 0)")),
             (np.isfinite(values), tr("without a value")),
             *(
                 (covariates.known(item), tr('without "{name}"', name=name))
@@ -152,9 +159,11 @@ def read_dataset(settings: Settings, monitor: Monitor, as_classes: bool = False)
     monitor.check()
     coordinates, sources = points.coordinates[usable], [item[usable] for item in sources]
     frame = Frame(layer.crs, coordinates, settings.transform_context, monitor)
+    located = frame.locate(coordinates, frame.crs)
+    warn_of_odd_places(coordinates, located, frame.crs, monitor)
     covariate_names = covariates.learn_classes(sources)
     samples = Samples.of(
-        frame.locate(coordinates, frame.crs),
+        located,
         values[usable],
         errors=_error_variances(settings, points, usable, monitor),
         covariates=covariates.encode(sources, monitor),

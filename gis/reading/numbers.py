@@ -1,34 +1,207 @@
-"""A field's values as numbers."""
+"""A field's values as numbers, however people typed them. What is ambiguous is an error, never a guess."""
 
 from __future__ import annotations
 
 import math
 import re
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import KrigingError
+from ...core.monitor import Monitor
 from ...core.translation import tr
 from ..parameters import is_empty
+from ..settings import Settings
+
+_NO_VALUE = {
+    "",
+    "-",
+    "--",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "inf",
+    "-inf",
+    "infinity",
+    "-infinity",
+}
+_UNDETECTED = {"nd", "n.d.", "bdl", "<dl", "<ld", "<lod", "<loq", "<lq"}
+_CODES = (
+    99.0,
+    99.9,
+    99.99,
+    999.0,
+    999.9,
+    999.99,
+    9999.0,
+    9999.9,
+    99999.0,
+    999999.0,
+    9999999.0,
+    32767.0,
+    32768.0,
+    65535.0,
+)
+_PLAIN = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{EN DASH}": "-",
+        "\N{EM DASH}": "-",
+        "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+        "\N{ZERO WIDTH SPACE}": "",
+        "\N{LESS-THAN OR EQUAL TO}": "<",
+        "\N{GREATER-THAN OR EQUAL TO}": ">",
+    }
+)
+_PLAIN.update({code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)})  # full-width forms
+# For each decimal mark, a number whose thousands are not grouped, or grouped in threes by anything else.
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?(?<![-+])(?:e[-+]?\d+)?", re.ASCII
+    )
+    for mark, other in (".,", ",.")
+}
 
 
-def to_numbers(values: Any, field: str) -> Array:
-    """NaN stands for no value."""
+class Censored(IntEnum):
+    STOP = 0
+    HALF = 1
+    LIMIT = 2
+    ZERO = 3
+    LEAVE_OUT = 4
 
-    def convert(value: Any) -> float:
-        if isinstance(value, str) and value.strip():
-            try:
-                return float(value)
-            except ValueError:
+
+def _readings(text: str) -> dict[str, float]:
+    """What the text means under each decimal mark that can read it."""
+    found = {}
+    for mark, form in _FORMS.items():
+        if form.fullmatch(text) and re.match(r"[-+.,]*\d", text):
+            found[mark] = float(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", "."))
+    return found
+
+
+@dataclass(frozen=True)
+class NumberReader:
+    settings: Settings
+    monitor: Monitor
+
+    def __call__(self, values: Any, field: str) -> Array:
+        """NaN stands for no value. NULL is never 0."""
+        if not isinstance(values, np.ndarray):
+            meanings = self._interpret([value for value in values if isinstance(value, str)], field)
+            values = [
+                value if isinstance(value, (int, float)) else meanings[value] if isinstance(value, str) else math.nan
+                for value in values
+            ]
+        numbers = np.array(values, dtype=float)
+        numbers[np.isinf(numbers)] = np.nan
+        if (nodata := self.settings.nodata) is not None:
+            numbers[np.isclose(numbers, nodata, rtol=1e-7, atol=0)] = np.nan  # a Float32 field rounds its code
+        self._warn_of_codes(numbers[np.isfinite(numbers)], field)
+        return numbers
+
+    def _warn_of_codes(self, numbers: Array, field: str) -> None:
+        for extreme in {numbers.min(), numbers.max()} if len(numbers) else ():
+            others = numbers[numbers != extreme]
+            is_code = abs(extreme) >= 1e30 or np.isclose(abs(extreme), _CODES, rtol=1e-7).any()
+            if is_code and len(others) > 1 and np.abs(others - extreme).min() > np.ptp(others) / 2:
+                self.monitor.warn(
+                    tr(
+                        '"{field}" is {code:g} in {count} places, which looks like a code for no data. '
+                        "If so, set it as the nodata value.",
+                        field=field,
+                        code=extreme,
+                        count=len(numbers) - len(others),
+                    )
+                )
+
+    def _interpret(self, texts: list[str], field: str) -> dict[str, float]:
+        """The number for each different text."""
+        meanings: dict[str, float] = {}
+        readings, signs = {}, {}
+        for number, text in enumerate(dict.fromkeys(texts)):
+            if not number % 20_000:
+                self.monitor.check()
+            tidy = " ".join(text.translate(_PLAIN).lower().split())
+            if tidy in _NO_VALUE or tidy.replace(" ", "") in _UNDETECTED:
+                meanings[text] = math.nan
+                signs.update({} if tidy in _NO_VALUE else {text: "?"})
+                continue
+            if tidy[0] in "<>":
+                signs[text], tidy = tidy[0], tidy[1:].lstrip("= ")
+            readings[text] = _readings(tidy)
+            if not readings[text]:
                 raise KrigingError(
-                    tr('The field "{field}" holds "{text}", which is not a number.', field=field, text=value)
-                ) from None
-        return value if isinstance(value, (int, float)) else math.nan
+                    tr(
+                        'The field "{field}" holds "{text}", which is not a number. Correct or empty it; '
+                        'for a field of classes, use "Indicator kriging".',
+                        field=field,
+                        text=text[:60],
+                    )
+                )
+        meanings.update(self._resolve(readings, field))
+        if signs:
+            self._censor(meanings, signs, sum(text in signs for text in texts), field)
+        return meanings
 
-    numbers = values if isinstance(values, np.ndarray) else np.array([convert(value) for value in values], dtype=float)
-    return np.where(np.isfinite(numbers), numbers, np.nan)
+    def _resolve(self, readings: dict[str, dict[str, float]], field: str) -> dict[str, float]:
+        """Settle values such as 1,234 by the chosen decimal mark, or by the one that the field's other values show."""
+        shown = {next(iter(found)) for found in readings.values() if len(found) == 1}
+        chosen = ("", ".", ",")[self.settings.decimal_mark]
+        mark, result = chosen or (next(iter(shown)) if len(shown) == 1 else ""), {}
+        for text, found in readings.items():
+            # With nothing to go by, a lone point is the decimal mark that it is to QGIS itself.
+            own = mark or ("." if not shown and "," not in text else "")
+            if own in found:
+                result[text] = found[own]
+            elif len(set(found.values())) == 1 and not chosen:
+                result[text] = next(iter(found.values()))
+            else:
+                raise KrigingError(
+                    tr(
+                        'In "{field}" it is not clear what "{text}" means. Set the decimal mark, or correct the value.',
+                        field=field,
+                        text=text,
+                    )
+                )
+        if mark == "," and not chosen:
+            self.monitor.inform(tr('"{field}" was read with a decimal comma.', field=field))
+        return result
+
+    def _censor(self, meanings: dict[str, float], signs: dict[str, str], count: int, field: str) -> None:
+        rule = Censored(self.settings.censored)
+        limitless = [text for text, sign in signs.items() if sign == "?"]
+        details = {"count": count, "field": field, "text": next(iter(limitless or signs))}
+        if rule == Censored.STOP:
+            raise KrigingError(
+                tr(
+                    '{count} values of "{field}" are beyond a detection limit, such as "{text}". Choose a rule for '
+                    "them; half the limit is usual.",
+                    **details,
+                )
+            )
+        if limitless and rule in (Censored.HALF, Censored.LIMIT):
+            raise KrigingError(
+                tr('"{text}" in "{field}" names no limit. Write it like <0.5, or choose another rule.', **details)
+            )
+        for text, sign in signs.items():
+            if rule == Censored.LEAVE_OUT:
+                meanings[text] = math.nan
+            elif sign != ">":
+                meanings[text] = 0.0 if rule == Censored.ZERO else meanings[text] / (2 if rule == Censored.HALF else 1)
+        self.monitor.warn(
+            tr('{count} values of "{field}" are beyond a detection limit, and follow the chosen rule.', **details)
+        )
 
 
 def to_categories(values: Any) -> Array:

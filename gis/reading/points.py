@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +39,8 @@ def _read_in_bulk(features: Features, fields: list[str], monitor: Monitor) -> Po
     if features.geopackage_table is None or not hasattr(ogr.Layer, "GetArrowStreamAsNumPy"):
         return None
     for index in map(features.field_index, fields):
+        if index < 0:
+            return None
         if (
             features.fields.fieldOrigin(index) != QgsFields.FieldOrigin.OriginProvider
             or not features.fields.at(index).isNumeric()
@@ -71,6 +75,25 @@ def _read_in_bulk(features: Features, fields: list[str], monitor: Monitor) -> Po
     return Points(ids, coordinates, dict(zip(fields, columns)))
 
 
+def _warn_of_lost_lines(features: Features, monitor: Monitor) -> None:
+    """QGIS drops the lines of a text file that it cannot read, and says so only in its own log."""
+    with suppress(OSError), open(features.path, encoding="latin-1") as file:  # any line ending; any one-byte encoding
+        rows, is_quoted = 0, False
+        for line in file:
+            is_quoted ^= line.count('"') % 2 == 1
+            rows += not is_quoted and bool(line.strip(" \t\n\0,;"))
+        skipped = re.search(r"skipLines=(\d+)", features.source)
+        if (lost := rows - 1 - int(skipped[1] if skipped else 0) - features.all_count) > 0:
+            monitor.warn(
+                tr(
+                    '{count} lines of the file behind "{layer}" are not in the layer: QGIS could not read them. '
+                    "Check their coordinates, separators and line endings.",
+                    count=lost,
+                    layer=features.name,
+                )
+            )
+
+
 def read_points(features: Features, fields: list[str], monitor: Monitor) -> Points:
     if QgsWkbTypes.geometryType(features.wkb_type) != QgsWkbTypes.GeometryType.PointGeometry:
         raise KrigingError(
@@ -82,6 +105,8 @@ def read_points(features: Features, fields: list[str], monitor: Monitor) -> Poin
         )
     fields = [name for name in dict.fromkeys(fields) if name]
     indices = [features.field_index(name) for name in fields]
+    if features.is_whole_text_file:
+        _warn_of_lost_lines(features, monitor)
     if features.count >= BULK_FROM and (points := _read_in_bulk(features, fields, monitor)):
         return points
     ids: list[int] = []
@@ -99,7 +124,7 @@ def read_points(features: Features, fields: list[str], monitor: Monitor) -> Poin
             x.append(point.x())
             y.append(point.y())
             for column, index in pairs:
-                column.append(feature.attribute(index))
+                column.append(feature.attribute(index) if index >= 0 else point.z())
     if not ids:
         raise KrigingError(
             tr('The layer "{layer}" has no features. Check its selection and filter.', layer=features.name)

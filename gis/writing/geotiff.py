@@ -116,6 +116,12 @@ class GeoTiff:
         """The least and greatest value of each band, or None if it is all nodata."""
         return [(found.lowest, found.highest) if found.count else None for found in self._statistics]
 
+    @property
+    def ceiling(self) -> float:
+        """Where a colour ramp of the first band should end, so that a few extreme cells do not take all the colours."""
+        first = self._statistics[0]
+        return min(first.highest, first.mean + 4 * math.sqrt(first.squares / max(first.count, 1)))
+
     def finish(self) -> None:
         for number, found in enumerate(self._statistics, 1):
             band = self._file.GetRasterBand(number)

@@ -22,7 +22,7 @@ from ..grid import Block, Grid
 from ..run import Job
 from .geotiff import GeoTiff
 from .staging import is_file
-from .styles import Style
+from .styles import Palette, Style
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,8 @@ def write_rasters(
         for name, file in files.items():
             file.finish()
             style, names = layouts[name].style, layouts[name].bands
+            if style.palette == Palette.UNCERTAINTY and (first := file.limits[0]):
+                style = replace(style, limits=(first[0], file.ceiling))
             bands = [
                 replace(style, title=title, band=number, limits=style.limits or limits)
                 for number, (title, limits) in enumerate(zip(names or (style.title,), file.limits), 1)

@@ -19,7 +19,6 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
-    QgsMemoryProviderUtils,
     QgsVectorFileWriter,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -54,8 +53,9 @@ class Table:
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
 
-    def fill(self, sink: QgsFeatureSink, monitor: Monitor, as_csv: bool = False) -> None:
-        rows = self.rows()
+    def fill(self, sink: QgsFeatureSink, monitor: Monitor, as_csv: bool = False) -> int:
+        """Add the features, and give their number."""
+        rows, count = self.rows(), 0
         while batch := list(islice(rows, 5000)):
             monitor.check()
             features = []
@@ -68,6 +68,8 @@ class Table:
             done = sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert)
             if not (done[0] if isinstance(done, tuple) else done):
                 raise _not_written(sink.lastError())
+            count += len(batch)
+        return count
 
     def write(self, path: str, context: QgsCoordinateTransformContext, monitor: Monitor) -> None:
         options = QgsVectorFileWriter.SaveVectorOptions()
@@ -88,16 +90,19 @@ class Table:
         try:
             if writer.errorMessage():
                 raise _not_written(writer.errorMessage())
-            self.fill(writer, monitor, as_csv)
+            count = self.fill(writer, monitor, as_csv)
         finally:
             del writer  # closes the file
-        if not QgsVectorLayer(path, "", "ogr").isValid():  # a full disk may only show when the file is closed
+        # A full disk may only show when the file is closed, where no error is reported.
+        quietly = QgsVectorLayer.LayerOptions()
+        quietly.skipCrsValidation = True
+        written = QgsVectorLayer(path, "", "ogr", quietly)
+        # A GeoPackage's count is part of its transaction; other formats can have a header and lose the rows.
+        is_counted = not written.isValid() or written.storageType() == "GPKG"
+        if not written.isValid() or count != (
+            written.featureCount() if is_counted else sum(1 for _ in written.getFeatures())
+        ):
             raise _not_written(Path(path).name)
-
-    def to_layer(self, monitor: Monitor) -> QgsVectorLayer:
-        layer = QgsMemoryProviderUtils.createMemoryLayer("", self.fields, self.wkb_type, self.crs)
-        self.fill(layer.dataProvider(), monitor)
-        return layer
 
 
 def _not_written(reason: str) -> KrigingError:

@@ -8,7 +8,6 @@ from fields import kriging, lattice, scatter, wavy
 from kriging_studio.core.kriging.local import LocalSolver
 from kriging_studio.core.monitor import Monitor
 from kriging_studio.gis.reading import points as reading
-from kriging_studio.gis.reading.numbers import to_numbers
 from kriging_studio.gis.run import thread_count
 from kriging_studio.gis.snapshots import Features
 from layers import MODEL, Log, box, cells, make_layer, run, save
@@ -105,7 +104,9 @@ def test_reading_in_bulk_gives_what_reading_by_feature_does(tmp_path, monkeypatc
     fast = reading.read_points(Features(layer), ["z"], Monitor())
     assert isinstance(fast.columns["z"], np.ndarray) or odd != (5.0, 5.0)
     assert_array_equal(np.column_stack([fast.ids, fast.coordinates]), np.column_stack([slow.ids, slow.coordinates]))
-    assert_array_equal(*(to_numbers(item.columns["z"], "z") for item in (fast, slow)))
+    assert_array_equal(
+        *([value if isinstance(value, float) else np.nan for value in item.columns["z"]] for item in (fast, slow))
+    )
 
 
 def test_starting_the_plugin_imports_nothing_heavy():

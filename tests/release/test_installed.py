@@ -4,18 +4,12 @@ import os
 import subprocess
 
 import harness
-import pytest
 from kriging_studio.gis.commands import shell_command
 from layers import cells
 from numpy.testing import assert_array_equal
 from qgis.PyQt.QtWidgets import QApplication
 
 SCRIPTS = harness.ROOT / "scripts"
-
-
-@pytest.fixture(scope="module")
-def archive(tmp_path_factory):
-    return subprocess.check_output([SCRIPTS / "package", tmp_path_factory.mktemp("dist")], text=True).strip()
 
 
 def test_a_copied_qgis_process_command_reproduces_the_dialog_s_raster(archive, bench, tmp_path):
@@ -32,7 +26,7 @@ def test_a_copied_qgis_process_command_reproduces_the_dialog_s_raster(archive, b
     assert_array_equal(cells(tmp_path / "krige.tif"), cells(bench.layer("zinc: prediction").source()))
 
 
-def test_the_tour_of_real_qgis_ends_with_a_map(tmp_path):
+def test_the_tour_of_real_qgis_makes_a_map_and_reloads_the_plugin(tmp_path):
     environment = {key: value for key, value in os.environ.items() if key != "QGIS_CUSTOM_CONFIG_PATH"}
     done = subprocess.run([SCRIPTS / "screenshots", tmp_path], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -80,6 +80,16 @@ def test_edits_of_the_layer_are_followed(bench, project, meuse):
     assert bench["summary"].text() == "155 samples"
 
 
+def test_a_closed_window_rests_and_catches_up_when_opened(zinc_bench):
+    zinc_bench.window.hide()
+    zinc_bench.state.layer().setSubsetString("zinc > 500")
+    zinc_bench.settle()
+    assert zinc_bench.session.dataset is None
+    zinc_bench.window.show()
+    zinc_bench.settle()
+    assert zinc_bench["summary"].text() == "57 samples"
+
+
 def test_removing_the_layer_during_a_run_still_gives_the_map(zinc_bench, project):
     zinc_bench.set(CELL_SIZE=5)
     zinc_bench.click("run", wait=False)
@@ -93,7 +103,7 @@ def test_removing_the_layer_during_a_run_still_gives_the_map(zinc_bench, project
 def test_a_stopped_run_leaves_nothing(zinc_bench, project, tmp_path, event):
     zinc_bench.set(CELL_SIZE=0.5, file=str(tmp_path / "map.tif"))
     zinc_bench.click("run", wait=False)
-    wait_until(lambda: zinc_bench["progress"].value() > 20)
+    wait_until(lambda: zinc_bench["progress"].value() > 4)
     zinc_bench.click("cancel") if event == "cancel" else project.clear()
     wait_until(lambda: not Task.running)
     assert not list(tmp_path.iterdir()) and not project.mapLayersByName("log_zinc: prediction")

@@ -36,7 +36,7 @@ class ExplorePage(Page):
         self._note = label(name="explore_note")
         advice = tr("A skewness beyond 1 or -1 suggests a transform. A high kurtosis points to outliers.")
         self._statistics = Table("statistics", advice)
-        cleaning = [name for name in names_of(SampleSettings) if name not in ("INPUT", "FIELD")]
+        cleaning = [name for name in names_of(SampleSettings) if name not in ("INPUT", "FIELD", "USE_Z")]
         panel = side_panel(
             self._statistics,
             group(tr("Transform"), form(self.state, names_of(TransformSettings))),

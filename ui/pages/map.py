@@ -16,6 +16,7 @@ from ...gis.analysis import estimate_seconds
 from ...gis.catalogue import TOOLS, Form
 from ...gis.cells import Cells
 from ...gis.settings import (
+    BoundSettings,
     CellSupportSettings,
     ConfidenceSettings,
     EstimateSettings,
@@ -78,7 +79,7 @@ class MapPage(Page):
             group(tr("Search"), form(self.state, names_of(SearchSettings)), collapsed=True),
             group(
                 tr("What is estimated"),
-                form(self.state, names_of(SupportSettings, CellSupportSettings, EstimateSettings)),
+                form(self.state, names_of(SupportSettings, CellSupportSettings, EstimateSettings, BoundSettings)),
                 collapsed=True,
             ),
             group(tr("Outputs"), self._outputs()),

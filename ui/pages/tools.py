@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import base64
 import re
 from pathlib import Path
 from typing import Any
 
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QBuffer, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QImage
 
 from ...core.translation import tr
 from ...gis.catalogue import TOOLS, Form, Tool
@@ -88,9 +90,17 @@ class ToolsPage(Page):
     def _show(self, tool: Tool, job: Job) -> None:
         if tool in _TOOLS:
             self._report = Path(job.values["REPORT"]).read_text(encoding="utf-8")
-            # Qt's text view knows too little CSS for the report's own style.
-            page = self._report.replace("<img ", f'<img width="{self._browser.viewport().width() - 40}" ')
-            self._browser.setHtml(re.sub(r"<style>.*?</style>", _STYLE, page, count=1, flags=re.DOTALL))
+            # Qt's text view knows too little CSS for the report's own style, and scales pictures crudely.
+            page = re.sub(r"<style>.*?</style>", _STYLE, self._report, count=1, flags=re.DOTALL)
+            self._browser.setHtml(re.sub(r'src="data:image/png;base64,([^"]*)"', self._fitted_picture, page))
+
+    def _fitted_picture(self, found: re.Match) -> str:
+        width, content = self._browser.viewport().width() - 40, QBuffer()
+        pixels = round(width * self.devicePixelRatioF())
+        QImage.fromData(base64.b64decode(found[1])).scaledToWidth(
+            pixels, Qt.TransformationMode.SmoothTransformation
+        ).save(content, "PNG")
+        return f'width="{width}" src="data:image/png;base64,{base64.b64encode(bytes(content.data())).decode()}"'
 
     def _keep(self) -> None:
         self.save_requested.emit(self._report)

@@ -10,6 +10,7 @@ from typing import Any
 from qgis.PyQt import QtWidgets
 
 from ...core.fitting.compare import Contender, compare_families
+from ...core.fitting.plan import Method
 from ...core.model.editing import with_nugget
 from ...core.model.structures import Model
 from ...core.monitor import Monitor
@@ -111,7 +112,9 @@ class VariogramPage(Page):
     def refresh(self) -> None:
         session, view = self.session, VIEWS[self._view.currentIndex()]
         dataset, study, model = session.dataset, session.last_study, session.model
-        self._advice.setText(view.advice)
+        is_likeliest = view.draw is None and study and study.fit.open_values and study.fit.method >= Method.ML
+        note = tr("This model was fitted to the samples, not to the dots, so it need not follow the far ones.")
+        self._advice.setText(f"{view.advice} {note}" if is_likeliest else view.advice)
         self._list_pairs(dataset.samples.names if dataset else ())
         self.editor.refresh()
         self._undo.setEnabled(self.state.can_undo)
