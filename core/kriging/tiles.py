@@ -13,14 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, slices, squared_distance
-from ..interpolation import interpolate, interpolator
+from ..interpolation import error_estimate, interpolate, interpolator
 from ..monitor import Monitor
 from .system import Estimates, Request
 from .whole import WholeSolver
 
-_ORDERS = (12, 18)  # nodes along a side: the usual try, and a second one before the direct solve
-_DISTANT = 1.9  # tile radii from the centre
-_TOLERANCE = 3e-8  # relative; half a Float32 rounding step
+_ORDER = 12  # nodes along a side
+# How many tile radii from the centre a sample must be to count as distant. Each tile tries them in turn, until the
+# last polynomial terms of what it takes in are negligible. At the last berth it takes in nothing.
+_BERTHS = (1.9, 2.8, 5.0, 1e9)
+_TOLERANCE = 2e-8  # relative; a third of what Float32 rounds away
 _PROBES = 24
 _LEAF_CELLS, _LEAF_WORK = 1100, 250_000
 
@@ -36,14 +38,15 @@ class _Share:
 
 class _Descent:
     def __init__(
-        self, solver: WholeSolver, request: Request, dual: Array, cells: Array, drift: Array, order: int
+        self, solver: WholeSolver, request: Request, dual: Array, cells: Array, drift: Array, allowed: Array
     ) -> None:
-        self.system, self.request, self.dual, self.order = solver.system, request, dual, order
-        self.cells, self.drift = cells, drift
+        """`allowed` is the error that each series, and last the variance, may have."""
+        self.system, self.request, self.dual = solver.system, request, dual
+        self.cells, self.drift, self.allowed = cells, drift, allowed
         self.series = len(dual)
         self.result = np.full((self.series + 1, *cells.shape[1:]), np.nan)
 
-    def _sort(self, samples: Array, nodes: Array) -> tuple[Array, Array]:
+    def _sort(self, samples: Array, nodes: Array, berth: float) -> tuple[Array, Array]:
         """Which samples have a smooth covariance across the tile, and which have none at all."""
         points, nodes = self.system.points.take(samples, axis=1), nodes.reshape(len(nodes), -1)
         centre = (nodes.min(axis=1, keepdims=True) + nodes.max(axis=1, keepdims=True)) / 2
@@ -56,32 +59,28 @@ class _Descent:
             radius = np.sqrt(squared_distance(structure.stretch(nodes), middle).max())
             block = self.request.support.size / (structure.length * (structure.ratio or 1.0))
             distance = np.sqrt(squared_distance(structure.stretch(points), middle))
-            fine = distance > _DISTANT * radius + block
+            fine = distance > berth * radius + block
             if structure.family.compact:
                 outside = distance > 1 + radius + block
                 # The circular family's derivatives blow up at its range, so it needs the same margin there.
-                inside = distance < 1 - block - radius * (_DISTANT if structure.name == "circular" else 1)
+                inside = distance < 1 - block - radius * (berth if structure.name == "circular" else 1)
                 smooth &= outside | (fine & inside)
                 beyond &= outside
             else:
-                if (
-                    structure.family.is_steep and (structure.shape or 2) > 1 and radius > 0.8
-                ):  # a polynomial cannot follow its fall, only its end
-                    fine &= distance - radius - block > 22 ** (1 / (structure.shape or 2))
                 smooth &= fine & (radius < 2 or not structure.family.oscillates)
                 beyond[:] = False
         return smooth & apart, beyond & apart
 
-    def _absorb(self, share: _Share, nodes: Array) -> _Share:
+    def _absorb(self, share: _Share, nodes: Array, berth: float) -> _Share:
         """Move the samples that are distant from this tile into its smooth functions."""
-        is_smooth, is_beyond = self._sort(share.exact[: len(share.exact) - len(self.drift)], nodes)
+        is_smooth, is_beyond = self._sort(share.exact[: len(share.exact) - len(self.drift)], nodes, berth)
         moving = np.flatnonzero(is_smooth & ~is_beyond)
         staying = np.flatnonzero(np.concatenate([~is_smooth, np.ones(len(self.drift), bool)]))
         head, flat = self.series + 1, share.smooth.reshape(len(share.smooth), -1)
         right = self.system.towards(share.exact[moving, np.newaxis], nodes.reshape(len(nodes), 1, -1), self.request)
         if not self.request.with_variance:
-            flat[: self.series] += self.dual[:, share.exact[moving]] @ right
-            return _Share(share.exact[staying], share.inverse, share.smooth)
+            smooth = flat + np.vstack([self.dual[:, share.exact[moving]] @ right, np.zeros(flat.shape[1])])
+            return _Share(share.exact[staying], share.inverse, smooth.reshape(share.smooth.shape))
         product = np.zeros((len(share.exact), flat.shape[1]))
         for part in slices(len(moving), 512):
             product += share.inverse[moving[part]].T @ right[part]
@@ -113,16 +112,20 @@ class _Descent:
         monitor.check()
         cells = self.cells[:, rows, columns]
         height, width = cells.shape[1:]
-        (node_rows, down), (node_columns, across) = interpolator(height, self.order), interpolator(width, self.order)
-        share = self._absorb(share, cells[:, node_rows[:, np.newaxis], node_columns])
+        (node_rows, down), (node_columns, across) = interpolator(height, _ORDER), interpolator(width, _ORDER)
+        before, head = share, self.series + 1
+        for berth in _BERTHS:
+            share = self._absorb(before, cells[:, node_rows[:, np.newaxis], node_columns], berth)
+            if (error_estimate(share.smooth[:head] - before.smooth[:head], height, width) <= self.allowed).all():
+                break
         if height * width <= _LEAF_CELLS or height * width * len(share.exact) <= _LEAF_WORK:
             self._finish(share, rows, columns, down, across)
             return
         for upper in _halves(height, width):
             for left in _halves(width, height):
                 if active[upper, left].any():
-                    inner_down = down[upper][interpolator(upper.stop - upper.start, self.order)[0]]
-                    inner_across = across[left][interpolator(left.stop - left.start, self.order)[0]]
+                    inner_down = down[upper][interpolator(upper.stop - upper.start, _ORDER)[0]]
+                    inner_across = across[left][interpolator(left.stop - left.start, _ORDER)[0]]
                     inner = _Share(share.exact, share.inverse, interpolate(share.smooth, inner_down, inner_across))
                     self.visit(inner, _within(rows, upper), _within(columns, left), active[upper, left], monitor)
 
@@ -160,16 +163,14 @@ def solve_block(
         drift = system.drift.target_columns(system.target_basis(cells, covariates, request), request.estimand.mean)
         exact = np.arange(dual.shape[1])
         inverse = solver.inverse if request.with_variance else np.empty((0, 0))
-        for order in _ORDERS:
-            descent = _Descent(solver, request, dual, cells, drift, order)
-            smooth = np.zeros((len(dual) + 1 + len(inverse), min(height, order), min(width, order)))
-            descent.visit(_Share(exact, inverse, smooth), slice(0, height), slice(0, width), active, monitor)
-            flat = descent.result.reshape(len(dual) + 1, -1)
-            flat[-1] = request.with_variance * (system.prior_variance(request, system.drift.radius) - flat[-1])
-            scales = np.abs(request.series).max(), max(expected.variance.max(), request.prior_variance / 100)
-            errors = np.abs(flat[:-1, probes] - expected.prediction), np.abs(flat[-1, probes] - expected.variance)
-            if all(error.max() <= _TOLERANCE * scale for error, scale in zip(errors, scales)):
-                return (
-                    Estimates(flat[:-1], flat[-1]) if active.all() else Estimates(flat[:-1, chosen], flat[-1, chosen])
-                )
+        scales = np.abs(request.series).max(), max(expected.variance.max(), request.prior_variance / 100)
+        allowed = _TOLERANCE * np.repeat(scales, [len(dual), 1])
+        descent = _Descent(solver, request, dual, cells, drift, allowed)
+        smooth = np.zeros((len(dual) + 1 + len(inverse), min(height, _ORDER), min(width, _ORDER)))
+        descent.visit(_Share(exact, inverse, smooth), slice(0, height), slice(0, width), active, monitor)
+        flat = descent.result.reshape(len(dual) + 1, -1)
+        flat[-1] = request.with_variance * (system.prior_variance(request, system.drift.radius) - flat[-1])
+        if (np.abs(flat[:, probes] - np.vstack(expected)).max(axis=1) <= 2 * allowed).all():
+            flat = flat if active.all() else flat[:, chosen]
+            return Estimates(flat[:-1], flat[-1])
     return directly(chosen)

@@ -127,17 +127,14 @@ class Family:
     shape: Shape | None = None
     compact: bool = False  # exactly zero beyond r = 1, and not smooth there
     oscillates: bool = False
-    is_steep: bool = False  # can fall faster than an exponential
 
 
 FAMILIES = {
     "spherical": Family(_spherical, lambda shape: 1.0, compact=True),
     "exponential": Family(_exponential, lambda shape: 3.0),
-    "gaussian": Family(_gaussian, lambda shape: math.sqrt(3), is_steep=True),
+    "gaussian": Family(_gaussian, lambda shape: math.sqrt(3)),
     "matern": Family(_matern, _matern_range, Shape("smoothness", 0.05, 15.0, (0.2, 1.0, 5.0))),
-    "stable": Family(
-        _stable, lambda shape: 3 ** (1 / shape), Shape("exponent", 0.01, 2.0, (0.3, 1.2, 1.98)), is_steep=True
-    ),
+    "stable": Family(_stable, lambda shape: 3 ** (1 / shape), Shape("exponent", 0.01, 2.0, (0.3, 1.2, 1.98))),
     "circular": Family(_circular, lambda shape: 1.0, compact=True),
     "pentaspherical": Family(_pentaspherical, lambda shape: 1.0, compact=True),
     "cubic": Family(_cubic, lambda shape: 1.0, compact=True),

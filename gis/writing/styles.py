@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 
 from qgis.core import (
+    QgsBasicNumericFormat,
     QgsColorRamp,
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsFillSymbol,
     QgsGradientColorRamp,
@@ -70,6 +73,13 @@ def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None
         highest = highest if highest > lowest else lowest + (abs(lowest) or 1) * 1e-6
         colours = QgsColorRampShader(lowest, highest, ramp.clone() if ramp else colour_ramp(style.palette))
         colours.classifyColorRamp(11, -1)
+        legend, digits = QgsColorRampLegendNodeSettings(), QgsBasicNumericFormat()
+        digits.setRoundingType(QgsBasicNumericFormat.RoundingType.SignificantFigures)
+        digits.setNumberDecimalPlaces(
+            4 + max(0, round(math.log10(max(abs(lowest), abs(highest)) / (highest - lowest))))
+        )
+        legend.setNumericFormat(digits)
+        colours.setLegendSettings(legend)
         shader = QgsRasterShader(lowest, highest)
         shader.setRasterShaderFunction(colours)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style.band, shader)

@@ -50,7 +50,7 @@ def check(predictor, cells, covariates, active, picks=25):
     return found
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", [*range(36), 351, 393])  # the last two err in a few cells without the tiles' own check
 def test_all_samples(seed):
     samples, text, degree, cells, covariates, active, block = random_case(seed)
     predictor = kriging(samples, text, degree).predictor(block=block)
