@@ -94,15 +94,19 @@ class Table:
         finally:
             del writer  # closes the file
         # A full disk may only show when the file is closed, where no error is reported.
-        quietly = QgsVectorLayer.LayerOptions()
-        quietly.skipCrsValidation = True
-        written = QgsVectorLayer(path, "", "ogr", quietly)
-        # A GeoPackage's count is part of its transaction; other formats can have a header and lose the rows.
-        is_counted = not written.isValid() or written.storageType() == "GPKG"
-        if not written.isValid() or count != (
-            written.featureCount() if is_counted else sum(1 for _ in written.getFeatures())
-        ):
+        if _count_features(path) != count:
             raise _not_written(Path(path).name)
+
+
+def _count_features(path: str) -> int | None:
+    """None if the file cannot be read. The layer stays in here, since an error's traceback would keep its file open."""
+    quietly = QgsVectorLayer.LayerOptions()
+    quietly.skipCrsValidation = True
+    layer = QgsVectorLayer(path, "", "ogr", quietly)
+    if not layer.isValid():
+        return None
+    # A GeoPackage's count is part of its transaction; other formats can have a header and lose the rows.
+    return int(layer.featureCount()) if layer.storageType() == "GPKG" else sum(1 for _ in layer.getFeatures())
 
 
 def _not_written(reason: str) -> KrigingError:
