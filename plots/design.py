@@ -14,9 +14,9 @@ def draw_design(
     figure: Figure, area: Array, samples: Array, proposed: Array, curves: dict[str, Array], criterion: str
 ) -> None:
     places, gains = figure.subplots(1, 2)
-    places.scatter(*area.T, 14, GREY, "s", alpha=0.15, linewidths=0)
+    places.scatter(*area.T, 14, GREY, marker="s", alpha=0.15, linewidths=0)
     places.scatter(*samples[seeded_subset(len(samples), 3000)].T, 6, BLUE, label=tr("Samples"))
-    places.scatter(*proposed.T, 40, ORANGE, "X", label=tr("Proposed"))
+    places.scatter(*proposed.T, 40, ORANGE, marker="X", label=tr("Proposed"))
     places.legend()
     as_map(places)
     for name, label, colour in (

@@ -82,7 +82,7 @@ def draw_weights(axes: Any, target: tuple[float, float], points: Array, weights:
     colours = np.where(weights[order] >= 0, "#ffffff", "#d55e00")
     sizes = 8 + 260 * np.abs(weights[order]) / (np.abs(weights).max() or 1)
     axes.scatter(*points[order].T, sizes, colours, edgecolors="black", linewidths=0.6, label=tr("Neighbours"), zorder=4)
-    axes.scatter(*target, 90, "#d55e00", "X", edgecolors="white", linewidths=0.8, zorder=5)
+    axes.scatter(*target, 90, "#d55e00", marker="X", edgecolors="white", linewidths=0.8, zorder=5)
 
 
 def draw_classes(figure: Figure, classes: Array, bounds: tuple[float, ...], names: Sequence[str]) -> None:

@@ -71,7 +71,7 @@ def test_cokriging_factors_and_zones(zinc_bench, project):
         cells(run("cokrige", INPUT=bench.state.layer(), **given)["OUTPUT"]),
     )
     assert "Eigenvalue" in bench.run_tool("Factorial kriging")
-    assert bench.layer("om: local mean").renderer().band() > 2
+    assert bench.layer("om: local mean").renderer().usesBands()[0] > 2
     assert "Zone" in bench.run_tool("Homogeneous zones")
     assert bench.layer("log_zinc: zones").renderer().type() == "paletted"
     assert "Block variance" in bench.run_tool("Change of support")
