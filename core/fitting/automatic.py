@@ -38,6 +38,7 @@ _TIE = 0.5
 # samples cannot tell the families apart, the middle ones lose least by being wrong.
 _DOUBTS = {"exponential(": 0.3, "spherical(": 0.7, "matern(smoothness=1.5, ": 0.5, "matern(smoothness=2.5, ": 1.5}
 _DOUBT_OF_ANISOTROPY, _DOUBT_OF_TRANSFORM = 1.0, 2.0
+_MOST_AT_FLOOR = 0.05  # the share of values that may tie at the least one, if a log is to be tried
 _CLEAR_STRUCTURE = 3.0  # the gain in log-likelihood over a pure nugget that noise seldom reaches
 
 
@@ -124,6 +125,9 @@ def _transforms(samples: Samples, plan: Plan, given: Transform) -> list[Transfor
     if not is_free or values.min() < 0 or values.std() < 0.1 * values.mean() or len(np.unique(values[:1000])) < 8:
         return [given]
     roots = [BoxCox(0.5, box_cox_shift(values, 0.5, plan.shift))] if values.max() > 1e-16 else []
+    # Zeros and detection limits pile up where the log is steepest, so its likelihood would win whatever the map.
+    if np.count_nonzero(values == values.min()) > max(_MOST_AT_FLOOR * len(values), 1):
+        return [given, *roots]
     return [given, *roots, BoxCox(0.0, box_cox_shift(values, 0.0, plan.shift))]
 
 

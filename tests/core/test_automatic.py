@@ -76,3 +76,11 @@ def test_noisy_data_get_more_neighbours():
         for nugget in (0.01, 3)
     )
     assert 0 < smooth < noisy
+
+
+@pytest.mark.parametrize(("share", "tries_log"), [(0.01, True), (0.3, False)])
+def test_a_log_is_not_tried_on_values_piled_at_a_detection_limit(share, tries_log):
+    values = np.exp(ROUGH)
+    fit = choose(values.clip(np.quantile(values, share)))
+    kinds = {item.transform.kind for item in fit.candidates}
+    assert (TransformKind.LOG in kinds) == tries_log and TransformKind.BOX_COX in kinds
