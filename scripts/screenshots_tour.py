@@ -2,11 +2,13 @@
 
 import os
 import sys
+import tempfile
 import time
 import traceback
 from pathlib import Path
 
 from processing import createAlgorithmDialog
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
@@ -124,6 +126,28 @@ def run_from_the_toolbox() -> None:
         time.sleep(0.02)
 
 
+def run_in_batch_mode() -> None:
+    """Batch mode sends blank outputs and untouched options in forms of its own."""
+    form = BatchAlgorithmDialog(
+        QgsApplication.processingRegistry().createAlgorithmById("krigingstudio:krige"), iface.mainWindow()
+    )
+    panel, fields = form.mainWidget(), ("copper", "cadmium")
+    columns, context = panel.parameter_to_column, panel.processing_context
+    panel.addRow()
+    form.show()
+    with tempfile.TemporaryDirectory() as folder:
+        for row, field in enumerate(fields):
+            for name, value in {"INPUT": plugins[PLUGIN].window.state["INPUT"], "FIELD": field}.items():
+                panel.wrappers[row][columns[name]].setParameterValue(value, context)
+            panel.tblParameters.cellWidget(row + 1, columns["OUTPUT"]).setValue(f"{folder}/{field}.tif")
+        form.runAlgorithm()
+        save(form, "batch")
+        written = sorted(os.listdir(folder))
+    if written != sorted(f"{field}.tif" for field in fields):
+        raise RuntimeError(f"batch mode wrote {written}")
+    form.close()
+
+
 def reload_plugin() -> None:
     menu, registry = iface.rasterMenu(), QgsApplication.processingRegistry()
     before = len(menu.actions())
@@ -139,6 +163,7 @@ def reload_plugin() -> None:
 def main() -> None:
     tour()
     run_from_the_toolbox()
+    run_in_batch_mode()
     reload_plugin()
     os._exit(0)
 
