@@ -94,3 +94,9 @@ def test_the_automatic_choice_is_explained_and_the_risk_tools_run(zinc_bench):
         ("Indicator kriging", "likeliest class"),
     ):
         assert bench.run_tool(title) and bench.layer(f"log_zinc: {layer}").isValid()
+
+
+def test_the_variogram_page_says_when_a_given_model_is_in_transformed_units(zinc_bench):
+    assert "transformed" not in zinc_bench["explanation"].text()
+    zinc_bench.set(FIELD="zinc", TRANSFORM=2, MODEL="nugget(0.05) + spherical(0.6, range=900)")
+    assert "transformed values (log)" in zinc_bench["explanation"].text()

@@ -10,10 +10,11 @@ from typing import Any
 from qgis.PyQt import QtWidgets
 
 from ...core.fitting.compare import Contender, compare_families
-from ...core.fitting.plan import Method
+from ...core.fitting.plan import Fit, Method
 from ...core.model.editing import with_nugget
 from ...core.model.structures import Model
 from ...core.monitor import Monitor
+from ...core.transforms import TransformKind
 from ...core.translation import tr
 from ...gis.settings import LagSettings, names_of
 from ...gis.study import Study, lags_of
@@ -29,6 +30,14 @@ from .page import Page
 from .views import VIEWS
 
 _LAG_NAMES = names_of(LagSettings)
+
+
+def _explanation(fit: Fit) -> str:
+    """An automatic choice names its transform. After an edit, the plot's units still need explaining."""
+    if fit.candidates or fit.transform.kind == TransformKind.NONE:
+        return fit.explanation
+    units = tr("The variogram is that of the transformed values ({transform}).", transform=fit.transform.title)
+    return f"{fit.explanation} {units}".strip()
 
 
 class VariogramPage(Page):
@@ -121,7 +130,7 @@ class VariogramPage(Page):
         if not self._text.isModified():
             self._text.setText(str(model) if model else self.state["MODEL"])
             self._text.setCursorPosition(0)
-        self._explanation.setText(study.fit.explanation if study else tr("Fitting…") if session.is_fitting else "")
+        self._explanation.setText(_explanation(study.fit) if study else tr("Fitting…") if session.is_fitting else "")
         self._explanation.setVisible(bool(self._explanation.text()))
         self._why.setVisible(bool(study and study.fit.candidates))
         units = study and {**study.choices(), "MODEL": None}  # what the residuals depend on
