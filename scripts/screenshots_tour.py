@@ -6,6 +6,7 @@ import tempfile
 import time
 import traceback
 from pathlib import Path
+from typing import Callable
 
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
@@ -27,6 +28,15 @@ def save(widget: QWidget, name: str) -> None:
 def fail(*details: object) -> None:
     print("".join(traceback.format_exception(*details)), file=sys.__stderr__, flush=True)
     os._exit(1)
+
+
+def wait_until(is_done: Callable[[], bool], complaint: str) -> None:
+    deadline = time.time() + 60
+    while not is_done():
+        if time.time() > deadline:
+            raise RuntimeError(complaint)
+        QTest.qWait(20)
+        time.sleep(0.02)
 
 
 def tour() -> None:
@@ -114,16 +124,14 @@ def run_from_the_toolbox() -> None:
     QTest.qWait(300)
     save(form, "toolbox")
     form.runAlgorithm()
-    deadline = time.time() + 60
-    while not any(
-        item.name().startswith("lead") and item.renderer().type() == "singlebandpseudocolor"
-        for item in project.mapLayers().values()
-        if item.source().endswith("OUTPUT.tif")
-    ):
-        if time.time() > deadline:
-            raise RuntimeError("the toolbox gave no named and coloured map")
-        QTest.qWait(20)
-        time.sleep(0.02)
+    wait_until(
+        lambda: any(
+            item.name().startswith("lead") and item.renderer().type() == "singlebandpseudocolor"
+            for item in project.mapLayers().values()
+            if item.source().endswith("OUTPUT.tif")
+        ),
+        "the toolbox gave no named and coloured map",
+    )
 
 
 def run_in_batch_mode() -> None:
@@ -141,6 +149,8 @@ def run_in_batch_mode() -> None:
                 panel.wrappers[row][columns[name]].setParameterValue(value, context)
             panel.tblParameters.cellWidget(row + 1, columns["OUTPUT"]).setValue(f"{folder}/{field}.tif")
         form.runAlgorithm()
+        # Later versions of QGIS run the rows in the background.
+        wait_until(lambda: form.runButton().isEnabled(), "batch mode did not end")
         save(form, "batch")
         written = sorted(os.listdir(folder))
     if written != sorted(f"{field}.tif" for field in fields):
