@@ -41,6 +41,7 @@ class Option(NamedTuple):
     layer: str = "INPUT"  # where a field comes from
     when_empty: str = tr("automatic")  # what an empty box in the dialog says
     is_main: bool = False  # else under Processing's advanced parameters
+    gui_default: Any = None  # for the window and the toolbox, where people deserve better than a script's default
 
 
 def option(kind: Kind, label: str, help: str, default: Any = None, **details: Any) -> Any:

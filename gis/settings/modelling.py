@@ -116,7 +116,11 @@ class LeaveOutSettings:
     leave_out: int = option(
         Kind.CHOICE,
         tr("With secondary variables, leave out"),
-        tr("The main variable only, if the others will be known where you predict; else the whole location."),
+        tr(
+            "The main variable only, if the others will be known where you predict; else the whole location. For a "
+            "map, they stay in only as far as they are sampled more densely than the main one."
+        ),
         0,
-        choices=(tr("The main variable"), tr("The whole location")),
+        choices=(tr("The main variable"), tr("The whole location"), tr("As for a map")),
+        gui_default=2,
     )
