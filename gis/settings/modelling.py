@@ -117,10 +117,10 @@ class LeaveOutSettings:
         Kind.CHOICE,
         tr("With secondary variables, leave out"),
         tr(
-            "The main variable only, if the others will be known where you predict; else the whole location. For a "
-            "map, they stay in only as far as they are sampled more densely than the main one."
+            "The whole location shows how good a map is, since no variable was measured at its cells. Leave out the "
+            "main variable only if the others will be known wherever you predict."
         ),
         0,
-        choices=(tr("The main variable"), tr("The whole location"), tr("As for a map")),
-        gui_default=2,
+        choices=(tr("The main variable"), tr("The whole location")),
+        gui_default=1,
     )
