@@ -14,7 +14,7 @@ from .kriging.choice import choose_neighbourhood
 from .kriging.drift import HIGHEST_DEGREE, Trend
 from .kriging.predictor import Kriging
 from .kriging.search import Neighbourhood
-from .kriging.validation import assign_folds, cross_validate
+from .kriging.validation import assign_folds
 from .model.text import parse_model
 from .monitor import Monitor
 from .samples import Duplicates, Samples, merge_duplicates
@@ -117,8 +117,9 @@ class FittedModel:
 
     def cross_validate(self, *, neighbours: int | None = None) -> Prediction:
         """Each sample predicted from those at other places."""
-        found = cross_validate(self._kriging(neighbours), assign_folds(self._fit.samples), self._monitor)
-        return Prediction(*(values[self._rows] for values in self._fit.transform.moments(*found)))
+        folds = assign_folds(self._fit.original)
+        found = self._fit.cross_validate(self._kriging(neighbours), folds, np.arange(len(folds)), self._monitor)
+        return Prediction(*found.take(self._rows).moments())
 
 
 def fit(

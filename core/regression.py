@@ -17,6 +17,7 @@ from .model.structures import NUGGET, Model, Structure
 from .model.text import parse_model
 from .monitor import Monitor
 from .samples import Samples
+from .transforms import Transform
 
 STRUCTURES = ("exponential", "spherical", "gaussian", "rational_quadratic", "matern(smoothness=1.5)")
 _MORAN_NEIGHBOURS = 8
@@ -55,9 +56,11 @@ def regress(fit: Fit, monitor: Monitor, is_scaled: bool = False) -> Regression:
     likelihood = Likelihood(samples, fit.trend, best_whitener(samples, monitor))
     found, drift = likelihood.require(fit.model, fit.transform), likelihood.drift
     scale, raw = found.best_scale(restricted) if is_scaled else 1.0, drift.to_raw_units(samples.centre)
+    value = found.log_likelihood(restricted, scale) + found.log_jacobian + restricted * np.log(np.diag(raw)).sum()
+    if fit.latent:  # its stand-ins give unbiased coefficients, but no likelihood that other models could be compared by
+        found = Likelihood(fit.latent.evidence, fit.trend, likelihood.whitener).require(fit.model, Transform())
     # nlme gives ML's standard errors the degrees of freedom that ML leaves out.
     covariance = np.linalg.inv(found.information) * scale * found.freedom(restricted) / found.freedom(True)
-    value = found.log_likelihood(restricted, scale) + found.log_jacobian + restricted * np.log(np.diag(raw)).sum()
     normalised = np.empty(len(samples))
     normalised[likelihood.whitener.rows] = found.normalised / scale**0.5
     return Regression(
@@ -65,7 +68,7 @@ def regress(fit: Fit, monitor: Monitor, is_scaled: bool = False) -> Regression:
         drift.names,
         raw @ found.coefficients,
         np.sqrt(np.einsum("ij,jk,ik->i", raw, covariance, raw)),
-        fit.samples.values - found.coefficients @ drift.sample_basis,
+        fit.transform.apply(samples).values - found.coefficients @ drift.sample_basis,
         normalised,
         float(value),
     )
@@ -74,7 +77,8 @@ def regress(fit: Fit, monitor: Monitor, is_scaled: bool = False) -> Regression:
 def ordinary_regression(fit: Fit, monitor: Monitor) -> Regression:
     """The same regression with independent residuals of one variance."""
     samples = replace(fit.original, errors=np.zeros(len(fit.original)))
-    return regress(replace(fit, original=samples, model=Model((Structure(NUGGET, 1.0),)), open_values=1), monitor, True)
+    independent = Model((Structure(NUGGET, 1.0),))
+    return regress(replace(fit, original=samples, model=independent, open_values=1, latent=None), monitor, True)
 
 
 def compare_structures(samples: Samples, plan: Plan, monitor: Monitor) -> list[Regression]:

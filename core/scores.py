@@ -9,7 +9,8 @@ from scipy.special import ndtr
 
 from .arrays import Array
 from .errors import KrigingError
-from .transforms import Predictive, TransformKind
+from .predictive import Predictive
+from .transforms import TransformKind
 from .translation import tr
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -13,6 +13,12 @@ from .errors import KrigingError
 from .monitor import Monitor
 from .samples import Samples
 from .translation import tr
+
+# Under normal scores a value is a pile, such as dry days or a detection limit, from this share and number of samples.
+# Fewer ties, as rounding makes, span so few scores that their middle one can stand for them.
+_PILE_SHARE, _PILE_COUNT = 0.03, 5
+_MOST_KNOTS = 400  # of a normal-score table, besides its piles
+_TAIL = 8.0  # standard deviations by which the table runs on beyond the samples
 
 
 class TransformKind(IntEnum):
@@ -44,6 +50,15 @@ class Transform:
     def slope(self, values: Array) -> Array:
         return np.ones_like(values)
 
+    @property
+    def is_linear(self) -> bool:
+        return self.kind == TransformKind.NONE or self.exponent == 1
+
+    def span(self, values: Array) -> tuple[Array, Array]:
+        """The least and the greatest transformed value that lead back to each value. They differ for a pile."""
+        transformed = self.forward(values)
+        return transformed, transformed
+
     def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         """The mean and variance, in the data's units, of normal distributions in the transformed ones."""
         if self.kind == TransformKind.NONE:
@@ -60,7 +75,7 @@ class Transform:
         return first.reshape(mean.shape), second.reshape(mean.shape)
 
     def apply(self, samples: Samples) -> Samples:
-        """Transform the main variable. Its error variances follow to first order."""
+        """Transform the main variable. Its error variances follow to first order; `latent.py` does better."""
         if self.kind == TransformKind.NONE:
             return samples
         main, values, errors = samples.variables == 0, samples.values.copy(), samples.errors.copy()
@@ -121,41 +136,78 @@ class BoxCox(Transform):
 
 
 class NormalScore(Transform):
-    """Each value's rank as a normal quantile, with straight lines between the samples and in the tails."""
+    """Each value's rank as a normal quantile, with straight lines between the samples and in the tails.
+
+    `levels` and `scores` are the knots. A pile has two, at its first and last rank, so that the way back is flat
+    between them and gives the pile its share again.
+    """
 
     kind = TransformKind.NORMAL_SCORE
     _step = 0.06  # it has a kink at every sample
 
-    def __init__(self, values: Array) -> None:
+    def __init__(self, levels: Array, scores: Array) -> None:
+        self.levels = levels
+        self.scores = scores
+        # The tails go on at the slope of the outer standard deviation: not at all beyond a pile.
+        low = levels[0] - _TAIL * (np.interp(scores[0] + 1, scores, levels) - levels[0]) * (levels[0] < levels[1])
+        high = levels[-1] + _TAIL * (levels[-1] - np.interp(scores[-1] - 1, scores, levels)) * (levels[-2] < levels[-1])
+        self._levels = np.r_[low, levels, high]
+        self._scores = np.r_[scores[0] - _TAIL, scores, scores[-1] + _TAIL]
+        self._floor = 0.0 if levels[0] >= 0 else -np.inf  # amounts stay amounts
+
+    @classmethod
+    def of(cls, values: Array) -> NormalScore:
         levels, counts = np.unique(values, return_counts=True)
         if len(levels) < 3:
             raise KrigingError(
                 tr("A normal-score transform needs at least three different values. Choose no transform.")
             )
-        scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))
-        if len(levels) > 400:
-            knots = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], 400)))
-            levels, scores = levels[knots], scores[knots]
-        # The tails go on at the slope of the outer standard deviation, but not below zero if the data never are.
-        low = levels[0] - 8 * (np.interp(scores[0] + 1, scores, levels) - levels[0])
-        high = levels[-1] + 8 * (levels[-1] - np.interp(scores[-1] - 1, scores, levels))
-        self._levels, self._scores = np.r_[low, levels, high], np.r_[scores[0] - 8, scores, scores[-1] + 8]
-        self._floor = 0.0 if levels[0] >= 0 else -np.inf
+        is_pile = counts >= max(_PILE_SHARE * len(values), _PILE_COUNT)
+        middle = np.cumsum(counts) - counts / 2
+        half_width = np.where(is_pile, (counts - 1) / 2, 0)
+        first = ndtri((middle - half_width) / len(values))
+        last = ndtri((middle + half_width) / len(values))
+        is_kept = np.ones(len(levels), bool)
+        if len(levels) > _MOST_KNOTS:
+            is_kept = is_pile | np.roll(is_pile, 1) | np.roll(is_pile, -1)
+            is_kept[np.searchsorted(first, np.linspace(first[0], first[-1], _MOST_KNOTS))] = True
+        scores = np.r_[first[is_kept], last[is_pile]]
+        order = np.argsort(scores)
+        return cls(np.r_[levels[is_kept], levels[is_pile]][order], scores[order])
 
     @property
     def title(self) -> str:
         return tr("normal score")
 
+    def _ends(self, values: Array) -> tuple[Array, Array]:
+        """Interpolation takes the last of equal knots, so the table is read from both sides."""
+        least = -np.interp(-values, -self._levels[::-1], -self._scores[::-1])
+        return least, np.interp(values, self._levels, self._scores)
+
+    def span(self, values: Array) -> tuple[Array, Array]:
+        least, greatest = self._ends(values)
+        is_below = values < max(self._floor, self._levels[0])
+        least = np.where(is_below | (least <= self._scores[0]), -np.inf, least)
+        greatest = np.where(greatest >= self._scores[-1], np.inf, greatest)
+        return least, np.where(is_below, -np.inf, greatest)
+
     def forward(self, values: Array) -> Array:
-        return np.where(values < self._floor, -np.inf, np.interp(values, self._levels, self._scores))
+        """A pile gets the score of its middle rank."""
+        least, greatest = self._ends(values)
+        middle = ndtri((ndtr(least) + ndtr(greatest)) / 2)
+        scores = np.where(greatest - least > 1e-9, middle, greatest)
+        return np.where(values < self._floor, -np.inf, scores)
 
     def backward(self, values: Array) -> Array:
         return np.maximum(np.interp(values, self._scores, self._levels), self._floor)
 
     def slope(self, values: Array) -> Array:
-        """Over half a standard deviation, since between neighbouring samples it is mere noise."""
-        above, below = (np.interp(self.forward(values) + step, self._scores, self._levels) for step in (0.25, -0.25))
-        return 0.5 / (above - below)
+        """Over half a standard deviation beyond the value's own scores: between neighbouring samples it is noise."""
+        least, greatest = np.clip(self._ends(values), self.scores[0], self.scores[-1])
+        rise = np.interp(greatest + 0.25, self._scores, self._levels) - np.interp(
+            least - 0.25, self._scores, self._levels
+        )
+        return (greatest - least + 0.5) / rise
 
 
 def usual_shift(values: Array) -> float:
@@ -188,7 +240,7 @@ def make_transform(
     kind: TransformKind, values: Array, exponent: float | None, shift: float | None, monitor: Monitor
 ) -> Transform:
     if kind == TransformKind.NORMAL_SCORE:
-        return NormalScore(values)
+        return NormalScore.of(values)
     if kind not in (TransformKind.LOG, TransformKind.BOX_COX):
         return Transform()
     exponent = (exponent or 0.0) if kind == TransformKind.BOX_COX else 0.0
@@ -204,27 +256,3 @@ def make_transform(
     if np.ptp(values) and not np.ptp(ends) > 1e-9 * np.abs(ends).max():
         raise KrigingError(tr("This transform would round the values' differences away. Use a log, or other units."))
     return transform
-
-
-@dataclass(frozen=True, eq=False)
-class Predictive:
-    """What kriging knows of the values at targets: normal distributions in the transformed units."""
-
-    mean: Array
-    variance: Array
-    transform: Transform
-
-    def take(self, rows: Array) -> Predictive:
-        return Predictive(self.mean[rows], self.variance[rows], self.transform)
-
-    def moments(self) -> tuple[Array, Array]:
-        return self.transform.moments(self.mean, self.variance)
-
-    def quantile(self, probability: float) -> Array:
-        return self.transform.backward(self.mean + ndtri(probability) * np.sqrt(self.variance))
-
-    def exceedance(self, threshold: Array | float) -> Array:
-        """The probability of a value above the threshold."""
-        gap = self.mean - self.transform.forward(np.asarray(threshold, dtype=float))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.variance == 0, gap > 0, ndtr(gap / np.sqrt(self.variance)))

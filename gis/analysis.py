@@ -9,12 +9,14 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.diagnostics import cross_validate_inverse_distance, verdict
-from ..core.kriging.predictor import Kriging, Predictor
-from ..core.kriging.validation import assign_folds, cross_validate, rows_to_validate
+from ..core.estimation import Estimator
+from ..core.kriging.predictor import Kriging
+from ..core.kriging.validation import assign_folds, rows_to_validate
 from ..core.monitor import Monitor
+from ..core.predictive import Predictive
 from ..core.scores import Scores, score
 from ..core.text import short
-from ..core.transforms import Predictive, Transform
+from ..core.transforms import Transform
 from ..core.translation import tr
 from ..plots.preview import Preview
 from .catalogue import SCORES
@@ -36,6 +38,19 @@ class Validation:
     scores: Scores
     baseline: Scores  # inverse distance, which has no variance
     alone: Scores | None = None  # kriging without the secondary variables
+    on_map: Scores | None = None  # if the secondary variables stayed in at the predicted places: without them
+
+    @property
+    def caveat(self) -> str:
+        if not (self.on_map and self.alone and self.alone.rmse):
+            return ""
+        return tr(
+            "These scores hold only where the secondary variables were measured. At a map's cells they were not: "
+            "there the RMSE is {rmse}, a gain of {gain:+.0%} over kriging alone. Leave out the whole location to "
+            "judge a map.",
+            rmse=short(self.on_map.rmse),
+            gain=1 - self.on_map.rmse / self.alone.rmse,
+        )
 
     @property
     def gain(self) -> float:
@@ -44,7 +59,10 @@ class Validation:
 
     @property
     def verdict(self) -> list[str]:
-        lines = verdict(self.scores, self.baseline, len(self.rows))
+        # The verdict speaks of the map, so it takes the map's scores.
+        lines = verdict(self.on_map or self.scores, self.baseline, len(self.rows))
+        if self.caveat:
+            return [*lines, self.caveat]
         if self.gain > 0.02:
             lines.append(tr("The secondary variables cut the error by {gain:.0%}.", gain=self.gain))
         elif self.alone:
@@ -73,27 +91,47 @@ def compare(rows: Array, observed: Array, predictive: Predictive, baseline: Arra
     return Validation(rows, observed, predictive, score(observed, predictive, prediction), alternative)
 
 
-def validate(study: Study, kriging: Kriging, monitor: Monitor, most: int | None = None) -> Validation:
-    """Cross-validate the main variable's samples, or a subset of `most` of them."""
-    settings, samples = study.settings, study.dataset.samples
+def validate(
+    study: Study, kriging: Kriging, monitor: Monitor, most: int | None = None, as_map: bool = False
+) -> Validation:
+    """Cross-validate the main variable's samples, or a subset of `most` of them.
+
+    `as_map` leaves out whole locations whatever the settings say, since nothing was measured at a map's cells.
+    """
+    settings = study.settings
+    samples = study.dataset.samples
     count = settings.folds or 10 * settings.spatial_folds
-    folds = assign_folds(samples, count, settings.spatial_folds, bool(settings.leave_out))
-    rows, is_several = rows_to_validate(samples, most or len(samples)), len(samples.names) > 1
+    is_several = len(samples.names) > 1
+    is_whole = as_map or bool(settings.leave_out)
+    folds = assign_folds(samples, count, settings.spatial_folds, is_whole)
+    rows = rows_to_validate(samples, most or len(samples))
     monitor.inform(tr("Validation: {count} folds.", count=count) if count else tr("Validation: leave one out."))
-    found = cross_validate(kriging, folds, monitor.part(0, 0.8 if is_several else 1), rows)
-    if missed := np.count_nonzero(np.isnan(found.prediction)):
+    if kriging.neighbourhood.smooth:
+        monitor.inform(tr("In validation the nearest samples stand in for the smooth neighbourhood."))
+
+    def predict(folds: Array, part: Monitor) -> Predictive:
+        found = study.fit.cross_validate(kriging, folds, rows, part)
+        return replace(found, lowest=study.estimate.lowest, highest=study.estimate.highest)
+
+    predictive = predict(folds, monitor.part(0, 0.5 if is_several else 1))
+    if missed := np.count_nonzero(np.isnan(predictive.mean)):
         monitor.warn(tr("{count} samples cannot be predicted from the others, and are not scored.", count=missed))
     baseline = cross_validate_inverse_distance(samples.only(0), folds[samples.variables == 0], rows)
-    result = compare(
-        rows, samples.values[rows], Predictive(*found, study.fit.transform), baseline, study.estimates(found).prediction
-    )
-    if is_several:
-        alone, quiet = study.alone(), monitor.quiet()
-        return replace(result, alone=validate(alone, alone.kriging(quiet), quiet, most).scores)
+    result = compare(rows, samples.values[rows], predictive, baseline, study.estimates(predictive).prediction)
+    if not is_several:
+        return result
+    alone = study.alone()
+    quiet = monitor.quiet()
+    result = replace(result, alone=validate(alone, alone.kriging(quiet, is_draft=True), quiet, most).scores)
+    map_folds = assign_folds(samples, count, settings.spatial_folds, True)
+    if (map_folds != folds).any():
+        on_map = predict(map_folds, monitor.part(0.5, 1))
+        result = replace(result, on_map=score(result.observed, on_map, study.estimates(on_map).prediction))
+        monitor.warn(result.caveat)
     return result
 
 
-def preview(study: Study, predictor: Predictor, cells: Cells, monitor: Monitor, side: int) -> Preview:
+def preview(study: Study, predictor: Estimator, cells: Cells, monitor: Monitor, side: int) -> Preview:
     """The map at no more than `side` cells a side."""
     coarse, frame = cells.coarsened(side), study.dataset.frame
     block = coarse.read(coarse.grid.whole)

@@ -10,9 +10,10 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ..core.arrays import Array
+from ..core.estimation import COVARIATE_ORDER
+from ..core.fitting.plan import Fit
 from ..core.kriging.areas import Area
 from ..core.kriging.support import spread_around, square_rule
-from ..core.model.structures import Model
 from ..core.monitor import Monitor
 from .frame import Frame
 from .reading.dataset import Dataset
@@ -39,11 +40,14 @@ def _nodes_of(part: QgsGeometry, step: float, frame: Frame) -> tuple[Array, Arra
     return np.column_stack([x, y]), part.area() * counts / counts.sum()
 
 
-def discretise(shape: QgsGeometry, frame: Frame, model: Model) -> tuple[Area, Array]:
+def discretise(shape: QgsGeometry, frame: Frame, fit: Fit) -> tuple[Area, Array]:
     """A polygon in the samples' CRS as an area, with its nodes in that CRS. Larger ones get more nodes."""
+    model = fit.model
     size = shape.area() * frame.area_scale(np.array([tuple(shape.pointOnSurface().asPoint())]), frame.crs)[0]
     shortest = min((item.length * (item.ratio or 1) for item in model.spatial), default=math.inf)
     count = min(200 + 2000 * math.sqrt(np.nan_to_num(size)) / shortest, 1500)
+    if not fit.transform.is_linear:  # each node is then kriged on its own
+        count /= 3
     pieces = [
         _nodes_of(part, math.sqrt(shape.area() / count), frame) for part in shape.asGeometryCollection() if part.area()
     ]
@@ -55,11 +59,11 @@ def discretise(shape: QgsGeometry, frame: Frame, model: Model) -> tuple[Area, Ar
 def covariates_over_squares(
     settings: Settings, dataset: Dataset, columns: Mapping[str, Any], centres: Array, size: float, monitor: Monitor
 ) -> Array | None:
-    """The covariates' means over squares around points (n, axes) in working coordinates."""
+    """The covariates, side by side for each node, of squares around points (n, axes) in working coordinates."""
     if not dataset.covariates.sources:
         return None
-    offsets, weights = square_rule(4 if dataset.covariates.rasters else 1)
-    frame, total = dataset.frame, np.zeros(1)
-    for nodes, weight in zip(spread_around(centres.T, size * offsets, np.zeros(3)).swapaxes(0, 1), weights):
-        total = total + weight * dataset.covariates.at(settings, columns, frame.restore(nodes.T), frame.crs, monitor)
-    return total
+    frame = dataset.frame
+    offsets = square_rule(COVARIATE_ORDER if dataset.covariates.rasters else 1)[0]
+    by_node = spread_around(centres.T, size * offsets, np.zeros(3)).swapaxes(0, 1)
+    found = [dataset.covariates.at(settings, columns, frame.restore(nodes.T), frame.crs, monitor) for nodes in by_node]
+    return np.hstack([item for item in found if item is not None])

@@ -168,7 +168,7 @@ class Report:
 
     def add_cross_validation(self, study: Study, kriging: Kriging) -> None:
         with self._optional():
-            self.add_validation(validate(study, kriging, self._monitor, QUICK_VALIDATION))
+            self.add_validation(validate(study, kriging, self._monitor, QUICK_VALIDATION, as_map=True))
 
     def add_maps(self, preview: Preview) -> None:
         self.heading(tr("Maps"))

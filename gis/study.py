@@ -11,58 +11,63 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import KrigingError
+from ..core.estimation import Estimate, Estimator
 from ..core.fitting.fit import fit_model
 from ..core.fitting.plan import Fit, Method, Plan
 from ..core.kriging.choice import choose_neighbourhood
-from ..core.kriging.covariance import Estimand
 from ..core.kriging.direct import Solution
 from ..core.kriging.drift import Trend
-from ..core.kriging.predictor import Kriging, Predictor
+from ..core.kriging.predictor import Kriging
 from ..core.kriging.search import Neighbourhood
 from ..core.kriging.system import Estimates
 from ..core.kriging.whole import check_system_size
 from ..core.model.file import TRANSFORMS, SavedModel, load_model
+from ..core.model.matching import check_covariates, check_errors, for_variables, in_unit
 from ..core.model.text import parse_model
 from ..core.monitor import Monitor
-from ..core.transforms import Predictive, TransformKind
+from ..core.predictive import Predictive
+from ..core.transforms import NormalScore, TransformKind
 from ..core.translation import tr
-from ..core.variogram.lags import Estimator, Lags
+from ..core.variogram import lags
 from .reading.dataset import Dataset, read_dataset
 from .settings import Settings
 
 
-def lags_of(settings: Settings) -> Lags:
-    return Lags(
+def lags_of(settings: Settings) -> lags.Lags:
+    return lags.Lags(
         settings.cutoff or 0.0,
         settings.lag_width or 0.0,
         tuple(dict.fromkeys(settings.azimuths)),
         settings.tolerance or 0.0,
         settings.bandwidth or math.inf,
-        Estimator(settings.estimator),
+        lags.Estimator(settings.estimator),
     )
 
 
-def choices_of(saved: SavedModel, dataset: Dataset, monitor: Monitor) -> dict[str, Any]:
-    """A saved model as the parameters that stand for it, with its distances in the samples' unit."""
-    frame, samples, factor = dataset.frame, dataset.samples, 1.0
-    if saved.metres_per_unit and frame.metres_per_unit:
-        factor = saved.metres_per_unit / frame.metres_per_unit
-    elif saved.metres_per_unit != frame.metres_per_unit:
-        monitor.warn(tr("The model file or the layer has no known unit. Its distances are used as they are."))
-    if factor != 1:
-        monitor.inform(tr("The model's distances were converted from {old} to {new}.", old=saved.unit, new=frame.unit))
-    for old, new in ((saved.variables, samples.names), (saved.covariates, samples.covariate_names)):
-        if old != new:
-            monitor.warn(
-                tr("The model was made with [{old}], but is used with [{new}].", old=", ".join(old), new=", ".join(new))
-            )
+def _matched(saved: SavedModel, dataset: Dataset, monitor: Monitor) -> SavedModel:
+    samples = dataset.samples
+    saved = in_unit(saved, dataset.frame.unit, dataset.frame.metres_per_unit, monitor)
+    saved = for_variables(saved, samples, monitor)
+    check_covariates(saved, samples, dataset.field_names, monitor)
+    check_errors(saved, bool(samples.errors.any()), monitor)
+    return saved
+
+
+def _as_parameters(saved: SavedModel) -> dict[str, Any]:
     return {
-        "MODEL": str(saved.model.scaled(distance=factor)),
+        "MODEL": str(saved.model),
         "TRANSFORM": 1 + TRANSFORMS.index(saved.transform),
         "LAMBDA": saved.exponent if saved.transform == "box_cox" else None,
         "SHIFT": saved.shift or None,
         "TREND": saved.degree,
+        "MEAN": saved.means[0] if saved.means else None,
+        "SECONDARY_MEANS": ",".join(map(repr, saved.means[1:])) or None,
     }
+
+
+def choices_of(saved: SavedModel, dataset: Dataset, monitor: Monitor) -> dict[str, Any]:
+    """A saved model as the parameters that stand for it with these samples."""
+    return _as_parameters(_matched(saved, dataset, monitor))
 
 
 def _known_means(settings: Settings) -> tuple[float, ...] | None:
@@ -78,15 +83,33 @@ def _known_means(settings: Settings) -> tuple[float, ...] | None:
     return (settings.mean, *settings.secondary_means)
 
 
+def _under_file(plan: Plan, settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
+    if settings.model.strip():
+        raise KrigingError(tr("There is both model text and a model file. Clear one of them."))
+    saved = _matched(load_model(settings.model_file), dataset, monitor)
+    stored = _as_parameters(saved)
+    given = settings.parameters
+    if any(stored[name] != given[name] for name in given.keys() & {"TRANSFORM", "LAMBDA", "SHIFT", "TREND"}):
+        monitor.warn(tr("The model file's transform and trend are used, not the ones that were set here."))
+    if plan.trend.means and saved.means not in ((), plan.trend.means):
+        monitor.warn(tr("The known mean that was set here is used, not the model file's."))
+    elif saved.means:
+        monitor.inform(tr("The model file's known mean is used: {mean:g}.", mean=saved.means[0]))
+    return replace(
+        plan,
+        model=saved.model,
+        trend=Trend(saved.degree, plan.trend.means or saved.means or None),
+        transform=TransformKind(stored["TRANSFORM"]),
+        exponent=stored["LAMBDA"],
+        shift=stored["SHIFT"],
+        scores=NormalScore(np.array(saved.levels, float), np.array(saved.scores, float))
+        if saved.levels and saved.transform == "normal_score"
+        else None,
+    )
+
+
 def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
-    if settings.model_file:
-        if settings.model.strip():
-            raise KrigingError(tr("There is both model text and a model file. Clear one of them."))
-        saved = choices_of(load_model(settings.model_file), dataset, monitor)
-        if any(saved[name] != settings.parameters[name] for name in saved.keys() & settings.parameters.keys()):
-            monitor.warn(tr("The model file's transform and trend are used, not the ones that were set here."))
-        settings = settings.changed(saved)
-    return Plan(
+    plan = Plan(
         parse_model(settings.model),
         Method(settings.method),
         lags_of(settings),
@@ -96,6 +119,7 @@ def plan_of(settings: Settings, dataset: Dataset, monitor: Monitor) -> Plan:
         settings.shift,
         settings.intrinsic,
     )
+    return _under_file(plan, settings, dataset, monitor) if settings.model_file else plan
 
 
 def neighbourhood_of(settings: Settings, fit: Fit, monitor: Monitor) -> Neighbourhood:
@@ -138,17 +162,13 @@ class Study:
         if settings.neighbours == 0 and not settings.radius:
             check_system_size(len(dataset.samples))  # at once, not after the fit
         plan = plan_of(settings, dataset, monitor)
-        if plan.transform == TransformKind.AUTOMATIC and (
-            not may_transform or settings.block_size or settings.cell_blocks
-        ):
+        if plan.transform == TransformKind.AUTOMATIC and not may_transform:
             plan = replace(plan, transform=TransformKind.NONE)
         return cls(settings, dataset, fit_model(dataset.samples, plan, monitor.part(share, 1)))
 
     def alone(self) -> Study:
         """The main variable with its part of the model."""
-        fit = self.fit
-        trend = replace(fit.trend, means=fit.trend.means and fit.trend.means[:1])
-        alone = replace(fit, original=fit.original.only(0), model=fit.model.only(0), trend=trend)
+        alone = self.fit.alone()
         return Study(self.settings, replace(self.dataset, samples=alone.original), alone)
 
     def kriging(self, monitor: Monitor, is_draft: bool = False) -> Kriging:
@@ -157,32 +177,28 @@ class Study:
         rule = replace(rule, smooth=False) if is_draft and len(fit.samples) > 20_000 else rule
         return Kriging(fit.samples, fit.model, fit.trend, rule, monitor)
 
-    def predictor(
-        self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0, of_areas: bool = False
-    ) -> Predictor:
-        """Of points, of squares with a side of `block`, or of any areas."""
-        if (block or of_areas) and self.fit.transform.kind != TransformKind.NONE:
-            raise KrigingError(
-                tr(
-                    "The mean of transformed values over an area does not transform back to the area's mean. "
-                    'Set the transform to None, or get means and totals from "Simulate".'
-                )
-            )
-        with_nugget = not (self.settings.nugget_as_error or of_areas)
-        estimand = Estimand.value(self.fit.model, len(self.fit.samples.names), 0, with_nugget)
-        return (kriging or self.kriging(monitor)).predictor(estimand, block)
+    @property
+    def estimate(self) -> Estimate:
+        settings = self.settings
+        return Estimate(
+            nugget_as_error=settings.nugget_as_error,
+            median=settings.median,
+            lowest=-math.inf if settings.minimum is None else settings.minimum,
+            highest=math.inf if settings.maximum is None else settings.maximum,
+        )
 
-    def bounded(self, values: Array) -> Array:
-        lowest, highest = self.settings.minimum, self.settings.maximum
-        if lowest is not None and highest is not None and lowest >= highest:
-            raise KrigingError(tr("The lowest possible value is not below the highest. Correct one of them."))
-        return values if lowest is None and highest is None else np.clip(values, lowest, highest)
+    def predictor(self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0) -> Estimator:
+        """Of points, or of squares with a side of `block`."""
+        return Estimator(self.fit, kriging or self.kriging(monitor), replace(self.estimate, block=block))
 
-    def review(self, lowest: float, highest: float, monitor: Monitor) -> None:
-        """Explain results, given their extremes, that the samples would not lead a user to expect."""
+    def review(self, lowest: float, highest: float, monitor: Monitor, lowest_drawn: float = math.inf) -> None:
+        """Explain results, given the kriged extremes, that the samples would not lead a user to expect."""
         values = self.dataset.samples.only(0).values
-        if lowest == self.settings.minimum or highest == self.settings.maximum:
+        if self.settings.minimum in (lowest, lowest_drawn) or highest == self.settings.maximum:
             monitor.inform(tr("Some results were held at the lowest or highest possible value."))
+        estimate = self.estimate
+        if beyond := np.count_nonzero((values < estimate.lowest) | (values > estimate.highest)):
+            monitor.warn(tr("{count} samples lie beyond the lowest or highest possible value.", count=beyond))
         if lowest < 0 <= values.min():
             monitor.warn(
                 tr(
@@ -190,6 +206,14 @@ class Study:
                     "weights to samples behind others, and follows trends. Choose the log transform, or set the "
                     "lowest possible value to 0.",
                     lowest=lowest,
+                )
+            )
+        elif lowest_drawn < 0 <= values.min():
+            monitor.warn(
+                tr(
+                    "Some simulated values are negative (down to {lowest:.3g}) though no sample is. Choose the log or "
+                    "normal-score transform, or set the lowest possible value to 0.",
+                    lowest=lowest_drawn,
                 )
             )
         if np.ptp(values) and max(values.min() - lowest, highest - values.max()) > 2 * np.ptp(values):
@@ -202,26 +226,23 @@ class Study:
                 )
             )
 
-    def estimates(self, found: Estimates) -> Estimates:
+    def estimates(self, predictive: Predictive) -> Estimates:
         """The prediction and the variance in the data's units."""
-        predictive = Predictive(*found, self.fit.transform)
-        mean, variance = predictive.moments()
-        return Estimates(self.bounded(predictive.quantile(0.5) if self.settings.median else mean), variance)
+        return self.estimate.best(predictive)
 
-    def uncertainty(self, found: Estimates, names: Iterable[str]) -> dict[str, Array]:
+    def uncertainty(self, predictive: Predictive, names: Iterable[str]) -> dict[str, Array]:
         """Those of "lower", "upper" and "probability" that are named."""
-        predictive, level = Predictive(*found, self.fit.transform), self.settings.confidence or 95.0
+        level = self.settings.confidence or 95.0
         tail = (1 - (level / 100 if level >= 1 else level)) / 2
         makers = {
-            "lower": lambda: self.bounded(predictive.quantile(tail)),
-            "upper": lambda: self.bounded(predictive.quantile(1 - tail)),
+            "lower": lambda: predictive.quantile(tail),
+            "upper": lambda: predictive.quantile(1 - tail),
             "probability": lambda: predictive.exceedance(self.settings.threshold or 0.0),
         }
         return {name: makers[name]() for name in names}
 
     def estimates_at(self, solution: Solution) -> tuple[float, float]:
-        found = self.estimates(Estimates(np.array([solution.prediction]), np.array([solution.variance])))
-        return float(found.prediction[0]), float(found.variance[0])
+        return solution.prediction, solution.variance
 
     @property
     def transformed(self) -> tuple[Array, str] | None:
@@ -229,10 +250,11 @@ class Study:
         transform = self.fit.transform
         if transform.kind == TransformKind.NONE:
             return None
-        return self.fit.samples.only(0).values, f"{self.settings.field} ({transform.title})"
+        return self.fit.shown.only(0).values, f"{self.settings.field} ({transform.title})"
 
     def saved(self) -> SavedModel:
         fit, frame = self.fit, self.dataset.frame
+        table = fit.transform if isinstance(fit.transform, NormalScore) else None
         return SavedModel(
             fit.model,
             TRANSFORMS[fit.transform.kind - 1],
@@ -243,15 +265,27 @@ class Study:
             fit.samples.names,
             frame.unit,
             frame.metres_per_unit,
+            fit.trend.means or (),
+            self.settings.error_field if fit.original.errors.any() else "",
+            tuple(table.levels.tolist()) if table else (),
+            tuple(table.scores.tolist()) if table else (),
         )
 
     def choices(self) -> dict[str, Any]:
         """The parameters that give this fit with nothing left to choose."""
-        return choices_of(self.saved(), self.dataset, Monitor())
+        return _as_parameters(self.saved())
 
     def plan(self, monitor: Monitor) -> Plan:
         """The plan of this fit, with its choices made."""
-        return plan_of(self.settings.changed({**self.choices(), "MODEL_FILE": ""}), self.dataset, monitor)
+        transform = self.fit.transform
+        return replace(
+            plan_of(self.settings, self.dataset, monitor),
+            model=self.fit.model,
+            trend=self.fit.trend,
+            transform=transform.kind,
+            exponent=transform.exponent or None,
+            shift=transform.shift,
+        )
 
     @property
     def metadata(self) -> dict[str, str]:

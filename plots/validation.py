@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.arrays import Array
+from ..core.predictive import Predictive
 from ..core.scores import coverage, standardised
-from ..core.transforms import Predictive
 from ..core.translation import tr
 from .explore import draw_normal_quantiles
 from .style import BLUE, GREY, Marks, scatter, thinned

@@ -89,9 +89,9 @@ class _Contest:
         samples, rule = self._checked, Neighbourhood(0 if len(self._checked) <= 800 else 20)
         kriging = Kriging(optimum.transform.apply(samples), optimum.model, self.plan.trend, rule, self.monitor)
         found = cross_validate(kriging, self._folds, self.monitor, self._rows)
-        return np.nan_to_num(optimum.transform.moments(*found)[0] - samples.values[self._rows], posinf=1e100).clip(
-            -1e70, 1e70
-        )
+        variance = np.maximum(found.variance - kriging.system.samples.errors[self._rows], 0)
+        prediction = optimum.transform.moments(found.prediction, variance)[0]
+        return np.nan_to_num(prediction - samples.values[self._rows], posinf=1e100).clip(-1e70, 1e70)
 
     def attempt(
         self, starts: tuple[str, ...], transform: Transform, axes: str = "", like: _Trial | None = None
@@ -121,7 +121,7 @@ class _Contest:
 def _transforms(samples: Samples, plan: Plan, given: Transform) -> list[Transform]:
     """Roots and logs are for amounts: values that are not negative, and spread widely compared with their size."""
     values = samples.values
-    is_free = plan.transform == TransformKind.AUTOMATIC and plan.trend.means is None and not samples.errors.any()
+    is_free = plan.transform == TransformKind.AUTOMATIC and plan.trend.means is None
     if not is_free or values.min() < 0 or values.std() < 0.1 * values.mean() or len(np.unique(values[:1000])) < 8:
         return [given]
     roots = [BoxCox(0.5, box_cox_shift(values, 0.5, plan.shift))] if values.max() > 1e-16 else []
@@ -156,17 +156,13 @@ def _explain(chosen: _Trial, trials: list[_Trial]) -> str:
         "transform": transform.title,
         "count": len(trials),
     }
+    # Each sentence is said only if it holds against every candidate.
+    sentences = [tr("Chosen from {count} candidates: {form}, {axes}, {transform}.", **details)]
     if chosen.score >= max(trial.score for trial in trials) - _TIE:
-        return tr(
-            "Chosen from {count} candidates: {form}, {axes}, {transform}. It fits best for its complexity, and "
-            "cross-validation agrees.",
-            **details,
-        )
-    return tr(
-        "Chosen from {count} candidates: {form}, {axes}, {transform}. Likelier ones predicted worse, or risked wild"
-        " values.",
-        **details,
-    )
+        sentences.append(tr("It fits best for its complexity."))
+    if not any(chosen.is_worse_than(trial, 0.02) for trial in trials):
+        sentences.append(tr("No other predicted clearly better in cross-validation."))
+    return " ".join(sentences)
 
 
 def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monitor) -> Fit:

@@ -8,15 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import CancelledError, KrigingError
-from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
-from ..kriging.validation import assign_folds, cross_validate, rows_to_validate
+from ..kriging.validation import assign_folds, rows_to_validate
 from ..model.families import FAMILIES
 from ..model.structures import NUGGET, Model, Structure
 from ..monitor import Monitor
 from ..samples import Samples
 from ..scores import Scores, score
-from ..transforms import Predictive
 from .fit import fit_model, likelihood_and_aic
 from .plan import Plan
 
@@ -37,11 +35,11 @@ def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Con
         monitor.progress(number / len(FAMILIES))
         try:
             fit = fit_model(samples, replace(plan, model=Model((Structure(NUGGET), Structure(name, **axes)))), quiet)
-            found = cross_validate(Kriging(fit.samples, fit.model, fit.trend, neighbourhood, quiet), folds, quiet, rows)
+            found = fit.cross_validate(neighbourhood, folds, rows, quiet)
         except CancelledError:
             raise
         except KrigingError:  # such as an unbounded family with a known mean
             continue
         aic = likelihood_and_aic(fit, quiet)[1] if len(samples) <= 20_000 else np.nan
-        contenders.append(Contender(fit.model, score(samples.values[rows], Predictive(*found, fit.transform)), aic))
+        contenders.append(Contender(fit.model, score(samples.values[rows], found), aic))
     return sorted(contenders, key=lambda contender: np.nan_to_num(contender.scores.rmse, nan=np.inf))

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..errors import KrigingError
 from ..kriging.drift import Trend
-from ..model.editing import opened
 from ..model.structures import Model
 from ..model.text import parse_model
 from ..monitor import Monitor
@@ -18,20 +17,23 @@ from ..text import short
 from ..transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..translation import tr
 from ..variogram.cross import all_variograms
-from ..variogram.empirical import empirical_variogram, warn_of_trend
+from ..variogram.empirical import empirical_variogram
 from ..variogram.lags import Lags
 from .automatic import choose_model
 from .coregionalisation import fit_coregionalisation
 from .degree import Degree, best_degree, rate_degrees
 from .geometry import count_open_values
 from .lag_covariance import generalised_weights
+from .latent import has_latent_values, infer_latent
 from .least_squares import cressie_weights, equal_weights, fit_variogram
 from .likelihood import Likelihood
 from .maximum import fit_likelihood
 from .plan import Fit, Method, Plan, detrended
+from .refit import refit_choice, shape_held
+from .review import check_known_means, check_samples, review_fit
 from .whitening import best_whitener
 
-FEWEST_SAMPLES = 5
+_LATENT_ROUNDS = 3  # of fitting the model and the latent values in turn
 _MOST_TERMS = 100_000
 _PLAIN = parse_model("nugget + exponential")
 
@@ -47,45 +49,21 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
         monitor.warn(tr("Lambda is only used by the Box-Cox transform, which is not chosen."))
     if not plan.model.is_complete or plan.trend.degree < 0 or _fits_exponent(plan):
         check_samples(samples, monitor)
+    if plan.trend.means is not None and not _fits_exponent(plan):
+        check_known_means(samples, plan, settle_transform(samples, plan, monitor), monitor)
     plan, degrees = choose_degree(samples, plan, monitor.part(0, 0.2))
     step = _fit_several if len(samples.names) > 1 else _fit if plan.model.structures else _choose
     fit = step(samples, plan, monitor.part(0.2 * bool(degrees), 1))
-    if not plan.model.is_complete:
-        _review(fit, monitor)
-    else:
-        _check_scale(fit, monitor)
+    check_known_means(samples, plan, fit.transform, monitor)
+    review_fit(fit, plan, monitor)
+    if fit.latent:
+        monitor.inform(
+            tr("Noisy and piled values are not transformed as they stand, but inferred with their neighbours' help.")
+        )
     if fit.transform.kind != TransformKind.NONE:
         monitor.inform(tr("Transform: {name}. The model is in transformed units.", name=fit.transform.title))
     monitor.inform(tr("Model: {model}", model=fit.model))
     return replace(fit, degrees=degrees)
-
-
-def check_samples(samples: Samples, monitor: Monitor) -> None:
-    for variable, name in enumerate(samples.names):
-        part = samples.only(variable)
-        places = np.count_nonzero(np.bincount(part.sites))
-        if places < FEWEST_SAMPLES:
-            raise KrigingError(
-                tr(
-                    '"{name}" has samples at only {count} location(s), and fitting needs {fewest}. '
-                    "Add samples, or give a complete model.",
-                    name=name,
-                    count=places,
-                    fewest=FEWEST_SAMPLES,
-                )
-            )
-        if np.ptp(part.values) <= 4 * np.finfo(float).eps * np.abs(part.values).max():
-            raise KrigingError(
-                tr(
-                    'Every value of "{name}" is {value:g}, so there is nothing to model. Choose another field.',
-                    name=name,
-                    value=part.values[0],
-                )
-            )
-        if places < 20:
-            monitor.warn(
-                tr("A model from {count} samples is little more than a guess. Treat the map with care.", count=places)
-            )
 
 
 def _fits_exponent(plan: Plan) -> bool:
@@ -107,6 +85,8 @@ def choose_degree(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Plan,
 def settle_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Transform:
     """The plan's transform. An open lambda is fitted by likelihood under a plain model."""
     main, exponent = samples.only(0), plan.exponent
+    if plan.scores is not None:
+        return plan.scores
     if _fits_exponent(plan):
         check_samples(main, monitor)
         trend = replace(plan.trend, means=plan.trend.means and plan.trend.means[:1])
@@ -133,60 +113,91 @@ def _method(plan: Plan, monitor: Monitor) -> Method:
 
 
 def _fit(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    template, method = plan.model, _method(plan, monitor)
-    count = count_open_values(template) + _fits_exponent(plan)
-    if not count:
-        return Fit(samples, template, plan.trend, settle_transform(samples, plan, monitor), plan.method, 0)
-    monitor.inform(tr("Fitting by {method}.", method=method.name))
-    if _fits_exponent(plan) and (method >= Method.ML or template.is_complete):
+    method = _method(plan, monitor)
+    count = count_open_values(plan.model) + _fits_exponent(plan)
+    if count:
+        monitor.inform(tr("Fitting by {method}.", method=method.name))
+    if _fits_exponent(plan) and (method >= Method.ML or plan.model.is_complete):
         start = BoxCox(0.0, box_cox_shift(samples.values, None, plan.shift))
-        model, found = fit_likelihood(samples, template, plan.trend, start, method != Method.ML, monitor, True)
+        model, found = fit_likelihood(samples, plan.model, plan.trend, start, method != Method.ML, monitor, True)
         transform = _box_cox(samples, float(f"{found.exponent:.6f}"), plan, monitor)
-    elif method >= Method.ML:
-        transform = settle_transform(samples, plan, monitor)
-        model = fit_likelihood(samples, template, plan.trend, transform, method == Method.REML, monitor)[0]
+        if not has_latent_values(samples, transform):
+            return Fit(samples, model, plan.trend, transform, method, count)
     else:
-        transform = settle_transform(samples, plan, monitor.part(0, 0.3))
-        model = _fit_lags(detrended(transform.apply(samples), plan.trend), plan, method, monitor.part(0.3, 1))
-    return Fit(samples, model, plan.trend, transform, method, count)
+        transform = settle_transform(samples, plan, monitor.part(0, 0.1))
+    fit = _fit_under(samples, transform, plan, method, monitor.part(0.1, 1))
+    return replace(fit, method=method if count else plan.method, open_values=count)
+
+
+def _fit_under(samples: Samples, transform: Transform, plan: Plan, method: Method, monitor: Monitor) -> Fit:
+    """Fit the plan's model under a settled transform."""
+    count = count_open_values(plan.model)
+    if not has_latent_values(samples, transform):
+        model = _fill(samples, transform, plan, method, monitor)
+        return Fit(samples, model, plan.trend, transform, method, count)
+    if plan.model.is_complete:
+        latent = infer_latent(samples, transform, plan.trend, plan.model, monitor)
+        return Fit(samples, plan.model, plan.trend, transform, method, count, latent=latent)
+    latent = infer_latent(samples, transform, plan.trend, None, monitor)
+    for number in range(_LATENT_ROUNDS):
+        part = monitor.part(number / _LATENT_ROUNDS, (number + 1) / _LATENT_ROUNDS)
+        current = latent.evidence if method >= Method.ML else latent.drawn
+        model = _fill(current, Transform(), plan, method, part.part(0, 0.8))
+        latent = infer_latent(samples, transform, plan.trend, model, part.part(0.8, 1))
+    return Fit(samples, model, plan.trend, transform, method, count, latent=latent)
+
+
+def _fill(samples: Samples, transform: Transform, plan: Plan, method: Method, monitor: Monitor) -> Model:
+    """The plan's model with its open values fitted."""
+    if plan.model.is_complete:
+        return plan.model
+    if method >= Method.ML:
+        return fit_likelihood(samples, plan.model, plan.trend, transform, method == Method.REML, monitor)[0]
+    residuals = detrended(transform.apply(samples), plan.trend)
+    if len(samples.names) == 1:
+        return _fit_lags(residuals, plan, method, monitor)
+    variograms = all_variograms(residuals, _fitting_lags(plan), monitor.part(0, 0.3))
+    is_weighted = method == Method.WLS
+    part = monitor.part(0.3, 1)
+    return fit_coregionalisation(residuals, variograms, plan.model, is_weighted, plan.is_intrinsic, part).model
 
 
 def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    """The automatic choice, refitted if the plan names another method."""
+    """The automatic choice, refitted if the plan names another method or some values are latent."""
     given = settle_transform(samples, plan, monitor.part(0, 0.1))
-    fit = choose_model(samples, plan, given, monitor.part(0.1, 0.9))
+    fit = choose_model(samples, plan, given, monitor.part(0.1, 0.8))
+    transform = fit.transform
+    if transform is not given and transform.shift and plan.shift is None:
+        monitor.warn(
+            tr("Some values are zero or negative, so {shift:g} was added before the transform.", shift=transform.shift)
+        )
+    method = plan.method or Method.REML
+    rest = monitor.part(0.8, 1)
+
+    def fit_template(template: Model) -> Fit:
+        return _fit_under(samples, transform, replace(plan, model=template), method, rest.quiet())
+
+    if method != Method.REML:
+        refitted = refit_choice(fit.model, fit_template, rest)
+        fit = refitted if fit.model.spatial else replace(refitted, explanation=fit.explanation)
+    elif has_latent_values(samples, transform):
+        refitted = fit_template(shape_held(fit.model))
+        note = tr("Its values were then fitted anew, allowing for the measurement errors or the tied values.")
+        fit = replace(refitted, explanation=f"{fit.explanation} {note}", candidates=fit.candidates)
     for row in fit.candidate_table:
         monitor.inform(" | ".join(map(short, row)))
     (monitor.inform if fit.model.spatial else monitor.warn)(fit.explanation)
-    if fit.transform is not given and fit.transform.shift and plan.shift is None:
-        monitor.warn(
-            tr(
-                "Some values are zero or negative, so {shift:g} was added before the transform.",
-                shift=fit.transform.shift,
-            )
-        )
-    if plan.method in (Method.AUTOMATIC, Method.REML):
-        return fit
-    template = opened(fit.model, [(index, "shape") for index in range(len(fit.model.structures))])
-    settled = replace(
-        plan, model=template, transform=fit.transform.kind, exponent=fit.transform.exponent, shift=fit.transform.shift
-    )
-    return replace(_fit(samples, settled, monitor.part(0.9, 1)), explanation=fit.explanation, candidates=fit.candidates)
+    return fit
 
 
 def _fit_several(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    transform, model = settle_transform(samples, plan, monitor.part(0, 0.1)), plan.model
+    transform = settle_transform(samples, plan, monitor.part(0, 0.1))
+    if plan.method > Method.WLS and not plan.model.is_complete:
+        monitor.warn(
+            tr("Several variables are fitted by weighted least squares, not by {method}.", method=plan.method.name)
+        )
     method = Method.OLS if plan.method == Method.OLS else Method.WLS
-    if not model.is_complete:
-        if plan.method > Method.WLS:
-            monitor.warn(
-                tr("Several variables are fitted by weighted least squares, not by {method}.", method=plan.method.name)
-            )
-        residuals = detrended(transform.apply(samples), plan.trend)
-        variograms = all_variograms(residuals, _fitting_lags(plan), monitor.part(0.1, 0.4))
-        is_weighted, part = method == Method.WLS, monitor.part(0.4, 1)
-        model = fit_coregionalisation(residuals, variograms, model, is_weighted, plan.is_intrinsic, part).model
-    return Fit(samples, model, plan.trend, transform, method, count_open_values(plan.model))
+    return _fit_under(samples, transform, plan, method, monitor.part(0.1, 1))
 
 
 def _fitting_lags(plan: Plan) -> Lags:
@@ -208,31 +219,6 @@ def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) 
         Method.GLS: generalised_weights(residuals, monitor),
     }
     return fit_variogram(variogram, plan.model, weightings[method], monitor, float(residuals.errors.mean()))
-
-
-def _review(fit: Fit, monitor: Monitor) -> None:
-    residuals = fit.residuals.only(0)
-    try:
-        warn_of_trend(empirical_variogram(residuals, Lags(), monitor.quiet(), all_up_to=5000), monitor)
-    except KrigingError:  # no pairs, so nothing to say; a cancel shows at the next check
-        monitor.check()
-
-
-def _check_scale(fit: Fit, monitor: Monitor) -> None:
-    """Model text does not say which units it is in, so a model of logs can end up on plain values unnoticed."""
-    samples = fit.samples.only(0)
-    expected, observed = fit.model.gamma(samples.diameter / 3)[0], samples.variances[0]
-    is_low = expected < observed / 200 and not fit.trend.degree and not samples.covariate_names
-    if len(samples) >= 20 and observed and (is_low or expected > 200 * observed):
-        monitor.warn(
-            tr(
-                "The model's variance ({expected:.3g}) is far from the values' ({observed:.3g}), so the kriging "
-                "variance will be too. If it was fitted under another transform, choose that one, or use its model "
-                "file.",
-                expected=expected,
-                observed=observed,
-            )
-        )
 
 
 def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:

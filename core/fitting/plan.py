@@ -7,14 +7,23 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import Array
 from ..kriging.drift import Drift, Trend
+from ..kriging.predictor import Kriging
+from ..kriging.search import Neighbourhood
+from ..kriging.validation import cross_validate
 from ..model.structures import Model
 from ..model.text import format_model
+from ..monitor import Monitor
+from ..predictive import Predictive
 from ..samples import Samples
-from ..transforms import Transform, TransformKind
+from ..transforms import NormalScore, Transform, TransformKind
 from ..translation import tr
 from ..variogram.lags import Lags
 from .degree import Degree
+from .latent import Latent
 
 
 class Method(IntEnum):
@@ -36,6 +45,7 @@ class Plan:
     exponent: float | None = None
     shift: float | None = None
     is_intrinsic: bool = False
+    scores: NormalScore | None = None  # a saved table, in place of the samples' own
 
 
 class Candidate(NamedTuple):
@@ -59,6 +69,7 @@ class Fit:
     explanation: str = ""
     degrees: tuple[Degree, ...] = ()
     candidates: tuple[Candidate, ...] = ()
+    latent: Latent | None = None  # if some transformed values are not known exactly
 
     @property
     def candidate_table(self) -> list[list[object]]:
@@ -67,7 +78,7 @@ class Fit:
             [
                 f"{'* ' * item.is_chosen}{format_model(item.model, 3)}",
                 item.transform.title,
-                f"{item.score:+.1f}",
+                f"{item.score:+.1f}" if np.isfinite(item.score) else "-",
                 item.rmse,
             ]
             for item in self.candidates
@@ -76,12 +87,41 @@ class Fit:
 
     @cached_property
     def samples(self) -> Samples:
-        """In the model's units."""
-        return self.transform.apply(self.original)
+        """In the model's units, to be kriged."""
+        return self.latent.kriged if self.latent else self.transform.apply(self.original)
+
+    @property
+    def shown(self) -> Samples:
+        """In the model's units, for lags and plots."""
+        return self.latent.drawn if self.latent else self.samples
 
     @cached_property
     def residuals(self) -> Samples:
-        return detrended(self.samples, self.trend)
+        return detrended(self.shown, self.trend)
+
+    def alone(self) -> Fit:
+        """The main variable with its part of the model."""
+        return replace(
+            self,
+            original=self.original.only(0),
+            model=self.model.only(0),
+            trend=replace(self.trend, means=self.trend.means and self.trend.means[:1]),
+            latent=self.latent and self.latent.only_main(),
+        )
+
+    def cross_validate(self, rule: Neighbourhood | Kriging, folds: Array, rows: Array, monitor: Monitor) -> Predictive:
+        """The measurements in `rows`, each predicted without its fold. A kriging of `samples` spares the set-up."""
+        # A pile's expected scores were found with the help of the sample that is left out.
+        evidence = self.latent.evidence if self.latent else self.samples
+        if isinstance(rule, Kriging) and rule.system.samples is not evidence:
+            rule = replace(rule.neighbourhood, smooth=False)
+        kriging = rule if isinstance(rule, Kriging) else Kriging(evidence, self.model, self.trend, rule, monitor)
+        found = cross_validate(kriging, folds, monitor, rows)
+        if self.transform.kind == TransformKind.NONE:
+            return Predictive(*found, self.transform)
+        variance = np.maximum(found.variance - evidence.errors[rows], 0)
+        errors = self.original.errors[rows]
+        return Predictive(found.prediction, variance, self.transform, errors=errors if errors.any() else None)
 
 
 def detrended(samples: Samples, trend: Trend) -> Samples:

@@ -17,22 +17,32 @@ class Solution(NamedTuple):
     variance: float
 
 
-def solve_bordered(system: System, request: Request, rows: Array, covariances: Array, basis: Array) -> Solution:
-    """Solve with the samples in `rows`, given their covariances with the target and the target's drift basis."""
+def solve_together(
+    system: System, request: Request, rows: Array, covariances: Array, basis: Array
+) -> tuple[Array, Array]:
+    """The weights (targets, rows), and the covariance between the targets that the samples explain.
+
+    `covariances` are (targets, rows), and `basis` is the drift's (terms, targets).
+    """
     drift = system.drift_columns(rows)
-    wanted = system.drift.target_columns(basis, request.estimand.mean)
+    wanted = system.drift.target_columns(basis, request.estimand.mean).T.reshape(len(covariances), -1)
     if len(drift):
         # Keep an orthonormal basis of the constraints that these samples can meet.
         directions, singular, drift = np.linalg.svd(drift, full_matrices=False)
         usable = singular > 1e-10 * singular[0]
-        drift, wanted = drift[usable], (wanted @ directions)[usable] / singular[usable]
-    matrix = system.matrix(rows)
+        drift = drift[usable]
+        wanted = (wanted @ directions)[:, usable] / singular[usable]
     level = system.levels[0]
-    bordered = np.block([[matrix, level * drift.T], [level * drift, np.zeros((len(drift),) * 2)]])
-    right = np.concatenate([covariances, level * wanted])
-    solution = np.linalg.solve(bordered, right)
-    weights = solution[: len(rows)]
-    variance = system.prior_variance(request, system.drift.radius) - solution @ right
+    bordered = np.block([[system.matrix(rows), level * drift.T], [level * drift, np.zeros((len(drift),) * 2)]])
+    right = np.hstack([covariances, level * wanted])
+    solution = np.linalg.solve(bordered, right.T)
+    return solution[: len(rows)].T, right @ solution
+
+
+def solve_bordered(system: System, request: Request, rows: Array, covariances: Array, basis: Array) -> Solution:
+    """Solve with the samples in `rows`, given their covariances with the target and the target's drift basis."""
+    (weights,), explained = solve_together(system, request, rows, covariances[np.newaxis], basis[:, np.newaxis])
+    variance = system.prior_variance(request, system.drift.radius) - explained[0, 0]
     return Solution(rows, weights, float(weights @ request.series[0, rows]), max(float(variance), 0.0))
 
 

@@ -21,6 +21,8 @@ from .search import Search
 from .system import Estimates
 from .whole import WholeSolver
 
+_SAME_LOCATION = 0.1  # of the usual distance between samples
+
 
 def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_location: bool = False) -> Array:
     """A fold for each row, seeded; 0 folds leaves out one place at a time. Rows that always stay in get -1.
@@ -47,7 +49,23 @@ def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_
         folds = np.random.default_rng(0).permutation(len(sites))[order] % count
     by_site = np.full(samples.sites.max() + 1, -1)
     by_site[sites] = folds
-    return np.where(is_main | whole_location, by_site[samples.sites], -1)
+    result = np.where(is_main, by_site[samples.sites], -1)
+    if whole_location:
+        for variable in range(1, len(samples.names)):
+            rows = np.flatnonzero(samples.variables == variable)
+            result[rows] = _folds_beside(samples.points[rows], samples.points[is_main], result[is_main])
+    return result
+
+
+def _folds_beside(points: Array, main_points: Array, main_folds: Array) -> Array:
+    """A secondary variable's folds. Another layer's record of one location is seldom exactly at it."""
+    gaps, nearest = cKDTree(main_points).query(points)
+    spacings = []
+    for group in (points, main_points):
+        places = np.unique(group, axis=0)
+        if len(places) > 1:
+            spacings.append(np.median(cKDTree(places).query(places[seeded_subset(len(places), 2000)], [2])[0]))
+    return np.where(gaps <= _SAME_LOCATION * min(spacings), main_folds[nearest], -1)
 
 
 def rows_to_validate(samples: Samples, most: int) -> Array:

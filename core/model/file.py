@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..translation import tr
 from .structures import Model
 from .text import parse_model
 
-FORMAT, VERSION = "kriging-studio-model", 1
+FORMAT, VERSION = "kriging-studio-model", 2
 TRANSFORMS = ("none", "log", "box_cox", "normal_score")
 _LARGEST_FILE = 200_000
 
@@ -30,6 +30,11 @@ class SavedModel:
     variables: tuple[str, ...] = ()
     unit: str = "unknown"
     metres_per_unit: float | None = None
+    # Version 1 had none of the following.
+    means: tuple[float, ...] = ()  # known, one a variable, in the model's units
+    error_field: str | None = None  # whose variances the nugget leaves out; "" for none, None if it is not known
+    levels: tuple[float, ...] = ()  # a normal-score table
+    scores: tuple[float, ...] = ()
 
     def to_json(self) -> str:
         content = {
@@ -37,24 +42,44 @@ class SavedModel:
             "version": VERSION,
             "model": str(self.model),
             "variables": self.variables,
-            "transform": {"name": self.transform, "lambda": self.exponent, "shift": self.shift},
-            "trend": {"degree": self.degree, "covariates": self.covariates},
+            "error_field": self.error_field,
+            "transform": {
+                "name": self.transform,
+                "lambda": self.exponent,
+                "shift": self.shift,
+                "values": self.levels,
+                "scores": self.scores,
+            },
+            "trend": {"degree": self.degree, "covariates": self.covariates, "means": self.means},
             "distance_unit": {"name": self.unit, "metres": self.metres_per_unit},
         }
         return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
+def _is_of(value: Any, kinds: tuple[type, ...]) -> bool:
+    return type(value) in kinds and (not isinstance(value, (int, float)) or abs(value) < 1e100)
+
+
 def _entry(content: Any, path: str, kinds: tuple[type, ...]) -> Any:
     for key in path.split("."):
         content = content.get(key, ...) if isinstance(content, dict) else ...
-    is_valid = type(content) in kinds
-    if is_valid and isinstance(content, list):
-        is_valid = all(isinstance(item, str) for item in content)
-    if is_valid and isinstance(content, (int, float)):
-        is_valid = abs(content) < 1e100
-    if not is_valid:
+    if not _is_of(content, kinds):
         raise _damaged(path)
     return content
+
+
+def _entries(content: Any, path: str, kinds: tuple[type, ...]) -> tuple:
+    items = _entry(content, path, (list,))
+    if not all(_is_of(item, kinds) for item in items):
+        raise _damaged(path)
+    return tuple(items)
+
+
+def _is_table(levels: tuple[float, ...], scores: tuple[float, ...]) -> bool:
+    if not levels and not scores:
+        return True
+    rises = all(low < high for low, high in zip(scores, scores[1:]))
+    return len(levels) == len(scores) and rises and list(levels) == sorted(levels) and len(set(levels)) >= 3
 
 
 def _damaged(path: str) -> ModelError:
@@ -82,15 +107,25 @@ def parse_model_file(data: bytes) -> SavedModel:
         _entry(content, "transform.lambda", number),
         _entry(content, "transform.shift", number),
         _entry(content, "trend.degree", (int,)),
-        tuple(_entry(content, "trend.covariates", (list,))),
-        tuple(_entry(content, "variables", (list,))),
+        _entries(content, "trend.covariates", (str,)),
+        _entries(content, "variables", (str,)),
         _entry(content, "distance_unit.name", (str,)),
         _entry(content, "distance_unit.metres", number),
     )
+    if version >= 2:
+        saved = replace(
+            saved,
+            means=_entries(content, "trend.means", (int, float)),
+            error_field=_entry(content, "error_field", (str, type(None))),
+            levels=_entries(content, "transform.values", (int, float)),
+            scores=_entries(content, "transform.scores", (int, float)),
+        )
     for path, is_valid in {
         "version": version >= 1,
         "model": bool(saved.model.structures),
         "transform.name": saved.transform in TRANSFORMS,
+        "transform.scores": _is_table(saved.levels, saved.scores),
+        "trend.means": len(saved.means) in (0, len(saved.variables)),
         "trend.degree": 0 <= saved.degree <= 5,
         "distance_unit.metres": saved.metres_per_unit is None or saved.metres_per_unit > 0,
     }.items():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...core.kriging.system import Estimates
 from ...core.scores import standardised
 from ...core.text import short
 from ...core.translation import tr
@@ -26,7 +25,7 @@ def run(job: Job) -> None:
     study = Study.of(settings, monitor.part(0, 0.3))
     dataset = study.dataset
     validation = validate(study, study.kriging(monitor, is_draft=True), monitor.part(0.3, 1))
-    prediction, variance = study.estimates(Estimates(validation.predictive.mean, validation.predictive.variance))
+    prediction, variance = study.estimates(validation.predictive)
     columns = {"prediction": dataset.by_point(prediction), "variance": dataset.by_point(variance)}
     columns["residual"] = dataset.observed - columns["prediction"]
     columns["zscore"] = standardised(columns["residual"], columns["variance"])

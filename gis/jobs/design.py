@@ -65,12 +65,11 @@ def _design(study: Study, points: Array, covariates: Array | None, monitor: Moni
     )
     if threshold is None:
         return design
-    gaps = predictor.at_points(points, covariates, monitor.quiet()).prediction - fit.transform.forward(
-        np.array(threshold)
-    )
+    cut = fit.transform.span(np.array(threshold))[1]
+    gaps = predictor.at_points(points, covariates, monitor.quiet()).prediction - cut
     if not np.isfinite(gaps).all():
         raise KrigingError(
-            tr("No value can be below this threshold, so there is no doubt about it. Raise it, or clear it.")
+            tr("Every value is on one side of this threshold, so there is no doubt about it. Change it, or clear it.")
         )
     return replace(design, gaps=gaps)
 

@@ -6,14 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import KrigingError
-from ...core.fitting.likelihood import Likelihood
-from ...core.fitting.whitening import Vecchia
-from ...core.kriging.drift import Trend
-from ...core.kriging.predictor import Predictor
-from ...core.kriging.whole import WholeSolver
 from ...core.model.text import parse_model
-from ...core.monitor import Monitor
-from ...core.transforms import Transform
 from ...core.translation import tr
 from ..analysis import preview
 from ..cells import CellBlock, Cells
@@ -44,20 +37,6 @@ def _layouts(field: str, threshold: float | None) -> dict[str, Layout]:
     return {name: Layout(style) for name, style in styles.items()}
 
 
-def _trend_coefficients(predictor: Predictor, monitor: Monitor) -> Array:
-    """The main variable's generalised least-squares trend, by Vecchia's approximation under a neighbourhood."""
-    system, solver = predictor.system, predictor.solver
-    if system.drift.is_known:
-        return predictor.coefficients
-    if isinstance(solver, WholeSolver):
-        return predictor.coefficients + solver.trend_coefficients(predictor.request.series)[0, :: system.variable_count]
-    samples = system.samples.only(0)
-    likelihood = Likelihood(samples, Trend(system.trend.degree), Vecchia(samples, monitor, 30, 50_000))
-    trend = likelihood.require(system.model.only(0), Transform()).coefficients @ likelihood.drift.sample_basis
-    # With several variables the system's basis is centred on all their samples.
-    return np.linalg.lstsq(system.drift.sample_basis[:, system.variables == 0].T, trend, rcond=None)[0]
-
-
 def run(job: Job) -> None:
     settings, monitor, layouts = job.settings, job.monitor, _layouts(job.settings.field, job.settings.threshold)
     check_threshold(job)
@@ -71,7 +50,7 @@ def run(job: Job) -> None:
     kriging = study.kriging(monitor)
     predictor = study.predictor(monitor, kriging, cells.block_size)
     predictor.prepare_for_blocks()
-    coefficients = _trend_coefficients(predictor, monitor) if job.wants("OUTPUT_TREND") else None
+    coefficients = predictor.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
 
     def compute(block: CellBlock) -> dict[str, Array]:
         found = predictor.at_cells(block.points, block.covariates, block.active, monitor)
@@ -80,9 +59,8 @@ def run(job: Job) -> None:
         if job.wants("OUTPUT_STD_ERROR"):
             values["OUTPUT_STD_ERROR"] = np.sqrt(values["OUTPUT_VARIANCE"])
         if coefficients is not None:
-            points, covariates, usable = predictor.centred(block.points, block.covariates)
-            trend = np.tensordot(coefficients, predictor.system.target_basis(points, covariates, predictor.request), 1)
-            values["OUTPUT_TREND"] = np.where(usable & block.active, study.fit.transform.backward(trend), np.nan)
+            trend = predictor.trend_at(coefficients, block.points, block.covariates)
+            values["OUTPUT_TREND"] = np.where(block.active, trend, np.nan)
         return values
 
     write_rasters(

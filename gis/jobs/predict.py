@@ -10,12 +10,12 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.diagnostics import inverse_distance
-from ...core.kriging.areas import Area, krige_area
+from ...core.kriging.areas import Area
 from ...core.kriging.system import Estimates
 from ...core.monitor import Monitor
 from ...core.parallel import map_in_order
+from ...core.predictive import Predictive
 from ...core.scores import score
-from ...core.transforms import Predictive
 from ...core.translation import tr
 from ..analysis import compare
 from ..areas import covariates_over_squares, discretise
@@ -33,7 +33,7 @@ class _Result(NamedTuple):
     ids: Array
     fields: dict[str, Any]
     centres: Array
-    estimates: Estimates
+    predictive: Predictive
     sizes: Array | None = None
 
 
@@ -54,18 +54,19 @@ def _over_polygons(study: Study, fields: list[str], monitor: Monitor) -> _Result
     if settings.block_size:
         monitor.warn(tr("Polygons are their own blocks, so the block size is not used."))
     polygons = read_polygons(settings.targets, frame.crs, frame.context, monitor, fields)
-    predictor, centres, sizes = study.predictor(monitor, of_areas=True), [], []
+    predictor, centres, sizes = study.predictor(monitor), [], []
 
     def areas() -> Iterator[Area]:
         for number, shape in enumerate(polygons.shapes):
-            area, nodes = discretise(shape, frame, study.fit.model)
+            area, nodes = discretise(shape, frame, study.fit)
             own = {name: [values[number]] * len(nodes) for name, values in polygons.columns.items()}
             centres.append(area.weights @ area.nodes)
             sizes.append(area.size)
             yield replace(area, covariates=dataset.covariates.at(settings, own, nodes, frame.crs, monitor))
 
-    found = list(map_in_order(lambda area: krige_area(predictor, area, monitor), areas(), monitor, len(polygons.ids)))
-    return _Result(polygons.ids, polygons.columns, np.array(centres), Estimates(*np.array(found).T), np.array(sizes))
+    found = list(map_in_order(lambda area: predictor.over_area(area, monitor), areas(), monitor, len(polygons.ids)))
+    predictive = predictor.predictive(Estimates(*np.array(found).T), of_areas=True)
+    return _Result(polygons.ids, polygons.columns, np.array(centres), predictive, np.array(sizes))
 
 
 def run(job: Job) -> None:
@@ -73,15 +74,16 @@ def run(job: Job) -> None:
     fields, of_areas = [name for name in (truth, *settings.drift_fields) if name], is_polygonal(settings.targets)
     for name in fields:
         settings.targets.field_index(name)  # a missing field should not wait for the fit
-    study = Study.of(settings, monitor.part(0, 0.4), may_transform=not of_areas)
+    study = Study.of(settings, monitor.part(0, 0.4))
     study.dataset.frame.warn_if_unplaced(settings.targets, monitor)
     estimate = _over_polygons if of_areas else _at_points
     result = estimate(study, fields, monitor.part(0.4, 1))
-    columns = study.estimates(result.estimates)._asdict()
+    columns = study.estimates(result.predictive)._asdict()
     extras = ["lower", "upper"] * bool(settings.confidence) + ["probability"] * (settings.threshold is not None)
-    columns.update(study.uncertainty(result.estimates, extras))
-    if result.sizes is not None:
-        columns.update(total=columns["prediction"] * result.sizes, total_variance=columns["variance"] * result.sizes**2)
+    columns.update(study.uncertainty(result.predictive, extras))
+    if result.sizes is not None:  # of the mean even if the median is asked for, since medians do not add up
+        mean, variance = result.predictive.moments()
+        columns.update(total=mean * result.sizes, total_variance=variance * result.sizes**2)
     if missed := np.count_nonzero(np.isnan(columns["prediction"])):
         monitor.warn(
             tr(
@@ -97,17 +99,17 @@ def run(job: Job) -> None:
     validation = None
     if truth:
         baseline = inverse_distance(study.dataset.samples.only(0), np.nan_to_num(result.centres))
-        predictive, rows = Predictive(*result.estimates, study.fit.transform), np.arange(len(result.ids))
         validation = compare(
-            rows,
+            np.arange(len(result.ids)),
             NumberReader(settings, monitor)(result.fields[truth], truth),
-            predictive,
+            result.predictive,
             baseline,
             columns["prediction"],
         )
         if len(study.fit.samples.names) > 1:
-            alone = estimate(study.alone(), fields, monitor.quiet()).estimates
-            validation = replace(validation, alone=score(validation.observed, Predictive(*alone, study.fit.transform)))
+            alone = estimate(study.alone(), fields, monitor.quiet()).predictive
+            scores = score(validation.observed, alone, study.estimates(alone).prediction)
+            validation = replace(validation, alone=scores)
         publish_scores(job, validation)
     if report := job.report(tr("Predictions")):
         if validation:

@@ -53,7 +53,7 @@ def run(job: Job) -> None:
         **{f"ols_{name}": getattr(ordinary, name) for name in names},
     }
     residuals = {
-        "fitted": spatial.fit.samples.values - spatial.residuals,
+        "fitted": spatial.fit.transform.apply(dataset.samples).values - spatial.residuals,
         "residual": spatial.residuals,
         "zscore": standardised(spatial.residuals, spatial.residuals.var()),
         "ols_residual": ordinary.residuals,

@@ -7,8 +7,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import KrigingError
 from ...core.fitting.maximum import typical_spacing
+from ...core.kriging.predictor import Kriging
+from ...core.monitor import Monitor
 from ...core.simulation import Simulator
 from ...core.translation import tr
+from ..analysis import preview
 from ..cells import CellBlock, Cells
 from ..reading.dataset import read_dataset
 from ..run import Job
@@ -19,6 +22,8 @@ from ..writing.rasters import Layout, check_disk, write_rasters
 from ..writing.styles import Palette, Style
 from ..writing.tables import extended_table, new_table
 from .krige import check_threshold
+
+_REVIEWED_SIDE = 100  # cells
 
 
 def _layouts(field: str, count: int, percents: tuple[float, ...], threshold: float | None) -> dict[str, Layout]:
@@ -37,13 +42,21 @@ def _layouts(field: str, count: int, percents: tuple[float, ...], threshold: flo
     }
 
 
-def _simulator(study: Study, cells: Cells, job: Job) -> Simulator:
+def _review(study: Study, kriging: Kriging, cells: Cells, lowest_drawn: float, monitor: Monitor) -> None:
+    """Single draws may well lie beyond the samples, so wildness is judged on the kriged map that they scatter about."""
+    quiet = monitor.quiet()
+    expected = preview(study, study.predictor(quiet, kriging), cells, quiet, _REVIEWED_SIDE).prediction
+    if np.isfinite(expected).any():
+        study.review(np.nanmin(expected), np.nanmax(expected), monitor, lowest_drawn)
+
+
+def _simulator(study: Study, kriging: Kriging, cells: Cells, job: Job) -> Simulator:
     settings, samples, coarse = job.settings, study.fit.samples, cells.coarsened(20)
     corners = coarse.read(coarse.grid.whole).points.reshape(samples.points.shape[1], -1).T
     extent = max(2.2 * np.nanmax(np.linalg.norm(corners - samples.centre, axis=1), initial=0), samples.diameter)
     spacing = typical_spacing(samples) if samples.sites.min() < samples.sites.max() else extent
     resolution = max(np.nanmin([cells.typical_cell_area**0.5, spacing / 4]), extent / 20_000)
-    kriging, part = study.kriging(job.monitor), job.monitor.part(0.15, 0.2)
+    part = job.monitor.part(0.15, 0.2)
     return Simulator(
         kriging, settings.realisations, settings.seed, extent, resolution, not settings.nugget_as_error, part
     )
@@ -61,14 +74,18 @@ def run(job: Job) -> None:
     check_disk(job, cells.grid, layouts)
     tally = Tally(settings, settings.polygons, cells, monitor) if settings.polygons else None
     study = Study.of(settings, monitor.part(0.05, 0.15), dataset)
-    simulator = _simulator(study, cells, job)
+    estimate = study.estimate
+    kriging = study.kriging(monitor)
+    simulator = _simulator(study, kriging, cells, job)
+    least_by_block = []
 
     def compute(block: CellBlock) -> dict[str, Array]:
         key = block.block.rows.start, block.block.columns.start
         draws = study.fit.transform.backward(
             simulator.at_cells(block.points, block.covariates, block.active, key, monitor)
         )
-        draws = study.bounded(draws)
+        draws = draws.clip(estimate.lowest, estimate.highest)
+        least_by_block.append(np.fmin.reduce(draws, axis=None))
         values = {
             "OUTPUT": draws,
             "OUTPUT_MEAN": draws.mean(axis=0),
@@ -84,6 +101,7 @@ def run(job: Job) -> None:
     write_rasters(
         job, cells, layouts, compute, monitor.part(0.2, 1), study.metadata, number_type(dataset.samples), observe
     )
+    _review(study, kriging, cells, np.fmin.reduce(least_by_block, initial=np.inf), monitor)
     job.values["MODEL_TEXT"] = str(study.fit.model)
     summary = tally.summary(percents) if tally else {}
     if tally and settings.polygons:

@@ -35,6 +35,7 @@ class Dataset:
     coordinates: Array  # of the main variable's samples, in the layer's CRS
     summary: str
     classes: tuple[str, ...] = ()  # if the values are the numbers of classes
+    field_names: tuple[str, ...] = ()  # all that the layer has
 
     def by_point(self, values: Array) -> Array:
         """Spread values of the main variable's samples over the layer's points."""
@@ -182,4 +183,5 @@ def read_dataset(settings: Settings, monitor: Monitor, as_classes: bool = False)
     rows[usable], kept[merged] = merged, coordinates
     summary = ", ".join(account)
     monitor.inform(summary + ".")
-    return Dataset(samples, frame, covariates, points.ids, values, rows, kept, summary, classes)
+    field_names = tuple(layer.fields.names())
+    return Dataset(samples, frame, covariates, points.ids, values, rows, kept, summary, classes, field_names)

@@ -3,6 +3,7 @@ import pytest
 from fields import scatter, simulate
 from kriging_studio.core.fitting.fit import fit_model
 from kriging_studio.core.fitting.plan import Method, Plan
+from kriging_studio.core.fitting.refit import shape_held
 from kriging_studio.core.fitting.whitening import Vecchia
 from kriging_studio.core.kriging.choice import choose_neighbourhood
 from kriging_studio.core.kriging.drift import Trend
@@ -46,11 +47,10 @@ def test_noise_is_called_noise(count):
     assert "no spatial structure" in choose(np.random.default_rng(0).normal(size=count), POINTS[:count]).explanation
 
 
-def test_another_method_refits_the_chosen_structure():
-    chosen, refitted = choose(ROUGH).model, choose(ROUGH, method=Method.WLS).model
-    assert refitted != chosen and [item.name for item in refitted.structures] == [
-        item.name for item in chosen.structures
-    ]
+def test_another_method_fits_every_candidate_that_it_reports():
+    fit = choose(ROUGH, method=Method.WLS)
+    assert fit.model == choose(ROUGH, model=shape_held(fit.model), method=Method.WLS).model
+    assert [item.model for item in fit.candidates if item.is_chosen] == [fit.model] and "WLS" in fit.explanation
 
 
 def test_a_subsample_of_the_likelihood_keeps_close_pairs_and_far_ones():

@@ -9,9 +9,10 @@ from kriging_studio.core.errors import KrigingError
 from kriging_studio.core.kriging.validation import assign_folds, cross_validate
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.monitor import Monitor
+from kriging_studio.core.predictive import Predictive
 from kriging_studio.core.samples import Samples
 from kriging_studio.core.scores import score
-from kriging_studio.core.transforms import Predictive, Transform
+from kriging_studio.core.transforms import Transform
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.stats import norm

@@ -1,4 +1,3 @@
-import json
 import math
 
 import numpy as np
@@ -100,17 +99,17 @@ VERSION_1 = """{"format": "kriging-studio-model", "version": 1,
 "trend": {"degree": 1, "covariates": ["dist"]}, "distance_unit": {"name": "ft", "metres": 0.3048}}"""
 
 
-def test_a_version_1_file_opens_whole_and_is_written_the_same():
+def test_a_version_1_file_opens_whole_and_survives_being_saved_again():
     model = parse_model("nugget(0.05) + spherical(sill=0.59, range=897)")
     saved = parse_model_file(VERSION_1.encode("utf-8-sig"))
     assert saved == SavedModel(model, "box_cox", 0.5, 2, 1, ("dist",), ("zinc",), "ft", 0.3048)
-    assert json.loads(saved.to_json()) == json.loads(VERSION_1)
+    assert parse_model_file(saved.to_json().encode()) == saved
 
 
 @pytest.mark.parametrize(
     ("data", "advice"),
     [
-        (VERSION_1.replace('"version": 1', '"version": 2'), "newer"),
+        (VERSION_1.replace('"version": 1', '"version": 3'), "newer"),
         (VERSION_1[:90], "damaged"),
         (VERSION_1.replace("0.3048", "NaN"), "distance_unit.metres"),
         (VERSION_1.replace("box_cox", "sqrt"), "transform.name"),

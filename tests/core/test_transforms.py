@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from kriging_studio.core.errors import KrigingError
 from kriging_studio.core.monitor import Monitor
+from kriging_studio.core.predictive import Predictive
 from kriging_studio.core.scores import ranked_probability_scores
-from kriging_studio.core.transforms import BoxCox, NormalScore, Predictive, TransformKind, make_transform
+from kriging_studio.core.transforms import BoxCox, NormalScore, TransformKind, make_transform
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 VALUES = np.random.default_rng(0).gamma(2, 10, 300)
-TRANSFORMS = [BoxCox(0), BoxCox(0, 3), BoxCox(0.2), BoxCox(0.5), BoxCox(1), BoxCox(1.4), NormalScore(VALUES)]
+TRANSFORMS = [BoxCox(0), BoxCox(0, 3), BoxCox(0.2), BoxCox(0.5), BoxCox(1), BoxCox(1.4), NormalScore.of(VALUES)]
 
 
 @pytest.mark.parametrize("transform", TRANSFORMS, ids=lambda item: item.title)
@@ -29,7 +30,7 @@ def test_the_way_back_matches_brute_force(transform):
 
 def test_normal_scores_are_standard_normal_and_ties_stay_tied():
     values = np.round(VALUES)
-    scores = NormalScore(values).forward(values)
+    scores = NormalScore.of(values).forward(values)
     assert (scores.mean(), scores.std()) == pytest.approx((0, 1), abs=0.02)
     assert len(set(scores)) == len(set(values))
 

@@ -174,7 +174,6 @@ def test_a_polygon_with_a_neighbourhood_is_close_to_one_with_all_samples(meuse):
 @pytest.mark.parametrize(
     ("parameters", "advice"),
     [
-        ({"TRANSFORM": 2, "BLOCK_SIZE": 50}, "does not transform back"),
         ({"DRIFT_FIELDS": ["dist"]}, "Give the covariate as a raster"),
         ({"MEAN": 5, "TREND": 1}, "known mean"),
     ],

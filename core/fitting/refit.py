@@ -1,0 +1,86 @@
+"""The automatic model for a user who names a method other than REML.
+
+Lags cannot tell a long range from a longer one, so the structure that suits the likelihood can run wild on them. It
+therefore competes with plainer ones, all fitted by the named method.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+
+from ..errors import CancelledError, KrigingError
+from ..kriging.search import Neighbourhood
+from ..kriging.validation import assign_folds, rows_to_validate
+from ..model.editing import opened
+from ..model.structures import Model
+from ..model.text import parse_model
+from ..monitor import Monitor
+from ..translation import tr
+from .plan import Candidate, Fit
+
+_PLAIN_FORMS = ("nugget + spherical", "nugget + exponential")
+_CHECKED = 1500  # samples
+_ALL_SAMPLES_UP_TO, _NEIGHBOURS = 800, 20
+_WORTH_MORE_VALUES = 0.98  # the share of a simpler model's RMSE that a more complex one must get below
+_NARROWEST = 0.2  # a ratio of ranges; below it a map is drawn in stripes
+
+
+def shape_held(model: Model) -> Model:
+    """The model with everything open but its families' shapes."""
+    return opened(model, [(index, "shape") for index in range(len(model.structures))])
+
+
+def _templates(chosen: Model) -> list[Model]:
+    template = shape_held(chosen)
+    isotropic = Model(tuple(replace(item, azimuth=0.0, ratio=1.0) for item in template.structures))
+    plain = [parse_model(text) for text in _PLAIN_FORMS] if chosen.spatial else []
+    return list(dict.fromkeys([*plain, isotropic, template]))
+
+
+def _is_tame(fit: Fit) -> bool:
+    """Whether the samples can bear out its anisotropy."""
+    stretched = [item for item in fit.model.spatial if not item.is_isotropic]
+    return all((item.ratio or 1) >= _NARROWEST and item.reach <= 2 * fit.original.diameter for item in stretched)
+
+
+def _rmse(fit: Fit, monitor: Monitor) -> float:
+    samples = fit.original
+    rows = rows_to_validate(samples, _CHECKED)
+    rule = Neighbourhood(0 if len(samples) <= _ALL_SAMPLES_UP_TO else _NEIGHBOURS)
+    prediction = fit.cross_validate(rule, assign_folds(samples), rows, monitor).moments()[0]
+    errors = np.nan_to_num(prediction - samples.values[rows]).clip(-1e70, 1e70)
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def refit_choice(chosen: Model, fit_template: Callable[[Model], Fit], monitor: Monitor) -> Fit:
+    """The simplest fit whose cross-validation is near the best."""
+    templates = _templates(chosen)
+    errors: dict[Fit, float] = {}
+    for number, template in enumerate(templates):
+        monitor.progress(number / len(templates))
+        try:
+            fit = fit_template(template)
+        except CancelledError:
+            raise
+        except KrigingError:  # too few lags for this one
+            if not errors:
+                raise
+            continue
+        errors[fit] = _rmse(fit, monitor.quiet())
+    tame = sorted(filter(_is_tame, errors), key=lambda fit: (fit.open_values, errors[fit]))
+    best = tame[0]
+    for fit in tame[1:]:
+        if errors[fit] < _WORTH_MORE_VALUES * errors[best]:
+            best = fit
+    explanation = tr(
+        "{count} candidates were fitted by {method}. This is the simplest whose cross-validation is near the best, "
+        "of those without extreme anisotropy.",
+        count=len(errors),
+        method=best.method.name,
+    )
+    ranked = sorted(errors, key=errors.__getitem__)
+    candidates = tuple(Candidate(fit.model, fit.transform, np.nan, errors[fit], fit is best) for fit in ranked)
+    return replace(best, explanation=explanation, candidates=candidates)

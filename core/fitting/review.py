@@ -1,0 +1,146 @@
+"""Checks of what goes into a fit, and warnings about what comes out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import KrigingError
+from ..monitor import Monitor
+from ..samples import Samples
+from ..transforms import Transform
+from ..translation import tr
+from ..variogram.empirical import empirical_variogram, warn_of_trend
+from ..variogram.lags import Lags
+from .plan import Fit, Plan
+
+FEWEST_SAMPLES = 5
+_FEW_SAMPLES = 20
+_FAR_VARIANCE = 200  # times the values' own, or that fraction of it
+_NOTABLE_BIAS = 0.1  # standard deviations of the values
+_STRIPED = 0.1  # a ratio of ranges
+
+
+def check_samples(samples: Samples, monitor: Monitor) -> None:
+    for variable, name in enumerate(samples.names):
+        part = samples.only(variable)
+        places = np.count_nonzero(np.bincount(part.sites))
+        if places < FEWEST_SAMPLES:
+            raise KrigingError(
+                tr(
+                    '"{name}" has samples at only {count} location(s), and fitting needs {fewest}. '
+                    "Add samples, or give a complete model.",
+                    name=name,
+                    count=places,
+                    fewest=FEWEST_SAMPLES,
+                )
+            )
+        if np.ptp(part.values) <= 4 * np.finfo(float).eps * np.abs(part.values).max():
+            raise KrigingError(
+                tr(
+                    'Every value of "{name}" is {value:g}, so there is nothing to model. Choose another field.',
+                    name=name,
+                    value=part.values[0],
+                )
+            )
+        if places < _FEW_SAMPLES:
+            monitor.warn(
+                tr("A model from {count} samples is little more than a guess. Treat the map with care.", count=places)
+            )
+
+
+def check_known_means(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> None:
+    """A mean in the wrong units is easy to give, and the way back from a log makes it astronomical."""
+    for variable, mean in enumerate((plan.trend.means or ())[: len(samples.names)]):
+        own = transform if variable == 0 else Transform()
+        values = own.forward(samples.only(variable).values)
+        lowest, highest = float(values.min()), float(values.max())
+        spread = highest - lowest
+        if plan.model.is_complete:  # a few samples can lie close together by chance
+            model = plan.model.only(variable)
+            spread = max(spread, 3 * (model.nugget + model.sill) ** 0.5)
+        gap = max(lowest - mean, mean - highest)
+        details = {"mean": mean, "name": samples.names[variable], "lowest": lowest, "highest": highest}
+        if gap > spread and not own.is_linear:
+            raise KrigingError(
+                tr(
+                    'The known mean is in transformed units ({transform}), in which "{name}" runs from {lowest:.4g} '
+                    "to {highest:.4g}, so it cannot be {mean:g}. Give a value near {usual:.4g}, or clear it.",
+                    transform=own.title,
+                    usual=values.mean(),
+                    **details,
+                )
+            )
+        if gap > 0 and (gap > spread or len(values) >= _FEW_SAMPLES):
+            monitor.warn(
+                tr(
+                    'The known mean of "{name}" is {mean:g}, but in the model\'s units its values run from '
+                    "{lowest:.4g} to {highest:.4g}. The map tends to that mean away from the samples.",
+                    **details,
+                )
+            )
+
+
+def review_fit(fit: Fit, plan: Plan, monitor: Monitor) -> None:
+    if plan.model.is_complete:
+        _check_scale(fit, monitor)
+    else:
+        _check_trend(fit, monitor)
+        _check_stripes(fit, plan, monitor)
+    _check_errors(fit, monitor)
+
+
+def _check_trend(fit: Fit, monitor: Monitor) -> None:
+    residuals = fit.residuals.only(0)
+    try:
+        warn_of_trend(empirical_variogram(residuals, Lags(), monitor.quiet(), all_up_to=5000), monitor)
+    except KrigingError:  # no pairs, so nothing to say; a cancel shows at the next check
+        monitor.check()
+
+
+def _check_stripes(fit: Fit, plan: Plan, monitor: Monitor) -> None:
+    if not any(item.ratio is None for item in plan.model.spatial):
+        return
+    for item in fit.model.spatial:
+        if (item.ratio or 1) < _STRIPED and item.reach > fit.original.diameter:
+            monitor.warn(
+                tr(
+                    "The fitted range is {times:.0f} times as long one way as the other, and longer than the sampled "
+                    "area, so the map will be striped. Hold the ratio, fit by REML, or try a trend.",
+                    times=1 / (item.ratio or 1),
+                )
+            )
+
+
+def _check_scale(fit: Fit, monitor: Monitor) -> None:
+    """Model text does not say which units it is in, so a model of logs can end up on plain values unnoticed."""
+    samples = fit.shown.only(0)
+    expected = fit.model.gamma(samples.diameter / 3)[0]
+    observed = samples.variances[0]
+    is_low = expected < observed / _FAR_VARIANCE and not fit.trend.degree and not samples.covariate_names
+    if len(samples) >= _FEW_SAMPLES and observed and (is_low or expected > _FAR_VARIANCE * observed):
+        monitor.warn(
+            tr(
+                "The model's variance ({expected:.3g}) is far from the values' ({observed:.3g}), so the kriging "
+                "variance will be too. If it was fitted under another transform, choose that one, or use its model "
+                "file.",
+                expected=expected,
+                observed=observed,
+            )
+        )
+
+
+def _check_errors(fit: Fit, monitor: Monitor) -> None:
+    """Without a transform, errors that grow with the values make the high samples count for less."""
+    samples = fit.original.only(0)
+    if not (fit.transform.is_linear and samples.errors.any() and len(samples) >= _FEW_SAMPLES):
+        return
+    unexplained = fit.model.gamma(samples.diameter / len(samples) ** 0.5)[0]
+    weighted = np.average(samples.values, weights=1 / (unexplained + samples.errors + 1e-300))
+    chance = 2 / len(samples) ** 0.5
+    if abs(weighted - samples.values.mean()) > max(_NOTABLE_BIAS, chance) * samples.values.std():
+        monitor.warn(
+            tr(
+                "The errors depend on the values, so some values count for less than others and the map may be "
+                "biased. If the errors are relative, choose the log transform."
+            )
+        )

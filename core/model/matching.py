@@ -1,0 +1,130 @@
+"""Bringing a saved model to the samples at hand: their unit, their variables and their covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import ModelError
+from ..monitor import Monitor
+from ..samples import Samples
+from ..translation import tr
+from .file import SavedModel
+from .structures import Model, sill_from
+
+
+def _warn_of_difference(old: Sequence[str], new: Sequence[str], monitor: Monitor) -> None:
+    monitor.warn(
+        tr("The model was made with [{old}], but is used with [{new}].", old=", ".join(old), new=", ".join(new))
+    )
+
+
+def in_unit(saved: SavedModel, unit: str, metres_per_unit: float | None, monitor: Monitor) -> SavedModel:
+    if not (saved.metres_per_unit and metres_per_unit):
+        if saved.metres_per_unit != metres_per_unit:
+            monitor.warn(tr("The model file or the layer has no known unit. Its distances are used as they are."))
+        return saved
+    if saved.metres_per_unit == metres_per_unit:
+        return saved
+    monitor.inform(tr("The model's distances were converted from {old} to {new}.", old=saved.unit, new=unit))
+    model = saved.model.scaled(distance=saved.metres_per_unit / metres_per_unit)
+    return replace(saved, model=model, unit=unit, metres_per_unit=metres_per_unit)
+
+
+def _places(old: Sequence[str], new: Sequence[str], monitor: Monitor) -> list[int]:
+    """Each new variable's place among the old: by name, or else in the order of those that are left."""
+    free = list(range(len(old)))
+    places: dict[int, int] = {}
+    for number, name in enumerate(new):
+        named = [place for place in free if old[place] == name]
+        if named:
+            places[number] = named[0]
+            free.remove(named[0])
+    unnamed = [number for number in range(len(new)) if number not in places]
+    if unnamed and len(unnamed) != len(free):
+        raise ModelError(
+            tr(
+                "The model file is for [{old}], not for [{new}]. Choose those fields, or fit a model to these.",
+                old=", ".join(old),
+                new=", ".join(new),
+            )
+        )
+    if unnamed:
+        _warn_of_difference([old[place] for place in free], [new[number] for number in unnamed], monitor)
+        places.update(zip(unnamed, free))
+    elif free:
+        monitor.warn(tr("The model file's part for [{names}] is not used.", names=", ".join(old[at] for at in free)))
+    return [places[number] for number in range(len(new))]
+
+
+def _rearranged(model: Model, places: list[int]) -> Model:
+    structures = []
+    for item in model.structures:
+        if isinstance(item.sill, tuple):
+            item = replace(item, sill=sill_from(item.matrix[np.ix_(places, places)]))
+        structures.append(item)
+    return Model(tuple(structures))
+
+
+def for_variables(saved: SavedModel, samples: Samples, monitor: Monitor) -> SavedModel:
+    if not saved.variables:
+        return saved
+    saved.model.check_against(len(saved.variables), 2)
+    places = _places(saved.variables, samples.names, monitor)
+    if places[0] != 0 and saved.transform != "none":
+        raise ModelError(
+            tr(
+                'The model file\'s transform is for "{name}". Make that the value field, or fit a new model.',
+                name=saved.variables[0],
+            )
+        )
+    means = tuple(saved.means[place] for place in places) if saved.means else ()
+    saved = replace(saved, model=_rearranged(saved.model, places), means=means)
+    if saved.levels and not _suits_table(saved, samples.only(0)):
+        monitor.warn(tr("The model file's normal scores are for other values, so they were made anew."))
+        saved = replace(saved, levels=(), scores=())
+    return replace(saved, variables=samples.names)
+
+
+def _suits_table(saved: SavedModel, samples: Samples) -> bool:
+    """Beyond its ends a table is a guess, and next to a pile at its end there is no score at all."""
+    is_inside = saved.levels[0] <= samples.values.min() and samples.values.max() <= saved.levels[-1]
+    return saved.variables[0] == samples.names[0] and bool(is_inside)
+
+
+def _sources(columns: Sequence[str]) -> list[str]:
+    """A category has a column for each class, named like "soil=clay"."""
+    return list(dict.fromkeys(name.partition("=")[0] for name in columns))
+
+
+def check_covariates(saved: SavedModel, samples: Samples, fields: Collection[str], monitor: Monitor) -> None:
+    """The model describes what its covariates leave over. One may go by a new name, unless `fields` has the old."""
+    old = _sources(saved.covariates)
+    new = _sources(samples.covariate_names)
+    missing = [name for name in old if name not in new]
+    added = [name for name in new if name not in old]
+    if len(missing) > len(added) or any(name in fields for name in missing):
+        raise ModelError(
+            tr(
+                "The model file was fitted with the covariates [{names}], and is wrong without them. Choose them "
+                "too, or fit a new model.",
+                names=", ".join(missing),
+            )
+        )
+    if added:
+        _warn_of_difference(old, new, monitor)
+
+
+def check_errors(saved: SavedModel, has_errors: bool, monitor: Monitor) -> None:
+    if saved.error_field and not has_errors:
+        monitor.warn(
+            tr(
+                'The model file\'s nugget leaves out the errors in "{field}", so the samples are now taken as exact. '
+                "Choose the error variance field again.",
+                field=saved.error_field,
+            )
+        )
+    if saved.error_field == "" and has_errors:
+        monitor.warn(tr("The model file's nugget already holds the measurement errors, so they now count twice."))
