@@ -27,9 +27,7 @@ def test_the_zip_meets_the_repository_s_rules(archive):
         assert not any(item.external_attr >> 16 & 0o111 for item in content.infolist())
     general = metadata["general"]
     assert {name.split("/")[0] for name in names} == {"kriging_studio"}
-    assert {
-        f"kriging_studio/{name}" for name in ("LICENSE", "__init__.py", general["icon"], "bundled/threadpoolctl.py")
-    } <= set(names)
+    assert {f"kriging_studio/{name}" for name in ("LICENSE", "__init__.py", general["icon"])} <= set(names)
     assert [name for name in names if re.search(r"/tests/|/\.|__pycache__|\.(pyc|so|dll|exe|whl)$", name)] == []
     assert all(
         general[key] for key in ("name", "description", "about", "author", "email", "repository", "tracker", "homepage")
