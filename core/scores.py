@@ -13,6 +13,8 @@ from .predictive import Predictive
 from .transforms import TransformKind
 from .translation import tr
 
+_NIL_VARIANCE = 1e-12  # of the largest: what rounding leaves of a variance of zero
+
 
 class Scores(NamedTuple):
     rmse: float
@@ -26,7 +28,9 @@ class Scores(NamedTuple):
 
 def standardised(residual: Array, variance: Array) -> Array:
     """Residuals in standard errors; NaN where the variance is nil, as it is on a sample."""
-    return residual / np.sqrt(np.where(variance > 1e-12 * np.nanmax(variance, initial=0), variance, np.nan))
+    largest = variance[np.isfinite(variance)].max(initial=0)
+    is_positive = variance > _NIL_VARIANCE * largest
+    return residual / np.sqrt(np.where(is_positive, variance, np.nan))
 
 
 def coverage(observed: Array, predictive: Predictive, level: float) -> float:
