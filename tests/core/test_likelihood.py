@@ -85,7 +85,9 @@ def test_no_range_on_a_fine_scan_beats_the_spherical_fit():
 
 def test_the_covariance_between_lags_is_that_of_simulations():
     points, model, lags = scatter(40), parse_model(TRUTH), Lags(450, 150)
-    draws = np.random.default_rng(0).multivariate_normal(np.zeros(40), 1.25 - gammas(model, points, points), 1200)
+    covariance = 1.25 - gammas(model, points, points)
+    # The signs of singular vectors differ between processors, and the default method's draws with them.
+    draws = np.random.default_rng(0).multivariate_normal(np.zeros(40), covariance, 1200, method="cholesky")
     variograms = [empirical_variogram(Samples.of(points, draw), lags, Monitor(threads=1)) for draw in draws]
     expected = np.cov([variogram.gamma for variogram in variograms], rowvar=False)
     assert lag_covariance(Samples.of(points, draws[0]), variograms[0], model, Monitor()) == pytest.approx(
