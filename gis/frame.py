@@ -20,6 +20,7 @@ from ..core.arrays import Array, slices
 from ..core.errors import KrigingError
 from ..core.monitor import Monitor
 from ..core.translation import tr
+from .lasting import lasting_crs
 from .snapshots import Features, Raster
 
 _REGION_DEGREES = 15  # from the centre; there the equidistant projection stretches distances by 1.1%
@@ -59,6 +60,11 @@ def reproject(points: Array, source: Crs, target: Crs, context: QgsCoordinateTra
     return result
 
 
+def is_geographic(crs: Crs) -> bool:
+    """QGIS denies it of a custom CRS in degrees that was made from text."""
+    return crs.isGeographic() or QgsUnitTypes.encodeUnit(crs.mapUnits()) == "degrees"
+
+
 def is_web_mercator(crs: Crs) -> bool:
     text = crs.toProj()
     return "+proj=webmerc" in text or ("+proj=merc" in text and "+b=6378137" in text)
@@ -66,7 +72,7 @@ def is_web_mercator(crs: Crs) -> bool:
 
 def world_width(crs: Crs) -> float:
     """After how much the x coordinate repeats, or 0 if it does not."""
-    return 360.0 if crs.isGeographic() else 2 * math.pi * _RADIUS if is_web_mercator(crs) else 0.0
+    return 360.0 if is_geographic(crs) else 2 * math.pi * _RADIUS if is_web_mercator(crs) else 0.0
 
 
 def geocentric(degrees: Array) -> Array:
@@ -81,7 +87,10 @@ def geocentric(degrees: Array) -> Array:
 
 
 class Frame:
-    """Planar in the samples' own unit; or, for degrees and Web Mercator, true metres on a local plane or in space."""
+    """Planar in the samples' own unit; or, for degrees and Web Mercator, true metres on a local plane or in space.
+
+    It outlives the thread that made it, and several threads may use it at once.
+    """
 
     def __init__(self, crs: Crs, points: Array, context: QgsCoordinateTransformContext, monitor: Monitor) -> None:
         self.crs = self._working = crs
@@ -107,8 +116,8 @@ class Frame:
 
     def _choose_metric(self, points: Array, monitor: Monitor) -> None:
         self.unit, self.metres_per_unit = "m", 1.0
-        degrees = Crs("EPSG:4326")
-        if self.crs.isGeographic() and (np.abs(points) > [360, 90]).any():
+        degrees = lasting_crs("EPSG:4326")
+        if is_geographic(self.crs) and (np.abs(points) > [360, 90]).any():
             raise KrigingError(
                 tr(
                     "The layer's CRS is in degrees, but its coordinates reach {x:.7g}, {y:.7g}. "
@@ -127,7 +136,8 @@ class Frame:
             return
         longitude = round(math.degrees(math.atan2(centre[1], centre[0])), 2)
         latitude = round(math.degrees(math.atan2(centre[2], math.hypot(*centre[:2]) * (1 - _FLATTENING) ** 2)), 2)
-        self._working = Crs.fromProj(f"+proj=aeqd +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m +no_defs")
+        projection = f"+proj=aeqd +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m +no_defs"
+        self._working = lasting_crs(f"PROJ:{projection}")
         monitor.inform(
             tr(
                 "Distances are true metres, in an equidistant projection centred on longitude {x:g}, latitude {y:g}.",
@@ -154,7 +164,7 @@ class Frame:
         """The working area of a unit square of a CRS at some of its points."""
         if self.is_planar and not differs(crs, self.crs):
             return np.ones(len(points))
-        step = 1e-4 if crs.isGeographic() else 10.0
+        step = 1e-4 if is_geographic(crs) else 10.0
         east, north = (
             (self.locate(points + move, crs) - self.locate(points - move, crs)) for move in np.eye(2) * step / 2
         )
