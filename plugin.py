@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from html import escape
 from typing import Any
 
 from qgis.core import QgsApplication
@@ -10,6 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 from .core.errors import KrigingError
 from .core.translation import set_language, tr
 from .gis.about import ICON, NAME
+from .gis.requirements import check_requirements, explained_imports
 
 
 class Plugin:
@@ -41,17 +43,16 @@ class Plugin:
         self.iface.addToolBarIcon(self.action)
 
     def show_window(self) -> None:
-        from .gis.run import check_requirements
-
         try:
             check_requirements()
-        except KrigingError as error:
-            self.iface.messageBar().pushCritical(NAME, str(error))
-            return
-        from .ui.window import Window
+            with explained_imports():
+                from .ui.window import Window
 
-        if self.window is None:
-            self.window = Window(self.iface)
+                if self.window is None:
+                    self.window = Window(self.iface)
+        except KrigingError as error:
+            self.iface.messageBar().pushCritical(NAME, escape(str(error), quote=False))
+            return
         self.window.show()
         self.window.raise_()
         self.window.activateWindow()

@@ -17,26 +17,12 @@ from ..core.monitor import Message, Monitor
 from ..core.translation import tr
 from ..gis.about import ICON
 from ..gis.catalogue import GROUPS, Form, Output, Tool
-from ..gis.parameters import define, is_empty, model_file_filter, read_settings
+from ..gis.parameters import define, model_file_filter, read_settings
+from ..gis.requirements import explained_imports
 from ..gis.run import Job, run_job, thread_count
 from ..gis.settings import OPTIONS
-from ..gis.writing.staging import is_file
-from ..gis.writing.styles import Style, apply_style, reload_layers_of
-
-
-class _Styler(core.QgsProcessingLayerPostProcessorInterface):
-    """QGIS keeps only the C++ half of a post-processor alive, so each is held here until it has run."""
-
-    waiting: set[_Styler] = set()  # noqa: RUF012
-
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-        self.waiting.add(self)
-
-    def postProcessLayer(self, layer: core.QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:
-        apply_style(layer, self._style)
-        self.waiting.discard(self)
+from ..gis.writing.styles import Style, reload_layers_of
+from .outputs import Request, fill_sinks, read_request, restore_crs
 
 
 @contextmanager
@@ -108,25 +94,22 @@ class Algorithm(core.QgsProcessingAlgorithm):
     ) -> bool:
         """Runs on the thread that owns the layers. An error waits, since one raised here is shown with a traceback."""
         self._failure: KrigingError | None = None
+        self._written: dict[str, Style | None] = {}
+        self._crs_by_layer: dict[str, core.QgsCoordinateReferenceSystem] = {}
         try:
-            self._settings = read_settings(self._tool.options, parameters, context, self._tool.required)
+            with explained_imports():
+                self._settings = read_settings(self._tool.options, parameters, context, self._tool.required)
+            self._requests = list(self._read_requests(parameters, context))
         except KrigingError as error:
             self._failure = error
         return True
 
-    def _destinations(self, parameters: dict, context: QgsProcessingContext) -> dict[str, str]:
-        found = {}
+    def _read_requests(self, parameters: dict, context: QgsProcessingContext) -> Iterator[Request]:
         for output in self._tool.outputs:
-            if output.has_destination and not is_empty(parameters.get(output.name)):
-                is_layer = output.form in (Form.RASTER, Form.LAYER, Form.TABLE)
-                read = self.parameterAsOutputLayer if is_layer else self.parameterAsFileOutput
-                found[output.name] = read(parameters, output.name, context)
-        # Reading a destination also queues it for loading; tables and unmade outputs must not stay queued.
-        self._to_load = context.layersToLoadOnCompletion()
-        context.setLayersToLoadOnCompletion(
-            {key: details for key, details in self._to_load.items() if key not in found.values()}
-        )
-        return {name: path for name, path in found.items() if path}
+            if output.has_destination:
+                parameter = self.parameterDefinition(output.name)
+                if request := read_request(parameter, output.form, parameters.get(output.name), context):
+                    yield request
 
     def processAlgorithm(
         self, parameters: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -136,28 +119,23 @@ class Algorithm(core.QgsProcessingAlgorithm):
         def log(message: Message) -> None:
             (feedback.pushWarning if message.is_warning else feedback.pushInfo)(message.text)
 
+        def deliver(job: Job) -> None:
+            self._crs_by_layer = fill_sinks(self._requests, job, context)
+
         monitor = Monitor(lambda done: feedback.setProgress(100 * done), log, feedback.isCanceled, thread_count())
         with _as_processing_errors():
             if self._failure:
                 raise self._failure
-            job = run_job(self._tool, self._settings, self._destinations(parameters, context), monitor)
-            self._deliver(job, parameters, context, monitor)
-        self._files = [path for name, path in job.destinations.items() if name in job.values and is_file(path)]
+            destinations = {request.parameter.name(): request.destination for request in self._requests}
+            job = run_job(self._tool, self._settings, destinations, monitor, deliver)
+        for request in self._requests:
+            request.queue_for_loading(job, context)
+        self._written = job.written
         return job.values
 
-    def _deliver(self, job: Job, parameters: dict, context: QgsProcessingContext, monitor: Monitor) -> None:
-        for name, path in job.destinations.items():
-            if table := job.tables.get(name):
-                sink, job.values[name] = self.parameterAsSink(
-                    parameters, name, context, table.fields, table.wkb_type, table.crs
-                )
-                table.fill(sink, monitor)
-            elif name in job.values and path in self._to_load:
-                context.addLayerToLoadOnCompletion(path, self._to_load[path])
-            if name in job.styles and context.willLoadLayerOnCompletion(job.values.get(name, "")):
-                context.layerToLoadOnCompletionDetails(job.values[name]).setPostProcessor(_Styler(job.styles[name]))
-
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict:
-        if context.project() and context.project().thread() == QThread.currentThread():
-            reload_layers_of(self._files, context.project())
+        restore_crs(self._crs_by_layer, context)
+        project = context.project()
+        if project and project.thread() == QThread.currentThread():
+            reload_layers_of(list(self._written), project, self._written)
         return {}

@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..gis.about import ICON, NAME, PROVIDER, version
 from ..gis.catalogue import TOOLS
+from ..gis.writing.destinations import RASTER_EXTENSIONS
 from .algorithm import Algorithm
 
 
@@ -27,7 +28,12 @@ class Provider(QgsProcessingProvider):
         return ICON
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        """What QGIS 3 asks."""
+        return list(RASTER_EXTENSIONS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """What QGIS 4 asks: pairs of a GDAL driver and an extension."""
+        return [("GTiff", extension) for extension in RASTER_EXTENSIONS]
 
     def loadAlgorithms(self) -> None:
         for tool in TOOLS.values():

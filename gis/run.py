@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Callable
 
 from qgis.core import QgsApplication
 
 from ..core.errors import KrigingError
 from ..core.monitor import Monitor
 from ..core.translation import tr
-from .catalogue import Form, Tool
+from .catalogue import Tool
+from .requirements import check_requirements, explained_imports
 from .settings import Settings
 from .snapshots import Features, Raster
-from .writing.staging import Staging, is_file
+from .writing.destinations import Destination, is_provider, parse_destination
 from .writing.styles import Style
 
 if TYPE_CHECKING:
     from .report import Report
+    from .writing.staging import Staging
     from .writing.tables import Table
 
 
@@ -35,8 +36,14 @@ class Job:
     monitor: Monitor
     staging: Staging
     values: dict[str, Any] = field(default_factory=dict)
-    tables: dict[str, Table] = field(default_factory=dict)  # at the end, those that did not go to a file
+    tables: dict[str, Table] = field(default_factory=dict)  # they hold CRSs, so they do not outlive the run
     styles: dict[str, Style] = field(default_factory=dict)
+
+    @property
+    def written(self) -> dict[str, Style | None]:
+        """The source of each output that went to a file, with its style if it has one."""
+        names = [name for name, path in self.destinations.items() if name in self.values and not is_provider(path)]
+        return {self.values[name]: self.styles.get(name) for name in names}
 
     def wants(self, name: str) -> bool:
         return name in self.destinations
@@ -60,25 +67,12 @@ def thread_count() -> int:
     return QgsApplication.maxThreads() if QgsApplication.maxThreads() > 0 else cores
 
 
-def check_requirements() -> None:
-    missing = [name for name in ("numpy", "scipy", "matplotlib") if importlib.util.find_spec(name) is None]
-    if missing:
-        raise KrigingError(
-            tr(
-                "Kriging Studio needs these Python packages: {names}. On Debian or Ubuntu run "
-                '"sudo apt install {packages}". With OSGeo4W, run its setup and add {packages}. The standalone QGIS '
-                "installers for Windows and macOS include them. Then restart QGIS.",
-                names=", ".join(missing),
-                packages=" ".join(f"python3-{name}" for name in missing),
-            )
-        )
-
-
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Turn the machine's failures into messages that a user can act on."""
     try:
-        yield
+        with explained_imports():
+            yield
     except MemoryError as error:
         raise KrigingError(tr("There is not enough memory. Use fewer neighbours, or close other programs.")) from error
     except OSError as error:
@@ -87,26 +81,49 @@ def plain_errors() -> Iterator[None]:
         ) from error
 
 
-def _sources(settings: Settings) -> list[str]:
+def _inputs(settings: Settings) -> list[Features | Raster]:
     values = [item for value in vars(settings).values() for item in (value if isinstance(value, tuple) else [value])]
-    return [value.path for value in values if isinstance(value, (Features, Raster))]
+    return [value for value in values if isinstance(value, (Features, Raster))]
 
 
-def run_job(tool: Tool, settings: Settings, destinations: dict[str, str], monitor: Monitor) -> Job:
-    """Run on any thread. Either every file is written, or none is touched."""
-    check_requirements()
+def run_job(
+    tool: Tool,
+    settings: Settings,
+    destinations: Mapping[str, str | Destination],
+    monitor: Monitor,
+    fill_sinks: Callable[[Job], None] = lambda job: None,
+) -> Job:
+    """Run on any thread. Either every file is written, or none is touched.
+
+    `fill_sinks` takes the tables that do not go to files, just before the files move into place.
+    """
+    check_requirements(with_plots="REPORT" in destinations)
+    # Not at QGIS's start: these import NumPy.
+    from .writing.guards import check_distinct
+    from .writing.layers import check_layer_destination, write_layer
+    from .writing.staging import Staging
+
     forms = {output.name: output.form for output in tool.outputs}
-    files = {name: path for name, path in destinations.items() if is_file(path)}
-    for name, path in files.items():
-        if forms[name] == Form.RASTER and not path.lower().endswith((".tif", ".tiff")):
-            raise KrigingError(tr("Rasters are written as GeoTIFF. End the name {path} with .tif.", path=path))
-    with plain_errors(), Staging(list(files.values()), _sources(settings)) as staging, monitor.confined() as confined:
-        job = Job(settings, destinations, confined, staging)
+    places = {
+        name: parse_destination(place, forms[name]) if isinstance(place, str) else place
+        for name, place in destinations.items()
+    }
+    files = {name: place for name, place in places.items() if not is_provider(place.path)}
+    check_distinct(list(files.values()), _inputs(settings))
+    for place in files.values():
+        check_layer_destination(place)
+    with plain_errors(), Staging(list(files.values())) as staging, monitor.confined() as confined:
+        job = Job(settings, {name: place.path for name, place in places.items()}, confined, staging)
         importlib.import_module(f".jobs.{tool.job}", __package__).run(job)
-        job.tables = {name: table for name, table in job.tables.items() if job.wants(name)}
-        for name in files.keys() & job.tables.keys():
-            job.tables.pop(name).write(job.path(name), settings.transform_context, monitor)
+        for name, place in files.items():
+            if name in job.tables:
+                job.values[name] = write_layer(job.tables[name], place, staging, settings.transform_context, monitor)
         monitor.progress(1.0)
+        monitor.check()  # the last chance to cancel
+        fill_sinks(job)
+        job.tables.clear()
         written = staging.commit()
-    job.values.update({name: path for name, path in files.items() if path in written})
+    for name, place in files.items():
+        if place.path in written and not place.driver:
+            job.values[name] = place.path
     return job

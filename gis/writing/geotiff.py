@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Callable
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.arrays import Array
-from ...core.errors import KrigingError
 from ...core.samples import Samples
-from ...core.translation import tr
 from ..grid import Block, Grid
+from .gdal_calls import checked
 
 NODATA = float(np.finfo(np.float32).min)
 
@@ -67,7 +65,7 @@ class GeoTiff:
         options.append("SPARSE_OK=YES")  # masked blocks take no room, and a cancel need not fill the rest
         kind = gdal.GetDataTypeByName(numbers.__name__.replace("uint8", "byte"))
         driver = gdal.GetDriverByName("GTiff")
-        self._file = self._checked(driver.Create, path, grid.width, grid.height, len(bands), kind, options)
+        self._file = checked(driver.Create, path, grid.width, grid.height, len(bands), kind, options)
         self._file.SetGeoTransform(grid.geotransform())
         if grid.crs.isValid():
             self._file.SetProjection(grid.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
@@ -75,24 +73,6 @@ class GeoTiff:
         for number, name in enumerate(bands, 1):
             self._file.GetRasterBand(number).SetNoDataValue(self._nodata)
             self._file.GetRasterBand(number).SetDescription(name)
-
-    @staticmethod
-    def _checked(function: Callable[..., Any], *arguments: Any) -> Any:
-        """Whether GDAL raises is a setting shared with other plugins, so both ways are handled."""
-        gdal.ErrorReset()
-        try:
-            result = function(*arguments)
-            reason = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
-        except RuntimeError as error:
-            reason = str(error)
-        if reason:
-            raise KrigingError(
-                tr(
-                    "A file could not be written ({reason}). Free some disk space, or choose another folder.",
-                    reason=reason,
-                )
-            )
-        return result
 
     def name_classes(self, names: tuple[str, ...]) -> None:
         for number, name in enumerate(names, 1):
@@ -106,10 +86,8 @@ class GeoTiff:
             known = band > 0 if self._type is np.uint8 else np.isfinite(band)
             statistics.add(band if known.all() else band[known])
             band[~known] = self._nodata
-        self._checked(
-            self._file.WriteRaster, block.columns.start, block.rows.start, *values.shape[:0:-1], values.tobytes()
-        )
-        self._checked(self._file.FlushCache)
+        checked(self._file.WriteRaster, block.columns.start, block.rows.start, *values.shape[:0:-1], values.tobytes())
+        checked(self._file.FlushCache)
 
     @property
     def limits(self) -> list[tuple[float, float] | None]:
@@ -128,8 +106,8 @@ class GeoTiff:
             if found.count:
                 band.SetStatistics(found.lowest, found.highest, found.mean, math.sqrt(found.squares / found.count))
             band.SetMetadataItem("STATISTICS_VALID_PERCENT", f"{100 * found.count / self._cells:.4g}")
-        self._checked(self._file.FlushCache)
-        self._checked(self.close)
+        checked(self._file.FlushCache)
+        checked(self.close)
 
     def close(self) -> None:
         self._file = None

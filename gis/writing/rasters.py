@@ -20,8 +20,8 @@ from ..about import NAME, version
 from ..cells import CellBlock, Cells
 from ..grid import Block, Grid
 from ..run import Job
+from .destinations import is_file
 from .geotiff import GeoTiff
-from .staging import is_file
 from .styles import Palette, Style
 
 

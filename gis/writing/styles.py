@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 
@@ -11,6 +14,7 @@ from qgis.core import (
     QgsColorRamp,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
+    QgsDataProvider,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
@@ -24,14 +28,20 @@ from qgis.core import (
     QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.errors import KrigingError
 from ...core.translation import tr
 from ...plots.colours import class_colour
+from ..requirements import explained_imports
 from ..snapshots import file_of
+from .destinations import identity, split_source
+
+_RECORD = "kriging_studio/legend"  # a layer's property that says which name and legend it got from us
 
 
 class Palette(Enum):
@@ -108,22 +118,98 @@ def _style_errors(layer: QgsVectorLayer) -> None:
 def apply_style(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = None) -> None:
     """Name and colour a result. `ramp` replaces the style's own."""
     layer.setName(style.title)
+    apply_colours(layer, style, ramp)
+
+
+def apply_colours(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = None) -> None:
     if isinstance(layer, QgsRasterLayer):
         _style_raster(layer, style, ramp)
     elif style.palette == Palette.SIGNED:
         _style_errors(layer)
     elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
-        layer.renderer().setSymbol(QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": "0.2"}))
-    elif style.is_outline:
-        layer.renderer().setSymbol(QgsFillSymbol.createSimple({"style": "no", "outline_color": "#222222"}))
+        symbol = QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": "0.2"})
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    elif style.is_outline and layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#222222"})
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    _record(layer, style, _legend(layer))
     layer.triggerRepaint()
 
 
-def reload_layers_of(paths: list[str], project: QgsProject) -> None:
-    """Layers of an overwritten file would go on showing its old content."""
-    for layer in project.mapLayers().values():
-        if file_of(layer) in paths:
-            layer.setDataSource(
-                layer.source(), layer.name(), layer.providerType(), layer.dataProvider().ProviderOptions()
-            )
-            layer.triggerRepaint()
+def _legend(layer: QgsMapLayer) -> str:
+    """What a raster's legend says about its content. Limits are rounded, as a saved project may round them."""
+    renderer = layer.renderer()
+    if isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        return f"{renderer.classificationMin():.6g} {renderer.classificationMax():.6g}"
+    if isinstance(renderer, QgsPalettedRasterRenderer):
+        return "\n".join(entry.label for entry in renderer.classes())
+    return ""
+
+
+def _record(layer: QgsMapLayer, style: Style, legend: str) -> None:
+    record = {
+        "title": style.title,
+        "palette": style.palette.value if style.palette else None,
+        "band": None if style.bands else style.band,
+        "legend": legend,
+    }
+    layer.setCustomProperty(_RECORD, json.dumps(record))
+
+
+def reload_layers_of(paths: list[str], project: QgsProject, styles: Mapping[str, Style | None] | None = None) -> None:
+    """Layers of an overwritten file or table would go on showing its old content.
+
+    `styles` gives the new content's style for each path. It replaces names and legends that came from us.
+    """
+    for path in paths:
+        for layer in project.mapLayers().values():
+            if _shows(layer, path):
+                reload_layer(layer, styles.get(path) if styles else None)
+
+
+def reload_layer(layer: QgsMapLayer, style: Style | None) -> None:
+    legend = _legend(layer)
+    layer.reload()  # or pooled connections go on reading the old file
+    if not layer.isEditable():  # a new data source would drop the unsaved edits
+        options = QgsDataProvider.ProviderOptions()
+        options.transformContext = layer.transformContext()
+        layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
+    if style and was_styled(layer) and layer.isValid():
+        _renew_style(layer, style, legend)
+    layer.triggerRepaint()
+
+
+def was_styled(layer: QgsMapLayer) -> bool:
+    return bool(layer.customProperty(_RECORD))
+
+
+def _shows(layer: QgsMapLayer, source: str) -> bool:
+    path, table = split_source(source)
+    own_path = file_of(layer)
+    if not (own_path and isinstance(layer, (QgsRasterLayer, QgsVectorLayer))) or identity(own_path) != identity(path):
+        return False
+    own_table = split_source(layer.source())[1]
+    return not (table and own_table) or table.lower() == own_table.lower()
+
+
+def _renew_style(layer: QgsMapLayer, style: Style, legend: str) -> None:
+    """A name or a legend that the user has changed stays."""
+    record = json.loads(layer.customProperty(_RECORD))
+    if record["band"] and record["band"] <= len(style.bands):
+        style = style.bands[record["band"] - 1]
+    if layer.name() == record["title"]:
+        layer.setName(style.title)
+    _record(layer, style, record["legend"])
+    if legend and legend == record["legend"]:
+        keeps_colours = style.palette is not None and style.palette.value == record["palette"]
+        # With a broken Matplotlib there is no new ramp, which is no reason to fail a finished run.
+        with suppress(KrigingError), explained_imports():
+            apply_colours(layer, style, _ramp_of(layer) if keeps_colours else None)
+
+
+def _ramp_of(layer: QgsRasterLayer) -> QgsColorRamp | None:
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        return None
+    ramp = renderer.shader().rasterShaderFunction().sourceColorRamp()
+    return ramp.clone() if ramp else None

@@ -6,21 +6,17 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Optional
 
 import numpy as np
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
@@ -28,13 +24,15 @@ from qgis.PyQt import QtCore
 from ...core.arrays import Array
 from ...core.errors import KrigingError
 from ...core.monitor import Monitor
-from ...core.text import inert
 from ...core.translation import tr
 from ..snapshots import Features
 
+Row = tuple[Optional[QgsGeometry], list[Any]]
+_BATCH = 5000  # features between two looks for a cancel
 
-def _field(name: str, values: Array) -> QgsField:
-    kind = {"f": "Double", "i": "LongLong"}.get(values.dtype.kind, "String")
+
+def new_field(name: str, numpy_kind: str) -> QgsField:
+    kind = {"f": "Double", "i": "LongLong"}.get(numpy_kind, "String")
     if Qgis.QGIS_VERSION_INT >= 33800:
         return QgsField(name, getattr(QtCore.QMetaType.Type, "QString" if kind == "String" else kind))
     return QgsField(name, getattr(QtCore.QVariant.Type, kind))
@@ -49,73 +47,52 @@ def _rows(columns: Iterable[Array]) -> Iterator[list[Any]]:
 @dataclass(frozen=True)
 class Table:
     fields: QgsFields
-    rows: Callable[[], Iterator[tuple[QgsGeometry | None, list[Any]]]]
+    rows: Callable[[], Iterator[Row]]
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    repeats_features: bool = False  # whether a feature of the input became several, which then share its key
 
-    def fill(self, sink: QgsFeatureSink, monitor: Monitor, as_csv: bool = False) -> int:
+    def features(self) -> Iterator[QgsFeature]:
+        for geometry, attributes in self.rows():
+            feature = QgsFeature(self.fields)
+            feature.setAttributes(attributes)
+            if geometry is not None:
+                feature.setGeometry(geometry)
+            yield feature
+
+    def fill(self, sink: QgsFeatureSink, monitor: Monitor) -> int:
         """Add the features, and give their number."""
-        rows, count = self.rows(), 0
-        while batch := list(islice(rows, 5000)):
+        features = self.features()
+        count = 0
+        while batch := list(islice(features, _BATCH)):
             monitor.check()
-            features = []
-            for geometry, attributes in batch:
-                feature = QgsFeature(self.fields)
-                feature.setAttributes([inert(value) for value in attributes] if as_csv else attributes)
-                if geometry is not None:
-                    feature.setGeometry(geometry)
-                features.append(feature)
-            done = sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert)
+            done = sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
             if not (done[0] if isinstance(done, tuple) else done):
-                raise _not_written(sink.lastError())
+                raise layer_not_written(sink.lastError())
             count += len(batch)
         return count
 
-    def write(self, path: str, context: QgsCoordinateTransformContext, monitor: Monitor) -> None:
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName = QgsVectorFileWriter.driverForExtension(Path(path).suffix)
-        options.fileEncoding = "UTF-8"
-        if not options.driverName:
-            raise _not_written(Path(path).name)
-        options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
-        options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
-        fields, as_csv = QgsFields(), options.driverName == "CSV"
-        for item in self.fields.toList():
-            item.setName(inert(item.name()) if as_csv else item.name())
-            fields.append(item)
-        flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey if QgsWkbTypes.isMultiType(self.wkb_type) else 0
-        writer = QgsVectorFileWriter.create(
-            path, fields, self.wkb_type, self.crs, context, options, QgsFeatureSink.SinkFlags(flags)
-        )
-        try:
-            if writer.errorMessage():
-                raise _not_written(writer.errorMessage())
-            count = self.fill(writer, monitor, as_csv)
-        finally:
-            del writer  # closes the file
-        # A full disk may only show when the file is closed, where no error is reported.
-        if _count_features(path) != count:
-            raise _not_written(Path(path).name)
 
-
-def _count_features(path: str) -> int | None:
-    """None if the file cannot be read. The layer stays in here, since an error's traceback would keep its file open."""
-    quietly = QgsVectorLayer.LayerOptions()
-    quietly.skipCrsValidation = True
-    layer = QgsVectorLayer(path, "", "ogr", quietly)
-    if not layer.isValid():
-        return None
-    # A GeoPackage's count is part of its transaction; other formats can have a header and lose the rows.
-    return int(layer.featureCount()) if layer.storageType() == "GPKG" else sum(1 for _ in layer.getFeatures())
-
-
-def _not_written(reason: str) -> KrigingError:
+def layer_not_written(reason: str) -> KrigingError:
     return KrigingError(
         tr(
-            "The output layer could not be written ({reason}). Check the disk space, or use a .gpkg file.",
-            reason=reason,
+            "The output layer could not be written ({reason}). Use a .gpkg file if this format cannot hold the layer; "
+            "otherwise check the disk space.",
+            reason=reason.strip(),
         )
     )
+
+
+def features_lost(count: int, expected: int) -> KrigingError:
+    return layer_not_written(tr("only {count} of {expected} features were stored", count=count, expected=expected))
+
+
+def set_aside(item: QgsField, taken: set[str], monitor: Monitor) -> None:
+    """Rename a field whose name is needed. `taken` holds the names in use, in lower case."""
+    names = (f"{item.name()}_{number}" for number in range(1, len(taken) + 2))
+    name = next(name for name in names if name.lower() not in taken)
+    monitor.inform(tr('The layer\'s own field "{old}" is kept as "{new}".', old=item.name(), new=name))
+    item.setName(name)
 
 
 def new_table(
@@ -124,9 +101,10 @@ def new_table(
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry,
     crs: QgsCoordinateReferenceSystem | None = None,
 ) -> Table:
-    arrays, fields = [np.asarray(values) for values in columns.values()], QgsFields()
+    arrays = [np.asarray(values) for values in columns.values()]
+    fields = QgsFields()
     for name, values in zip(columns, arrays):
-        fields.append(_field(name, values))
+        fields.append(new_field(name, values.dtype.kind))
     shapes = geometries or [None] * len(arrays[0])
     return Table(fields, lambda: zip(shapes, _rows(arrays)), wkb_type, crs or QgsCoordinateReferenceSystem())
 
@@ -136,17 +114,16 @@ def extended_table(features: Features, ids: Array, columns: dict[str, Array], mo
 
     `ids` gives each row's feature. A feature with no row gets NULLs; a multipoint gets one feature for each point.
     """
-    fields, taken = QgsFields(), {name.lower() for name in [*features.fields.names(), *columns]}
+    fields = QgsFields()
+    taken = {name.lower() for name in [*features.fields.names(), *columns]}
     for item in features.fields.toList():
         if item.name().lower() in columns:
-            name = next(name for number in range(1, 999) if (name := f"{item.name()}_{number}").lower() not in taken)
-            monitor.inform(tr('The layer\'s own field "{old}" is kept as "{new}".', old=item.name(), new=name))
-            item.setName(name)
+            set_aside(item, taken, monitor)
         fields.append(item)
     for name, values in columns.items():
-        fields.append(_field(name, values))
+        fields.append(new_field(name, values.dtype.kind))
 
-    def rows() -> Iterator[tuple[QgsGeometry | None, list[Any]]]:
+    def rows() -> Iterator[Row]:
         found: dict[int, list[list[Any]]] = {}
         for identifier, row in zip(ids.tolist(), _rows(columns.values())):
             found.setdefault(identifier, []).append(row)
@@ -158,4 +135,5 @@ def extended_table(features: Features, ids: Array, columns: dict[str, Array], mo
                     part.convertToMultiType()
                 yield part, feature.attributes() + row
 
-    return Table(fields, rows, features.wkb_type, features.crs)
+    repeats_features = len(np.unique(ids)) < len(ids)
+    return Table(fields, rows, features.wkb_type, features.crs, repeats_features)

@@ -1,0 +1,97 @@
+"""Instructions for a Python package that is missing, or that is there but fails to import."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..core.errors import KrigingError
+from ..core.translation import tr
+
+_TITLES = {"numpy": "NumPy", "scipy": "SciPy", "matplotlib": "Matplotlib"}
+# A package's top module can import while its compiled parts do not.
+_FOR_NUMBERS = ("numpy", "scipy", "scipy.linalg")
+_FOR_PLOTS = ("matplotlib", "matplotlib.figure")
+_LONGEST_REASON = 300  # characters; NumPy's own explanation fills a screen
+
+
+def check_requirements(with_plots: bool = True) -> None:
+    """Matplotlib is slow to import, so work that draws nothing leaves it out."""
+    modules = _FOR_NUMBERS + _FOR_PLOTS if with_plots else _FOR_NUMBERS
+    with explained_imports():
+        for module in modules:
+            importlib.import_module(module)
+
+
+@contextmanager
+def explained_imports() -> Iterator[None]:
+    """Turn a failure to import one of the packages into instructions. Other errors pass."""
+    try:
+        yield
+    except (KrigingError, MemoryError):
+        raise
+    except Exception as error:  # builds that do not match raise ValueError, AttributeError and OSError too
+        package = _package_at_fault(error)
+        if package is None:
+            raise
+        raise KrigingError(_instructions(package, error)) from error
+
+
+def _package_at_fault(error: Exception) -> str | None:
+    """The innermost of the packages that were being imported."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    modules = [frame.f_globals.get("__name__", "") for frame in frames if frame.f_code.co_name == "<module>"]
+    if isinstance(error, ImportError) and error.name:
+        modules.append(error.name)
+    packages = [module.partition(".")[0] for module in modules]
+    return next((package for package in reversed(packages) if package in _TITLES), None)
+
+
+def _folder_of(package: str) -> str | None:
+    found = importlib.util.find_spec(package)
+    return os.path.dirname(found.origin) if found and found.origin else None
+
+
+def _instructions(package: str, error: Exception) -> str:
+    folder = _folder_of(package)
+    if folder is None:
+        missing = [name for name in _TITLES if _folder_of(name) is None]
+        names = ", ".join(_TITLES[name] for name in missing)
+        cause = tr("Kriging Studio needs {names}, which QGIS's Python lacks.", names=names)
+        return f"{cause} {installation_advice(missing, sys.platform)}"
+    cause = tr(
+        "Kriging Studio needs {name}. The copy in {folder} fails to load ({reason}). A NumPy, SciPy or Matplotlib that "
+        "was added with pip often does not match the ones that came with QGIS: remove it, and restart QGIS. If there "
+        "is none, the package must be installed again.",
+        name=_TITLES[package],
+        folder=folder,
+        reason=" ".join(str(error).split())[:_LONGEST_REASON],
+    )
+    return f"{cause} {installation_advice([package], sys.platform)}"
+
+
+def installation_advice(packages: list[str], platform: str) -> str:
+    """How to get packages for the Python that QGIS uses. `platform` is a value of sys.platform."""
+    if os.path.isdir(os.path.join(sys.prefix, "conda-meta")):
+        return tr('Run "conda install -c conda-forge {packages}", then restart QGIS.', packages=" ".join(packages))
+    if platform == "darwin":
+        return tr(
+            "Some QGIS builds for macOS come without a working copy. Install the latest release from qgis.org, "
+            "or its long-term release."
+        )
+    names = " ".join(f"python3-{package}" for package in packages)
+    if platform == "win32":
+        return tr(
+            "Close QGIS, run OSGeo4W Setup from the Start menu, choose Advanced Install and select {packages}. "
+            "Or install QGIS again with its standalone installer.",
+            packages=names,
+        )
+    return tr(
+        'Use the system\'s package manager, then restart QGIS. On Debian or Ubuntu run "sudo apt install {packages}".',
+        packages=names,
+    )
