@@ -21,7 +21,10 @@ _LONGEST_REASON = 300  # characters; NumPy's own explanation fills a screen
 
 
 def check_requirements(with_plots: bool = True) -> None:
-    """Matplotlib is slow to import, so work that draws nothing leaves it out."""
+    """Matplotlib is slow to import, so work that draws nothing only looks that it is there."""
+    missing = [name for name in _TITLES if importlib.util.find_spec(name) is None]
+    if missing:
+        raise KrigingError(_instructions_for_missing(missing))
     modules = _FOR_NUMBERS + _FOR_PLOTS if with_plots else _FOR_NUMBERS
     with explained_imports():
         for module in modules:
@@ -52,24 +55,22 @@ def _package_at_fault(error: Exception) -> str | None:
     return next((package for package in reversed(packages) if package in _TITLES), None)
 
 
-def _folder_of(package: str) -> str | None:
-    found = importlib.util.find_spec(package)
-    return os.path.dirname(found.origin) if found and found.origin else None
+def _instructions_for_missing(packages: list[str]) -> str:
+    names = ", ".join(_TITLES[package] for package in packages)
+    cause = tr("Kriging Studio needs {names}, which QGIS's Python lacks.", names=names)
+    return f"{cause} {installation_advice(packages, sys.platform)}"
 
 
 def _instructions(package: str, error: Exception) -> str:
-    folder = _folder_of(package)
-    if folder is None:
-        missing = [name for name in _TITLES if _folder_of(name) is None]
-        names = ", ".join(_TITLES[name] for name in missing)
-        cause = tr("Kriging Studio needs {names}, which QGIS's Python lacks.", names=names)
-        return f"{cause} {installation_advice(missing, sys.platform)}"
+    found = importlib.util.find_spec(package)
+    if found is None or found.origin is None:
+        return _instructions_for_missing([package])
     cause = tr(
         "Kriging Studio needs {name}. The copy in {folder} fails to load ({reason}). A NumPy, SciPy or Matplotlib that "
         "was added with pip often does not match the ones that came with QGIS: remove it, and restart QGIS. If there "
         "is none, the package must be installed again.",
         name=_TITLES[package],
-        folder=folder,
+        folder=os.path.dirname(found.origin),
         reason=" ".join(str(error).split())[:_LONGEST_REASON],
     )
     return f"{cause} {installation_advice([package], sys.platform)}"
