@@ -61,7 +61,7 @@ def test_the_reference_is_current_and_the_docs_links_lead_somewhere():
 
 def test_pip_installs_a_core_that_runs_the_documented_example_without_qgis(tmp_path):
     source = shutil.copytree(
-        harness.ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "build", "dist", "tests")
+        harness.ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "tests")
     )
     options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", tmp_path / "site"]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True)
