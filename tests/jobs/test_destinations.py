@@ -2,6 +2,7 @@
 
 import os
 import resource
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,6 @@ from numpy.testing import assert_allclose
 from osgeo import gdal, ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsGeometry,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
@@ -63,16 +63,26 @@ def appending(sink, **expressions):
 def contents(path):
     """Each table's fields, CRS and features, as GDAL reads them."""
     found = {}
-    dataset = ogr.Open(str(path))
+    dataset = None if str(path).endswith(".sql") else ogr.Open(str(path))  # GDAL only writes SQL dumps
     for layer in dataset or []:
         rows = [(row.GetFID(), row.items(), row.geometry() and row.geometry().ExportToWkt()) for row in layer]
         crs = layer.GetSpatialRef()
-        found[layer.GetName()] = ([(item.name, item.type) for item in layer.schema], crs and crs.ExportToProj4(), rows)
+        found[layer.GetName()] = ([(item.name, item.type) for item in layer.schema], crs and crs.GetName(), rows)
     return found
 
 
 def snapshot(folder):
     return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
+
+
+@contextmanager
+def disk_full_at(size):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
 def side_by_side(samples, tmp_path, monkeypatch, output, prepare=lambda folder: None):
@@ -205,13 +215,9 @@ def test_a_disk_that_fills_during_a_transaction_loses_nothing(tmp_path):
     save(make_layer(POINTS, z=VALUES, note=["n" * 250] * 12), path)
     for name in "abcd":
         ours(str(path), table(path, name))
-    before, limits = snapshot(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size, limits[1]))
-    try:
-        with pytest.raises(QgsProcessingException, match="table could not be written"):
-            ours(make_layer(POINTS, z=VALUES), table(path, "new"))
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    before = snapshot(tmp_path)
+    with disk_full_at(path.stat().st_size), pytest.raises(QgsProcessingException, match="table could not be written"):
+        ours(make_layer(POINTS, z=VALUES), table(path, "new"))
     assert snapshot(tmp_path) == before
 
 
@@ -288,16 +294,16 @@ def test_a_format_that_drops_features_is_an_error(tmp_path):
     assert not os.listdir(tmp_path)
 
 
-def test_a_provider_that_refuses_features_is_an_error(samples, tmp_path):
+def test_a_provider_that_refuses_features_is_an_error(tmp_path):
     path = tmp_path / "data.sqlite"
     gdal.GetDriverByName("SQLite").Create(str(path), 0, 0, 0, gdal.GDT_Unknown, ["SPATIALITE=YES", "INIT_WITH_EPSG=NO"])
     output = f"spatialite://dbname='{path}' key='id' table=\"{{}}\" (geom)"
     ours(make_layer(POINTS, "", z=VALUES), output.format("good"))
     assert len(contents(path)["good"][2]) == 12
-    source = make_layer(POINTS, "", z=VALUES)
-    source.dataProvider().changeGeometryValues({12: QgsGeometry.fromWkt("MultiPoint(180500 331500)")})
-    with pytest.raises(QgsProcessingException, match="could not be written"):
-        ours(source, output.format("bad"))
+    common = {"INPUT": make_layer(POINTS, "", z=VALUES), "FIELD": "z", "MODEL": MODEL}
+    targets = make_layer(np.repeat(POINTS, 300, axis=0), "", note=["n" * 200] * 3600)
+    with disk_full_at(path.stat().st_size + 200_000), pytest.raises(QgsProcessingException, match="not be written"):
+        run("predict", **common, TARGETS=targets, OUTPUT=output.format("bad"))
 
 
 @pytest.mark.parametrize(
