@@ -1,11 +1,12 @@
 """Drives the real window with mouse and keyboard events."""
 
 import time
+from contextlib import contextmanager
 
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QWidget
+from qgis.PyQt.QtWidgets import QAction, QApplication, QCheckBox, QWidget
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -55,6 +56,31 @@ class Driver:
         QTest.mouseClick(widget, LEFT, PLAIN, spot)
         if wait:
             self.settle()
+
+    @contextmanager
+    def answering(self, name):
+        """Press a button of the question that the block brings up. Gives a list that then holds its texts."""
+        texts, timer = [], QTimer(interval=5)
+
+        def answer():
+            if box := QApplication.activeModalWidget():
+                texts.extend([box.text(), box.defaultButton().text()])
+                box.findChild(QWidget, name).click()
+
+        timer.timeout.connect(answer)
+        timer.start()
+        yield texts
+        timer.stop()
+        assert len(texts) == 2, "there was not exactly one question"
+
+    def command(self, name):
+        """Use an entry of the "Save and copy" menu."""
+        self.window.files.findChild(QAction, name).trigger()
+        self.settle()
+
+    @property
+    def warnings(self):
+        return " ".join(text for text, is_error in self.window.messages.current.values() if not is_error)
 
     def choose(self, name, text):
         box = self[name]

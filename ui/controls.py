@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-import re
+import math
 from html import escape
 from typing import Any, Callable, NamedTuple
 
 from qgis import gui
-from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsMapLayerProxyModel, QgsRasterLayer, QgsRectangle
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsField,
+    QgsFields,
+    QgsMapLayerProxyModel,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import Qt
 
 from ..core.translation import tr
 from ..gis.options import Kind
 from ..gis.parameters import crs_text
 from ..gis.settings import OPTIONS
+from .checklist import Checklist
+from .extent import ExtentBox
+from .scopes import FIELD_KEYS, LAYER_KEYS, layer_with
 from .state import State
 
 # The layer filters moved in QGIS 3.34.
@@ -42,10 +52,20 @@ def tooltip(text: str) -> str:
 
 def typed_number(text: str) -> float | str | None:
     """A number with a decimal point or comma. Other text is kept, so that the error can quote it."""
+    if not text.strip():
+        return None
     try:
-        return float(text.replace(",", ".")) if text.strip() else None
+        number = float(text.replace(",", "."))
     except ValueError:
         return text
+    return number if math.isfinite(number) else text
+
+
+def commit_typing(widget: QtWidgets.QWidget) -> None:
+    """Make the text that is being typed in a widget's window count. Menus, and buttons on macOS, take no focus."""
+    for box in widget.window().findChildren(QtWidgets.QLineEdit):
+        if box.isModified():
+            box.editingFinished.emit()
 
 
 def _shown(value: Any) -> str:
@@ -59,11 +79,15 @@ def _shown(value: Any) -> str:
 
 
 def _text(name: str, state: State) -> Control:
-    widget, is_number = gui.QgsFilterLineEdit(), OPTIONS[name].kind in (Kind.NUMBER, Kind.INTEGER)
+    kind = OPTIONS[name].kind
+    widget = gui.QgsFilterLineEdit()
     widget.setPlaceholderText(OPTIONS[name].when_empty)
 
     def get() -> Any:
-        return typed_number(widget.text()) if is_number else widget.text().strip()
+        if kind not in (Kind.NUMBER, Kind.INTEGER):
+            return widget.text().strip()
+        number = typed_number(widget.text())
+        return round(number) if kind == Kind.INTEGER and isinstance(number, float) else number
 
     return Control(widget, [widget.editingFinished, widget.cleared], get, lambda value: widget.setText(_shown(value)))
 
@@ -94,69 +118,52 @@ def _layer(name: str, state: State) -> Control:
     )
 
 
-def _parent_layer(name: str, state: State) -> Any:
-    layer = state.layer(OPTIONS[name].layer)
-    return state.layer() if layer is None and OPTIONS[name].layer == "SECONDARY_INPUT" else layer
+def _fields_for(name: str, state: State) -> QgsFields:
+    layer = state.project.mapLayer(layer_with(name, state.values))
+    return layer.fields() if isinstance(layer, QgsVectorLayer) else QgsFields()
+
+
+def _missing(field: str) -> str:
+    """A deleted field stays in its setting, since the edit may be undone, so it must stay in view."""
+    return tr("{field} (missing)", field=field)
 
 
 def _field(name: str, state: State) -> Control:
+    # It gets fields and no layer, or it would choose for itself when the layer's fields change.
     widget = gui.QgsFieldComboBox()
     widget.setAllowEmptyFieldName(True)
 
     def show(value: Any) -> None:
-        if widget.layer() is not _parent_layer(name, state):
-            widget.setLayer(_parent_layer(name, state))
-        widget.setField(value or "")
+        fields = _fields_for(name, state)
+        if value and value not in fields.names():
+            gone = QgsField(value)
+            gone.setAlias(_missing(value))
+            fields.append(gone)
+        if fields != widget.fields():
+            widget.setFields(fields)
+        widget.setCurrentIndex(1 + fields.names().index(value) if value else 0)
 
-    # The box also clears itself when its layer's fields change, which is no choice of the user's.
-    widget.fieldChanged.connect(lambda field: state.update({name: field} if field else {}))
-    return Control(widget, [widget.activated], widget.currentField, show)
+    return Control(widget, [widget.currentIndexChanged], widget.currentField, show)
 
 
 def _several(name: str, state: State) -> Control:
-    widget = gui.QgsCheckableComboBox()
-    widget.setDefaultText(tr("none"))
-    keys: list[str] = []
+    widget = Checklist()
 
     def show(value: Any) -> None:
         if OPTIONS[name].kind == Kind.FIELDS:
-            layer = _parent_layer(name, state)
-            items = {} if layer is None else {field: field for field in layer.fields().names()}
+            items = {field: field for field in _fields_for(name, state).names()}
+            items.update({field: _missing(field) for field in value if field not in items})
         else:
             layers = state.project.mapLayers().items()
             items = {key: layer.name() for key, layer in layers if isinstance(layer, QgsRasterLayer)}
-        if list(items) != keys:
-            keys[:] = items
-            widget.clear()
-            widget.addItems(list(items.values()))
-        for index, key in enumerate(keys):
-            widget.setItemCheckState(index, Qt.CheckState.Checked if key in (value or ()) else Qt.CheckState.Unchecked)
+        widget.show_items(items, value)
 
-    def get() -> list[str]:
-        return [key for index, key in enumerate(keys) if widget.itemCheckState(index) == Qt.CheckState.Checked]
-
-    return Control(widget, [widget.checkedItemsChanged], get, show)
+    return Control(widget, [widget.edited], widget.chosen, show)
 
 
 def _extent(name: str, state: State) -> Control:
-    widget = gui.QgsExtentWidget(None, gui.QgsExtentWidget.WidgetStyle.CondensedStyle)
-    widget.setNullValueAllowed(True, tr("automatic"))
-
-    def get() -> str | None:
-        box, crs = widget.outputExtent(), widget.outputCrs()
-        corners = ",".join(map(repr, (box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum())))
-        return None if not widget.isValid() else f"{corners} [{crs_text(crs)}]" if crs.isValid() else corners
-
-    def show(value: Any) -> None:
-        if not value:
-            widget.clear()
-        elif value != get() and (parts := re.fullmatch(r"([^\[]+)(?:\[(.*)\])?", value)):
-            left, right, bottom, top = map(float, parts[1].split(","))
-            crs = QgsCoordinateReferenceSystem(parts[2] or "")
-            widget.setOutputCrs(crs)
-            widget.setOutputExtentFromUser(QgsRectangle(left, bottom, right, top), crs)
-
-    return Control(widget, [widget.extentChanged, widget.validationChanged], get, show)
+    widget = ExtentBox()
+    return Control(widget, [widget.edited], widget.text, widget.show_text)
 
 
 def _crs(name: str, state: State) -> Control:
@@ -196,17 +203,25 @@ def bind(control: Control, key: str, state: State, follows: tuple[str, ...] = ()
             finally:
                 is_showing = False
 
+    def take(*details: object) -> None:
+        if not is_showing:
+            state.update({key: control.get()})
+            show()  # what counts may be other than what was typed: a default for an empty box, 3 for 2.6
+
     show()
     state.changed.connect(show)
     for signal in control.edited:
-        signal.connect(lambda *details: None if is_showing else state.update({key: control.get()}))
+        signal.connect(take)
     control.widget.setObjectName(key)
     return control.widget
 
 
 def control(name: str, state: State) -> Any:
     item = OPTIONS[name]
-    widget = bind(_MAKERS.get(item.kind, _text)(name, state), name, state, ("INPUT", item.layer, "layers"))
+    follows: tuple[str, ...] = ("INPUT", "FIELD", item.layer)
+    if name in (*LAYER_KEYS, *FIELD_KEYS):
+        follows += ("layers",)  # not the others: a run that ends would wipe what is being typed
+    widget = bind(_MAKERS.get(item.kind, _text)(name, state), name, state, follows)
     widget.setToolTip(tooltip(item.help))
     widget.setAccessibleName(item.label)
     return shrinkable(widget)

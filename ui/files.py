@@ -16,10 +16,17 @@ from ..gis.commands import python_command, shell_command
 from ..gis.parameters import model_file_filter
 from ..gis.run import plain_errors
 from ..gis.study import choices_of
-from .controls import tooltip
+from .controls import commit_typing, tooltip
+from .replacing import agreed_path, existing, file_word
+from .scopes import layers_in
+from .shelf import Shelf
 
 if TYPE_CHECKING:
     from .window import Window
+
+
+def _no_samples() -> KrigingError:
+    return KrigingError(tr("Choose a point layer and a field first, and wait until they are read."))
 
 
 class FileMenu(QtWidgets.QMenu):
@@ -28,6 +35,7 @@ class FileMenu(QtWidgets.QMenu):
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._session = window, window.session
+        self._folder = ""  # of the last file that was saved
         self.setToolTipsVisible(True)
         for name, text, advice, command in (
             (
@@ -62,20 +70,30 @@ class FileMenu(QtWidgets.QMenu):
             action.setToolTip(tooltip(advice))
 
     def _guarded(self, command: Callable[[], None], needs_samples: bool = True) -> None:
+        commit_typing(self._window)
+        self._session.noticed.emit("run", "", False)
         try:
             with plain_errors():
-                if needs_samples and self._session.dataset is None:
-                    raise KrigingError(tr("Choose a point layer and a field first, and wait until they are read."))
+                if needs_samples and not self._session.has_choice:
+                    raise _no_samples()
                 command()
         except KrigingError as error:
             self._session.noticed.emit("run", str(error), True)
 
     def _ask(self, title: str, endings: dict[str, str]) -> str:
         """A path to save to, with the chosen filter's ending if it has none of them."""
-        path, chosen = QtWidgets.QFileDialog.getSaveFileName(self._window, title, "", ";;".join(endings))
-        if path and Path(path).suffix.lower() not in endings.values():
-            path += endings.get(chosen, next(iter(endings.values())))
-        return path
+        state = self._session.state
+        # With no ending, so that it cannot contradict the filter that the user picks.
+        proposal = Path(self._folder or state.project.homePath() or Path.home(), file_word(state.field))
+        text, chosen = QtWidgets.QFileDialog.getSaveFileName(self._window, title, str(proposal), ";;".join(endings))
+        if not text:
+            return ""
+        self._folder = str(Path(text).parent)
+        if Path(text).suffix.lower() in endings.values():
+            return text
+        # The dialog has asked only about the name without the ending.
+        path = Path(text + endings.get(chosen, next(iter(endings.values()))))
+        return str(agreed_path(self._window, state, path, lambda file: [str(file)]) or "")
 
     def save_report(self, path: str = "") -> None:
         if path := path or self._ask(tr("Save a report"), {"HTML (*.html)": ".html"}):
@@ -96,10 +114,17 @@ class FileMenu(QtWidgets.QMenu):
         path = (
             path or QtWidgets.QFileDialog.getOpenFileName(self._window, tr("Load a model"), "", model_file_filter())[0]
         )
-        if path and self._session.dataset:
-            monitor = Monitor()
-            self._session.state.update({**choices_of(load_model(path), self._session.dataset, monitor), "locks": None})
-            self._session.noticed.emit("run", " ".join(message.text for message in monitor.messages), False)
+        if not path:
+            return
+        state = self._session.state
+        if self._session.dataset is None:
+            raise _no_samples()
+        monitor = Monitor()
+        choices = choices_of(load_model(path), self._session.dataset, monitor)
+        if state["MEAN"] is not None and choices["MEAN"] is None:
+            monitor.warn(tr("The model file has no known mean, so the one that was set here is cleared."))
+        state.update({**choices, "locks": None})
+        self._session.noticed.emit("run", " ".join(message.text for message in monitor.messages), False)
 
     def export_plot(self, path: str = "") -> None:
         canvas = self._window.tabs.currentWidget().canvas
@@ -107,16 +132,31 @@ class FileMenu(QtWidgets.QMenu):
             raise KrigingError(tr("This page has no plot yet."))
         endings = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg", "CSV (*.csv)": ".csv"}
         if path := path or self._ask(tr("Export this plot"), endings):
-            canvas.export(path)
+            shelf = Shelf(self._session.state.project)
+            shelf.take([path], layers_in(self._session.state.values))
+            try:
+                canvas.export(path)
+            except OSError:
+                shelf.put_back()
+                raise
+            shelf.discard()
             self._window.messages.succeed(tr("Saved {path}", path=path))
 
     def copy(self, command: Callable[..., str]) -> None:
-        state, destinations = self._session.state, self._window.map_page.destinations()
-        if not state["file"]:  # this session's temporary folder will not outlive it
+        state = self._session.state
+        file = self._window.map_page.path
+        destinations = self._window.map_page.destinations(file)
+        taken = existing(destinations.values())
+        if file is None:  # this session's temporary folder will not outlive it
             destinations = {
                 name: Path(path).name if command is shell_command else "TEMPORARY_OUTPUT"
                 for name, path in destinations.items()
             }
         parameters = {**self._session.parameters(TOOLS[self._session.map_tool].options), **destinations}
         QtWidgets.QApplication.clipboard().setText(command(self._session.map_tool, parameters, state.project))
-        self._window.messages.succeed(tr("Copied to the clipboard."))
+        if taken:
+            files = ", ".join(Path(path).name for path in taken)
+            warning = tr("Copied to the clipboard. Running it replaces {files} without asking.", files=files)
+            self._session.noticed.emit("run", warning, False)
+        else:
+            self._window.messages.succeed(tr("Copied to the clipboard."))

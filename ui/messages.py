@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from html import escape
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import Qgis
 from qgis.gui import QgsMessageBar
@@ -17,6 +17,7 @@ class Messages(QgsMessageBar):
         super().__init__()
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Minimum, QtWidgets.QSizePolicy.Policy.Fixed)
         self.current: dict[str, tuple[str, bool]] = {}
+        self.remedies: dict[str, Callable[[], Any]] = {}  # by topic, what makes the button beside its message
 
     def notice(self, topic: str, text: str, is_error: bool) -> None:
         """An empty text clears its topic, and an empty topic clears all."""
@@ -29,8 +30,16 @@ class Messages(QgsMessageBar):
 
     def _show(self) -> None:
         self.clearWidgets()
-        for text, is_error in sorted(dict.fromkeys(self.current.values()), key=lambda entry: entry[1]):
-            self.pushMessage("", escape(text), Qgis.MessageLevel.Critical if is_error else Qgis.MessageLevel.Warning, 0)
+        topics = {message: topic for topic, message in self.current.items()}  # each message once
+        for (text, is_error), topic in sorted(topics.items(), key=self._importance):
+            item = self.createMessage(escape(text))
+            if topic in self.remedies:
+                item.layout().addWidget(self.remedies[topic]())
+            self.pushWidget(item, Qgis.MessageLevel.Critical if is_error else Qgis.MessageLevel.Warning, 0)
+
+    def _importance(self, entry: tuple[tuple[str, bool], str]) -> tuple[bool, bool]:
+        (_, is_error), topic = entry
+        return is_error, topic in self.remedies
 
     def succeed(self, text: str, extra: Any = None) -> None:
         self._show()  # takes the last success away

@@ -28,7 +28,7 @@ class Previewer(QObject):
     def request(self) -> Preview | None:
         """The latest preview. A newer one is started if it is out of date."""
         session = self._session
-        key = session.study, [session.state[name] for name in MAP_OPTIONS]
+        key = session.study, session.grid_edits, [session.state[name] for name in MAP_OPTIONS]
         if session.last_study is None:
             self._preview = None
         if key != self._asked:

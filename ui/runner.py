@@ -22,26 +22,25 @@ from ..gis.about import NAME
 from ..gis.catalogue import TOOLS, Form, Tool
 from ..gis.run import Job, run_job
 from ..gis.writing.styles import Palette, apply_style, reload_layers_of
+from .scopes import layers_in
 from .session import Session
+from .shelf import Shelf
 from .workers import Task
 
 _MOST_BAND_LAYERS = 16
 _ENDINGS = {Form.RASTER: ".tif", Form.LAYER: ".gpkg", Form.TABLE: ".gpkg", Form.MODEL: ".json", Form.REPORT: ".html"}
 
 
-def destinations_for(tool: Tool, wanted: Iterable[str], path: str | None = None) -> dict[str, str]:
+def destinations_for(tool: Tool, wanted: Iterable[str], path: Path | None = None) -> dict[str, str]:
     """The main output's file, with the others named after it; temporary files if there is none."""
-    main = Path(path or QgsProcessingUtils.generateTempFilename(tool.id))
-    stem = main.stem if main.suffix.lower() in (".tif", ".tiff", ".gpkg") else main.name
-    return {
-        output.name: str(
-            main.with_name(
-                stem + output.name.removeprefix("OUTPUT").lower().replace("report", "_report") + _ENDINGS[output.form]
-            )
-        )
-        for output in tool.outputs
-        if output.has_destination and output.name in wanted
-    }
+    main = path or Path(QgsProcessingUtils.generateTempFilename(tool.id))
+    destinations = {}
+    for output in tool.outputs:
+        if output.has_destination and output.name in wanted:
+            role = "_report" if output.name == "REPORT" else output.name.removeprefix("OUTPUT").lower()
+            ending = path.suffix if path and output.form == Form.RASTER else _ENDINGS[output.form]
+            destinations[output.name] = str(main.with_name(main.stem + role + ending))
+    return destinations
 
 
 class Runner(QObject):
@@ -55,19 +54,23 @@ class Runner(QObject):
         super().__init__()
         self._session = session
         self._task: Task | None = None
-        session.state.project_replaced.connect(self.abandon)
+        self._shelf = Shelf(session.state.project)
+        session.state.project_replaced.connect(self._leave_project)
 
     @property
     def is_busy(self) -> bool:
         return self._task is not None
 
     def start(self, name: str, destinations: dict[str, str]) -> None:
-        tool, session = TOOLS[name], self._session
+        """The user must have agreed to the files that this replaces."""
+        tool = TOOLS[name]
+        session = self._session
         if self._task:
             session.noticed.emit("run", tr("A run is under way. Wait for it, or cancel it."), False)
             return
         try:
             settings = session.settings(session.parameters(tool.options, tool.refits), tool.required)
+            self._shelf.take(destinations.values(), layers_in(session.state.values, tool.options))
         except KrigingError as error:
             session.noticed.emit("run", str(error), True)
             return
@@ -85,17 +88,24 @@ class Runner(QObject):
         if self._task:
             self._task.cancel()
 
+    def _leave_project(self) -> None:
+        self._shelf = Shelf(self._session.state.project)  # the old one's layers are the old project's
+        self.abandon()
+
     def abandon(self) -> None:
         if self._task:
             self._task.abandon()
             self._task = None
+            self._shelf.put_back()
             self.busy_changed.emit()
 
     def _finish(self, tool: Tool, result: Any, messages: list[Message]) -> None:
         self._task = None
         if isinstance(result, KrigingError):
+            self._shelf.put_back()
             self._session.noticed.emit("run", str(result), not isinstance(result, CancelledError))
         else:
+            self._shelf.discard()
             self._add_layers(tool, result)
             self.succeeded.emit(tool, result)
             self._session.noticed.emit("run", " ".join(item.text for item in messages if item.is_warning), False)

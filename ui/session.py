@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Callable
 
-from qgis.core import QgsProcessingContext
+from qgis.core import QgsProcessingContext, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..core.errors import KrigingError
@@ -14,15 +14,26 @@ from ..core.model.editing import Place, opened, written_places
 from ..core.model.structures import Model
 from ..core.model.text import parse_model
 from ..core.monitor import Message
+from ..core.translation import tr
 from ..gis.catalogue import DATA_OPTIONS, TOOLS
 from ..gis.parameters import read_settings
 from ..gis.reading.dataset import Dataset, read_dataset
 from ..gis.settings import Settings
 from ..gis.study import Study
+from .scopes import layers_in
 from .state import State
 from .workers import Work, Worker
 
 FIT_OPTIONS = TOOLS["fit"].options
+_AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND")
+_GRID_LAYERS = ("MASK", "TEMPLATE")
+
+
+def _edit_signals(layer: Any) -> list[Any]:
+    signals = [layer.dataChanged, layer.crsChanged]
+    if isinstance(layer, QgsVectorLayer):
+        return [*signals, layer.layerModified, layer.afterRollBack, layer.updatedFields]
+    return [*signals, layer.nameChanged]  # a model file knows a raster by its name
 
 
 class Session(QObject):
@@ -36,6 +47,8 @@ class Session(QObject):
         self.dataset: Dataset | None = None
         self.study: Study | None = None  # None while it is out of date
         self.last_study: Study | None = None  # of these samples, to show meanwhile
+        self.rejected_text = ""  # model text with an error, which stays in its box to be mended
+        self.grid_edits = 0  # counts the changes of the mask's and the template's layers
         self._workers: list[Worker] = []
         self._reader = self.worker("data", self._take_dataset, 60)
         self._fitter = self.worker("model", self._take_study)
@@ -43,6 +56,8 @@ class Session(QObject):
         self._was_interrupted, self._is_paused = False, True
         self._edits = QTimer(self, singleShot=True, interval=250)  # an edit session sends changes in bursts
         self._edits.timeout.connect(self.reload)
+        self._grid_timer = QTimer(self, singleShot=True, interval=self._edits.interval())
+        self._grid_timer.timeout.connect(self._count_grid_edit)
         state.changed.connect(self._follow)
         self._watch_layers()
         self.reload()
@@ -84,7 +99,8 @@ class Session(QObject):
 
     @property
     def is_busy(self) -> bool:
-        return self._edits.isActive() or any(worker.is_busy for worker in self._workers)
+        is_waiting = self._edits.isActive() or self._grid_timer.isActive()
+        return is_waiting or any(worker.is_busy for worker in self._workers)
 
     @property
     def is_fitting(self) -> bool:
@@ -116,23 +132,32 @@ class Session(QObject):
 
     def set_model(self, model: Model, locks: Iterable[Place] | None = None, continues: bool = False) -> None:
         """Adopt an edited model, with the choices that it was fitted under."""
-        pinned = self.last_study.choices() if self.last_study else {}
+        choices = self.last_study.choices() if self.last_study else {}
+        pinned = {name: choices[name] for name in _AUTOMATIC_CHOICES if name in choices}
         locks = self.locks if locks is None else locks
         self.state.update({**pinned, "MODEL": str(model), "locks": sorted(map(list, locks))}, continues)
 
-    def set_model_text(self, text: str) -> bool:
+    def set_model_text(self, text: str) -> None:
         """Adopt typed text, if it can be read. What a partly open model holds is locked."""
         try:
             model = parse_model(text)
         except KrigingError as error:
+            self.rejected_text = text
             self.noticed.emit("model", str(error), True)
-            return False
+            return
+        self.rejected_text = ""
         self.noticed.emit("model", "", False)
         if not model.structures:
             self.choose_automatically()
         else:
             self.set_model(model, () if model.is_complete else written_places(model))
-        return True
+
+    def check_model_text(self) -> None:
+        """Nothing is made from one model while the box shows another."""
+        if self.rejected_text:
+            raise KrigingError(
+                tr('The model text on the Variogram page has an error. Mend it, or press "Choose for me".')
+            )
 
     def refit(self) -> None:
         if model := self.model:
@@ -140,6 +165,7 @@ class Session(QObject):
             self._fit()
 
     def choose_automatically(self) -> None:
+        self.rejected_text = ""
         self.state.update(dict.fromkeys(("MODEL", "locks", "TRANSFORM", "LAMBDA", "SHIFT")))
         self._fit()
 
@@ -148,6 +174,7 @@ class Session(QObject):
 
         A tool that `refits` gets what the user asked for, with only the locked values of an edited model.
         """
+        self.check_model_text()
         names = list(names)
         found = self.state.parameters(names)
         if refits and "MODEL" in found and self.model:
@@ -159,34 +186,38 @@ class Session(QObject):
         return {name: value for name, value in found.items() if name in names and value is not None}
 
     def _follow(self, keys: set[str]) -> None:
-        if keys & {*DATA_OPTIONS, "selected_only"}:
+        if keys & {"MODEL", "INPUT", "FIELD", "USE_Z"}:
+            self.rejected_text = ""
+        if keys & {*DATA_OPTIONS, *_GRID_LAYERS, "selected_only"}:
             self._watch_layers()
+        if keys & {*DATA_OPTIONS, "selected_only"}:
             self.reload()
         elif keys & set(FIT_OPTIONS):
             self._fit()
         else:
             self.changed.emit()
 
-    def _watch_layers(self, stop: bool = False) -> None:
-        for connection in self._watched:
-            QObject.disconnect(connection)
-        layers = (
-            []
-            if stop
-            else [layer for layer in map(self.state.layer, ("INPUT", "SECONDARY_INPUT")) if layer is not None]
-        )
-        self._watched = []
-        for layer in layers:
-            signals = [
-                layer.dataChanged,
-                layer.layerModified,
-                layer.afterRollBack,
-                layer.crsChanged,
-                layer.updatedFields,
-            ]
-            if self.state["selected_only"]:
-                signals.append(layer.selectionChanged)
-            self._watched += [signal.connect(self._layer_edited) for signal in signals]
+    def _stop_watching(self) -> None:
+        while self._watched:
+            QObject.disconnect(self._watched.pop())
+
+    def _watch_layers(self) -> None:
+        self._stop_watching()
+        project = self.state.project
+        self._watched.append(project.transformContextChanged.connect(self._layer_edited))
+        for names, slot in ((DATA_OPTIONS, self._layer_edited), (_GRID_LAYERS, self._grid_edited)):
+            for layer in map(project.mapLayer, layers_in(self.state.values, names)):
+                if layer is not None:
+                    self._watched += [signal.connect(slot) for signal in _edit_signals(layer)]
+        if self.state["selected_only"] and isinstance(self.state.layer(), QgsVectorLayer):
+            self._watched.append(self.state.layer().selectionChanged.connect(self._layer_edited))
+
+    def _grid_edited(self, *details: object) -> None:
+        self._grid_timer.start()
+
+    def _count_grid_edit(self) -> None:
+        self.grid_edits += 1
+        self.changed.emit()
 
     def _layer_edited(self, *details: object) -> None:
         self._edits.start()
@@ -234,7 +265,8 @@ class Session(QObject):
             worker.cancel()
 
     def shut_down(self) -> None:
-        self._watch_layers(stop=True)
+        self._stop_watching()
+        self._grid_timer.stop()
         self.cancel()
         for worker in self._workers:
             worker.shut_down()

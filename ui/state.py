@@ -1,162 +1,245 @@
 """The window's settings, which live in the QGIS project.
 
 They are Processing values under their parameter names, with layers as ids. Lower-case keys are the window's own.
+Each layer and field has its own (see scopes.py); `values` are those of the chosen ones.
 """
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterable
-from typing import Any, Callable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.translation import tr
-from ..gis.options import VECTOR_KINDS, Kind
 from ..gis.parameters import is_empty
 from ..gis.settings import OPTIONS
 from ..gis.snapshots import Z_FIELD
+from .memory import Memory
+from .scopes import LAYER_KEYS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed
+from .storage import Storage
+from .watching import LayerWatch, fingerprint
 
-SCOPE, KEY, VERSION = "KrigingStudio", "workbench", 1
-# What an undo restores.
-MODEL_KEYS = ("MODEL", "locks", "TRANSFORM", "LAMBDA", "SHIFT", "TREND")
-# These change what the model is of, so it is chosen anew.
-_UNDER_THE_MODEL = {
-    "TRANSFORM",
-    "LAMBDA",
-    "SHIFT",
-    "TREND",
-    "DRIFT_FIELDS",
-    "DRIFT_RASTERS",
-    "CATEGORY_RASTERS",
-    "ERROR_FIELD",
-    "SECONDARY_FIELDS",
-    "SECONDARY_INPUT",
-    "INTRINSIC",
+_MOST_UNDO_STEPS = 50  # a field; they are saved with the project
+_CHOICE_KEYS = ("INPUT", "FIELD", "USE_Z")
+# What loses its meaning with each of these.
+_DEPENDANTS = {
+    "TRANSFORM": ("LAMBDA", "SHIFT"),
+    "SECONDARY_INPUT": ("SECONDARY_FIELDS", "SECONDARY_MEANS"),
+    "SECONDARY_FIELDS": ("SECONDARY_MEANS",),
 }
-_LAYER_KEYS = [name for name, item in OPTIONS.items() if item.kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS)]
-# A new layer or field makes these meaningless.
-_OF_THE_FIELD = (*MODEL_KEYS, "MEAN", "CONTOUR_INTERVAL", "THRESHOLD", "THRESHOLDS", "MINIMUM", "MAXIMUM")
-_OF_THE_LAYER = (
-    *_OF_THE_FIELD,
-    *(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS) and item.layer != "TARGETS"),
-    *("EXCLUDE", "CUTOFF", "LAG_WIDTH", "BANDWIDTH", "RADIUS", "selected_only", "USE_Z", "NODATA"),
-)
+
+
+def _default(key: str) -> Any:
+    if key not in OPTIONS:
+        return None
+    item = OPTIONS[key]
+    return item.default if item.gui_default is None else item.gui_default
 
 
 class State(QObject):
-    changed = pyqtSignal(set)  # the keys
+    changed = pyqtSignal(set)  # the keys, or "layers" when the project's layers or their fields have changed
     project_replaced = pyqtSignal()
 
     def __init__(self, project: QgsProject) -> None:
         super().__init__()
         self.project = project
-        self.values: dict[str, Any] = {}
-        self.problem = ""
-        self._history: list[dict[str, Any]] = []
+        self.values: Values = {}
+        self.lost_layers = ""  # what the last change did that the user did not ask for
+        self.lost_model = ""
+        self._memory = Memory()
+        self._storage = Storage(project)
+        self._watch = LayerWatch(project)
         self._signals = [
             (project.readProject, self.restore),
             (project.cleared, self.restore),
             (project.layersWillBeRemoved["QStringList"], self._forget_layers),
-            (project.layersAdded, self._announce_layers),
-            (project.layersRemoved, self._announce_layers),
+            (self._watch.listed, self._announce_layers),
+            (self._watch.field_renamed, self._rename_field),
         ]
         for signal, slot in self._signals:
             signal.connect(slot)
         self.restore()
 
     def shut_down(self) -> None:
+        self._watch.shut_down()
         for signal, slot in self._signals:
             signal.disconnect(slot)
         self._signals = []  # widgets that outlive the window by a moment must not write to the project
 
     def __getitem__(self, key: str) -> Any:
-        return self.values.get(key, OPTIONS[key].default if key in OPTIONS else None)
+        return self.values.get(key, _default(key))
 
     def layer(self, key: str = "INPUT") -> Any:
         return self.project.mapLayer(self[key] or "")
 
-    def update(self, changes: dict[str, Any], continues: bool = False) -> None:
-        """Apply a user's changes, and clear what they make meaningless. `continues` joins the last undo step."""
-        given, changes = changes, {key: value for key, value in changes.items() if self._differs(key, value)}
-        if changes.keys() & _UNDER_THE_MODEL and "MODEL" not in given:
-            stale = ("MODEL", "locks", *(("LAMBDA", "SHIFT") if "TRANSFORM" in changes else ()))
-            changes = {**dict.fromkeys(stale), **given}
-        if "SECONDARY_INPUT" in changes:
-            changes.setdefault("SECONDARY_FIELDS", None)
-        if changes.keys() & {"INPUT", "FIELD", "USE_Z"}:
-            changes = {**dict.fromkeys(_OF_THE_LAYER if "INPUT" in changes else _OF_THE_FIELD), **given}
-            self._history.clear()
-        elif changes.keys() & {"SECONDARY_FIELDS", "SECONDARY_INPUT"}:
-            self._history.clear()  # the earlier models are for other variables
-        elif "MODEL" in changes and not continues:
-            self._history.append({key: self.values.get(key) for key in MODEL_KEYS})
-        self._apply(changes)
+    @property
+    def problem(self) -> str:
+        """Why the project's stored settings are not all in use."""
+        return self._storage.problem
 
-    def _differs(self, key: str, value: Any) -> bool:
-        return key in self.values if is_empty(value) else value != self[key]
+    @property
+    def field(self) -> str:
+        return field_of(self.values)
+
+    @property
+    def known_fields(self) -> set[str]:
+        return self._memory.field_names
+
+    def update(self, changes: Values, continues: bool = False) -> None:
+        """Apply a user's changes, and clear what they make meaningless. `continues` joins the last undo step."""
+        if not self._differing(changes):
+            return
+        with self._changing():
+            if "INPUT" in changes:
+                self._choose_layer(changes["INPUT"] or "")
+            if changes.keys() & {"FIELD", "USE_Z"}:
+                wanted = {**self._memory.values, **changes}
+                self._memory.choose_field(wanted.get("FIELD") or "", bool(wanted.get("USE_Z")))
+            self._change(self._without_lost_layers())
+            self._change({key: value for key, value in changes.items() if key not in _CHOICE_KEYS}, continues)
+
+    def suggest_layer(self, identifier: str) -> None:
+        """Choose a layer for the user. Merely opening the window leaves the project unmodified."""
+        with self._changing(store=False):
+            self._choose_layer(identifier)
+            self._change(self._without_lost_layers())
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._history)
+        return bool(self._memory.history)
 
     def undo(self) -> None:
-        if self._history:
-            self._apply(self._history.pop())
+        if self.can_undo:
+            with self._changing():
+                self._set({**dict.fromkeys(UNDO_KEYS), **self._memory.history.pop()})
+                self._set(self._without_lost_layers())
 
-    def _apply(self, changes: dict[str, Any], store: bool = True) -> None:
+    @contextmanager
+    def _changing(self, store: bool = True) -> Iterator[None]:
+        """Around every change of the memory: stores it, and announces it once."""
+        self.lost_layers = ""
+        self.lost_model = ""
+        yield
+        before = self.values
+        self.values = self._memory.values
+        if store and self._signals:
+            self._storage.write(self._memory)
+        self.changed.emit({key for key in {*before, *self.values} if before.get(key) != self.values.get(key)})
+
+    def _differing(self, changes: Values) -> set[str]:
+        values = self._memory.values
+        return {
+            key
+            for key, value in changes.items()
+            if (key in values if is_empty(value) else value != values.get(key, _default(key)))
+        }
+
+    def _set(self, changes: Values) -> None:
+        merged = {**self._memory.values, **changes}
+        self._memory.keep({key: value for key, value in merged.items() if not is_empty(value)})
+
+    def _change(self, given: Values, continues: bool = False) -> None:
+        before = self._memory.values
+        keys = self._differing(given)
+        changes = {key: given[key] for key in keys}
+        stale = [dependant for key in keys for dependant in _DEPENDANTS.get(key, ())]
+        causes = [key for key in UNDER_THE_MODEL if key in keys]
+        if causes and "MODEL" not in given:
+            stale += ["MODEL", "locks"]
+            if "MODEL" in before:
+                self.lost_model = tr(
+                    'Changing "{setting}" calls for a new model, so yours was set aside. Undo brings it back.',
+                    setting=OPTIONS[causes[0]].label,
+                )
+        changes.update({key: None for key in stale if key not in given})
+        if keys.intersection(UNDO_KEYS) and not continues:
+            history = self._memory.history
+            history.append({key: before[key] for key in UNDO_KEYS if key in before})
+            del history[:-_MOST_UNDO_STEPS]
+        self._set(changes)
+
+    def _choose_layer(self, identifier: str) -> None:
+        memory = self._memory
+        if identifier == memory.shared.get("INPUT", ""):
+            return
+        layer = self.project.mapLayer(identifier)
+        if layer is not None and identifier not in memory.layers:
+            source = fingerprint(layer)
+            removed = [old for old in memory.layers if self.project.mapLayer(old) is None]
+            earlier = [old for old in removed if memory.sources.get(old) == source]
+            if earlier:
+                memory.layers[identifier] = memory.layers.pop(earlier[-1])
+        memory.choose_layer(identifier)
+
+    def _present(self, identifier: str, leaving: Collection[str]) -> str | None:
+        """The id of a layer, or of the one that has come back in its place."""
+        layers = {key: layer for key, layer in self.project.mapLayers().items() if key not in leaving}
+        if identifier in layers:
+            return identifier
+        source = self._memory.sources.get(identifier)
+        return next((key for key, layer in layers.items() if fingerprint(layer) == source), None)
+
+    def _without_lost_layers(self, leaving: Collection[str] = ()) -> Values:
+        """Follow the layers that have come back, and give the changes that drop those that have not."""
+        values = self._memory.values
+        changes: Values = {}
+        for key in LAYER_KEYS:
+            if key == "INPUT" or key not in values:
+                continue
+            found = [self._present(item, leaving) for item in listed(values[key])]
+            is_list = isinstance(values[key], list)
+            if all(found):
+                self._set({key: list(dict.fromkeys(found)) if is_list else found[0]})
+            else:
+                changes[key] = list(filter(None, found)) if is_list else None
         if changes:
-            self.values = {key: value for key, value in {**self.values, **changes}.items() if not is_empty(value)}
-            if store and self._signals:
-                self.problem = ""
-                self.project.writeEntry(SCOPE, KEY, json.dumps({"version": VERSION, "values": self.values}))
-            self.changed.emit(set(changes))
+            self.lost_layers = tr(
+                "A layer has left the project, and is no longer used for: {settings}.",
+                settings=", ".join(OPTIONS[key].label for key in changes),
+            )
+        if "SECONDARY_INPUT" in changes:
+            changes.update(dict.fromkeys(_DEPENDANTS["SECONDARY_INPUT"]))
+        return changes
 
     def restore(self, *details: object) -> None:
-        text, old = self.project.readEntry(SCOPE, KEY)[0], self.values
-        try:
-            stored: Any = json.loads(text) if text else {"version": VERSION, "values": {}}
-            self.values = dict(stored["values"]) if stored["version"] <= VERSION else {}
-            is_whole = stored["version"] <= VERSION
-        except (ValueError, KeyError, TypeError):
-            self.values, is_whole = {}, False
-        self.problem = (
-            ""
-            if is_whole
-            else tr(
-                "The project's Kriging Studio settings are damaged, or from a newer version. Update the plugin to "
-                "use them; a change here replaces them."
-            )
-        )
-        for key in self.values.keys() & _LAYER_KEYS:
-            self.values[key] = self._without(key, lambda identifier: self.project.mapLayer(identifier) is None)
-        self.values = {key: value for key, value in self.values.items() if not is_empty(value)}
-        self._history.clear()
-        self.project_replaced.emit()
-        self.changed.emit({*old, *self.values})
+        with self._changing(store=False):
+            self._memory = self._storage.read()
+            chosen = self._memory.shared.get("INPUT")
+            if chosen and self.project.mapLayer(chosen) is None:
+                self._choose_layer("")
+            self._change(self._without_lost_layers())
+            self.project_replaced.emit()
 
-    def _announce_layers(self, *details: object) -> None:
+    def _announce_layers(self) -> None:
         self.changed.emit({"layers"})
 
-    def _without(self, key: str, is_gone: Callable[[str], bool]) -> Any:
-        value = self.values[key]
-        if isinstance(value, list):
-            return [item for item in value if not is_gone(item)]
-        return None if is_gone(value) else value
-
     def _forget_layers(self, identifiers: list[str]) -> None:
-        # Not stored, since closing or replacing a project also removes its layers.
-        left = {key: self._without(key, identifiers.__contains__) for key in self.values.keys() & _LAYER_KEYS}
-        self._apply({key: value for key, value in left.items() if value != self.values[key]}, store=False)
+        known = [identifier for identifier in identifiers if self._memory.mentions(identifier)]
+        if not known:
+            return
+        # Closing a project also removes its layers, but its entries go first.
+        with self._changing(store=self._storage.has_entry):
+            for identifier in known:
+                self._memory.sources[identifier] = fingerprint(self.project.mapLayer(identifier))
+            if self["INPUT"] in identifiers:
+                self._choose_layer("")
+            self._change(self._without_lost_layers(identifiers))
 
-    def parameters(self, names: Iterable[str]) -> dict[str, Any]:
+    def _rename_field(self, identifier: str, old: str, new: str) -> None:
+        if self._memory.mentions(identifier):
+            with self._changing():
+                self._memory.rename_field(identifier, old, new)
+
+    def parameters(self, names: Iterable[str]) -> Values:
         """Some of the settings as Processing takes them. A selection becomes the ids that it leaves out."""
-        found = {name: self.values[name] for name in names if name in self.values}
+        found = {name: self.values.get(name, OPTIONS[name].gui_default) for name in names}
         layer = self.layer()
-        if self["USE_Z"] and "INPUT" in found:
+        if self["USE_Z"] and found.get("INPUT"):
             found["FIELD"] = Z_FIELD
-        if self["selected_only"] and "INPUT" in found and isinstance(layer, QgsVectorLayer):
+        if self["selected_only"] and found.get("INPUT") and isinstance(layer, QgsVectorLayer):
             others = sorted(set(layer.allFeatureIds()) - set(layer.selectedFeatureIds()))
             found["EXCLUDE"] = ",".join(filter(None, [self["EXCLUDE"], *map(str, others)]))
         return {name: value for name, value in found.items() if not is_empty(value)}

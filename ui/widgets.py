@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import Qt
 from ..core.text import short
 from ..gis.options import Kind
 from ..gis.settings import OPTIONS
-from .controls import control, shrinkable, tooltip
+from .controls import commit_typing, control, shrinkable, tooltip
 from .state import State
 
 
@@ -21,6 +21,7 @@ def button(name: str, text: str, advice: str, action: Callable[[], object] | Non
     widget = QtWidgets.QPushButton(text, objectName=name, toolTip=tooltip(advice), autoDefault=False)
     if icon:
         widget.setIcon(QgsApplication.getThemeIcon(icon))
+    widget.clicked.connect(lambda *details: commit_typing(widget))
     if action:
         widget.clicked.connect(lambda *details: action())
     return widget

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
@@ -9,12 +10,13 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
 
+from ..core.errors import KrigingError
 from ..core.translation import tr
 from ..gis.about import ICON, NAME
 from ..gis.catalogue import Tool
 from ..gis.run import Job
 from ..gis.sample_data import sample_layers
-from .controls import bind, control, tick, tooltip
+from .controls import bind, commit_typing, control, tick, tooltip
 from .files import FileMenu
 from .messages import Messages
 from .pages.explore import ExplorePage
@@ -23,6 +25,7 @@ from .pages.tools import ToolsPage
 from .pages.validate import ValidatePage
 from .pages.variogram import VariogramPage
 from .previewer import Previewer
+from .replacing import agreed_path
 from .runner import Runner
 from .selection import Selection
 from .session import Session
@@ -69,6 +72,9 @@ class Window(QtWidgets.QDialog):
         undo = QtWidgets.QShortcut(QKeySequence(QKeySequence.StandardKey.Undo), self)
         undo.activated.connect(self.state.undo)
 
+        self.messages.remedies["lost model"] = lambda: button(
+            "undo_change", tr("Undo"), tr("Take back the last change of the model (Ctrl+Z)."), self.state.undo
+        )
         session.noticed.connect(self.messages.notice)
         for signal in (session.changed, session.busy_changed, self.runner.busy_changed):
             signal.connect(self._refresh)
@@ -135,18 +141,20 @@ class Window(QtWidgets.QDialog):
         self._progress.setRange(0, 100 if is_running else 0)
         if not is_running:
             self._progress.setValue(0)
-        if self.state.problem:
-            self.messages.notice("project", self.state.problem, False)
+        self.messages.notice("project", self.state.problem, False)
+        self.messages.notice("lost layers", self.state.lost_layers, False)
+        self.messages.notice("lost model", self.state.lost_model, False)
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self.session.pause(False)
         active = self._iface.activeLayer()
         if self.state.layer() is None and _has_points(active) and not self.state.problem:
-            self.state.update({"INPUT": active.id()})
+            self.state.suggest_layer(active.id())
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
+        commit_typing(self)
         self.session.pause(True)
         self.selection.clear()
 
@@ -158,8 +166,22 @@ class Window(QtWidgets.QDialog):
         self.state.update({"INPUT": points.id(), "FIELD": "zinc", "MASK": area.id()})
 
     def run(self) -> None:
-        self.setFocus()  # a number that is still being typed counts
-        self.runner.start(self.session.map_tool, self.map_page.destinations())
+        commit_typing(self)
+        try:
+            self.session.check_model_text()
+            wanted = self.map_page.path
+        except KrigingError as error:
+            self.session.noticed.emit("run", str(error), True)
+            return
+        path = wanted and agreed_path(self, self.state, wanted, self._files_of_map)
+        if wanted and not path:
+            return
+        if path != wanted:
+            self.state.update({"file": str(path)})
+        self.runner.start(self.session.map_tool, self.map_page.destinations(path))
+
+    def _files_of_map(self, path: Path) -> list[str]:
+        return list(self.map_page.destinations(path).values())
 
     def cancel(self) -> None:
         if self.runner.is_busy:

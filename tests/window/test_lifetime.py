@@ -1,6 +1,5 @@
 """What happens to the window when the world changes under it."""
 
-import json
 import threading
 import time
 
@@ -52,20 +51,6 @@ def test_settings_come_back_with_the_project(zinc_bench, project, tmp_path):
         True,
     )
     assert bench["EXTENT"].outputExtent().width() == 2000
-
-
-@pytest.mark.parametrize(("version", "field"), [(1, "lead"), (2, "")])
-def test_stored_settings_of_version_1_open_and_newer_ones_are_left_alone(bench, project, meuse, version, field):
-    project.addMapLayer(meuse)
-    stored = json.dumps(
-        {"version": version, "values": {"INPUT": meuse.id(), "FIELD": "lead", "MODEL": MODEL, "locks": [[0, "sill"]]}}
-    )
-    project.writeEntry("KrigingStudio", "workbench", stored)
-    bench.state.restore()
-    bench.settle()
-    assert bench["FIELD"].currentField() == field
-    assert ("project" in bench.window.messages.current) == (version == 2)
-    assert project.readEntry("KrigingStudio", "workbench")[0] == stored
 
 
 def test_edits_of_the_layer_are_followed(bench, project, meuse):

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsSymbolLayerUtils
 from qgis.gui import QgsColorRampButton, QgsFileWidget
 from qgis.PyQt import QtWidgets
 
+from ...core.errors import KrigingError
 from ...core.kriging.direct import Solution
 from ...core.monitor import Monitor
 from ...core.text import short
@@ -96,6 +99,7 @@ class MapPage(Page):
             toolTip=tooltip(tr("The prediction's file. The other outputs go beside it, named after it."))
         )
         file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        file.setConfirmOverwrite(False)  # each run asks, and about the other outputs too
         file.setFilter("GeoTIFF (*.tif *.tiff)")
         file.lineEdit().setPlaceholderText(tr("temporary"))
         bind(
@@ -103,7 +107,7 @@ class MapPage(Page):
                 file,
                 [file.fileChanged],
                 file.filePath,
-                lambda path: path == file.filePath() or file.setFilePath(path or ""),
+                lambda path: (path or "") == file.filePath() or file.setFilePath(path or ""),
             ),
             "file",
             state,
@@ -112,7 +116,8 @@ class MapPage(Page):
         ramp.setToolTip(tooltip(tr("The colours of the prediction layer. The default suits colour-blind readers.")))
 
         def show_ramp(stored: Any) -> None:
-            ramp.setColorRamp(QgsSymbolLayerUtils.loadColorRamp(stored) if stored else colour_ramp(Palette.VALUES))
+            chosen = QgsSymbolLayerUtils.loadColorRamp(stored) if stored else None
+            ramp.setColorRamp(chosen or colour_ramp(Palette.VALUES))
 
         def get_ramp() -> Any:
             return None if ramp.isNull() else QgsSymbolLayerUtils.colorRampToVariant("", ramp.colorRamp())
@@ -131,12 +136,23 @@ class MapPage(Page):
         layout.insertRow(2, boxes)
         return layout
 
-    def destinations(self) -> dict[str, str]:
+    @property
+    def path(self) -> Path | None:
+        """The prediction's file. A relative name starts from the project's folder, or else the user's."""
+        text = (self.state["file"] or "").strip()
+        if not text:
+            return None
+        path = Path(self.state.project.homePath() or Path.home(), os.path.expanduser(text))
+        if os.path.isdir(path) or text.endswith(("/", os.sep)):
+            raise KrigingError(tr("{path} is a folder. Add a file name, such as map.tif.", path=path))
+        return path if path.suffix.lower() in (".tif", ".tiff") else path.with_name(f"{path.name}.tif")
+
+    def destinations(self, path: Path | None) -> dict[str, str]:
         wanted = [output.name for output in _TOOL.outputs if output.by_default or self.state[output.name.lower()]]
-        return destinations_for(_TOOL, wanted, self.state["file"])
+        return destinations_for(_TOOL, wanted, path)
 
     def refresh(self) -> None:
-        if self.is_new("size", self.session.study, names=MAP_OPTIONS):
+        if self.is_new("size", self.session.study, self.session.grid_edits, names=MAP_OPTIONS):
             self._sizer.cancel()
             self._weigher.cancel()
             self._size.setText("")

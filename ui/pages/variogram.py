@@ -128,7 +128,7 @@ class VariogramPage(Page):
         self.editor.refresh()
         self._undo.setEnabled(self.state.can_undo)
         if not self._text.isModified():
-            self._text.setText(str(model) if model else self.state["MODEL"])
+            self._text.setText(session.rejected_text or (str(model) if model else self.state["MODEL"]))
             self._text.setCursorPosition(0)
         self._explanation.setText(_explanation(study.fit) if study else tr("Fitting…") if session.is_fitting else "")
         self._explanation.setVisible(bool(self._explanation.text()))
@@ -198,8 +198,8 @@ class VariogramPage(Page):
 
     def _typed(self) -> None:
         if self._text.isModified():
-            # Text with an error stays in the box, to be mended.
-            self._text.setModified(not self.session.set_model_text(self._text.text()))
+            self._text.setModified(False)
+            self.session.set_model_text(self._text.text())
             self.refresh()
 
     def _compare(self) -> None:
