@@ -53,7 +53,8 @@ def _review(study: Study, kriging: Kriging, cells: Cells, lowest_drawn: float, m
 def _simulator(study: Study, kriging: Kriging, cells: Cells, job: Job) -> Simulator:
     settings, samples, coarse = job.settings, study.fit.samples, cells.coarsened(20)
     corners = coarse.read(coarse.grid.whole).points.reshape(samples.points.shape[1], -1).T
-    extent = max(2.2 * np.nanmax(np.linalg.norm(corners - samples.centre, axis=1), initial=0), samples.diameter)
+    distances = np.linalg.norm(corners - samples.centre, axis=1)
+    extent = max(2.2 * distances[np.isfinite(distances)].max(initial=0), samples.diameter)
     spacing = typical_spacing(samples) if samples.sites.min() < samples.sites.max() else extent
     resolution = max(np.nanmin([cells.typical_cell_area**0.5, spacing / 4]), extent / 20_000)
     part = job.monitor.part(0.15, 0.2)
