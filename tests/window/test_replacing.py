@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from kriging_studio.ui.replacing import free_name
-from layers import MODEL, cells
+from layers import MODEL, cells, column
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog
 
@@ -65,6 +65,28 @@ def test_a_failed_replacement_puts_the_layers_back_as_they_were(saved, project, 
     with saved.answering("replace"):
         saved.click("run")
     assert "threshold" in saved.errors and (look(), contents(tmp_path)) == before and len(look()) == 2
+
+
+def test_contours_outlast_a_cancel_but_not_a_replacement_and_their_edits_stop_it(zinc_bench, project, tmp_path):
+    bench = zinc_bench
+    bench.set(file=str(tmp_path / "map.tif"), output_contours=True, CONTOUR_INTERVAL=0.5)
+    bench.click("run")
+    before = names(project), bench.layer("log_zinc: contours").featureCount()
+    bench.set(CELL_SIZE=0.5)
+    with bench.answering("replace"):
+        bench.click("run", wait=False)
+    bench.click("cancel")
+    contours = bench.layer("log_zinc: contours")
+    assert (names(project), contours.featureCount()) == before
+    bench.set(CELL_SIZE=40, CONTOUR_INTERVAL=1)
+    contours.startEditing()
+    contours.deleteFeature(1)
+    with bench.answering("replace"):
+        bench.click("run")
+    assert "unsaved edits" in bench.errors and contours.rollBack()
+    with bench.answering("replace"):
+        bench.click("run")
+    assert names(project) == before[0] and set(column(bench.layer("log_zinc: contours"), "level")) == {5, 6, 7}
 
 
 def test_a_file_that_the_run_reads_is_not_replaced(saved, project, tmp_path):

@@ -1,9 +1,11 @@
 """What a widget shows is what is used."""
 
+from functools import partial
+
 import numpy as np
 import pytest
-from layers import MODEL, box, cells, column, coordinates, make_layer, make_raster
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsRectangle
+from layers import MODEL, box, cells, column, coordinates, make_layer, make_raster, open_csv, save
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsRectangle, QgsVectorLayer
 from qgis.PyQt.QtCore import QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QWheelEvent
 from qgis.PyQt.QtTest import QTest
@@ -190,3 +192,50 @@ def test_the_preview_follows_an_edit_of_the_mask(small, project):
     small.settle()
     assert small["size"].text().startswith("5 x 5")
     assert small["map_plot"].marks[0].axes.images[0].get_array().shape == (5, 5)
+
+
+def test_the_boxes_agree_with_the_settings_after_any_sequence_of_changes(bench, project, tmp_path):
+    random, state = np.random.default_rng(0), bench.state
+    points = make_layer(random.random((9, 2)), a=random.random(9), b=random.random(9), c=random.random(9))
+    makers = [
+        partial(QgsVectorLayer, save(points, tmp_path / "points.gpkg"), "points"),
+        partial(QgsRasterLayer, make_raster(tmp_path / "r.tif", np.eye(3), 0, 3, 1), "raster"),
+        partial(open_csv, "meuse_area.csv"),
+        partial(open_csv, "jura_train.csv"),
+    ]
+    layers = [bench[name] for name in ("INPUT", "MASK", "TEMPLATE", "SECONDARY_INPUT", "TARGETS")]
+    fields = [bench[name] for name in ("FIELD", "ERROR_FIELD", "TRUTH_FIELD")]
+    lists = [bench[name] for name in ("DRIFT_FIELDS", "DRIFT_RASTERS", "SECONDARY_FIELDS")]
+
+    def pick(items):
+        return items[random.integers(len(items))]
+
+    def choose():
+        widget = pick(layers + fields + lists)
+        if widget.count():
+            index = int(random.integers(widget.count()))
+            if widget in lists:
+                widget.toggleItemCheckState(index)
+            else:
+                widget.setCurrentIndex(index)
+                widget.activated.emit(index)
+
+    def exchange_a_layer():
+        project.removeMapLayer(pick(list(project.mapLayers())))
+        project.addMapLayer(pick(makers)())
+
+    def rename_a_layer():
+        pick(list(project.mapLayers().values())).setName(str(random.integers(99)))
+
+    def reopen():
+        before = dict(state.values)
+        assert project.write(str(tmp_path / "p.qgs")) and project.read(str(tmp_path / "p.qgs"))
+        assert state.values == before and not project.isDirty()
+
+    bench.session.pause(True)
+    project.addMapLayers([make() for make in makers * 2])
+    for step in range(1, 251):
+        (reopen if step % 50 == 0 else pick([choose] * 8 + [exchange_a_layer, rename_a_layer, state.undo]))()
+        assert all(widget.currentLayer() is state.layer(widget.objectName()) for widget in layers), step
+        assert all(widget.currentField() == state[widget.objectName()] for widget in fields), step
+        assert all(widget.chosen() == list(state[widget.objectName()]) for widget in lists), step
