@@ -8,6 +8,7 @@ import traceback
 from pathlib import Path
 from typing import Callable
 
+import processing
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject
@@ -39,36 +40,48 @@ def wait_until(is_done: Callable[[], bool], complaint: str) -> None:
         time.sleep(0.02)
 
 
+def workbench() -> QWidget:
+    return plugins[PLUGIN].window
+
+
+def find(name: str) -> QWidget:
+    return workbench().findChild(QWidget, name)
+
+
+def settle() -> None:
+    """Wait until the window is idle. An error in its message bar ends the tour."""
+    window = workbench()
+    quiet_since = time.time()
+    while time.time() - quiet_since < 0.6:
+        QTest.qWait(20)
+        time.sleep(0.02)
+        if window.session.is_busy or window.runner.is_busy:
+            quiet_since = time.time()
+    if errors := [text for text, is_error in window.messages.current.values() if is_error]:
+        raise RuntimeError(errors)
+
+
+def click(name: str, x: float = 0.5, y: float = 0.5) -> None:
+    widget = find(name)
+    QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=QPoint(int(x * widget.width()), int(y * widget.height())))
+    settle()
+
+
+def shoot(name: str, page: int) -> None:
+    workbench().tabs.setCurrentIndex(page)
+    settle()
+    save(workbench(), name)
+
+
+def check(is_right: object, complaint: str) -> None:
+    if not is_right:
+        raise RuntimeError(complaint)
+
+
 def tour() -> None:
     iface.mainWindow().setGeometry(0, 0, 1366, 768)
     iface.rasterMenu().actions()[0].trigger()
-    window = plugins[PLUGIN].window
-
-    def find(name: str) -> QWidget:
-        return window.findChild(QWidget, name)
-
-    def settle() -> None:
-        quiet_since = time.time()
-        while time.time() - quiet_since < 0.6:
-            QTest.qWait(20)
-            time.sleep(0.02)
-            if window.session.is_busy or window.runner.is_busy:
-                quiet_since = time.time()
-        if errors := [text for text, is_error in window.messages.current.values() if is_error]:
-            raise RuntimeError(errors)
-
-    def click(name: str, x: float = 0.5, y: float = 0.5) -> None:
-        widget = find(name)
-        QTest.mouseClick(
-            widget, Qt.MouseButton.LeftButton, pos=QPoint(int(x * widget.width()), int(y * widget.height()))
-        )
-        settle()
-
-    def shoot(name: str, page: int) -> None:
-        window.tabs.setCurrentIndex(page)
-        settle()
-        save(window, name)
-
+    window = workbench()
     shoot("welcome", 0)
     click("load_sample")
     shoot("explore", 0)
@@ -112,6 +125,56 @@ def tour() -> None:
         tools.setCurrentIndex(index)
         click("run_tool")
         shoot(f"tool-{index}", 4)
+
+
+def answer(name: str, picture: str) -> None:
+    """Press a button of the question that the next run asks."""
+
+    def press() -> None:
+        question = QgsApplication.activeModalWidget()
+        check(question, "a file was about to be replaced without a question")
+        save(question, picture)
+        question.findChild(QWidget, name).click()
+
+    QTimer.singleShot(400, press)
+
+
+def map_a_second_layer_in_degrees(folder: Path) -> None:
+    window = workbench()
+    project = QgsProject.instance()
+    first = window.state.layer()
+    settings = dict(window.state.values)
+    copy = processing.run("native:reprojectlayer", {"INPUT": first, "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"})
+    layer = project.addMapLayer(copy["OUTPUT"])
+    layer.setName("Meuse in degrees")
+    find("INPUT").setLayer(layer)
+    find("FIELD").setField("zinc")
+    check(find("MASK").currentLayer() is None, "the mask followed to another layer")
+    for page, plot in enumerate(("explore_plot", "small_preview", "validation_plot", "map_plot")):
+        shoot(f"degrees-{page}", page)
+        check(find(plot).drawing, f"{plot} is empty for a layer in degrees")
+
+    find("file").setFilePath(str(folder / "zinc.tif"))
+    click("run")
+    (made,) = [item for item in project.mapLayers().values() if item.source() == str(folder / "zinc.tif")]
+    check(made.crs() == layer.crs() and made.extent().contains(layer.extent()), "the map is not over the samples")
+    find("FIELD").setField("copper")
+    settle()
+    answer("rename", "replace")
+    click("run")
+    check((folder / "copper.tif").exists(), "copper was not saved under its own name")
+    find("FIELD").setField("lead")
+    settle()
+    answer("replace", "replace-again")
+    click("run")
+    check(not project.mapLayersByName("copper: prediction"), "a replaced map kept its name")
+
+    window.state.update({"MODEL": "nugget + spherical"})
+    find("TRANSFORM").setCurrentIndex(1)
+    shoot("model-set-aside", 0)
+    find("INPUT").setLayer(first)
+    settle()
+    check(window.state.values == settings, "the first layer's settings did not come back")
 
 
 def run_from_the_toolbox() -> None:
@@ -172,6 +235,10 @@ def reload_plugin() -> None:
 
 def main() -> None:
     tour()
+    with tempfile.TemporaryDirectory() as folder:
+        map_a_second_layer_in_degrees(Path(folder))
+        made = [key for key, layer in QgsProject.instance().mapLayers().items() if layer.source().startswith(folder)]
+        QgsProject.instance().removeMapLayers(made)
     run_from_the_toolbox()
     run_in_batch_mode()
     reload_plugin()

@@ -26,7 +26,7 @@ def test_a_copied_qgis_process_command_reproduces_the_dialog_s_raster(archive, b
     assert_array_equal(cells(tmp_path / "krige.tif"), cells(bench.layer("zinc: prediction").source()))
 
 
-def test_real_qgis_makes_maps_from_the_window_the_toolbox_and_batch_mode_then_reloads(tmp_path):
+def test_real_qgis_makes_maps_from_the_window_also_in_degrees_the_toolbox_and_batch_mode_then_reloads(tmp_path):
     environment = {key: value for key, value in os.environ.items() if key != "QGIS_CUSTOM_CONFIG_PATH"}
     done = subprocess.run([SCRIPTS / "screenshots", tmp_path], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
