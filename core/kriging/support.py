@@ -7,9 +7,12 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Array, slices, squared_distance
+from ..model.integrals import point_to_square, square_to_square, unit_rule
+from ..model.structures import Structure
 from .covariance import Covariance, Estimand
 
 _NEAR_ORDER = 12
+_NEAR_SIDES = 100  # between squares further apart than this, any correlation is smooth
 
 
 @cache
@@ -20,25 +23,44 @@ def square_rule(order: int) -> tuple[Array, Array]:
 
 
 def lag_rule(size: float) -> tuple[Array, Array]:
-    """Lags (2, count) and weights for a mean over all pairs of points in one square."""
-    nodes, weights = np.polynomial.legendre.leggauss(24)
+    """Lags (2, count) and weights for a mean over all pairs of points in one square of up to a few ranges."""
+    root, weights = unit_rule(24)
     # Squaring crowds the nodes towards the zero lag, where a variogram has its kink.
-    root = (nodes + 1) / 2
-    lags, weights = root**2, weights * root * (1 - root**2)
-    lags, weights = np.concatenate([-lags, lags]), np.tile(weights, 2)
+    lags = np.concatenate([-(root**2), root**2])
+    weights = np.tile(2 * weights * root * (1 - root**2), 2)
     return size * np.reshape(np.meshgrid(lags, lags), (2, -1)), np.outer(weights, weights).ravel()
+
+
+def _short_scale(structure: Structure) -> float:
+    return structure.length * (structure.ratio or 1)
+
+
+def between_squares(structure: Structure, size: float, shift: tuple[float, float] = (0.0, 0.0)) -> float:
+    """The mean correlation between a square and the same square shifted."""
+    sides_apart = np.abs(shift).max() / size
+    is_small = size < _short_scale(structure)
+    # Over a small square only the kink at the zero lag matters. The lag rule expects it in the middle, or outside.
+    needs_wedges = 0 < sides_apart < 2 if is_small else sides_apart <= _NEAR_SIDES
+    if needs_wedges:
+        return square_to_square(structure, size, shift)
+    lags, weights = lag_rule(size)
+    return float(weights @ structure.correlation(np.hypot(*structure.stretch(lags + np.reshape(shift, (2, 1))))))
+
+
+def _east_and_north(targets: Array, origin: Array) -> tuple[Array, Array]:
+    """The unit vectors at targets on the globe."""
+    up = targets + origin.reshape((-1,) + (1,) * (targets.ndim - 1))
+    longitude = np.arctan2(up[1], up[0])
+    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)])
+    return east, np.cross(up, east, axis=0) / np.linalg.norm(up, axis=0)
 
 
 def spread_around(targets: Array, offsets: Array, origin: Array) -> Array:
     """Targets moved by (east, north) offsets, as (coordinate, offset, *targets). `origin` matters on the globe."""
-    shape = (-1,) + (1,) * (targets.ndim - 1)
-    steps = offsets.reshape(2, *shape)
+    steps = offsets.reshape((2, -1) + (1,) * (targets.ndim - 1))
     if len(targets) == 2:
         return targets[:, np.newaxis] + steps
-    up = targets + origin.reshape(shape)
-    longitude = np.arctan2(up[1], up[0])
-    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)])
-    north = np.cross(up, east, axis=0) / np.linalg.norm(up, axis=0)
+    east, north = _east_and_north(targets, origin)
     return targets[:, np.newaxis] + steps[0] * east[:, np.newaxis] + steps[1] * north[:, np.newaxis]
 
 
@@ -49,11 +71,21 @@ class Support:
     """
 
     def __init__(self, covariance: Covariance, size: float, origin: Array) -> None:
-        self.covariance, self.size, self._origin = covariance, size, origin
-        shortest = min((item.length * (item.ratio or 1) for item in covariance.structures), default=np.inf)
+        self.covariance = covariance
+        self.size = size
+        self._origin = origin
+        shortest = min(map(_short_scale, covariance.structures), default=np.inf)
+        self._is_large = size >= shortest
         # A coarse rule serves where the covariance is smooth across the square: everywhere but close to the sample.
         self._far_order, margin = (2, 3.0) if size < shortest / 16 else (4, 1.25) if size < shortest else (8, 1.0)
-        self.near_distance = margin * size
+        self.near_distance = max([margin * size, *map(self._ridge_length, covariance.structures)])
+
+    def _ridge_length(self, structure: Structure) -> float:
+        """How far from a sample an anisotropic covariance is a ridge, narrow enough to pass between the nodes."""
+        if self.size < 2 * _short_scale(structure):
+            return 0.0
+        faded = self.size + 2 * structure.reach if structure.is_bounded else np.inf
+        return min(self.size / (structure.ratio or 1), faded)
 
     def spread(self, targets: Array, offsets: Array) -> Array:
         """The targets moved by offsets in units of the side."""
@@ -72,17 +104,32 @@ class Support:
             return self.covariance.towards(points, targets, variables, shares, estimand)
         total = self._mean(points, targets, variables, estimand, self._far_order)
         near = np.flatnonzero(squared_distance(points, targets) < self.near_distance**2)
-        offsets, weights = square_rule(_NEAR_ORDER)
+        near_mean = self._mean_by_wedges if self._is_large else self._mean_by_nodes
         for part in slices(len(near), 512):
             where = np.unravel_index(near[part], total.shape)
             start, end = (np.broadcast_to(item, (len(item), *total.shape))[(..., *where)] for item in (points, targets))
-            moved = self.spread(end, offsets)
-            kinds = np.broadcast_to(variables, total.shape)[where]
-            total[where] = weights @ self.covariance.towards(start[:, None], moved, kinds, np.ones(1), estimand)
+            total[where] = near_mean(start, end, np.broadcast_to(variables, total.shape)[where], estimand)
+        return total
+
+    def _mean_by_nodes(self, points: Array, targets: Array, variables: Array, estimand: Estimand) -> Array:
+        offsets, weights = square_rule(_NEAR_ORDER)
+        moved = self.spread(targets, offsets)
+        return weights @ self.covariance.towards(points[:, np.newaxis], moved, variables, np.ones(1), estimand)
+
+    def _mean_by_wedges(self, points: Array, targets: Array, variables: Array, estimand: Estimand) -> Array:
+        lags = targets - points
+        if len(lags) == 3:
+            lags = np.array([(lags * axis).sum(axis=0) for axis in _east_and_north(targets, self._origin)])
+        total = np.zeros(len(variables))
+        for structure, sill, loading in zip(self.covariance.structures, self.covariance.sills, estimand.structured):
+            total += (sill @ loading)[variables] * point_to_square(structure, self.size, lags)
         return total
 
     def variance(self, estimand: Estimand) -> float:
         """The variance of the estimand's mean over one target."""
-        lags, weights = lag_rule(self.size) if self.size else (np.zeros((2, 1)), np.ones(1))
-        nugget = estimand.nugget @ self.covariance.nugget @ estimand.nugget
-        return float(weights @ self.covariance.of_estimand(lags, estimand) + nugget)
+        total = estimand.nugget @ self.covariance.nugget @ estimand.nugget
+        if not self.size:
+            return float(self.covariance.of_estimand(np.zeros((2, 1)), estimand)[0] + total)
+        for structure, sill, loading in zip(self.covariance.structures, self.covariance.sills, estimand.structured):
+            total += loading @ sill @ loading * between_squares(structure, self.size)
+        return float(total)

@@ -17,6 +17,8 @@ from ..study import Study, lags_of
 from ..writing.styles import Style
 from ..writing.tables import new_table
 
+_ROUNDING = 1e-9
+
 
 def _sizes(job: Job, diameter: float) -> list[float]:
     sizes = sorted(set(job.settings.block_sizes))
@@ -35,22 +37,28 @@ def run(job: Job) -> None:
         raise KrigingError(
             tr("The samples span too much of the globe for this tool. Select a region, or project the layer.")
         )
-    model, samples = study.fit.model, study.fit.residuals
-    sizes, cutoff = _sizes(job, samples.diameter), lags_of(settings).resolved(samples, monitor).cutoff
-    distances, azimuth = np.linspace(0, cutoff, 61), (model.longest and model.longest.azimuth) or 0.0
-    groupings, curves, observed = [], {0.0: model.gamma(distances + cutoff * 1e-9, azimuth)}, dict[float, Variogram]()
+    model = study.fit.model
+    samples = study.fit.residuals
+    sizes = _sizes(job, samples.diameter)
+    cutoff = lags_of(settings).resolved(samples, monitor).cutoff
+    distances = np.linspace(0, cutoff, 61)
+    azimuth = (model.longest and model.longest.azimuth) or 0.0
+    groupings = []
+    curves = {0.0: model.gamma(distances + cutoff * _ROUNDING, azimuth)}
+    observed: dict[float, Variogram] = {}
     for number, size in enumerate(sizes):
         monitor.progress(0.5 + 0.5 * number / len(sizes))
         groupings.append(group_samples(samples, size))
         curves[size] = regularised_variogram(model, size, distances, azimuth)
+        # Squares lie whole sides apart, just where the lags end. Rounding must not choose their lags.
+        lags = Lags(cutoff * (1 + _ROUNDING), max(size, cutoff / 15) * (1 + _ROUNDING))
         try:
-            observed[size] = empirical_variogram(
-                groupings[-1].means, Lags(cutoff, max(size, cutoff / 15)), monitor.quiet()
-            )
+            observed[size] = empirical_variogram(groupings[-1].means, lags, monitor.quiet())
         except KrigingError:  # too few blocks to have pairs
             monitor.check()
 
-    within, whole = np.array([mean_gamma(model, size) for size in sizes]), domain_gamma(model, samples)
+    within = np.array([mean_gamma(model, size) for size in sizes])
+    whole = domain_gamma(model, samples)
     columns: dict[str, Any] = {
         "size": sizes,
         "block_variance": model.nugget + model.sill - within if model.is_bounded else within * np.nan,
