@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from qgis.core import (
     QgsExpressionContext,
@@ -13,6 +15,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsProviderRegistry,
     QgsRasterLayer,
+    QgsRasterRange,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
     QgsWkbTypes,
@@ -90,13 +93,27 @@ class Features:
 
 
 class Raster:
-    """A raster layer's grid, and a provider of its own."""
+    """A raster layer's source, with what the project says of its CRS and nodata."""
 
     def __init__(self, layer: QgsRasterLayer) -> None:
-        self.name, self.source, self.path, self.crs = layer.name(), layer.source(), file_of(layer), layer.crs()
-        self.extent, self.width, self.height = layer.extent(), layer.width(), layer.height()
+        self.name = layer.name()
+        self.source = layer.source()
+        self.path = file_of(layer)
+        self.crs = layer.crs()
+        self.extent = layer.extent()
+        self.width = layer.width()
+        self.height = layer.height()
         if not (self.width and self.height):
             raise KrigingError(
                 tr('The raster "{layer}" has no cells of its own. Export it to a file.', layer=self.name)
             )
-        self.provider = layer.dataProvider().clone()
+        provider = layer.dataProvider()
+        self.ignores_nodata = provider.sourceHasNoDataValue(1) and not provider.useSourceNoDataValue(1)
+        self.user_nodata = [QgsRasterRange(span) for span in provider.userNoDataValues(1)]
+        # GDAL opens its own sources again by name, so no object of the layer's crosses threads.
+        address = provider.dataSourceUri()
+        is_for_gdal = layer.providerType() == "gdal" and "authcfg=" not in address
+        self.gdal_name = re.split(r"\|(?:option|credential):", address)[0] if is_for_gdal else ""
+        self.open_options = re.findall(r"\|option:([^|]+)", address)
+        self.provider: Any = None if is_for_gdal else provider.clone()
+        self.band: Any = None  # kept here by reading/bands.py, which needs NumPy

@@ -11,12 +11,22 @@ from ...core.arrays import Array
 from ...core.errors import KrigingError
 from ...core.monitor import Monitor
 from ...core.translation import tr
-from ..frame import Crs, reproject
+from ..frame import Crs, reproject, world_width
 from ..settings import Settings
+from ..snapshots import Raster
 from .numbers import NumberReader, to_categories
 from .rasters import sample_raster
 
 MOST_CATEGORIES = 50
+
+
+def _read_raster(raster: Raster, points: Array, crs: Crs, settings: Settings, monitor: Monitor) -> Array:
+    """What has no CRS shares that of the samples. If they have none, nothing is transformed anywhere."""
+    home = settings.input.crs
+    own = raster.crs if raster.crs.isValid() else home
+    if home.isValid():
+        points = reproject(points, crs if crs.isValid() else home, own, settings.transform_context)
+    return sample_raster(raster, points, monitor, world_width(own))
 
 
 class Covariates:
@@ -45,11 +55,8 @@ class Covariates:
             to_categories(columns[name]) if is_category else NumberReader(settings, monitor)(columns[name], name)
             for name, is_category in zip(self.fields, self._is_category)
         ]
-        crs = crs if crs.isValid() else settings.input.crs
         for raster in (*settings.drift_rasters, *settings.category_rasters):
-            values.append(
-                sample_raster(raster, reproject(points, crs, raster.crs, settings.transform_context), monitor)
-            )
+            values.append(_read_raster(raster, points, crs, settings, monitor))
         return values
 
     @staticmethod
