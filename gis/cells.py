@@ -15,11 +15,15 @@ from ..core.interpolation import interpolate, interpolator
 from ..core.monitor import Monitor
 from ..core.translation import tr
 from .areas import covariates_over_squares
-from .frame import differs
+from .frame import differs, reproject
 from .grid import Block, Grid, choose_grid, output_crs
 from .reading.dataset import Dataset
-from .reading.polygons import Mask, read_polygons
+from .reading.polygons import Mask, Polygons, read_polygons
 from .settings import Settings
+from .snapshots import Features
+
+_NODES = 12  # transformed cells along each side of a block
+_PROBES = 11  # and those that check what is interpolated between them
 
 
 class CellBlock(NamedTuple):
@@ -27,6 +31,12 @@ class CellBlock(NamedTuple):
     points: Array  # (axes, rows, columns) in working coordinates
     covariates: Array | None
     active: Array
+
+
+def _probes(size: int, nodes: Array) -> Array:
+    """Rows or columns from all over a block. An error cannot show at the nodes, so they serve only if all are."""
+    between = np.setdiff1d(np.arange(size), nodes) if size > len(nodes) else nodes
+    return between[np.unique(np.linspace(0, len(between) - 1, _PROBES).astype(int))]
 
 
 class Cells:
@@ -40,14 +50,22 @@ class Cells:
                     'Give the covariate as a raster, or use "Krige at points or polygons".'
                 )
             )
-        for layer in filter(None, (settings.mask, *settings.drift_rasters, *settings.category_rasters)):
+        for layer in filter(
+            None, (settings.mask, settings.polygons, *settings.drift_rasters, *settings.category_rasters)
+        ):
             dataset.frame.warn_if_unplaced(layer, monitor)
-        crs = output_crs(settings, monitor)
-        polygons = read_polygons(settings.mask, crs, settings.transform_context, monitor) if settings.mask else None
-        self.grid: Grid = choose_grid(settings, dataset.coordinates, crs, polygons, monitor)
+        if settings.template and not settings.template.crs.isValid():
+            dataset.frame.warn_if_unplaced(settings.template, monitor)
+        self._settings = settings
+        self._dataset = dataset
+        self._monitor = monitor
+        self._crs = output_crs(settings, monitor)
+        self._polygons: dict[Features, Polygons] = {}
+        mask = self.polygons_of(settings.mask) if settings.mask else None
+        summed = self.polygons_of(settings.polygons) if settings.polygons else None
+        self.grid: Grid = choose_grid(settings, dataset.coordinates, self._crs, mask, monitor, summed)
         self.block_side = 256
-        self._mask = Mask(polygons) if polygons else None
-        self._settings, self._dataset, self._monitor = settings, dataset, monitor
+        self._mask = Mask(mask) if mask else None
         self.block_size = settings.block_size or 0.0
         if settings.cell_blocks:
             if self.block_size:
@@ -55,9 +73,22 @@ class Cells:
             self.block_size = math.sqrt(self.typical_cell_area)
             monitor.inform(tr("Each cell is the mean of a square of side {size:.5g}.", size=self.block_size))
 
+    def polygons_of(self, layer: Features) -> Polygons:
+        """A layer's polygons in the grid's CRS. With no CRS of its own it shares that of the samples."""
+        if layer not in self._polygons:
+            frame = self._dataset.frame
+            self._polygons[layer] = read_polygons(layer, self._crs, frame.context, self._monitor, assumed=frame.crs)
+        return self._polygons[layer]
+
     @property
     def typical_cell_area(self) -> float:
-        return float(self.cell_areas(np.reshape(self.grid.bounds, (1, 2, 2)).mean(axis=2))[0])
+        """That of the middle cell, or of one at a sample if the middle is off the globe."""
+        frame = self._dataset.frame
+        middle = np.reshape(self.grid.bounds, (1, 2, 2)).mean(axis=2)
+        area = self.cell_areas(middle)[0]
+        if not area > 0:
+            area = self.cell_areas(reproject(self._dataset.coordinates[:1], frame.crs, self._crs, frame.context))[0]
+        return float(area)
 
     def cell_areas(self, centres: Array) -> Array:
         """The areas, in working units, of the cells at some centres (n, 2)."""
@@ -109,11 +140,14 @@ class Cells:
         def exactly(cells: Array) -> Array:
             return frame.locate(cells.reshape(2, -1).T, self.grid.crs).T.reshape(-1, *cells.shape[1:])
 
-        (rows, down), (columns, across) = (interpolator(size, 12) for size in centres.shape[1:])
+        height, width = centres.shape[1:]
+        rows, down = interpolator(height, _NODES)
+        columns, across = interpolator(width, _NODES)
         nodes = exactly(centres[:, rows[:, np.newaxis], columns])
         origin = nodes[:, :1, :1]
         points = interpolate(nodes - origin, down, across) + origin
+        probed = np.s_[:, _probes(height, rows)[:, np.newaxis], _probes(width, columns)]
         allowed = 1e-10 * self._dataset.samples.diameter + 1e-8
-        if (np.abs(points[:, 1::23, 1::23] - exactly(centres[:, 1::23, 1::23])) <= allowed).all():
+        if (np.abs(points[probed] - exactly(centres[probed])) <= allowed).all():
             return points
         return exactly(centres)

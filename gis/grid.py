@@ -7,18 +7,25 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsRectangle
+from qgis.core import QgsRectangle, QgsUnitTypes
 
 from ..core.arrays import Array, slices
 from ..core.errors import KrigingError
 from ..core.monitor import Monitor
 from ..core.translation import tr
-from .frame import Crs, differs, reproject, world_width
+from .extents import around, is_near, placed, point_boxes, snapped
+from .frame import Crs, is_geographic, reproject, world_width
+from .reading.bands import band_of
 from .reading.polygons import Polygons
 from .settings import Settings
+from .snapshots import Raster
 
 MOST_CELLS = 2_000_000_000
 _DEFAULT_CELLS = 500
+_MARGIN = 1 / 50  # around the samples, of their longer side
+_MANY_CELLS = 100_000_000  # if they are also below one unit, their size was likely meant in degrees
+_WIDE_DEGREES = 5  # a cell this wide was likely meant in metres
+_SKEW = 1e-3  # of a cell: how far rounding may turn a template over its whole length
 
 
 class Block(NamedTuple):
@@ -57,7 +64,8 @@ class Grid:
 
     def check_cells(self, limit: int = MOST_CELLS) -> None:
         left, right, bottom, top = self.bounds
-        _check_size(QgsRectangle(left, bottom, right, top), math.sqrt(self.cell_width * self.cell_height), limit)
+        size = math.sqrt(self.cell_width * self.cell_height)
+        _check_count(QgsRectangle(left, bottom, right, top), size, self.crs, limit)
 
     def geotransform(self, row: int = 0, column: int = 0) -> tuple[float, ...]:
         return (
@@ -79,6 +87,21 @@ class Grid:
         result[1] = self.top - (np.arange(block.rows.start, block.rows.stop)[:, np.newaxis] + 0.5) * self.cell_height
         return result
 
+    def places(self, points: Array) -> Array:
+        """The columns and rows, with their fractions, of points (n, 2)."""
+        return (points - [self.left, self.top]) / [self.cell_width, -self.cell_height]
+
+    def look_up(self, values: Array, points: Array) -> Array:
+        """The values (rows, columns) of the cells that hold points (n, 2); 0 outside."""
+        places = self.places(points)
+        if period := world_width(self.crs):
+            places[:, 0] %= period / self.cell_width
+        inside = ((places >= 0) & (places < [self.width, self.height])).all(axis=1)
+        columns, rows = places[inside].astype(int).T
+        found = np.zeros(len(points), values.dtype)
+        found[inside] = values[rows, columns]
+        return found
+
     def coarsened(self, side: int) -> Grid:
         """The same area with at most `side` cells a side."""
         factor = max(1.0, max(self.width, self.height) / side)
@@ -93,32 +116,6 @@ def round_size(size: float) -> float:
     return next(value for step in (1, 2, 2.5, 5, 10) if (value := float(f"{step}e{power}")) >= size * (1 - 1e-9))
 
 
-def _around(points: Array, crs: Crs) -> QgsRectangle:
-    """The box of points, going over the antimeridian where that is much shorter."""
-    x, y = points[np.isfinite(points).all(axis=1)].T
-    if not len(x):
-        raise KrigingError(tr("The samples have no place in the output CRS. Choose another."))
-    period = world_width(crs)
-    if period and np.ptp(x % period) < min(np.ptp(x) / 1.5, period / 2):
-        x = x % period
-    return QgsRectangle(x.min(), y.min(), x.max(), y.max())
-
-
-def _given_extent(settings: Settings, crs: Crs) -> QgsRectangle | None:
-    extent = settings.extent
-    if extent is None:
-        return None
-    box = QgsRectangle(extent)
-    if differs(extent.crs(), crs):
-        try:
-            box = QgsCoordinateTransform(extent.crs(), crs, settings.transform_context).transformBoundingBox(box)
-        except QgsCsException:
-            box = QgsRectangle()
-    if not (box.isFinite() and box.width() > 0 and box.height() > 0):
-        raise KrigingError(tr("The extent is empty, or has no place in the output CRS. Give another, or clear it."))
-    return box
-
-
 def output_crs(settings: Settings, monitor: Monitor) -> Crs:
     own = settings.input.crs
     wanted = settings.template.crs if settings.template else settings.output_crs
@@ -131,71 +128,134 @@ def output_crs(settings: Settings, monitor: Monitor) -> Crs:
     return wanted
 
 
-def choose_grid(settings: Settings, samples: Array, crs: Crs, mask: Polygons | None, monitor: Monitor) -> Grid:
-    """The template's grid, or one that just covers the extent. `samples` are in their layer's CRS."""
-    sampled = _around(
-        reproject(samples[:: len(samples) // 200_000 + 1], settings.input.crs, crs, settings.transform_context), crs
+def _unit_name(crs: Crs) -> str:
+    if is_geographic(crs):
+        return tr("degrees")
+    return (crs.isValid() and QgsUnitTypes.toAbbreviatedString(crs.mapUnits())) or tr("map units")
+
+
+def _usual_size(box: QgsRectangle) -> float:
+    """Rounding up makes cells about 1.3 times as large, on average."""
+    return round_size(max(box.width(), box.height()) / (1.3 * _DEFAULT_CELLS))
+
+
+def _check_count(box: QgsRectangle, size: float, crs: Crs, limit: int = MOST_CELLS) -> None:
+    width = max(box.width() / size, 1)
+    height = max(box.height() / size, 1)
+    if width * height > limit:
+        raise KrigingError(
+            tr(
+                "A cell size of {size:g} ({unit}, the unit of the output CRS) gives {width:.0f} x {height:.0f} cells, "
+                "over the limit of {limit:,}. Use {enough:g} or more, or a smaller extent; {usual:g} would be usual.",
+                size=size,
+                unit=_unit_name(crs),
+                width=width,
+                height=height,
+                limit=limit,
+                enough=round_size(1.01 * max(math.sqrt(box.area() / limit), max(box.width(), box.height()) / limit)),
+                usual=_usual_size(box),
+            )
+        )
+
+
+def _check_unit(box: QgsRectangle, size: float, crs: Crs, monitor: Monitor) -> None:
+    """Refuse a cell size that can only have been meant in another unit, and warn of one that may have been."""
+    longest = max(box.width(), box.height()) * (1 + 1e-6)  # one cell may fill an extent, give or take its rounding
+    text = tr(
+        "The cell size is in the unit of the output CRS, which is {unit}: {size:g} is odd for an area {longest:.3g} "
+        "across. Use about {usual:g}, or choose an output CRS in the unit that you mean.",
+        unit=_unit_name(crs),
+        size=size,
+        longest=longest,
+        usual=_usual_size(box),
     )
-    if template := settings.template:
+    if is_geographic(crs):
+        if size > 10 * longest or size > max(longest, _WIDE_DEGREES):
+            raise KrigingError(text)
+        is_odd = size > longest or size > max(longest / 20, _WIDE_DEGREES)
+    else:
+        is_odd = size > longest or (size < 1 and box.area() / size**2 > _MANY_CELLS)
+    if is_odd:
+        monitor.warn(text)
+
+
+def _template_grid(template: Raster, crs: Crs, monitor: Monitor) -> Grid:
+    band = band_of(template)
+    x, column_x, row_x, y, column_y, row_y = band.geotransform or (math.nan,) * 6
+    is_upright = abs(row_x) * band.height < _SKEW * abs(column_x) and abs(column_y) * band.width < _SKEW * abs(row_y)
+    if not is_upright:
+        raise KrigingError(
+            tr(
+                'The template "{layer}" is rotated or placed by control points, but maps are north-up. Make a '
+                'north-up copy with "Warp (reproject)", or give an extent and a cell size instead.',
+                layer=template.name,
+            )
+        )
+    if column_x < 0 or row_y > 0:
+        monitor.inform(tr("The template is stored mirrored. The map has the same cells, stored north-up."))
+    left = min(x, x + band.width * column_x)
+    top = max(y, y + band.height * row_y)
+    return Grid(left, top, abs(column_x), abs(row_y), band.width, band.height, crs)
+
+
+def _covering_grid(box: QgsRectangle, settings: Settings, crs: Crs, monitor: Monitor) -> Grid:
+    longest = max(box.width(), box.height())
+    if not longest:
+        raise KrigingError(tr("All the samples are at one location, so there is no area to map. Give an extent."))
+    size = settings.cell_size or _usual_size(box)
+    _check_count(box, size, crs)
+    _check_unit(box, size, crs, monitor)
+    if settings.extent is None:
+        box = snapped(box if settings.mask else box.buffered(longest * _MARGIN), size, crs)
+    width, height = (max(1, math.ceil(side / size - 1e-6)) for side in (box.width(), box.height()))
+    return Grid(box.xMinimum(), box.yMaximum(), size, size, width, height, crs)
+
+
+def choose_grid(
+    settings: Settings,
+    samples: Array,
+    crs: Crs,
+    mask: Polygons | None,
+    monitor: Monitor,
+    summed: Polygons | None = None,
+) -> Grid:
+    """The template's grid, or one that just covers the extent, the mask, or the samples and the polygons to sum over.
+
+    `samples` are in their layer's CRS.
+    """
+    extremes = np.r_[samples.argmin(axis=0), samples.argmax(axis=0)]
+    samples = np.r_[samples[:: len(samples) // 200_000 + 1], samples[extremes]]
+    spots = point_boxes(reproject(samples, settings.input.crs, crs, settings.transform_context))
+    if not len(spots):
+        raise KrigingError(tr("The samples have no place in the output CRS. Choose another."))
+    sampled = around(spots, crs)
+    if settings.template:
         if settings.extent is not None or settings.cell_size or settings.output_crs is not None:
             monitor.warn(tr("The template sets the grid, so the extent, cell size and output CRS are not used."))
-        box, width, height = template.extent, template.width, template.height
-        grid = Grid(box.xMinimum(), box.yMaximum(), box.width() / width, box.height() / height, width, height, crs)
+        grid = _template_grid(settings.template, crs, monitor)
+    elif settings.extent is not None:
+        grid = _covering_grid(placed(settings.extent, crs, settings.transform_context), settings, crs, monitor)
+    elif mask:
+        grid = _covering_grid(around(mask.boxes, crs), settings, crs, monitor)
+    elif summed:
+        if not is_near(around(summed.boxes, crs), sampled, crs):
+            monitor.warn(tr("The polygons are far from the samples, and the map must cover both. Check their CRS."))
+        grid = _covering_grid(around(np.r_[spots, summed.boxes], crs), settings, crs, monitor)
     else:
-        given = _given_extent(settings, crs)
-        box = given or (_around(mask.corners, crs) if mask else sampled)
-        longest = max(box.width(), box.height())
-        if not longest:
-            raise KrigingError(tr("All the samples are at one location, so there is no area to map. Give an extent."))
-        size = settings.cell_size or round_size(longest / (1.3 * _DEFAULT_CELLS))
-        _check_size(box, size)
-        if given is None:
-            box = _snapped(box if mask else box.buffered(longest / 50), size, crs)
-        width, height = (max(1, math.ceil(side / size - 1e-6)) for side in (box.width(), box.height()))
-        grid = Grid(box.xMinimum(), box.yMaximum(), size, size, width, height, crs)
+        grid = _covering_grid(sampled, settings, crs, monitor)
     grid.check_cells()
-    period = world_width(crs)
-    near = sampled.buffered(max(sampled.width(), sampled.height()))
-    if not any(
-        near.intersects(QgsRectangle(box.xMinimum() + shift, box.yMinimum(), box.xMaximum() + shift, box.yMaximum()))
-        for shift in (0, period, -period)
-    ):
+    left, right, bottom, top = grid.bounds
+    if not is_near(QgsRectangle(left, bottom, right, top), sampled, crs):
         monitor.warn(
             tr("The map's area is far from the samples, so it will show little but their mean. Check its CRS.")
         )
     monitor.inform(
         tr(
-            "Grid: {width} x {height} cells of size {size:g}.",
+            "Grid: {width} x {height} cells of size {size:g} ({unit}).",
             width=grid.width,
             height=grid.height,
             size=grid.cell_width,
+            unit=_unit_name(crs),
         )
     )
     return grid
-
-
-def _snapped(box: QgsRectangle, size: float, crs: Crs) -> QgsRectangle:
-    """Grown to multiples of the cell size, so that maps of different layers line up; but not past the poles."""
-    left, bottom = (math.floor(edge / size + 1e-9) * size for edge in (box.xMinimum(), box.yMinimum()))
-    right, top = (math.ceil(edge / size - 1e-9) * size for edge in (box.xMaximum(), box.yMaximum()))
-    if crs.isGeographic():
-        bottom, top = max(bottom, -90), min(top, 90)
-        left, right = (-180, 180) if right - left > 360 else (left, right)
-    return QgsRectangle(left, bottom, right, top)
-
-
-def _check_size(box: QgsRectangle, size: float, limit: int = MOST_CELLS) -> None:
-    width, height = max(box.width() / size, 1), max(box.height() / size, 1)
-    if width * height > limit:
-        raise KrigingError(
-            tr(
-                "A cell size of {size:g} gives {width:.0f} x {height:.0f} cells, over the limit of {limit:,}. "
-                "Use {enough:g} or more, or a smaller extent; {usual:g} would be usual.",
-                size=size,
-                width=width,
-                height=height,
-                limit=limit,
-                enough=round_size(1.01 * max(math.sqrt(box.area() / limit), max(box.width(), box.height()) / limit)),
-                usual=round_size(max(box.width(), box.height()) / _DEFAULT_CELLS),
-            )
-        )

@@ -12,6 +12,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingParameterDefinition, Qg
 
 from ..core.errors import KrigingError
 from ..core.translation import tr
+from .lasting import lasting_crs
 from .options import VECTOR_KINDS, Kind
 from .settings import OPTIONS, Settings
 from .snapshots import Z_FIELD, Features, Raster
@@ -60,6 +61,8 @@ def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition
         }
         parameter = classes.get(kind, core.QgsProcessingParameterString)(*head, optional=True)
     parameter.setHelp(item.help)
+    if item.gui_default is not None:
+        parameter.setGuiDefaultValueOverride(item.gui_default)
     if not item.is_main:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter
@@ -101,7 +104,8 @@ def _numbers(name: str, text: str) -> tuple[float, ...]:
         numbers = tuple(float(item) for item in re.split(r"[,;\s]+", text) if item)
     except ValueError:
         numbers = (math.nan,)
-    if not all(map(math.isfinite, numbers)):
+    has_decimal_commas = ";" in text and re.search(r"\d,\d", text)  # "1,5;2,5" is two numbers or four
+    if has_decimal_commas or not all(map(math.isfinite, numbers)):
         raise KrigingError(
             tr(
                 '{label}: "{text}" is not a list of numbers. Write it like 0,45.5,90.',
@@ -130,7 +134,29 @@ def _number(name: str, value: Any) -> float:
                 value=value,
             )
         )
-    return number if item.kind == Kind.NUMBER else round(number)
+    return number if item.kind == Kind.NUMBER else math.floor(number + 0.5)  # as Processing rounds
+
+
+def _unknown_crs(text: str) -> KrigingError:
+    return KrigingError(tr('"{crs}" is not a CRS that QGIS knows. Give a code such as EPSG:28992.', crs=text))
+
+
+def _extent(name: str, value: Any, context: QgsProcessingContext) -> core.QgsReferencedRectangle:
+    """Bare numbers are in the output CRS, not in the project's as Processing assumes.
+
+    Empty brackets do mean the project's: QGIS's widget writes them when that CRS has no code.
+    """
+    arguments = define(name), {name: value}, context
+    box = QgsProcessingParameters.parameterAsExtent(*arguments)
+    written = re.fullmatch(r"[-+.,\deE\s]+(?:\[(.*)\]\s*)?", value, re.DOTALL) if isinstance(value, str) else None
+    if type(value) is core.QgsRectangle or (written and written[1] is None):
+        return core.QgsReferencedRectangle(box, core.QgsCoordinateReferenceSystem())
+    if written and written[1].strip():
+        crs = lasting_crs(written[1].strip())
+        if not crs.isValid():
+            raise _unknown_crs(written[1])
+        return core.QgsReferencedRectangle(box, crs)
+    return core.QgsReferencedRectangle(box, QgsProcessingParameters.parameterAsExtentCrs(*arguments))
 
 
 def _read(name: str, value: Any, context: QgsProcessingContext) -> Any:
@@ -153,18 +179,11 @@ def _read(name: str, value: Any, context: QgsProcessingContext) -> Any:
             raise _missing_layer(name, value)
         return Raster(layers[0]) if kind == Kind.RASTER else tuple(map(Raster, layers))
     if kind == Kind.EXTENT:
-        # Without a CRS of its own an extent is in the output CRS, not in the project's as Processing assumes.
-        is_bare = type(value) is core.QgsRectangle or (
-            isinstance(value, str) and re.fullmatch(r"[-+.,\deE\s]+(\[\s*\])?", value)
-        )
-        crs = (
-            core.QgsCoordinateReferenceSystem() if is_bare else QgsProcessingParameters.parameterAsExtentCrs(*arguments)
-        )
-        return core.QgsReferencedRectangle(QgsProcessingParameters.parameterAsExtent(*arguments), crs)
+        return _extent(name, value, context)
     if kind == Kind.CRS:
         crs = QgsProcessingParameters.parameterAsCrs(*arguments)
         if not crs.isValid() and isinstance(value, str) and value != "ProjectCrs":
-            raise KrigingError(tr('"{crs}" is not a CRS that QGIS knows. Give a code such as EPSG:28992.', crs=value))
+            raise _unknown_crs(value)
         return crs if crs.isValid() else None
     if kind == Kind.FLAG:
         return QgsProcessingParameters.parameterAsBoolean(*arguments)

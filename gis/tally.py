@@ -2,69 +2,125 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ..core.arrays import Array
+from ..core.coverage import covered_shares
 from ..core.monitor import Monitor
 from ..core.translation import tr
 from .cells import Cells
-from .grid import Block
-from .reading.polygons import Mask, Polygons, read_polygons
+from .frame import world_width
+from .grid import Block, Grid
+from .reading.polygons import rings_of
 from .settings import Settings
 from .snapshots import Features
 
+_SLIVER = 1e-5  # the share of a polygon that rounding or reprojection can push over the edge of the map
+_FEWEST_CELLS = 10  # with fewer, the variation between points has not averaged out
+_MOST_NAMED = 10
+
+
+def _edges(shape: QgsGeometry, grid: Grid) -> Array:
+    """A polygon's edges, as (edges, start and end, column and row)."""
+    rings = [grid.places(ring) for part in rings_of(shape.forceRHR()) for ring in part]
+    return np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], "..."])
+
 
 class Tally:
-    """A cell counts for the polygons that hold its centre. Polygons may overlap."""
+    """A cell counts for a polygon by the share of it that the polygon covers. Polygons may overlap."""
 
     def __init__(self, settings: Settings, layer: Features, cells: Cells, monitor: Monitor) -> None:
-        self._polygons = read_polygons(layer, cells.grid.crs, settings.transform_context, monitor)
-        self._cells, self._threshold, self._monitor, self.ids = cells, settings.threshold, monitor, self._polygons.ids
-        self._counts, self._areas = np.zeros((2, len(self.ids)))
-        self._sums = {
-            name: np.zeros((len(self.ids), settings.realisations))
-            for name in ("total", "above")[: 1 + (self._threshold is not None)]
-        }
-        boxes = [shape.boundingBox() for shape in self._polygons.shapes]
-        self._boxes = np.array([(box.xMinimum(), box.yMinimum(), -box.xMaximum(), -box.yMaximum()) for box in boxes])
+        polygons = cells.polygons_of(layer)
+        grid = cells.grid
+        self.ids = polygons.ids
+        self._cells = cells
+        self._threshold = settings.threshold
+        self._monitor = monitor
+        self._edges = [_edges(shape, grid) for shape in polygons.shapes]
+        self._first_cells = np.floor([edges.min(axis=(0, 1)) for edges in self._edges])
+        self._last_cells = np.floor([edges.max(axis=(0, 1)) for edges in self._edges])
+        self._sizes = np.array([shape.area() for shape in polygons.shapes]) / (grid.cell_width * grid.cell_height)
+        self._counts = np.zeros(len(self.ids))  # in cells, like the sizes
+        self._areas = np.zeros(len(self.ids))
+        names = ["total"] if self._threshold is None else ["total", "above"]
+        self._sums = {name: np.zeros((len(self.ids), settings.realisations)) for name in names}
+
+    def _overlaps(self, block: Block) -> Iterator[tuple[int, tuple[slice, slice], Array]]:
+        """Each polygon near a block, the rows and columns of the block about it, and its shares of those cells."""
+        grid = self._cells.grid
+        turn = world_width(grid.crs) / grid.cell_width
+        for shift in dict.fromkeys((0.0, turn, -turn)):  # the grid may count its longitudes from another meridian
+            corner = np.array([block.columns.start + shift, block.rows.start])
+            starts = np.floor(self._first_cells - corner).clip(0, block.shape[::-1]).astype(int)
+            stops = np.ceil(self._last_cells + 1 - corner).clip(0, block.shape[::-1]).astype(int)
+            for index in np.flatnonzero((starts < stops).all(axis=1)):
+                self._monitor.check()
+                columns, rows = map(slice, starts[index], stops[index])
+                width, height = stops[index] - starts[index]
+                yield index, (rows, columns), covered_shares(self._edges[index] - corner - starts[index], height, width)
 
     def add(self, block: Block, values: dict[str, Array]) -> None:
-        grid, draws = self._cells.grid, values["OUTPUT"]
-        centres, geotransform = grid.centres(block), grid.geotransform(block.rows.start, block.columns.start)
-        is_near = self._boxes <= np.r_[centres.max(axis=(1, 2)), -centres.min(axis=(1, 2))]
-        if grid.crs.isGeographic() and grid.bounds[1] > 180:  # the mask wraps around; boxes do not
-            is_near[:, ::2] = True
-        for index in np.flatnonzero(is_near.all(axis=1)):
-            self._monitor.check()
-            mask = Mask(Polygons(self.ids[:1], [self._polygons.shapes[index]], grid.crs))
-            inside = mask.touched(geotransform, block.shape, by_centre=True) & np.isfinite(draws[0])
-            areas, own = self._cells.cell_areas(centres[:, inside].T), draws[:, inside]
-            self._counts[index] += len(areas)
-            self._areas[index] += areas.sum()
-            self._sums["total"][index] += own @ areas
-            if self._threshold is not None:
-                self._sums["above"][index] += (own > self._threshold) @ areas
+        centres = self._cells.grid.centres(block)
+        for index, (rows, columns), shares in self._overlaps(block):
+            draws = values["OUTPUT"][:, rows, columns]
+            inside = (shares > 0) & np.isfinite(draws[0])
+            cell_areas = self._cells.cell_areas(centres[:, rows, columns][:, inside].T)
+            self._counts[index] += shares[inside].sum()
+            self._count(index, draws[:, inside], shares[inside] * cell_areas)
 
-    def summary(self, percents: tuple[float, ...]) -> dict[str, Array]:
-        grid = self._cells.grid
-        expected = np.array([shape.area() for shape in self._polygons.shapes]) / (grid.cell_width * grid.cell_height)
-        if short := np.count_nonzero(np.abs(self._counts - expected) > 0.1 * expected):
+    def _count(self, index: int, draws: Array, areas: Array) -> None:
+        self._areas[index] += areas.sum()
+        self._sums["total"][index] += draws @ areas
+        if self._threshold is not None:
+            self._sums["above"][index] += (draws > self._threshold) @ areas
+
+    def _warn_of_doubts(self, covered: Array) -> None:
+        cut = [index for index in np.argsort(covered, kind="stable") if covered[index] < 1 - _SLIVER]
+        if cut:
             self._monitor.warn(
                 tr(
-                    "The cells of {count} polygons are over 10% off their area; see cell_area. Widen the extent or "
-                    "the mask, or use smaller cells.",
-                    count=short,
+                    "{count} polygons reach beyond the cells that have values, so their totals are short. By feature "
+                    "id, the shares missing are {shares}; see the field covered. Widen the extent, the mask, the "
+                    "covariates or the search radius.",
+                    count=len(cut),
+                    shares=_listed([f"{self.ids[index]}: {100 * (1 - covered[index]):.3g}%" for index in cut]),
                 )
             )
-        columns, blank = {"cell_area": self._areas}, np.where(self._counts, 0.0, np.nan)
+        small = self.ids[(self._sizes < _FEWEST_CELLS) & (covered > 0)]
+        if len(small):
+            self._monitor.warn(
+                tr(
+                    "{count} polygons are smaller than {cells} cells, so the spread of their totals is too wide "
+                    "(feature ids {ids}). Use smaller cells.",
+                    count=len(small),
+                    cells=_FEWEST_CELLS,
+                    ids=_listed(list(map(str, small))),
+                )
+            )
+
+    def summary(self, percents: tuple[float, ...]) -> dict[str, Array]:
+        covered = np.minimum(self._counts / self._sizes, 1)
+        self._warn_of_doubts(covered)
+        blank = np.where(self._counts, 0.0, np.nan)
+        columns = {"cell_area": self._areas}
         for name, sums in self._sums.items():
-            columns.update({f"{name}_mean": sums.mean(axis=1) + blank, f"{name}_std": sums.std(axis=1) + blank})
+            columns[f"{name}_mean"] = sums.mean(axis=1) + blank
+            columns[f"{name}_std"] = sums.std(axis=1) + blank
             for percent in percents:
                 columns[f"{name}_p{percent:g}".replace(".", "_")] = np.percentile(sums, percent, axis=1) + blank
+        columns["covered"] = covered.round(6)
         return columns
 
     def draws(self) -> dict[str, Array]:
-        covered, count = self._counts > 0, self._sums["total"].shape[1]
+        covered = self._counts > 0
+        count = self._sums["total"].shape[1]
         keys = {
             "feature": np.repeat(self.ids[covered], count),
             "realisation": np.tile(np.arange(1, count + 1), covered.sum()),

@@ -9,8 +9,10 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.clustering import cluster
 from ...core.errors import KrigingError
+from ...core.monitor import Monitor
 from ...core.parallel import map_in_order
 from ...core.translation import tr
+from ...core.zoning import Zoning
 from ..cells import CellBlock, Cells
 from ..components import Components
 from ..frame import reproject
@@ -21,7 +23,7 @@ from ..study import Study
 from ..writing.rasters import Layout, write_rasters
 from ..writing.styles import Style
 from ..writing.tables import new_table
-from ..writing.zones import merge_small_patches, zone_polygons
+from ..writing.zones import zone_polygons
 
 _MOST_CELLS = 200_000_000  # patches are found in memory, at a byte a cell
 
@@ -63,18 +65,50 @@ def _projections(job: Job, parts: Components) -> dict[int, Array]:
     return projections
 
 
+def _zoning(zones: Array, cells: Cells, least_area: float | None, unit: str, monitor: Monitor) -> Zoning:
+    """The patches that are left once the small ones are merged, with no gap in their classes' numbers."""
+    grid = cells.grid
+
+    def cell_areas(rows: Array, columns: Array) -> Array:
+        x = grid.left + (columns + 0.5) * grid.cell_width
+        y = grid.top - (rows + 0.5) * grid.cell_height
+        return cells.cell_areas(np.column_stack([x, y]))
+
+    zoning = Zoning.of(zones, cell_areas)
+    if not least_area:
+        return zoning.renumbered()
+    if least_area < cells.typical_cell_area:
+        monitor.warn(
+            tr(
+                "The least area is in {unit} squared, and {area:g} is less than a cell of {cell:.4g}. Raise it.",
+                unit=unit,
+                area=least_area,
+                cell=cells.typical_cell_area,
+            )
+        )
+    zoning = zoning.merged(least_area, monitor).renumbered()
+    if islands := zoning.count_below(least_area):
+        monitor.warn(
+            tr(
+                "{count} zones stay below the least area, since they touch no other zone. Lower it, or leave those "
+                "islands out of the mask.",
+                count=islands,
+            )
+        )
+    return zoning
+
+
 def _describe(zones: Array, grid: Grid, areas: Array, dataset: Dataset) -> dict[str, Any]:
     """Each zone's area, and the count, mean and standard deviation of each variable's samples in it."""
-    samples, frame, numbers = dataset.samples, dataset.frame, range(1, len(areas))
-    x, y = reproject(frame.restore(samples.points), frame.crs, grid.crs, frame.context).T
-    rows, columns = np.floor((grid.top - y) / grid.cell_height), np.floor((x - grid.left) / grid.cell_width)
-    inside, own = (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width), np.zeros(len(x), int)
-    own[inside] = zones[rows[inside].astype(int), columns[inside].astype(int)]
+    samples = dataset.samples
+    frame = dataset.frame
+    own = grid.look_up(zones, reproject(frame.restore(samples.points), frame.crs, grid.crs, frame.context))
     table = []
-    for zone in numbers:
+    for zone in range(1, len(areas)):
         for variable, name in enumerate(samples.names):
             values = samples.values[(own == zone) & (samples.variables == variable)]
-            mean, spread = values.mean() if len(values) else np.nan, values.std(ddof=1) if len(values) > 1 else np.nan
+            mean = values.mean() if len(values) else np.nan
+            spread = values.std(ddof=1) if len(values) > 1 else np.nan
             table.append((zone, areas[zone], name, len(values), mean, spread))
     return dict(zip(("zone", "area", "variable", "samples", "mean", "std"), zip(*table)))
 
@@ -97,18 +131,29 @@ def run(job: Job) -> None:
     coarse = cells.coarsened(120)
     training = features(coarse.read(coarse.grid.whole))
     classifier, widths = cluster(training, settings.classes, bool(settings.clustering), settings.seed, monitor)
-    count = int(classifier.classes.max())
+    clusters = int(classifier.classes.max())
     monitor.inform(
-        tr("{count} classes; the silhouette suggests {best}.", count=count, best=max(widths, key=widths.__getitem__))
+        tr("{count} classes; the silhouette suggests {best}.", count=clusters, best=max(widths, key=widths.__getitem__))
     )
-    zones, blocks = np.zeros(grid.whole.shape, np.uint8), cells.active_blocks(monitor)
+    zones = np.zeros(grid.whole.shape, np.uint8)
+    blocks = cells.active_blocks(monitor)
     results = map_in_order(
         lambda block: classifier(features(block)), map(cells.read, blocks), monitor.part(0.3, 0.85), len(blocks)
     )
     for block, classes in zip(blocks, results):
         zones[block] = classes.reshape(block.shape)
-    if settings.min_area:
-        zones = merge_small_patches(zones, settings.min_area / cells.typical_cell_area, monitor)
+    zoning = _zoning(zones, cells, settings.min_area, dataset.frame.unit, monitor)
+    zones = zoning.raster()
+    count = int(zoning.classes.max())
+    if count < clusters:
+        monitor.warn(
+            tr(
+                "Only {count} of the {classes} classes have a zone, and they are numbered from 1. For more, lower "
+                "the least area.",
+                count=count,
+                classes=clusters,
+            )
+        )
 
     names = tuple(tr("Zone {number}", number=number + 1) for number in range(count))
     style = Style(tr("{field}: zones", field=field), classes=names)
@@ -121,13 +166,11 @@ def run(job: Job) -> None:
         study.metadata,
         np.uint8,
     )
-    job.tables["OUTPUT_POLYGONS"], patches, areas = zone_polygons(zones, cells, count, monitor)
+    job.tables["OUTPUT_POLYGONS"], patches = zone_polygons(zoning, grid, monitor)
     job.styles["OUTPUT_POLYGONS"] = Style(tr("{field}: zone outlines", field=field), is_outline=True)
-    table = _describe(zones, grid, areas, dataset)
-    job.tables["OUTPUT_TABLE"], job.styles["OUTPUT_TABLE"] = (
-        new_table(table),
-        Style(tr("{field}: zone table", field=field)),
-    )
+    table = _describe(zones, grid, np.bincount(zoning.classes, zoning.areas), dataset)
+    job.tables["OUTPUT_TABLE"] = new_table(table)
+    job.styles["OUTPUT_TABLE"] = Style(tr("{field}: zone table", field=field))
     job.values.update(MODEL_TEXT=str(parts.model), CLASS_COUNT=count, PATCH_COUNT=patches)
     if report := job.report(tr("Zones")):
         from ...plots.maps import draw_classes
@@ -137,7 +180,7 @@ def run(job: Job) -> None:
         report.figure(tr("Zones"), lambda figure: draw_classes(figure, zones[::step, ::step], grid.bounds, names))
         header = [tr("Zone"), tr("Area"), tr("Variable"), tr("Samples"), tr("Mean"), tr("Standard deviation")]
         report.table([header, *zip(*table.values())])
-        report.figure(tr("Classes"), lambda figure: draw_silhouettes(figure, widths, count), 2.6)
+        report.figure(tr("Classes"), lambda figure: draw_silhouettes(figure, widths, clusters), 2.6)
         report.add_factors(parts)
         report.add_study(study)
         report.write()

@@ -8,13 +8,20 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr, osr
-from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext, QgsCsException, QgsGeometry, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsGeometry,
+    QgsPointXY,
+    QgsWkbTypes,
+)
 
 from ...core.arrays import Array
 from ...core.errors import KrigingError
 from ...core.monitor import Monitor
 from ...core.translation import tr
-from ..frame import Crs, differs, world_width
+from ..frame import Crs, differs, is_geographic, world_width
 from ..snapshots import Features
 
 
@@ -28,10 +35,57 @@ class Polygons:
     columns: dict[str, list[Any]] = field(default_factory=dict)
 
     @property
-    def corners(self) -> Array:
-        """Two corners of the box of each part."""
+    def boxes(self) -> Array:
+        """The left, bottom, right and top of each part."""
         boxes = [part.boundingBox() for shape in self.shapes for part in shape.constParts()]
-        return np.reshape([(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) for box in boxes], (-1, 2))
+        return np.array([(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) for box in boxes])
+
+
+def rings_of(shape: QgsGeometry) -> list[list[Array]]:
+    """The vertices (n, 2) of each part's shell, and then of its holes."""
+    parts = shape.asMultiPolygon() if shape.isMultipart() else [shape.asPolygon()]
+    return [[np.array([(point.x(), point.y()) for point in ring]) for ring in part] for part in parts if part]
+
+
+def _unbroken_ring(ring: Array, crs: Crs) -> QgsGeometry:
+    """The inside of a ring, whose longitudes go on past the antimeridian instead of jumping back."""
+    period = world_width(crs)
+    x, y = ring.T
+    turns = np.r_[0, np.cumsum(np.round(np.diff(x) / period))]
+    vertices = np.column_stack([x - turns * period, y]).tolist()
+    if turns[-1]:  # it goes round a pole
+        pole = np.sign(y.mean()) * (90 if is_geographic(crs) else max(period / 2, np.abs(y).max()))
+        vertices += [(vertices[-1][0], pole), (vertices[0][0], pole)]
+    return QgsGeometry.fromPolygonXY([[QgsPointXY(*vertex) for vertex in vertices]]).makeValid()
+
+
+def _unbroken(shape: QgsGeometry, crs: Crs) -> QgsGeometry:
+    """A transformed shape, mended where the antimeridian has torn it."""
+    period = world_width(crs)
+    if not period or shape.boundingBox().width() < period / 2:
+        return shape
+    parts = []
+    for rings in rings_of(shape):
+        part, *holes = (_unbroken_ring(ring, crs) for ring in rings)
+        for hole in holes:
+            for shift in (0, period, -period):
+                moved = QgsGeometry(hole)
+                moved.translate(shift, 0)
+                part = part.difference(moved)
+        parts.append(part)
+    whole = QgsGeometry.unaryUnion(parts)
+    whole.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
+    return whole
+
+
+def _transformed(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry:
+    """Empty if it has no place in the other CRS."""
+    shape = shape.densifyByDistance(shape.length() / 400)  # straight edges bend in another CRS
+    try:
+        shape.transform(transform)
+    except QgsCsException:
+        return QgsGeometry()
+    return _unbroken(shape, transform.destinationCrs()) if shape.boundingBox().isFinite() else QgsGeometry()
 
 
 def is_polygonal(features: Features) -> bool:
@@ -39,10 +93,19 @@ def is_polygonal(features: Features) -> bool:
 
 
 def read_polygons(
-    features: Features, crs: Crs, context: QgsCoordinateTransformContext, monitor: Monitor, fields: Sequence[str] = ()
+    features: Features,
+    crs: Crs,
+    context: QgsCoordinateTransformContext,
+    monitor: Monitor,
+    fields: Sequence[str] = (),
+    assumed: Crs | None = None,
 ) -> Polygons:
-    transform = QgsCoordinateTransform(features.crs, crs, context) if differs(features.crs, crs) else None
-    ids, shapes, repaired, dropped = [], [], 0, 0
+    """A layer with no CRS is taken to be in `assumed`, or else in `crs` already."""
+    own = features.crs if features.crs.isValid() or assumed is None else assumed
+    transform = QgsCoordinateTransform(own, crs, context) if differs(own, crs) else None
+    ids = []
+    shapes = []
+    repaired = dropped = 0
     indices = {name: features.field_index(name) for name in fields}
     columns: dict[str, list[Any]] = {name: [] for name in fields}
     for feature in features.iterate(list(indices.values())):
@@ -51,14 +114,11 @@ def read_polygons(
         if not shape.isEmpty():
             shape.convertToStraightSegment()
             if not shape.isGeosValid():
-                shape, repaired = shape.makeValid(), repaired + 1
+                shape = shape.makeValid()
+                repaired += 1
                 shape.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
             if transform and shape.area() > 0:
-                shape = shape.densifyByDistance(shape.length() / 400)  # straight edges bend in another CRS
-                try:
-                    shape.transform(transform)
-                except QgsCsException:
-                    shape = QgsGeometry()
+                shape = _transformed(shape, transform)
         if shape.area() > 0:
             ids.append(feature.id())
             shapes.append(shape)
