@@ -153,6 +153,11 @@ def map_a_second_layer_in_degrees(folder: Path) -> None:
     for page, plot in enumerate(("explore_plot", "small_preview", "validation_plot", "map_plot")):
         shoot(f"degrees-{page}", page)
         check(find(plot).drawing, f"{plot} is empty for a layer in degrees")
+    find("map_view").setCurrentIndex(0)
+    settle()
+    click("map_plot", 0.2, 0.6)
+    check(find("weights").rowCount(), "a click on the preview gave no weights")
+    shoot("degrees-weights", 3)
 
     find("file").setFilePath(str(folder / "zinc.tif"))
     click("run")

@@ -65,6 +65,8 @@ def test_every_page_works_and_the_map_is_that_of_processing(bench, project, meus
     bench.set(INPUT=layer.id(), FIELD="z", MODEL=MODEL, CELL_SIZE=cell_size)
     look_at_every_page(bench)
     assert float(bench.rows("scores")[0][1]) == pytest.approx(0.3917, abs=2e-4)  # as gstat gives on the national grid
+    bench.drag(bench["map_plot"].marks[0].axes, coordinates(layer).mean(axis=0))
+    assert bench.rows("weights")
     bench.click("run")
     expected = run("krige", INPUT=layer, FIELD="z", MODEL=MODEL, CELL_SIZE=cell_size)["OUTPUT"]
     assert_array_equal(cells(bench.layer("z: prediction").source()), cells(expected))
