@@ -26,7 +26,7 @@ def _compact(value: float, position: object) -> str:
 
 def _stretch(image: Any) -> None:
     """A few extreme cells at the edge should not take all the colours."""
-    values = image.get_array().compressed()
+    values = image.get_array().compressed().astype(float)
     if len(values):
         image.set_clim(values.min(), min(values.max(), values.mean() + 4 * values.std()))
 

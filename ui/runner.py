@@ -117,7 +117,7 @@ class Runner(QObject):
         made = [output for output in tool.outputs if output.name in job.styles and output.name in job.values]
         if not made:
             return
-        reload_layers_of([job.values[output.name] for output in made], project)
+        reload_layers_of(list(job.written), project, job.written)
         root = project.layerTreeRoot()
         # Just under the samples, so that they stay in view.
         node = root.findLayer(state["INPUT"] or "")

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.monitor import Monitor
 from ...core.translation import tr
-from ..frame import Crs
+from ..frame import Crs, is_geographic
 
 
 def strays_at_origin(coordinates: Array, monitor: Monitor) -> Array:
@@ -31,7 +31,7 @@ def warn_of_odd_places(coordinates: Array, located: Array, crs: Crs, monitor: Mo
     could_be_degrees = (np.abs(coordinates).max(axis=0) <= [180, 90]).all() and not np.allclose(
         coordinates, coordinates.round(2), rtol=0
     )
-    if could_be_degrees and not crs.isGeographic():
+    if could_be_degrees and not is_geographic(crs):
         monitor.warn(
             tr(
                 "The coordinates could be degrees, but the layer's CRS does not say so. If they are, set its CRS to"
