@@ -8,10 +8,10 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtGui import QIcon
 
-from .core.errors import KrigingError
-from .core.translation import set_language, tr
-from .gis.about import ICON, NAME
-from .gis.requirements import check_requirements, explained_imports
+from .core.runtime.errors import KrigingError
+from .core.runtime.translation import set_language, tr
+from .gis.installation.about import ICON, NAME
+from .gis.installation.requirements import check_requirements, explained_imports
 
 
 class Plugin:

@@ -12,16 +12,17 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import KrigingError
-from ..core.monitor import Message, Monitor
-from ..core.translation import tr
-from ..gis.about import ICON
-from ..gis.catalogue import GROUPS, Form, Output, Tool
-from ..gis.parameters import define, model_file_filter, read_settings
-from ..gis.requirements import explained_imports
-from ..gis.run import Job, run_job, thread_count
-from ..gis.settings import OPTIONS
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.monitor import Message, Monitor
+from ..core.runtime.translation import tr
+from ..gis.installation.about import ICON
+from ..gis.installation.requirements import explained_imports
+from ..gis.writing.forms import Form
 from ..gis.writing.styles import Style, reload_layers_of
+from ..tools.catalogue import OPTIONS
+from ..tools.common.description import CATEGORIES, Output, Tool
+from ..tools.common.parameters import define, model_file_filter, read_inputs
+from ..tools.common.run import Job, run_job, thread_count
 from .outputs import Request, fill_sinks, read_request, restore_crs
 
 
@@ -61,10 +62,10 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return self._tool.title
 
     def groupId(self) -> str:
-        return self._tool.group
+        return self._tool.category
 
     def group(self) -> str:
-        return GROUPS[self._tool.group]
+        return CATEGORIES[self._tool.category]
 
     def icon(self) -> QIcon:
         return QIcon(ICON)
@@ -98,7 +99,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         self._crs_by_layer: dict[str, core.QgsCoordinateReferenceSystem] = {}
         try:
             with explained_imports():
-                self._settings = read_settings(self._tool.options, parameters, context, self._tool.required)
+                self._inputs = read_inputs(self._tool.options, parameters, context, self._tool.required)
             self._requests = list(self._read_requests(parameters, context))
         except KrigingError as error:
             self._failure = error
@@ -127,7 +128,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
             if self._failure:
                 raise self._failure
             destinations = {request.parameter.name(): request.destination for request in self._requests}
-            job = run_job(self._tool, self._settings, destinations, monitor, deliver)
+            job = run_job(self._tool, self._inputs, destinations, monitor, deliver)
         for request in self._requests:
             request.queue_for_loading(job, context)
         self._written = job.written

@@ -10,15 +10,15 @@ from qgis import core
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsProcessingParameters
 
-from ..core.errors import KrigingError
-from ..core.monitor import Monitor
-from ..core.translation import tr
-from ..gis.catalogue import Form
-from ..gis.parameters import is_empty
-from ..gis.requirements import explained_imports
-from ..gis.run import Job
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.monitor import Monitor
+from ..core.runtime.translation import tr
+from ..gis.installation.requirements import explained_imports
+from ..gis.reading.values import is_empty
 from ..gis.writing.destinations import Append, Destination, is_provider, parse_destination
+from ..gis.writing.forms import Form
 from ..gis.writing.styles import Style, apply_colours, reload_layer, was_styled
+from ..tools.common.run import Job
 
 _LAYER_FORMS = (Form.RASTER, Form.LAYER, Form.TABLE)
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..gis.about import ICON, NAME, PROVIDER, version
-from ..gis.catalogue import TOOLS
+from ..gis.installation.about import ICON, NAME, PROVIDER, version
 from ..gis.writing.destinations import RASTER_EXTENSIONS
+from ..tools.catalogue import TOOLS
 from .algorithm import Algorithm
 
 

@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .errors import KrigingError
+from .data.folds import assign_folds
+from .data.samples import Duplicates, Samples, merge_duplicates
+from .data.transforms import TransformKind
 from .fitting.fit import fit_model
 from .fitting.plan import Fit, Method, Plan
 from .kriging.choice import choose_neighbourhood
 from .kriging.drift import HIGHEST_DEGREE, Trend
 from .kriging.predictor import Kriging
 from .kriging.search import Neighbourhood
-from .kriging.validation import assign_folds
 from .model.text import parse_model
-from .monitor import Monitor
-from .samples import Duplicates, Samples, merge_duplicates
-from .transforms import TransformKind
-from .translation import tr
+from .runtime.errors import KrigingError
+from .runtime.monitor import Monitor
+from .runtime.translation import tr
 from .variogram import empirical
 from .variogram.lags import Estimator, Lags
 

@@ -1,1 +1,1 @@
-"""Layers to arrays, arrays to layers, and the jobs that both front ends run."""
+"""QGIS in and out: layers to arrays, and arrays to layers. No tool's logic is here."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array, seeded_subset
-from ..core.translation import tr
+from ..core.runtime.arrays import Array, seeded_subset
+from ..core.runtime.translation import tr
 from .style import BLUE, GREEN, GREY, ORANGE, as_map
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from ..core.arrays import Array
 from ..core.fitting.degree import Degree, best_degree
-from ..core.text import short
-from ..core.translation import tr
+from ..core.runtime.arrays import Array
+from ..core.runtime.formatting import short
+from ..core.runtime.translation import tr
 from .style import BLUE, GREY, ORANGE, Marks, as_map, plain, scatter, thinned
 
 _CLASS_COLOURS = ("#5b2f86", "#3b6fa0", "#21918c", "#5ec962", "#f2dc1d")

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
-from ..core.text import inert
+from ..core.runtime.formatting import inert
 
 
 def new_figure(width: float, height: float, *, laid_out: bool = True) -> Figure:

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..core.arrays import Array, seeded_subset
-from ..core.translation import tr
+from ..core.runtime.arrays import Array, seeded_subset
+from ..core.runtime.translation import tr
 from .colours import class_colour
 from .preview import Preview
 from .style import Marks, as_map, plain

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from ..core.factors import Factors
+from ..core.methods.factors import Factors
 from ..core.model.structures import Model
-from ..core.translation import tr
+from ..core.runtime.arrays import Array
+from ..core.runtime.translation import tr
 from ..core.variogram.cross import Variograms
 from ..core.variogram.empirical import Variogram
 from .style import BLUE, GREEN, GREY, ORANGE, PINK, plain

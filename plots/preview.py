@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..core.arrays import Array
+from ..core.runtime.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from ..core.arrays import Array, seeded_subset
+from ..core.runtime.arrays import Array, seeded_subset
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers and show on light and dark backgrounds.
 BLUE, ORANGE, GREEN, PINK, GREY = "#3a9ad9", "#d55e00", "#009e73", "#cc79a7", "#8c8c8c"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from ..core.translation import tr
+from ..core.runtime.arrays import Array
+from ..core.runtime.translation import tr
 from ..core.variogram.empirical import Variogram
 from .style import BLUE, GREEN, GREY, ORANGE, PINK
 from .variogram import distance_label

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from ..core.predictive import Predictive
-from ..core.scores import coverage, standardised
-from ..core.translation import tr
+from ..core.data.predictive import Predictive
+from ..core.runtime.arrays import Array
+from ..core.runtime.translation import tr
+from ..core.validation.scores import coverage, standardised
 from .explore import draw_normal_quantiles
 from .style import BLUE, GREY, Marks, scatter, thinned
 

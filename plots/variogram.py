@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
 from ..core.model.structures import Model
-from ..core.translation import tr
+from ..core.runtime.arrays import Array
+from ..core.runtime.translation import tr
 from ..core.variogram.cloud import Cloud
 from ..core.variogram.empirical import Variogram
 from .style import BLUE, GREEN, GREY, ORANGE, PINK, Marks, scatter

@@ -8,7 +8,7 @@ import harness
 
 def main() -> None:
     harness.start_qgis()
-    from kriging_studio.gis.sample_data import sample_layers
+    from kriging_studio.gis.installation.sample_data import sample_layers
     from matplotlib.figure import Figure
     from osgeo import gdal
 

@@ -10,7 +10,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = [
     ROOT / "plugin.py",
-    *sorted(path for name in ("core", "gis", "plots", "algorithms", "ui") for path in (ROOT / name).rglob("*.py")),
+    *sorted(
+        path
+        for name in ("core", "gis", "plots", "reports", "tools", "algorithms", "ui")
+        for path in (ROOT / name).rglob("*.py")
+    ),
 ]
 
 

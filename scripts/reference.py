@@ -19,8 +19,7 @@ def _text(text: str) -> str:
 
 
 def reference() -> str:
-    from kriging_studio.gis.catalogue import TOOLS
-    from kriging_studio.gis.settings import OPTIONS
+    from kriging_studio.tools.catalogue import OPTIONS, TOOLS
 
     lines = [HEAD]
     for tool in TOOLS.values():

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 from fields import gammas, lattice
-from kriging_studio.core.clustering import cluster
-from kriging_studio.core.factors import decompose
+from kriging_studio.core.methods.clustering import cluster
+from kriging_studio.core.methods.factors import decompose
 from kriging_studio.core.model.structures import Model
 from kriging_studio.core.model.text import parse_model
-from kriging_studio.core.monitor import Monitor
+from kriging_studio.core.runtime.monitor import Monitor
 from layers import cells, column, coordinates, make_layer, open_csv, run
 from scipy.ndimage import label
 

@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 from qgis.PyQt.QtCore import QEvent, pyqtSignal
 from qgis.PyQt.QtGui import QPalette
 
-from ..core.arrays import Array
+from ..core.runtime.arrays import Array
 from ..plots.export import new_figure, numbers, picture
 from ..plots.style import ORANGE, Marks, Theme, finish
 

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.gui import QgsCheckableComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 
-from ..core.translation import tr
+from ..core.runtime.translation import tr
 
 _OPENING_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Down, Qt.Key.Key_Up, Qt.Key.Key_F4)
 

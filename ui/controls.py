@@ -18,10 +18,10 @@ from qgis.core import (
 )
 from qgis.PyQt import QtWidgets
 
-from ..core.translation import tr
-from ..gis.options import Kind
-from ..gis.parameters import crs_text
-from ..gis.settings import OPTIONS
+from ..core.runtime.translation import tr
+from ..gis.options.group import Kind
+from ..tools.catalogue import OPTIONS
+from ..tools.common.parameters import crs_text
 from .checklist import Checklist
 from .extent import ExtentBox
 from .scopes import FIELD_KEYS, LAYER_KEYS, layer_with

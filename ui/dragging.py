@@ -7,10 +7,10 @@ from typing import Any, Callable
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from ..core.errors import ModelError
 from ..core.model.editing import Place, get_value, set_value
 from ..core.model.structures import Model
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import ModelError
 from ..core.variogram.empirical import Variogram
 from ..plots.style import ORANGE
 from ..plots.variogram import draw_variogram, model_lines

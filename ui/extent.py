@@ -8,8 +8,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.gui import QgsExtentWidget, QgsFilterLineEdit
 from qgis.PyQt.QtCore import pyqtSignal
 
-from ..core.translation import tr
-from ..gis.parameters import crs_text
+from ..core.runtime.translation import tr
+from ..tools.common.parameters import crs_text
 
 _NUMBER = r"\s*(-?\d+\.?\d*)\s*"
 _EXTENT = re.compile(",".join([_NUMBER] * 4) + r"(?:\[(.*)\])?")

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Callable
+from typing import Callable
 
 from qgis.PyQt import QtWidgets
 
-from ..core.errors import KrigingError
-from ..core.model.file import load_model
-from ..core.monitor import Monitor
-from ..core.translation import tr
-from ..gis.catalogue import TOOLS
-from ..gis.commands import python_command, shell_command
-from ..gis.parameters import model_file_filter
-from ..gis.run import plain_errors
-from ..gis.study import choices_of
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.monitor import Monitor
+from ..core.runtime.translation import tr
+from ..tools.catalogue import TOOLS
+from ..tools.common.choices import as_parameters, load_for
+from ..tools.common.parameters import model_file_filter
+from ..tools.common.run import plain_errors
+from .commands import python_command, shell_command
 from .controls import commit_typing, tooltip
+from .messages import Messages
+from .pages.map import MapPage
 from .replacing import agreed_path, existing, file_word
+from .runner import Runner
 from .scopes import layers_in
+from .session import Session
 from .shelf import Shelf
-
-if TYPE_CHECKING:
-    from .window import Window
 
 
 def _no_samples() -> KrigingError:
@@ -32,9 +32,15 @@ def _no_samples() -> KrigingError:
 class FileMenu(QtWidgets.QMenu):
     """Each command takes a path, and asks for one if it is not given."""
 
-    def __init__(self, window: Window) -> None:
-        super().__init__(window)
-        self._window, self._session = window, window.session
+    def __init__(
+        self, session: Session, runner: Runner, messages: Messages, tabs: QtWidgets.QTabWidget, map_page: MapPage
+    ) -> None:
+        super().__init__(tabs)
+        self._session = session
+        self._runner = runner
+        self._messages = messages
+        self._tabs = tabs
+        self._map_page = map_page
         self._folder = ""  # of the last file that was saved
         self.setToolTipsVisible(True)
         for name, text, advice, command in (
@@ -70,7 +76,7 @@ class FileMenu(QtWidgets.QMenu):
             action.setToolTip(tooltip(advice))
 
     def _guarded(self, command: Callable[[], None], needs_samples: bool = True) -> None:
-        commit_typing(self._window)
+        commit_typing(self._tabs.window())
         self._session.noticed.emit("run", "", False)
         try:
             with plain_errors():
@@ -85,7 +91,9 @@ class FileMenu(QtWidgets.QMenu):
         state = self._session.state
         # With no ending, so that it cannot contradict the filter that the user picks.
         proposal = Path(self._folder or state.project.homePath() or Path.home(), file_word(state.field))
-        text, chosen = QtWidgets.QFileDialog.getSaveFileName(self._window, title, str(proposal), ";;".join(endings))
+        text, chosen = QtWidgets.QFileDialog.getSaveFileName(
+            self._tabs.window(), title, str(proposal), ";;".join(endings)
+        )
         if not text:
             return ""
         self._folder = str(Path(text).parent)
@@ -93,11 +101,11 @@ class FileMenu(QtWidgets.QMenu):
             return text
         # The dialog has asked only about the name without the ending.
         path = Path(text + endings.get(chosen, next(iter(endings.values()))))
-        return str(agreed_path(self._window, state, path, lambda file: [str(file)]) or "")
+        return str(agreed_path(self._tabs.window(), state, path, lambda file: [str(file)]) or "")
 
     def save_report(self, path: str = "") -> None:
         if path := path or self._ask(tr("Save a report"), {"HTML (*.html)": ".html"}):
-            self._window.runner.start(self._session.map_tool, {"REPORT": path})
+            self._runner.start(self._session.map_tool, {"REPORT": path})
 
     def save_page(self, html: str) -> None:
         def write() -> None:
@@ -108,11 +116,14 @@ class FileMenu(QtWidgets.QMenu):
 
     def save_model(self, path: str = "") -> None:
         if path := path or self._ask(tr("Save the model"), {model_file_filter(): ".json"}):
-            self._window.runner.start("fit", {"OUTPUT_MODEL": path})
+            self._runner.start("fit", {"OUTPUT_MODEL": path})
 
     def load_model(self, path: str = "") -> None:
         path = (
-            path or QtWidgets.QFileDialog.getOpenFileName(self._window, tr("Load a model"), "", model_file_filter())[0]
+            path
+            or QtWidgets.QFileDialog.getOpenFileName(self._tabs.window(), tr("Load a model"), "", model_file_filter())[
+                0
+            ]
         )
         if not path:
             return
@@ -120,14 +131,14 @@ class FileMenu(QtWidgets.QMenu):
         if self._session.dataset is None:
             raise _no_samples()
         monitor = Monitor()
-        choices = choices_of(load_model(path), self._session.dataset, monitor)
+        choices = as_parameters(load_for(path, self._session.dataset, monitor))
         if state["MEAN"] is not None and choices["MEAN"] is None:
             monitor.warn(tr("The model file has no known mean, so the one that was set here is cleared."))
         state.update({**choices, "locks": None})
         self._session.noticed.emit("run", " ".join(message.text for message in monitor.messages), False)
 
     def export_plot(self, path: str = "") -> None:
-        canvas = self._window.tabs.currentWidget().canvas
+        canvas = self._tabs.currentWidget().canvas
         if canvas is None or not canvas.drawing:
             raise KrigingError(tr("This page has no plot yet."))
         endings = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg", "CSV (*.csv)": ".csv"}
@@ -140,12 +151,12 @@ class FileMenu(QtWidgets.QMenu):
                 shelf.put_back()
                 raise
             shelf.discard()
-            self._window.messages.succeed(tr("Saved {path}", path=path))
+            self._messages.succeed(tr("Saved {path}", path=path))
 
     def copy(self, command: Callable[..., str]) -> None:
         state = self._session.state
-        file = self._window.map_page.path
-        destinations = self._window.map_page.destinations(file)
+        file = self._map_page.path
+        destinations = self._map_page.destinations(file)
         taken = existing(destinations.values())
         if file is None:  # this session's temporary folder will not outlive it
             destinations = {
@@ -159,4 +170,4 @@ class FileMenu(QtWidgets.QMenu):
             warning = tr("Copied to the clipboard. Running it replaces {files} without asking.", files=files)
             self._session.noticed.emit("run", warning, False)
         else:
-            self._window.messages.succeed(tr("Copied to the clipboard."))
+            self._messages.succeed(tr("Copied to the clipboard."))

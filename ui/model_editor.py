@@ -8,12 +8,12 @@ from typing import Any, Callable
 from qgis.core import QgsApplication
 from qgis.PyQt import QtWidgets
 
-from ..core.errors import KrigingError
 from ..core.model import editing
 from ..core.model.editing import Place
 from ..core.model.families import FAMILIES
 from ..core.model.structures import Model, Structure
-from ..core.translation import tr
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.translation import tr
 from .controls import tooltip, typed_number
 from .session import Session
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core.monitor import Monitor
-from ..gis.analysis import preview
-from ..gis.catalogue import TOOLS
-from ..gis.cells import Cells
-from ..gis.study import Study
+from ..core.runtime.monitor import Monitor
 from ..plots.preview import Preview
-from .session import Session
+from ..tools.catalogue import TOOLS
+from ..tools.common.choices import cells_of
+from ..tools.common.preview import preview
+from .session import Session, Snapshot
 
 MAP_OPTIONS = TOOLS["cokrige"].options
 _SIDE = 110
@@ -45,8 +44,8 @@ class Previewer(QObject):
         self.changed.emit()
 
 
-def _compute(study: Study, monitor: Monitor) -> Preview:
-    cells = Cells(study.settings, study.dataset, monitor)
-    return preview(
-        study, study.predictor(monitor, study.kriging(monitor, is_draft=True), cells.block_size), cells, monitor, _SIDE
-    )
+def _compute(snapshot: Snapshot, monitor: Monitor) -> Preview:
+    inputs, dataset, study = snapshot
+    cells = cells_of(inputs, dataset, monitor)
+    estimator = study.estimator(monitor, study.kriging(monitor, is_draft=True), cells.square_size)
+    return preview(estimator, dataset, cells, monitor, _SIDE)

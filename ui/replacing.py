@@ -12,7 +12,7 @@ from typing import Callable
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt
 
-from ..core.translation import tr
+from ..core.runtime.translation import tr
 from .shelf import layers_of
 from .state import State
 

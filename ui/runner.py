@@ -15,13 +15,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core.errors import CancelledError, KrigingError
-from ..core.monitor import Message
-from ..core.translation import tr
-from ..gis.about import NAME
-from ..gis.catalogue import TOOLS, Form, Tool
-from ..gis.run import Job, run_job
+from ..core.runtime.errors import CancelledError, KrigingError
+from ..core.runtime.monitor import Message
+from ..core.runtime.translation import tr
+from ..gis.installation.about import NAME
+from ..gis.writing.forms import Form
 from ..gis.writing.styles import Palette, apply_style, reload_layers_of
+from ..tools.catalogue import TOOLS
+from ..tools.common.description import Tool
+from ..tools.common.run import Job, run_job
 from .scopes import layers_in
 from .session import Session
 from .shelf import Shelf
@@ -69,7 +71,7 @@ class Runner(QObject):
             session.noticed.emit("run", tr("A run is under way. Wait for it, or cancel it."), False)
             return
         try:
-            settings = session.settings(session.parameters(tool.options, tool.refits), tool.required)
+            inputs = session.inputs(session.parameters(tool.options, tool.refits), tool.required)
             self._shelf.take(destinations.values(), layers_in(session.state.values, tool.options))
         except KrigingError as error:
             session.noticed.emit("run", str(error), True)
@@ -77,7 +79,7 @@ class Runner(QObject):
         session.noticed.emit("run", "", False)
         self._task = Task(
             f"{NAME}: {tool.title}",
-            lambda monitor: run_job(tool, settings, destinations, monitor),
+            lambda monitor: run_job(tool, inputs, destinations, monitor),
             lambda result, messages: self._finish(tool, result, messages),
         )
         self._task.progressChanged.connect(self.progressed)
@@ -122,7 +124,7 @@ class Runner(QObject):
         # Just under the samples, so that they stay in view.
         node = root.findLayer(state["INPUT"] or "")
         place = root.children().index(node) + 1 if node is not None and node.parent() is root else 0
-        group = root.insertGroup(place, f"{tool.result_title}: {job.settings.field}")
+        group = root.insertGroup(place, f"{tool.result_title}: {job.field}")
         ramp = QgsSymbolLayerUtils.loadColorRamp(state["ramp"]) if state["ramp"] else None
         is_covered = False
         for output in sorted(made, key=lambda output: output.form == Form.RASTER):

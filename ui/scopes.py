@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any
 
-from ..gis.options import VECTOR_KINDS, Kind
-from ..gis.settings import OPTIONS, GridSettings, names_of
-from ..gis.snapshots import Z_FIELD
+from ..gis.options.group import VECTOR_KINDS, Kind, names_of
+from ..gis.options.mapping import GridOptions
+from ..gis.reading.snapshots import Z_FIELD
+from ..tools.catalogue import OPTIONS
 
 Values = dict[str, Any]
 
@@ -39,7 +40,7 @@ _OF_THE_LAYER = {
     "DUPLICATES",
     "TARGETS",
     "POLYGONS",
-    *names_of(GridSettings),
+    *names_of(GridOptions),
 }
 # In the field's unit, or about its model. A field that is new to the window starts without them.
 _OF_ONE_FIELD_ONLY = {

@@ -12,9 +12,9 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ..core.arrays import Array
-from ..core.text import short
-from ..core.translation import tr
+from ..core.runtime.arrays import Array
+from ..core.runtime.formatting import short
+from ..core.runtime.translation import tr
 from ..plots.style import ORANGE
 from .session import Session
 from .widgets import button, label, row

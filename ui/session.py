@@ -4,26 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Callable
+from functools import partial
+from typing import Any, Callable, NamedTuple
 
 from qgis.core import QgsProcessingContext, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ..core.errors import KrigingError
 from ..core.model.editing import Place, opened, written_places
 from ..core.model.structures import Model
 from ..core.model.text import parse_model
-from ..core.monitor import Message
-from ..core.translation import tr
-from ..gis.catalogue import DATA_OPTIONS, TOOLS
-from ..gis.parameters import read_settings
-from ..gis.reading.dataset import Dataset, read_dataset
-from ..gis.settings import Settings
-from ..gis.study import Study
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.monitor import Message, Monitor
+from ..core.runtime.translation import tr
+from ..core.study import Study
+from ..gis.options.group import names_of
+from ..gis.options.inputs import Inputs
+from ..gis.options.samples import CovariateOptions, SecondaryOptions
+from ..gis.reading.dataset import Dataset
+from ..tools.catalogue import TOOLS
+from ..tools.common import usual
+from ..tools.common.choices import as_parameters, dataset_of, estimate_of, saved_model, search_of, study_of
+from ..tools.common.parameters import read_inputs
 from .scopes import layers_in
 from .state import State
 from .workers import Work, Worker
 
+DATA_OPTIONS = names_of(*usual.READING, CovariateOptions, SecondaryOptions)
 FIT_OPTIONS = TOOLS["fit"].options
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND")
 _GRID_LAYERS = ("MASK", "TEMPLATE")
@@ -34,6 +40,14 @@ def _edit_signals(layer: Any) -> list[Any]:
     if isinstance(layer, QgsVectorLayer):
         return [*signals, layer.layerModified, layer.afterRollBack, layer.updatedFields]
     return [*signals, layer.nameChanged]  # a model file knows a raster by its name
+
+
+class Snapshot(NamedTuple):
+    """The window's state for one worker thread."""
+
+    inputs: Inputs
+    dataset: Dataset
+    study: Study
 
 
 class Session(QObject):
@@ -77,25 +91,31 @@ class Session(QObject):
         self._workers.append(worker)
         return worker
 
-    def submit(self, worker: Worker, names: Iterable[str], make: Callable[[Settings], Work]) -> None:
+    def submit(self, worker: Worker, names: Iterable[str], make: Callable[[Inputs], Work]) -> None:
         """Snapshot these settings now, and hand a worker the work that is made of them."""
         try:
-            worker.submit(make(self.settings(self.state.parameters(names))))
+            worker.submit(make(self.inputs(self.state.parameters(names))))
         except KrigingError as error:
             worker.cancel()
             worker.finished.emit(error, [])
 
-    def settings(self, parameters: dict[str, Any], required: Iterable[str] = ("INPUT", "FIELD")) -> Settings:
+    def inputs(self, parameters: dict[str, Any], required: Iterable[str] = ("INPUT", "FIELD")) -> Inputs:
         context = QgsProcessingContext()
         context.setProject(self.state.project)
-        return read_settings(dict.fromkeys([*required, *parameters]), parameters, context, required)
+        return read_inputs(dict.fromkeys([*required, *parameters]), parameters, context, required)
 
-    def submit_study(self, worker: Worker, names: Iterable[str], work: Callable[..., Any]) -> None:
-        """Run work(study, monitor) on the current study, with these further settings."""
-        if study := self.study:
-            self.submit(
-                worker, (*FIT_OPTIONS, *names), lambda new: lambda monitor: work(replace(study, settings=new), monitor)
-            )
+    def submit_study(self, worker: Worker, names: Iterable[str], work: Callable[[Snapshot, Monitor], Any]) -> None:
+        """Run work on the current fit, with these further settings."""
+        study = self.study
+        dataset = self.dataset
+        if study is None or dataset is None:
+            return
+
+        def make(inputs: Inputs) -> Work:
+            own = replace(dataset, covariates=dataset.covariates.with_rasters(inputs[CovariateOptions]))
+            return partial(work, Snapshot(inputs, own, Study(study.fit, search_of(inputs), estimate_of(inputs))))
+
+        self.submit(worker, (*FIT_OPTIONS, *names), make)
 
     @property
     def is_busy(self) -> bool:
@@ -130,9 +150,13 @@ class Session(QObject):
     def locks(self) -> set[Place]:
         return {(index, key) for index, key in self.state["locks"] or []}
 
+    def choices(self, study: Study | None) -> dict[str, Any]:
+        """The parameters that give a study's fit with nothing left to choose."""
+        return as_parameters(saved_model(study.fit, self.dataset)) if study and self.dataset else {}
+
     def set_model(self, model: Model, locks: Iterable[Place] | None = None, continues: bool = False) -> None:
         """Adopt an edited model, with the choices that it was fitted under."""
-        choices = self.last_study.choices() if self.last_study else {}
+        choices = self.choices(self.last_study)
         pinned = {name: choices[name] for name in _AUTOMATIC_CHOICES if name in choices}
         locks = self.locks if locks is None else locks
         self.state.update({**pinned, "MODEL": str(model), "locks": sorted(map(list, locks))}, continues)
@@ -180,7 +204,7 @@ class Session(QObject):
         if refits and "MODEL" in found and self.model:
             found["MODEL"] = str(opened(self.model, self.locks)) if "TRANSFORM" in names else None  # else other units
         elif self.study and "MODEL" in names and not refits:
-            found.update({name: value for name, value in self.study.choices().items() if name in names})
+            found.update({name: value for name, value in self.choices(self.study).items() if name in names})
         if self.state["SECONDARY_FIELDS"] and "SECONDARY_FIELDS" not in names:  # a tool for one variable
             found["MODEL"] = str(self.model.only(0)) if self.model and not refits else None
         return {name: value for name, value in found.items() if name in names and value is not None}
@@ -230,7 +254,7 @@ class Session(QObject):
         if self._is_paused:
             self._was_interrupted = True
         elif self.has_choice:
-            self.submit(self._reader, DATA_OPTIONS, lambda settings: lambda monitor: read_dataset(settings, monitor))
+            self.submit(self._reader, DATA_OPTIONS, lambda inputs: partial(dataset_of, inputs))
         self.changed.emit()
 
     def pause(self, is_paused: bool) -> None:
@@ -249,9 +273,7 @@ class Session(QObject):
             self.reload()
             return
         if dataset := self.dataset:
-            self.submit(
-                self._fitter, FIT_OPTIONS, lambda settings: lambda monitor: Study.of(settings, monitor, dataset)
-            )
+            self.submit(self._fitter, FIT_OPTIONS, lambda inputs: partial(study_of, inputs, dataset))
         self.changed.emit()
 
     def _take_study(self, study: Study | None) -> None:

@@ -10,9 +10,9 @@ from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsReadWriteConte
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..core.errors import KrigingError
-from ..core.translation import tr
-from ..gis.snapshots import file_of
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.translation import tr
+from ..gis.reading.snapshots import file_of
 
 
 def layers_of(paths: Iterable[str], project: QgsProject) -> list[QgsMapLayer]:

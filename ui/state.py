@@ -13,10 +13,10 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core.translation import tr
-from ..gis.parameters import is_empty
-from ..gis.settings import OPTIONS
-from ..gis.snapshots import Z_FIELD
+from ..core.runtime.translation import tr
+from ..gis.reading.snapshots import Z_FIELD
+from ..gis.reading.values import is_empty
+from ..tools.catalogue import OPTIONS
 from .memory import Memory
 from .scopes import LAYER_KEYS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed
 from .storage import Storage

@@ -12,10 +12,10 @@ from typing import Any
 
 from qgis.core import QgsProject
 
-from ..core.translation import tr
-from ..gis.options import Kind
-from ..gis.parameters import is_empty
-from ..gis.settings import OPTIONS
+from ..core.runtime.translation import tr
+from ..gis.options.group import Kind
+from ..gis.reading.values import is_empty
+from ..tools.catalogue import OPTIONS
 from .memory import FieldRecord, LayerRecord, Memory
 from .scopes import Values
 

@@ -10,9 +10,9 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsScrollArea
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt
 
-from ..core.text import short
-from ..gis.options import Kind
-from ..gis.settings import OPTIONS
+from ..core.runtime.formatting import short
+from ..gis.options.group import Kind
+from ..tools.catalogue import OPTIONS
 from .controls import commit_typing, control, shrinkable, tooltip
 from .state import State
 

@@ -10,12 +10,12 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
 
-from ..core.errors import KrigingError
-from ..core.translation import tr
-from ..gis.about import ICON, NAME
-from ..gis.catalogue import Tool
-from ..gis.run import Job
-from ..gis.sample_data import sample_layers
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.translation import tr
+from ..gis.installation.about import ICON, NAME
+from ..gis.installation.sample_data import sample_layers
+from ..tools.common.description import Tool
+from ..tools.common.run import Job
 from .controls import bind, commit_typing, control, tick, tooltip
 from .files import FileMenu
 from .messages import Messages
@@ -62,7 +62,7 @@ class Window(QtWidgets.QDialog):
             if page.canvas:
                 page.canvas.selected.connect(self.selection.select)
                 self.selection.changed.connect(page.canvas.ring)
-        self.files = FileMenu(self)
+        self.files = FileMenu(session, self.runner, self.messages, self.tabs, self.map_page)
         tools.save_requested.connect(self.files.save_page)
         self._welcome = self._make_welcome()
         self.setLayout(

@@ -9,11 +9,11 @@ from typing import Any, Callable
 from qgis.core import Qgis, QgsMessageLog, QgsTask
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ..core.errors import CancelledError, KrigingError
-from ..core.monitor import Message, Monitor
-from ..core.translation import tr
-from ..gis.about import NAME
-from ..gis.run import plain_errors, thread_count
+from ..core.runtime.errors import CancelledError, KrigingError
+from ..core.runtime.monitor import Message, Monitor
+from ..core.runtime.translation import tr
+from ..gis.installation.about import NAME
+from ..tools.common.run import plain_errors, thread_count
 
 Work = Callable[[Monitor], Any]
 

@@ -11,17 +11,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, seeded_subset
+from ..data.folds import assign_folds
+from ..data.samples import Samples
+from ..data.transforms import BoxCox, Transform, TransformKind, box_cox_shift
+from ..kriging.leave_out import cross_validate, with_neighbours
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
-from ..kriging.validation import assign_folds, cross_validate, with_neighbours
 from ..model.structures import Model
 from ..model.text import parse_model
-from ..monitor import Monitor
-from ..parallel import interruptibly, map_in_order
-from ..samples import Samples
-from ..transforms import BoxCox, Transform, TransformKind, box_cox_shift
-from ..translation import tr
+from ..runtime.arrays import Array, seeded_subset
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly, map_in_order
+from ..runtime.translation import tr
 from .geometry import count_open_values, rounded
 from .likelihood import Likelihood
 from .maximum import Objective, Optimum, typical_spacing

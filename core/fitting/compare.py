@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import CancelledError, KrigingError
+from ..data.folds import assign_folds, rows_to_validate
+from ..data.samples import Samples
 from ..kriging.search import Neighbourhood
-from ..kriging.validation import assign_folds, rows_to_validate
 from ..model.families import FAMILIES
 from ..model.structures import NUGGET, Model, Structure
-from ..monitor import Monitor
-from ..samples import Samples
-from ..scores import Scores, score
+from ..runtime.errors import CancelledError, KrigingError
+from ..runtime.monitor import Monitor
+from ..validation.scores import Scores, score
 from .fit import fit_model, likelihood_and_aic
 from .plan import Plan
 

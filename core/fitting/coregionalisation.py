@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ..arrays import Array
-from ..errors import KrigingError
+from ..data.samples import Samples
 from ..model.structures import Model
 from ..model.text import parse_model
-from ..monitor import Monitor
-from ..samples import Samples
-from ..translation import tr
+from ..runtime.arrays import Array
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from ..variogram.cross import Variograms
 from .geometry import Geometry, rounded, with_sills
 from .least_squares import minimise

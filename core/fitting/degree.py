@@ -6,13 +6,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import KrigingError
+from ..data.samples import Samples
+from ..data.transforms import Transform
 from ..kriging.drift import HIGHEST_DEGREE, Drift, Trend
 from ..model.text import parse_model
-from ..monitor import Monitor
-from ..parallel import map_in_order
-from ..samples import Samples
-from ..transforms import Transform
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import map_in_order
 from .likelihood import Likelihood
 from .maximum import Objective, typical_spacing
 from .whitening import Exact, Vecchia

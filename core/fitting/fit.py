@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import KrigingError
+from ..data.samples import Samples
+from ..data.transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..kriging.drift import Trend
 from ..model.structures import Model
 from ..model.text import parse_model
-from ..monitor import Monitor
-from ..samples import Samples
-from ..text import short
-from ..transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
-from ..translation import tr
+from ..runtime.errors import KrigingError
+from ..runtime.formatting import short
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from ..variogram.cross import all_variograms
 from ..variogram.empirical import empirical_variogram
 from ..variogram.lags import Lags
@@ -80,6 +80,13 @@ def choose_degree(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Plan,
     degrees = rate_degrees(transform.apply(samples).only(0), monitor)
     monitor.inform(tr("Trend chosen by the BIC: degree {degree}.", degree=best_degree(degrees)))
     return replace(plan, trend=Trend(best_degree(degrees))), tuple(degrees)
+
+
+def residuals_under(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Samples, tuple[Degree, ...]]:
+    """What the variogram is of, with no model fitted, and how each degree did if it had to be chosen."""
+    plan, degrees = choose_degree(samples, plan, monitor.part(0, 0.5))
+    transform = settle_transform(samples, plan, monitor.part(0.5, 1))
+    return detrended(transform.apply(samples), plan.trend), degrees
 
 
 def settle_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Transform:

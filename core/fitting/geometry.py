@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..model.structures import Model, Structure, sill_from
+from ..runtime.arrays import Array
 
 _STRONGEST_ANISOTROPY = math.log(20)
 

@@ -7,10 +7,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import laplacian
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, seeded_subset
+from ..data.samples import Samples
 from ..model.structures import Model
-from ..monitor import Monitor
-from ..samples import Samples
+from ..runtime.arrays import Array, seeded_subset
+from ..runtime.monitor import Monitor
 from ..variogram.empirical import Variogram
 from ..variogram.pairs import along
 from .least_squares import Weighting, cressie_weights, expected_gamma

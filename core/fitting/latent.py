@@ -18,15 +18,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ..arrays import Array, seeded_subset, slices
+from ..data.samples import Samples
+from ..data.transforms import Transform
 from ..kriging.drift import Drift, Trend
+from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
-from ..kriging.validation import cross_validate
 from ..model.structures import Model
-from ..monitor import Monitor
-from ..samples import Samples
-from ..transforms import Transform
+from ..runtime.arrays import Array, seeded_subset, slices
+from ..runtime.monitor import Monitor
 
 _MOST_ROUNDS = 12
 _SETTLED = 0.003  # the root mean square move of the means in a round, in their own standard deviations

@@ -11,9 +11,9 @@ from typing import Callable
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from ..arrays import Array
 from ..model.structures import Model
-from ..monitor import Monitor
+from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
 from ..variogram.empirical import Variogram
 from .geometry import Geometry, rounded, with_sills
 

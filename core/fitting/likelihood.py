@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import KrigingError
+from ..data.samples import Samples
+from ..data.transforms import Transform
 from ..kriging.drift import Drift, Trend
 from ..model.structures import Model
-from ..samples import Samples
-from ..transforms import Transform
-from ..translation import tr
+from ..runtime.arrays import Array
+from ..runtime.errors import KrigingError
+from ..runtime.translation import tr
 from .whitening import Exact, Vecchia
 
 

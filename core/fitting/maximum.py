@@ -11,15 +11,15 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, seeded_subset
-from ..errors import KrigingError
+from ..data.samples import Samples
+from ..data.transforms import BoxCox, Transform
 from ..kriging.drift import Trend
 from ..model.structures import Model
-from ..monitor import Monitor
-from ..parallel import map_in_order
-from ..samples import Samples
-from ..transforms import BoxCox, Transform
-from ..translation import tr
+from ..runtime.arrays import Array, seeded_subset
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import map_in_order
+from ..runtime.translation import tr
 from .geometry import Geometry, rounded, with_sills
 from .likelihood import Likelihood
 from .whitening import EXACT_UP_TO, Exact, Vecchia

@@ -9,18 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..data.predictive import Predictive
+from ..data.samples import Samples
+from ..data.transforms import NormalScore, Transform, TransformKind
 from ..kriging.drift import Drift, Trend
+from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
-from ..kriging.validation import cross_validate
 from ..model.structures import Model
-from ..model.text import format_model
-from ..monitor import Monitor
-from ..predictive import Predictive
-from ..samples import Samples
-from ..transforms import NormalScore, Transform, TransformKind
-from ..translation import tr
+from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from ..variogram.lags import Lags
 from .degree import Degree
 from .latent import Latent
@@ -46,6 +45,12 @@ class Plan:
     shift: float | None = None
     is_intrinsic: bool = False
     scores: NormalScore | None = None  # a saved table, in place of the samples' own
+
+    def without_automatic_transform(self) -> Plan:
+        """For results that only add up in the data's own units."""
+        if self.transform == TransformKind.AUTOMATIC:
+            return replace(self, transform=TransformKind.NONE)
+        return self
 
 
 class Candidate(NamedTuple):
@@ -76,7 +81,7 @@ class Fit:
         """With a header row."""
         rows: list[list[object]] = [
             [
-                f"{'* ' * item.is_chosen}{format_model(item.model, 3)}",
+                f"{'* ' * item.is_chosen}{item.model.text(3)}",
                 item.transform.title,
                 f"{item.score:+.1f}" if np.isfinite(item.score) else "-",
                 item.rmse,
@@ -98,6 +103,17 @@ class Fit:
     @cached_property
     def residuals(self) -> Samples:
         return detrended(self.shown, self.trend)
+
+    def settled(self, plan: Plan) -> Plan:
+        """The plan with this fit's model, transform and trend in place of its own."""
+        return replace(
+            plan,
+            model=self.model,
+            trend=self.trend,
+            transform=self.transform.kind,
+            exponent=self.transform.exponent or None,
+            shift=self.transform.shift,
+        )
 
     def alone(self) -> Fit:
         """The main variable with its part of the model."""

@@ -11,14 +11,14 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import CancelledError, KrigingError
+from ..data.folds import assign_folds, rows_to_validate
 from ..kriging.search import Neighbourhood
-from ..kriging.validation import assign_folds, rows_to_validate
 from ..model.editing import opened
 from ..model.structures import Model
 from ..model.text import parse_model
-from ..monitor import Monitor
-from ..translation import tr
+from ..runtime.errors import CancelledError, KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from .plan import Candidate, Fit
 
 _PLAIN_FORMS = ("nugget + spherical", "nugget + exponential")

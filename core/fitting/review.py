@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import KrigingError
-from ..monitor import Monitor
-from ..samples import Samples
-from ..transforms import Transform
-from ..translation import tr
+from ..data.samples import Samples
+from ..data.transforms import Transform
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from ..variogram.empirical import empirical_variogram, warn_of_trend
 from ..variogram.lags import Lags
 from .plan import Fit, Plan

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import squareform
 
-from .. import lapack
-from ..arrays import Array, slices
+from ..data.samples import Samples
 from ..kriging.elimination import eliminate
 from ..model.structures import Model
-from ..monitor import Monitor
-from ..parallel import interruptibly
-from ..samples import Samples
+from ..runtime import lapack
+from ..runtime.arrays import Array, slices
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
 
 EXACT_UP_TO = 2500
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, seeded_subset, slices
-from ..monitor import Monitor
+from ..runtime.arrays import Array, seeded_subset, slices
+from ..runtime.monitor import Monitor
 from .direct import solve_bordered, solve_together
 from .local import LocalSolver
 from .predictor import Predictor

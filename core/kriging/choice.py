@@ -2,25 +2,54 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import seeded_subset
+from ..data.folds import assign_folds
+from ..data.samples import Samples
 from ..model.structures import Model
-from ..monitor import Monitor
-from ..parallel import interruptibly
-from ..samples import Samples
-from ..translation import tr
+from ..runtime.arrays import seeded_subset
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
+from ..runtime.translation import tr
 from .drift import Trend
+from .leave_out import cross_validate, with_neighbours
 from .patches import SAMPLES_A_NEIGHBOUR, has_gaps
 from .predictor import Kriging
 from .search import Neighbourhood
-from .validation import assign_folds, cross_validate, with_neighbours
 
 ALL_SAMPLES_UP_TO = 3000
 _ALWAYS_SMOOTH_UP_TO = 100_000  # more, if evenly spread, are about as dense as the cells, and leave no room for steps
 _COUNTS = (24, 32, 48)
+
+
+@dataclass(frozen=True)
+class SearchChoice:
+    """A neighbourhood as a user asks for it: like `Neighbourhood`, but the count may be left to be chosen."""
+
+    count: int | None = None
+    radius: float = math.inf
+    minimum: int = 1
+    sectors: int = 1
+    smooth: bool = False
+
+    def neighbourhood(self, samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Neighbourhood:
+        rule = Neighbourhood(self.count or 0, self.radius, self.minimum, self.sectors, self.smooth)
+        if rule.smooth and (rule.sectors > 1 or rule.radius < math.inf):
+            raise KrigingError(tr("A smooth neighbourhood has no sectors or radius. Clear one or the other."))
+        if self.count is None:
+            return choose_neighbourhood(samples, model, trend, rule, monitor)
+        if 0 < rule.count < rule.minimum:
+            raise KrigingError(
+                tr("The fewest neighbours are more than the neighbours. Lower the one or raise the other.")
+            )
+        if not rule.count and rule.sectors > 1:
+            monitor.warn(tr("Sectors have no effect without a limit on the neighbours."))
+            return replace(rule, sectors=1)
+        return rule
 
 
 def choose_neighbourhood(

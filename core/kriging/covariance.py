@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, squared_distance
 from ..model.structures import Model, Structure
+from ..runtime.arrays import Array, squared_distance
 
 
 @dataclass(frozen=True, eq=False)

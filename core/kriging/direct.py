@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .system import Request, System
 
 

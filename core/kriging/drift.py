@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, seeded_subset
-from ..errors import KrigingError
-from ..samples import Samples
-from ..translation import tr
+from ..data.samples import Samples
+from ..runtime.arrays import Array, seeded_subset
+from ..runtime.errors import KrigingError
+from ..runtime.translation import tr
 
 HIGHEST_DEGREE = 5
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import lapack
-from ..arrays import Array
+from ..runtime import lapack
+from ..runtime.arrays import Array
 
 _LAPACK_FROM = 96  # pivots; above this one call a matrix beats vectorising over the batch
 

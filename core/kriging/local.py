@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Array, slices, squared_distance
-from ..monitor import Monitor
-from ..translation import tr
+from ..runtime.arrays import Array, slices, squared_distance
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from .elimination import Products, eliminate, own_panel
 from .patches import SAMPLES_A_NEIGHBOUR, Patches
 from .search import Search, Tiles

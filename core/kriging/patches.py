@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..monitor import Monitor
-from ..parallel import interruptibly
+from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
 
 SAMPLES_A_NEIGHBOUR = 8  # a patch has this many times the neighbours asked for
 # A patch's size over that of its own box. In gaps neighbouring patches differ more, and need a wider blend.

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, slices
+from ..data.samples import Samples
 from ..model.structures import Model
-from ..monitor import Monitor
-from ..parallel import interruptibly, map_in_order
-from ..samples import Samples
+from ..runtime.arrays import Array, slices
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly, map_in_order
 from .covariance import Estimand
 from .direct import Solution, solve_directly
 from .drift import Trend

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, seeded_subset, slices, squared_distance
-from ..monitor import Monitor
-from ..parallel import interruptibly
+from ..runtime.arrays import Array, seeded_subset, slices, squared_distance
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
 from .system import System
 from .whole import check_system_size
 

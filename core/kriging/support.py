@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, slices, squared_distance
 from ..model.integrals import point_to_square, square_to_square, unit_rule
 from ..model.structures import Structure
+from ..runtime.arrays import Array, slices, squared_distance
 from .covariance import Covariance, Estimand
 
 _NEAR_ORDER = 12

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, slices
-from ..errors import ModelError
+from ..data.samples import SAME_PLACE, Samples
 from ..model.structures import Model
-from ..monitor import Monitor
-from ..samples import SAME_PLACE, Samples
-from ..translation import tr
+from ..runtime.arrays import Array, slices
+from ..runtime.errors import ModelError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from .covariance import Covariance, Estimand
 from .drift import Drift, Trend
 from .support import Support, square_rule

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, slices, squared_distance
-from ..interpolation import error_estimate, interpolate, interpolator
-from ..monitor import Monitor
+from ..runtime.arrays import Array, slices, squared_distance
+from ..runtime.monitor import Monitor
+from .interpolation import error_estimate, interpolate, interpolator
 from .system import Estimates, Request
 from .whole import WholeSolver
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import lapack
-from ..arrays import Array, slices
-from ..errors import KrigingError
-from ..monitor import Monitor
-from ..parallel import interruptibly
-from ..translation import tr
+from ..runtime import lapack
+from ..runtime.arrays import Array, slices
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
+from ..runtime.translation import tr
 from .system import JITTERS, WORST_CONDITION, Estimates, Request, System, report_jitter
 
 MOST_SAMPLES = 8000  # the factor and the inverse then take 1 GB

@@ -14,7 +14,7 @@ from typing import Callable
 import numpy as np
 from scipy import special
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 _TABLE_START, _TABLE_STOP, _TABLE_STEPS = -36.0, 6.0, 8192  # in log r
 

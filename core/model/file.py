@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import ModelError
-from ..translation import tr
+from ..runtime.errors import ModelError
+from ..runtime.translation import tr
 from .structures import Model
 from .text import parse_model
 

@@ -13,7 +13,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .families import FAMILIES
 from .structures import Structure
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import ModelError
-from ..monitor import Monitor
-from ..samples import Samples
-from ..translation import tr
+from ..data.samples import Samples
+from ..runtime.errors import ModelError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from .file import SavedModel
 from .structures import Model, sill_from
 
@@ -21,7 +21,7 @@ def _warn_of_difference(old: Sequence[str], new: Sequence[str], monitor: Monitor
     )
 
 
-def in_unit(saved: SavedModel, unit: str, metres_per_unit: float | None, monitor: Monitor) -> SavedModel:
+def _in_unit(saved: SavedModel, unit: str, metres_per_unit: float | None, monitor: Monitor) -> SavedModel:
     if not (saved.metres_per_unit and metres_per_unit):
         if saved.metres_per_unit != metres_per_unit:
             monitor.warn(tr("The model file or the layer has no known unit. Its distances are used as they are."))
@@ -68,7 +68,7 @@ def _rearranged(model: Model, places: list[int]) -> Model:
     return Model(tuple(structures))
 
 
-def for_variables(saved: SavedModel, samples: Samples, monitor: Monitor) -> SavedModel:
+def _for_variables(saved: SavedModel, samples: Samples, monitor: Monitor) -> SavedModel:
     if not saved.variables:
         return saved
     saved.model.check_against(len(saved.variables), 2)
@@ -99,7 +99,7 @@ def _sources(columns: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(name.partition("=")[0] for name in columns))
 
 
-def check_covariates(saved: SavedModel, samples: Samples, fields: Collection[str], monitor: Monitor) -> None:
+def _check_covariates(saved: SavedModel, samples: Samples, fields: Collection[str], monitor: Monitor) -> None:
     """The model describes what its covariates leave over. One may go by a new name, unless `fields` has the old."""
     old = _sources(saved.covariates)
     new = _sources(samples.covariate_names)
@@ -117,7 +117,7 @@ def check_covariates(saved: SavedModel, samples: Samples, fields: Collection[str
         _warn_of_difference(old, new, monitor)
 
 
-def check_errors(saved: SavedModel, has_errors: bool, monitor: Monitor) -> None:
+def _check_errors(saved: SavedModel, has_errors: bool, monitor: Monitor) -> None:
     if saved.error_field and not has_errors:
         monitor.warn(
             tr(
@@ -128,3 +128,18 @@ def check_errors(saved: SavedModel, has_errors: bool, monitor: Monitor) -> None:
         )
     if saved.error_field == "" and has_errors:
         monitor.warn(tr("The model file's nugget already holds the measurement errors, so they now count twice."))
+
+
+def match(
+    saved: SavedModel,
+    samples: Samples,
+    unit: str,
+    metres_per_unit: float | None,
+    fields: Collection[str],
+    monitor: Monitor,
+) -> SavedModel:
+    """The saved model for these samples. `fields` are the names that the user could have chosen as covariates."""
+    saved = _for_variables(_in_unit(saved, unit, metres_per_unit, monitor), samples, monitor)
+    _check_covariates(saved, samples, fields, monitor)
+    _check_errors(saved, bool(samples.errors.any()), monitor)
+    return saved

@@ -8,9 +8,9 @@ from typing import Union
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ModelError
-from ..translation import tr
+from ..runtime.arrays import Array
+from ..runtime.errors import ModelError
+from ..runtime.translation import tr
 from .families import FAMILIES, Family
 
 NUGGET = "nugget"
@@ -21,6 +21,15 @@ Sill = Union[float, tuple[tuple[float, ...], ...]]
 def sill_from(matrix: Array) -> Sill:
     """The hashable form of a sill matrix: a plain number for one variable."""
     return float(matrix[0, 0]) if len(matrix) == 1 else tuple(map(tuple, matrix.tolist()))
+
+
+def _written(value: Sill | tuple[float, ...] | None, digits: int | None) -> str:
+    if value is None:
+        return "auto"
+    if isinstance(value, tuple):
+        return "[" + ",".join(_written(item, digits) for item in value) + "]"
+    number = value if digits is None else f"{value:.{digits}g}"
+    return repr(float(number)).removesuffix(".0")
 
 
 @dataclass(frozen=True)
@@ -85,6 +94,18 @@ class Structure:
                     name=self.name,
                 )
             )
+
+    def text(self, digits: int | None = None) -> str:
+        if self.is_nugget:
+            return NUGGET if self.sill is None else f"{NUGGET}({_written(self.sill, digits)})"
+        values = {"sill": self.sill, "range": self.range, "scale": self.scale}
+        if self.family.shape:
+            values[self.family.shape.name] = self.shape
+        values = {key: value for key, value in values.items() if value is not None}
+        if not self.is_isotropic:
+            values.update(azimuth=self.azimuth, ratio=self.ratio)
+        arguments = ", ".join(f"{key}={_written(value, digits)}" for key, value in values.items())
+        return f"{self.name}({arguments})" if arguments else self.name
 
     @property
     def is_nugget(self) -> bool:
@@ -177,9 +198,11 @@ class Model:
             raise ModelError(tr("The model has two nuggets. Add them up into one."))
 
     def __str__(self) -> str:
-        from .text import format_model  # the text module builds on this one
+        return self.text()
 
-        return format_model(self)
+    def text(self, digits: int | None = None) -> str:
+        """Text that reads back as exactly this model, unless `digits` shortens it for display."""
+        return " + ".join(structure.text(digits) for structure in self.structures)
 
     @property
     def spatial(self) -> tuple[Structure, ...]:

@@ -1,4 +1,4 @@
-"""Model text, both ways. The text is parsed, never evaluated."""
+"""Reading model text. It is parsed, never evaluated."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
-from ..errors import ModelError
-from ..translation import tr
+from ..runtime.errors import ModelError
+from ..runtime.translation import tr
 from .families import FAMILIES
 from .structures import NUGGET, Model, Sill, Structure
 
@@ -130,29 +130,3 @@ def parse_model(text: str) -> Model:
         parser.expect("+")
         structures.append(parser.structure())
     return Model(tuple(structures))
-
-
-def _format_value(value: Any, digits: int | None) -> str:
-    if value is None:
-        return "auto"
-    if isinstance(value, tuple):
-        return "[" + ",".join(_format_value(item, digits) for item in value) + "]"
-    return repr(float(value if digits is None else f"{value:.{digits}g}")).removesuffix(".0")
-
-
-def _format_structure(structure: Structure, digits: int | None) -> str:
-    if structure.is_nugget:
-        return NUGGET if structure.sill is None else f"{NUGGET}({_format_value(structure.sill, digits)})"
-    values: dict[str, Any] = {"sill": structure.sill, "range": structure.range, "scale": structure.scale}
-    if structure.family.shape:
-        values[structure.family.shape.name] = structure.shape
-    values = {key: value for key, value in values.items() if value is not None}
-    if not structure.is_isotropic:
-        values.update(azimuth=structure.azimuth, ratio=structure.ratio)
-    arguments = ", ".join(f"{key}={_format_value(value, digits)}" for key, value in values.items())
-    return f"{structure.name}({arguments})" if arguments else structure.name
-
-
-def format_model(model: Model, digits: int | None = None) -> str:
-    """Text that reads back as exactly this model, unless `digits` shortens it for display."""
-    return " + ".join(_format_structure(structure, digits) for structure in model.structures)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, seeded_subset
-from ..samples import Samples
+from ..data.samples import Samples
+from ..runtime.arrays import Array, seeded_subset
 
 _MOST_SAMPLES = 1500
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import KrigingError
+from ..data.samples import Samples
 from ..model.structures import Structure
-from ..monitor import Monitor
-from ..samples import Samples
-from ..translation import tr
+from ..runtime.arrays import Array
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from .lags import Estimator, Lags
 from .pairs import ALL_PAIRS_UP_TO, sum_pairs
 

@@ -8,10 +8,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..errors import KrigingError
-from ..monitor import Monitor
-from ..samples import Samples
-from ..translation import tr
+from ..data.samples import Samples
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 
 MOST_LAGS, MOST_DIRECTIONS = 1000, 36
 

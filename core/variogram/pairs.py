@@ -10,10 +10,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, seeded_subset, slices
-from ..monitor import Monitor
-from ..parallel import map_in_order
-from ..translation import tr
+from ..runtime.arrays import Array, seeded_subset, slices
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import map_in_order
+from ..runtime.translation import tr
 from .lags import Lags
 
 # Takes the columns at both ends of some pairs, which broadcast, and gives the quantities to sum.

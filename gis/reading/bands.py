@@ -8,10 +8,10 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import Qgis, QgsRasterRange, QgsRectangle
 
-from ...core.arrays import Array
-from ...core.errors import KrigingError
-from ...core.translation import tr
-from ..snapshots import Raster
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
+from .snapshots import Raster
 
 _PROVIDER_TYPES = {
     getattr(Qgis.DataType, name): name.lower().replace("byte", "uint8")

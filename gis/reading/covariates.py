@@ -2,62 +2,68 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsCoordinateTransformContext
 
-from ...core.arrays import Array
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..frame import Crs, reproject, world_width
-from ..settings import Settings
-from ..snapshots import Raster
+from ...core.kriging.support import spread_around, square_rule
+from ...core.prediction.estimator import COVARIATE_ORDER
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..options.samples import CovariateOptions, NumberOptions
+from ..space.frame import Crs, Frame, reproject, world_width
 from .numbers import NumberReader, to_categories
 from .rasters import sample_raster
+from .snapshots import Features, Raster
 
 MOST_CATEGORIES = 50
-
-
-def _read_raster(raster: Raster, points: Array, crs: Crs, settings: Settings, monitor: Monitor) -> Array:
-    """What has no CRS shares that of the samples. If they have none, nothing is transformed anywhere."""
-    home = settings.input.crs
-    own = raster.crs if raster.crs.isValid() else home
-    if home.isValid():
-        points = reproject(points, crs if crs.isValid() else home, own, settings.transform_context)
-    return sample_raster(raster, points, monitor, world_width(own))
 
 
 class Covariates:
     """A category gives one column of 0 and 1 for each class but the first, in sorted order."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self.fields = settings, list(dict.fromkeys(settings.drift_fields))
-        self.rasters = [*settings.drift_rasters, *settings.category_rasters]
-        layer = settings.input
+    def __init__(
+        self, options: CovariateOptions, layer: Features, numbers: NumberOptions, context: QgsCoordinateTransformContext
+    ) -> None:
+        self.fields = list(dict.fromkeys(options.drift_fields))
+        self.rasters = [*options.drift_rasters, *options.category_rasters]
         self.sources = [*self.fields, *(raster.name for raster in self.rasters)]
         self._is_category = [
             *(layer.holds_text(name) for name in self.fields),
-            *(index >= len(settings.drift_rasters) for index in range(len(self.rasters))),
+            *(False for _ in options.drift_rasters),
+            *(True for _ in options.category_rasters),
         ]
         self._classes: dict[int, tuple[Array, Array]] = {}  # the classes, and their shares of the samples
+        self._home = layer.crs
+        self._numbers = numbers
+        self._context = context
 
-    def read(
-        self, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor, settings: Settings | None = None
-    ) -> list[Array]:
-        """Each source's values at points: numbers with NaN for none, or a field's classes with "" for none.
+    def with_rasters(self, options: CovariateOptions) -> Covariates:
+        """The same covariates from other snapshots of their rasters, since two threads cannot share one."""
+        other = copy.copy(self)
+        other.rasters = [*options.drift_rasters, *options.category_rasters]
+        return other
 
-        `settings` brings raster snapshots of the caller's own, since two threads cannot share one.
-        """
-        settings = settings or self._settings
+    def _read_raster(self, raster: Raster, points: Array, crs: Crs, monitor: Monitor) -> Array:
+        """What has no CRS shares that of the samples. If they have none, nothing is transformed anywhere."""
+        own = raster.crs if raster.crs.isValid() else self._home
+        if self._home.isValid():
+            points = reproject(points, crs if crs.isValid() else self._home, own, self._context)
+        return sample_raster(raster, points, monitor, world_width(own))
+
+    def read(self, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor) -> list[Array]:
+        """Each source's values at points: numbers with NaN for none, or a field's classes with "" for none."""
+        read_numbers = NumberReader(self._numbers, monitor)
         values = [
-            to_categories(columns[name]) if is_category else NumberReader(settings, monitor)(columns[name], name)
+            to_categories(columns[name]) if is_category else read_numbers(columns[name], name)
             for name, is_category in zip(self.fields, self._is_category)
         ]
-        for raster in (*settings.drift_rasters, *settings.category_rasters):
-            values.append(_read_raster(raster, points, crs, settings, monitor))
-        return values
+        return values + [self._read_raster(raster, points, crs, monitor) for raster in self.rasters]
 
     @staticmethod
     def known(values: Array) -> Array:
@@ -107,7 +113,16 @@ class Covariates:
             columns.append(matches[:, 1:])
         return np.hstack(columns) if columns else None
 
-    def at(
-        self, settings: Settings, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor
+    def at(self, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor) -> Array | None:
+        return self.encode(self.read(columns, points, crs, monitor), monitor)
+
+    def over_squares(
+        self, columns: Mapping[str, Any], centres: Array, size: float, frame: Frame, monitor: Monitor
     ) -> Array | None:
-        return self.encode(self.read(columns, points, crs, monitor, settings), monitor)
+        """The columns, side by side for each node, of squares around points (n, axes) in working coordinates."""
+        if not self.sources:
+            return None
+        offsets = square_rule(COVARIATE_ORDER if self.rasters else 1)[0]
+        by_node = spread_around(centres.T, size * offsets, np.zeros(3)).swapaxes(0, 1)
+        found = [self.at(columns, frame.restore(nodes.T), frame.crs, monitor) for nodes in by_node]
+        return np.hstack([item for item in found if item is not None])

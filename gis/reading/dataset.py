@@ -3,23 +3,34 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateTransformContext
 
-from ...core.arrays import Array
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.samples import Duplicates, Samples, merge_duplicates
-from ...core.translation import tr
-from ..frame import Frame
-from ..settings import Settings
+from ...core.data.samples import Duplicates, Samples, merge_duplicates
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
+from ..space.frame import Frame
 from .covariates import MOST_CATEGORIES, Covariates
 from .numbers import NumberReader, to_categories
 from .places import strays_at_origin, warn_of_odd_places
 from .points import Points, read_points
 
 MOST_VARIABLES = 10
+
+
+class Sources(NamedTuple):
+    """The options that decide what is read."""
+
+    samples: SampleOptions
+    numbers: NumberOptions
+    cleaning: CleaningOptions
+    covariates: CovariateOptions
+    secondary: SecondaryOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +47,8 @@ class Dataset:
     summary: str
     classes: tuple[str, ...] = ()  # if the values are the numbers of classes
     field_names: tuple[str, ...] = ()  # all that the layer has
+    layer_name: str = ""
+    error_field: str = ""
 
     def by_point(self, values: Array) -> Array:
         """Spread values of the main variable's samples over the layer's points."""
@@ -65,35 +78,38 @@ def _screen(conditions: list[tuple[Array, str]]) -> tuple[Array, list[str]]:
     return usable, account
 
 
-def _error_variances(settings: Settings, points: Points, usable: Array, monitor: Monitor) -> Array:
-    if not settings.error_field:
+def _error_variances(field: str, points: Points, usable: Array, read_numbers: NumberReader) -> Array:
+    if not field:
         return np.zeros(np.count_nonzero(usable))
-    errors = NumberReader(settings, monitor)(points.columns[settings.error_field], settings.error_field)[usable]
+    errors = read_numbers(points.columns[field], field)[usable]
     if (errors < 0).any():
-        raise KrigingError(
-            tr('"{field}" has negative values, so it holds no variances. Choose another.', field=settings.error_field)
-        )
+        raise KrigingError(tr('"{field}" has negative values, so it holds no variances. Choose another.', field=field))
     if missing := np.count_nonzero(np.isnan(errors)):
-        monitor.warn(tr("{count} samples have no error variance, and are taken as exact.", count=missing))
+        read_numbers.monitor.warn(tr("{count} samples have no error variance, and are taken as exact.", count=missing))
     return np.nan_to_num(errors)
 
 
-def _secondary(
-    settings: Settings, main: Points, frame: Frame, covariates: Covariates, monitor: Monitor
-) -> list[Samples]:
+def _secondary(sources: Sources, main: Points, frame: Frame, covariates: Covariates, monitor: Monitor) -> list[Samples]:
     """Each secondary variable where it was measured."""
-    layer, points, parts = settings.secondary_input or settings.input, main, []
-    if settings.secondary_input:
+    fields = sources.secondary.secondary_fields
+    layer = sources.secondary.secondary_input
+    if layer:
         frame.warn_if_unplaced(layer, monitor)
-        points = read_points(layer, [*settings.secondary_fields, *covariates.fields], monitor)
+        points = read_points(layer, [*fields, *covariates.fields], monitor)
+        excluded: tuple[float, ...] = ()  # those ids are the main layer's
+    else:
+        layer = sources.samples.input
+        points = main
+        excluded = sources.cleaning.exclude
+    parts = []
     located = frame.locate(points.coordinates, layer.crs)
-    columns = covariates.at(settings, points.columns, points.coordinates, layer.crs, monitor)
+    columns = covariates.at(points.columns, points.coordinates, layer.crs, monitor)
     columns = np.empty((len(located), 0)) if columns is None else columns
-    for name in settings.secondary_fields:
-        values = NumberReader(settings, monitor)(points.columns[name], name)
+    for name in fields:
+        values = NumberReader(sources.numbers, monitor)(points.columns[name], name)
         usable, account = _screen(
             [
-                (~np.isin(points.ids, () if settings.secondary_input else settings.exclude), tr("left out by you")),
+                (~np.isin(points.ids, excluded), tr("left out by you")),
                 (np.isfinite(located).all(axis=1), tr("without a location")),
                 (~strays_at_origin(points.coordinates, monitor), tr("at (0, 0)")),
                 (np.isfinite(values), tr("without a value")),
@@ -105,9 +121,11 @@ def _secondary(
     return parts
 
 
-def _check_secondary(settings: Settings) -> None:
-    names = [*settings.secondary_fields, *([] if settings.secondary_input else [settings.field])]
-    if len(set(names)) < len(names) or len(settings.secondary_fields) >= MOST_VARIABLES:
+def _check_secondary(options: SecondaryOptions, main_field: str) -> None:
+    names = list(options.secondary_fields)
+    if not options.secondary_input:
+        names.append(main_field)
+    if len(set(names)) < len(names) or len(options.secondary_fields) >= MOST_VARIABLES:
         raise KrigingError(
             tr(
                 "Give up to {count} secondary fields, all different from each other and from the value field.",
@@ -131,57 +149,79 @@ def _class_numbers(column: Any, field: str) -> tuple[Array, tuple[str, ...]]:
     return np.where(texts == "", np.nan, np.searchsorted(classes, texts)), tuple(classes.tolist())
 
 
-def read_dataset(settings: Settings, monitor: Monitor, as_classes: bool = False) -> Dataset:
-    _check_secondary(settings)
-    layer, covariates = settings.input, Covariates(settings)
-    others = () if settings.secondary_input else settings.secondary_fields
-    points = read_points(
-        layer, [settings.field, settings.error_field, *covariates.fields, *others], monitor.part(0, 0.9)
-    )
-    column = points.columns[settings.field]
-    values, classes = (
-        _class_numbers(column, settings.field)
-        if as_classes
-        else (NumberReader(settings, monitor)(column, settings.field), ())
-    )
-    sources = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
+def read_dataset(
+    sources: Sources, context: QgsCoordinateTransformContext, monitor: Monitor, as_classes: bool = False
+) -> Dataset:
+    layer = sources.samples.input
+    field = sources.samples.field
+    cleaning = sources.cleaning
+    secondary = sources.secondary
+    _check_secondary(secondary, field)
+    covariates = Covariates(sources.covariates, layer, sources.numbers, context)
+    read_numbers = NumberReader(sources.numbers, monitor)
+
+    others = () if secondary.secondary_input else secondary.secondary_fields
+    points = read_points(layer, [field, cleaning.error_field, *covariates.fields, *others], monitor.part(0, 0.9))
+    if as_classes:
+        values, classes = _class_numbers(points.columns[field], field)
+    else:
+        values = read_numbers(points.columns[field], field)
+        classes = ()
+    by_source = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     usable, account = _screen(
         [
-            (~np.isin(points.ids, settings.exclude), tr("left out by you")),
+            (~np.isin(points.ids, cleaning.exclude), tr("left out by you")),
             (np.isfinite(points.coordinates).all(axis=1), tr("without a location")),
             (~strays_at_origin(points.coordinates, monitor), tr("at (0, 0)")),
             (np.isfinite(values), tr("without a value")),
             *(
                 (covariates.known(item), tr('without "{name}"', name=name))
-                for item, name in zip(sources, covariates.sources)
+                for item, name in zip(by_source, covariates.sources)
             ),
         ]
     )
     monitor.check()
-    coordinates, sources = points.coordinates[usable], [item[usable] for item in sources]
-    frame = Frame(layer.crs, coordinates, settings.transform_context, monitor)
+
+    coordinates = points.coordinates[usable]
+    by_source = [item[usable] for item in by_source]
+    frame = Frame(layer.crs, coordinates, context, monitor)
     located = frame.locate(coordinates, frame.crs)
     warn_of_odd_places(coordinates, located, frame.crs, monitor)
-    covariate_names = covariates.learn_classes(sources)
+    covariate_names = covariates.learn_classes(by_source)
     samples = Samples.of(
         located,
         values[usable],
-        errors=_error_variances(settings, points, usable, monitor),
-        covariates=covariates.encode(sources, monitor),
-        names=(settings.field,),
+        errors=_error_variances(cleaning.error_field, points, usable, read_numbers),
+        covariates=covariates.encode(by_source, monitor),
+        names=(field,),
         covariate_names=covariate_names,
     )
     monitor.check()
-    if settings.secondary_fields:
-        samples = Samples.together([samples, *_secondary(settings, points, frame, covariates, monitor.part(0.9, 1))])
-    rule = Duplicates(settings.duplicates)
+    if secondary.secondary_fields:
+        samples = Samples.together([samples, *_secondary(sources, points, frame, covariates, monitor.part(0.9, 1))])
+
+    rule = Duplicates(cleaning.duplicates)
     if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
         account.append(_merged_text(rule, repeats))
     samples, merged = merge_duplicates(samples, rule)
-    merged = merged[: len(coordinates)]
-    rows, kept = np.full(len(values), -1), np.empty((merged.max() + 1, 2))
-    rows[usable], kept[merged] = merged, coordinates
+    merged = merged[: len(coordinates)]  # the main variable's rows come first
+    rows = np.full(len(values), -1)
+    rows[usable] = merged
+    kept = np.empty((merged.max() + 1, 2))
+    kept[merged] = coordinates
     summary = ", ".join(account)
     monitor.inform(summary + ".")
-    field_names = tuple(layer.fields.names())
-    return Dataset(samples, frame, covariates, points.ids, values, rows, kept, summary, classes, field_names)
+    return Dataset(
+        samples,
+        frame,
+        covariates,
+        points.ids,
+        values,
+        rows,
+        kept,
+        summary,
+        classes,
+        tuple(layer.fields.names()),
+        layer.name,
+        cleaning.error_field,
+    )

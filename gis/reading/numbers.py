@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..parameters import is_empty
-from ..settings import Settings
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..options.samples import NumberOptions
+from .values import is_empty
 
 _NO_VALUE = {
     "",
@@ -92,7 +92,7 @@ def _readings(text: str) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class NumberReader:
-    settings: Settings
+    options: NumberOptions
     monitor: Monitor
 
     def __call__(self, values: Any, field: str) -> Array:
@@ -105,7 +105,7 @@ class NumberReader:
             ]
         numbers = np.array(values, dtype=float)
         numbers[np.isinf(numbers)] = np.nan
-        if (nodata := self.settings.nodata) is not None:
+        if (nodata := self.options.nodata) is not None:
             numbers[np.isclose(numbers, nodata, rtol=1e-7, atol=0)] = np.nan  # a Float32 field rounds its code
         self._warn_of_codes(numbers[np.isfinite(numbers)], field)
         return numbers
@@ -157,7 +157,7 @@ class NumberReader:
     def _resolve(self, readings: dict[str, dict[str, float]], field: str) -> dict[str, float]:
         """Settle values such as 1,234 by the chosen decimal mark, or by the one that the field's other values show."""
         shown = {next(iter(found)) for found in readings.values() if len(found) == 1}
-        chosen = ("", ".", ",")[self.settings.decimal_mark]
+        chosen = ("", ".", ",")[self.options.decimal_mark]
         mark, result = chosen or (next(iter(shown)) if len(shown) == 1 else ""), {}
         for text, found in readings.items():
             # With nothing to go by, a lone point is the decimal mark that it is to QGIS itself.
@@ -179,7 +179,7 @@ class NumberReader:
         return result
 
     def _censor(self, meanings: dict[str, float], signs: dict[str, str], count: int, field: str) -> None:
-        rule = Censored(self.settings.censored)
+        rule = Censored(self.options.censored)
         limitless = [text for text, sign in signs.items() if sign == "?"]
         details = {"count": count, "field": field, "text": next(iter(limitless or signs))}
         if rule == Censored.STOP:

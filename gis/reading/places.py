@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..frame import Crs, is_geographic
+from ...core.runtime.arrays import Array
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..space.frame import Crs, is_geographic
 
 
 def strays_at_origin(coordinates: Array, monitor: Monitor) -> Array:

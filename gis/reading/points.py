@@ -12,11 +12,11 @@ import numpy as np
 from osgeo import ogr
 from qgis.core import QgsFields, QgsPoint, QgsWkbTypes
 
-from ...core.arrays import Array
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..snapshots import Features
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from .snapshots import Features
 
 BULK_FROM = 5000
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("place", "<f8", 2)])  # well-known binary

@@ -17,12 +17,12 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.arrays import Array
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..frame import Crs, differs, is_geographic, world_width
-from ..snapshots import Features
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..space.frame import Crs, differs, is_geographic, world_width
+from .snapshots import Features
 
 
 @dataclass(frozen=True, eq=False)

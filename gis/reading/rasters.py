@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..snapshots import Raster
+from ...core.runtime.arrays import Array
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
 from .bands import Band, band_of
+from .snapshots import Raster
 
 _WINDOW = 1024  # cells a side that are read at once
 _ON_EDGE = 1e-7  # of a cell; rounding must not decide which cell holds a point on an edge

@@ -9,12 +9,12 @@ from typing import Callable
 from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..frame import Crs
-from ..grid import round_size
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import round_size
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
 from ..reading.polygons import memory_store
+from ..space.frame import Crs
 from .geotiff import NODATA
 from .tables import Table, new_table
 

@@ -10,8 +10,8 @@ from typing import Any, Callable
 
 from osgeo import gdal, ogr
 
-from ...core.errors import KrigingError
-from ...core.translation import tr
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
 from .gdal_calls import checked, try_open
 
 # The drivers that have transactions, and the name that each gives to a table's key.

@@ -15,9 +15,9 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
-from ...core.errors import KrigingError
-from ...core.translation import tr
-from ..catalogue import Form
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
+from .forms import Form
 
 RASTER_EXTENSIONS = ("tif", "tiff")
 SHAPEFILE = "ESRI Shapefile"

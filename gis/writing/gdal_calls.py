@@ -6,8 +6,8 @@ from typing import Any, Callable
 
 from osgeo import gdal
 
-from ...core.errors import KrigingError
-from ...core.translation import tr
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
 
 
 def not_written(reason: object) -> KrigingError:

@@ -9,9 +9,9 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.arrays import Array
-from ...core.samples import Samples
-from ..grid import Block, Grid
+from ...core.data.samples import Samples
+from ...core.runtime.arrays import Array
+from ..space.grid import Block, Grid
 from .gdal_calls import checked
 
 NODATA = float(np.finfo(np.float32).min)

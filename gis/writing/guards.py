@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from qgis.core import QgsProviderRegistry
 
-from ...core.errors import KrigingError
-from ...core.translation import tr
-from ..snapshots import Features, Raster
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
+from ..reading.snapshots import Features, Raster
 from .databases import table_names
 from .destinations import Destination, identity
 from .files import existing_files, possible_files

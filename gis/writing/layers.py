@@ -8,9 +8,9 @@ from pathlib import Path
 
 from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
 
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.translation import tr
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
 from .databases import KEY_NAMES, Transaction, Transfer, key_name, table_names
 from .destinations import SHAPEFILE, Destination
 from .files import exists

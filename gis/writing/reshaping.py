@@ -16,9 +16,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.monitor import Monitor
-from ...core.text import inert
-from ...core.translation import tr
+from ...core.runtime.formatting import inert
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
 from .destinations import Append
 from .tables import Row, Table, layer_not_written, new_field, set_aside
 

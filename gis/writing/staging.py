@@ -14,8 +14,8 @@ from typing import Callable
 
 from qgis.core import QgsProcessingUtils
 
-from ...core.errors import KrigingError
-from ...core.translation import tr
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
 from .databases import Transaction, Transfer
 from .destinations import Destination, identity, is_virtual
 from .files import copy, existing_files, remove

@@ -34,11 +34,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.errors import KrigingError
-from ...core.translation import tr
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
 from ...plots.colours import class_colour
-from ..requirements import explained_imports
-from ..snapshots import file_of
+from ..installation.requirements import explained_imports
+from ..reading.snapshots import file_of
 from .destinations import identity, split_source
 
 _RECORD = "kriging_studio/legend"  # a layer's property that says which name and legend it got from us

@@ -21,11 +21,11 @@ from qgis.core import (
 )
 from qgis.PyQt import QtCore
 
-from ...core.arrays import Array
-from ...core.errors import KrigingError
-from ...core.monitor import Monitor
-from ...core.translation import tr
-from ..snapshots import Features
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..reading.snapshots import Features
 
 Row = tuple[Optional[QgsGeometry], list[Any]]
 _BATCH = 5000  # features between two looks for a cancel

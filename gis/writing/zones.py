@@ -6,10 +6,10 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsWkbTypes
 
-from ...core.monitor import Monitor
-from ...core.zoning import Zoning
-from ..grid import Grid
+from ...core.methods.zoning import Zoning
+from ...core.runtime.monitor import Monitor
 from ..reading.polygons import memory_store
+from ..space.grid import Grid
 from .contours import shapes_of, until_cancelled
 from .tables import Table, new_table
 

@@ -4,7 +4,7 @@ import os
 import subprocess
 
 import harness
-from kriging_studio.gis.commands import shell_command
+from kriging_studio.ui.commands import shell_command
 from layers import cells
 from numpy.testing import assert_array_equal
 from qgis.PyQt.QtWidgets import QApplication

@@ -11,7 +11,16 @@ from functools import reduce
 import pytest
 from harness import ROOT
 
-SOURCES = ["plugin.py", "core/**/*.py", "plots/**/*.py", "gis/**/*.py", "algorithms/**/*.py", "ui/**/*.py"]
+SOURCES = [
+    "plugin.py",
+    "core/**/*.py",
+    "plots/**/*.py",
+    "gis/**/*.py",
+    "reports/**/*.py",
+    "tools/**/*.py",
+    "algorithms/**/*.py",
+    "ui/**/*.py",
+]
 NEED_QGIS = ("qgis", "osgeo", "processing", "matplotlib.backends.backend_qt")
 BUILT_IN_TYPES = {"None", "bool", "int", "float", "str", "bytes", "list", "tuple", "dict"}
 WINDOWS_ONLY = {"ctypes.WinDLL"}

@@ -36,7 +36,7 @@ def test_the_check_catches_what_it_should():
     assert sorted(faults(source, {"Qt": Qt})) == ["PyQt5", "Qt.Checked", "dialog.exec_"]
 
 
-@pytest.mark.parametrize("folder", ["plugin.py", "gis", "algorithms", "ui"])
+@pytest.mark.parametrize("folder", ["plugin.py", "gis", "reports", "tools", "algorithms", "ui"])
 def test_the_source_keeps_the_rules(folder):
     for path in (path.relative_to(ROOT) for path in SOURCES if path.relative_to(ROOT).parts[0] == folder):
         module = importlib.import_module(

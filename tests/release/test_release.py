@@ -11,10 +11,9 @@ import numpy as np
 import pytest
 import reference
 from kriging_studio import core
-from kriging_studio.gis.about import version
-from kriging_studio.gis.catalogue import TOOLS
-from kriging_studio.gis.sample_data import sample_layers
-from kriging_studio.gis.settings import OPTIONS
+from kriging_studio.gis.installation.about import version
+from kriging_studio.gis.installation.sample_data import sample_layers
+from kriging_studio.tools.catalogue import OPTIONS, TOOLS
 from layers import DATA, MODEL, Log, cells, column, coordinates, open_csv, run
 from qgis.core import QgsProcessingException, QgsProcessingModelAlgorithm
 

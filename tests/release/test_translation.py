@@ -62,7 +62,7 @@ application.initQgis()
 QgsApplication.setTranslation("fr_CA")
 harness.load_provider()
 print(QgsApplication.processingRegistry().algorithmById("krigingstudio:factorial").displayName())
-from kriging_studio.gis.sample_data import sample_layers
+from kriging_studio.gis.installation.sample_data import sample_layers
 try:
     harness.run("krige", INPUT=sample_layers()[0], FIELD="zinc", MODEL="nugget+nugget")
 except Exception as error:

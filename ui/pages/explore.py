@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
-from ...core.diagnostics import summary_statistics
+from collections.abc import Sequence
+
+from ...core.data.statistics import summary_statistics
 from ...core.fitting.degree import Degree, rate_degrees
-from ...core.translation import tr
-from ...gis.settings import (
-    CoregionalisationSettings,
-    CovariateSettings,
-    SampleSettings,
-    SecondaryMeanSettings,
-    SecondarySettings,
-    TransformSettings,
-    TrendSettings,
-    names_of,
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ...gis.options.group import names_of
+from ...gis.options.modelling import CoregionalisationOptions
+from ...gis.options.samples import (
+    CleaningOptions,
+    CovariateOptions,
+    NumberOptions,
+    SecondaryMeanOptions,
+    SecondaryOptions,
+    TransformOptions,
+    TrendOptions,
 )
 from ...plots.explore import draw_degrees, draw_exploration
 from ..canvas import Canvas
 from ..controls import tooltip
-from ..session import Session
+from ..session import Session, Snapshot
 from ..widgets import Table, chooser, column, form, group, label, row, side_panel
 from .page import Page
+
+
+def _degrees(snapshot: Snapshot, monitor: Monitor) -> Sequence[Degree]:
+    fit = snapshot.study.fit
+    return fit.degrees or rate_degrees(fit.shown.only(0), monitor)
 
 
 class ExplorePage(Page):
@@ -36,14 +45,14 @@ class ExplorePage(Page):
         self._note = label(name="explore_note")
         advice = tr("A skewness beyond 1 or -1 suggests a transform. A high kurtosis points to outliers.")
         self._statistics = Table("statistics", advice)
-        cleaning = [name for name in names_of(SampleSettings) if name not in ("INPUT", "FIELD", "USE_Z")]
+        cleaning = names_of(NumberOptions, CleaningOptions)
         panel = side_panel(
             self._statistics,
-            group(tr("Transform"), form(self.state, names_of(TransformSettings))),
-            group(tr("Trend and covariates"), form(self.state, names_of(TrendSettings, CovariateSettings)), True),
+            group(tr("Transform"), form(self.state, names_of(TransformOptions))),
+            group(tr("Trend and covariates"), form(self.state, names_of(TrendOptions, CovariateOptions)), True),
             group(
                 tr("More variables"),
-                form(self.state, names_of(SecondarySettings, SecondaryMeanSettings, CoregionalisationSettings)),
+                form(self.state, names_of(SecondaryOptions, SecondaryMeanOptions, CoregionalisationOptions)),
                 True,
             ),
             group(tr("Samples"), form(self.state, cleaning), True),
@@ -76,7 +85,7 @@ class ExplorePage(Page):
             self.session.submit_study(
                 self._rater,
                 (),
-                lambda study, monitor: study.fit.degrees or rate_degrees(study.fit.samples.only(0), monitor),
+                _degrees,
             )
             self.canvas.show_text(self.waiting_text)
         else:

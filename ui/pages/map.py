@@ -10,34 +10,35 @@ from qgis.core import QgsSymbolLayerUtils
 from qgis.gui import QgsColorRampButton, QgsFileWidget
 from qgis.PyQt import QtWidgets
 
-from ...core.errors import KrigingError
 from ...core.kriging.direct import Solution
-from ...core.monitor import Monitor
-from ...core.text import short
-from ...core.translation import tr
-from ...gis.analysis import estimate_seconds
-from ...gis.catalogue import TOOLS, Form
-from ...gis.cells import Cells
-from ...gis.settings import (
-    BoundSettings,
-    CellSupportSettings,
-    ConfidenceSettings,
-    EstimateSettings,
-    GridSettings,
-    MapSettings,
-    SearchSettings,
-    SupportSettings,
-    ThresholdSettings,
-    names_of,
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import short
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ...gis.options.group import names_of
+from ...gis.options.mapping import (
+    BlockOptions,
+    BoundOptions,
+    CellBlockOptions,
+    ConfidenceOptions,
+    GridOptions,
+    MedianOptions,
+    NuggetOptions,
+    SearchOptions,
+    ThresholdOptions,
 )
-from ...gis.study import Study
+from ...gis.writing.forms import Form
 from ...gis.writing.styles import Palette, colour_ramp
 from ...plots.maps import draw_perspective, draw_preview, draw_weights
+from ...tools.catalogue import TOOLS
+from ...tools.common.choices import cells_of
+from ...tools.common.preview import estimate_seconds
+from ...tools.krige import ContourOptions
 from ..canvas import Canvas
 from ..controls import Control, bind, tick, tooltip
 from ..previewer import MAP_OPTIONS, Previewer
 from ..runner import destinations_for
-from ..session import Session
+from ..session import Session, Snapshot
 from ..widgets import Table, chooser, column, form, group, label, row, side_panel
 from .page import Page
 
@@ -50,16 +51,16 @@ def _duration(seconds: float) -> str:
     return tr("about {count} min", count=round(seconds / 60))
 
 
-def _size_text(study: Study, monitor: Monitor) -> str:
+def _size_text(snapshot: Snapshot, monitor: Monitor) -> str:
     monitor = monitor.quiet()  # the preview gives the same warnings
-    cells = Cells(study.settings, study.dataset, monitor)
+    cells = cells_of(snapshot.inputs, snapshot.dataset, monitor)
     return tr(
         "{width} x {height} cells of size {size:g}, up to {megabytes:.1f} MB a raster; {time}",
         width=cells.grid.width,
         height=cells.grid.height,
         size=cells.grid.cell_width,
         megabytes=max(4e-6 * cells.grid.cells, 0.1),
-        time=_duration(estimate_seconds(study, cells, monitor)),
+        time=_duration(estimate_seconds(snapshot.study, snapshot.dataset, cells, monitor)),
     )
 
 
@@ -78,11 +79,11 @@ class MapPage(Page):
         self._size, self._note = label(name="size"), label(name="weights_note")
         self._weights = Table("weights", tr("The samples that count most at the clicked place."), 4)
         panel = side_panel(
-            group(tr("Grid"), form(self.state, names_of(GridSettings))),
-            group(tr("Search"), form(self.state, names_of(SearchSettings)), collapsed=True),
+            group(tr("Grid"), form(self.state, names_of(GridOptions))),
+            group(tr("Search"), form(self.state, names_of(SearchOptions)), collapsed=True),
             group(
                 tr("What is estimated"),
-                form(self.state, names_of(SupportSettings, CellSupportSettings, EstimateSettings, BoundSettings)),
+                form(self.state, names_of(BlockOptions, NuggetOptions, CellBlockOptions, MedianOptions, BoundOptions)),
                 collapsed=True,
             ),
             group(tr("Outputs"), self._outputs()),
@@ -94,7 +95,7 @@ class MapPage(Page):
         previewer.changed.connect(self._follow)
 
     def _outputs(self) -> Any:
-        state, layout = self.state, form(self.state, names_of(ThresholdSettings, ConfidenceSettings, MapSettings))
+        state, layout = self.state, form(self.state, names_of(ThresholdOptions, ConfidenceOptions, ContourOptions))
         file = QgsFileWidget(
             toolTip=tooltip(tr("The prediction's file. The other outputs go beside it, named after it."))
         )
@@ -189,34 +190,34 @@ class MapPage(Page):
         self.canvas.show_drawing(draw if is_flat else lambda figure: draw_perspective(figure, preview))
 
     def _ask_weights(self, x: float, y: float) -> None:
-        def work(study: Study, monitor: Monitor) -> Solution | None:
+        def work(snapshot: Snapshot, monitor: Monitor) -> Solution | None:
             monitor = monitor.quiet()
-            cells = Cells(study.settings, study.dataset, monitor)
+            cells = cells_of(snapshot.inputs, snapshot.dataset, monitor)
             cell = cells.at(x, y)
             covariates = None if cell.covariates is None else cell.covariates[:, 0, 0]
-            return study.predictor(monitor, block=cells.block_size).explain(cell.points[:, 0, 0], covariates)
+            return snapshot.study.estimator(monitor, block=cells.square_size).explain(cell.points[:, 0, 0], covariates)
 
         self._spot = x, y
         self.session.submit_study(self._weigher, MAP_OPTIONS, work)
 
     def _take_weights(self, solution: Solution | None) -> None:
-        self._solution, study = solution, self.session.study
+        self._solution = solution
+        dataset = self.session.dataset
         self._draw()
-        if solution is None or study is None:
+        if solution is None or dataset is None:
             self._note.setText(
                 tr("This place has no estimate: too few samples are in reach, or a covariate is missing.")
             )
             return
-        prediction, variance = study.estimates_at(solution)
         self._note.setText(
             tr(
                 "Prediction {prediction}, standard error {error}, from {count} samples. Orange weights are negative.",
-                prediction=short(prediction),
-                error=short(variance**0.5),
+                prediction=short(solution.prediction),
+                error=short(solution.variance**0.5),
                 count=len(solution.rows),
             )
         )
-        samples, dataset = study.dataset.samples, study.dataset
+        samples = dataset.samples
         ids = dict(zip(dataset.rows.tolist(), dataset.ids.tolist()))
         heaviest = sorted(zip(solution.weights.tolist(), solution.rows.tolist()), key=lambda entry: -abs(entry[0]))[:50]
         rows = [

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.PyQt import QtWidgets
 
-from ...core.translation import tr
+from ...core.runtime.translation import tr
 from ..session import Session
 
 

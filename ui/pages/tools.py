@@ -11,9 +11,11 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QBuffer, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QImage
 
-from ...core.translation import tr
-from ...gis.catalogue import TOOLS, Form, Tool
-from ...gis.run import Job
+from ...core.runtime.translation import tr
+from ...gis.writing.forms import Form
+from ...tools.catalogue import TOOLS
+from ...tools.common.description import Tool
+from ...tools.common.run import Job
 from ..controls import bind, tick, tooltip
 from ..previewer import MAP_OPTIONS
 from ..runner import Runner, destinations_for

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from ...core.translation import tr
-from ...gis.analysis import QUICK_VALIDATION, Validation, validate
-from ...gis.catalogue import TOOLS
-from ...gis.settings import FoldSettings, LeaveOutSettings, names_of
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ...core.study import QUICK_VALIDATION
+from ...core.validation.comparison import Validation
+from ...gis.options.group import names_of
 from ...plots.validation import draw_validation
+from ...tools.catalogue import TOOLS
+from ...tools.crossvalidate import FoldOptions
+from ...tools.crossvalidate.job import folds_of
 from ..canvas import Canvas
 from ..controls import tooltip
 from ..runner import Runner, destinations_for
-from ..session import Session
+from ..session import Session, Snapshot
 from ..widgets import Table, button, form, group, label, row, side_panel
 from .page import Page
 
 _TOOL = TOOLS["crossvalidate"]
+
+
+def _validate(snapshot: Snapshot, monitor: Monitor) -> Validation:
+    return snapshot.study.cross_validate(folds_of(snapshot.inputs), monitor, QUICK_VALIDATION)
 
 
 class ValidatePage(Page):
@@ -31,19 +39,13 @@ class ValidatePage(Page):
             tr("Shows where the map is too high or too low."),
             lambda: runner.start(_TOOL.id, destinations_for(_TOOL, ["OUTPUT"])),
         )
-        folds = group(tr("Folds"), form(self.state, names_of(FoldSettings, LeaveOutSettings)))
+        folds = group(tr("Folds"), form(self.state, names_of(FoldOptions)))
         self.lay_out(row((self.canvas, 1), side_panel(self._verdict, self._scores, folds, residuals, width=29)))
 
     def refresh(self) -> None:
         if self.is_new("validation", self.session.study, names=_TOOL.options):
             self._worker.cancel()
-            self.session.submit_study(
-                self._worker,
-                _TOOL.options,
-                lambda study, monitor: validate(
-                    study, study.kriging(monitor, is_draft=True), monitor, QUICK_VALIDATION
-                ),
-            )
+            self.session.submit_study(self._worker, _TOOL.options, _validate)
             self._take(None)
         elif not self.canvas.drawing:
             self.canvas.show_text(self.waiting_text)

@@ -2,34 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from itertools import combinations_with_replacement
 from typing import Any
 
 from qgis.PyQt import QtWidgets
 
+from ...core.data.transforms import TransformKind
 from ...core.fitting.compare import Contender, compare_families
 from ...core.fitting.plan import Fit, Method
 from ...core.model.editing import with_nugget
 from ...core.model.structures import Model
-from ...core.monitor import Monitor
-from ...core.transforms import TransformKind
-from ...core.translation import tr
-from ...gis.settings import LagSettings, names_of
-from ...gis.study import Study, lags_of
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ...gis.options.group import names_of
+from ...gis.options.modelling import LagOptions
 from ...plots.maps import draw_preview, update_preview
+from ...tools.common.choices import lags_of, plan_of
 from ..canvas import Canvas
 from ..controls import control, shrinkable, tooltip
 from ..dragging import ModelPlot
 from ..model_editor import ModelEditor, family_title
 from ..previewer import Previewer
-from ..session import Session
+from ..session import Session, Snapshot
 from ..widgets import Table, button, chooser, column, form, group, label, row, side_panel
 from .page import Page
 from .views import VIEWS
 
-_LAG_NAMES = names_of(LagSettings)
+_LAG_NAMES = names_of(LagOptions)
 
 
 def _explanation(fit: Fit) -> str:
@@ -133,7 +133,7 @@ class VariogramPage(Page):
         self._explanation.setText(_explanation(study.fit) if study else tr("Fitting…") if session.is_fitting else "")
         self._explanation.setVisible(bool(self._explanation.text()))
         self._why.setVisible(bool(study and study.fit.candidates))
-        units = study and {**study.choices(), "MODEL": None}  # what the residuals depend on
+        units = study and {**session.choices(study), "MODEL": None}  # what the residuals depend on
         if self.is_new("ranking", dataset, units):
             self._ranker.cancel()
             self._take_ranking(None)
@@ -144,9 +144,9 @@ class VariogramPage(Page):
                 session.submit(
                     self._worker,
                     ("INPUT", "FIELD", *_LAG_NAMES),
-                    lambda settings: (
+                    lambda inputs: (
                         lambda monitor: view.compute(
-                            study.fit.residuals if study else dataset.samples, lags_of(settings), monitor
+                            study.fit.residuals if study else dataset.samples, lags_of(inputs), monitor
                         )
                     ),
                 )
@@ -203,9 +203,9 @@ class VariogramPage(Page):
             self.refresh()
 
     def _compare(self) -> None:
-        def work(study: Study, monitor: Monitor) -> list[Contender]:
-            plan = study.plan(monitor)
-            return compare_families(study.dataset.samples, replace(plan, model=study.fit.model), monitor)
+        def work(snapshot: Snapshot, monitor: Monitor) -> list[Contender]:
+            plan = snapshot.study.fit.settled(plan_of(snapshot.inputs, snapshot.dataset, monitor))
+            return compare_families(snapshot.dataset.samples, plan, monitor)
 
         self.session.submit_study(self._ranker, (), work)
 

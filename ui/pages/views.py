@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, Callable, NamedTuple
 
-from ...core.errors import KrigingError
+from ...core.data.samples import Samples
 from ...core.model.structures import Model
-from ...core.monitor import Monitor
-from ...core.samples import Samples
-from ...core.translation import tr
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
 from ...core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
 from ...core.variogram.cross import all_variograms
 from ...core.variogram.empirical import empirical_covariance, empirical_variogram

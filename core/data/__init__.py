@@ -1,0 +1,1 @@
+"""Samples, their transforms, and the distributions that stand for unknown values."""

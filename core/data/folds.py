@@ -1,0 +1,90 @@
+"""Dividing samples into the groups that cross-validation leaves out together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.vq import vq
+from scipy.spatial import cKDTree
+
+from ..runtime.arrays import Array, seeded_subset
+from ..runtime.errors import KrigingError
+from ..runtime.translation import tr
+from .k_means import k_means
+from .samples import Samples
+
+_SAME_LOCATION = 0.1  # of the usual distance between samples
+_USUAL_AREAS = 10
+
+
+@dataclass(frozen=True)
+class Folds:
+    count: int = 0  # 0 leaves out one place at a time
+    spatial: bool = False  # whether the folds are areas
+    whole_location: bool = False  # whether the secondary variables are left out too
+
+    @property
+    def _count(self) -> int:
+        if self.spatial:
+            return self.count or _USUAL_AREAS
+        return self.count
+
+    @property
+    def description(self) -> str:
+        if self._count:
+            return tr("Validation: {count} folds.", count=self._count)
+        return tr("Validation: leave one out.")
+
+    def assign(self, samples: Samples) -> Array:
+        return assign_folds(samples, self._count, self.spatial, self.whole_location)
+
+
+def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_location: bool = False) -> Array:
+    """A fold for each row, seeded; 0 folds leaves out one place at a time. Rows that always stay in get -1.
+
+    Repeated measurements share a fold, or each would be predicted from its twin.
+    """
+    is_main = samples.variables == 0
+    sites, first = np.unique(samples.sites[is_main], return_index=True)
+    if len(sites) < max(count, 2):
+        raise KrigingError(
+            tr(
+                "{count} sample locations are too few for these folds. Use fewer folds or more samples.",
+                count=len(sites),
+            )
+        )
+    order = np.argsort(np.argsort(first))  # by row, so that folds do not change with the CRS
+    if not count:
+        folds = order
+    elif spatial:
+        points = samples.points[is_main][np.sort(first)] - samples.centre
+        centres = k_means(points[seeded_subset(len(points), max(20_000, count))], count)
+        folds = vq(points, centres)[0][order]
+    else:
+        folds = np.random.default_rng(0).permutation(len(sites))[order] % count
+    by_site = np.full(samples.sites.max() + 1, -1)
+    by_site[sites] = folds
+    result = np.where(is_main, by_site[samples.sites], -1)
+    if whole_location:
+        for variable in range(1, len(samples.names)):
+            rows = np.flatnonzero(samples.variables == variable)
+            result[rows] = _folds_beside(samples.points[rows], samples.points[is_main], result[is_main])
+    return result
+
+
+def _folds_beside(points: Array, main_points: Array, main_folds: Array) -> Array:
+    """A secondary variable's folds. Another layer's record of one location is seldom exactly at it."""
+    gaps, nearest = cKDTree(main_points).query(points)
+    spacings = []
+    for group in (points, main_points):
+        places = np.unique(group, axis=0)
+        if len(places) > 1:
+            spacings.append(np.median(cKDTree(places).query(places[seeded_subset(len(places), 2000)], [2])[0]))
+    return np.where(gaps <= _SAME_LOCATION * min(spacings), main_folds[nearest], -1)
+
+
+def rows_to_validate(samples: Samples, most: int) -> Array:
+    """The main variable's rows, or a seeded subset where a quick answer matters more than the last digit."""
+    rows = np.flatnonzero(samples.variables == 0)
+    return rows[seeded_subset(len(rows), most)]

@@ -1,0 +1,67 @@
+"""What kriging knows of the values at targets, and the figures that follow from it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..runtime.arrays import Array
+from .transforms import Transform
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """Normal distributions in the transformed units. Whatever falls beyond a possible value counts as that value."""
+
+    mean: Array
+    variance: Array
+    transform: Transform
+    lowest: float = -math.inf
+    highest: float = math.inf
+    errors: Array | None = None  # variances in the data's units, if noisy measurements are what is predicted
+
+    def take(self, rows: Array) -> Predictive:
+        errors = None if self.errors is None else self.errors[rows]
+        return replace(self, mean=self.mean[rows], variance=self.variance[rows], errors=errors)
+
+    def bounded(self, values: Array) -> Array:
+        if self.lowest == -math.inf and self.highest == math.inf:
+            return values
+        return np.clip(values, self.lowest, self.highest)
+
+    def moments(self) -> tuple[Array, Array]:
+        """The mean and the variance in the data's units."""
+        mean, variance = self.transform.moments(self.mean, self.variance)
+        if self.errors is not None:
+            variance = variance + self.errors
+        return self.bounded(mean), variance
+
+    def totals(self, sizes: Array) -> tuple[Array, Array]:
+        """For the means of areas: their totals and those totals' variances. Medians would not add up."""
+        mean, variance = self.moments()
+        return mean * sizes, variance * sizes**2
+
+    def quantile(self, probability: float) -> Array:
+        score = ndtri(probability)
+        value = self.transform.backward(self.mean + score * np.sqrt(self.variance))
+        if self.errors is not None:
+            # The two distances from the median add like independent errors, which is exact without a transform.
+            median = self.transform.backward(self.mean)
+            value = median + np.sign(score) * np.sqrt((value - median) ** 2 + score**2 * self.errors)
+        return self.bounded(value)
+
+    def interval(self, confidence: float) -> tuple[Array, Array]:
+        """The central interval. A confidence of 1 or more is a percentage."""
+        level = confidence / 100 if confidence >= 1 else confidence
+        return self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
+
+    def exceedance(self, threshold: float) -> Array:
+        """The probability of a value above the threshold."""
+        if not self.lowest <= threshold < self.highest:
+            return np.where(np.isnan(self.mean), np.nan, float(threshold < self.lowest))
+        gap = self.mean - self.transform.span(np.asarray(threshold, dtype=float))[1]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.variance == 0, gap > 0, ndtr(gap / np.sqrt(self.variance)))

@@ -1,0 +1,165 @@
+"""Measurements as arrays, and what to do with several at one place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from ..runtime.arrays import Array
+from ..runtime.errors import KrigingError
+from ..runtime.translation import tr
+
+# Places closer than this share of the samples' extent are one place.
+SAME_PLACE = 1e-9
+
+
+class Duplicates(IntEnum):
+    AVERAGE = 0
+    MEDIAN = 1
+    MINIMUM = 2
+    MAXIMUM = 3
+    FIRST = 4
+    KEEP = 5
+    STOP = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One row a measurement. A place with three variables has three rows."""
+
+    points: Array  # (n, 2) on a plane, or (n, 3) in metres from the centre of the globe
+    values: Array
+    variables: Array  # index into names; 0 is the main variable
+    errors: Array  # measurement-error variances
+    covariates: Array  # (n, covariates)
+    sites: Array  # equal for rows at one place
+    names: tuple[str, ...]
+    covariate_names: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        points: Array,
+        values: Array,
+        variables: Array | None = None,
+        errors: Array | None = None,
+        covariates: Array | None = None,
+        names: tuple[str, ...] = (),
+        covariate_names: tuple[str, ...] = (),
+    ) -> Samples:
+        points, values = np.asarray(points, float), np.asarray(values, float)
+        count = values.size
+        if values.ndim != 1 or points.shape not in ((count, 2), (count, 3)) or not count:
+            raise KrigingError(
+                tr(
+                    "Give n points of 2 or 3 coordinates and n values, not the shapes {points} and {values}.",
+                    points=points.shape,
+                    values=values.shape,
+                )
+            )
+        if not (np.isfinite(points).all() and np.isfinite(values).all()):
+            raise KrigingError(tr("Some coordinates or values are NaN or infinite. Leave those samples out."))
+        variables = np.zeros(count, np.int8) if variables is None else np.asarray(variables, np.int8)
+        covariates = np.empty((count, 0)) if covariates is None else np.asarray(covariates, float).reshape(count, -1)
+        return cls(
+            points,
+            values,
+            variables,
+            np.zeros(count) if errors is None else np.asarray(errors, float),
+            covariates,
+            _label_sites(points),
+            names or tuple(f"z{index + 1}" for index in range(variables.max() + 1)),
+            covariate_names or tuple(f"c{index + 1}" for index in range(covariates.shape[1])),
+        )
+
+    @classmethod
+    def together(cls, parts: list[Samples]) -> Samples:
+        """Single variables as one set, the first being the main one."""
+        points, values, errors, covariates = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("points", "values", "errors", "covariates")
+        )
+        variables = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        names = tuple(part.names[0] for part in parts)
+        return cls.of(points, values, variables, errors, covariates, names, parts[0].covariate_names)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Array) -> Samples:
+        columns = ("points", "values", "variables", "errors", "covariates", "sites")
+        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
+
+    def only(self, variable: int) -> Samples:
+        """One variable as samples of its own."""
+        if len(self.names) == 1:
+            return self
+        part = self.take(self.variables == variable)
+        return replace(part, variables=np.zeros(len(part), np.int8), names=(self.names[variable],))
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        return np.array([axis.min() for axis in self.points.T]), np.array([axis.max() for axis in self.points.T])
+
+    @property
+    def centre(self) -> Array:
+        return (self.bounds[0] + self.bounds[1]) / 2
+
+    @property
+    def diameter(self) -> float:
+        """The diagonal of the bounding box, or 1 for a single place."""
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0])) or 1.0
+
+    @cached_property
+    def variances(self) -> Array:
+        return np.array([self.values[self.variables == index].var() for index in range(len(self.names))])
+
+    @property
+    def repeat_labels(self) -> Array:
+        """Equal for rows that measure one variable at one place."""
+        return self.sites * len(self.names) + self.variables
+
+
+def _label_sites(points: Array) -> Array:
+    shifted = [axis - axis.min() for axis in points.T]
+    # A power of two keeps round coordinates in the middle of their bins.
+    step = 2.0 ** np.ceil(np.log2(SAME_PLACE * (max(axis.max() for axis in shifted) or 1.0)))
+    labels = np.rint(shifted[0] / step).astype(np.int64)
+    for axis in shifted[1:]:
+        labels = np.unique(labels * 2**31 + np.rint(axis / step).astype(np.int64), return_inverse=True)[1]
+    return labels
+
+
+def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array]:
+    """Apply a rule to repeated measurements. Also gives, for each old row, the new row that stands for it."""
+    labels = samples.repeat_labels
+    if rule == Duplicates.KEEP or np.bincount(labels).max() == 1:
+        return samples, np.arange(len(samples))
+    _, first, groups, counts = np.unique(labels, return_index=True, return_inverse=True, return_counts=True)
+    if rule == Duplicates.STOP:
+        raise KrigingError(
+            tr(
+                "{count} samples repeat the location of another. Remove them, or choose another rule for duplicates.",
+                count=len(samples) - len(first),
+            )
+        )
+    ranked = np.lexsort((samples.values, groups))
+    start = np.cumsum(counts) - counts
+    if rule == Duplicates.AVERAGE:
+        values = np.bincount(groups, samples.values) / counts
+        errors = np.bincount(groups, samples.errors) / counts**2
+    else:
+        low, high = {
+            Duplicates.MEDIAN: (ranked[start + (counts - 1) // 2], ranked[start + counts // 2]),
+            Duplicates.MINIMUM: (ranked[start],) * 2,
+            Duplicates.MAXIMUM: (ranked[start + counts - 1],) * 2,
+            Duplicates.FIRST: (first, first),
+        }[rule]
+        values = (samples.values[low] + samples.values[high]) / 2
+        errors = (samples.errors[low] + samples.errors[high]) / np.where(low == high, 2, 4)
+    order = np.argsort(first)
+    merged = replace(samples.take(first[order]), values=values[order], errors=errors[order])
+    return merged, np.argsort(order)[groups]

@@ -1,0 +1,67 @@
+"""A fit as a saved model, and a saved model as the plan of a fit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.transforms import NormalScore, TransformKind
+from ..kriging.drift import Trend
+from ..model.file import TRANSFORMS, SavedModel
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
+from .plan import Fit, Plan
+
+
+def transform_kind(saved: SavedModel) -> TransformKind:
+    return TransformKind(1 + TRANSFORMS.index(saved.transform))
+
+
+def save_fit(fit: Fit, unit: str, metres_per_unit: float | None, error_field: str) -> SavedModel:
+    saved = SavedModel(
+        fit.model,
+        TRANSFORMS[fit.transform.kind - 1],
+        fit.transform.exponent or None,
+        fit.transform.shift,
+        fit.trend.degree,
+        fit.original.covariate_names,
+        fit.original.names,
+        unit,
+        metres_per_unit,
+        fit.trend.means or (),
+        error_field if fit.original.errors.any() else "",
+    )
+    if isinstance(fit.transform, NormalScore):
+        return replace(saved, levels=tuple(fit.transform.levels.tolist()), scores=tuple(fit.transform.scores.tolist()))
+    return saved
+
+
+def plan_under(saved: SavedModel, given: Plan, monitor: Monitor) -> Plan:
+    """The given plan with what a saved model settles, once `match` has brought that to the samples."""
+    kind = transform_kind(saved)
+    scores = None
+    if saved.levels and kind == TransformKind.NORMAL_SCORE:
+        scores = NormalScore(np.array(saved.levels, float), np.array(saved.scores, float))
+    plan = replace(
+        given,
+        model=saved.model,
+        trend=Trend(saved.degree, given.trend.means or saved.means or None),
+        transform=kind,
+        exponent=saved.exponent if kind == TransformKind.BOX_COX else None,
+        shift=saved.shift or None,
+        scores=scores,
+    )
+    overruled = (
+        given.transform not in (TransformKind.AUTOMATIC, kind),
+        given.exponent not in (None, plan.exponent),
+        given.shift not in (None, saved.shift),
+        given.trend.degree not in (0, saved.degree),
+    )
+    if any(overruled):
+        monitor.warn(tr("The model file's transform and trend are used, not the ones that were set here."))
+    if given.trend.means and saved.means not in ((), given.trend.means):
+        monitor.warn(tr("The known mean that was set here is used, not the model file's."))
+    elif saved.means:
+        monitor.inform(tr("The model file's known mean is used: {mean:g}.", mean=saved.means[0]))
+    return plan

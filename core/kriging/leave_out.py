@@ -1,0 +1,74 @@
+"""Cross-validation: each sample of the main variable predicted without its fold."""
+
+from __future__ import annotations
+
+import copy
+from functools import partial
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
+from .predictor import Kriging
+from .search import Search
+from .system import Estimates
+from .whole import WholeSolver
+
+
+def with_neighbours(samples: Samples, rows: Array, count: int) -> tuple[Samples, Array]:
+    """Enough of the samples to validate some rows with `count` neighbours, and those rows' new places."""
+    if len(samples) <= count * len(rows):
+        return samples, rows
+    tree = cKDTree(samples.points, balanced_tree=False, compact_nodes=False)
+    near = np.union1d(tree.query(samples.points[rows], count)[1], rows)
+    return samples.take(near), np.searchsorted(near, rows)
+
+
+def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array | None = None) -> Estimates:
+    """Estimates of the measurements in `rows` (default: the main variable's), so with their error variances."""
+    system, samples = kriging.system, kriging.system.samples
+    rows = np.flatnonzero(samples.variables == 0) if rows is None else rows
+    if isinstance(kriging.solver, WholeSolver):
+        residual, variance = interruptibly(partial(_closed_form, kriging.solver, folds, monitor), monitor)
+        return Estimates((samples.values - residual)[rows], variance[rows])
+    predictor, sizes = kriging.predictor(), np.bincount(folds[folds >= 0])
+    predictor.solver = solver = copy.copy(kriging.solver)
+    solver.patches = None  # a patch cannot leave a sample out; at the samples the nearest ones give much the same
+    if sizes.max() <= 64 or len(sizes) > 100:
+        found = predictor.at_points(samples.points[rows], samples.covariates[rows], monitor, (folds, folds[rows]))
+        return Estimates(found.prediction, found.variance + samples.errors[rows])
+    prediction, variance = np.full((2, len(rows)), np.nan)
+    for fold in np.flatnonzero(sizes):
+        part, inside = monitor.part(fold / len(sizes), (fold + 1) / len(sizes)), folds[rows] == fold
+        solver.search = Search(system, kriging.neighbourhood, part, folds != fold)
+        left_out = rows[inside]
+        prediction[inside], variance[inside] = predictor.at_points(
+            samples.points[left_out], samples.covariates[left_out], part
+        )
+    return Estimates(prediction, variance + samples.errors[rows])
+
+
+def _closed_form(solver: WholeSolver, folds: Array, monitor: Monitor) -> tuple[Array, Array]:
+    """Dubrule (1983): with A the inverse matrix, a fold's errors are A[fold, fold]^-1 (A z)[fold]."""
+    system, inverse = solver.system, solver.inverse
+    dual = solver.dual(system.drift.residuals[np.newaxis])[0]
+    residual, variance = np.full((2, len(folds)), np.nan)
+    order = np.flatnonzero(folds >= 0)
+    order = order[np.argsort(folds[order], kind="stable")]
+    sizes = np.bincount(folds[order])[folds[order]]
+    spread = np.sqrt(system.levels)[system.variables]
+    for size in np.unique(sizes):
+        monitor.check()
+        rows = order[sizes == size].reshape(-1, size)
+        scales = spread[rows][:, :, np.newaxis] * spread[rows][:, np.newaxis]
+        values, vectors = np.linalg.eigh(inverse[rows[:, :, np.newaxis], rows[:, np.newaxis]] * scales)
+        # A null direction is a drift term that only this fold determines: the rows that need it have no estimate.
+        is_null = values < 1e-11 * np.maximum(values[:, -1:], 1)
+        covariance = (vectors / np.where(is_null, np.inf, values)[:, np.newaxis]) @ vectors.swapaxes(1, 2) * scales
+        blank = np.where((vectors**2 * is_null[:, np.newaxis]).sum(axis=2) > 1e-9, np.nan, 0.0)
+        residual[rows] = np.einsum("fij,fj->fi", covariance, dual[rows]) + blank
+        variance[rows] = np.einsum("fii->fi", covariance) + blank
+    return residual, variance

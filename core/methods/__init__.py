@@ -1,0 +1,1 @@
+"""What is built on kriging: simulation, design, factors, zones, regression, indicators and support."""

@@ -1,0 +1,182 @@
+"""Where to sample next: the places that most reduce the kriging variance, or the doubt about a threshold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+from scipy.cluster.vq import vq
+from scipy.spatial import cKDTree
+from scipy.special import owens_t
+
+from ..data.k_means import k_means
+from ..data.samples import Samples
+from ..fitting.plan import Fit
+from ..kriging.choice import ALL_SAMPLES_UP_TO
+from ..kriging.covariance import Estimand
+from ..kriging.predictor import Kriging, Predictor
+from ..kriging.search import Neighbourhood
+from ..kriging.whole import WholeSolver
+from ..runtime import lapack
+from ..runtime.arrays import Array, slices
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
+
+_MOST_SAMPLES = 4000  # one system holds them all
+_NEAREST = 16  # samples of each place, among which those are chosen
+_REGULAR_COUNTS = 10  # each needs a clustering of its own
+
+
+def error_covariance(
+    predictor: Predictor, solver: WholeSolver, points: Array, covariates: Array | None, monitor: Monitor
+) -> Array:
+    """The covariance between the kriging errors at points, by a predictor that leaves the nugget out."""
+    system, request = predictor.system, predictor.request
+    nodes, covariates, _ = predictor.centred(points.T, None if covariates is None else covariates.T)
+    drift = system.drift.target_columns(system.drift.basis(nodes, covariates), request.estimand.mean).T
+    parts = slices(len(points), 256)
+    pieces = []
+    for part in parts:
+        monitor.check()
+        pieces.append(solver.whiten(system.towards(solver.rows[None], nodes[:, part, None], request), drift[part]))
+    whitened, shortfall = (np.vstack(items) for items in zip(*pieces))
+    result = np.empty((len(points),) * 2)
+    for part in parts:
+        monitor.check()
+        result[part] = system.covariance.of_estimand(nodes[:, part, None] - nodes[:, None], request.estimand)
+        result[part] += shortfall[part] @ shortfall.T - whitened[part] @ whitened.T
+    return result + (system.prior_variance(request, system.drift.radius) - request.prior_variance)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Places that are both the candidates and the area to be known."""
+
+    points: Array
+    covariance: Array
+    nugget: float
+    gaps: Array | None = None  # from the prediction to a threshold, if that is what matters
+
+    @property
+    def _noise(self) -> float:
+        return self.nugget + 1e-7 * self.covariance.diagonal().max() + 1e-300
+
+    def curve(self, chosen: Array) -> Array:
+        """The criterion after 0, 1, 2, ... of the chosen places are sampled.
+
+        It is the mean kriging variance, or the share of the area expected on the wrong side of the threshold.
+        """
+        factor = self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(len(chosen))
+        lapack.factorise(factor)
+        gained = np.cumsum(lapack.solve_rows(factor, self.covariance[:, chosen]) ** 2, axis=1)
+        gained = np.column_stack([np.zeros(len(gained)), gained])
+        before = self.covariance.diagonal().clip(0)[:, np.newaxis] + self._noise
+        left = (before - gained).clip(0)
+        if self.gaps is None:
+            return left.mean(axis=0)
+        # The mean of min(p, 1 - p) over what the new samples may turn out to be, by Owen's T.
+        with np.errstate(divide="ignore"):
+            return 2 * owens_t(self.gaps[:, np.newaxis] / np.sqrt(before), np.sqrt(left / gained)).mean(axis=0)
+
+    def _weights(self) -> Array:
+        """How much a unit of variance matters at each place."""
+        if self.gaps is None:
+            return np.ones(len(self.points))
+        variance = self.covariance.diagonal().clip(0) + self._noise
+        exponent = self.gaps**2 / variance / 2
+        return np.exp(exponent.min() - exponent) / variance * variance.min()
+
+    def propose(self, count: int, monitor: Monitor) -> Array:
+        """Add the best place, again and again; then move each in turn to where it is best given the others.
+
+        The first step alone crowds the edges. The result is in order of usefulness.
+        """
+        weights, current, chosen = self._weights(), self.covariance.copy(), list[int]()
+
+        def update(column: Array, sign: float) -> None:
+            for part in slices(len(column), 32):
+                current[part] += sign * column[part, np.newaxis] * column
+
+        def add(allowed: Array) -> int:
+            gains = np.concatenate([current[allowed[part]] ** 2 @ weights for part in slices(len(allowed), 32)])
+            best = int(allowed[np.argmax(gains / (current.diagonal()[allowed].clip(0) + self._noise))])
+            update(current[best] / np.sqrt(max(current[best, best], 0) + self._noise), -1)
+            return best
+
+        everywhere = np.arange(len(current))
+        rounds = 4 if count <= 60 else 2
+        for step in range(rounds * count):
+            monitor.progress(step / (rounds * count))
+            if step >= count:
+                inverse = np.linalg.solve(
+                    self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(count), np.eye(count)[0]
+                )
+                update(inverse @ self.covariance[chosen] / np.sqrt(inverse[0]), 1)
+                chosen.pop(0)
+            chosen.append(add(np.setdiff1d(everywhere, chosen)))
+        current[:], ordered = self.covariance, list[int]()
+        while len(ordered) < count:
+            monitor.check()
+            ordered.append(add(np.setdiff1d(chosen, ordered)))
+        return np.array(ordered)
+
+    def at_random(self, count: int) -> Array:
+        """The mean curve of seeded random additions."""
+        generator = np.random.default_rng(0)
+        return np.mean([self.curve(generator.choice(len(self.points), count, replace=False)) for _ in range(8)], axis=0)
+
+    def regular(self, count: int) -> float:
+        """The criterion with places that cover the area evenly, whatever has been sampled: k-means centres."""
+        points = self.points - self.points.mean(axis=0)
+        centres = k_means(points, count)
+        return float(self.curve(vq(centres, points)[0])[-1])
+
+    def curves(self, chosen: Array, monitor: Monitor) -> dict[str, Array]:
+        """The criterion against the number added: for the chosen places, at random, and in a regular pattern."""
+        proposed = self.curve(chosen)
+        regular = np.full(len(proposed), np.nan)
+        regular[0] = proposed[0]
+        for added in np.unique(np.linspace(1, len(chosen), _REGULAR_COUNTS).round().astype(int)):
+            monitor.check()
+            regular[added] = self.regular(int(added))
+        random = self.at_random(len(chosen))
+        return {"added": np.arange(len(proposed)), "proposed": proposed, "random": random, "regular": regular}
+
+
+def gain(curve: Array) -> float:
+    """The share by which the criterion falls."""
+    return float(1 - curve[-1] / (curve[0] or 1))
+
+
+def _samples_near(samples: Samples, points: Array, monitor: Monitor) -> Samples:
+    if len(samples) <= ALL_SAMPLES_UP_TO:
+        return samples
+    # Every place's nearest sample, then every place's second, and so on.
+    ranked = cKDTree(samples.points).query(points, _NEAREST)[1].T.ravel()
+    first_mentions = np.sort(np.unique(ranked, return_index=True)[1])
+    near = samples.take(np.sort(ranked[first_mentions][:_MOST_SAMPLES]))
+    monitor.warn(
+        tr(
+            "The design uses the {count} samples nearest to its places, so its variances are a little high.",
+            count=len(near),
+        )
+    )
+    return near
+
+
+def design_for(fit: Fit, points: Array, covariates: Array | None, threshold: float | None, monitor: Monitor) -> Design:
+    kriging = Kriging(_samples_near(fit.samples, points, monitor), fit.model, fit.trend, Neighbourhood(), monitor)
+    predictor = kriging.predictor(Estimand.value(fit.model, 1, with_nugget=False))
+    covariance = error_covariance(predictor, cast(WholeSolver, kriging.solver), points, covariates, monitor)
+    design = Design(points, covariance, fit.model.nugget)
+    if threshold is None:
+        return design
+    cut = fit.transform.span(np.array(threshold))[1]
+    gaps = predictor.at_points(points, covariates, monitor.quiet()).prediction - cut
+    if not np.isfinite(gaps).all():
+        raise KrigingError(
+            tr("Every value is on one side of this threshold, so there is no doubt about it. Change it, or clear it.")
+        )
+    return replace(design, gaps=gaps)

@@ -1,0 +1,78 @@
+"""Conditional Gaussian simulation: the kriged map plus the kriging error of an unconditional field."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kriging.covariance import Estimand
+from ..kriging.predictor import Kriging
+from ..runtime.arrays import Array, slices
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import map_in_order
+from ..runtime.translation import tr
+from .spectral import SpectralField
+
+_SHARING_WAVES = 50  # realisations; sharing saves the sines, and new waves for each batch keep the ensemble honest
+_MOST_VALUES = 40_000_000  # samples x realisations
+
+
+class Simulator:
+    """Of the main variable, in the model's units."""
+
+    def __init__(
+        self,
+        kriging: Kriging,
+        count: int,
+        seed: int,
+        extent: float,
+        resolution: float,
+        with_nugget: bool,
+        monitor: Monitor,
+    ) -> None:
+        system, samples = kriging.system, kriging.system.samples
+        if count * len(samples) > _MOST_VALUES:
+            raise KrigingError(
+                tr(
+                    "{count} realisations of {samples} samples need too much memory. Ask for {most} or fewer.",
+                    count=count,
+                    samples=len(samples),
+                    most=_MOST_VALUES // len(samples),
+                )
+            )
+        self._seed, self._count, self._origin = seed, count, system.origin
+        generator, points = np.random.default_rng(seed), system.points.T
+        self._fields = [
+            SpectralField(system.model, points.shape[1], extent, resolution, part.stop - part.start, generator)
+            for part in slices(count, _SHARING_WAVES)
+        ]
+        parts = slices(len(points), 2048)
+        series = np.hstack(list(map_in_order(lambda part: self._smooth(points[part]), parts, monitor, len(parts))))
+        series += np.sqrt(self._fields[0].noise + samples.errors) * generator.standard_normal(series.shape)
+        self._noise = max(self._fields[0].noise - (not with_nugget) * system.model.nugget, 0.0)
+        estimand = Estimand.value(system.model, 1, with_nugget=with_nugget)
+        self._kriged, self._echo = (
+            kriging.predictor(estimand),
+            kriging.predictor(estimand, series=series, with_variance=False),
+        )
+        self._kriged.prepare_for_blocks()
+
+    def _smooth(self, points: Array) -> Array:
+        return np.vstack([field.at(points).T for field in self._fields])
+
+    def at_cells(
+        self, points: Array, covariates: Array | None, active: Array, key: tuple[int, int], monitor: Monitor
+    ) -> Array:
+        """The (realisations, rows, columns) of a block. `key` tells blocks apart, so that their noise differs."""
+        kriged = self._kriged.at_cells(points, covariates, active, monitor)
+        result = kriged.prediction - self._echo.at_cells(points, covariates, active, monitor).prediction
+        flat, generator = result.reshape(self._count, -1), np.random.default_rng([self._seed, 1, *key])
+        chosen = np.flatnonzero(np.isfinite(kriged.prediction))
+        for part in slices(len(chosen), 2048):
+            monitor.check()
+            field = self._smooth(points.reshape(len(points), -1)[:, chosen[part]].T - self._origin)
+            flat[:, chosen[part]] += field + self._noise**0.5 * generator.standard_normal(field.shape)
+        # On a sample the noise is the sample's own, so the value is known.
+        is_known = kriged.variance <= 1e-11 * self._kriged.system.levels[0]
+        result[:, is_known] = kriged.prediction[is_known]
+        return result

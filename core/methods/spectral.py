@@ -1,0 +1,112 @@
+"""Unconditional Gaussian fields at any points, by spectral turning bands.
+
+A field is a sum of plane waves with normal amplitudes. Unlike an FFT it needs no grid, so it works at the samples, in
+any CRS and block by block, and the cost is linear in the cells. The spectrum is computed from the variogram, so every
+family works, the unbounded ones too.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import j1
+
+from ..model.structures import Model, Structure
+from ..runtime.arrays import Array, slices
+
+WAVES = 2048  # for each structure
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@lru_cache(maxsize=16)
+def _spectrum(structure: Structure, dimensions: int, lowest: float, highest: float) -> tuple[Array, Array]:
+    """Frequencies (radians a scale), and the share of the sill above each.
+
+    On the plane that share is the integral of J1(t) gamma(t / frequency). A Gaussian taper makes it converge, at the
+    price of blurring the spectrum by a few percent of the frequency.
+    """
+    frequencies, t = np.geomspace(lowest, highest, 400), np.arange(0.025, 240, 0.05)
+    kernel = (j1(t) if dimensions == 2 else 2 / np.pi * (np.sin(t) / t - np.cos(t))) * np.exp(-((t / 60) ** 2))
+    above = [kernel @ structure.unit_gamma(t / frequency) / kernel.sum() for frequency in frequencies]
+    return frequencies, np.minimum.accumulate(np.maximum(above, 0))
+
+
+class SpectralField:
+    """Several realisations that share their waves and differ in the amplitudes.
+
+    `extent` bounds the distances between the points to come; detail finer than `resolution` is left as noise.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        dimensions: int,
+        extent: float,
+        resolution: float,
+        count: int,
+        generator: np.random.Generator,
+    ) -> None:
+        self.noise, self._level = model.nugget, np.zeros(count)
+        self._slopes = np.zeros((dimensions, count))
+        waves, amplitudes = [np.empty((dimensions, 0))], [np.empty((2, 0, count))]
+        for structure in model.spatial:
+            sill, stretch = structure.matrix[0, 0], structure.stretch(np.eye(dimensions))
+            plain = replace(structure, sill=1.0, range=None, scale=1.0, azimuth=0.0, ratio=1.0)
+            span = extent / (structure.length * (structure.ratio or 1.0))
+            frequencies, above = _spectrum(
+                plain, dimensions, 0.05 / span, max(12 * structure.length / resolution, 1 / span)
+            )
+            radii, shares = _bands(frequencies, above, generator)
+            waves.append(stretch.T @ (radii * _directions(dimensions, generator)))
+            amplitudes.append(np.sqrt(sill * shares)[:, np.newaxis] * generator.standard_normal((2, WAVES, count)))
+            self.noise += sill * above[-1]
+            # Waves much longer than the area are a level and, for an unbounded structure, a slope.
+            if structure.is_bounded:
+                self._level += np.sqrt(sill * max(1 - above[0], 0)) * generator.standard_normal(count)
+            else:
+                power = structure.shape or 1.0
+                squares = above[0] * power / (2 - power) * frequencies[0] ** 2 / dimensions
+                self._slopes += np.sqrt(sill * squares) * stretch.T @ generator.standard_normal((dimensions, count))
+        self._waves = np.hstack(waves).astype(np.float32)
+        joined = np.concatenate(amplitudes, axis=1)
+        self._unit = np.abs(joined).max(initial=0) or 1.0  # Float32 is many times faster, but has a small range
+        self._amplitudes = (joined / self._unit).astype(np.float32)
+
+    def at(self, points: Array) -> Array:
+        """The (points, realisations) at centred points (n, axes), without the noise."""
+        result = points @ self._slopes + self._level
+        for part in slices(len(points), 128):
+            phases = points[part].astype(np.float32) @ self._waves
+            result[part] += self._unit * (
+                np.cos(phases) @ self._amplitudes[0] + np.sin(phases) @ self._amplitudes[1]
+            ).astype(float)
+        return result
+
+
+def _bands(frequencies: Array, above: Array, generator: np.random.Generator) -> tuple[Array, Array]:
+    """A frequency for each wave, and its share of the sill.
+
+    Half the waves are spread evenly over the octaves that hold anything, so fine detail is as rich as coarse.
+    """
+    drop, logs = -np.diff(above), np.log(frequencies)
+    density = (
+        drop / max(drop.sum(), 1e-300)
+        + (drop > 1e-9 * drop.sum()) / max(np.count_nonzero(drop > 1e-9 * drop.sum()), 1)
+        + 1e-9
+    )
+    position = np.r_[0, np.cumsum(density)] / density.sum()
+    edges = np.interp(np.linspace(0, 1, WAVES + 1), position, logs)
+    radii = np.exp(np.interp((np.arange(WAVES) + generator.random(WAVES)) / WAVES, position, logs))
+    return radii, -np.diff(np.interp(edges, logs, above)).clip(None, 0)
+
+
+def _directions(dimensions: int, generator: np.random.Generator) -> Array:
+    """Unit vectors (axes, waves), of which any run is spread evenly."""
+    steps, start = np.arange(WAVES), generator.random(2)
+    angle = 2 * np.pi * (steps * _GOLDEN + start[0])
+    if dimensions == 2:
+        return np.stack([np.cos(angle), np.sin(angle)])
+    height = (steps * 2**0.5 + start[1]) % 1
+    return np.stack([np.cos(angle) * np.sqrt(1 - height**2), np.sin(angle) * np.sqrt(1 - height**2), height])

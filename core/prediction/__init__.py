@@ -1,0 +1,1 @@
+"""From a fit to results in the data's units."""

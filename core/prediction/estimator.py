@@ -1,0 +1,195 @@
+"""From a fit to predictive distributions in the data's units: of points, of squares, and of any areas."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Callable, NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..data.predictive import Predictive
+from ..data.transforms import Transform
+from ..fitting.likelihood import Likelihood
+from ..fitting.plan import Fit
+from ..fitting.whitening import Vecchia
+from ..kriging.areas import Area, krige_area, krige_nodes
+from ..kriging.covariance import Estimand
+from ..kriging.direct import Solution
+from ..kriging.drift import Trend
+from ..kriging.predictor import Kriging, Predictor
+from ..kriging.support import spread_around, square_rule
+from ..kriging.system import Estimates
+from ..kriging.whole import WholeSolver
+from ..runtime.arrays import Array
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import map_in_order
+from ..runtime.translation import tr
+from .averages import mean_over_nodes, mean_over_square, transform_of_means
+
+COVARIATE_ORDER = 4  # a square's covariates come at the nodes of this Gauss rule, or once if they cannot vary in it
+# Nodes along a square's side, by the share of the variance that the variogram reaches across it.
+_NODE_ORDERS = ((0.02, 1), (0.2, 2), (0.6, 4), (0.95, 8), (math.inf, 12))
+
+
+class Targets(NamedTuple):
+    """A block of a grid's cells."""
+
+    points: Array  # (axes, rows, columns) in working coordinates
+    covariates: Array | None  # (covariates, rows, columns)
+    active: Array  # the cells that are wanted
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What is estimated."""
+
+    block: float = 0.0  # the side of the square around each target, or 0 for the point
+    nugget_as_error: bool = False
+    median: bool = False
+    lowest: float = -math.inf
+    highest: float = math.inf
+
+    def __post_init__(self) -> None:
+        if self.lowest >= self.highest:
+            raise KrigingError(tr("The lowest possible value is not below the highest. Correct one of them."))
+
+    def best(self, predictive: Predictive) -> Estimates:
+        """The prediction and its variance in the data's units."""
+        mean, variance = predictive.moments()
+        return Estimates(predictive.quantile(0.5) if self.median else mean, variance)
+
+
+class Estimator:
+    """Safe to share among threads. The covariates of squares are stacked by node: see `COVARIATE_ORDER`."""
+
+    def __init__(self, fit: Fit, kriging: Kriging, estimate: Estimate) -> None:
+        self.fit = fit
+        self.kriging = kriging
+        self.estimate = estimate
+        self._nugget = 0.0 if estimate.nugget_as_error else fit.model.nugget
+        self._predictor = self._make_predictor(not estimate.nugget_as_error, estimate.block)
+        self._smooth: Predictor | None = None
+
+    def _make_predictor(self, with_nugget: bool, block: float = 0.0) -> Predictor:
+        estimand = Estimand.value(self.fit.model, len(self.fit.original.names), 0, with_nugget)
+        return self.kriging.predictor(estimand, block)
+
+    @property
+    def _without_nugget(self) -> Predictor:
+        if self._smooth is None:
+            self._smooth = self._make_predictor(with_nugget=False)
+        return self._smooth
+
+    def prepare_for_blocks(self) -> None:
+        self._predictor.prepare_for_blocks()
+
+    def _predictive(self, found: Estimates, of_areas: bool = False) -> Predictive:
+        transform = transform_of_means(self.fit.transform) if of_areas else self.fit.transform
+        return Predictive(*found, transform, self.estimate.lowest, self.estimate.highest)
+
+    def at_points(self, points: Array, covariates: Array | None, monitor: Monitor) -> Predictive:
+        """At points (n, axes) with covariates (n, covariates)."""
+
+        def solve(predictor: Predictor, places: Array, own: Array | None, part: Monitor) -> Estimates:
+            return predictor.at_points(places.T, None if own is None else own.T, part)
+
+        return self._estimate(solve, points.T, None if covariates is None else covariates.T, monitor)
+
+    def at_cells(self, points: Array, covariates: Array | None, active: Array, monitor: Monitor) -> Predictive:
+        """At the active cells of a block of a grid, given as (axes, rows, columns)."""
+
+        def solve(predictor: Predictor, places: Array, own: Array | None, part: Monitor) -> Estimates:
+            return predictor.at_cells(places, own, active, monitor)
+
+        return self._estimate(solve, points, covariates, monitor.quiet())
+
+    def over_areas(self, areas: Iterable[Area], count: int, monitor: Monitor) -> Predictive:
+        """The means of `count` areas, which are drawn one at a time."""
+        found = list(map_in_order(lambda area: self._over_area(area, monitor), areas, monitor, count))
+        return self._predictive(Estimates(*np.array(found).T), of_areas=True)
+
+    def _over_area(self, area: Area, monitor: Monitor) -> Estimates:
+        if self.fit.transform.is_linear:
+            return krige_area(self._without_nugget, area, monitor)
+        found = krige_nodes(self._without_nugget, area, monitor)
+        if found is None:
+            return Estimates(np.array(np.nan), np.array(np.nan))
+        return mean_over_nodes(
+            self.fit.transform, found.mean, found.covariance, area.weights, found.within + self._nugget
+        )
+
+    def explain(self, point: Array, covariates: Array | None = None) -> Solution | None:
+        """The neighbours and weights at one place, with the prediction and variance in the data's units."""
+        solution = self._predictor.explain(point, self._averaged(covariates))
+        if solution is None:
+            return None
+        own = None if covariates is None else covariates[np.newaxis]
+        prediction, variance = self.estimate.best(self.at_points(point[np.newaxis], own, Monitor()))
+        return solution._replace(prediction=float(prediction[0]), variance=float(variance[0]))
+
+    def _by_node(self, covariates: Array) -> Array:
+        return covariates.reshape(-1, len(self.fit.original.covariate_names), *covariates.shape[1:])
+
+    def _averaged(self, covariates: Array | None) -> Array | None:
+        if covariates is None or len(self._by_node(covariates)) == 1:
+            return covariates
+        return np.tensordot(square_rule(COVARIATE_ORDER)[1], self._by_node(covariates), 1)
+
+    def _node_order(self, covariates: Array | None) -> int:
+        model = self.fit.model
+        across = model.gamma(self.estimate.block, np.array([0.0, 45, 90, 135])).max() - model.nugget
+        variance = min(model.sill if model.is_bounded else math.inf, self.fit.residuals.variances[0])
+        share = across / (variance or 1.0)
+        order = next(order for most, order in _NODE_ORDERS if share < most)
+        if covariates is not None and len(self._by_node(covariates)) > 1:
+            return max(order, COVARIATE_ORDER)
+        return max(order, 2) if self.fit.trend.degree else order
+
+    def _estimate(
+        self, solve: Callable[..., Estimates], points: Array, covariates: Array | None, monitor: Monitor
+    ) -> Predictive:
+        """The coordinate and the covariate are on the first axis."""
+        if not self.estimate.block or self.fit.transform.is_linear:
+            return self._predictive(solve(self._predictor, points, self._averaged(covariates), monitor))
+        offsets, weights = square_rule(self._node_order(covariates))
+        share = 1 / (len(weights) + 1)
+        square = solve(self._predictor, points, self._averaged(covariates), monitor.part(0, share))
+        nearest = cdist(offsets.T, square_rule(COVARIATE_ORDER)[0].T).argmin(axis=1)
+        nodes = []
+        for number, offset in enumerate(offsets.T):
+            places = spread_around(points, self.estimate.block * offset, np.zeros(3))[:, 0]
+            own = None if covariates is None else self._by_node(covariates).take(nearest[number], 0, mode="clip")
+            part = monitor.part((number + 1) * share, (number + 2) * share)
+            nodes.append(solve(self._without_nugget, places, own, part))
+        # A node beyond the search radius has no estimate of its own, though its square has.
+        means, variances = (
+            np.where(np.isnan(by_node), whole, by_node) for by_node, whole in zip(map(np.array, zip(*nodes)), square)
+        )
+        found = mean_over_square(self.fit.transform, square, Estimates(means, variances), weights, self._nugget)
+        return self._predictive(found, of_areas=True)
+
+    def trend_coefficients(self, monitor: Monitor) -> Array:
+        """The main variable's generalised least-squares trend, by Vecchia's approximation under a neighbourhood."""
+        predictor = self._predictor
+        system = predictor.system
+        if system.drift.is_known:
+            return predictor.coefficients
+        if isinstance(predictor.solver, WholeSolver):
+            corrections = predictor.solver.trend_coefficients(predictor.request.series)
+            return predictor.coefficients + corrections[0, :: system.variable_count]
+        samples = system.samples.only(0)
+        likelihood = Likelihood(samples, Trend(system.trend.degree), Vecchia(samples, monitor, 30, 50_000))
+        trend = likelihood.require(system.model.only(0), Transform()).coefficients @ likelihood.drift.sample_basis
+        # With several variables the system's basis is centred on all their samples.
+        return np.linalg.lstsq(system.drift.sample_basis[:, system.variables == 0].T, trend, rcond=None)[0]
+
+    def trend_at(self, coefficients: Array, targets: Targets) -> Array:
+        """The trend in the data's units."""
+        predictor = self._predictor
+        centred, standardised, usable = predictor.centred(targets.points, self._averaged(targets.covariates))
+        trend = np.tensordot(coefficients, predictor.system.target_basis(centred, standardised, predictor.request), 1)
+        return np.where(usable & targets.active, self.fit.transform.backward(trend), np.nan)

@@ -1,0 +1,1 @@
+"""What all the work runs on: errors, progress, threads, linear algebra and translation."""

@@ -1,0 +1,29 @@
+"""Numbers and users' text, made fit to show."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+
+def inert(value: Any) -> Any:
+    """A CSV cell that a spreadsheet will not run as a formula."""
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return value if re.fullmatch(r"[-+][\d.,]*(e[-+]?\d+)?", value) else "'" + value
+    return value
+
+
+def short(value: Any) -> str:
+    """Four significant digits, without an exponent for everyday sizes; a dash for no number."""
+    if not isinstance(value, float):
+        return str(value)
+    if not math.isfinite(value):
+        return "-"
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def round_size(size: float) -> float:
+    """The next number of the form 1, 2, 2.5 or 5 times a power of ten."""
+    power = math.floor(math.log10(size))
+    return next(value for step in (1, 2, 2.5, 5, 10) if (value := float(f"{step}e{power}")) >= size * (1 - 1e-9))

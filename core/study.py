@@ -1,0 +1,130 @@
+"""The one workflow, on arrays: samples and choices give a fit, and the fit gives estimates and their validation.
+
+Processing, the window and the Python API all go through here.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .data.folds import Folds
+from .data.predictive import Predictive
+from .data.samples import Samples
+from .data.transforms import TransformKind
+from .fitting.fit import fit_model
+from .fitting.plan import Fit, Plan
+from .kriging.choice import SearchChoice
+from .kriging.predictor import Kriging
+from .kriging.whole import check_system_size
+from .prediction.estimator import Estimate, Estimator
+from .prediction.review import Extremes, review_results
+from .runtime.arrays import Array, seeded_subset
+from .runtime.monitor import Monitor
+from .runtime.translation import tr
+from .validation.baseline import cross_validate_inverse_distance, inverse_distance
+from .validation.comparison import Validation, compare
+from .validation.scores import score
+
+QUICK_VALIDATION = 5000  # samples, where a quick answer matters more than the last digit
+_SMOOTH_DRAFT_UP_TO = 20_000  # samples; with more, the patches take longer to set up than a draft may
+
+
+@dataclass(frozen=True)
+class Choices:
+    """All that a user can decide. The defaults leave everything to the plugin."""
+
+    plan: Plan = field(default_factory=Plan)
+    search: SearchChoice = field(default_factory=SearchChoice)
+    estimate: Estimate = field(default_factory=Estimate)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Samples with their fitted model, and how estimates are to be made from them."""
+
+    fit: Fit
+    search: SearchChoice = field(default_factory=SearchChoice)
+    estimate: Estimate = field(default_factory=Estimate)
+
+    @classmethod
+    def of(cls, samples: Samples, choices: Choices, monitor: Monitor) -> Study:
+        if choices.search.count == 0 and choices.search.radius == math.inf:
+            check_system_size(len(samples))  # at once, not after the fit
+        return cls(fit_model(samples, choices.plan, monitor), choices.search, choices.estimate)
+
+    @property
+    def transformed(self) -> tuple[Array, str] | None:
+        """The main variable after its transform, with a name for that."""
+        transform = self.fit.transform
+        if transform.kind == TransformKind.NONE:
+            return None
+        main = self.fit.shown.only(0)
+        return main.values, f"{main.names[0]} ({transform.title})"
+
+    def alone(self) -> Study:
+        """Without the secondary variables."""
+        return replace(self, fit=self.fit.alone())
+
+    def kriging(self, monitor: Monitor, is_draft: bool = False) -> Kriging:
+        """A draft is for a preview or a validation."""
+        fit = self.fit
+        rule = self.search.neighbourhood(fit.samples, fit.model, fit.trend, monitor)
+        if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO:
+            rule = replace(rule, smooth=False)
+        return Kriging(fit.samples, fit.model, fit.trend, rule, monitor)
+
+    def estimator(self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0) -> Estimator:
+        """Of points, or of squares with a side of `block`."""
+        return Estimator(self.fit, kriging or self.kriging(monitor), replace(self.estimate, block=block))
+
+    def review(self, extremes: Extremes, monitor: Monitor) -> None:
+        review_results(self.fit.original.only(0).values, self.estimate, extremes, monitor)
+
+    def left_out(self, kriging: Kriging, labels: Array, rows: Array, monitor: Monitor) -> Predictive:
+        """Some of the main variable's samples, each predicted without those that have its label."""
+        found = self.fit.cross_validate(kriging, labels, rows, monitor)
+        return replace(found, lowest=self.estimate.lowest, highest=self.estimate.highest)
+
+    def cross_validate(
+        self, folds: Folds, monitor: Monitor, most: int | None = None, kriging: Kriging | None = None
+    ) -> Validation:
+        """Of the main variable's samples, or of a seeded subset of `most` of them."""
+        samples = self.fit.original
+        is_main = samples.variables == 0
+        is_several = len(samples.names) > 1
+        kriging = kriging or self.kriging(monitor, is_draft=True)
+        labels = folds.assign(samples)
+        rows = np.flatnonzero(is_main)[seeded_subset(np.count_nonzero(is_main), most or len(samples))]
+        monitor.inform(folds.description)
+        if kriging.neighbourhood.smooth:
+            monitor.inform(tr("In validation the nearest samples stand in for the smooth neighbourhood."))
+
+        predictive = self.left_out(kriging, labels, rows, monitor.part(0, 0.5 if is_several else 1))
+        if missed := np.count_nonzero(np.isnan(predictive.mean)):
+            monitor.warn(tr("{count} samples cannot be predicted from the others, and are not scored.", count=missed))
+        baseline = cross_validate_inverse_distance(samples.only(0), labels[is_main], rows)
+        result = compare(rows, samples.values[rows], predictive, baseline, self.estimate.best(predictive).prediction)
+        if not is_several:
+            return result
+
+        result = replace(result, alone=self.alone().cross_validate(folds, monitor.quiet(), most).scores)
+        labels_on_map = replace(folds, whole_location=True).assign(samples)
+        if (labels_on_map != labels).any():
+            on_map = self.left_out(kriging, labels_on_map, rows, monitor.part(0.5, 1))
+            result = replace(result, on_map=score(result.observed, on_map, self.estimate.best(on_map).prediction))
+            monitor.warn(result.caveat)
+        return result
+
+    def validate_at(
+        self, points: Array, observed: Array, predictive: Predictive, alone: Predictive | None = None
+    ) -> Validation:
+        """Against values that the study has not seen. `alone` is what it predicts without the secondary variables."""
+        baseline = inverse_distance(self.fit.original.only(0), np.nan_to_num(points))
+        prediction = self.estimate.best(predictive).prediction
+        result = compare(np.arange(len(observed)), observed, predictive, baseline, prediction)
+        if alone is None:
+            return result
+        return replace(result, alone=score(observed, alone, self.estimate.best(alone).prediction))

@@ -1,0 +1,39 @@
+"""Inverse distance: the usual alternative, which kriging should beat."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+
+_BASELINE_NEIGHBOURS = 12
+
+
+def inverse_distance(samples: Samples, targets: Array) -> Array:
+    """The usual alternative to kriging: the nearest 12 samples, weighted by 1 / distance^2."""
+    count = min(_BASELINE_NEIGHBOURS, len(samples))
+    distances, rows = cKDTree(samples.points).query(targets, range(1, count + 1))
+    return _weighted(samples, distances, rows)
+
+
+def _weighted(samples: Samples, distances: Array, rows: Array) -> Array:
+    weights = (distances / samples.diameter + 1e-12) ** -2.0
+    return (weights * samples.values[rows]).sum(axis=1) / weights.sum(axis=1)
+
+
+def cross_validate_inverse_distance(samples: Samples, folds: Array, rows: Array) -> Array:
+    """Inverse-distance predictions of some rows, each without its fold."""
+    largest = int(np.bincount(folds).max())
+    if largest <= 200:
+        count = min(_BASELINE_NEIGHBOURS + largest, len(samples))
+        distances, found = cKDTree(samples.points).query(samples.points[rows], range(1, count + 1))
+        allowed = folds[found] != folds[rows, np.newaxis]
+        allowed &= allowed.cumsum(axis=1) <= _BASELINE_NEIGHBOURS
+        return _weighted(samples, np.where(allowed, distances, np.inf), found)
+    result = np.empty(len(rows))
+    for fold in np.unique(folds[rows]):
+        inside = folds[rows] == fold
+        result[inside] = inverse_distance(samples.take(folds != fold), samples.points[rows[inside]])
+    return result

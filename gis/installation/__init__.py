@@ -1,0 +1,1 @@
+"""The installed plugin: its name, its needs and its sample data."""

@@ -1,0 +1,33 @@
+"""What one run was given."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from qgis.core import QgsCoordinateTransformContext
+
+from ..reading.snapshots import Features, Raster
+from .group import Group
+
+_Wanted = TypeVar("_Wanted", bound=Group)
+
+
+class Inputs:
+    """Hands out the values group by group. Its layers are snapshots, so a worker thread can hold it."""
+
+    def __init__(
+        self, values: Mapping[str, Any], context: QgsCoordinateTransformContext, parameters: Mapping[str, Any]
+    ) -> None:
+        self._values = dict(values)
+        self.context = context
+        self.parameters = parameters  # what differs from the defaults, as plain values for metadata and reports
+
+    def __getitem__(self, group: type[_Wanted]) -> _Wanted:
+        """A group that the tool does not take has its defaults."""
+        return group(self._values)
+
+    @property
+    def layers(self) -> list[Features | Raster]:
+        items = [item for value in self._values.values() for item in (value if isinstance(value, tuple) else [value])]
+        return [item for item in items if isinstance(item, (Features, Raster))]

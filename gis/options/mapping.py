@@ -1,0 +1,144 @@
+"""Where and what kriging estimates."""
+
+from __future__ import annotations
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsReferencedRectangle
+
+from ...core.runtime.translation import tr
+from ..reading.snapshots import Features, Raster
+from .group import Group, Kind, option
+
+
+class SearchOptions(Group):
+    neighbours: int | None = option(
+        Kind.INTEGER,
+        tr("Neighbours"),
+        tr("How many of the nearest samples each estimate uses; 0 uses all. Empty: all, unless there are thousands."),
+        lowest=0,
+    )
+    radius: float | None = option(
+        Kind.NUMBER,
+        tr("Search radius"),
+        tr("Samples further away are not used. With anisotropy it is the long axis of an ellipse. Empty: no limit."),
+        lowest=0,
+        when_empty=tr("no limit"),
+    )
+    min_neighbours: int | None = option(
+        Kind.INTEGER,
+        tr("Fewest neighbours"),
+        tr("A place with fewer samples in reach gets no estimate."),
+        lowest=0,
+        when_empty=tr("none"),
+    )
+    sectors: int | None = option(
+        Kind.INTEGER,
+        tr("Sectors"),
+        tr("Takes the neighbours evenly from this many directions, usually 4 or 8. It helps with clustered samples."),
+        lowest=0,
+        highest=16,
+        when_empty=tr("none"),
+    )
+    smooth_search: bool = option(
+        Kind.FLAG,
+        tr("Smooth neighbourhood"),
+        tr(
+            "Blends overlapping patches of eight times the neighbours, so the map has no steps or streaks. An "
+            "automatic neighbourhood does this where it matters."
+        ),
+        False,
+    )
+
+
+class GridOptions(Group):
+    extent: QgsReferencedRectangle | None = option(
+        Kind.EXTENT, tr("Extent"), tr("The area to map. Empty: that of the mask, or else of the samples."), is_main=True
+    )
+    cell_size: float | None = option(
+        Kind.NUMBER,
+        tr("Cell size"),
+        tr("In the unit of the output CRS. Empty: about 500 cells along the longer side."),
+        lowest=0,
+        is_main=True,
+    )
+    output_crs: QgsCoordinateReferenceSystem | None = option(
+        Kind.CRS, tr("Output CRS"), tr("The CRS of the rasters. Empty: that of the samples.")
+    )
+    mask: Features | None = option(
+        Kind.POLYGONS, tr("Mask"), tr("Only the cells that these polygons touch are computed."), is_main=True
+    )
+    template: Raster | None = option(
+        Kind.RASTER, tr("Template raster"), tr("Copies this raster's extent, cells and CRS, so that the two line up.")
+    )
+
+
+class BlockOptions(Group):
+    block_size: float | None = option(
+        Kind.NUMBER,
+        tr("Block size"),
+        tr("Estimates the mean of a square of this side around each place, which is surer than a point."),
+        lowest=0,
+        when_empty=tr("points"),
+    )
+
+
+class NuggetOptions(Group):
+    nugget_as_error: bool = option(
+        Kind.FLAG,
+        tr("Treat the nugget as error"),
+        tr("The map then passes smoothly by the samples, not through them."),
+        False,
+    )
+
+
+class CellBlockOptions(Group):
+    cell_blocks: bool = option(
+        Kind.FLAG, tr("Cells as blocks"), tr("Each cell holds its mean, not the value at its centre."), False
+    )
+
+
+class BoundOptions(Group):
+    minimum: float | None = option(
+        Kind.NUMBER,
+        tr("Lowest possible value"),
+        tr("Lower results are raised to this, such as 0 for a concentration. A transform is often the better cure."),
+        when_empty=tr("none"),
+    )
+    maximum: float | None = option(
+        Kind.NUMBER,
+        tr("Highest possible value"),
+        tr("Higher results are lowered to this, such as 100 for a percentage."),
+        when_empty=tr("none"),
+    )
+
+
+class MedianOptions(Group):
+    median: bool = option(
+        Kind.FLAG,
+        tr("Median, not mean"),
+        tr("After a transform the median is the typical value; the mean is higher, and adds up right."),
+        False,
+    )
+
+
+class ConfidenceOptions(Group):
+    confidence: float | None = option(
+        Kind.NUMBER,
+        tr("Confidence (%)"),
+        tr("How likely the truth is between the lower and upper bounds. Below 1 it is read as a fraction. Empty: 95."),
+        lowest=0,
+        highest=99.999,
+        when_empty="95",
+    )
+
+
+class ThresholdOptions(Group):
+    threshold: float | None = option(
+        Kind.NUMBER,
+        tr("Threshold"),
+        tr("A limit in the data's units, for the probability of exceeding it."),
+        when_empty=tr("none"),
+    )
+
+
+class SeedOptions(Group):
+    seed: int = option(Kind.INTEGER, tr("Random seed"), tr("The same seed gives the same result."), 0, lowest=0)

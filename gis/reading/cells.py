@@ -1,0 +1,150 @@
+"""What the engine needs to know of a grid's cells: where they are, and which are inside the mask."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.kriging.interpolation import interpolate, interpolator
+from ...core.prediction.estimator import Targets
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..options.mapping import GridOptions
+from ..space.frame import differs, reproject
+from ..space.grid import Block, Grid, choose_grid, output_crs
+from .dataset import Dataset
+from .polygons import Mask, Polygons, read_polygons
+from .snapshots import Features
+
+_NODES = 12  # transformed cells along each side of a block
+_PROBES = 11  # and those that check what is interpolated between them
+
+
+class CellBlock(NamedTuple):
+    block: Block
+    targets: Targets
+
+
+def _probes(size: int, nodes: Array) -> Array:
+    """Rows or columns from all over a block. An error cannot show at the nodes, so they serve only if all are."""
+    between = np.setdiff1d(np.arange(size), nodes) if size > len(nodes) else nodes
+    return between[np.unique(np.linspace(0, len(between) - 1, _PROBES).astype(int))]
+
+
+class Cells:
+    """Reads layers and transforms coordinates, so it stays on the job's own thread."""
+
+    def __init__(
+        self, options: GridOptions, dataset: Dataset, monitor: Monitor, summed: Features | None = None
+    ) -> None:
+        """`summed` are polygons that the grid should cover too, unless its area is given."""
+        if dataset.covariates.fields:
+            raise KrigingError(
+                tr(
+                    "A covariate field has no values between the samples, so it cannot make a raster. "
+                    'Give the covariate as a raster, or use "Krige at points or polygons".'
+                )
+            )
+        frame = dataset.frame
+        for layer in filter(None, (options.mask, summed, *dataset.covariates.rasters)):
+            frame.warn_if_unplaced(layer, monitor)
+        if options.template and not options.template.crs.isValid():
+            frame.warn_if_unplaced(options.template, monitor)
+        self._dataset = dataset
+        self._monitor = monitor
+        self._crs = output_crs(options, frame.crs, monitor)
+        self._polygons: dict[Features, Polygons] = {}
+        mask = self.polygons_of(options.mask) if options.mask else None
+        covered = self.polygons_of(summed) if summed else None
+        self.grid: Grid = choose_grid(options, frame, dataset.coordinates, self._crs, mask, monitor, covered)
+        self._mask = Mask(mask) if mask else None
+        self.block_side = 256  # cells that are computed together
+        self.square_size = 0.0  # of the square whose mean each cell holds, or 0 for the value at its centre
+
+    def polygons_of(self, layer: Features) -> Polygons:
+        """A layer's polygons in the grid's CRS. With no CRS of its own it shares that of the samples."""
+        if layer not in self._polygons:
+            frame = self._dataset.frame
+            self._polygons[layer] = read_polygons(layer, self._crs, frame.context, self._monitor, assumed=frame.crs)
+        return self._polygons[layer]
+
+    @property
+    def typical_cell_area(self) -> float:
+        """That of the middle cell, or of one at a sample if the middle is off the globe."""
+        frame = self._dataset.frame
+        middle = np.reshape(self.grid.bounds, (1, 2, 2)).mean(axis=2)
+        area = self.cell_areas(middle)[0]
+        if not area > 0:
+            area = self.cell_areas(reproject(self._dataset.coordinates[:1], frame.crs, self._crs, frame.context))[0]
+        return float(area)
+
+    def cell_areas(self, centres: Array) -> Array:
+        """The areas, in working units, of the cells at some centres (n, 2)."""
+        return self._dataset.frame.area_scale(centres, self.grid.crs) * self.grid.cell_width * self.grid.cell_height
+
+    def coarsened(self, side: int) -> Cells:
+        coarse = copy.copy(self)
+        coarse.grid = self.grid.coarsened(side)
+        return coarse
+
+    def at(self, x: float, y: float) -> Targets:
+        """One place in the grid's CRS, as a block of one cell."""
+        spot = copy.copy(self)
+        left = x - self.grid.cell_width / 2
+        top = y + self.grid.cell_height / 2
+        spot.grid = replace(self.grid, left=left, top=top, width=1, height=1)
+        return spot.read_all()
+
+    def active(self, block: Block, by_centre: bool = False) -> Array:
+        if self._mask is None:
+            return np.ones(block.shape, bool)
+        return self._mask.touched(self.grid.geotransform(block.rows.start, block.columns.start), block.shape, by_centre)
+
+    def active_blocks(self, monitor: Monitor) -> list[Block]:
+        blocks = []
+        for block in self.grid.blocks(self.block_side):
+            monitor.check()
+            if self._mask is None or self.active(block).any():
+                blocks.append(block)
+        return blocks
+
+    def read(self, block: Block) -> CellBlock:
+        centres = self.grid.centres(block)
+        points = self._locate(centres)
+        covariates = self._dataset.covariates
+        if self.square_size:
+            flat = points.reshape(len(points), -1).T
+            columns = covariates.over_squares({}, flat, self.square_size, self._dataset.frame, self._monitor)
+        else:
+            columns = covariates.at({}, centres.reshape(2, -1).T, self.grid.crs, self._monitor)
+        by_cell = None if columns is None else columns.T.reshape(-1, *block.shape)
+        return CellBlock(block, Targets(points, by_cell, self.active(block)))
+
+    def read_all(self) -> Targets:
+        return self.read(self.grid.whole).targets
+
+    def _locate(self, centres: Array) -> Array:
+        """Projections are smooth, so a few transformed cells give the rest; probes catch the edge of a map."""
+        frame = self._dataset.frame
+        if frame.is_planar and not differs(self.grid.crs, frame.crs):
+            return centres
+
+        def exactly(cells: Array) -> Array:
+            return frame.locate(cells.reshape(2, -1).T, self.grid.crs).T.reshape(-1, *cells.shape[1:])
+
+        height, width = centres.shape[1:]
+        rows, down = interpolator(height, _NODES)
+        columns, across = interpolator(width, _NODES)
+        nodes = exactly(centres[:, rows[:, np.newaxis], columns])
+        origin = nodes[:, :1, :1]
+        points = interpolate(nodes - origin, down, across) + origin
+        probed = np.s_[:, _probes(height, rows)[:, np.newaxis], _probes(width, columns)]
+        allowed = 1e-10 * self._dataset.samples.diameter + 1e-8
+        if (np.abs(points[probed] - exactly(centres[probed])) <= allowed).all():
+            return points
+        return exactly(centres)

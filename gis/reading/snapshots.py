@@ -1,0 +1,119 @@
+"""Copies of layers that a worker thread can read, whatever happens to the layer meanwhile."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
+)
+
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.translation import tr
+
+Z_FIELD = "$z"  # stands for the points' Z coordinate wherever a field is named
+
+
+def file_of(layer: QgsMapLayer) -> str:
+    """The path of the file behind a layer, or nothing."""
+    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+
+
+class Features:
+    """A vector layer's features as they are now, with its filter, unsaved edits, joins and virtual fields."""
+
+    def __init__(
+        self, layer: QgsVectorLayer, selected_only: bool = False, limit: int = -1, expression: str = ""
+    ) -> None:
+        self.name, self.source, self.path = layer.name(), layer.source(), file_of(layer)
+        self.fields, self.crs, self.wkb_type = layer.fields(), layer.crs(), layer.wkbType()
+        self.selection = sorted(layer.selectedFeatureIds()) if selected_only else None
+        self.count = max(layer.featureCount(), 1) if self.selection is None else len(self.selection)
+        self._limit, self._expression = limit if limit >= 0 else None, expression
+        self._scopes = (
+            QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer)) if expression else None
+        )
+        self._features = QgsVectorLayerFeatureSource(layer)
+        self.is_whole_text_file = layer.providerType() == "delimitedtext" and not layer.subsetString()
+        self.all_count = layer.featureCount()
+        # Set if the layer is just what a GeoPackage holds, which GDAL can then read in bulk.
+        self.geopackage_table: str | int | None = None
+        is_plain = not (layer.isModified() or layer.subsetString() or selected_only or expression or limit >= 0)
+        if is_plain and layer.providerType() == "ogr" and layer.storageType() == "GPKG":
+            parts = QgsProviderRegistry.instance().decodeUri("ogr", self.source)
+            self.geopackage_table = parts.get("layerName") or parts.get("layerId") or 0
+
+    def field_index(self, name: str) -> int:
+        """-1 for the Z coordinate."""
+        index = self.fields.lookupField(name)
+        if index < 0 and name == Z_FIELD:
+            if not QgsWkbTypes.hasZ(self.wkb_type):
+                raise KrigingError(tr('The points of "{layer}" have no Z coordinate. Choose a field.', layer=self.name))
+            return -1
+        if index < 0:
+            raise KrigingError(
+                tr(
+                    'The layer "{layer}" has no field "{field}". Its fields are: {fields}.',
+                    layer=self.name,
+                    field=name,
+                    fields=", ".join(self.fields.names()[:40]),
+                )
+            )
+        return index
+
+    def holds_text(self, name: str) -> bool:
+        index = self.field_index(name)
+        return index >= 0 and not self.fields.at(index).isNumeric()
+
+    def iterate(self, attributes: list[int] | None = None) -> Iterator[QgsFeature]:
+        request = QgsFeatureRequest()
+        if self._expression:
+            request.setFilterExpression(self._expression).setExpressionContext(self._scopes)
+        elif attributes is not None:
+            request.setSubsetOfAttributes([index for index in attributes if index >= 0])
+        features = self._features.getFeatures(request)
+        if self.selection is not None:
+            # Filtered here because a request for ids gives them back in no fixed order.
+            selection = set(self.selection)
+            features = (feature for feature in features if feature.id() in selection)
+        return islice(features, self._limit)
+
+
+class Raster:
+    """A raster layer's source, with what the project says of its CRS and nodata."""
+
+    def __init__(self, layer: QgsRasterLayer) -> None:
+        self.name = layer.name()
+        self.source = layer.source()
+        self.path = file_of(layer)
+        self.crs = layer.crs()
+        self.extent = layer.extent()
+        self.width = layer.width()
+        self.height = layer.height()
+        if not (self.width and self.height):
+            raise KrigingError(
+                tr('The raster "{layer}" has no cells of its own. Export it to a file.', layer=self.name)
+            )
+        provider = layer.dataProvider()
+        self.ignores_nodata = provider.sourceHasNoDataValue(1) and not provider.useSourceNoDataValue(1)
+        self.user_nodata = [QgsRasterRange(span) for span in provider.userNoDataValues(1)]
+        # GDAL opens its own sources again by name, so no object of the layer's crosses threads.
+        address = provider.dataSourceUri()
+        is_for_gdal = layer.providerType() == "gdal" and "authcfg=" not in address
+        self.gdal_name = re.split(r"\|(?:option|credential):", address)[0] if is_for_gdal else ""
+        self.open_options = re.findall(r"\|option:([^|]+)", address)
+        self.provider: Any = None if is_for_gdal else provider.clone()
+        self.band: Any = None  # kept here by reading/bands.py, which needs NumPy

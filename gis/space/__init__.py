@@ -1,0 +1,1 @@
+"""Where things are: CRSs, extents, grids and areas."""

@@ -1,0 +1,49 @@
+"""Polygons and squares as the weighted nodes that the engine averages over."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ...core.fitting.plan import Fit
+from ...core.kriging.areas import Area
+from ...core.runtime.arrays import Array
+from ..reading.polygons import Mask, Polygons
+from .frame import Frame
+
+_FINE = 5  # pixels along the side of a node's square; they give the nodes at the edge their weights and places
+
+
+def _nodes_of(part: QgsGeometry, step: float, frame: Frame) -> tuple[Array, Array]:
+    """The centres and areas of the pieces into which a grid cuts one polygon."""
+    box = part.boundingBox()
+    step = max(step, math.sqrt(box.area()) / 400, max(box.width(), box.height()) / 4000)
+    width, height = (max(1, math.ceil(side / step)) for side in (box.width(), box.height()))
+    pixel = np.array([box.width() / width, box.height() / height]) / _FINE
+    geotransform = (box.xMinimum(), pixel[0], 0, box.yMinimum() + box.height(), 0, -pixel[1])
+    mask = Mask(Polygons(np.zeros(1), [part], frame.crs))
+    rows, columns = np.nonzero(mask.touched(geotransform, (height * _FINE, width * _FINE), by_centre=True))
+    if not len(rows):
+        return np.array([tuple(part.pointOnSurface().asPoint())]), np.array([part.area()])
+    _, labels, counts = np.unique(rows // _FINE * width + columns // _FINE, return_inverse=True, return_counts=True)
+    x = box.xMinimum() + pixel[0] * (np.bincount(labels, columns) / counts + 0.5)
+    y = box.yMaximum() - pixel[1] * (np.bincount(labels, rows) / counts + 0.5)
+    return np.column_stack([x, y]), part.area() * counts / counts.sum()
+
+
+def discretise(shape: QgsGeometry, frame: Frame, fit: Fit) -> tuple[Area, Array]:
+    """A polygon in the samples' CRS as an area, with its nodes in that CRS. Larger ones get more nodes."""
+    model = fit.model
+    size = shape.area() * frame.area_scale(np.array([tuple(shape.pointOnSurface().asPoint())]), frame.crs)[0]
+    shortest = min((item.length * (item.ratio or 1) for item in model.spatial), default=math.inf)
+    count = min(200 + 2000 * math.sqrt(np.nan_to_num(size)) / shortest, 1500)
+    if not fit.transform.is_linear:  # each node is then kriged on its own
+        count /= 3
+    pieces = [
+        _nodes_of(part, math.sqrt(shape.area() / count), frame) for part in shape.asGeometryCollection() if part.area()
+    ]
+    points, areas = (np.concatenate(items) for items in zip(*pieces))
+    areas = areas * frame.area_scale(points, frame.crs)
+    return Area(frame.locate(points, frame.crs), areas / areas.sum(), float(areas.sum())), points

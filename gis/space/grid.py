@@ -1,0 +1,257 @@
+"""The output grid, and how the options choose it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsRectangle, QgsUnitTypes
+
+from ...core.runtime.arrays import Array, slices
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import round_size
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ..options.mapping import GridOptions
+from ..reading.bands import band_of
+from ..reading.polygons import Polygons
+from ..reading.snapshots import Raster
+from .extents import around, is_near, placed, point_boxes, snapped
+from .frame import Crs, Frame, is_geographic, reproject, world_width
+
+MOST_CELLS = 2_000_000_000
+_DEFAULT_CELLS = 500
+_MARGIN = 1 / 50  # around the samples, of their longer side
+_MANY_CELLS = 100_000_000  # if they are also below one unit, their size was likely meant in degrees
+_WIDE_DEGREES = 5  # a cell this wide was likely meant in metres
+_SKEW = 1e-3  # of a cell: how far rounding may turn a template over its whole length
+
+
+class Block(NamedTuple):
+    rows: slice
+    columns: slice
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+
+@dataclass(frozen=True)
+class Grid:
+    """North-up cells from a top left corner."""
+
+    left: float
+    top: float
+    cell_width: float
+    cell_height: float
+    width: int
+    height: int
+    crs: Crs
+
+    @property
+    def cells(self) -> int:
+        return self.width * self.height
+
+    @property
+    def whole(self) -> Block:
+        return Block(slice(0, self.height), slice(0, self.width))
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top."""
+        return self.left, self.left + self.width * self.cell_width, self.top - self.height * self.cell_height, self.top
+
+    def check_cells(self, limit: int = MOST_CELLS) -> None:
+        left, right, bottom, top = self.bounds
+        size = math.sqrt(self.cell_width * self.cell_height)
+        _check_count(QgsRectangle(left, bottom, right, top), size, self.crs, limit)
+
+    def geotransform(self, row: int = 0, column: int = 0) -> tuple[float, ...]:
+        return (
+            self.left + column * self.cell_width,
+            self.cell_width,
+            0,
+            self.top - row * self.cell_height,
+            0,
+            -self.cell_height,
+        )
+
+    def blocks(self, side: int) -> list[Block]:
+        return [Block(rows, columns) for rows in slices(self.height, side) for columns in slices(self.width, side)]
+
+    def centres(self, block: Block) -> Array:
+        """The coordinates (2, rows, columns) of a block's cells."""
+        result = np.empty((2, *block.shape))
+        result[0] = self.left + (np.arange(block.columns.start, block.columns.stop) + 0.5) * self.cell_width
+        result[1] = self.top - (np.arange(block.rows.start, block.rows.stop)[:, np.newaxis] + 0.5) * self.cell_height
+        return result
+
+    def places(self, points: Array) -> Array:
+        """The columns and rows, with their fractions, of points (n, 2)."""
+        return (points - [self.left, self.top]) / [self.cell_width, -self.cell_height]
+
+    def look_up(self, values: Array, points: Array) -> Array:
+        """The values (rows, columns) of the cells that hold points (n, 2); 0 outside."""
+        places = self.places(points)
+        if period := world_width(self.crs):
+            places[:, 0] %= period / self.cell_width
+        inside = ((places >= 0) & (places < [self.width, self.height])).all(axis=1)
+        columns, rows = places[inside].astype(int).T
+        found = np.zeros(len(points), values.dtype)
+        found[inside] = values[rows, columns]
+        return found
+
+    def coarsened(self, side: int) -> Grid:
+        """The same area with at most `side` cells a side."""
+        factor = max(1.0, max(self.width, self.height) / side)
+        width, height = max(1, round(self.width / factor)), max(1, round(self.height / factor))
+        sizes = self.cell_width * self.width / width, self.cell_height * self.height / height
+        return replace(self, cell_width=sizes[0], cell_height=sizes[1], width=width, height=height)
+
+
+def output_crs(options: GridOptions, own: Crs, monitor: Monitor) -> Crs:
+    """`own` is that of the samples."""
+    wanted = options.template.crs if options.template else options.output_crs
+    if wanted is None or not wanted.isValid():
+        return own
+    if not own.isValid():
+        monitor.warn(
+            tr("The samples have no CRS, so they are taken to be in {crs}.", crs=wanted.userFriendlyIdentifier())
+        )
+    return wanted
+
+
+def _unit_name(crs: Crs) -> str:
+    if is_geographic(crs):
+        return tr("degrees")
+    return (crs.isValid() and QgsUnitTypes.toAbbreviatedString(crs.mapUnits())) or tr("map units")
+
+
+def _usual_size(box: QgsRectangle) -> float:
+    """Rounding up makes cells about 1.3 times as large, on average."""
+    return round_size(max(box.width(), box.height()) / (1.3 * _DEFAULT_CELLS))
+
+
+def _check_count(box: QgsRectangle, size: float, crs: Crs, limit: int = MOST_CELLS) -> None:
+    width = max(box.width() / size, 1)
+    height = max(box.height() / size, 1)
+    if width * height > limit:
+        raise KrigingError(
+            tr(
+                "A cell size of {size:g} ({unit}, the unit of the output CRS) gives {width:.0f} x {height:.0f} cells, "
+                "over the limit of {limit:,}. Use {enough:g} or more, or a smaller extent; {usual:g} would be usual.",
+                size=size,
+                unit=_unit_name(crs),
+                width=width,
+                height=height,
+                limit=limit,
+                enough=round_size(1.01 * max(math.sqrt(box.area() / limit), max(box.width(), box.height()) / limit)),
+                usual=_usual_size(box),
+            )
+        )
+
+
+def _check_unit(box: QgsRectangle, size: float, crs: Crs, monitor: Monitor) -> None:
+    """Refuse a cell size that can only have been meant in another unit, and warn of one that may have been."""
+    longest = max(box.width(), box.height()) * (1 + 1e-6)  # one cell may fill an extent, give or take its rounding
+    text = tr(
+        "The cell size is in the unit of the output CRS, which is {unit}: {size:g} is odd for an area {longest:.3g} "
+        "across. Use about {usual:g}, or choose an output CRS in the unit that you mean.",
+        unit=_unit_name(crs),
+        size=size,
+        longest=longest,
+        usual=_usual_size(box),
+    )
+    if is_geographic(crs):
+        if size > 10 * longest or size > max(longest, _WIDE_DEGREES):
+            raise KrigingError(text)
+        is_odd = size > longest or size > max(longest / 20, _WIDE_DEGREES)
+    else:
+        is_odd = size > longest or (size < 1 and box.area() / size**2 > _MANY_CELLS)
+    if is_odd:
+        monitor.warn(text)
+
+
+def _template_grid(template: Raster, crs: Crs, monitor: Monitor) -> Grid:
+    band = band_of(template)
+    x, column_x, row_x, y, column_y, row_y = band.geotransform or (math.nan,) * 6
+    is_upright = abs(row_x) * band.height < _SKEW * abs(column_x) and abs(column_y) * band.width < _SKEW * abs(row_y)
+    if not is_upright:
+        raise KrigingError(
+            tr(
+                'The template "{layer}" is rotated or placed by control points, but maps are north-up. Make a '
+                'north-up copy with "Warp (reproject)", or give an extent and a cell size instead.',
+                layer=template.name,
+            )
+        )
+    if column_x < 0 or row_y > 0:
+        monitor.inform(tr("The template is stored mirrored. The map has the same cells, stored north-up."))
+    left = min(x, x + band.width * column_x)
+    top = max(y, y + band.height * row_y)
+    return Grid(left, top, abs(column_x), abs(row_y), band.width, band.height, crs)
+
+
+def _covering_grid(box: QgsRectangle, options: GridOptions, crs: Crs, monitor: Monitor) -> Grid:
+    longest = max(box.width(), box.height())
+    if not longest:
+        raise KrigingError(tr("All the samples are at one location, so there is no area to map. Give an extent."))
+    size = options.cell_size or _usual_size(box)
+    _check_count(box, size, crs)
+    _check_unit(box, size, crs, monitor)
+    if options.extent is None:
+        box = snapped(box if options.mask else box.buffered(longest * _MARGIN), size, crs)
+    width, height = (max(1, math.ceil(side / size - 1e-6)) for side in (box.width(), box.height()))
+    return Grid(box.xMinimum(), box.yMaximum(), size, size, width, height, crs)
+
+
+def choose_grid(
+    options: GridOptions,
+    frame: Frame,
+    samples: Array,
+    crs: Crs,
+    mask: Polygons | None,
+    monitor: Monitor,
+    summed: Polygons | None = None,
+) -> Grid:
+    """The template's grid, or one that just covers the extent, the mask, or the samples and the polygons to sum over.
+
+    `samples` are in their layer's CRS.
+    """
+    extremes = np.r_[samples.argmin(axis=0), samples.argmax(axis=0)]
+    samples = np.r_[samples[:: len(samples) // 200_000 + 1], samples[extremes]]
+    spots = point_boxes(reproject(samples, frame.crs, crs, frame.context))
+    if not len(spots):
+        raise KrigingError(tr("The samples have no place in the output CRS. Choose another."))
+    sampled = around(spots, crs)
+    if options.template:
+        if options.extent is not None or options.cell_size or options.output_crs is not None:
+            monitor.warn(tr("The template sets the grid, so the extent, cell size and output CRS are not used."))
+        grid = _template_grid(options.template, crs, monitor)
+    elif options.extent is not None:
+        grid = _covering_grid(placed(options.extent, crs, frame.context), options, crs, monitor)
+    elif mask:
+        grid = _covering_grid(around(mask.boxes, crs), options, crs, monitor)
+    elif summed:
+        if not is_near(around(summed.boxes, crs), sampled, crs):
+            monitor.warn(tr("The polygons are far from the samples, and the map must cover both. Check their CRS."))
+        grid = _covering_grid(around(np.r_[spots, summed.boxes], crs), options, crs, monitor)
+    else:
+        grid = _covering_grid(sampled, options, crs, monitor)
+    grid.check_cells()
+    left, right, bottom, top = grid.bounds
+    if not is_near(QgsRectangle(left, bottom, right, top), sampled, crs):
+        monitor.warn(
+            tr("The map's area is far from the samples, so it will show little but their mean. Check its CRS.")
+        )
+    monitor.inform(
+        tr(
+            "Grid: {width} x {height} cells of size {size:g} ({unit}).",
+            width=grid.width,
+            height=grid.height,
+            size=grid.cell_width,
+            unit=_unit_name(crs),
+        )
+    )
+    return grid

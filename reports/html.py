@@ -1,0 +1,190 @@
+"""One self-contained HTML file that an office can keep with a map."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from html import escape
+from typing import Any, Callable
+
+from ..core.data.folds import Folds
+from ..core.data.samples import Samples
+from ..core.data.statistics import summary_statistics
+from ..core.fitting.degree import Degree
+from ..core.kriging.predictor import Kriging
+from ..core.methods.components import Components
+from ..core.model.structures import Model
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.formatting import short
+from ..core.runtime.monitor import Monitor
+from ..core.runtime.translation import tr
+from ..core.study import QUICK_VALIDATION, Study
+from ..core.validation.comparison import Validation
+from ..core.variogram.cross import all_variograms
+from ..core.variogram.empirical import empirical_variogram
+from ..core.variogram.lags import Lags
+from ..gis.installation.about import NAME, version
+from ..gis.reading.dataset import Dataset
+from ..plots.explore import draw_degrees, draw_exploration
+from ..plots.export import new_figure, picture
+from ..plots.maps import Preview, draw_preview
+from ..plots.multivariate import draw_circles, draw_variogram_matrix
+from ..plots.style import Theme, finish
+from ..plots.validation import draw_validation
+from ..plots.variogram import draw_directions, draw_variogram
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60em; margin: 2em auto; padding: 0 1em }
+h2 { border-bottom: 1px solid #ccc; margin-top: 1.8em; break-after: avoid }
+img { max-width: 100%; break-inside: avoid }
+table { border-collapse: collapse; margin: 1em 0 }
+th, td { border-bottom: 1px solid #e2e2e2; padding: .2em 1.2em .2em 0; text-align: left; overflow-wrap: anywhere }
+code { background: #f2f2f2; padding: .3em .5em; display: block; overflow-wrap: anywhere }
+"""
+
+
+class Report:
+    """Everything that goes in is escaped here."""
+
+    def __init__(self, title: str, monitor: Monitor) -> None:
+        self._title = title
+        self._monitor = monitor
+        self._parts: list[str] = []
+
+    def _add(self, tag: str, text: str) -> None:
+        self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
+
+    def heading(self, text: str) -> None:
+        self._add("h2", text)
+
+    def text(self, *paragraphs: str) -> None:
+        for paragraph in filter(None, paragraphs):
+            self._add("p", paragraph)
+
+    def table(self, rows: Iterable[Sequence[Any]]) -> None:
+        """A table whose first row is its header."""
+        self._parts.append("<table>")
+        for number, row in enumerate(rows):
+            self._parts.append("<tr>")
+            for cell in row:
+                self._add("td" if number else "th", short(cell))
+            self._parts.append("</tr>")
+        self._parts.append("</table>")
+
+    def figure(
+        self, description: str, draw: Callable[[Any], object], height: float = 4.5, laid_out: bool = True
+    ) -> None:
+        self._monitor.check()
+        figure = new_figure(9.5, height, laid_out=laid_out)
+        draw(figure)
+        finish(figure, Theme())
+        content = base64.b64encode(picture(figure, dpi=110)).decode()
+        self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{content}"></p>')
+
+    def add_data(self, dataset: Dataset, transformed: tuple[Any, str] | None = None) -> None:
+        values = dataset.samples.only(0).values
+        field = dataset.samples.names[0]
+        crs = dataset.frame.crs.userFriendlyIdentifier()
+        layer = f"{dataset.layer_name} ({crs})" if crs else dataset.layer_name
+        self.heading(tr("Data"))
+        self.text(f"{layer}: {dataset.summary}.")
+        self.table([(tr("Statistic"), field), *summary_statistics(values).items()])
+        self.figure(
+            tr("Data"), lambda figure: draw_exploration(figure, dataset.coordinates, values, field, transformed)
+        )
+
+    def add_degrees(self, degrees: Sequence[Degree]) -> None:
+        if degrees:
+            self.figure(tr("Degree of the trend"), lambda figure: draw_degrees(figure, degrees), 3.2)
+
+    def add_variogram(self, samples: Samples, lags: Lags, model: Model | None, unit: str, title: str = "") -> None:
+        self.heading(title or tr("Variogram"))
+        main = samples.only(0)
+        monitor = self._monitor
+        with self._optional():  # a given model can be used where there is no variogram
+            together = empirical_variogram(main, replace(lags, azimuths=()), monitor)
+            self.figure(tr("Variogram"), lambda figure: draw_variogram(figure.add_subplot(), together, model, unit))
+            if lags.azimuths or (model and not model.is_isotropic):
+                apart = empirical_variogram(main, lags.directional, monitor)
+                self.figure(tr("Directions"), lambda figure: draw_directions(figure, apart, model, unit), 5.5)
+            if len(samples.names) > 1:
+                found = all_variograms(samples, lags, monitor)
+                self.figure(
+                    tr("Cross variograms"),
+                    lambda figure: draw_variogram_matrix(figure, found, samples.names, model, unit),
+                    7,
+                )
+
+    @contextmanager
+    def _optional(self) -> Iterator[None]:
+        """A part that cannot be made gives its reason instead, and is no reason to lose the results."""
+        try:
+            yield
+        except KrigingError as error:
+            self._monitor.check()
+            self.text(str(error))
+
+    def add_factors(self, parts: Components) -> None:
+        self.heading(tr("Factors"))
+        scales = {parts.title(index): found for index, found in enumerate(parts.factors) if len(found.eigenvalues)}
+        if len(parts.names) > 1:
+            self.figure(
+                tr("Factors"), lambda figure: draw_circles(figure, scales, parts.names), 3.6 * -(-len(scales) // 3)
+            )
+        rows = [
+            (title, number + 1, found.eigenvalues[number], f"{found.shares[number]:.1%}", *found.loadings[:, number])
+            for title, found in scales.items()
+            for number in range(len(found.eigenvalues))
+        ]
+        loadings = [tr("Loading: {name}", name=name) for name in parts.names]
+        self.table([(tr("Structure"), tr("Factor"), tr("Eigenvalue"), tr("Share of the inertia"), *loadings), *rows])
+
+    def add_study(self, study: Study, dataset: Dataset, lags: Lags) -> None:
+        fit = study.fit
+        self.add_data(dataset, study.transformed)
+        self.add_degrees(fit.degrees)
+        self.add_variogram(fit.residuals, lags, fit.model, dataset.frame.unit)
+        self.heading(tr("Model"))
+        self._add("code", str(fit.model))
+        self.text(
+            tr(
+                "In use: {transform}, trend of degree {degree}.", transform=fit.transform.title, degree=fit.trend.degree
+            ),
+            fit.explanation,
+        )
+        if fit.candidates:
+            self.table(fit.candidate_table)
+
+    def add_validation(self, validation: Validation) -> None:
+        self.heading(tr("Validation"))
+        self.text(*validation.verdict)
+        self.table(validation.table)
+        arguments = validation.observed, validation.predictive, validation.rows
+        self.figure(tr("Validation"), lambda figure: draw_validation(figure, *arguments), 7)
+
+    def add_cross_validation(self, study: Study, kriging: Kriging | None = None) -> None:
+        """Whole locations are left out, since nothing was measured at a map's cells."""
+        with self._optional():
+            self.add_validation(
+                study.cross_validate(Folds(whole_location=True), self._monitor, QUICK_VALIDATION, kriging)
+            )
+
+    def add_maps(self, preview: Preview) -> None:
+        self.heading(tr("Maps"))
+        self.figure(tr("Maps"), lambda figure: draw_preview(figure, preview), 6, laid_out=False)
+
+    def add_record(self, settings: Iterable[Sequence[str]], log: Iterable[str]) -> None:
+        self.heading(tr("Settings"))
+        self.table([(tr("Setting"), tr("Parameter"), tr("Value")), *settings])
+        self.heading(tr("Log"))
+        self.text(*log)
+
+    def page(self) -> str:
+        title = escape(self._title)
+        made = escape(f"{NAME} {version()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}")
+        head = f'<head><meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style></head>'
+        body = "\n".join([f"<body><h1>{title}</h1><p>{made}</p>", *self._parts, "</body>"])
+        return f"<!DOCTYPE html>\n<html>{head}{body}</html>\n"

@@ -1,0 +1,21 @@
+"""All the tools, and all their options. A package beside this module that has a `TOOL` is a tool."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+
+from ..gis.options.group import Option
+from .common.description import Tool
+
+
+def _discover() -> list[Tool]:
+    names = [path.parent.name for path in Path(__file__).parent.glob("*/__init__.py")]
+    packages = [importlib.import_module(f".{name}", __package__) for name in names]
+    return sorted((package.TOOL for package in packages if hasattr(package, "TOOL")), key=lambda tool: tool.place)
+
+
+TOOLS = {tool.id: tool for tool in _discover()}
+OPTIONS: dict[str, Option] = {
+    name: item for tool in TOOLS.values() for group in tool.groups for name, item in group.options().items()
+}

@@ -1,0 +1,144 @@
+"""Homogeneous zones from the factors of chosen scales."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ...core.methods.clustering import cluster
+from ...core.methods.components import Components
+from ...core.methods.factors import Metric
+from ...core.methods.zoning import Zoning
+from ...core.prediction.estimator import Targets
+from ...core.runtime.arrays import Array
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.parallel import map_in_order
+from ...core.runtime.translation import tr
+from ...gis.options.mapping import SeedOptions
+from ...gis.options.modelling import FactorOptions
+from ...gis.reading.cells import Cells
+from ...gis.space.frame import reproject
+from ...gis.writing.styles import Style
+from ...gis.writing.tables import new_table
+from ...gis.writing.zones import zone_polygons
+from ..common.choices import (
+    cells_of,
+    dataset_of,
+    lags_of,
+    metadata_of,
+    study_of,
+)
+from ..common.rasters import Layout, write_rasters
+from ..common.run import Job
+from . import ZoneOptions
+
+_MOST_CELLS = 200_000_000  # patches are found in memory, at a byte a cell
+_TRAINING_SIDE, _REPORT_SIDE = 120, 600  # cells
+
+
+def _zoning(zones: Array, cells: Cells, least_area: float | None, unit: str, monitor: Monitor) -> Zoning:
+    """The patches that are left once the small ones are merged, with no gap in their classes' numbers."""
+    grid = cells.grid
+
+    def cell_areas(rows: Array, columns: Array) -> Array:
+        x = grid.left + (columns + 0.5) * grid.cell_width
+        y = grid.top - (rows + 0.5) * grid.cell_height
+        return cells.cell_areas(np.column_stack([x, y]))
+
+    zoning = Zoning.of(zones, cell_areas)
+    if not least_area:
+        return zoning.renumbered()
+    if least_area < cells.typical_cell_area:
+        monitor.warn(
+            tr(
+                "The least area is in {unit} squared, and {area:g} is less than a cell of {cell:.4g}. Raise it.",
+                unit=unit,
+                area=least_area,
+                cell=cells.typical_cell_area,
+            )
+        )
+    zoning = zoning.merged(least_area, monitor).renumbered()
+    if islands := zoning.count_below(least_area):
+        monitor.warn(
+            tr(
+                "{count} zones stay below the least area, since they touch no other zone. Lower it, or leave those "
+                "islands out of the mask.",
+                count=islands,
+            )
+        )
+    return zoning
+
+
+def _classes_of(cells: Cells, classify: Callable[[Targets], Array], monitor: Monitor) -> Array:
+    zones = np.zeros(cells.grid.whole.shape, np.uint8)
+    blocks = cells.active_blocks(monitor)
+    targets = (cells.read(block).targets for block in blocks)
+    for block, classes in zip(blocks, map_in_order(classify, targets, monitor, len(blocks))):
+        zones[block] = classes.reshape(block.shape)
+    return zones
+
+
+def run(job: Job) -> None:
+    inputs = job.inputs
+    options = inputs[ZoneOptions]
+    monitor = job.monitor
+    field = job.field
+    dataset = dataset_of(inputs, monitor.part(0, 0.1))
+    frame = dataset.frame
+    cells = cells_of(inputs, dataset, monitor)
+    grid = cells.grid
+    grid.check_cells(_MOST_CELLS)
+    study = study_of(inputs, dataset, monitor.part(0.1, 0.2), may_transform=False)
+    parts = Components(study, Metric(inputs[FactorOptions].metric), monitor)
+    features = parts.features(options.structures, options.factors)
+
+    training = features(cells.coarsened(_TRAINING_SIDE).read_all())
+    classifier, widths = cluster(training, options.classes, bool(options.clustering), inputs[SeedOptions].seed, monitor)
+    clusters = int(classifier.classes.max())
+    monitor.inform(
+        tr("{count} classes; the silhouette suggests {best}.", count=clusters, best=max(widths, key=widths.__getitem__))
+    )
+    zones = _classes_of(cells, lambda targets: classifier(features(targets)), monitor.part(0.3, 0.85))
+    zoning = _zoning(zones, cells, options.min_area, frame.unit, monitor)
+    zones = zoning.raster()
+    count = int(zoning.classes.max())
+    if count < clusters:
+        monitor.warn(
+            tr(
+                "Only {count} of the {classes} classes have a zone, and they are numbered from 1. For more, lower "
+                "the least area.",
+                count=count,
+                classes=clusters,
+            )
+        )
+
+    names = tuple(tr("Zone {number}", number=number + 1) for number in range(count))
+    style = Style(tr("{field}: zones", field=field), classes=names)
+    write_rasters(
+        job,
+        cells,
+        {"OUTPUT": Layout(style)},
+        lambda block: {"OUTPUT": zones[block.block]},
+        monitor.part(0.85, 0.95),
+        metadata_of(study.fit, dataset),
+        np.uint8,
+    )
+    outlines, patches = zone_polygons(zoning, grid, monitor)
+    job.add_table("OUTPUT_POLYGONS", outlines, Style(tr("{field}: zone outlines", field=field), is_outline=True))
+    places = reproject(frame.restore(dataset.samples.points), frame.crs, grid.crs, frame.context)
+    table = zoning.describe(dataset.samples, grid.look_up(zones, places))
+    job.add_table("OUTPUT_TABLE", new_table(table), Style(tr("{field}: zone table", field=field)))
+    job.values.update(MODEL_TEXT=str(parts.model), CLASS_COUNT=count, PATCH_COUNT=patches)
+    if report := job.report(tr("Zones")):
+        from ...plots.maps import draw_classes
+        from ...plots.multivariate import draw_silhouettes
+
+        step = max(zones.shape) // _REPORT_SIDE + 1
+        report.figure(tr("Zones"), lambda figure: draw_classes(figure, zones[::step, ::step], grid.bounds, names))
+        header = [tr("Zone"), tr("Area"), tr("Variable"), tr("Samples"), tr("Mean"), tr("Standard deviation")]
+        report.table([header, *zip(*table.values())])
+        report.figure(tr("Classes"), lambda figure: draw_silhouettes(figure, widths, clusters), 2.6)
+        report.add_factors(parts)
+        report.add_study(study, dataset, lags_of(inputs))
+        job.write_report(report)

@@ -1,0 +1,1 @@
+"""What the tools share: reading their parameters, running their jobs, and writing their rasters."""

@@ -1,0 +1,158 @@
+"""From a run's inputs to the core's samples, choices and study, and from a study back to parameters."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from ...core.data.transforms import TransformKind
+from ...core.fitting.plan import Fit, Method, Plan
+from ...core.fitting.saved import plan_under, save_fit, transform_kind
+from ...core.kriging.choice import SearchChoice
+from ...core.kriging.drift import Trend
+from ...core.model.file import SavedModel, load_model
+from ...core.model.matching import match
+from ...core.model.text import parse_model
+from ...core.prediction.estimator import Estimate
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ...core.study import Choices, Study
+from ...core.variogram.lags import Estimator, Lags
+from ...gis.options import mapping, modelling, samples
+from ...gis.options.inputs import Inputs
+from ...gis.reading.cells import Cells
+from ...gis.reading.dataset import Dataset, Sources, read_dataset
+
+
+def sources_of(inputs: Inputs) -> Sources:
+    return Sources(
+        inputs[samples.SampleOptions],
+        inputs[samples.NumberOptions],
+        inputs[samples.CleaningOptions],
+        inputs[samples.CovariateOptions],
+        inputs[samples.SecondaryOptions],
+    )
+
+
+def dataset_of(inputs: Inputs, monitor: Monitor) -> Dataset:
+    parse_model(inputs[modelling.ModelOptions].model)  # a typing error should not wait for a large layer to be read
+    return read_dataset(sources_of(inputs), inputs.context, monitor)
+
+
+def cells_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Cells:
+    cells = Cells(inputs[mapping.GridOptions], dataset, monitor)
+    cells.square_size = inputs[mapping.BlockOptions].block_size or 0.0
+    if inputs[mapping.CellBlockOptions].cell_blocks:
+        if cells.square_size:
+            raise KrigingError(tr("There is both a block size and cells as blocks. Clear one of them."))
+        cells.square_size = math.sqrt(cells.typical_cell_area)
+        monitor.inform(tr("Each cell is the mean of a square of side {size:.5g}.", size=cells.square_size))
+    return cells
+
+
+def lags_of(inputs: Inputs) -> Lags:
+    options = inputs[modelling.LagOptions]
+    return Lags(
+        options.cutoff or 0.0,
+        options.lag_width or 0.0,
+        tuple(dict.fromkeys(options.azimuths)),
+        options.tolerance or 0.0,
+        options.bandwidth or math.inf,
+        Estimator(options.estimator),
+    )
+
+
+def search_of(inputs: Inputs) -> SearchChoice:
+    options = inputs[mapping.SearchOptions]
+    return SearchChoice(
+        options.neighbours,
+        options.radius or math.inf,
+        options.min_neighbours or 1,
+        options.sectors or 1,
+        options.smooth_search,
+    )
+
+
+def estimate_of(inputs: Inputs) -> Estimate:
+    bounds = inputs[mapping.BoundOptions]
+    return Estimate(
+        nugget_as_error=inputs[mapping.NuggetOptions].nugget_as_error,
+        median=inputs[mapping.MedianOptions].median,
+        lowest=-math.inf if bounds.minimum is None else bounds.minimum,
+        highest=math.inf if bounds.maximum is None else bounds.maximum,
+    )
+
+
+def _trend_of(inputs: Inputs, variables: int) -> Trend:
+    options = inputs[samples.TrendOptions]
+    others = inputs[samples.SecondaryMeanOptions].secondary_means
+    if options.mean is None and not others:
+        return Trend(options.trend)
+    if options.mean is None or 1 + len(others) != variables:
+        raise KrigingError(tr("Give a known mean for each of the {count} variables, or for none.", count=variables))
+    return Trend(options.trend, (options.mean, *others))
+
+
+def load_for(path: str, dataset: Dataset, monitor: Monitor) -> SavedModel:
+    """A model file, brought to these samples."""
+    frame = dataset.frame
+    return match(load_model(path), dataset.samples, frame.unit, frame.metres_per_unit, dataset.field_names, monitor)
+
+
+def plan_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Plan:
+    options = inputs[modelling.ModelOptions]
+    transform = inputs[samples.TransformOptions]
+    plan = Plan(
+        parse_model(options.model),
+        Method(options.method),
+        lags_of(inputs),
+        _trend_of(inputs, len(dataset.samples.names)),
+        TransformKind(transform.transform),
+        transform.lambda_,
+        transform.shift,
+        inputs[modelling.CoregionalisationOptions].intrinsic,
+    )
+    if not options.model_file:
+        return plan
+    if options.model.strip():
+        raise KrigingError(tr("There is both model text and a model file. Clear one of them."))
+    return plan_under(load_for(options.model_file, dataset, monitor), plan, monitor)
+
+
+def choices_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Choices:
+    return Choices(plan_of(inputs, dataset, monitor), search_of(inputs), estimate_of(inputs))
+
+
+def study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor, may_transform: bool = True) -> Study:
+    """`may_transform` is False for results that an automatic transform would make wrong."""
+    choices = choices_of(inputs, dataset, monitor)
+    if not may_transform:
+        choices = replace(choices, plan=choices.plan.without_automatic_transform())
+    return Study.of(dataset.samples, choices, monitor)
+
+
+def saved_model(fit: Fit, dataset: Dataset) -> SavedModel:
+    return save_fit(fit, dataset.frame.unit, dataset.frame.metres_per_unit, dataset.error_field)
+
+
+def as_parameters(saved: SavedModel) -> dict[str, Any]:
+    """The parameters that give a model with nothing left to choose."""
+    kind = transform_kind(saved)
+    return {
+        "MODEL": str(saved.model),
+        "TRANSFORM": int(kind),
+        "LAMBDA": saved.exponent if kind == TransformKind.BOX_COX else None,
+        "SHIFT": saved.shift or None,
+        "TREND": saved.degree,
+        "MEAN": saved.means[0] if saved.means else None,
+        "SECONDARY_MEANS": ",".join(map(repr, saved.means[1:])) or None,
+    }
+
+
+def metadata_of(fit: Fit, dataset: Dataset) -> dict[str, str]:
+    """What a raster records of its model."""
+    parameters = as_parameters(saved_model(fit, dataset))
+    known = {name: str(value) for name, value in parameters.items() if value is not None}
+    return {**known, "DISTANCE_UNIT": dataset.frame.unit}

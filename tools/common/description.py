@@ -1,0 +1,52 @@
+"""What a tool takes and gives. Its algorithm, its form in the window and its docs are made from this."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...core.runtime.translation import tr
+from ...gis.options.group import Group, names_of
+from ...gis.writing.forms import Form
+
+CATEGORIES = {
+    "model": tr("Variogram and model"),
+    "map": tr("Kriging"),
+    "analysis": tr("Analysis"),
+    "risk": tr("Risk and sampling"),
+}
+
+
+class Output(NamedTuple):
+    name: str
+    form: Form
+    label: str
+    by_default: bool = True  # else it is made only when given a destination
+    help: str = ""
+
+    @property
+    def has_destination(self) -> bool:
+        return self.form not in (Form.NUMBER, Form.TEXT)
+
+
+class Tool(NamedTuple):
+    id: str  # also the name of its package
+    category: str
+    place: int  # in the window's list and in the docs
+    title: str
+    help: str
+    groups: tuple[type[Group], ...]
+    outputs: tuple[Output, ...]
+    result_title: str = tr("Kriging")  # of the layer group that the window makes
+    required: tuple[str, ...] = ("INPUT", "FIELD")
+    without: tuple[str, ...] = ()  # options of its groups that it does not take
+    borrowed_job: str = ""  # the tool whose job it runs, if it has none of its own
+    refits: bool = False  # whether the window leaves the fitting to the tool
+    shown: tuple[str, ...] = ()  # options that the window repeats beside the tool's own
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        return tuple(name for name in names_of(*self.groups) if name not in self.without)
+
+    @property
+    def job(self) -> str:
+        return self.borrowed_job or self.id

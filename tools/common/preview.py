@@ -1,0 +1,47 @@
+"""A map before it is made: a coarse picture of it, and how long it will take."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from ...core.prediction.estimator import Estimator
+from ...core.runtime.monitor import Monitor
+from ...core.study import Study
+from ...gis.reading.cells import Cells
+from ...gis.reading.dataset import Dataset
+from ...gis.space.frame import reproject
+from ...gis.space.grid import Block
+from ...plots.preview import Preview
+
+_TIMED_SIDE = 192  # cells
+_SECONDS_A_FEATURE, _SECONDS_A_WRITTEN_CELL = 4e-6, 8e-8
+_THREAD_EXPONENT = 0.8  # twice the threads are about 1.75 times as fast
+
+
+def preview(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monitor, side: int) -> Preview:
+    """The map at no more than `side` cells a side."""
+    coarse = cells.coarsened(side)
+    prediction, variance = estimator.estimate.best(estimator.at_cells(*coarse.read_all(), monitor))
+    samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
+    return Preview(coarse.grid.bounds, prediction, variance, samples, dataset.samples.names[0])
+
+
+def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Monitor) -> float:
+    """From the set-up, and one block in the middle of the map."""
+    start = time.perf_counter()
+    estimator = study.estimator(monitor, block=cells.square_size)
+    estimator.prepare_for_blocks()
+    ready = time.perf_counter()
+
+    half = _TIMED_SIDE // 2
+    middle = Block(*(slice(max(size // 2 - half, 0), min(size // 2 + half, size)) for size in cells.grid.whole.shape))
+    targets = cells.read(middle).targets._replace(active=np.ones(middle.shape, bool))
+    study.estimate.best(estimator.at_cells(*targets, monitor))
+    solving = (time.perf_counter() - ready) / targets.active.size / monitor.threads**_THREAD_EXPONENT
+
+    coarse = cells.coarsened(100)
+    active_cells = cells.grid.cells * coarse.active(coarse.grid.whole).mean()
+    reading = _SECONDS_A_FEATURE * len(dataset.ids)
+    return reading + ready - start + active_cells * (solving + _SECONDS_A_WRITTEN_CELL)

@@ -1,0 +1,125 @@
+"""Computing a grid's blocks on the thread pool and streaming them to a job's rasters."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.parallel import map_in_order
+from ...core.runtime.translation import tr
+from ...gis.installation.about import NAME, version
+from ...gis.options.mapping import ThresholdOptions
+from ...gis.reading.cells import CellBlock, Cells
+from ...gis.space.grid import Block, Grid
+from ...gis.writing.destinations import is_file
+from ...gis.writing.geotiff import GeoTiff
+from ...gis.writing.styles import Palette, Style
+from .run import Job
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One raster output."""
+
+    style: Style
+    bands: tuple[str, ...] = ()  # empty: one band, named like the layer
+    numbers: type | None = None  # if not the type of the job's other rasters
+
+
+def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
+    """Refuse at once what cannot fit. Floating-point rasters compress to about half."""
+    bands = {name: len(layout.bands) or 1 for name, layout in layouts.items()}
+    wanted = [name for name in bands if job.wants(name) and is_file(job.destinations[name])]
+    for folder in {Path(job.destinations[name]).parent for name in wanted}:
+        needed = 2 * grid.cells * sum(bands[name] for name in wanted if Path(job.destinations[name]).parent == folder)
+        free = shutil.disk_usage(folder).free
+        if needed > free:
+            raise KrigingError(
+                tr(
+                    "The rasters need about {needed:.0f} MB, but {folder} has {free:.0f} MB free. "
+                    "Free some space, or use a cell size of {size:.2g} or more.",
+                    needed=needed / 1e6,
+                    folder=folder,
+                    free=free / 1e6,
+                    size=1.5 * grid.cell_width * (needed / max(free, 1)) ** 0.5,
+                )
+            )
+
+
+def write_rasters(
+    job: Job,
+    cells: Cells,
+    layouts: dict[str, Layout],
+    compute: Callable[[CellBlock], dict[str, Array]],
+    monitor: Monitor,
+    metadata: dict[str, str],
+    numbers: type = np.float32,
+    observe: Callable[[Block, dict[str, Array]], None] | None = None,
+) -> None:
+    """Write the wanted ones of `layouts`. `compute` runs on worker threads, and only for blocks with active cells."""
+    layouts = {name: layout for name, layout in layouts.items() if job.wants(name)}
+    if not layouts:
+        return
+    check_disk(job, cells.grid, layouts)
+    metadata = {
+        **metadata,
+        "SETTINGS": json.dumps(job.inputs.parameters, ensure_ascii=False),
+        "SOFTWARE": f"{NAME} {version()}",
+    }
+    with ExitStack() as stack:
+        files = {}
+        for name, layout in layouts.items():
+            files[name] = GeoTiff(
+                job.path(name),
+                cells.grid,
+                layout.bands or (layout.style.title,),
+                metadata,
+                layout.numbers or numbers,
+                min(cells.block_side, 256),
+            )
+            stack.callback(files[name].close)
+            files[name].name_classes(layout.style.classes)
+        blocks = cells.active_blocks(monitor)
+        inputs = (cells.read(block) for block in blocks)
+        for block, values in zip(blocks, map_in_order(compute, inputs, monitor, len(blocks))):
+            if observe:
+                observe(block, values)
+            for name, file in files.items():
+                monitor.check()
+                file.write(block, values[name])
+        if not any(any(file.limits) for file in files.values()):
+            raise KrigingError(
+                tr(
+                    "No cell got a value. Check that the extent, the mask and any covariates overlap, "
+                    "and that the search radius reaches the samples."
+                )
+            )
+        for name, file in files.items():
+            file.finish()
+            style, names = layouts[name].style, layouts[name].bands
+            if style.palette == Palette.UNCERTAINTY and (first := file.limits[0]):
+                style = replace(style, limits=(first[0], file.ceiling))
+            bands = [
+                replace(style, title=title, band=number, limits=style.limits or limits)
+                for number, (title, limits) in enumerate(zip(names or (style.title,), file.limits), 1)
+            ]
+            job.styles[name] = replace(bands[0], title=style.title, bands=tuple(bands) if names else ())
+
+
+def check_threshold(job: Job) -> None:
+    if job.wants("OUTPUT_PROBABILITY") and job.inputs[ThresholdOptions].threshold is None:
+        raise KrigingError(tr("The probability raster needs a threshold. Give one, or skip that output."))
+
+
+def probability_layout(job: Job) -> Layout:
+    threshold = job.inputs[ThresholdOptions].threshold or 0
+    return Layout(Style(f"P({job.field} > {threshold:g})", Palette.PROBABILITY, (0, 1)))

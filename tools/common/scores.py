@@ -1,0 +1,15 @@
+"""A validation among a job's results."""
+
+from __future__ import annotations
+
+from ...core.runtime.formatting import short
+from ...core.validation.comparison import Validation
+from .run import Job
+
+
+def publish_scores(job: Job, validation: Validation) -> None:
+    values = {name.upper(): value for name, value in validation.scores._asdict().items()}
+    if validation.alone:
+        values.update(KRIGING_RMSE=validation.alone.rmse, GAIN=validation.gain)
+    job.values.update(values)
+    job.monitor.inform(", ".join(f"{name} {short(value)}" for name, value in values.items()))

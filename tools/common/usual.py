@@ -1,0 +1,28 @@
+"""The groups of options, and the outputs, that many tools have."""
+
+from __future__ import annotations
+
+from ...core.runtime.translation import tr
+from ...core.validation.titles import score_titles
+from ...gis.options import mapping, modelling, samples
+from ...gis.writing.forms import Form
+from .description import Output
+
+READING = (samples.SampleOptions, samples.NumberOptions, samples.CleaningOptions)
+SAMPLES = (*READING, samples.TransformOptions, samples.TrendOptions, samples.CovariateOptions)
+FIT = (*SAMPLES, modelling.ModelOptions, modelling.LagOptions)
+SECONDARY_DATA = (samples.SecondaryOptions, samples.SecondaryLayerOptions)
+SECONDARY = (*SECONDARY_DATA, samples.SecondaryMeanOptions, modelling.CoregionalisationOptions)
+KRIGING = (*FIT, mapping.SearchOptions, mapping.MedianOptions, mapping.BoundOptions)
+ESTIMATES = (mapping.BlockOptions, mapping.NuggetOptions, mapping.ConfidenceOptions, mapping.ThresholdOptions)
+FACTORS = (*SECONDARY, *FIT, mapping.SearchOptions, mapping.GridOptions, modelling.FactorOptions)
+
+MODEL_TEXT = Output("MODEL_TEXT", Form.TEXT, tr("Model text"))
+REPORT = Output("REPORT", Form.REPORT, tr("Report"), False)
+LIKELIHOOD = (Output("LOG_LIKELIHOOD", Form.NUMBER, tr("Log-likelihood")), Output("AIC", Form.NUMBER, tr("AIC")))
+SCORES = (
+    *(Output(name.upper(), Form.NUMBER, title) for name, title in score_titles().items()),
+    Output("KRIGING_RMSE", Form.NUMBER, tr("RMSE without the secondary variables")),
+    Output("GAIN", Form.NUMBER, tr("Share of that RMSE that cokriging saves")),
+)
+PROBABILITY = Output("OUTPUT_PROBABILITY", Form.RASTER, tr("Probability"), False, tr("Of exceeding the threshold."))

@@ -1,0 +1,48 @@
+"""Cross-validation of the samples."""
+
+from __future__ import annotations
+
+from ...core.data.folds import Folds
+from ...core.runtime.translation import tr
+from ...core.validation.scores import standardised
+from ...gis.options.inputs import Inputs
+from ...gis.options.samples import SampleOptions
+from ...gis.writing.styles import Palette, Style
+from ...gis.writing.tables import extended_table
+from ..common.choices import (
+    dataset_of,
+    lags_of,
+    study_of,
+)
+from ..common.run import Job
+from ..common.scores import publish_scores
+from . import FoldOptions
+
+
+def folds_of(inputs: Inputs) -> Folds:
+    options = inputs[FoldOptions]
+    return Folds(options.folds or 0, options.spatial_folds, whole_location=bool(options.leave_out))
+
+
+def run(job: Job) -> None:
+    monitor = job.monitor
+    dataset = dataset_of(job.inputs, monitor.part(0, 0.1))
+    study = study_of(job.inputs, dataset, monitor.part(0.1, 0.3))
+    validation = study.cross_validate(folds_of(job.inputs), monitor.part(0.3, 1))
+
+    prediction, variance = map(dataset.by_point, study.estimate.best(validation.predictive))
+    residual = dataset.observed - prediction
+    columns = {
+        "prediction": prediction,
+        "variance": variance,
+        "residual": residual,
+        "zscore": standardised(residual, variance),
+    }
+    table = extended_table(job.inputs[SampleOptions].input, dataset.ids, columns, monitor)
+    job.add_table("OUTPUT", table, Style(tr("{field}: residuals", field=job.field), Palette.SIGNED))
+    job.values["MODEL_TEXT"] = str(study.fit.model)
+    publish_scores(job, validation)
+    if report := job.report(tr("Cross-validation")):
+        report.add_study(study, dataset, lags_of(job.inputs))
+        report.add_validation(validation)
+        job.write_report(report)

@@ -1,0 +1,99 @@
+"""Kriged rasters."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.model.text import parse_model
+from ...core.prediction.review import Extremes
+from ...core.runtime.arrays import Array
+from ...core.runtime.translation import tr
+from ...gis.options.inputs import Inputs
+from ...gis.options.mapping import ConfidenceOptions, ThresholdOptions
+from ...gis.options.modelling import ModelOptions
+from ...gis.options.samples import SampleOptions
+from ...gis.reading.cells import CellBlock
+from ...gis.writing.contours import contour_table
+from ...gis.writing.geotiff import number_type
+from ...gis.writing.styles import Palette, Style
+from ..common.choices import (
+    cells_of,
+    dataset_of,
+    lags_of,
+    metadata_of,
+    study_of,
+)
+from ..common.preview import preview
+from ..common.rasters import Layout, check_disk, check_threshold, probability_layout, write_rasters
+from ..common.run import Job
+from . import ContourOptions
+
+_REPORT_SIDE = 300  # cells
+_MANY_FEATURES = 50_000  # reading them takes a share of the time that shows
+
+
+def _layouts(job: Job) -> dict[str, Layout]:
+    field = job.field
+    styles = {
+        "OUTPUT": Style(tr("{field}: prediction", field=field), Palette.VALUES),
+        "OUTPUT_VARIANCE": Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY),
+        "OUTPUT_STD_ERROR": Style(tr("{field}: standard error", field=field), Palette.UNCERTAINTY),
+        "OUTPUT_LOWER": Style(tr("{field}: lower bound", field=field), Palette.VALUES),
+        "OUTPUT_UPPER": Style(tr("{field}: upper bound", field=field), Palette.VALUES),
+        "OUTPUT_TREND": Style(tr("{field}: trend", field=field), Palette.VALUES),
+    }
+    return {**{name: Layout(style) for name, style in styles.items()}, "OUTPUT_PROBABILITY": probability_layout(job)}
+
+
+def _progress_marks(inputs: Inputs) -> tuple[float, float]:
+    """Where on the progress bar the reading ends, and the fit."""
+    read = 0.1 if inputs[SampleOptions].input.count > _MANY_FEATURES else 0.02
+    options = inputs[ModelOptions]
+    is_given = bool(options.model_file) or parse_model(options.model).is_complete
+    return read, read + (0.02 if is_given else 0.35)
+
+
+def run(job: Job) -> None:
+    inputs = job.inputs
+    monitor = job.monitor
+    check_threshold(job)
+    layouts = _layouts(job)
+    read, fitted = _progress_marks(inputs)
+    dataset = dataset_of(inputs, monitor.part(0, read))
+    cells = cells_of(inputs, dataset, monitor)
+    check_disk(job, cells.grid, layouts)  # before the fit, which can take a while
+    study = study_of(inputs, dataset, monitor.part(read, fitted))
+    estimator = study.estimator(monitor, block=cells.square_size)
+    estimator.prepare_for_blocks()
+    coefficients = estimator.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
+    confidence = inputs[ConfidenceOptions].confidence or 95.0
+    threshold = inputs[ThresholdOptions].threshold
+
+    def compute(block: CellBlock) -> dict[str, Array]:
+        found = estimator.at_cells(*block.targets, monitor)
+        prediction, variance = study.estimate.best(found)
+        values = {"OUTPUT": prediction, "OUTPUT_VARIANCE": variance}
+        if job.wants("OUTPUT_STD_ERROR"):
+            values["OUTPUT_STD_ERROR"] = np.sqrt(variance)
+        if job.wants("OUTPUT_LOWER") or job.wants("OUTPUT_UPPER"):
+            values["OUTPUT_LOWER"], values["OUTPUT_UPPER"] = found.interval(confidence)
+        if job.wants("OUTPUT_PROBABILITY") and threshold is not None:
+            values["OUTPUT_PROBABILITY"] = found.exceedance(threshold)
+        if coefficients is not None:
+            values["OUTPUT_TREND"] = estimator.trend_at(coefficients, block.targets)
+        return values
+
+    numbers = number_type(dataset.samples.only(0))
+    write_rasters(job, cells, layouts, compute, monitor.part(fitted, 1), metadata_of(study.fit, dataset), numbers)
+    job.values["MODEL_TEXT"] = str(study.fit.model)
+    if job.wants("OUTPUT") and (limits := job.styles["OUTPUT"].limits):
+        study.review(Extremes(*limits), monitor)
+        if job.wants("OUTPUT_CONTOURS"):
+            interval = inputs[ContourOptions].contour_interval
+            contours = contour_table(job.path("OUTPUT"), cells.grid.crs, limits, interval, monitor)
+            job.add_table("OUTPUT_CONTOURS", contours, Style(tr("{field}: contours", field=job.field)))
+    if report := job.report(tr("Kriged map")):
+        report.add_study(study, dataset, lags_of(inputs))
+        report.add_cross_validation(study, estimator.kriging)
+        report.add_maps(preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE))
+        job.write_report(report)

@@ -1,0 +1,42 @@
+"""Krige at points or polygons: what the tool takes and gives."""
+
+from __future__ import annotations
+
+from ...core.runtime.translation import tr
+from ...gis.options.group import Group, Kind, option
+from ...gis.reading.snapshots import Features
+from ...gis.writing.forms import Form
+from ..common import usual
+from ..common.description import Output, Tool
+
+
+class TargetOptions(Group):
+    targets: Features = option(
+        Kind.POINTS_OR_POLYGONS,
+        tr("Targets"),
+        tr("The points to predict at, or polygons for their mean."),
+        is_main=True,
+    )
+    truth_field: str = option(
+        Kind.FIELD,
+        tr("Observed values at the targets"),
+        tr("With this field the predictions are scored against it."),
+        "",
+        layer="TARGETS",
+        is_main=True,
+    )
+
+
+TOOL = Tool(
+    id="predict",
+    category="map",
+    place=50,
+    title=tr("Krige at points or polygons"),
+    help=tr(
+        "Adds a prediction and its variance to each target. If the targets have observed values, such as a "
+        "test set, it also scores the predictions."
+    ),
+    groups=(TargetOptions, *usual.KRIGING, *usual.SECONDARY, *usual.ESTIMATES),
+    outputs=(Output("OUTPUT", Form.LAYER, tr("Predictions")), usual.REPORT, usual.MODEL_TEXT, *usual.SCORES),
+    required=("INPUT", "FIELD", "TARGETS"),
+)

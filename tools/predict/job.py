@@ -1,0 +1,145 @@
+"""Kriging at the points, or over the polygons, of another layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.data.predictive import Predictive
+from ...core.kriging.areas import Area
+from ...core.prediction.review import Extremes
+from ...core.runtime.arrays import Array
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr
+from ...core.study import Study
+from ...gis.options.inputs import Inputs
+from ...gis.options.mapping import BlockOptions, ConfidenceOptions, ThresholdOptions
+from ...gis.options.samples import NumberOptions
+from ...gis.reading.dataset import Dataset
+from ...gis.reading.numbers import NumberReader
+from ...gis.reading.points import read_points
+from ...gis.reading.polygons import is_polygonal, read_polygons
+from ...gis.reading.snapshots import Features
+from ...gis.space.areas import discretise
+from ...gis.writing.styles import Style
+from ...gis.writing.tables import extended_table
+from ..common.choices import (
+    dataset_of,
+    lags_of,
+    sources_of,
+    study_of,
+)
+from ..common.run import Job
+from ..common.scores import publish_scores
+from . import TargetOptions
+
+
+class _Request(NamedTuple):
+    layer: Features
+    fields: list[str]
+    square_size: float
+
+
+class _Result(NamedTuple):
+    ids: Array
+    fields: dict[str, Any]
+    centres: Array
+    predictive: Predictive
+    sizes: Array | None = None
+
+
+def _at_points(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
+    crs = request.layer.crs
+    targets = read_points(request.layer, request.fields, monitor.part(0, 0.1))
+    points = dataset.frame.locate(targets.coordinates, crs)
+    if request.square_size:
+        covariates = dataset.covariates.over_squares(
+            targets.columns, points, request.square_size, dataset.frame, monitor
+        )
+    else:
+        covariates = dataset.covariates.at(targets.columns, targets.coordinates, crs, monitor)
+    found = study.estimator(monitor, block=request.square_size).at_points(points, covariates, monitor.part(0.1, 1))
+    return _Result(targets.ids, targets.columns, points, found)
+
+
+def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
+    if request.square_size:
+        monitor.warn(tr("Polygons are their own blocks, so the block size is not used."))
+    frame = dataset.frame
+    polygons = read_polygons(request.layer, frame.crs, frame.context, monitor, request.fields)
+    centres = []
+    sizes = []
+
+    def areas() -> Iterator[Area]:
+        for number, shape in enumerate(polygons.shapes):
+            area, nodes = discretise(shape, frame, study.fit)
+            own = {name: [values[number]] * len(nodes) for name, values in polygons.columns.items()}
+            centres.append(area.weights @ area.nodes)
+            sizes.append(area.size)
+            yield replace(area, covariates=dataset.covariates.at(own, nodes, frame.crs, monitor))
+
+    found = study.estimator(monitor).over_areas(areas(), len(polygons.ids), monitor)
+    return _Result(polygons.ids, polygons.columns, np.array(centres), found, np.array(sizes))
+
+
+def _columns(result: _Result, study: Study, inputs: Inputs) -> dict[str, Array]:
+    predictive = result.predictive
+    columns = study.estimate.best(predictive)._asdict()
+    if confidence := inputs[ConfidenceOptions].confidence:
+        columns["lower"], columns["upper"] = predictive.interval(confidence)
+    if (threshold := inputs[ThresholdOptions].threshold) is not None:
+        columns["probability"] = predictive.exceedance(threshold)
+    if result.sizes is not None:
+        columns["total"], columns["total_variance"] = predictive.totals(result.sizes)
+    return columns
+
+
+def _review(prediction: Array, study: Study, monitor: Monitor) -> None:
+    missed = np.count_nonzero(np.isnan(prediction))
+    if missed:
+        monitor.warn(
+            tr(
+                "{count} targets have no estimate: they lack a location, a covariate or enough neighbours.",
+                count=missed,
+            )
+        )
+    if missed < len(prediction):
+        study.review(Extremes(np.nanmin(prediction), np.nanmax(prediction)), monitor)
+
+
+def run(job: Job) -> None:
+    inputs = job.inputs
+    monitor = job.monitor
+    layer = inputs[TargetOptions].targets
+    truth = inputs[TargetOptions].truth_field
+    fields = [name for name in (truth, *sources_of(inputs).covariates.drift_fields) if name]
+    for name in fields:
+        layer.field_index(name)  # a missing field should not wait for the fit
+    dataset = dataset_of(inputs, monitor.part(0, 0.1))
+    study = study_of(inputs, dataset, monitor.part(0.1, 0.4))
+    dataset.frame.warn_if_unplaced(layer, monitor)
+    request = _Request(layer, fields, inputs[BlockOptions].block_size or 0.0)
+    estimate = _over_polygons if is_polygonal(layer) else _at_points
+    result = estimate(study, dataset, request, monitor.part(0.4, 1))
+
+    columns = _columns(result, study, inputs)
+    _review(columns["prediction"], study, monitor)
+    table = extended_table(layer, result.ids, columns, monitor)
+    job.add_table("OUTPUT", table, Style(tr("{field}: prediction", field=job.field)))
+    job.values["MODEL_TEXT"] = str(study.fit.model)
+    validation = None
+    if truth:
+        observed = NumberReader(inputs[NumberOptions], monitor)(result.fields[truth], truth)
+        alone = None
+        if len(dataset.samples.names) > 1:
+            alone = estimate(study.alone(), dataset, request, monitor.quiet()).predictive
+        validation = study.validate_at(result.centres, observed, result.predictive, alone)
+        publish_scores(job, validation)
+    if report := job.report(tr("Predictions")):
+        if validation:
+            report.add_validation(validation)
+        report.add_study(study, dataset, lags_of(inputs))
+        job.write_report(report)
