@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
+
+from .numerals import numerals
 
 
 def inert(value: Any) -> Any:
@@ -21,6 +24,18 @@ def short(value: Any) -> str:
     if not math.isfinite(value):
         return "-"
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def typeable(value: float, digits: int | None = None) -> str:
+    """A number as the user would type it: the locale's decimal mark, no groups, and all digits unless told."""
+    text = repr(float(value)).removesuffix(".0") if digits is None else f"{value:.{digits}g}"
+    return text.replace(".", numerals().decimal_mark)
+
+
+def listed(items: Iterable[str]) -> str:
+    """Texts that hold numbers, in a row. Semicolons part them where a comma would be read as a decimal mark."""
+    separator = "; " if numerals().decimal_mark == "," else ", "
+    return separator.join(items)
 
 
 def round_size(size: float) -> float:
