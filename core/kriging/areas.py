@@ -1,4 +1,9 @@
-"""Kriging the mean of any area, given as weighted nodes."""
+"""Kriging the mean of any area, given as weighted nodes.
+
+With node weights a, the right-hand side is the mean of the nodes' own, c = sum_i a_i c(x_i), and the variance before
+any sample is sum_ij a_i a_j C(x_i - x_j). This is block kriging (Journel and Huijbregts, 1978), except that a node's
+pair with itself takes the mean covariance within its own small square.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +20,9 @@ from .predictor import Predictor
 from .support import lag_rule
 from .system import Estimates
 from .whole import check_system_size
+
+_STRIP = 32  # rows of covariances held at once
+_SEARCH_NODES = 100  # the most nodes whose neighbours are pooled
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +55,7 @@ def _own_variance(predictor: Predictor, nodes: Array, area: Area) -> float:
     estimand = predictor.request.estimand
     total = sum(
         area.weights[part] @ covariance.of_estimand(nodes[:, part, None] - nodes[:, None], estimand) @ area.weights
-        for part in slices(len(area.weights), 32)
+        for part in slices(len(area.weights), _STRIP)
     )
     return float(total - area.weights @ area.weights * _within_a_node(predictor, area))
 
@@ -58,7 +66,7 @@ def _rows_for(predictor: Predictor, nodes: Array) -> Array | None:
     solver = predictor.solver
     if not isinstance(solver, LocalSolver):
         return np.arange(len(system.samples))
-    spread = seeded_subset(nodes.shape[1], 100)[:, np.newaxis]
+    spread = seeded_subset(nodes.shape[1], _SEARCH_NODES)[:, np.newaxis]
     found = [tiles.candidates[tiles.chosen[:, 0]] for tiles in solver.search.tiles(nodes, spread)]
     rows = np.unique(np.concatenate(found))
     check_system_size(len(rows))
@@ -104,17 +112,18 @@ def krige_area(predictor: Predictor, area: Area, monitor: Monitor) -> Estimates:
         return Estimates(np.array(np.nan), np.array(np.nan))
     monitor.check()
     request = replace(predictor.request, prior_variance=_own_variance(predictor, nodes, area))
-    parts = slices(len(rows), 32)
+    parts = slices(len(rows), _STRIP)
     covariances = np.concatenate(
         [system.towards(rows[part, None], nodes[:, None], request) @ area.weights for part in parts]
     )
     basis = system.drift.basis(nodes, covariates) @ area.weights
     if isinstance(solver, LocalSolver):
-        prediction, variance = solve_bordered(system, request, rows, covariances, basis)[2:]
+        solution = solve_bordered(system, request, rows, covariances, basis)
+        prediction = solution.prediction
+        variance = solution.variance
     else:
         drift = system.drift.target_columns(basis, request.estimand.mean)
         prediction = predictor.dual[0] @ np.r_[covariances, drift]
-        variance = (
-            system.prior_variance(request, system.drift.radius) - solver.explained(covariances[None], drift[None])[0]
-        )
+        explained = solver.explained(covariances[None], drift[None])[0]
+        variance = system.prior_variance(request, system.drift.radius) - explained
     return Estimates(prediction + predictor.coefficients @ basis, np.maximum(variance, 0.0))

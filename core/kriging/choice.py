@@ -24,6 +24,14 @@ from .search import Neighbourhood
 ALL_SAMPLES_UP_TO = 3000
 _ALWAYS_SMOOTH_UP_TO = 100_000  # more, if evenly spread, are about as dense as the cells, and leave no room for steps
 _COUNTS = (24, 32, 48)
+_PROBES = 150  # samples that are cross-validated to choose among those counts
+_VARIANCE_SLACK = 1.01  # a variance within this factor of the best is as good
+_COKRIGING_COUNT = 16  # of each variable
+_SMOOTH_COUNT = 24
+_SMOOTH_COUNT_IN_GAPS = 32
+_NEIGHBOURS_A_TERM = 4  # so that the neighbours can determine the trend
+_MOST_FOR_TREND = 128
+_MOST_FOR_TREND_IF_SMOOTH = 48  # lower, since a patch holds several times its count
 
 
 @dataclass(frozen=True)
@@ -60,28 +68,32 @@ def choose_neighbourhood(
         monitor.inform(tr("Neighbourhood chosen: all the samples in reach."))
         return rule
     terms = (trend.degree + 1) * (trend.degree + 2) // 2 + samples.covariates.shape[1]
-    least, variables = max(rule.minimum, min(4 * terms, 128)), len(samples.names)
+    least = max(rule.minimum, min(_NEIGHBOURS_A_TERM * terms, _MOST_FOR_TREND))
+    variables = len(samples.names)
     if rule.sectors == 1 and rule.radius == np.inf:
         is_gappy = interruptibly(lambda: has_gaps(samples.points.T), monitor)
         if rule.smooth or is_gappy or len(samples) <= _ALWAYS_SMOOTH_UP_TO:
-            count = max(round((32 if is_gappy else 24) / variables**0.5), min(least, 48))
+            usual = _SMOOTH_COUNT_IN_GAPS if is_gappy else _SMOOTH_COUNT
+            count = max(round(usual / variables**0.5), min(least, _MOST_FOR_TREND_IF_SMOOTH))
             monitor.inform(
                 tr("Neighbourhood chosen: smooth, with patches of {count} samples.", count=SAMPLES_A_NEIGHBOUR * count)
             )
             return replace(rule, count=count, smooth=True)
-    count = max(_enough_neighbours(samples, model, trend, monitor.quiet()) if variables == 1 else 16, least)
+    enough = _enough_neighbours(samples, model, trend, monitor.quiet()) if variables == 1 else _COKRIGING_COUNT
+    count = max(enough, least)
     monitor.inform(tr("Neighbourhood chosen: the nearest {count} samples.", count=count))
     return replace(rule, count=count)
 
 
 def _enough_neighbours(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> int:
     """The fewest whose cross-validation variance is within 1% of that with the most. Noisy data need more."""
-    part, rows = interruptibly(
-        lambda: with_neighbours(samples, seeded_subset(len(samples), 150), 2 * _COUNTS[-1]), monitor
-    )
-    part, trend = replace(part, covariates=part.covariates[:, :0], covariate_names=()), replace(trend, degree=0)
-    folds, variances = assign_folds(part), []
+    probes = seeded_subset(len(samples), _PROBES)
+    part, rows = interruptibly(lambda: with_neighbours(samples, probes, 2 * _COUNTS[-1]), monitor)
+    part = replace(part, covariates=part.covariates[:, :0], covariate_names=())
+    trend = replace(trend, degree=0)
+    folds = assign_folds(part)
+    variances = []
     for count in _COUNTS:
         kriging = Kriging(part, model, trend, Neighbourhood(count), monitor)
         variances.append(np.nanmean(cross_validate(kriging, folds, monitor, rows).variance))
-    return next(count for count, variance in zip(_COUNTS, variances) if variance <= 1.01 * variances[-1])
+    return next(count for count, variance in zip(_COUNTS, variances) if variance <= _VARIANCE_SLACK * variances[-1])

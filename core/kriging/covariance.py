@@ -23,14 +23,19 @@ class Estimand:
     def value(cls, model: Model, variables: int, variable: int = 0, with_nugget: bool = True) -> Estimand:
         """The variable itself, or the variable without its nugget."""
         unit = np.eye(variables)[variable]
-        return cls(np.tile(unit, (len(model.spatial), 1)), unit * with_nugget, unit)
+        nugget = unit.copy() if with_nugget else np.zeros(variables)
+        return cls(np.tile(unit, (len(model.spatial), 1)), nugget, unit)
 
 
 def _nearest_semi_definite(matrix: Array) -> Array:
     """Undo the rounding of a singular sill matrix."""
-    spread = np.sqrt(np.diag(matrix)) + (np.diag(matrix) == 0)
-    values, vectors = np.linalg.eigh(matrix / np.outer(spread, spread))
-    return matrix if values[0] >= 0 else (vectors * values.clip(0)) @ vectors.T * np.outer(spread, spread)
+    variances = np.diag(matrix)
+    spread = np.where(variances == 0, 1.0, np.sqrt(variances))
+    scales = np.outer(spread, spread)
+    values, vectors = np.linalg.eigh(matrix / scales)
+    if values[0] >= 0:
+        return matrix
+    return (vectors * values.clip(0)) @ vectors.T * scales
 
 
 class Covariance:
@@ -76,7 +81,8 @@ class Covariance:
         if self.variables == 1:
             return self._sum(first, second, list(self.sills[:, 0, 0]), None)
         pairs = variables[0] * self.variables + variables[1]
-        nugget = (self.nugget - np.diag(np.diag(self.nugget))).take(pairs) * shares[0] * shares[1]
+        cross_nugget = self.nugget - np.diag(np.diag(self.nugget))
+        nugget = cross_nugget.take(pairs) * shares[0] * shares[1]
         return self._sum(first, second, [sill.take(pairs) for sill in self.sills], nugget)
 
     def towards(self, points: Array, targets: Array, variables: Array, shares: Array, estimand: Estimand) -> Array:
@@ -89,7 +95,8 @@ class Covariance:
     def of_estimand(self, lags: Array, estimand: Estimand) -> Array:
         """The estimand's covariance with itself at lag vectors, without the nugget."""
         sills = [loading @ sill @ loading for sill, loading in zip(self.sills, estimand.structured)]
-        return self._sum(lags, np.zeros((len(lags),) + (1,) * (lags.ndim - 1)), sills, None)
+        zero_lag = np.zeros((len(lags),) + (1,) * (lags.ndim - 1))
+        return self._sum(lags, zero_lag, sills, None)
 
     def lifts(self, radius: Array | float) -> Iterator[tuple[Array, Array | float]]:
         """The sill and the lift of each unbounded structure."""

@@ -1,4 +1,8 @@
-"""The plain solver: one bordered system a target. It gives weights, and is the oracle for the fast solvers."""
+"""The plain solver: one bordered system a target. It gives weights, and is the oracle for the fast solvers.
+
+It solves the equations in `system` as they stand, by LU factorisation. The drift F is first replaced by an orthonormal
+basis of its span, from an SVD, so that terms which these samples cannot tell apart drop out.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,8 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from .system import Request, System
+
+_RANK_TOLERANCE = 1e-10  # of the largest singular value
 
 
 class Solution(NamedTuple):
@@ -29,11 +35,13 @@ def solve_together(
     if len(drift):
         # Keep an orthonormal basis of the constraints that these samples can meet.
         directions, singular, drift = np.linalg.svd(drift, full_matrices=False)
-        usable = singular > 1e-10 * singular[0]
+        usable = singular > _RANK_TOLERANCE * singular[0]
         drift = drift[usable]
         wanted = (wanted @ directions)[:, usable] / singular[usable]
     level = system.levels[0]
-    bordered = np.block([[system.matrix(rows), level * drift.T], [level * drift, np.zeros((len(drift),) * 2)]])
+    border = level * drift  # of the covariances' size, to keep the matrix well scaled
+    corner = np.zeros((len(drift), len(drift)))
+    bordered = np.block([[system.matrix(rows), border.T], [border, corner]])
     right = np.hstack([covariances, level * wanted])
     solution = np.linalg.solve(bordered, right.T)
     return solution[: len(rows)].T, right @ solution
@@ -48,6 +56,7 @@ def solve_bordered(system: System, request: Request, rows: Array, covariances: A
 
 def solve_directly(system: System, request: Request, rows: Array, target: Array, covariates: Array) -> Solution:
     """Solve at one centred target with standardised covariates."""
-    target, covariates = target[:, np.newaxis], covariates[:, np.newaxis]
+    target = target[:, np.newaxis]
+    covariates = covariates[:, np.newaxis]
     basis = system.target_basis(target, covariates, request)[:, 0]
     return solve_bordered(system, request, rows, system.towards(rows, target, request), basis)

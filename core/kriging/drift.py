@@ -10,9 +10,12 @@ import numpy as np
 from ..data.samples import Samples
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
-from ..runtime.translation import tr
+from ..runtime.translation import tr, trn
 
 HIGHEST_DEGREE = 5
+_RANK_SAMPLES = 100_000  # the most that the check for collinearity looks at
+_COLLINEAR = 1e-7  # the smallest singular value over the largest
+_INVOLVED = 1e-4  # the least weight in the null direction at which a term is named
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,8 @@ class Drift:
         self.radius = samples.diameter / 2
         self.covariate_count = samples.covariates.shape[1]
         self._covariate_mean = samples.covariates.mean(axis=0)
-        self._covariate_spread = np.where(
-            np.ptp(samples.covariates, axis=0) > 0, samples.covariates.std(axis=0), np.inf
-        )
+        varies = np.ptp(samples.covariates, axis=0) > 0
+        self._covariate_spread = np.where(varies, samples.covariates.std(axis=0), np.inf)
         self.names = [
             tr("(intercept)"),
             *samples.covariate_names,
@@ -68,28 +70,34 @@ class Drift:
             raise KrigingError(tr("A known mean leaves no room for a trend or covariates. Clear one or the other."))
         if len(means) != self.variables:
             raise KrigingError(
-                tr("Give a known mean for each of the {count} variables, or for none.", count=self.variables)
+                trn(
+                    "Give one known mean for the {count} variable, or none.",
+                    "Give a known mean for each of the {count} variables, or for none.",
+                    self.variables,
+                )
             )
 
     def _check_rank(self, basis: Array, name: str) -> None:
         terms, count = basis.shape
-        if count < terms + (terms > 1):
+        needed = terms + 1 if terms > 1 else 1
+        if count < needed:
             raise KrigingError(
-                tr(
+                trn(
+                    '"{name}" has {count} sample, too few for a trend of {terms} terms. Use a simpler trend.',
                     '"{name}" has {count} samples, too few for a trend of {terms} terms. Use a simpler trend.',
+                    count,
                     name=name,
-                    count=count,
                     terms=terms,
                 )
             )
         if terms == 1:
             return
-        if count > 100_000:
+        if count > _RANK_SAMPLES:
             extremes = [basis.argmin(axis=1), basis.argmax(axis=1)]  # so that a rare category stays in
-            basis = basis[:, np.concatenate([seeded_subset(count, 100_000), *extremes])]
+            basis = basis[:, np.concatenate([seeded_subset(count, _RANK_SAMPLES), *extremes])]
         _, singular, directions = np.linalg.svd(basis.T, full_matrices=False)
-        if singular[-1] < 1e-7 * singular[0]:
-            involved = [term for term, weight in zip(self.names[1:], directions[-1, 1:]) if abs(weight) > 1e-4]
+        if singular[-1] < _COLLINEAR * singular[0]:
+            involved = [term for term, weight in zip(self.names[1:], directions[-1, 1:]) if abs(weight) > _INVOLVED]
             raise KrigingError(
                 tr(
                     "These terms of the trend are constant or collinear at the samples: {terms}. "
@@ -118,8 +126,10 @@ class Drift:
 
     def to_raw_units(self, centre: Array) -> Array:
         """The matrix that turns coefficients of the basis into those of the plain covariates and coordinates."""
-        first, matrix = 1 + self.covariate_count, np.zeros((len(self.names),) * 2)
-        matrix[0, 0], matrix[0, 1:first] = 1, -self._covariate_mean / self._covariate_spread
+        first = 1 + self.covariate_count
+        matrix = np.zeros((len(self.names),) * 2)
+        matrix[0, 0] = 1
+        matrix[0, 1:first] = -self._covariate_mean / self._covariate_spread
         matrix[1:first, 1:first] = np.diag(1 / self._covariate_spread)
         rows = {(): 0, **{axes: row for row, axes in enumerate(self.monomials, first)}}
         for axes in self.monomials:  # multiply out the product of (coordinate - centre) / radius

@@ -2,6 +2,10 @@
 
 Every array has the batch on its last axis, so that each step is one long vector operation. That beats a LAPACK call
 for each matrix, and gives the triangular solves, which NumPy has no batched form of, for nothing.
+
+Row k of [C | B] becomes (row k - sum_{j<k} U[j, k] row j) / U[k, k], with U = L'. After the rows of a leading block 1,
+the same subtraction leaves the Schur complement C22 - C21 C11^-1 C12 in the others (Golub and Van Loan, Matrix
+Computations, chapter 4).
 """
 
 from __future__ import annotations
@@ -12,6 +16,7 @@ from ..runtime import lapack
 from ..runtime.arrays import Array
 
 _LAPACK_FROM = 96  # pivots; above this one call a matrix beats vectorising over the batch
+_LOST_PIVOT = 1e-14  # of the diagonal entry; less than this is rounding
 
 
 def eliminate(panel: Array) -> None:
@@ -24,11 +29,12 @@ def eliminate(panel: Array) -> None:
         factors = [np.ascontiguousarray(np.tril(matrix[:pivots])) for matrix in panel.T]
         if all(lapack.factorise(factor) for factor in factors):
             for matrix, factor in zip(panel.T, factors):
-                matrix[pivots:], matrix[:pivots] = lapack.solve_rows(factor, matrix[pivots:]), factor
+                matrix[pivots:] = lapack.solve_rows(factor, matrix[pivots:])
+                matrix[:pivots] = factor
             return
     for pivot in range(pivots):
         row = panel[pivot, pivot:]
-        floor = 1e-14 * row[0]
+        floor = _LOST_PIVOT * row[0]
         if pivot:
             row -= np.einsum("kcb,kb->cb", panel[:pivot, pivot:], panel[:pivot, pivot])
         row[0] = np.sqrt(np.where(row[0] > floor, row[0], np.inf))
@@ -51,7 +57,8 @@ class Products:
 
 def own_panel(panel: Array, shared: int, common: int, is_present: Array) -> Array:
     """Each target's system in the neighbours that its tile does not share, as (row, column, target, tile)."""
-    used, (tiles, size, others) = len(panel), is_present.shape
+    used = len(panel)
+    tiles, size, others = is_present.shape
     for row in range(shared, used):  # the Schur complement, in place
         panel[row, row:] -= np.einsum("kcb,kb->cb", panel[:shared, row:], panel[:shared, row])
     counts = np.count_nonzero(is_present, axis=2)
@@ -72,5 +79,6 @@ def own_panel(panel: Array, shared: int, common: int, is_present: Array) -> Arra
         start = columns[row] * panel.shape[1] + np.arange(tiles)
         panel.take(start + columns[row:], out=own[row, row:], mode="clip")
     if counts.min() < count:  # an infinite variance takes the padding out
-        own[range(count), range(count)] += np.where(np.take_along_axis(is_present, picks, axis=2).T, 0, np.inf)
+        is_real = np.take_along_axis(is_present, picks, axis=2).T
+        own[range(count), range(count)] += np.where(is_real, 0, np.inf)
     return own

@@ -9,6 +9,8 @@ from scipy.linalg import qr
 
 from ..runtime.arrays import Array
 
+_DECAY = 4  # of the Chebyshev terms, from one degree to the next
+
 
 @lru_cache(maxsize=256)
 def interpolator(size: int, order: int) -> tuple[Array, Array]:
@@ -19,7 +21,8 @@ def interpolator(size: int, order: int) -> tuple[Array, Array]:
     if size <= order:
         return np.arange(size), np.eye(size)
     polynomials = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, size), order - 1)
-    nodes = np.sort(qr(polynomials.T, mode="r", pivoting=True)[1][:order])
+    _, pivots = qr(polynomials.T, mode="r", pivoting=True)
+    nodes = np.sort(pivots[:order])
     return nodes, np.ascontiguousarray(np.linalg.solve(polynomials[nodes].T, polynomials.T).T)
 
 
@@ -38,7 +41,8 @@ def _last_terms(size: int, order: int) -> Array:
     if size <= order:
         return np.zeros((1, order))
     nodes = np.linspace(-1, 1, size)[interpolator(size, order)[0]]
-    return np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, order - 1))[-2:] / [[16], [4]]
+    to_terms = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, order - 1))
+    return to_terms[-2:] / [[_DECAY**2], [_DECAY]]
 
 
 def error_estimate(values: Array, height: int, width: int) -> Array:

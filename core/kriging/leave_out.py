@@ -1,4 +1,9 @@
-"""Cross-validation: each sample of the main variable predicted without its fold."""
+"""Cross-validation: each sample of the main variable predicted without its fold.
+
+With all the samples nothing is solved again. If A is the inverse of the bordered matrix, the errors of a fold S are
+A[S, S]^-1 (A z)[S], and their covariance is A[S, S]^-1 (Dubrule, 1983). With a neighbourhood, each sample is kriged
+with its fold barred from the search.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +22,12 @@ from .search import Search
 from .system import Estimates
 from .whole import WholeSolver
 
+# Small or many folds are barred within one search. A few large ones each get a search of their own.
+_SMALL_FOLD = 64
+_MANY_FOLDS = 100
+_NULL_EIGENVALUE = 1e-11  # relative
+_NULL_SHARE = 1e-9  # of a row in the null directions, above which it has no estimate
+
 
 def with_neighbours(samples: Samples, rows: Array, count: int) -> tuple[Samples, Array]:
     """Enough of the samples to validate some rows with `count` neighbours, and those rows' new places."""
@@ -29,20 +40,23 @@ def with_neighbours(samples: Samples, rows: Array, count: int) -> tuple[Samples,
 
 def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array | None = None) -> Estimates:
     """Estimates of the measurements in `rows` (default: the main variable's), so with their error variances."""
-    system, samples = kriging.system, kriging.system.samples
+    system = kriging.system
+    samples = kriging.system.samples
     rows = np.flatnonzero(samples.variables == 0) if rows is None else rows
     if isinstance(kriging.solver, WholeSolver):
         residual, variance = interruptibly(partial(_closed_form, kriging.solver, folds, monitor), monitor)
         return Estimates((samples.values - residual)[rows], variance[rows])
-    predictor, sizes = kriging.predictor(), np.bincount(folds[folds >= 0])
+    predictor = kriging.predictor()
+    sizes = np.bincount(folds[folds >= 0])
     predictor.solver = solver = copy.copy(kriging.solver)
     solver.patches = None  # a patch cannot leave a sample out; at the samples the nearest ones give much the same
-    if sizes.max() <= 64 or len(sizes) > 100:
+    if sizes.max() <= _SMALL_FOLD or len(sizes) > _MANY_FOLDS:
         found = predictor.at_points(samples.points[rows], samples.covariates[rows], monitor, (folds, folds[rows]))
         return Estimates(found.prediction, found.variance + samples.errors[rows])
     prediction, variance = np.full((2, len(rows)), np.nan)
     for fold in np.flatnonzero(sizes):
-        part, inside = monitor.part(fold / len(sizes), (fold + 1) / len(sizes)), folds[rows] == fold
+        part = monitor.part(fold / len(sizes), (fold + 1) / len(sizes))
+        inside = folds[rows] == fold
         solver.search = Search(system, kriging.neighbourhood, part, folds != fold)
         left_out = rows[inside]
         prediction[inside], variance[inside] = predictor.at_points(
@@ -53,7 +67,8 @@ def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
 
 def _closed_form(solver: WholeSolver, folds: Array, monitor: Monitor) -> tuple[Array, Array]:
     """Dubrule (1983): with A the inverse matrix, a fold's errors are A[fold, fold]^-1 (A z)[fold]."""
-    system, inverse = solver.system, solver.inverse
+    system = solver.system
+    inverse = solver.inverse
     dual = solver.dual(system.drift.residuals[np.newaxis])[0]
     residual, variance = np.full((2, len(folds)), np.nan)
     order = np.flatnonzero(folds >= 0)
@@ -66,9 +81,10 @@ def _closed_form(solver: WholeSolver, folds: Array, monitor: Monitor) -> tuple[A
         scales = spread[rows][:, :, np.newaxis] * spread[rows][:, np.newaxis]
         values, vectors = np.linalg.eigh(inverse[rows[:, :, np.newaxis], rows[:, np.newaxis]] * scales)
         # A null direction is a drift term that only this fold determines: the rows that need it have no estimate.
-        is_null = values < 1e-11 * np.maximum(values[:, -1:], 1)
+        is_null = values < _NULL_EIGENVALUE * np.maximum(values[:, -1:], 1)
         covariance = (vectors / np.where(is_null, np.inf, values)[:, np.newaxis]) @ vectors.swapaxes(1, 2) * scales
-        blank = np.where((vectors**2 * is_null[:, np.newaxis]).sum(axis=2) > 1e-9, np.nan, 0.0)
+        null_share = (vectors**2 * is_null[:, np.newaxis]).sum(axis=2)
+        blank = np.where(null_share > _NULL_SHARE, np.nan, 0.0)
         residual[rows] = np.einsum("fij,fj->fi", covariance, dual[rows]) + blank
         variance[rows] = np.einsum("fii->fi", covariance) + blank
     return residual, variance

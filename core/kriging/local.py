@@ -2,6 +2,14 @@
 
 The targets of a small tile share most of their neighbours. Those are eliminated once a tile; each target then
 eliminates only its few others, and last the drift.
+
+With C = L L' among the neighbours, elimination gives u = L^-1 c, y = L^-1 z and G = L^-1 F. With the drift's shortfall
+s = f - G'u, the solution of the equations in `system` is
+
+    prediction = u'y + s' (G'G)^-1 G'y
+    variance = C(0) - u'u + s' (G'G)^-1 s
+
+Each inner product is a sum over rows, so it splits into the tile's part and the target's.
 """
 
 from __future__ import annotations
@@ -22,12 +30,22 @@ from .whole import check_system_size
 _BATCH = 1_500_000  # matrix entries of the tiles that are eliminated together
 # A drift term is left at its overall fit where estimating it from the neighbours would add more than this many times
 # the data's variance. Covariates get the tighter bound: one that is nearly constant nearby gives wild values.
-_COVARIATE_BOUND, _POLYNOMIAL_BOUND = 9.0, 400.0
+_COVARIATE_BOUND = 9.0
+_POLYNOMIAL_BOUND = 400.0
+_SAFE_NUGGET_SHARE = 1e-7  # a larger nugget regularises any neighbourhood by itself
+_CONDITION_SAMPLES = 300  # the nearest of a neighbourhood, whose eigenvalues are taken
+_LOST_PIVOT = 1e-11  # of a drift term's first pivot; less than this is rounding
+_NOTABLE_SHORTFALL = 1e-6  # a skipped term that misses its constraint by less is not reported
+# Entries computed at once, to stay in the cache.
+_MATRIX_STRIP = 40_000
+_RIGHT_STRIP = 60_000
+_PATCH_TARGETS = 2000  # of a patch that are solved at once, over all the requests
 
 
 class LocalSolver:
     def __init__(self, system: System, search: Search, monitor: Monitor) -> None:
-        self.system, self.search = system, search
+        self.system = system
+        self.search = search
         self._spread = system.samples.variances
         self.patches = None
         if search.rule.smooth:
@@ -39,17 +57,17 @@ class LocalSolver:
         """Choose one jitter from the samples' worst neighbourhoods, so that it does not depend on the targets."""
         system = self.system
         system.set_jitter(0.0)
-        if system.nugget_share > 1e-7:
+        if system.nugget_share > _SAFE_NUGGET_SHARE:
             return
         needed = 0.0
         for row in self.search.most_crowded():
             monitor.check()
             near = self.search.around(system.points[:, row])
-            near = near[np.argsort(squared_distance(system.points[:, near], system.points[:, [row]]))[:300]]
-            radius = np.sqrt(squared_distance(system.points[:, near], system.points[:, [row]]).max())
-            matrix = system.between(
-                system.gather(near[:, None]), system.gather(near[None]), radius or system.drift.radius
-            )
+            squared = squared_distance(system.points[:, near], system.points[:, [row]])
+            nearest = np.argsort(squared)[:_CONDITION_SAMPLES]
+            near = near[nearest]
+            radius = np.sqrt(squared[nearest].max()) or system.drift.radius
+            matrix = system.between(system.gather(near[:, None]), system.gather(near[None]), radius)
             spread = np.sqrt(system.levels)[system.variables[near]]
             values = np.linalg.eigvalsh((matrix + np.diag(system.diagonal(near))) / np.outer(spread, spread))
             needed = max(needed, values[-1] / WORST_CONDITION - values[0])
@@ -61,9 +79,12 @@ class LocalSolver:
         """The sets of rows that one target's estimate blends, with their weights; none if they are too few."""
         if self.patches:
             found = list(self.patches.cover(self.search.stretch(target[:, np.newaxis]), np.zeros(1, np.intp)))
-            return [(patch.rows, patch.weights[0] / sum(other.weights[0] for other in found)) for patch in found]
+            total = sum(patch.weights[0] for patch in found)
+            return [(patch.rows, patch.weights[0] / total) for patch in found]
         rows = self.search.around(target)
-        return [(rows, 1.0)] if np.count_nonzero(self.system.variables[rows] == 0) >= self.search.rule.minimum else []
+        if np.count_nonzero(self.system.variables[rows] == 0) < self.search.rule.minimum:
+            return []
+        return [(rows, 1.0)]
 
     def solve(
         self,
@@ -80,7 +101,8 @@ class LocalSolver:
         """
         if self.patches:
             return self._blend(self.patches, requests, targets, covariates, np.unique(tiles), monitor)
-        count, series = targets.shape[1], len(requests[0].series)
+        count = targets.shape[1]
+        series = len(requests[0].series)
         results = [Estimates(np.full((series, count), np.nan), np.full(count, np.nan)) for _ in requests]
         for found in self.search.tiles(targets, tiles, labels):
             for batch, shared in self._batches(found, series + len(requests) - 1):
@@ -101,13 +123,11 @@ class LocalSolver:
         monitor: Monitor,
     ) -> list[Estimates]:
         """The patches' weighted mean. That of their variances is a little above the blend's own."""
-        sums, total = (
-            np.zeros((len(requests), len(requests[0].series) + 1, targets.shape[1])),
-            np.zeros(targets.shape[1]),
-        )
+        sums = np.zeros((len(requests), len(requests[0].series) + 1, targets.shape[1]))
+        total = np.zeros(targets.shape[1])
         for rows, own, weights in patches.cover(self.search.stretch(targets), indices):
             total[own] += weights
-            for part in slices(len(own), 2000 / len(requests) + 100):
+            for part in slices(len(own), _PATCH_TARGETS / len(requests) + 100):
                 monitor.check()
                 where = own[part, np.newaxis]
                 tile = Tiles(where.T, rows[np.newaxis], np.empty((1, len(where), 0), bool))
@@ -119,21 +139,27 @@ class LocalSolver:
 
     def _batches(self, found: Tiles, series: int) -> Iterator[tuple[Tiles, int]]:
         """Tiles of like size, and how many candidates they share. Those come first, and are not in `chosen`."""
-        is_shared, is_used = found.chosen.all(axis=1), found.chosen.any(axis=1)
-        shared, used = is_shared.sum(axis=1), is_used.sum(axis=1)
+        is_shared = found.chosen.all(axis=1)
+        is_used = found.chosen.any(axis=1)
+        shared = is_shared.sum(axis=1)
+        used = is_used.sum(axis=1)
         check_system_size(int(used.max()))
-        order = np.argsort(2 - is_shared.astype(np.int8) - is_used, axis=1, kind="stable")
+        role = 2 - is_shared.astype(np.int8) - is_used  # 0: shared, 1: used by some targets, 2: by none
+        order = np.argsort(role, axis=1, kind="stable")
         ranked = np.lexsort((used, shared // 4))  # a batch is padded to its largest tile
         ranked = ranked[used[ranked] > 0]
-        size, terms = found.targets.shape[1], self.system.drift.size
+        size = found.targets.shape[1]
+        terms = self.system.drift.size
         columns = used.max() + size + series + terms
         entries = used.max() * columns + size * (series + terms) * (terms + used.max() - shared.min()) / 2
-        for part in slices(len(ranked), len(ranked) / np.ceil(len(ranked) * entries / _BATCH + 1e-9) + 1):
+        batch_count = np.ceil(len(ranked) * entries / _BATCH + 1e-9)
+        for part in slices(len(ranked), len(ranked) / batch_count + 1):
             which = ranked[part]
+            all_share = int(shared[which].min())
             keep = order[which, : used[which].max()]
-            chosen = found.chosen[which[:, np.newaxis], :, keep[:, shared[which].min() :]].transpose(0, 2, 1)
+            chosen = found.chosen[which[:, np.newaxis], :, keep[:, all_share:]].transpose(0, 2, 1)
             candidates = found.candidates[which[:, np.newaxis], keep]
-            yield Tiles(found.targets[which], candidates, chosen), int(shared[which].min())
+            yield Tiles(found.targets[which], candidates, chosen), all_share
 
     def _solve_batch(
         self,
@@ -144,11 +170,15 @@ class LocalSolver:
         covariates: Array,
         monitor: Monitor,
     ) -> Iterator[Estimates]:
-        system, rows, first = self.system, np.ascontiguousarray(batch.candidates.T), requests[0]
+        system = self.system
+        rows = np.ascontiguousarray(batch.candidates.T)
+        first = requests[0]
         # The drift is centred on each tile: far from the origin its columns would be nearly collinear.
-        gathered, sample_covariates = system.gather(rows), system.covariates.take(rows, axis=1)
+        gathered = system.gather(rows)
+        sample_covariates = system.covariates.take(rows, axis=1)
         points = gathered.points
-        origin, level = points.mean(axis=1, keepdims=True), sample_covariates.mean(axis=1, keepdims=True)
+        origin = points.mean(axis=1, keepdims=True)
+        level = sample_covariates.mean(axis=1, keepdims=True)
         radius = np.sqrt(squared_distance(points, origin).max(axis=0))
         radius[radius == 0] = system.drift.radius
         basis = system.drift.basis(points - origin, sample_covariates - level, radius)
@@ -156,7 +186,9 @@ class LocalSolver:
 
         panel = self._panel(requests, rows, gathered, targets, basis, radius)
         eliminate(panel[:shared])
-        used, series, common = len(rows), len(first.series), len(first.series) + system.drift.size
+        used = len(rows)
+        series = len(first.series)
+        common = len(first.series) + system.drift.size
         right = panel[:shared, used + common :].reshape(shared, len(requests), *targets.shape[1:])
         products = Products(panel[:shared, used : used + common, np.newaxis], right, series)
         if used > shared:
@@ -169,27 +201,33 @@ class LocalSolver:
             prediction, explained = self._eliminate_drift(request, products, number, columns, monitor)
             variance = system.prior_variance(request, radius) - explained
             if self.search.rule.minimum > 1 or self.search.rule.radius < np.inf:
-                is_own = system.variables[batch.candidates] == np.argmax(np.abs(request.estimand.mean))
-                counts = (batch.chosen & is_own[:, np.newaxis, shared:]).sum(axis=2).T
-                too_few = counts + is_own[:, :shared].sum(axis=1) < self.search.rule.minimum
+                too_few = self._neighbour_counts(request, batch, shared) < self.search.rule.minimum
                 prediction[:, too_few] = variance[too_few] = np.nan
             yield Estimates(prediction, variance)
+
+    def _neighbour_counts(self, request: Request, batch: Tiles, shared: int) -> Array:
+        """How many samples of the estimated variable each (target, tile) uses."""
+        is_own = self.system.variables[batch.candidates] == np.argmax(np.abs(request.estimand.mean))
+        unshared = (batch.chosen & is_own[:, np.newaxis, shared:]).sum(axis=2).T
+        return unshared + is_own[:, :shared].sum(axis=1)
 
     def _panel(
         self, requests: Sequence[Request], rows: Array, gathered: Rows, targets: Array, basis: Array, radius: Array
     ) -> Array:
         """For each tile (the last axis), its samples' rows of [covariances | series | drift | right-hand sides]."""
-        system, (used, tiles), size = self.system, rows.shape, targets.shape[1]
+        system = self.system
+        (used, tiles) = rows.shape
+        size = targets.shape[1]
         known = np.concatenate(
             [requests[0].series.take(rows, axis=1), system.drift.sample_columns(basis, gathered.variables)]
         )
         panel = np.empty((used, used + len(known) + len(requests) * size, tiles))
-        for part in slices(used, max(4, 40_000 / (used * tiles))):
+        for part in slices(used, max(4, _MATRIX_STRIP / (used * tiles))):
             panel[part, part.start : used] = system.between(gathered[part, None], gathered[None, part.start :], radius)
         panel[np.arange(used), np.arange(used)] += system.diagonal(rows)
         panel[:, used : used + len(known)] = known.swapaxes(0, 1)
         for start, request in zip(range(used + len(known), panel.shape[1], size), requests):
-            for part in slices(used, 60_000 / (size * tiles)):
+            for part in slices(used, _RIGHT_STRIP / (size * tiles)):
                 panel[part, start : start + size] = system.towards(gathered[part, None], targets[:, None], request)
         return panel
 
@@ -197,15 +235,18 @@ class LocalSolver:
         self, request: Request, products: Products, number: int, wanted: Array, monitor: Monitor
     ) -> tuple[Array, Array]:
         """Meet the drift's constraints one at a time, skipping those that the neighbours cannot."""
-        drift, series = self.system.drift, len(request.series)
-        prediction, explained = products.target[number, :series], products.explained[number]
+        drift = self.system.drift
+        series = len(request.series)
+        prediction = products.target[number, :series]
+        explained = products.explained[number]
         shortfall = wanted - products.target[number, series:]
         normal = np.array(np.broadcast_to(products.drift, (*products.drift.shape[:2], *explained.shape)))
-        floors = [1e-11 * normal[term, series + term] for term in range(drift.size)]
+        floors = [_LOST_PIVOT * normal[term, series + term] for term in range(drift.size)]
         spread = max(request.estimand.mean**2 @ self._spread, request.prior_variance)
         polynomial_holds = np.ones((drift.variables, *explained.shape), bool)
         for term in range(drift.size):
-            pivot, (function, variable) = normal[term, series + term], divmod(term, drift.variables)
+            pivot = normal[term, series + term]
+            (function, variable) = divmod(term, drift.variables)
             usable = pivot > floors[term]
             if function > drift.covariate_count:
                 # After a monomial is skipped the later ones would depend on where the tile's origin is.
@@ -213,7 +254,7 @@ class LocalSolver:
                 usable = polynomial_holds[variable]
             elif function:
                 usable &= shortfall[term] ** 2 <= _COVARIATE_BOUND * spread * pivot
-            if function and (~usable & (np.abs(shortfall[term]) > 1e-6)).any():
+            if function and (~usable & (np.abs(shortfall[term]) > _NOTABLE_SHORTFALL)).any():
                 monitor.inform(
                     tr("Where the neighbours cannot determine a term of the trend, its overall fit is used.")
                 )

@@ -3,6 +3,9 @@
 With the nearest k, the set changes from cell to cell, which draws steps and streaks wherever samples lie in lines or
 clusters. A patch has every sample inside it and, thinned with the distance, enough around it to see across the gaps.
 The patches depend only on the samples, so neighbouring extents join without a seam.
+
+The blend is a partition of unity: prediction = sum_k w_k p_k / sum_k w_k, with p_k the kriging of patch k. Its weight
+w_k is the product over the axes of 3 t^2 - 2 t^3, where t rises from 0 to 1 across the overlap.
 """
 
 from __future__ import annotations
@@ -19,9 +22,19 @@ from ..runtime.parallel import interruptibly
 
 SAMPLES_A_NEIGHBOUR = 8  # a patch has this many times the neighbours asked for
 # A patch's size over that of its own box. In gaps neighbouring patches differ more, and need a wider blend.
-_OVERLAP, _OVERLAP_IN_GAPS = 1.3, 2.0
+_OVERLAP = 1.3
+_OVERLAP_IN_GAPS = 2.0
 _INSIDE = 0.55  # the most of a patch's samples that lie inside it
 _DEEPEST = 50
+_MARGIN = 1.1  # the outermost box over the samples' extent
+_FINEST_LEVEL = 19  # of a pyramid; it takes all the samples that are left
+_GAP_PROBES = 600
+_GLOBE_PARTNER = 200  # the rank of the neighbour that a probe heads for on the globe
+# There are gaps if this quantile of the distance from a probe to a sample is more than this share of the usual
+# distance to the neighbour of this rank. For evenly spread samples the share is 0.26.
+_GAP_QUANTILE = 0.8
+_GAP_SHARE = 0.45
+_GAP_RANK = 24
 
 
 class Patch(NamedTuple):
@@ -37,12 +50,15 @@ def _tree(points: Array) -> cKDTree:
 def has_gaps(points: Array, tree: cKDTree | None = None) -> bool:
     """Whether points (axes, n) lie in lines or clusters, with gaps that the nearest ones cannot bridge."""
     tree = tree or _tree(points)
-    starts, ends = tree.data[np.random.default_rng(0).integers(tree.n, size=(2, 600))]
-    others = tree.data[tree.query(starts, [min(tree.n, 200)])[1][:, 0]] if len(points) == 3 else ends
+    starts, ends = tree.data[np.random.default_rng(0).integers(tree.n, size=(2, _GAP_PROBES))]
     # Places between samples are inside their hull; on the globe near ones are taken, to stay near its surface.
-    places = starts + np.linspace(0.2, 0.8, len(starts))[:, np.newaxis] * (others - starts)
-    # For evenly spread samples the ratio is 0.26.
-    return bool(np.quantile(tree.query(places)[0], 0.8) > 0.45 * np.median(tree.query(starts, [24])[0]))
+    if len(points) == 3:
+        _, partners = tree.query(starts, [min(tree.n, _GLOBE_PARTNER)])
+        ends = tree.data[partners[:, 0]]
+    places = starts + np.linspace(0.2, 0.8, len(starts))[:, np.newaxis] * (ends - starts)
+    gap = np.quantile(tree.query(places)[0], _GAP_QUANTILE)
+    reach = np.median(tree.query(starts, [_GAP_RANK])[0])
+    return bool(gap > _GAP_SHARE * reach)
 
 
 class _Pyramid:
@@ -50,24 +66,28 @@ class _Pyramid:
 
     def __init__(self, points: Array, rows: Array, side: float, monitor: Monitor) -> None:
         self.levels: list[tuple[float, Array, cKDTree]] = []
-        rows, taken = np.random.default_rng(0).permutation(rows), rows[:0]
-        for depth in range(2, 20):
+        rows = np.random.default_rng(0).permutation(rows)
+        taken = rows[:0]
+        for depth in range(2, _FINEST_LEVEL + 1):
             monitor.check()
-            spacing, pool = side / 2**depth, np.concatenate([taken, rows])
-            keys = np.ravel_multi_index(
-                (points[:, pool] / spacing + 2**depth).astype(np.intp), (2 ** (depth + 1),) * len(points)
-            )
+            spacing = side / 2**depth
+            pool = np.concatenate([taken, rows])
+            squares = (points[:, pool] / spacing + 2**depth).astype(np.intp)
+            keys = np.ravel_multi_index(squares, (2 ** (depth + 1),) * len(points))
             first = np.unique(keys, return_index=True)[1] - len(taken)
-            chosen = first[first >= 0] if depth < 19 and len(rows) > len(taken) else np.arange(len(rows))
+            is_last = depth == _FINEST_LEVEL or len(rows) <= len(taken)
+            chosen = np.arange(len(rows)) if is_last else first[first >= 0]
             if len(chosen):
                 self.levels.append((spacing, rows[chosen], _tree(points[:, rows[chosen]])))
-            rows, taken = np.delete(rows, chosen), np.concatenate([taken, rows[chosen]])
+            taken = np.concatenate([taken, rows[chosen]])
+            rows = np.delete(rows, chosen)
             if not len(rows):
                 break
 
     def around(self, centre: Array, radius: float, count: int) -> Array:
         """Rows, the most useful first: those that stand for the most ground for their distance."""
-        rows, worth = [], []
+        rows = []
+        worth = []
         for spacing, own, tree in self.levels:
             distances, found = tree.query(centre, range(1, min(count, len(own)) + 1))
             rows.append(own[found])
@@ -80,9 +100,11 @@ class Patches:
 
     def __init__(self, points: Array, variables: Array, neighbours: int, monitor: Monitor) -> None:
         groups = [np.flatnonzero(variables == index) for index in range(variables.max() + 1)]
-        self._points, self._variables, self._each = points, variables, SAMPLES_A_NEIGHBOUR * neighbours
+        self._points = points
+        self._variables = variables
+        self._each = SAMPLES_A_NEIGHBOUR * neighbours
         self._most = max(int(_INSIDE * self._each * len(groups)), 2)
-        self._half = 1.1 * float(np.abs(points).max()) or 1.0
+        self._half = _MARGIN * float(np.abs(points).max()) or 1.0
         self._tree = interruptibly(lambda: _tree(points), monitor)
         self._overlap = _OVERLAP_IN_GAPS if has_gaps(points, self._tree) else _OVERLAP
         self._pyramids = [_Pyramid(points, rows, 2 * self._half, monitor) for rows in groups]
@@ -103,18 +125,18 @@ class Patches:
                         stack.append((middle, half - step, near, depth + 1))
                 continue
             # From 0 at the patch's edge to 1 where its neighbours end, with no kink.
-            depths = (
-                (self._overlap - np.abs(targets[:, own] - centre[:, None]) / half[:, None]) / (2 * self._overlap - 2)
-            ).clip(0, 1)
-            yield Patch(self._rows(centre, half, inside), own, np.prod(depths**2 * (3 - 2 * depths), axis=0))
+            offsets = np.abs(targets[:, own] - centre[:, None]) / half[:, None]
+            depths = ((self._overlap - offsets) / (2 * self._overlap - 2)).clip(0, 1)
+            weights = np.prod(depths**2 * (3 - 2 * depths), axis=0)
+            yield Patch(self._rows(centre, half, inside), own, weights)
 
     def _inside(self, centre: Array, half: Array, is_last: bool) -> Array | None:
         """The rows in a box, or None if they are too many."""
-        if (
-            not is_last
-            and self._tree.query(centre, [self._most + 1], p=np.inf, distance_upper_bound=half.min())[0][0] < np.inf
-        ):
-            return None
+        if not is_last:
+            # One look-up rules out a crowded box, without listing its samples.
+            distances, _ = self._tree.query(centre, [self._most + 1], p=np.inf, distance_upper_bound=half.min())
+            if distances[0] < np.inf:
+                return None
         rows = np.array(self._tree.query_ball_point(centre, half.max(), p=np.inf), dtype=np.intp)
         rows = rows[(np.abs(self._points[:, rows] - centre[:, None]) <= half[:, None]).all(axis=0)]
         return rows if is_last or len(rows) <= self._most else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import numpy as np
@@ -21,7 +22,8 @@ from .system import Estimates, Request, System
 from .tiles import solve_block
 from .whole import WholeSolver
 
-_TILE_SIDE, _POINTS_A_PART = 16, 4096
+_TILE_SIDE = 16
+_POINTS_A_PART = 4096
 
 
 @cache
@@ -34,7 +36,8 @@ def _z_order() -> tuple[Array, Array]:
 def _tiles_of(active: Array) -> Array:
     """Flat indices of the tiles that have an active cell. An active cell stands in for the others of its quarter."""
     height, width = active.shape
-    index = np.full((-(-height // _TILE_SIDE) * _TILE_SIDE, -(-width // _TILE_SIDE) * _TILE_SIDE), -1)
+    padded = [math.ceil(side / _TILE_SIDE) * _TILE_SIDE for side in (height, width)]
+    index = np.full(padded, -1)
     index[:height, :width] = np.where(active, np.arange(active.size).reshape(height, width), -1)
     tiles = index.reshape(-1, _TILE_SIDE, index.shape[1] // _TILE_SIDE, _TILE_SIDE).swapaxes(1, 2)
     tiles = tiles[(..., *_z_order())].reshape(-1, _TILE_SIDE**2)
@@ -53,11 +56,11 @@ class Kriging:
     ) -> None:
         self.system = system = interruptibly(lambda: System(samples, model, trend), monitor)
         self.neighbourhood = neighbourhood
-        self.solver: WholeSolver | LocalSolver = (
-            WholeSolver(system, monitor)
-            if neighbourhood.takes_all(system)
-            else LocalSolver(system, Search(system, neighbourhood, monitor), monitor)
-        )
+        self.solver: WholeSolver | LocalSolver
+        if neighbourhood.takes_all(system):
+            self.solver = WholeSolver(system, monitor)
+        else:
+            self.solver = LocalSolver(system, Search(system, neighbourhood, monitor), monitor)
 
     def predictor(
         self,
@@ -78,11 +81,14 @@ class Predictor:
     """Estimates one estimand. Targets whose coordinates or covariates are NaN get NaN. Safe to share among threads."""
 
     def __init__(self, kriging: Kriging, request: Request, of_samples: bool) -> None:
-        self.system, self.solver, self.request = kriging.system, kriging.solver, request
+        self.system = kriging.system
+        self.solver = kriging.solver
+        self.request = request
         self._of_samples = of_samples
         self.dual = self.solver.dual(request.series) if isinstance(self.solver, WholeSolver) else np.empty(0)
         # The solvers work on residuals from the least-squares trend, which is added back here.
-        self.coefficients = self.system.drift.coefficients @ request.estimand.mean * of_samples
+        coefficients = self.system.drift.coefficients @ request.estimand.mean
+        self.coefficients = coefficients if of_samples else np.zeros_like(coefficients)
 
     def prepare_for_blocks(self) -> None:
         """Do the set-up that all blocks share now, while BLAS still has all its threads."""
@@ -99,12 +105,11 @@ class Predictor:
     def complete(self, found: Estimates, points: Array, covariates: Array, usable: Array) -> Estimates:
         """Spread the estimates of the usable targets over all, and put the trend back."""
         if usable.all():
-            prediction, variance = found.prediction.reshape(-1, *usable.shape), found.variance.reshape(usable.shape)
+            prediction = found.prediction.reshape(-1, *usable.shape)
+            variance = found.variance.reshape(usable.shape)
         else:
-            prediction, variance = (
-                np.full((len(found.prediction), *usable.shape), np.nan),
-                np.full(usable.shape, np.nan),
-            )
+            prediction = np.full((len(found.prediction), *usable.shape), np.nan)
+            variance = np.full(usable.shape, np.nan)
             prediction[:, usable], variance[usable] = found
         basis = self.system.target_basis(points, covariates, self.request)
         prediction += np.einsum("t,t...->...", self.coefficients, basis)
@@ -115,12 +120,14 @@ class Predictor:
     ) -> Estimates:
         """Estimates at points (n, axes) with covariates (n, covariates); see `Search.tiles` for the labels."""
         targets, covariates, usable = self.centred(points.T, None if covariates is None else covariates.T)
-        chosen, solver = np.flatnonzero(usable), self.solver
+        chosen = np.flatnonzero(usable)
+        solver = self.solver
         # Near targets go together, since they need the same samples.
-        order = (
-            cKDTree(targets[:, chosen].T, balanced_tree=False).indices if len(chosen) > _POINTS_A_PART else slice(None)
-        )
-        chosen, back = chosen[order], np.argsort(np.arange(len(chosen))[order])
+        order = np.arange(len(chosen))
+        if len(chosen) > _POINTS_A_PART:
+            order = cKDTree(targets[:, chosen].T, balanced_tree=False).indices
+        chosen = chosen[order]
+        back = np.argsort(order)
 
         def solve(part: slice) -> Estimates:
             which = chosen[part]
@@ -132,9 +139,8 @@ class Predictor:
 
         parts = slices(len(chosen), _POINTS_A_PART) or [slice(0, 0)]
         predictions, variances = zip(*map_in_order(solve, parts, monitor, len(parts)))
-        return self.complete(
-            Estimates(np.hstack(predictions)[:, back], np.hstack(variances)[back]), targets, covariates, usable
-        )
+        found = Estimates(np.hstack(predictions)[:, back], np.hstack(variances)[back])
+        return self.complete(found, targets, covariates, usable)
 
     def at_cells(self, points: Array, covariates: Array | None, active: Array, monitor: Monitor) -> Estimates:
         """Estimates at the active cells of a block of a grid, given as (axes, rows, columns)."""
@@ -150,7 +156,7 @@ class Predictor:
         shares = [share for _, share in sets]
         rows, places = np.unique(np.concatenate([part.rows for part in parts]), return_inverse=True)
         weights = np.bincount(places, np.concatenate([share * part.weights for share, part in zip(shares, parts)]))
-        prediction, variance = np.dot(shares, [part[2:] for part in parts])
+        prediction, variance = np.dot(shares, [(part.prediction, part.variance) for part in parts])
         trend = self.coefficients @ self.system.target_basis(target, covariates, self.request)[:, 0]
         return Solution(rows, weights, float(prediction + trend), float(variance))
 
@@ -159,14 +165,16 @@ def predict_cells(
     predictors: list[Predictor], points: Array, covariates: Array | None, active: Array, monitor: Monitor
 ) -> list[Estimates]:
     """`Predictor.at_cells` for several estimands of one kriging, which can share their neighbourhoods' work."""
-    solver, (cells, covariates, usable) = predictors[0].solver, predictors[0].centred(points, covariates)
+    solver = predictors[0].solver
+    (cells, covariates, usable) = predictors[0].centred(points, covariates)
     usable &= active
     if isinstance(solver, WholeSolver):
         found = [
             solve_block(solver, item.request, item.dual, cells, covariates, usable, monitor) for item in predictors
         ]
     else:
-        flat, chosen = (cells.reshape(-1, usable.size), covariates.reshape(-1, usable.size)), usable.ravel()
+        flat = (cells.reshape(-1, usable.size), covariates.reshape(-1, usable.size))
+        chosen = usable.ravel()
         found = solver.solve([item.request for item in predictors], *flat, _tiles_of(usable), monitor)
         found = [Estimates(prediction[:, chosen], variance[chosen]) for prediction, variance in found]
     return [item.complete(estimates, cells, covariates, usable) for item, estimates in zip(predictors, found)]

@@ -23,6 +23,17 @@ _SECTOR_POOL = 8  # sectors choose among this many times the neighbours
 _CHUNK = 1_000_000  # target-candidate distances held at once
 # For a tile of so many targets: the largest ratio of its radius to the search's reach at which sharing pays.
 _WORTH_SHARING = {256: 0.09, 64: 0.19, 16: 0.35, 4: 0.45}
+_RADIUS_COUNT_FROM = 64  # with a larger pool it pays to count the samples within the radius
+_ROUNDING = 1e-12
+_MOST_SPARE = 16  # extra candidates at first, in place of barred ones
+# The first guess at a tile's candidates widens the reach by this many tile radii. Each retry takes more, until
+# the growth is such that quartering the tile is better.
+_WIDENING = 1.6
+_RETRY_GROWTH = 1.2
+_MOST_GROWTH = 3
+_CROWDING_PROBES = 100_000
+_CROWDING_RANKS = [2, 8]  # a sample's nearest other shows a close pair, and its seventh a tight cluster
+_MOST_CROWDED = 6  # samples kept for each rank
 
 
 @dataclass(frozen=True)
@@ -52,7 +63,8 @@ class _Group:
     """Samples that compete with each other to be neighbours."""
 
     def __init__(self, points: Array, rows: Array, neighbourhood: Neighbourhood) -> None:
-        self.rows, self.rule = rows, neighbourhood
+        self.rows = rows
+        self.rule = neighbourhood
         self.points = points.take(rows, axis=1)
         self.tree = cKDTree(self.points.T, balanced_tree=False, compact_nodes=False)
         self.count = min(neighbourhood.count or len(rows), len(rows))
@@ -66,7 +78,7 @@ class _Group:
     def candidate_count(self, centres: Array, radii: Array, growth: float, spare: int) -> int:
         """A guess at how many samples around the centres hold the neighbours of every target of the tiles."""
         count = self.pool * growth + spare + 1
-        if self.rule.radius < math.inf and (not self.rule.count or self.pool > 64):
+        if self.rule.radius < math.inf and (not self.rule.count or self.pool > _RADIUS_COUNT_FROM):
             within = self.tree.query_ball_point(centres.T, self.rule.radius + radii, return_length=True)
             count = min(count, within.max() + 1 + spare)
         return min(math.ceil(count), len(self.rows))
@@ -80,10 +92,13 @@ class _Group:
         points = self.points.take(found, axis=1)[:, :, np.newaxis]
         squared = squared_distance(points, targets[..., np.newaxis])
         if labels is not None:
-            squared[labels[0][self.rows[found]][:, np.newaxis] == labels[1][..., np.newaxis]] = np.inf
+            sample_labels, target_labels = labels
+            is_barred = sample_labels[self.rows[found]][:, np.newaxis] == target_labels[..., np.newaxis]
+            squared[is_barred] = np.inf
         limit = np.full((*targets.shape[1:], 1), min(self.rule.radius**2, np.finfo(float).max), float)
         if self.pool <= count and self.count < len(self.rows):
-            np.minimum(limit, np.partition(squared, self.pool - 1, axis=-1)[..., self.pool - 1 : self.pool], out=limit)
+            last_in_pool = np.partition(squared, self.pool - 1, axis=-1)[..., self.pool - 1 : self.pool]
+            np.minimum(limit, last_in_pool, out=limit)
         chosen = squared <= limit
         crowded = np.nonzero(np.count_nonzero(chosen, axis=-1) > self.pool)
         if crowded[0].size:
@@ -93,7 +108,7 @@ class _Group:
         if self.rule.sectors > 1 and self.count < count:
             chosen = self._balance(points - targets[..., np.newaxis], np.where(chosen, squared, np.inf))
         offsets = np.sqrt(squared_distance(targets, centres[..., np.newaxis]))
-        furthest = (np.sqrt(limit[..., 0]) + offsets).max(axis=1) * (1 + 1e-12)
+        furthest = (np.sqrt(limit[..., 0]) + offsets).max(axis=1) * (1 + _ROUNDING)
         is_complete = (furthest < distances[:, -1]) | (count == len(self.rows))
         return self.rows[found], chosen, is_complete
 
@@ -117,7 +132,8 @@ class Search:
     """A neighbourhood applied to a system's samples, in coordinates where the search ellipse is a circle."""
 
     def __init__(self, system: System, rule: Neighbourhood, monitor: Monitor, allowed: Array | None = None) -> None:
-        self.system, self.rule = system, rule
+        self.system = system
+        self.rule = rule
         longest = system.model.longest
         self._ellipse = None if longest is None or longest.is_isotropic else replace(longest, range=None, scale=1.0)
         points = self.stretch(system.points)
@@ -137,7 +153,10 @@ class Search:
         from a target with the same label.
         """
         points = self.stretch(points)
-        spare = 0 if labels is None else min(int(np.bincount(labels[0][labels[0] >= 0]).max()), 16)
+        spare = 0
+        if labels is not None:
+            largest_fold = int(np.bincount(labels[0][labels[0] >= 0]).max())
+            spare = min(largest_fold, _MOST_SPARE)
         reach = np.full(len(tiles), np.inf)
         while len(tiles):
             size = tiles.shape[1]
@@ -153,7 +172,7 @@ class Search:
             is_open = np.ones(len(tiles), bool)
             growth = 1.0
             while (trying := np.flatnonzero(is_open & (ratios <= worth))).size:
-                growth *= (1 + 1.6 * ratios[trying].mean()) ** 2
+                growth *= (1 + _WIDENING * ratios[trying].mean()) ** 2
                 counts = [
                     item.candidate_count(centres[:, trying], radii[trying], growth, spare) for item in self._groups
                 ]
@@ -166,14 +185,11 @@ class Search:
                     is_open[which[is_complete]] = False
                     if is_complete.any():
                         yield found if is_complete.all() else Tiles(*(item[is_complete] for item in found))
-                if size > 1 and growth > 3:
+                if size > 1 and growth > _MOST_GROWTH:
                     break
-                growth, spare = growth * 1.2, spare + 2
-            tiles, reach = tiles[is_open].reshape(-1, max(size // 4, 1)), np.repeat(reach[is_open], 4)
-            # A run that only repeats a cell of another run stood in for masked cells.
-            order = np.argsort(tiles.min(axis=1), kind="stable")
-            kept = np.sort(order[np.unique(tiles.max(axis=1)[order], return_index=True)[1]])
-            tiles, reach = tiles[kept], reach[kept]
+                growth *= _RETRY_GROWTH
+                spare += 2
+            tiles, reach = _quarters(tiles[is_open], reach[is_open])
 
     def _select(
         self, tiles: Array, targets: Array, centres: Array, counts: list[int], labels: tuple[Array, Array] | None
@@ -192,7 +208,17 @@ class Search:
         """The rows whose neighbourhoods are likeliest to be ill-conditioned: close pairs and tight clusters."""
         rows = []
         for group in self._groups:
-            probes = seeded_subset(len(group.rows), 100_000)
-            distances = group.tree.query(group.tree.data[probes], [2, 8])[0]
-            rows.append(group.rows[probes[np.argsort(distances, axis=0)[:6].ravel()]])
+            probes = seeded_subset(len(group.rows), _CROWDING_PROBES)
+            distances = group.tree.query(group.tree.data[probes], _CROWDING_RANKS)[0]
+            rows.append(group.rows[probes[np.argsort(distances, axis=0)[:_MOST_CROWDED].ravel()]])
         return np.unique(np.concatenate(rows))
+
+
+def _quarters(tiles: Array, reach: Array) -> tuple[Array, Array]:
+    """The quarters of tiles, each with its tile's reach."""
+    quarters = tiles.reshape(-1, max(tiles.shape[1] // 4, 1))
+    # A run that only repeats a cell of another run stood in for masked cells.
+    order = np.argsort(quarters.min(axis=1), kind="stable")
+    _, first = np.unique(quarters.max(axis=1)[order], return_index=True)
+    kept = np.sort(order[first])
+    return quarters[kept], np.repeat(reach, 4)[kept]

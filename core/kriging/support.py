@@ -13,6 +13,8 @@ from .covariance import Covariance, Estimand
 
 _NEAR_ORDER = 12
 _NEAR_SIDES = 100  # between squares further apart than this, any correlation is smooth
+_LAG_ORDER = 24
+_NEAR_PAIRS = 512  # integrated at once
 
 
 @cache
@@ -24,7 +26,7 @@ def square_rule(order: int) -> tuple[Array, Array]:
 
 def lag_rule(size: float) -> tuple[Array, Array]:
     """Lags (2, count) and weights for a mean over all pairs of points in one square of up to a few ranges."""
-    root, weights = unit_rule(24)
+    root, weights = unit_rule(_LAG_ORDER)
     # Squaring crowds the nodes towards the zero lag, where a variogram has its kink.
     lags = np.concatenate([-(root**2), root**2])
     weights = np.tile(2 * weights * root * (1 - root**2), 2)
@@ -77,7 +79,7 @@ class Support:
         shortest = min(map(_short_scale, covariance.structures), default=np.inf)
         self._is_large = size >= shortest
         # A coarse rule serves where the covariance is smooth across the square: everywhere but close to the sample.
-        self._far_order, margin = (2, 3.0) if size < shortest / 16 else (4, 1.25) if size < shortest else (8, 1.0)
+        self._far_order, margin = _far_rule(size, shortest)
         self.near_distance = max([margin * size, *map(self._ridge_length, covariance.structures)])
 
     def _ridge_length(self, structure: Structure) -> float:
@@ -105,7 +107,7 @@ class Support:
         total = self._mean(points, targets, variables, estimand, self._far_order)
         near = np.flatnonzero(squared_distance(points, targets) < self.near_distance**2)
         near_mean = self._mean_by_wedges if self._is_large else self._mean_by_nodes
-        for part in slices(len(near), 512):
+        for part in slices(len(near), _NEAR_PAIRS):
             where = np.unravel_index(near[part], total.shape)
             start, end = (np.broadcast_to(item, (len(item), *total.shape))[(..., *where)] for item in (points, targets))
             total[where] = near_mean(start, end, np.broadcast_to(variables, total.shape)[where], estimand)
@@ -133,3 +135,12 @@ class Support:
         for structure, sill, loading in zip(self.covariance.structures, self.covariance.sills, estimand.structured):
             total += loading @ sill @ loading * between_squares(structure, self.size)
         return float(total)
+
+
+def _far_rule(size: float, shortest: float) -> tuple[int, float]:
+    """The order of the coarse rule, and how many sides from a sample it serves, given the shortest scale."""
+    if size < shortest / 16:
+        return 2, 3.0
+    if size < shortest:
+        return 4, 1.25
+    return 8, 1.0

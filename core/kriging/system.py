@@ -2,6 +2,15 @@
 
 Simple, ordinary, universal, external-drift, block, co- and factorial kriging differ only in the drift columns, the
 variable of each row and the right-hand side. This module builds those; the solvers know nothing else of the variant.
+
+With C the samples' covariances, F their drift, and c and f the same for the target, the weights w and the Lagrange
+multipliers m solve (Chilès and Delfiner, Geostatistics: Modeling Spatial Uncertainty, chapter 3)
+
+    C w + F m = c
+    F'w = f
+
+The prediction is w'z, and its variance C(0) - w'c - m'f. An unbounded structure enters as a constant minus gamma; that
+constant, its lift, cancels against the drift's.
 """
 
 from __future__ import annotations
@@ -24,6 +33,7 @@ from .support import Support, square_rule
 # Beyond this condition number rounding errors would show in a Float32 raster.
 WORST_CONDITION = 1e10
 JITTERS = (0.0, *(10.0**exponent for exponent in range(-12, 0)))
+_STRIP = 40_000  # matrix entries computed at once, to stay in the cache
 
 
 class Estimates(NamedTuple):
@@ -57,7 +67,9 @@ class Rows:
 
 class System:
     def __init__(self, samples: Samples, model: Model, trend: Trend) -> None:
-        self.samples, self.model, self.trend = samples, model, trend
+        self.samples = samples
+        self.model = model
+        self.trend = trend
         self.variable_count = len(samples.names)
         self._check_model()
         self.origin = samples.centre
@@ -67,7 +79,8 @@ class System:
         self.shares = 1 / np.bincount(labels)[labels]
         self._has_repeats = bool(self.shares.min() < 1)
         rounding = 8 * np.finfo(float).eps * np.abs(samples.bounds).max()
-        self.covariance = Covariance(model, self.variable_count, max(SAME_PLACE * samples.diameter / 8, rounding))
+        tolerance = max(SAME_PLACE * samples.diameter / 8, rounding)
+        self.covariance = Covariance(model, self.variable_count, tolerance)
         self.drift = Drift(samples, trend)
         self.covariates = self.drift.sample_basis[1 : 1 + self.drift.covariate_count]
         self._model_nugget = self.covariance.nugget
@@ -122,8 +135,9 @@ class System:
 
     def matrix(self, rows: Array, monitor: Monitor | None = None, lower_only: bool = False) -> Array:
         """The covariance matrix of some samples, built in strips that stay in the cache."""
-        result, gathered = np.zeros((len(rows), len(rows))), self.gather(rows)
-        for part in slices(len(rows), 40_000 / len(rows) + 4):
+        result = np.zeros((len(rows), len(rows)))
+        gathered = self.gather(rows)
+        for part in slices(len(rows), _STRIP / len(rows) + 4):
             if monitor:
                 monitor.check()
             stop = part.stop if lower_only else len(rows)
@@ -138,7 +152,7 @@ class System:
         self, estimand: Estimand, block: float = 0.0, series: Array | None = None, with_variance: bool = True
     ) -> Request:
         if block:  # the nugget averages out over an area
-            estimand = Estimand(estimand.structured, 0 * estimand.nugget, estimand.mean)
+            estimand = Estimand(estimand.structured, np.zeros_like(estimand.nugget), estimand.mean)
         support = Support(self.covariance, block, self.origin)
         series = self.drift.residuals[np.newaxis] if series is None else series
         return Request(estimand, support, series, support.variance(estimand), with_variance)

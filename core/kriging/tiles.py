@@ -4,6 +4,9 @@ The explained variance is r' A r, with r the right-hand side and A the inverse m
 sample is smooth across a tile, so its share can be held at a few nodes and interpolated. Tiles nest: each inherits
 its parent's smooth share and adds the samples that have become distant. Only the few near samples and the drift
 columns are evaluated at every cell.
+
+With r split into distant rows d and near rows n, r' A r = d' A_dd d + 2 n' (A_nd d) + n' A_nn n. The first term and the
+vector A_nd d are the smooth functions, with the distant rows' share of the prediction.
 """
 
 from __future__ import annotations
@@ -24,7 +27,15 @@ _ORDER = 12  # nodes along a side
 _BERTHS = (1.9, 2.8, 5.0, 1e9)
 _TOLERANCE = 2e-8  # relative; a third of what Float32 rounds away
 _PROBES = 24
-_LEAF_CELLS, _LEAF_WORK = 1100, 250_000
+_LEAF_CELLS = 1100
+_LEAF_WORK = 250_000
+_CELLS_A_PROBE = 40  # with fewer, the direct solve is used
+_LARGEST_DUAL = 1e7  # the dual weights' absolute sum, over the largest value
+_LEAST_VARIANCE_DIVISOR = 100  # errors are measured against at least the prior variance over this
+_LONGEST_ASPECT = 1.5
+# Rows of the inverse that are copied at once.
+_PRODUCT_STRIP = 512
+_COPY_STRIP = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +52,22 @@ class _Descent:
         self, solver: WholeSolver, request: Request, dual: Array, cells: Array, drift: Array, allowed: Array
     ) -> None:
         """`allowed` is the error that each series, and last the variance, may have."""
-        self.system, self.request, self.dual = solver.system, request, dual
-        self.cells, self.drift, self.allowed = cells, drift, allowed
+        self.system = solver.system
+        self.request = request
+        self.dual = dual
+        self.cells = cells
+        self.drift = drift
+        self.allowed = allowed
         self.series = len(dual)
         self.result = np.full((self.series + 1, *cells.shape[1:]), np.nan)
 
     def _sort(self, samples: Array, nodes: Array, berth: float) -> tuple[Array, Array]:
         """Which samples have a smooth covariance across the tile, and which have none at all."""
-        points, nodes = self.system.points.take(samples, axis=1), nodes.reshape(len(nodes), -1)
+        points = self.system.points.take(samples, axis=1)
+        nodes = nodes.reshape(len(nodes), -1)
         centre = (nodes.min(axis=1, keepdims=True) + nodes.max(axis=1, keepdims=True)) / 2
-        smooth, beyond = np.ones(len(samples), bool), np.ones(len(samples), bool)
+        smooth = np.ones(len(samples), bool)
+        beyond = np.ones(len(samples), bool)
         tile_radius = np.sqrt(squared_distance(nodes, centre).max())
         margin = self.request.support.near_distance + self.system.covariance.tolerance
         apart = squared_distance(points, centre) > (tile_radius + margin) ** 2
@@ -76,20 +93,21 @@ class _Descent:
         is_smooth, is_beyond = self._sort(share.exact[: len(share.exact) - len(self.drift)], nodes, berth)
         moving = np.flatnonzero(is_smooth & ~is_beyond)
         staying = np.flatnonzero(np.concatenate([~is_smooth, np.ones(len(self.drift), bool)]))
-        head, flat = self.series + 1, share.smooth.reshape(len(share.smooth), -1)
+        head = self.series + 1
+        flat = share.smooth.reshape(len(share.smooth), -1)
         right = self.system.towards(share.exact[moving, np.newaxis], nodes.reshape(len(nodes), 1, -1), self.request)
         if not self.request.with_variance:
             smooth = flat + np.vstack([self.dual[:, share.exact[moving]] @ right, np.zeros(flat.shape[1])])
             return _Share(share.exact[staying], share.inverse, smooth.reshape(share.smooth.shape))
         product = np.zeros((len(share.exact), flat.shape[1]))
-        for part in slices(len(moving), 512):
+        for part in slices(len(moving), _PRODUCT_STRIP):
             product += share.inverse[moving[part]].T @ right[part]
         smooth = flat[np.concatenate([np.arange(head), head + staying])]
         smooth[: self.series] += self.dual[:, share.exact[moving]] @ right
         smooth[self.series] += np.einsum("ij,ij->j", right, 2 * flat[head + moving] + product[moving])
         smooth[head:] += product[staying]
         inverse = np.empty((len(staying),) * 2)
-        for part in slices(len(staying), 64):
+        for part in slices(len(staying), _COPY_STRIP):
             share.inverse[staying[part]].take(staying, axis=1, out=inverse[part], mode="clip")
         return _Share(share.exact[staying], inverse, smooth.reshape(-1, *nodes.shape[1:]))
 
@@ -112,8 +130,10 @@ class _Descent:
         monitor.check()
         cells = self.cells[:, rows, columns]
         height, width = cells.shape[1:]
-        (node_rows, down), (node_columns, across) = interpolator(height, _ORDER), interpolator(width, _ORDER)
-        before, head = share, self.series + 1
+        (node_rows, down) = interpolator(height, _ORDER)
+        (node_columns, across) = interpolator(width, _ORDER)
+        before = share
+        head = self.series + 1
         for berth in _BERTHS:
             share = self._absorb(before, cells[:, node_rows[:, np.newaxis], node_columns], berth)
             if (error_estimate(share.smooth[:head] - before.smooth[:head], height, width) <= self.allowed).all():
@@ -132,7 +152,7 @@ class _Descent:
 
 def _halves(size: int, other: int) -> list[slice]:
     """Cut a side in two, unless that would make the tile long and thin."""
-    return slices(size, size if 1.5 * size < other else (size + 1) // 2)
+    return slices(size, size if _LONGEST_ASPECT * size < other else (size + 1) // 2)
 
 
 def _within(outer: slice, inner: slice) -> slice:
@@ -147,7 +167,8 @@ def solve_block(
     Some cells are checked against the direct solve, which takes over where an ill-conditioned model magnifies the
     interpolation error.
     """
-    system, (height, width) = solver.system, active.shape
+    system = solver.system
+    (height, width) = active.shape
     chosen = np.flatnonzero(active)
 
     def directly(indices: Array) -> Estimates:
@@ -156,21 +177,32 @@ def solve_block(
 
     # Huge dual weights that cancel would lose digits at cells that no probe happens to fall on.
     spread = np.sqrt(system.levels)[system.variables]
-    is_steady = (np.abs(dual[:, : len(spread)]) @ spread).max() <= 1e7 * np.abs(request.series / spread).max()
-    if is_steady and len(chosen) > 40 * _PROBES and np.isfinite(cells).all():
-        probes = chosen[np.r_[0, -1, np.random.default_rng(0).integers(len(chosen), size=_PROBES - 2)]]
-        expected = directly(probes)
-        drift = system.drift.target_columns(system.target_basis(cells, covariates, request), request.estimand.mean)
-        exact = np.arange(dual.shape[1])
-        inverse = solver.inverse if request.with_variance else np.empty((0, 0))
-        scales = np.abs(request.series).max(), max(expected.variance.max(), request.prior_variance / 100)
-        allowed = _TOLERANCE * np.repeat(scales, [len(dual), 1])
-        descent = _Descent(solver, request, dual, cells, drift, allowed)
-        smooth = np.zeros((len(dual) + 1 + len(inverse), min(height, _ORDER), min(width, _ORDER)))
-        descent.visit(_Share(exact, inverse, smooth), slice(0, height), slice(0, width), active, monitor)
-        flat = descent.result.reshape(len(dual) + 1, -1)
-        flat[-1] = request.with_variance * (system.prior_variance(request, system.drift.radius) - flat[-1])
-        if (np.abs(flat[:, probes] - np.vstack(expected)).max(axis=1) <= 2 * allowed).all():
-            flat = flat if active.all() else flat[:, chosen]
-            return Estimates(flat[:-1], flat[-1])
-    return directly(chosen)
+    dual_size = (np.abs(dual[:, : len(spread)]) @ spread).max()
+    is_steady = dual_size <= _LARGEST_DUAL * np.abs(request.series / spread).max()
+    if not (is_steady and len(chosen) > _CELLS_A_PROBE * _PROBES and np.isfinite(cells).all()):
+        return directly(chosen)
+
+    probes = chosen[np.r_[0, -1, np.random.default_rng(0).integers(len(chosen), size=_PROBES - 2)]]
+    expected = directly(probes)
+    value_scale = np.abs(request.series).max()
+    variance_scale = max(expected.variance.max(), request.prior_variance / _LEAST_VARIANCE_DIVISOR)
+    allowed = _TOLERANCE * np.repeat([value_scale, variance_scale], [len(dual), 1])
+
+    drift = system.drift.target_columns(system.target_basis(cells, covariates, request), request.estimand.mean)
+    exact = np.arange(dual.shape[1])
+    inverse = solver.inverse if request.with_variance else np.empty((0, 0))
+    smooth = np.zeros((len(dual) + 1 + len(inverse), min(height, _ORDER), min(width, _ORDER)))
+    descent = _Descent(solver, request, dual, cells, drift, allowed)
+    descent.visit(_Share(exact, inverse, smooth), slice(0, height), slice(0, width), active, monitor)
+    flat = descent.result.reshape(len(dual) + 1, -1)
+    if request.with_variance:
+        flat[-1] = system.prior_variance(request, system.drift.radius) - flat[-1]
+    else:
+        flat[-1] = 0.0
+
+    errors = np.abs(flat[:, probes] - np.vstack(expected)).max(axis=1)
+    if not (errors <= 2 * allowed).all():
+        return directly(chosen)
+    if not active.all():
+        flat = flat[:, chosen]
+    return Estimates(flat[:-1], flat[-1])

@@ -1,4 +1,9 @@
-"""Kriging with all the samples: one factorisation serves every target."""
+"""Kriging with all the samples: one factorisation serves every target.
+
+With C = L L' and the QR factorisation L^-1 F = Q R, a target has u = L^-1 c and the shortfall s = R'^-1 f - Q'u. Its
+variance is C(0) - u'u + s's. Its prediction is [c, f] times one vector that all targets share, which is the dual form
+of kriging (Chilès and Delfiner, Geostatistics: Modeling Spatial Uncertainty, chapter 3).
+"""
 
 from __future__ import annotations
 
@@ -15,6 +20,9 @@ from ..runtime.translation import tr
 from .system import JITTERS, WORST_CONDITION, Estimates, Request, System, report_jitter
 
 MOST_SAMPLES = 8000  # the factor and the inverse then take 1 GB
+_NORM_SLACK = 0.1  # the 1-norm overstates the condition number
+_STRIP = 64  # rows of the inverse, or the fewest targets, taken at once
+_ENTRIES = 100_000  # covariances to targets held at once
 
 
 def check_system_size(count: int) -> None:
@@ -34,12 +42,17 @@ class WholeSolver:
 
     def __init__(self, system: System, monitor: Monitor) -> None:
         check_system_size(len(system.samples))
-        self.system, self._monitor = system, monitor
+        self.system = system
+        self._monitor = monitor
         self.rows = np.arange(len(system.samples))
         self.factor, jitter = interruptibly(self._regularised_factor, monitor)
         report_jitter(jitter, monitor)
         whitened = lapack.solve_rows(self.factor, system.drift_columns(self.rows))
-        self._drift, triangle = np.linalg.qr(whitened.T) if len(whitened) else (whitened.T, np.empty((0, 0)))
+        if len(whitened):
+            self._drift, triangle = np.linalg.qr(whitened.T)
+        else:
+            self._drift = whitened.T
+            triangle = np.empty((0, 0))
         self._drift_inverse = np.linalg.inv(triangle)
 
     def _regularised_factor(self) -> tuple[Array, float]:
@@ -54,10 +67,10 @@ class WholeSolver:
             matrix /= spread
             matrix /= spread[:, np.newaxis]
             norm = (matrix.sum(axis=0) + matrix.sum(axis=1)).max()
-            if lapack.factorise(matrix) and (
-                system.nugget_share * WORST_CONDITION > norm
-                or lapack.reciprocal_condition(matrix, norm) * WORST_CONDITION > 0.1  # the 1-norm overstates it
-            ):
+            if not lapack.factorise(matrix):
+                continue
+            nugget_suffices = system.nugget_share * WORST_CONDITION > norm
+            if nugget_suffices or lapack.reciprocal_condition(matrix, norm) * WORST_CONDITION > _NORM_SLACK:
                 matrix *= spread[:, np.newaxis]
                 return matrix, jitter
         raise KrigingError(tr("The kriging system cannot be solved with this model. Add a nugget."))
@@ -82,10 +95,11 @@ class WholeSolver:
         return interruptibly(self._invert, self._monitor)
 
     def _invert(self) -> Array:
-        count, size = len(self.rows), len(self.rows) + self.system.drift.size
+        count = len(self.rows)
+        size = len(self.rows) + self.system.drift.size
         result = lapack.inverse(self.factor, size)
         solved = lapack.solve_rows(self.factor, self._drift.T, transposed=True)
-        for part in slices(count, 64):
+        for part in slices(count, _STRIP):
             result[part, :count] -= np.dot(solved[:, part].T, solved)
         result[count:, :count] = self._drift_inverse @ solved
         result[:count, count:] = result[count:, :count].T
@@ -104,16 +118,17 @@ class WholeSolver:
 
     def solve(self, request: Request, dual: Array, targets: Array, covariates: Array, monitor: Monitor) -> Estimates:
         """Estimates (series, targets) at scattered targets, at a cost of samples^2 each."""
-        system, count = self.system, targets.shape[1]
-        prediction, variance = np.empty((len(dual), count)), np.zeros(count)
-        for part in slices(count, max(64, 100_000 / len(self.rows))):
+        system = self.system
+        count = targets.shape[1]
+        prediction = np.empty((len(dual), count))
+        variance = np.zeros(count)
+        for part in slices(count, max(_STRIP, _ENTRIES / len(self.rows))):
             monitor.check()
             covariances = system.towards(self.rows[np.newaxis], targets[:, part, np.newaxis], request)
             basis = system.target_basis(targets[:, part], covariates[:, part], request)
             drift = system.drift.target_columns(basis, request.estimand.mean).T
             prediction[:, part] = dual @ np.hstack([covariances, drift]).T
             if request.with_variance:
-                variance[part] = system.prior_variance(request, system.drift.radius) - self.explained(
-                    covariances, drift
-                )
+                explained = self.explained(covariances, drift)
+                variance[part] = system.prior_variance(request, system.drift.radius) - explained
         return Estimates(prediction, variance)
