@@ -6,18 +6,28 @@ from html import escape
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtGui import QIcon
 
 from .core.runtime.errors import KrigingError
+from .core.runtime.numerals import Numerals, set_numerals
 from .core.runtime.translation import set_language, tr
 from .gis.installation.about import ICON, NAME
 from .gis.installation.requirements import check_requirements, explained_imports
+
+
+def numerals_of(locale: QLocale) -> Numerals:
+    if locale.numberOptions() & QLocale.NumberOption.OmitGroupSeparator:
+        return Numerals(locale.decimalPoint())
+    return Numerals(locale.decimalPoint(), locale.groupSeparator())
 
 
 class Plugin:
     def __init__(self, iface: Any) -> None:
         # Before the modules whose labels are translated on import.
         set_language(QgsApplication.instance().translation() or QgsApplication.locale())
+        # QGIS sets the default locale from its options for numbers, which are apart from the language.
+        set_numerals(numerals_of(QLocale()))
         self.iface = iface
         self.provider: Any = None
         self.action: Any = None
@@ -66,4 +76,6 @@ class Plugin:
             self.action.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.provider = self.action = self.window = None
+        self.provider = None
+        self.action = None
+        self.window = None

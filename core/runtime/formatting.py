@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
-from .numerals import numerals
+from .numerals import localised, numerals
 
 
 def inert(value: Any) -> Any:
@@ -18,7 +19,14 @@ def inert(value: Any) -> Any:
 
 
 def short(value: Any) -> str:
-    """Four significant digits, without an exponent for everyday sizes; a dash for no number."""
+    """A cell of a table: a number in brief and in the locale's marks, and anything else as it is."""
+    if isinstance(value, Real):
+        return localised(short_with_point(value))
+    return str(value)
+
+
+def short_with_point(value: Any) -> str:
+    """Four significant digits, without an exponent for everyday sizes; a dash for no number. The same in any locale."""
     if not isinstance(value, float):
         return str(value)
     if not math.isfinite(value):
@@ -29,7 +37,7 @@ def short(value: Any) -> str:
 def typeable(value: float, digits: int | None = None) -> str:
     """A number as the user would type it: the locale's decimal mark, no groups, and all digits unless told."""
     text = repr(float(value)).removesuffix(".0") if digits is None else f"{value:.{digits}g}"
-    return text.replace(".", numerals().decimal_mark)
+    return localised(text, grouped=False)
 
 
 def listed(items: Iterable[str]) -> str:

@@ -2,27 +2,64 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-_FOLDER = Path(__file__).resolve().parents[2] / "resources" / "translations"
-_catalogue: dict[str, str] = {}
+from .places import filled, fits
+
+if TYPE_CHECKING:
+    from .catalogue import Catalogue
+
+FOLDER = Path(__file__).resolve().parents[2] / "resources" / "translations"
+_catalogues: list[Catalogue] = []  # the most specific first
 
 
-def set_language(locale: str) -> None:
-    """Use the language of a locale name such as "fr_CA", or English where there is no catalogue for it."""
-    _catalogue.clear()
-    for path in _FOLDER.glob("*.json"):
-        if path.stem == locale[:2].lower():
-            _catalogue.update(json.loads(path.read_text(encoding="utf-8")))
+def set_language(locale: str, folder: Path = FOLDER) -> None:
+    """Use the catalogue of a locale such as "pt_BR", then that of its language, and English for what they lack."""
+    _catalogues.clear()
+    for name in _catalogue_names(locale):
+        path = folder / f"{name}.po"
+        if path.is_file():
+            _load(path)
+
+
+def _catalogue_names(locale: str) -> list[str]:
+    """The locale "zh-Hans-CN" gives zh_Hans_CN, zh_Hans and zh; "sr@latin" gives itself and sr."""
+    name, _, variant = locale.partition("@")
+    parts = name.partition(".")[0].replace("-", "_").split("_")
+    parts[0] = parts[0].lower()
+    names = ["_".join(parts[:length]) for length in range(len(parts), 0, -1)]
+    if variant:
+        return [f"{name}@{variant}" for name in names] + names
+    return names
+
+
+def _load(path: Path) -> None:
+    # Imported here, so that a start in English pays for neither.
+    import logging
+
+    from .catalogue import Catalogue
+
+    try:
+        _catalogues.append(Catalogue(path.read_bytes()))
+    except (OSError, ValueError) as error:
+        logging.getLogger(__name__).warning("%s: %s", path, error)
 
 
 def tr(template: str, /, **values: object) -> str:
-    """Translate a literal template and fill its named places."""
-    return _catalogue.get(template, template).format(**values)
+    """Translate a literal template and fill its named places. Numbers follow the locale."""
+    for catalogue in _catalogues:
+        translation = catalogue.find(template)
+        if translation and fits(translation, template):
+            return filled(translation, values)
+    return filled(template, values)
 
 
 def trn(singular: str, plural: str, count: int, /, **values: object) -> str:
     """Like `tr`, in the form that suits a number, which fills the place {count}."""
-    template = singular if count == 1 else plural
-    return _catalogue.get(template, template).format(count=count, **values)
+    values["count"] = count
+    for catalogue in _catalogues:
+        translation = catalogue.find(singular, count)
+        if translation and fits(translation, singular, plural):
+            return filled(translation, values)
+    return filled(singular if count == 1 else plural, values)
