@@ -4,9 +4,12 @@ from __future__ import annotations
 
 # Okabe and Ito's set, which stays apart for colour-blind readers.
 _COLOURS = ("0072b2", "e69f00", "009e73", "cc79a7", "56b4e9", "d55e00", "f0e442", "999999")
+_DARKENING = 0.45  # of each further round
 
 
 def class_colour(index: int) -> str:
     """Darker on each further round of the set."""
     rounds, place = divmod(index, len(_COLOURS))
-    return "#" + bytes(int(part / (1 + 0.45 * rounds)) for part in bytes.fromhex(_COLOURS[place])).hex()
+    divisor = 1 + _DARKENING * rounds
+    channels = bytes.fromhex(_COLOURS[place])
+    return "#" + bytes(int(channel / divisor) for channel in channels).hex()

@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
+from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import inert
 
 
@@ -44,22 +45,35 @@ def _series(axes: Any) -> Iterator[tuple[str, Any]]:
     for bars in axes.containers:
         yield bars.get_label(), [(bar.get_x() + bar.get_width() / 2, bar.get_height()) for bar in bars]
     for image in axes.images:
-        values, (left, right, bottom, top) = image.get_array(), image.get_extent()
-        rows, columns = np.nonzero(~np.ma.getmaskarray(values))
-        x = left + (columns + 0.5) * (right - left) / values.shape[1]
-        y = top - (rows + 0.5) * (top - bottom) / values.shape[0]
-        yield image.get_label(), np.column_stack([x, y, np.ma.getdata(values)[rows, columns]])
+        yield image.get_label(), _cells(image)
+
+
+def _cells(image: Any) -> Array:
+    """The centre and value of each cell that has one."""
+    values = image.get_array()
+    left, right, bottom, top = image.get_extent()
+    rows, columns = np.nonzero(~np.ma.getmaskarray(values))
+    x = left + (columns + 0.5) * (right - left) / values.shape[1]
+    y = top - (rows + 0.5) * (top - bottom) / values.shape[0]
+    return np.column_stack([x, y, np.ma.getdata(values)[rows, columns]])
+
+
+def _as_cell(label: str) -> str:
+    """Undoes `style.plain`."""
+    return inert(label.replace(r"\$", "$"))
 
 
 def numbers(figure: Figure) -> bytes:
     """CSV of what the figure shows."""
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["plot", "series", "x", "y", "value"])
+    writer = csv.DictWriter(text, ["plot", "series", "x", "y", "value"])
+    writer.writeheader()
     for axes in figure.axes:
-        title = (axes.get_title() or axes.get_ylabel()).replace(r"\$", "$")
+        title = axes.get_title() or axes.get_ylabel()
         for label, rows in _series(axes):
-            if not label.startswith("_"):
-                names = [inert(title), inert(label.replace(r"\$", "$"))]
-                writer.writerows([*names, *row, ""][:5] for row in np.asarray(rows).tolist())
+            if label.startswith("_"):  # Matplotlib's name for a series without a label
+                continue
+            names = [_as_cell(title), _as_cell(label)]
+            for row in np.asarray(rows).tolist():
+                writer.writerow(dict(zip(writer.fieldnames, [*names, *row])))
     return text.getvalue().encode("utf-8-sig")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,67 +19,105 @@ from ..core.variogram.empirical import Variogram
 from .style import BLUE, GREEN, GREY, ORANGE, PINK, plain
 from .variogram import curve, distance_label
 
+_DIRECTION_COLOURS = (BLUE, ORANGE, GREEN, PINK)
+# With more variables than these, the panels are too small for the lettering.
+_MOST_WITH_TICKS = 4
+_MOST_WITH_CROSS_TITLES = 5
+_MOST_WITH_TALL_KEY = 3
+_CIRCLES_IN_A_ROW = 3
+
 
 def _lines(model: Model, count: int, pair: tuple[int, int], variogram: Variogram, azimuth: float) -> tuple[Array, ...]:
     """Distances, the model, and its bound: what each structure would give under perfect correlation."""
-    sills, (first, second) = model.sills(count), pair
-    curves = [curve(Model((replace(item, sill=1.0),)), variogram.lags.cutoff, azimuth) for item in model.structures]
-    shapes = np.array([1 - gamma if variogram.is_covariance else gamma for _, gamma in curves])
-    return (
-        curves[0][0],
-        sills[:, first, second] @ shapes,
-        np.sqrt(sills[:, first, first] * sills[:, second, second]) @ shapes,
-    )
+    unit_models = [Model((replace(structure, sill=1.0),)) for structure in model.structures]
+    curves = [curve(unit_model, variogram.lags.cutoff, azimuth) for unit_model in unit_models]
+    distance = curves[0][0]
+    shapes = np.array([gamma for _, gamma in curves])
+    if variogram.is_covariance:
+        shapes = 1 - shapes
+    first, second = pair
+    sills = model.sills(count)
+    perfect_sills = np.sqrt(sills[:, first, first] * sills[:, second, second])
+    return distance, sills[:, first, second] @ shapes, perfect_sills @ shapes
+
+
+def _draw_pair(axes: Any, variogram: Variogram, model: Model | None, count: int, pair: tuple[int, int]) -> None:
+    azimuths = np.unique(variogram.azimuth)
+    if np.isnan(azimuths[0]):
+        azimuths = azimuths[:1]  # older NumPy counts each NaN as unique
+    for number, azimuth in enumerate(azimuths):
+        is_first = number == 0
+        colour = _DIRECTION_COLOURS[number % len(_DIRECTION_COLOURS)]
+        own = np.isnan(variogram.azimuth) | (variogram.azimuth == azimuth)
+        label = tr("Lags") if np.isnan(azimuth) else tr("Azimuth {azimuth:g}°", azimuth=azimuth)
+        axes.scatter(variogram.distance[own], variogram.gamma[own], s=40 / count, c=colour, label=label)
+        if not model or (variogram.is_covariance and not model.is_bounded):
+            continue
+        distance, line, bound = _lines(model, count, pair, variogram, azimuth)
+        line_colour = ORANGE if np.isnan(azimuth) else colour
+        axes.plot(distance, line, color=line_colour, label=tr("Model") if is_first else None)
+        if is_first and pair[0] != pair[1]:
+            axes.plot(distance, bound, "--", color=GREY, linewidth=0.8, label=tr("Perfect correlation"))
+            axes.plot(distance, -bound, "--", color=GREY, linewidth=0.8)
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.set_xlim(0, variogram.lags.cutoff)
+
+
+def _pair_title(names: Sequence[str], pair: tuple[int, int], is_covariance: bool) -> str:
+    first, second = pair
+    title = names[first]
+    if first != second:
+        title += f" \N{MULTIPLICATION SIGN} {names[second]}"
+    if is_covariance:
+        title = tr("{pair} (covariance)", pair=title)
+    return plain(title)
 
 
 def draw_variogram_matrix(
     figure: Figure, variograms: Variograms, names: Sequence[str], model: Model | None, unit: str
 ) -> None:
     """Direct variograms on the diagonal, cross ones below it. Directions differ in colour."""
-    count, grid = len(names), figure.add_gridspec(len(names), len(names))
-    for (first, second), variogram in variograms.items():
-        axes, azimuths = figure.add_subplot(grid[second, first]), np.unique(variogram.azimuth)
-        for number, azimuth in enumerate(azimuths[:1] if np.isnan(azimuths[0]) else azimuths):
-            own, colour = (
-                np.isnan(variogram.azimuth) | (variogram.azimuth == azimuth),
-                (BLUE, ORANGE, GREEN, PINK)[number % 4],
-            )
-            label = tr("Lags") if np.isnan(azimuth) else tr("Azimuth {azimuth:g}°", azimuth=azimuth)
-            axes.scatter(variogram.distance[own], variogram.gamma[own], 40 / count, colour, label=label)
-            if model and (model.is_bounded or not variogram.is_covariance):
-                distance, line, bound = _lines(model, count, (first, second), variogram, azimuth)
-                axes.plot(
-                    distance, line, color=ORANGE if np.isnan(azimuth) else colour, label=None if number else tr("Model")
-                )
-                if first != second and not number:
-                    axes.plot(distance, bound, "--", color=GREY, linewidth=0.8, label=tr("Perfect correlation"))
-                    axes.plot(distance, -bound, "--", color=GREY, linewidth=0.8)
-        title = names[first] if first == second else f"{names[first]} \N{MULTIPLICATION SIGN} {names[second]}"
-        axes.axhline(0, color=GREY, linewidth=0.5)
-        axes.set(
-            xlim=(0, variogram.lags.cutoff), xlabel=distance_label(unit) if second == count - 1 and count < 5 else ""
-        )
-        if count < 6 or first == second:
-            axes.set_title(plain(tr("{pair} (covariance)", pair=title) if variogram.is_covariance else title))
-        if count > 4:
+    count = len(names)
+    grid = figure.add_gridspec(count, count)
+    for pair, variogram in variograms.items():
+        column, row = pair
+        axes = figure.add_subplot(grid[row, column])
+        _draw_pair(axes, variogram, model, count, pair)
+        if count <= _MOST_WITH_CROSS_TITLES or row == column:
+            axes.set_title(_pair_title(names, pair, variogram.is_covariance))
+        if count > _MOST_WITH_TICKS:
             axes.set(xticks=[], yticks=[])
-        if (first, second) == (0, 1):
+        elif row == count - 1:
+            axes.set_xlabel(distance_label(unit))
+        if pair == (0, 1):
             key = figure.add_subplot(grid[0, 1:], xticks=[], yticks=[])
-            key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=1 + (count > 3))
+            key_columns = 1 if count <= _MOST_WITH_TALL_KEY else 2
+            key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=key_columns)
+
+
+def circle_rows(count: int) -> int:
+    return math.ceil(count / _CIRCLES_IN_A_ROW)
 
 
 def draw_circles(figure: Figure, scales: dict[str, Factors], names: Sequence[str]) -> None:
     """Variables that point the same way rise and fall together at that scale."""
-    turn = np.linspace(0, 2 * np.pi, 120)
+    columns = min(len(scales), _CIRCLES_IN_A_ROW)
     for number, (title, factors) in enumerate(scales.items(), 1):
-        axes = figure.add_subplot(-(-len(scales) // 3), min(len(scales), 3), number)
-        tips, shares = np.pad(factors.correlations, ((0, 0), (0, 2)))[:, :2], np.r_[factors.shares, 0, 0]
-        axes.plot(np.cos(turn), np.sin(turn), color=GREY, linewidth=1)
-        for name, (x, y) in zip(names, tips):
-            axes.plot([0, x], [0, y], "o-", color=BLUE, markevery=[1], markersize=4, label=plain(name))
-            axes.annotate(plain(name), (x, y), (4, 3), textcoords="offset points", fontsize=8)
-        labels = [tr("Factor {number} ({share:.0%})", number=index + 1, share=shares[index]) for index in range(2)]
-        axes.set(title=title, xlabel=labels[0], ylabel=labels[1], xlim=(-1.2, 1.3), ylim=(-1.2, 1.2), aspect=1)
+        axes = figure.add_subplot(circle_rows(len(scales)), columns, number, title=title)
+        _draw_circle(axes, factors, names)
+
+
+def _draw_circle(axes: Any, factors: Factors, names: Sequence[str]) -> None:
+    # Zeros stand in where there are fewer than two factors.
+    tips = np.pad(factors.correlations, ((0, 0), (0, 2)))[:, :2]
+    shares = np.pad(factors.shares, (0, 2))
+    turn = np.linspace(0, 2 * np.pi, 120)
+    axes.plot(np.cos(turn), np.sin(turn), color=GREY, linewidth=1)
+    for name, (x, y) in zip(names, tips):
+        axes.plot([0, x], [0, y], "o-", color=BLUE, markevery=[1], markersize=4, label=plain(name))
+        axes.annotate(plain(name), (x, y), xytext=(4, 3), textcoords="offset points", fontsize=8)
+    labels = [tr("Factor {number} ({share:.0%})", number=index + 1, share=shares[index]) for index in range(2)]
+    axes.set(xlabel=labels[0], ylabel=labels[1], xlim=(-1.2, 1.3), ylim=(-1.2, 1.2), aspect=1)
 
 
 def draw_silhouettes(figure: Figure, widths: dict[int, float], chosen: int) -> None:

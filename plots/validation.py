@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -12,31 +14,49 @@ from ..core.validation.scores import coverage, standardised
 from .explore import draw_normal_quantiles
 from .style import BLUE, GREY, Marks, scatter, thinned
 
+_BAND = 1.96  # standard deviations, which hold 95% of normal errors
+_LEVELS = np.append(np.arange(0.05, 0.96, 0.05), 0.99)  # of the intervals whose coverage is drawn
+
 
 def draw_validation(figure: Figure, observed: Array, predictive: Predictive, rows: Array) -> list[Marks]:
     known = np.isfinite(observed) & np.isfinite(predictive.mean)
-    observed, predictive, rows = observed[known], predictive.take(known), rows[known]
+    observed = observed[known]
+    predictive = predictive.take(known)
+    rows = rows[known]
     prediction = predictive.moments()[0]
     # Errors are standardised where the model holds, so that they are normal if it does.
     errors = standardised(predictive.transform.forward(observed) - predictive.mean, predictive.variance)
+    finite = np.isfinite(errors)
+
     (agreement, spread), (quantiles, intervals) = figure.subplots(2, 2)
-
-    shown, ends = thinned(observed - prediction), [observed.min(), observed.max()]
-    agreement.plot(ends, ends, color=GREY, linewidth=1)
-    marks = [scatter(agreement, prediction[shown], observed[shown], rows[shown], tr("Samples"))]
-    agreement.set(title=tr("Observed against predicted"), xlabel=tr("Predicted"), ylabel=tr("Observed"))
-
-    finite = np.flatnonzero(np.isfinite(errors))
-    shown = finite[thinned(errors[finite])]
-    spread.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
-    marks.append(scatter(spread, prediction[shown], errors[shown], rows[shown], tr("Samples")))
-    spread.set(title=tr("Errors and their 95% band"), xlabel=tr("Predicted"), ylabel=tr("Standardised error"))
-    if len(finite):
-        marks.append(draw_normal_quantiles(quantiles, errors[finite], rows[finite], tr("Standardised error"), True))
-
-    levels = np.r_[np.arange(0.05, 0.96, 0.05), 0.99]
-    intervals.plot([0, 100], [0, 100], color=GREY, linewidth=1)
-    shares = [100 * coverage(observed, predictive, level) for level in levels]
-    intervals.plot(100 * levels, shares, ".-", color=BLUE, label=tr("Coverage"))
-    intervals.set(title=tr("Coverage"), xlabel=tr("Interval (%)"), ylabel=tr("Samples inside (%)"))
+    marks = [
+        _draw_agreement(agreement, prediction, observed, rows),
+        _draw_errors(spread, prediction[finite], errors[finite], rows[finite]),
+    ]
+    if finite.any():
+        name = tr("Standardised error")
+        marks.append(draw_normal_quantiles(quantiles, errors[finite], rows[finite], name, standard=True))
+    _draw_coverage(intervals, observed, predictive)
     return marks
+
+
+def _draw_agreement(axes: Any, prediction: Array, observed: Array, rows: Array) -> Marks:
+    ends = [observed.min(), observed.max()]
+    axes.plot(ends, ends, color=GREY, linewidth=1)
+    axes.set(title=tr("Observed against predicted"), xlabel=tr("Predicted"), ylabel=tr("Observed"))
+    shown = thinned(observed - prediction)
+    return scatter(axes, prediction[shown], observed[shown], rows[shown], tr("Samples"))
+
+
+def _draw_errors(axes: Any, prediction: Array, errors: Array, rows: Array) -> Marks:
+    axes.axhspan(-_BAND, _BAND, color=GREY, alpha=0.15, linewidth=0)
+    axes.set(title=tr("Errors and their 95% band"), xlabel=tr("Predicted"), ylabel=tr("Standardised error"))
+    shown = thinned(errors)
+    return scatter(axes, prediction[shown], errors[shown], rows[shown], tr("Samples"))
+
+
+def _draw_coverage(axes: Any, observed: Array, predictive: Predictive) -> None:
+    axes.plot([0, 100], [0, 100], color=GREY, linewidth=1)
+    percentages = [100 * coverage(observed, predictive, level) for level in _LEVELS]
+    axes.plot(100 * _LEVELS, percentages, ".-", color=BLUE, label=tr("Coverage"))
+    axes.set(title=tr("Coverage"), xlabel=tr("Interval (%)"), ylabel=tr("Samples inside (%)"))

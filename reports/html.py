@@ -20,6 +20,7 @@ from ..core.model.structures import Model
 from ..core.runtime.errors import KrigingError
 from ..core.runtime.formatting import short
 from ..core.runtime.monitor import Monitor
+from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
 from ..core.study import QUICK_VALIDATION, Study
 from ..core.validation.comparison import Validation
@@ -31,7 +32,7 @@ from ..gis.reading.dataset import Dataset
 from ..plots.explore import draw_degrees, draw_exploration
 from ..plots.export import new_figure, picture
 from ..plots.maps import Preview, draw_preview
-from ..plots.multivariate import draw_circles, draw_variogram_matrix
+from ..plots.multivariate import circle_rows, draw_circles, draw_variogram_matrix
 from ..plots.style import Theme, finish
 from ..plots.validation import draw_validation
 from ..plots.variogram import draw_directions, draw_variogram
@@ -44,6 +45,9 @@ table { border-collapse: collapse; margin: 1em 0 }
 th, td { border-bottom: 1px solid #e2e2e2; padding: .2em 1.2em .2em 0; text-align: left; overflow-wrap: anywhere }
 code { background: #f2f2f2; padding: .3em .5em; display: block; overflow-wrap: anywhere }
 """
+_FIGURE_WIDTH = 9.5  # inches, as are the heights
+_CIRCLE_HEIGHT = 3.6
+_DOTS_PER_INCH = 110  # a figure then has about the width of the page
 
 
 class Report:
@@ -68,9 +72,10 @@ class Report:
         """A table whose first row is its header."""
         self._parts.append("<table>")
         for number, row in enumerate(rows):
+            tag = "th" if number == 0 else "td"
             self._parts.append("<tr>")
             for cell in row:
-                self._add("td" if number else "th", short(cell))
+                self._add(tag, short(cell))
             self._parts.append("</tr>")
         self._parts.append("</table>")
 
@@ -78,10 +83,10 @@ class Report:
         self, description: str, draw: Callable[[Any], object], height: float = 4.5, laid_out: bool = True
     ) -> None:
         self._monitor.check()
-        figure = new_figure(9.5, height, laid_out=laid_out)
+        figure = new_figure(_FIGURE_WIDTH, height, laid_out=laid_out)
         draw(figure)
         finish(figure, Theme())
-        content = base64.b64encode(picture(figure, dpi=110)).decode()
+        content = base64.b64encode(picture(figure, dpi=_DOTS_PER_INCH)).decode()
         self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{content}"></p>')
 
     def add_data(self, dataset: Dataset, transformed: tuple[Any, str] | None = None) -> None:
@@ -98,7 +103,7 @@ class Report:
 
     def add_degrees(self, degrees: Sequence[Degree]) -> None:
         if degrees:
-            self.figure(tr("Degree of the trend"), lambda figure: draw_degrees(figure, degrees), 3.2)
+            self.figure(tr("Degree of the trend"), lambda figure: draw_degrees(figure, degrees), height=3.2)
 
     def add_variogram(self, samples: Samples, lags: Lags, model: Model | None, unit: str, title: str = "") -> None:
         self.heading(title or tr("Variogram"))
@@ -109,13 +114,13 @@ class Report:
             self.figure(tr("Variogram"), lambda figure: draw_variogram(figure.add_subplot(), together, model, unit))
             if lags.azimuths or (model and not model.is_isotropic):
                 apart = empirical_variogram(main, lags.directional, monitor)
-                self.figure(tr("Directions"), lambda figure: draw_directions(figure, apart, model, unit), 5.5)
+                self.figure(tr("Directions"), lambda figure: draw_directions(figure, apart, model, unit), height=5.5)
             if len(samples.names) > 1:
                 found = all_variograms(samples, lags, monitor)
                 self.figure(
                     tr("Cross variograms"),
                     lambda figure: draw_variogram_matrix(figure, found, samples.names, model, unit),
-                    7,
+                    height=7,
                 )
 
     @contextmanager
@@ -131,14 +136,13 @@ class Report:
         self.heading(tr("Factors"))
         scales = {parts.title(index): found for index, found in enumerate(parts.factors) if len(found.eigenvalues)}
         if len(parts.names) > 1:
-            self.figure(
-                tr("Factors"), lambda figure: draw_circles(figure, scales, parts.names), 3.6 * -(-len(scales) // 3)
-            )
-        rows = [
-            (title, number + 1, found.eigenvalues[number], f"{found.shares[number]:.1%}", *found.loadings[:, number])
-            for title, found in scales.items()
-            for number in range(len(found.eigenvalues))
-        ]
+            height = _CIRCLE_HEIGHT * circle_rows(len(scales))
+            self.figure(tr("Factors"), lambda figure: draw_circles(figure, scales, parts.names), height)
+        rows = []
+        for title, factors in scales.items():
+            for index, eigenvalue in enumerate(factors.eigenvalues):
+                share = localised(f"{factors.shares[index]:.1%}")
+                rows.append((title, index + 1, eigenvalue, share, *factors.loadings[:, index]))
         loadings = [tr("Loading: {name}", name=name) for name in parts.names]
         self.table([(tr("Structure"), tr("Factor"), tr("Eigenvalue"), tr("Share of the inertia"), *loadings), *rows])
 
@@ -162,8 +166,11 @@ class Report:
         self.heading(tr("Validation"))
         self.text(*validation.verdict)
         self.table(validation.table)
-        arguments = validation.observed, validation.predictive, validation.rows
-        self.figure(tr("Validation"), lambda figure: draw_validation(figure, *arguments), 7)
+        self.figure(
+            tr("Validation"),
+            lambda figure: draw_validation(figure, validation.observed, validation.predictive, validation.rows),
+            height=7,
+        )
 
     def add_cross_validation(self, study: Study, kriging: Kriging | None = None) -> None:
         """Whole locations are left out, since nothing was measured at a map's cells."""
@@ -174,7 +181,7 @@ class Report:
 
     def add_maps(self, preview: Preview) -> None:
         self.heading(tr("Maps"))
-        self.figure(tr("Maps"), lambda figure: draw_preview(figure, preview), 6, laid_out=False)
+        self.figure(tr("Maps"), lambda figure: draw_preview(figure, preview), height=6, laid_out=False)
 
     def add_record(self, settings: Iterable[Sequence[str]], log: Iterable[str]) -> None:
         self.heading(tr("Settings"))

@@ -1,6 +1,7 @@
 """Every figure is drawn and exported without QGIS, so that scripts/test-oldest tries it on the oldest Matplotlib."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from kriging_studio.core.fitting.degree import Degree
 from kriging_studio.core.methods.factors import decompose
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.runtime.numerals import Numerals, numerals, set_numerals
 from kriging_studio.core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
 from kriging_studio.core.variogram.cross import all_variograms
 from kriging_studio.core.variogram.empirical import empirical_covariance, empirical_variogram
@@ -20,6 +22,7 @@ from kriging_studio.plots.export import new_figure, numbers, picture
 from kriging_studio.plots.preview import Preview
 from kriging_studio.plots.style import Theme, finish
 from matplotlib.image import imread
+from matplotlib.text import Text
 
 SAMPLES = wavy(80)
 POINTS = SAMPLES.points
@@ -110,3 +113,42 @@ def test_a_figure_shows_its_data_in_colour_and_exports(name):
     assert is_coloured.sum() > 50
     assert b"<svg" in picture(figure, "svg")
     assert numbers(figure).decode("utf-8-sig").startswith("plot,series,x,y,value")
+
+
+@pytest.fixture
+def decimal_comma():
+    before = numerals()
+    set_numerals(Numerals(",", "\N{NARROW NO-BREAK SPACE}"))
+    yield
+    set_numerals(before)
+
+
+def lettering(figure):
+    finish(figure, Theme())
+    picture(figure, dpi=30)
+    return [text.get_text() for text in figure.findobj(Text) if text.get_visible()]
+
+
+def test_ticks_and_their_offset_follow_the_locale_and_the_csv_does_not(decimal_comma):
+    figure = new_figure(9, 5)
+    figure.add_subplot().plot([0, 20_000], [1500.0001, 1500.0009], label="line")
+    texts = lettering(figure)
+    assert "10\N{NARROW NO-BREAK SPACE}000" in texts
+    assert {"0,0005", "+1,5e3"} <= set(texts)
+    assert b"line,20000.0,1500.0009," in numbers(figure)
+
+
+@pytest.mark.parametrize("name", ["exploration", "variogram map", "circles"])
+def test_no_decimal_point_is_left_in_ticks_colour_bars_or_legends(name, decimal_comma):
+    figure = new_figure(9, 5)
+    DRAWINGS[name](figure)
+    text = " ".join(lettering(figure))
+    assert re.search(r"\d,\d", text)
+    assert not re.search(r"\d\.\d", text)
+
+
+def test_a_preview_s_colour_bars_keep_the_locale_when_it_is_updated(decimal_comma):
+    figure = new_figure(9, 5, laid_out=False)
+    maps.draw_preview(figure, PREVIEW)
+    maps.update_preview(figure, Preview(BOUNDS, SURFACE / 143, SURFACE / 143, POINTS, "zinc"))
+    assert "0,4" in lettering(figure)
