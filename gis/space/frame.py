@@ -16,6 +16,7 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
+from ...core.data import globe
 from ...core.runtime.arrays import Array, slices
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
@@ -23,8 +24,9 @@ from ...core.runtime.translation import tr
 from ..reading.snapshots import Features, Raster
 from .lasting import lasting_crs
 
-_REGION_DEGREES = 15  # from the centre; there the equidistant projection stretches distances by 1.1%
-_RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
+_POINTS_A_CALL = 20_000  # if one of them has no place, all are transformed again one by one
+_WKB_HEADER = 9  # bytes before a line's coordinates
+_PLANAR_STEP = 10.0  # the side of the square that measures areas, in a CRS that is not in degrees
 
 
 def differs(first: Crs, second: Crs) -> bool:
@@ -45,13 +47,14 @@ def reproject(points: Array, source: Crs, target: Crs, context: QgsCoordinateTra
                 target=target.userFriendlyIdentifier(),
             )
         )
-    result, known = np.full(points.shape, np.nan), np.flatnonzero(np.isfinite(points).all(axis=1))
-    for part in slices(len(known), 20_000):
+    result = np.full(points.shape, np.nan)
+    known = np.flatnonzero(np.isfinite(points).all(axis=1))
+    for part in slices(len(known), _POINTS_A_CALL):
         rows = known[part]
         line = QgsLineString(*points[rows].T.tolist())  # one call for all the points
         try:
             line.transform(transform)
-            result[rows] = np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(-1, 2)
+            result[rows] = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)
         except QgsCsException:
             for row in rows:
                 with suppress(QgsCsException):
@@ -67,23 +70,29 @@ def is_geographic(crs: Crs) -> bool:
 
 def is_web_mercator(crs: Crs) -> bool:
     text = crs.toProj()
-    return "+proj=webmerc" in text or ("+proj=merc" in text and "+b=6378137" in text)
+    is_on_sphere = "+b=6378137" in text
+    return "+proj=webmerc" in text or ("+proj=merc" in text and is_on_sphere)
 
 
 def world_width(crs: Crs) -> float:
     """After how much the x coordinate repeats, or 0 if it does not."""
-    return 360.0 if is_geographic(crs) else 2 * math.pi * _RADIUS if is_web_mercator(crs) else 0.0
+    if is_geographic(crs):
+        return 360.0
+    if is_web_mercator(crs):
+        return 2 * math.pi * globe.RADIUS
+    return 0.0
 
 
-def geocentric(degrees: Array) -> Array:
-    """Longitudes and latitudes as metres from the centre of the Earth."""
-    longitude, latitude = np.radians(np.where(np.abs(degrees[:, 1:]) <= 90, degrees, np.nan)).T
-    squeeze = (1 - _FLATTENING) ** 2
-    normal = _RADIUS / np.sqrt(1 - (1 - squeeze) * np.sin(latitude) ** 2)
-    around = normal * np.cos(latitude)
-    return np.column_stack(
-        [around * np.cos(longitude), around * np.sin(longitude), normal * squeeze * np.sin(latitude)]
-    )
+def _check_degrees(points: Array) -> None:
+    if (np.abs(points) > [360, 90]).any():
+        raise KrigingError(
+            tr(
+                "The layer's CRS is in degrees, but its coordinates reach {x:.7g}, {y:.7g}. "
+                "Set the right CRS in the layer's properties, or swap longitude and latitude.",
+                x=np.abs(points[:, 0]).max(),
+                y=np.abs(points[:, 1]).max(),
+            )
+        )
 
 
 class Frame:
@@ -93,82 +102,62 @@ class Frame:
     """
 
     def __init__(self, crs: Crs, points: Array, context: QgsCoordinateTransformContext, monitor: Monitor) -> None:
-        self.crs = self._working = crs
-        self.context, self.is_global = context, False
-        self.unit, self.metres_per_unit = tr("map units"), None
-        if crs.isValid() and world_width(crs):
-            self._choose_metric(points, monitor)
-        elif crs.isValid():
-            reference = osr.SpatialReference(crs.toWkt(Crs.WktVariant.WKT_PREFERRED_GDAL))
-            self.unit, self.metres_per_unit = (
-                QgsUnitTypes.toAbbreviatedString(crs.mapUnits()),
-                reference.GetLinearUnits(),
-            )
-            self.unit = self.unit or reference.GetLinearUnitsName()
-            monitor.inform(tr("Distances are planar, in the layer's unit ({unit}).", unit=self.unit))
-        else:
+        self.crs = crs
+        self.context = context
+        self.unit = tr("map units")
+        self.metres_per_unit: float | None = None
+        self._globe: globe.Globe | None = None
+        if not crs.isValid():
             monitor.inform(tr("The layer has no CRS: distances are planar, in the unit of its coordinates."))
+        elif world_width(crs):
+            self._use_globe(points, monitor)
+        else:
+            self._use_own_unit(monitor)
+
+    def _use_own_unit(self, monitor: Monitor) -> None:
+        reference = osr.SpatialReference(self.crs.toWkt(Crs.WktVariant.WKT_PREFERRED_GDAL))
+        self.unit = QgsUnitTypes.toAbbreviatedString(self.crs.mapUnits()) or reference.GetLinearUnitsName()
+        self.metres_per_unit = reference.GetLinearUnits()
+        monitor.inform(tr("Distances are planar, in the layer's unit ({unit}).", unit=self.unit))
+
+    def _use_globe(self, points: Array, monitor: Monitor) -> None:
+        if is_geographic(self.crs):
+            _check_degrees(points)
+        self.unit = "m"
+        self.metres_per_unit = 1.0
+        self._degrees = lasting_crs("EPSG:4326")
+        probes = reproject(globe.probes_of(points), self.crs, self._degrees, self.context)
+        self._globe = globe.choose_globe(probes, monitor)
 
     @property
     def is_planar(self) -> bool:
         """Whether the working coordinates are the layer's own."""
-        return self._working is self.crs and not self.is_global
+        return self._globe is None
 
-    def _choose_metric(self, points: Array, monitor: Monitor) -> None:
-        self.unit, self.metres_per_unit = "m", 1.0
-        degrees = lasting_crs("EPSG:4326")
-        if is_geographic(self.crs) and (np.abs(points) > [360, 90]).any():
-            raise KrigingError(
-                tr(
-                    "The layer's CRS is in degrees, but its coordinates reach {x:.7g}, {y:.7g}. "
-                    "Set the right CRS in the layer's properties, or swap longitude and latitude.",
-                    x=np.abs(points[:, 0]).max(),
-                    y=np.abs(points[:, 1]).max(),
-                )
-            )
-        extremes = np.concatenate([points.argmin(axis=0), points.argmax(axis=0)])
-        probes = np.concatenate([points[:: len(points) // 20_000 + 1], points[extremes]])
-        directions = geocentric(reproject(probes, self.crs, degrees, self.context)) / _RADIUS
-        centre = np.nanmin(directions, axis=0) + np.nanmax(directions, axis=0)
-        if np.nanmin(directions @ centre) <= math.cos(math.radians(_REGION_DEGREES)) * np.linalg.norm(centre):
-            self._working, self.is_global = degrees, True
-            monitor.inform(tr("The samples span much of the globe: distances are chords through it, in metres."))
-            return
-        longitude = round(math.degrees(math.atan2(centre[1], centre[0])), 2)
-        latitude = round(math.degrees(math.atan2(centre[2], math.hypot(*centre[:2]) * (1 - _FLATTENING) ** 2)), 2)
-        projection = f"+proj=aeqd +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m +no_defs"
-        self._working = lasting_crs(f"PROJ:{projection}")
-        monitor.inform(
-            tr(
-                "Distances are true metres, in an equidistant projection centred on longitude {x:g}, latitude {y:g}.",
-                x=longitude,
-                y=latitude,
-            )
-        )
+    @property
+    def is_global(self) -> bool:
+        """Whether the working coordinates are in space."""
+        return self._globe is not None and self._globe.centre is None
 
     def locate(self, points: Array, crs: Crs) -> Array:
         """The working coordinates of points (n, 2) in a CRS."""
-        points = reproject(reproject(points, crs, self.crs, self.context), self.crs, self._working, self.context)
-        return geocentric(points) if self.is_global else points
+        own = reproject(points, crs, self.crs, self.context)
+        if self._globe is None:
+            return own
+        return self._globe.locate(reproject(own, self.crs, self._degrees, self.context))
 
     def restore(self, points: Array) -> Array:
         """Working coordinates in the samples' CRS."""
-        if self.is_global:
-            around = np.hypot(points[:, 0], points[:, 1]) * (1 - _FLATTENING) ** 2
-            points = np.degrees(
-                np.column_stack([np.arctan2(points[:, 1], points[:, 0]), np.arctan2(points[:, 2], around)])
-            )
-        return reproject(points, self._working, self.crs, self.context)
+        if self._globe is None:
+            return points
+        return reproject(self._globe.restore(points), self._degrees, self.crs, self.context)
 
     def area_scale(self, points: Array, crs: Crs) -> Array:
         """The working area of a unit square of a CRS at some of its points."""
         if self.is_planar and not differs(crs, self.crs):
             return np.ones(len(points))
-        step = 1e-4 if is_geographic(crs) else 10.0
-        east, north = (
-            (self.locate(points + move, crs) - self.locate(points - move, crs)) for move in np.eye(2) * step / 2
-        )
-        return np.sqrt((east**2).sum(axis=1) * (north**2).sum(axis=1) - (east * north).sum(axis=1) ** 2) / step**2
+        step = globe.DEGREE_STEP if is_geographic(crs) else _PLANAR_STEP
+        return globe.area_scale(lambda moved: self.locate(moved, crs), points, step)
 
     def warn_if_unplaced(self, layer: Features | Raster, monitor: Monitor) -> None:
         if layer.crs.isValid() != self.crs.isValid():
