@@ -1,0 +1,8 @@
+"""The public Python API (docs/python.md): checks of the arguments, in front of `study.py`."""
+
+from ..runtime.errors import KrigingError
+from .fitted import FittedModel
+from .functions import empirical_variogram, fit
+from .results import EmpiricalVariogram, Prediction
+
+__all__ = ["EmpiricalVariogram", "FittedModel", "KrigingError", "Prediction", "empirical_variogram", "fit"]

@@ -1,0 +1,183 @@
+"""A fitted model, and what it can be asked."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..data.folds import Folds
+from ..fitting.saved import save_fit
+from ..methods.ensemble import Ensemble
+from ..prediction.estimator import Estimator, Targets
+from ..prediction.review import Extremes
+from ..runtime.arrays import Array
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Message, Monitor
+from ..runtime.parallel import map_in_order
+from ..runtime.translation import tr
+from ..study import Study
+from . import checks
+from .inputs import Origin
+from .results import Part, Prediction, prediction_of
+from .space import Block, Grid
+
+# These are the rasters' own, so that the same settings and seed give the same cells.
+_BLOCK_SIDE = 256
+_SIMULATED_SIDE = 128
+_MANY_REALISATIONS = 200  # a block holds them all, so beyond this its side is halved
+_OUTLINE_SIDE = 20
+
+
+class FittedModel:
+    """What `fit` gives. Predictions are in the data's units. It can be shared among threads, and pickled."""
+
+    def __init__(self, study: Study, origin: Origin, messages: list[Message]) -> None:
+        self._study = study
+        self._origin = origin
+        self._monitor = Monitor(messages=messages)
+        self._lock = threading.Lock()
+        self._latest: tuple[Study, Estimator] | None = None  # only one, since its matrices can be large
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        """Without the set-up, and without what the study and the fit have cached."""
+        study = replace(self._study, fit=replace(self._study.fit))
+        return FittedModel, (study, self._origin, list(self._monitor.messages))
+
+    @property
+    def model(self) -> str:
+        """The model text, in transformed units."""
+        return str(self._study.fit.model)
+
+    @property
+    def transform(self) -> str:
+        return self._study.fit.transform.kind.name.lower()
+
+    @property
+    def log(self) -> list[str]:
+        """Whatever was merged, regularised or chosen so far."""
+        return [message.text for message in self._monitor.messages]
+
+    def predict(
+        self, targets: Any, *, covariates: Mapping[str, Any] | None = None, neighbours: int | None = None
+    ) -> Prediction:
+        """Krige at targets (m, 2), with the nearest `neighbours`; 0 is all the samples, and None chooses."""
+        space = self._origin.space
+        points = space.locate(space.check("targets", checks.coordinates("targets", targets)))
+        shape = (len(points),)
+        columns = self._origin.covariates.read("covariates", covariates, shape)
+        if not len(points):
+            return self._reviewed([], shape)
+        encoded = self._origin.covariates.by_point(columns, self._monitor)
+        _, estimator = self._set_up(neighbours)
+        found = estimator.at_points(points, encoded, self._monitor)
+        return self._reviewed([(Ellipsis, found)], shape)
+
+    def predict_grid(
+        self,
+        extent: Sequence[float],
+        cell_size: float,
+        *,
+        covariates: Mapping[str, Any] | None = None,
+        neighbours: int | None = None,
+    ) -> Prediction:
+        """Krige the (rows, columns) of cells that cover (left, right, bottom, top), from the top left corner."""
+        grid = Grid.covering(extent, cell_size, self._origin.space)
+        columns = self._origin.covariates.read("covariates", covariates, grid.shape)
+        _, estimator = self._set_up(neighbours)
+        estimator.prepare_for_blocks()
+
+        def compute(block: Block) -> Part:
+            return block, estimator.at_cells(*self._targets(grid, block, columns), self._monitor)
+
+        parts = list(map_in_order(compute, grid.blocks(_BLOCK_SIDE), self._monitor))
+        return self._reviewed(parts, grid.shape)
+
+    def simulate(
+        self,
+        extent: Sequence[float],
+        cell_size: float,
+        realisations: int,
+        *,
+        seed: int = 0,
+        covariates: Mapping[str, Any] | None = None,
+        neighbours: int | None = None,
+    ) -> np.ndarray:
+        """Equally likely maps (realisations, rows, columns) that honour the samples, on the cells of `predict_grid`."""
+        space = self._origin.space
+        grid = Grid.covering(extent, cell_size, space)
+        count = checks.whole_number("realisations", realisations, 1)
+        seed = checks.whole_number("seed", seed, 0)
+        columns = self._origin.covariates.read("covariates", covariates, grid.shape)
+        if len(self._study.fit.original.names) > 1:
+            raise KrigingError(tr("Simulation takes one variable. Fit a model without secondary variables."))
+        study, estimator = self._set_up(neighbours)
+        outline = space.locate(grid.spread(_OUTLINE_SIDE).reshape(2, -1).T)
+        ensemble = Ensemble(study, estimator.kriging, count, seed, outline, space.cell_side(grid), self._monitor)
+
+        def draw(block: Block) -> Array:
+            rows, across = block
+            return ensemble.draw(self._targets(grid, block, columns), (rows.start, across.start), self._monitor)
+
+        blocks = grid.blocks(_SIMULATED_SIDE if count <= _MANY_REALISATIONS else _SIMULATED_SIDE // 2)
+        result = np.empty((count, *grid.shape))
+        for draws, (rows, across) in zip(map_in_order(draw, blocks, self._monitor), blocks):
+            result[:, rows, across] = draws
+        return result
+
+    def cross_validate(self, *, neighbours: int | None = None) -> Prediction:
+        """Each sample predicted from those at other places, and from all the secondary samples."""
+        study, estimator = self._set_up(neighbours)
+        samples = study.fit.original
+        main_rows = np.flatnonzero(samples.variables == 0)
+        found = study.left_out(estimator.kriging, Folds().assign(samples), main_rows, self._monitor)
+        rows = self._origin.rows
+        return prediction_of([(Ellipsis, found.take(rows))], rows.shape, study.estimate)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file, for `fit(model_file=...)` or for QGIS. It holds no samples."""
+        destination = checks.path("path", path)
+        space = self._origin.space
+        saved = save_fit(self._study.fit, space.unit, space.metres_per_unit, "error_variances")
+        try:
+            # Beside the destination first, so that a failure leaves an older file whole.
+            with tempfile.TemporaryDirectory(dir=destination.parent) as folder:
+                staged = Path(folder, destination.name)
+                staged.write_text(saved.to_json(), encoding="utf-8")
+                staged.replace(destination)
+        except OSError as error:
+            raise KrigingError(
+                tr(
+                    "The model file {path} cannot be written ({reason}). Check the path.",
+                    path=path,
+                    reason=error.strerror,
+                )
+            ) from error
+
+    def _set_up(self, neighbours: int | None) -> tuple[Study, Estimator]:
+        """The study with this neighbourhood and its estimator, which are kept for the next call."""
+        count = None if neighbours is None else checks.whole_number("neighbours", neighbours, 0)
+        with self._lock:
+            if self._latest is None or self._latest[0].search.count != count:
+                self._latest = None  # free the old matrices before making new ones
+                study = replace(self._study, search=replace(self._study.search, count=count))
+                self._latest = study, study.estimator(self._monitor)
+            return self._latest
+
+    def _targets(self, grid: Grid, block: Block, columns: dict[str, Array]) -> Targets:
+        points = self._origin.space.locate_cells(grid.centres(block))
+        covariates = self._origin.covariates.encode(columns, self._monitor, block)
+        return Targets(points, covariates, np.ones(points.shape[1:], bool))
+
+    def _reviewed(self, parts: list[Part], shape: tuple[int, ...]) -> Prediction:
+        result = prediction_of(parts, shape, self._study.estimate)
+        values = result.prediction
+        if np.isfinite(values).any():
+            self._study.review(Extremes(np.nanmin(values), np.nanmax(values)), self._monitor)
+        return result

@@ -1,0 +1,116 @@
+"""The API's two ways in."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..data.samples import Samples
+from ..data.transforms import TransformKind
+from ..fitting.plan import Method, Plan
+from ..fitting.saved import plan_under
+from ..kriging.drift import HIGHEST_DEGREE, Trend
+from ..model.file import load_model
+from ..model.matching import match
+from ..model.text import parse_model
+from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
+from ..study import Choices, Study
+from ..variogram import empirical
+from ..variogram.lags import Estimator, Lags
+from . import checks
+from .fitted import FittedModel
+from .inputs import measurements, read_samples
+from .results import EmpiricalVariogram
+from .space import Space
+
+
+def _size(name: str, value: float | None) -> float:
+    """0 leaves it to be chosen."""
+    return 0.0 if value is None else checks.number(name, value, above=0)
+
+
+def _finite_numbers(name: str, given: Any) -> tuple[float, ...]:
+    return tuple(checks.number(name, item) for item in checks.numbers(name, given).ravel())
+
+
+def empirical_variogram(
+    points: Any,
+    values: Any,
+    *,
+    cutoff: float | None = None,
+    lag_width: float | None = None,
+    azimuths: Sequence[float] = (),
+    tolerance: float | None = None,
+    estimator: str = "matheron",
+    unit: str | None = None,
+) -> EmpiricalVariogram:
+    """The lags of values at points (n, 2). The azimuth is NaN without directions."""
+    lags = Lags(
+        _size("cutoff", cutoff),
+        _size("lag_width", lag_width),
+        _finite_numbers("azimuths", azimuths),
+        min(_size("tolerance", tolerance), 90),
+        estimator=checks.member("estimator", estimator, Estimator),
+    )
+    monitor = Monitor()
+    places, measured = measurements(points, values)
+    samples = Samples.of(Space.of(places, unit, monitor).locate(places), measured)
+    found = empirical.empirical_variogram(samples, lags, monitor)
+    return EmpiricalVariogram(found.azimuth, found.distance, found.gamma, found.pairs)
+
+
+def fit(
+    points: Any,
+    values: Any,
+    model: str = "",
+    *,
+    method: str = "automatic",
+    transform: str = "automatic",
+    box_cox_lambda: float | None = None,
+    trend: int = 0,
+    mean: float | Sequence[float] | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    secondary: Mapping[str, Any] | None = None,
+    error_variances: Any = None,
+    unit: str | None = None,
+    name: str = "z1",
+    model_file: str | os.PathLike[str] | None = None,
+) -> FittedModel:
+    """Fit what the model text leaves open, to values at points (n, 2). Values at one place are averaged.
+
+    `covariates` and `secondary` map names to values; a secondary variable at other places is (points, values).
+    With `unit="degrees"` the points are longitudes and latitudes, and distances are metres.
+    """
+    degree = checks.whole_number("trend", trend, -1, HIGHEST_DEGREE)
+    means = None if mean is None else _finite_numbers("mean", mean)
+    plan = Plan(
+        parse_model(checks.text("model", model)),
+        checks.member("method", method, Method),
+        trend=Trend(degree, means),
+        transform=checks.member("transform", transform, TransformKind),
+        exponent=None if box_cox_lambda is None else checks.number("box_cox_lambda", box_cox_lambda),
+    )
+    monitor = Monitor()
+    samples, origin = read_samples(
+        points,
+        values,
+        monitor,
+        name=name,
+        unit=unit,
+        covariates=covariates,
+        secondary=secondary,
+        error_variances=error_variances,
+    )
+    if means is not None and len(means) != len(samples.names):
+        raise checks.bad("mean", mean, tr("one for each of [{names}]", names=", ".join(samples.names)))
+    if model_file is not None:
+        if model.strip():
+            raise KrigingError(tr("There is both model text and a model file. Clear one of them."))
+        saved = load_model(checks.path("model_file", model_file))
+        saved = match(saved, samples, origin.space.unit, origin.space.metres_per_unit, (), monitor)
+        plan = plan_under(saved, plan, monitor)
+    study = Study.of(samples, Choices(plan), monitor)
+    return FittedModel(study, origin, monitor.messages)
