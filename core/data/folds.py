@@ -10,12 +10,14 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
-from ..runtime.translation import tr
+from ..runtime.translation import tr, trn
 from .k_means import k_means
 from .samples import Samples
 
 _SAME_LOCATION = 0.1  # of the usual distance between samples
 _USUAL_AREAS = 10
+_CLUSTERED_SAMPLES = 20_000  # enough to place the areas
+_SPACING_PROBES = 2000
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,10 @@ def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_
     sites, first = np.unique(samples.sites[is_main], return_index=True)
     if len(sites) < max(count, 2):
         raise KrigingError(
-            tr(
+            trn(
+                "{count} sample location is too few for these folds. Use more samples.",
                 "{count} sample locations are too few for these folds. Use fewer folds or more samples.",
-                count=len(sites),
+                len(sites),
             )
         )
     order = np.argsort(np.argsort(first))  # by row, so that folds do not change with the CRS
@@ -59,7 +62,7 @@ def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_
         folds = order
     elif spatial:
         points = samples.points[is_main][np.sort(first)] - samples.centre
-        centres = k_means(points[seeded_subset(len(points), max(20_000, count))], count)
+        centres = k_means(points[seeded_subset(len(points), max(_CLUSTERED_SAMPLES, count))], count)
         folds = vq(points, centres)[0][order]
     else:
         folds = np.random.default_rng(0).permutation(len(sites))[order] % count
@@ -80,7 +83,9 @@ def _folds_beside(points: Array, main_points: Array, main_folds: Array) -> Array
     for group in (points, main_points):
         places = np.unique(group, axis=0)
         if len(places) > 1:
-            spacings.append(np.median(cKDTree(places).query(places[seeded_subset(len(places), 2000)], [2])[0]))
+            probes = places[seeded_subset(len(places), _SPACING_PROBES)]
+            distances, _ = cKDTree(places).query(probes, [2])
+            spacings.append(np.median(distances))
     return np.where(gaps <= _SAME_LOCATION * min(spacings), main_folds[nearest], -1)
 
 

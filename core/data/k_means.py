@@ -13,11 +13,15 @@ def k_means(points: Array, count: int, seed: int = 0) -> Array:
 
     The start is drawn here because SciPy before 1.7 can only draw it from NumPy's global generator.
     """
-    generator, scale = np.random.default_rng(seed), points.std(axis=0).max() or 1.0
-    starts, nearest = [points[generator.integers(len(points))]], np.full(len(points), np.inf)
+    generator = np.random.default_rng(seed)
+    scale = points.std(axis=0).max() or 1.0
+    starts = [points[generator.integers(len(points))]]
+    nearest = np.full(len(points), np.inf)
     while len(starts) < count:
         nearest = np.minimum(nearest, np.square((points - starts[-1]) / scale).sum(axis=1))
         if not nearest.any():
             break
         starts.append(points[generator.choice(len(points), p=nearest / nearest.sum())])
-    return scale * kmeans((points - starts[0]) / scale, (np.array(starts) - starts[0]) / scale)[0] + starts[0]
+    origin = starts[0]
+    centres, _ = kmeans((points - origin) / scale, (np.array(starts) - origin) / scale)
+    return scale * centres + origin

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
-from ..runtime.translation import tr
+from ..runtime.translation import tr, trn
 
 # Places closer than this share of the samples' extent are one place.
 SAME_PLACE = 1e-9
@@ -50,7 +50,8 @@ class Samples:
         names: tuple[str, ...] = (),
         covariate_names: tuple[str, ...] = (),
     ) -> Samples:
-        points, values = np.asarray(points, float), np.asarray(values, float)
+        points = np.asarray(points, float)
+        values = np.asarray(values, float)
         count = values.size
         if values.ndim != 1 or points.shape not in ((count, 2), (count, 3)) or not count:
             raise KrigingError(
@@ -102,7 +103,9 @@ class Samples:
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
-        return np.array([axis.min() for axis in self.points.T]), np.array([axis.max() for axis in self.points.T])
+        low = np.array([axis.min() for axis in self.points.T])
+        high = np.array([axis.max() for axis in self.points.T])
+        return low, high
 
     @property
     def centre(self) -> Array:
@@ -126,10 +129,12 @@ class Samples:
 def _label_sites(points: Array) -> Array:
     shifted = [axis - axis.min() for axis in points.T]
     # A power of two keeps round coordinates in the middle of their bins.
-    step = 2.0 ** np.ceil(np.log2(SAME_PLACE * (max(axis.max() for axis in shifted) or 1.0)))
+    extent = max(axis.max() for axis in shifted) or 1.0
+    step = 2.0 ** np.ceil(np.log2(SAME_PLACE * extent))
     labels = np.rint(shifted[0] / step).astype(np.int64)
     for axis in shifted[1:]:
-        labels = np.unique(labels * 2**31 + np.rint(axis / step).astype(np.int64), return_inverse=True)[1]
+        bins = np.rint(axis / step).astype(np.int64)
+        labels = np.unique(labels * 2**31 + bins, return_inverse=True)[1]
     return labels
 
 
@@ -141,9 +146,10 @@ def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array
     _, first, groups, counts = np.unique(labels, return_index=True, return_inverse=True, return_counts=True)
     if rule == Duplicates.STOP:
         raise KrigingError(
-            tr(
+            trn(
+                "{count} sample repeats the location of another. Remove it, or choose another rule for duplicates.",
                 "{count} samples repeat the location of another. Remove them, or choose another rule for duplicates.",
-                count=len(samples) - len(first),
+                len(samples) - len(first),
             )
         )
     ranked = np.lexsort((samples.values, groups))

@@ -9,19 +9,27 @@ from ..runtime.translation import tr
 
 
 def skewness(values: Array) -> float:
-    return float(np.mean(((values - values.mean()) / values.std()) ** 3)) if np.ptp(values) else np.nan
+    return _standardised_moment(values, 3)
 
 
 def summary_statistics(values: Array) -> dict[str, float]:
-    quartiles = np.quantile(values, [0, 0.25, 0.5, 0.75, 1]).tolist()
-    kurtosis = float(np.mean(((values - values.mean()) / values.std()) ** 4)) - 3 if np.ptp(values) else np.nan
+    minimum, first_quartile, median, third_quartile, maximum = np.quantile(values, [0, 0.25, 0.5, 0.75, 1]).tolist()
     return {
         tr("Count"): len(values),
-        **dict(
-            zip((tr("Minimum"), tr("First quartile"), tr("Median"), tr("Third quartile"), tr("Maximum")), quartiles)
-        ),
+        tr("Minimum"): minimum,
+        tr("First quartile"): first_quartile,
+        tr("Median"): median,
+        tr("Third quartile"): third_quartile,
+        tr("Maximum"): maximum,
         tr("Mean"): float(values.mean()),
         tr("Standard deviation"): float(values.std(ddof=1)) if len(values) > 1 else np.nan,
         tr("Skewness"): skewness(values),
-        tr("Excess kurtosis"): kurtosis,
+        tr("Excess kurtosis"): _standardised_moment(values, 4) - 3,
     }
+
+
+def _standardised_moment(values: Array, order: int) -> float:
+    if not np.ptp(values):
+        return np.nan
+    standardised = (values - values.mean()) / values.std()
+    return float(np.mean(standardised**order))

@@ -18,6 +18,11 @@ from ..validation.scores import Scores, score
 from .fit import fit_model, likelihood_and_aic
 from .plan import Plan
 
+_MOST_VALIDATED = 2000
+_ALL_SAMPLES_UP_TO = 600  # beyond this, validation uses the nearest few
+_NEIGHBOURS = 24
+_AIC_UP_TO = 20_000
+
 
 class Contender(NamedTuple):
     model: Model
@@ -29,17 +34,21 @@ def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Con
     """Each family with a nugget, fitted as the plan says and ranked by its leave-one-out error."""
     longest = plan.model.longest
     axes: dict = {} if longest is None or longest.is_isotropic else {"azimuth": None, "ratio": None}
-    folds, rows, quiet = assign_folds(samples), rows_to_validate(samples, 2000), monitor.quiet()
-    neighbourhood, contenders = Neighbourhood(0 if len(samples) <= 600 else 24), []
+    folds = assign_folds(samples)
+    rows = rows_to_validate(samples, _MOST_VALIDATED)
+    quiet = monitor.quiet()
+    neighbourhood = Neighbourhood(0 if len(samples) <= _ALL_SAMPLES_UP_TO else _NEIGHBOURS)
+    contenders = []
     for number, name in enumerate(FAMILIES):
         monitor.progress(number / len(FAMILIES))
         try:
-            fit = fit_model(samples, replace(plan, model=Model((Structure(NUGGET), Structure(name, **axes)))), quiet)
+            template = Model((Structure(NUGGET), Structure(name, **axes)))
+            fit = fit_model(samples, replace(plan, model=template), quiet)
             found = fit.cross_validate(neighbourhood, folds, rows, quiet)
         except CancelledError:
             raise
         except KrigingError:  # such as an unbounded family with a known mean
             continue
-        aic = likelihood_and_aic(fit, quiet)[1] if len(samples) <= 20_000 else np.nan
+        aic = likelihood_and_aic(fit, quiet)[1] if len(samples) <= _AIC_UP_TO else np.nan
         contenders.append(Contender(fit.model, score(samples.values[rows], found), aic))
     return sorted(contenders, key=lambda contender: np.nan_to_num(contender.scores.rmse, nan=np.inf))

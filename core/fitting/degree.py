@@ -17,6 +17,18 @@ from .likelihood import Likelihood
 from .maximum import Objective, typical_spacing
 from .whitening import Exact, Vecchia
 
+# Only a ranking is needed, so the fits are rough ones.
+_EXACT_UP_TO = 400
+_NEIGHBOURS = 15
+_MOST_TERMS = 2000
+_STARTS = 6
+_START_NUGGET = 0.3  # of the other sill
+_PRECISION = 1e-2
+
+_SAMPLES_A_TERM = 4  # the fewest that can carry a degree
+_MODEL_VALUES = 3  # the nugget, the sill and the range
+_BIC_SLACK = 2  # a smaller difference is too weak a reason for a higher degree
+
 
 class Degree(NamedTuple):
     degree: int
@@ -29,8 +41,10 @@ def rate_degrees(samples: Samples, monitor: Monitor) -> list[Degree]:
 
     A criterion that took the residuals as independent would explain every patch by a higher degree.
     """
-    whitener = Exact(samples) if len(samples) <= 400 else Vecchia(samples, monitor, 15, 2000)
-    template, spacing, count = parse_model("nugget + exponential"), typical_spacing(samples), len(samples)
+    whitener = Exact(samples) if len(samples) <= _EXACT_UP_TO else Vecchia(samples, monitor, _NEIGHBOURS, _MOST_TERMS)
+    template = parse_model("nugget + exponential")
+    spacing = typical_spacing(samples)
+    count = len(samples)
     Drift(samples, Trend())  # collinear covariates are an error; collinear monomials only rule a degree out
 
     def rate(degree: int) -> Degree | None:
@@ -39,13 +53,14 @@ def rate_degrees(samples: Samples, monitor: Monitor) -> list[Degree]:
         except KrigingError:
             return None
         terms = likelihood.drift.size
-        if degree and count < 4 * terms:
+        if degree and count < _SAMPLES_A_TERM * terms:
             return None
         objective = Objective(likelihood, template, spacing, Transform(), restricted=False)
-        start = max(objective.starts(6, (0.3,)), key=lambda vector: objective.at(vector).log_likelihood)
-        best = objective.at(objective.refine(start, monitor, precision=1e-2))
+        starts = objective.starts(_STARTS, (_START_NUGGET,))
+        start = max(starts, key=lambda vector: objective.at(vector).log_likelihood)
+        best = objective.at(objective.refine(start, monitor, precision=_PRECISION))
         unexplained = likelihood.drift.residuals.var() / samples.values.var()
-        bic = -2 * best.log_likelihood + (terms + 3) * math.log(len(whitener.rows))
+        bic = -2 * best.log_likelihood + (terms + _MODEL_VALUES) * math.log(len(whitener.rows))
         return Degree(degree, float(1 - unexplained * (count - 1) / (count - terms)), float(bic))
 
     return [item for item in map_in_order(rate, range(HIGHEST_DEGREE + 1), monitor, HIGHEST_DEGREE + 1) if item]
@@ -53,4 +68,5 @@ def rate_degrees(samples: Samples, monitor: Monitor) -> list[Degree]:
 
 def best_degree(degrees: Sequence[Degree]) -> int:
     """The lowest degree within 2 of the best BIC."""
-    return next(item.degree for item in degrees if item.bic <= min(other.bic for other in degrees) + 2)
+    best = min(item.bic for item in degrees)
+    return next(item.degree for item in degrees if item.bic <= best + _BIC_SLACK)

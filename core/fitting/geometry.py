@@ -11,6 +11,15 @@ from ..model.structures import Model, Structure, sill_from
 from ..runtime.arrays import Array
 
 _STRONGEST_ANISOTROPY = math.log(20)
+# Reaches are logarithms of a multiple of the longest distance.
+_LONGEST_REACH = math.log(30)
+_REACH_MARGIN = 0.5  # how far below the shortest distance a range may go
+_UNBOUNDED_REACH = 40.0  # either way: such a scale only stands in for a sill
+_SHORTEST_START = -7
+_LONGEST_START = math.log(3)
+_START_COMPONENT = 0.05  # of the anisotropy: just off isotropy, where the azimuth is undefined
+_START_LOG_RATIO = -0.4
+_INSIDE_BOUNDS = 1e-6
 
 
 class Geometry:
@@ -19,14 +28,11 @@ class Geometry:
     def __init__(self, template: Model, shortest: float, longest: float) -> None:
         self.longest = longest
         # The scale of an unbounded structure only trades off against its sill, so one of them is held.
-        self.template = Model(
-            tuple(
-                replace(item, scale=float(f"{longest:.1g}"))
-                if not item.is_bounded and item.scale is None and item.sill is None
-                else item
-                for item in template.structures
-            )
-        )
+        structures = list(template.structures)
+        for index, item in enumerate(structures):
+            if not item.is_bounded and item.scale is None and item.sill is None:
+                structures[index] = replace(item, scale=float(f"{longest:.1g}"))
+        self.template = Model(tuple(structures))
         slots = [
             (index, *slot)
             for index, item in enumerate(self.template.structures)
@@ -46,14 +52,14 @@ class Geometry:
         for place, (_, key) in enumerate(self.slots):
             steps = (generator.permutation(count) + 0.5) / count
             if key == "reach":
-                low = max(self.lower[place], -7) + 0.5
-                starts[:, place] = low + steps * (math.log(3) - low)
+                low = max(self.lower[place], _SHORTEST_START) + _REACH_MARGIN
+                starts[:, place] = low + steps * (_LONGEST_START - low)
             elif key == "azimuth":
                 starts[:, place] = steps * math.pi
         # Nested structures are usually written from short to long.
         half = np.ix_(range(0, count, 2), self.reaches)
         starts[half] = np.sort(starts[half], axis=1)
-        return np.clip(starts, self.lower + 1e-6, self.upper - 1e-6)
+        return np.clip(starts, self.lower + _INSIDE_BOUNDS, self.upper - _INSIDE_BOUNDS)
 
     def build(self, vector: Array) -> Model:
         """The template with the open geometry filled in; its sills stay as they are."""
@@ -69,15 +75,13 @@ class Geometry:
         if "cosine" in values:
             # Two components, unlike an angle and a ratio, vary smoothly through isotropy.
             stretch = math.hypot(values["cosine"], values["sine"])
-            changes.update(
-                ratio=math.exp(-stretch), azimuth=math.degrees(math.atan2(values["sine"], values["cosine"])) / 2 % 180
-            )
+            changes["ratio"] = math.exp(-stretch)
+            changes["azimuth"] = math.degrees(math.atan2(values["sine"], values["cosine"])) / 2 % 180
         if "azimuth" in values:
             changes["azimuth"] = math.degrees(values["azimuth"]) % 180
         if "reach" in values:
-            changes["range" if structure.is_bounded else "scale"] = self.longest * math.exp(
-                values["reach"] + stretch / 2
-            )
+            key = "range" if structure.is_bounded else "scale"
+            changes[key] = self.longest * math.exp(values["reach"] + stretch / 2)
         return replace(structure, **changes)
 
 
@@ -85,18 +89,19 @@ def _slots(structure: Structure, shortest: float) -> list[tuple[str, float, floa
     """Each open value as (key, lower bound, start, upper bound)."""
     slots = []
     if structure.range is None and structure.scale is None:
-        slots.append(
-            ("reach", shortest - 0.5, 0.0, math.log(30)) if structure.is_bounded else ("reach", -40.0, 0.0, 40.0)
-        )
+        if structure.is_bounded:
+            slots.append(("reach", shortest - _REACH_MARGIN, 0.0, _LONGEST_REACH))
+        else:
+            slots.append(("reach", -_UNBOUNDED_REACH, 0.0, _UNBOUNDED_REACH))
     if structure.family.shape and structure.shape is None:
         lower, start, upper = map(math.log, structure.family.shape.search)
         slots.append(("shape", lower, start, upper))
     if structure.azimuth is None and structure.ratio is None:
-        slots += [(key, -_STRONGEST_ANISOTROPY, 0.05, _STRONGEST_ANISOTROPY) for key in ("cosine", "sine")]
+        slots += [(key, -_STRONGEST_ANISOTROPY, _START_COMPONENT, _STRONGEST_ANISOTROPY) for key in ("cosine", "sine")]
     elif structure.azimuth is None:
         slots.append(("azimuth", -2 * math.pi, 0.0, 3 * math.pi))
     elif structure.ratio is None:
-        slots.append(("ratio", -_STRONGEST_ANISOTROPY, -0.4, 0.0))
+        slots.append(("ratio", -_STRONGEST_ANISOTROPY, _START_LOG_RATIO, 0.0))
     return slots
 
 
@@ -118,7 +123,9 @@ def rounded(fitted: Model, template: Model) -> Model:
     """Round what was fitted to six digits, so that the model's text is short and yet is exactly the model."""
 
     def tidy(value: object) -> object:
-        return tuple(map(tidy, value)) if isinstance(value, tuple) else value and float(f"{value:.6g}")
+        if isinstance(value, tuple):
+            return tuple(map(tidy, value))
+        return float(f"{value:.6g}") if value else value
 
     structures = []
     for item, held in zip(fitted.structures, template.structures):

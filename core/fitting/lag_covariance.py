@@ -15,22 +15,32 @@ from ..variogram.empirical import Variogram
 from ..variogram.pairs import along
 from .least_squares import Weighting, cressie_weights, expected_gamma
 
+_MOST_SAMPLES = 700
+_MOST_ENTRIES = 2e7  # lags x samples^2, held at once
+_EDGE = 1e-9  # keeps a pair on the edge of a lag in that lag, despite rounding
+_RIDGE = 1e-3  # of each lag's variance
+_LEAST_VARIANCE = 1e-12  # of the largest gamma squared
+
 
 def lag_covariance(samples: Samples, variogram: Variogram, model: Model, monitor: Monitor) -> Array:
     """Each lag is a quadratic form z' A z, so for normal values two lags covary by 2 trace(A G B G), G the variogram.
 
     Many samples are stood in for by a seeded subset.
     """
-    lags, count = variogram.lags, len(variogram.gamma)
-    points = samples.points[seeded_subset(len(samples), int(min(700, (2e7 / count) ** 0.5)))]
-    distance, lag = cdist(points, points), points[:, np.newaxis] - points
+    lags = variogram.lags
+    count = len(variogram.gamma)
+    size = int(min(_MOST_SAMPLES, (_MOST_ENTRIES / count) ** 0.5))
+    points = samples.points[seeded_subset(len(samples), size)]
+    distance = cdist(points, points)
+    lag = points[:, np.newaxis] - points
     gamma = model.gamma(distance, np.degrees(np.arctan2(lag[..., 0], lag[..., 1])))
-    scaled, index = (points - points.mean(axis=0)) / lags.width, np.ceil(distance / lags.width - 1e-9)
+    scaled = (points - points.mean(axis=0)) / lags.width
+    index = np.ceil(distance / lags.width - _EDGE)
     index[distance > lags.cutoff] = 0
     products = np.zeros((count, *gamma.shape))
     for row, (azimuth, mean) in enumerate(zip(variogram.azimuth, variogram.distance)):
         monitor.check()
-        pairs = np.flatnonzero(index == np.ceil(mean / lags.width - 1e-9))
+        pairs = np.flatnonzero(index == np.ceil(mean / lags.width - _EDGE))
         if lags.azimuths:
             pairs = np.intersect1d(pairs, along(scaled, scaled, distance / lags.width, azimuth, lags), True)
         if len(pairs):
@@ -38,9 +48,8 @@ def lag_covariance(samples: Samples, variogram: Variogram, model: Model, monitor
             products[row] = laplacian(links) @ gamma / len(pairs)
     covariance = 2 * np.tensordot(products, products, ((1, 2), (2, 1)))
     # A lag that the subset misses is taken as independent, with its pairs as independent too.
-    return covariance + np.diag(
-        (covariance.diagonal() == 0) * 2 * expected_gamma(variogram, model) ** 2 / variogram.pairs
-    )
+    independent = 2 * expected_gamma(variogram, model) ** 2 / variogram.pairs
+    return covariance + np.diag(np.where(covariance.diagonal() == 0, independent, 0.0))
 
 
 def generalised_weights(samples: Samples, monitor: Monitor) -> Weighting:
@@ -49,7 +58,7 @@ def generalised_weights(samples: Samples, monitor: Monitor) -> Weighting:
             return cressie_weights(variogram, None)
         covariance = lag_covariance(samples, variogram, model, monitor)
         # The ridge keeps nearly dependent lags, as a smooth model has, from dominating the fit.
-        covariance += np.diag(1e-3 * covariance.diagonal() + 1e-12 * variogram.gamma.max() ** 2)
+        covariance += np.diag(_RIDGE * covariance.diagonal() + _LEAST_VARIANCE * variogram.gamma.max() ** 2)
         return np.linalg.inv(np.linalg.cholesky(covariance))
 
     return weights

@@ -1,4 +1,12 @@
-"""The Gaussian likelihood of a model, and the generalised least-squares trend under it."""
+"""The Gaussian likelihood of a model, and the generalised least-squares trend under it.
+
+For n samples with the covariance s C, p drift columns F, and the residuals r from the generalised least-squares trend,
+
+    ML:   -2 log L = n log(2 pi s) + log|C| + r' C^-1 r / s
+    REML: -2 log L = (n - p) log(2 pi s) + log|C| + log|F' C^-1 F| + r' C^-1 r / s
+
+REML is due to Patterson and Thompson (1971). The best factor s is r' C^-1 r over n, or over n - p.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +24,8 @@ from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
 from .whitening import Exact, Vecchia
 
+_RIDGE = 1e-13  # of the information's diagonal
+
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
@@ -29,7 +39,7 @@ class Evaluation:
     log_jacobian: float
 
     def freedom(self, restricted: bool) -> int:
-        return self.count - restricted * len(self.coefficients)
+        return self.count - len(self.coefficients) if restricted else self.count
 
     def best_scale(self, restricted: bool) -> float:
         """The factor on the whole model that maximises the likelihood."""
@@ -38,17 +48,23 @@ class Evaluation:
     def log_likelihood(self, restricted: bool, scale: float = 1.0) -> float:
         """ML or REML, without the Jacobian."""
         deviance = self.freedom(restricted) * (math.log(2 * math.pi * scale) + self.best_scale(restricted) / scale)
-        return -(deviance + self.log_determinant + restricted * np.linalg.slogdet(self.information)[1]) / 2
+        deviance += self.log_determinant
+        if restricted:
+            deviance += np.linalg.slogdet(self.information)[1]
+        return -deviance / 2
 
 
 class Likelihood:
     """Of one variable's samples under a trend."""
 
     def __init__(self, samples: Samples, trend: Trend, whitener: Exact | Vecchia) -> None:
-        self.samples, self.whitener, self.drift = samples, whitener, Drift(samples, trend)
+        self.samples = samples
+        self.whitener = whitener
+        self.drift = Drift(samples, trend)
         self._basis = self.drift.sample_basis[: self.drift.size, whitener.used]
         self._mean = trend.means[0] if trend.means else None
-        self.values, self._errors = samples.values[whitener.used], samples.errors[whitener.used]
+        self.values = samples.values[whitener.used]
+        self._errors = samples.errors[whitener.used]
         self._terms = np.searchsorted(whitener.used, whitener.rows)
         self._last: tuple[Transform, Array, Array, float] | None = None
 
@@ -57,7 +73,8 @@ class Likelihood:
         if last is None or last[0] is not transform:
             slope = transform.slope(self.values)
             jacobian = float(np.log(slope[self._terms]).sum())
-            last = self._last = transform, transform.forward(self.values), self._errors * slope**2, jacobian
+            last = (transform, transform.forward(self.values), self._errors * slope**2, jacobian)
+            self._last = last
         return last[1:]
 
     def variance(self, transform: Transform) -> float:
@@ -70,10 +87,11 @@ class Likelihood:
         found = self.whitener.whiten(model, np.vstack([self._basis, values - centre]), errors)
         if found is None:
             return None
-        basis, values = found.columns[:-1], found.columns[-1]
+        basis = found.columns[:-1]
+        values = found.columns[-1]
         information = basis @ basis.T
         # A subset of the terms can miss a rare category altogether.
-        information += np.diag(1e-13 * information.diagonal() + 1e-300)
+        information += np.diag(_RIDGE * information.diagonal() + 1e-300)
         coefficients = np.linalg.solve(information, basis @ values)
         normalised = values - coefficients @ basis
         coefficients[:1] += centre

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
@@ -24,10 +25,39 @@ from .geometry import Geometry, rounded, with_sills
 from .likelihood import Likelihood
 from .whitening import EXACT_UP_TO, Exact, Vecchia
 
-_SEARCH_EXACT_UP_TO, _MOST_TERMS = 700, 10_000
+_SEARCH_EXACT_UP_TO = 700
+_MOST_TERMS = 10_000
 _LEAST_SHARE = 1e-7  # of a sill in the total; it keeps smooth models positive definite
 _IMPOSSIBLE = 1e30
 EXPONENTS = (0.0, 2.0)  # a fitted lambda stays where the back-transformed mean exists
+_START_EXPONENT = 0.5
+_NEIGHBOURS = 20  # in Vecchia's approximation, during the search
+_SPACING_SAMPLES = 20_000
+_POLISH_PRECISION = 1e-3
+
+# Starts near a fitted model: the bounds of the nugget over the sill, the anisotropy's two components, and the
+# steps in the logarithm of each range.
+_NEAR_NUGGETS = (0.01, 10)
+_NEAR_TURNS = [(0.0, 0.0), (0.6, 0.0), (0.0, 0.6), (-0.6, 0.0), (0.0, -0.6)]
+_NEAR_STEPS = [(0.0,), (-0.7,), (0.6,), (-1.4,)]
+_NEAR_NESTED_STEPS = [(-1.5, 0.3), (-0.5, 1.0)]
+
+_LARGEST_COST = 1e6  # so that an impossible model does not wreck the line search
+_DIFFERENCE_STEP = 1e-5
+_MOST_STEPS = 80
+
+# The scan: its geometries, and the nuggets that each is tried with, as multiples of another sill.
+_STARTS = 8
+_ROUGH_STARTS = 40
+_STARTS_A_RANGE = 8
+_NUGGETS = (0.05, 0.7)
+_ROUGH_NUGGETS = (0.05, 0.4, 1.5)
+_DISTINCT = 0.1  # in log range; closer starts would climb to the same optimum
+# How many of the best are refined.
+_KEPT_A_RANGE = 2
+_ROUGH_KEPT = 4
+_FINE_KEPT = 3
+_FINE_STEPS = np.linspace(-0.7, 0.7, 24)  # in log range, around a rough family's best optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +71,10 @@ class Optimum:
 def typical_spacing(samples: Samples) -> float:
     """The median distance to the nearest other place."""
     points = samples.points[np.unique(samples.sites, return_index=True)[1]]
-    chosen = points[seeded_subset(len(points), 20_000)]
-    return float(np.median(cKDTree(chosen).query(chosen, [2])[0])) * math.sqrt(len(chosen) / len(points))
+    chosen = points[seeded_subset(len(points), _SPACING_SAMPLES)]
+    distances, _ = cKDTree(chosen).query(chosen, [2])
+    thinning = math.sqrt(len(chosen) / len(points))  # a subset's places lie further apart
+    return float(np.median(distances)) * thinning
 
 
 class Objective:
@@ -60,8 +92,11 @@ class Objective:
         restricted: bool,
         fits_exponent: bool = False,
     ) -> None:
-        self.likelihood, self.template, self.transform = likelihood, template, transform
-        self.restricted, self._fits_exponent = restricted, fits_exponent
+        self.likelihood = likelihood
+        self.template = template
+        self.transform = transform
+        self.restricted = restricted
+        self._fits_exponent = fits_exponent
         self.geometry = Geometry(template, spacing / 2, likelihood.samples.diameter / 3)
         self._is_open = np.array([item.sill is None for item in template.structures])
         self._is_profiled = bool(
@@ -69,10 +104,17 @@ class Objective:
             and not likelihood.samples.errors.any()
             and not any(item.sill for item in template.structures)
         )
-        self.sills = slice(len(self.geometry.slots), len(self.geometry.slots) + self._is_open.sum() - self._is_profiled)
-        count, least = self.sills.stop - self.sills.start, math.log(_LEAST_SHARE)
-        self.lower = np.r_[self.geometry.lower, [least] * count, EXPONENTS[:1] * fits_exponent]
-        self.upper = np.r_[self.geometry.upper, [-least] * count, EXPONENTS[1:] * fits_exponent]
+        count = int(self._is_open.sum())
+        if self._is_profiled:
+            count -= 1
+        first = len(self.geometry.slots)
+        self.sills = slice(first, first + count)
+        least = math.log(_LEAST_SHARE)
+        self.lower = np.r_[self.geometry.lower, np.full(count, least)]
+        self.upper = np.r_[self.geometry.upper, np.full(count, -least)]
+        if fits_exponent:
+            self.lower = np.append(self.lower, EXPONENTS[0])
+            self.upper = np.append(self.upper, EXPONENTS[1])
 
     def starts(self, count: int, nuggets: tuple[float, ...]) -> Array:
         """Geometries, each with the nugget at each of these multiples of another sill."""
@@ -80,19 +122,29 @@ class Objective:
         for nugget in nuggets:
             sills = np.log([nugget if item.is_nugget else 1.0 for item in self.template.structures])[self._is_open]
             sills = sills[:-1] - sills[-1] if self._is_profiled else sills - math.log(len(sills) or 1)
-            rows += [np.r_[start, sills, [0.5] * self._fits_exponent] for start in self.geometry.starts(count)]
+            rest = np.append(sills, _START_EXPONENT) if self._fits_exponent else sills
+            rows += [np.r_[start, rest] for start in self.geometry.starts(count)]
         return np.unique(rows, axis=0) if len(rows[0]) else np.empty((1, 0))
 
     def starts_near(self, model: Model) -> Array:
         """Starts around a fitted isotropic model of one structure: other ranges, two scales, and turned axes."""
-        share, rows = min(max(model.nugget / model.sill, 0.01), 10), []
-        reach, keys = math.log(model.range / self.geometry.longest), [key for _, key in self.geometry.slots]
-        turns = [(0.0, 0.0), (0.6, 0.0), (0.0, 0.6), (-0.6, 0.0), (0.0, -0.6)] if "cosine" in keys else [(0.0, 0.0)]
-        steps = [(-1.5, 0.3), (-0.5, 1.0)] if len(self.geometry.reaches) == 2 else [(0.0,), (-0.7,), (0.6,), (-1.4,)]
-        for turn, step in itertools.product(turns, steps[: 1 if len(turns) > 1 and len(steps) > 2 else None]):
+        share = min(max(model.nugget / model.sill, _NEAR_NUGGETS[0]), _NEAR_NUGGETS[1])
+        reach = math.log(model.range / self.geometry.longest)
+        keys = [key for _, key in self.geometry.slots]
+        is_turned = "cosine" in keys
+        turns = _NEAR_TURNS if is_turned else _NEAR_TURNS[:1]
+        steps: Sequence[tuple[float, ...]]
+        if len(self.geometry.reaches) == 2:
+            steps = _NEAR_NESTED_STEPS
+        elif is_turned:
+            steps = _NEAR_STEPS[:1]
+        else:
+            steps = _NEAR_STEPS
+        rows = []
+        for turn, step in itertools.product(turns, steps):
             vector = self.starts(1, (share,))[0]
             vector[self.geometry.reaches] = reach + np.array(step)
-            if len(turns) > 1:
+            if is_turned:
                 vector[[keys.index("cosine"), keys.index("sine")]] = turn
             rows.append(vector)
         return np.clip(rows, self.lower, self.upper)
@@ -100,8 +152,12 @@ class Objective:
     def _decode(self, vector: Array) -> tuple[Model, Transform]:
         transform = BoxCox(float(vector[-1]), self.transform.shift or 0.0) if self._fits_exponent else self.transform
         sills = np.zeros(len(self._is_open))
-        sills[self._is_open] = np.exp(np.r_[vector[self.sills], [0.0] * self._is_profiled])
-        sills *= 1 / sills.sum() if self._is_profiled else self.likelihood.variance(transform)
+        if self._is_profiled:  # the others are relative to the last open sill
+            sills[self._is_open] = np.exp(np.append(vector[self.sills], 0.0))
+            sills *= 1 / sills.sum()
+        else:
+            sills[self._is_open] = np.exp(vector[self.sills])
+            sills *= self.likelihood.variance(transform)
         return with_sills(self.geometry.build(vector), sills), transform
 
     def at(self, vector: Array) -> Optimum:
@@ -125,11 +181,12 @@ class Objective:
         def cost(vector: Array) -> float:
             monitor.check()
             found = self.at(vector)
-            return min(level - found.log_likelihood, 1e6) + (penalty(found.model) if penalty else 0.0)
+            loss = min(level - found.log_likelihood, _LARGEST_COST)
+            return loss + penalty(found.model) if penalty else loss
 
         # The cost is scaled so that the first step, which is the gradient itself, stays modest.
         size = math.sqrt(len(self.likelihood.whitener.rows)) * 2
-        options = {"ftol": precision / size, "gtol": precision / size, "eps": 1e-5, "maxiter": 80}
+        options = {"ftol": precision / size, "gtol": precision / size, "eps": _DIFFERENCE_STEP, "maxiter": _MOST_STEPS}
         bounds = list(zip(self.lower, self.upper))
         return minimize(lambda vector: cost(vector) / size, start, method="L-BFGS-B", bounds=bounds, options=options).x
 
@@ -143,18 +200,22 @@ def search(objective: Objective, monitor: Monitor) -> Optimum:
         found = list(map_in_order(objective.at, starts, part.part(0, 0.4), len(starts)))
         chosen: list[Array] = []
         for item in sorted(found, key=lambda item: -item.log_likelihood):
-            if len(chosen) < keep and all(np.abs(item.vector - other)[reaches].sum() > 0.1 for other in chosen):
+            if len(chosen) < keep and all(np.abs(item.vector - other)[reaches].sum() > _DISTINCT for other in chosen):
                 chosen.append(item.vector)
         refined = map_in_order(lambda start: objective.refine(start, monitor), chosen, part.part(0.4, 1), len(chosen))
         return [objective.at(vector) for vector in refined]
 
-    starts = objective.starts((40 if is_rough else 8) + 8 * len(reaches), (0.05, 0.4, 1.5) if is_rough else (0.05, 0.7))
-    optima = best_of(starts, 4 if is_rough else 2 * max(len(reaches), 1), monitor.part(0, 0.7 if is_rough else 1))
+    if is_rough:
+        starts = objective.starts(_ROUGH_STARTS + _STARTS_A_RANGE * len(reaches), _ROUGH_NUGGETS)
+        optima = best_of(starts, _ROUGH_KEPT, monitor.part(0, 0.7))
+    else:
+        starts = objective.starts(_STARTS + _STARTS_A_RANGE * len(reaches), _NUGGETS)
+        optima = best_of(starts, _KEPT_A_RANGE * max(len(reaches), 1), monitor)
     if is_rough and reaches:
         best = max(optima, key=lambda item: item.log_likelihood).vector
-        nearby = np.tile(best, (24, 1))
-        nearby[:, reaches] += np.linspace(-0.7, 0.7, 24)[:, np.newaxis]
-        optima += best_of(np.clip(nearby, objective.lower, objective.upper), 3, monitor.part(0.7, 1))
+        nearby = np.tile(best, (len(_FINE_STEPS), 1))
+        nearby[:, reaches] += _FINE_STEPS[:, np.newaxis]
+        optima += best_of(np.clip(nearby, objective.lower, objective.upper), _FINE_KEPT, monitor.part(0.7, 1))
     return max(optima, key=lambda item: item.log_likelihood)
 
 
@@ -163,7 +224,7 @@ def search_whitener(samples: Samples, monitor: Monitor) -> Exact | Vecchia:
         return Exact(samples)
     if len(samples) > EXACT_UP_TO:
         monitor.inform(tr("With {count} samples the likelihood is Vecchia's approximation.", count=len(samples)))
-    return Vecchia(samples, monitor, 20, _MOST_TERMS)
+    return Vecchia(samples, monitor, _NEIGHBOURS, _MOST_TERMS)
 
 
 def fit_likelihood(
@@ -176,7 +237,8 @@ def fit_likelihood(
     fits_exponent: bool = False,
 ) -> tuple[Model, Transform]:
     """Fill a model's open values, and Box-Cox's lambda if asked, given samples that are not yet transformed."""
-    spacing, is_polished = typical_spacing(samples), _SEARCH_EXACT_UP_TO < len(samples) <= EXACT_UP_TO
+    spacing = typical_spacing(samples)
+    is_polished = _SEARCH_EXACT_UP_TO < len(samples) <= EXACT_UP_TO
 
     def objective(whitener: Exact | Vecchia) -> Objective:
         return Objective(Likelihood(samples, trend, whitener), template, spacing, transform, restricted, fits_exponent)
@@ -185,7 +247,7 @@ def fit_likelihood(
     best = search(last, monitor.part(0, 0.6 if is_polished else 1))
     if is_polished:
         last = objective(Exact(samples))
-        best = last.at(last.refine(best.vector, monitor, precision=1e-3))
+        best = last.at(last.refine(best.vector, monitor, precision=_POLISH_PRECISION))
     if best.log_likelihood <= -_IMPOSSIBLE:
         raise KrigingError(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
     return rounded(best.model, template), best.transform

@@ -1,4 +1,9 @@
-"""Making correlated samples independent under a model: exactly, or by Vecchia's approximation."""
+"""Making correlated samples independent under a model: exactly, or by Vecchia's approximation.
+
+Exactly, with C = L L', a column v becomes L^-1 v, and log|C| = 2 sum_i log L[i, i]. Vecchia (1988) takes the joint
+density as the product of p(z_i | a few earlier neighbours). Each value then becomes its simple-kriging error from those
+neighbours over its standard deviation d_i, and log|C| = 2 sum_i log d_i.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +23,13 @@ from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 
 EXACT_UP_TO = 2500
+_NEIGHBOURS = 30
+_STRIP = 30_000  # pairs evaluated at once, to stay in the cache
+_TERMS_A_PART = 1024
+_KEEP_LAGS_UP_TO = 12_000  # terms; with more, their lags are computed anew each time, to save memory
+_EARLY_PREFERENCE = 0.75  # a term's chance of being kept falls as this power of its place in the order
+_CANDIDATES_A_NEIGHBOUR = 3  # searched, since some of the nearest come later in the order
+_POINTS_A_QUERY = 10_000
 
 
 class Whitened(NamedTuple):
@@ -29,15 +41,18 @@ class _Pairs:
     """Lags, kept so that each trial model costs only its correlation function."""
 
     def __init__(self, lags: Array, radius: float) -> None:
-        self.lags, self.radius = lags, radius
+        self.lags = lags
+        self.radius = radius
         self.distance = np.sqrt(np.einsum("i...,i...->...", lags, lags))
 
     def covariances(self, model: Model) -> tuple[Array, float]:
         """The covariance of each pair, and the variance of a sample."""
-        total, variance = np.zeros(self.distance.shape), model.nugget
+        total = np.zeros(self.distance.shape)
+        variance = model.nugget
         for structure in model.spatial:
-            sill, lift = structure.matrix[0, 0], 0.0 if structure.is_bounded else float(structure.lift(self.radius))
-            for part in slices(len(total), 30_000 * len(total) / max(total.size, 1)):
+            sill = structure.matrix[0, 0]
+            lift = 0.0 if structure.is_bounded else float(structure.lift(self.radius))
+            for part in slices(len(total), _STRIP * len(total) / max(total.size, 1)):
                 if structure.is_isotropic:
                     r = self.distance[part] * (1 / structure.length)
                 else:
@@ -45,7 +60,7 @@ class _Pairs:
                     r = np.sqrt(np.add(along, across, out=along), out=along)
                 term = structure.correlation(r)
                 total[part] += sill * (term + lift if lift else term)
-            variance += sill * (structure.is_bounded + lift)
+            variance += sill if structure.is_bounded else sill * lift
         return total, variance
 
 
@@ -75,12 +90,20 @@ class Vecchia:
     """
 
     def __init__(
-        self, samples: Samples, monitor: Monitor, neighbours: int = 30, most: int | None = None, evenly: bool = False
+        self,
+        samples: Samples,
+        monitor: Monitor,
+        neighbours: int = _NEIGHBOURS,
+        most: int | None = None,
+        evenly: bool = False,
     ) -> None:
         count = len(samples)
-        order, places = np.random.default_rng(0).permutation(count), np.arange(count)
+        order = np.random.default_rng(0).permutation(count)
+        places = np.arange(count)
         if most and count > most:
-            keys = np.random.default_rng(1).random(count) * (1 if evenly else (places + most / 4) ** 0.75)
+            keys = np.random.default_rng(1).random(count)
+            if not evenly:
+                keys *= (places + most / 4) ** _EARLY_PREFERENCE
             places = np.sort(np.argpartition(keys, most)[:most])
         self.rows = order[places]
         before = _predecessors(samples.points[order], places, min(neighbours, count - 1), monitor)
@@ -88,20 +111,26 @@ class Vecchia:
         self._is_padding = np.vstack([before < 0, np.zeros(len(places), bool)])
         self.used, inverse = np.unique(order[sets], return_inverse=True)
         self._sets = inverse.reshape(sets.shape)
-        self._points, self._radius, self._monitor = samples.points[self.used].T, samples.diameter / 2, monitor
-        self._parts = slices(len(places), 1024)
-        self._kept = [self._pairs(part) for part in self._parts] if len(places) <= 12_000 else None
+        self._points = samples.points[self.used].T
+        self._radius = samples.diameter / 2
+        self._monitor = monitor
+        self._parts = slices(len(places), _TERMS_A_PART)
+        self._kept = [self._pairs(part) for part in self._parts] if len(places) <= _KEEP_LAGS_UP_TO else None
 
     def _pairs(self, part: slice) -> _Pairs:
-        points, (first, second) = self._points[:, self._sets[:, part]], np.triu_indices(len(self._sets), 1)
+        points = self._points[:, self._sets[:, part]]
+        (first, second) = np.triu_indices(len(self._sets), 1)
         return _Pairs(np.ascontiguousarray(points[:, first] - points[:, second]), self._radius)
 
     def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
-        size, results, pivots = len(self._sets), [], []
+        size = len(self._sets)
+        results = []
+        pivots = []
         diagonal = np.arange(size)
         for number, part in enumerate(self._parts):
             self._monitor.check()
-            covariances, variance = (self._kept[number] if self._kept else self._pairs(part)).covariances(model)
+            pairs = self._kept[number] if self._kept else self._pairs(part)
+            covariances, variance = pairs.covariances(model)
             sets = self._sets[:, part]
             panel = np.empty((size, size + len(columns), sets.shape[1]))
             panel[np.triu_indices(size, 1)] = covariances
@@ -116,15 +145,16 @@ class Vecchia:
 
 def _predecessors(points: Array, places: Array, count: int, monitor: Monitor) -> Array:
     """The (count, places) nearest earlier points; -1 where there are too few."""
-    result, start = np.full((len(places), count), -1), 0
+    result = np.full((len(places), count), -1)
+    start = 0
     while start < len(points):
-        stop = min(max(2 * start, 3 * count), len(points))
+        stop = min(max(2 * start, _CANDIDATES_A_NEIGHBOUR * count), len(points))
         tree = interruptibly(partial(cKDTree, points[:stop], balanced_tree=False), monitor)
         inside = np.flatnonzero((start <= places) & (places < stop))
-        for part in slices(len(inside), 10_000):
+        for part in slices(len(inside), _POINTS_A_QUERY):
             monitor.check()
             own = places[inside[part]]
-            found = tree.query(points[own], range(1, min(3 * count, stop) + 1))[1]
+            found = tree.query(points[own], range(1, min(_CANDIDATES_A_NEIGHBOUR * count, stop) + 1))[1]
             is_earlier = found < own[:, np.newaxis]
             nearest = np.argsort(~is_earlier, axis=1, kind="stable")[:, :count]
             result[inside[part]] = np.take_along_axis(np.where(is_earlier, found, -1), nearest, axis=1)
@@ -134,4 +164,4 @@ def _predecessors(points: Array, places: Array, count: int, monitor: Monitor) ->
 
 def best_whitener(samples: Samples, monitor: Monitor, most: int | None = None) -> Exact | Vecchia:
     """For one evaluation over all the samples."""
-    return Exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor, 30, most, True)
+    return Exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor, _NEIGHBOURS, most, evenly=True)

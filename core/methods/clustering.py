@@ -17,6 +17,11 @@ from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 
 SUGGESTED_COUNTS = range(2, 9)
+_K_MEANS_STARTS = 6
+# The most places that each step takes. Ward's method and the silhouette need all their pairs.
+_K_MEANS_PLACES = 8000
+_WARD_PLACES = 3000
+_SILHOUETTE_PLACES = 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,8 @@ class Classifier:
 
     def __call__(self, features: Array) -> Array:
         """The classes of (places, features); 0 where a feature is NaN."""
-        result, known = np.zeros(len(features), np.uint8), np.isfinite(features).all(axis=1)
+        result = np.zeros(len(features), np.uint8)
+        known = np.isfinite(features).all(axis=1)
         result[known] = self.classes[self.prototypes.query(features[known])[1]]
         return result
 
@@ -41,7 +47,7 @@ def _numbered(prototypes: Array, labels: Array) -> Classifier:
 
 def _k_means(features: Array, count: int, seed: int, monitor: Monitor) -> Classifier:
     results = []
-    for start in np.random.default_rng(seed).integers(2**31, size=6).tolist():
+    for start in np.random.default_rng(seed).integers(2**31, size=_K_MEANS_STARTS).tolist():
         monitor.check()
         centres = k_means(features, count, start)
         labels, distances = vq(features, centres)
@@ -53,7 +59,8 @@ def _k_means(features: Array, count: int, seed: int, monitor: Monitor) -> Classi
 def silhouette(features: Array, classes: Array) -> float:
     """Rousseeuw's mean silhouette: near 1 when places are much closer to their own class than to the next."""
     members = classes[:, np.newaxis] == np.unique(classes)
-    sums, sizes = cdist(features, features) @ members, members.sum(axis=0)
+    sums = cdist(features, features) @ members
+    sizes = members.sum(axis=0)
     own = (sums / np.maximum(sizes - 1, 1))[members]
     other = np.where(members, np.inf, sums / sizes).min(axis=1)
     return float(np.mean((other - own) / np.maximum(own, other))) if members.shape[1] > 1 else -1.0
@@ -64,17 +71,17 @@ def cluster(
 ) -> tuple[Classifier, dict[int, float]]:
     """A classifier trained on (places, features), and each count's silhouette. Without a count the best is taken."""
     features = features[np.isfinite(features).all(axis=1)]
-    features = features[seeded_subset(len(features), 3000 if by_ward else 8000, seed)]
+    features = features[seeded_subset(len(features), _WARD_PLACES if by_ward else _K_MEANS_PLACES, seed)]
     if len(np.unique(features, axis=0)) < 2 * max(count or 0, SUGGESTED_COUNTS[-1]):
         raise KrigingError(
             tr("The chosen scales vary too little over the grid to make zones. Choose others, or smaller cells.")
         )
-    tree, probes = ward(features) if by_ward else None, features[seeded_subset(len(features), 1200, seed)]
-    classifiers = {
-        number: _numbered(features, fcluster(tree, number, "maxclust"))
-        if by_ward
-        else _k_means(features, number, seed, monitor)
-        for number in sorted({*SUGGESTED_COUNTS, count or 2})
-    }
+    numbers = sorted({*SUGGESTED_COUNTS, count or 2})
+    if by_ward:
+        tree = ward(features)
+        classifiers = {number: _numbered(features, fcluster(tree, number, "maxclust")) for number in numbers}
+    else:
+        classifiers = {number: _k_means(features, number, seed, monitor) for number in numbers}
+    probes = features[seeded_subset(len(features), _SILHOUETTE_PLACES, seed)]
     widths = {number: silhouette(probes, classifier(probes)) for number, classifier in classifiers.items()}
     return classifiers[count or max(widths, key=widths.__getitem__)], widths

@@ -14,7 +14,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
-from ..runtime.translation import tr
+from ..runtime.translation import tr, trn
 from ..study import Study
 from .factors import Metric, choose_metric, component, decompose
 
@@ -43,7 +43,8 @@ class Components:
 
     def title(self, index: int) -> str:
         structure = self.model.structures[index]
-        return f"{index + 1} {structure.name}" + ("" if structure.is_nugget else f" {short(float(structure.reach))}")
+        name = f"{index + 1} {structure.name}"
+        return name if structure.is_nugget else f"{name} {short(float(structure.reach))}"
 
     def indices(self, numbers: Sequence[float]) -> list[int]:
         if not set(numbers) <= set(range(1, len(self.model.structures) + 1)):
@@ -106,9 +107,10 @@ class Components:
             leading = count or int(np.searchsorted(np.cumsum(factors.shares), _LEADING_SHARE)) + 1
             projections[index] = factors.vectors[:, :leading].T
             self._monitor.inform(
-                tr(
-                    "Zones use {count} factor(s) of {structure}.",
-                    count=len(projections[index]),
+                trn(
+                    "Zones use {count} factor of {structure}.",
+                    "Zones use {count} factors of {structure}.",
+                    len(projections[index]),
                     structure=self.title(index),
                 )
             )

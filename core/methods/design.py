@@ -1,4 +1,10 @@
-"""Where to sample next: the places that most reduce the kriging variance, or the doubt about a threshold."""
+"""Where to sample next: the places that most reduce the kriging variance, or the doubt about a threshold.
+
+With K the covariance between the places' kriging errors and t the nugget, a new sample at j turns K into K - k k' /
+(K[j, j] + t), where k is column j. This does not depend on the value that will be measured. The search takes the place
+with the largest weighted sum of k^2 / (K[j, j] + t), updates K, and repeats; it then takes each chosen place out in
+turn and chooses again. The result is a good design, not always the best one.
+"""
 
 from __future__ import annotations
 
@@ -27,20 +33,31 @@ from ..runtime.translation import tr
 _MOST_SAMPLES = 4000  # one system holds them all
 _NEAREST = 16  # samples of each place, among which those are chosen
 _REGULAR_COUNTS = 10  # each needs a clustering of its own
+_LEAST_NOISE = 1e-7  # of the largest variance; it keeps the chosen places' matrix positive definite
+_RANDOM_DESIGNS = 8
+# Passes over the chosen places, the first of which adds them. Large designs get fewer.
+_ROUNDS = 4
+_ROUNDS_IF_LARGE = 2
+_LARGE_DESIGN = 60
+# Rows of the covariance matrix that are built, and updated, at once.
+_BUILD_STRIP = 256
+_UPDATE_STRIP = 32
 
 
 def error_covariance(
     predictor: Predictor, solver: WholeSolver, points: Array, covariates: Array | None, monitor: Monitor
 ) -> Array:
     """The covariance between the kriging errors at points, by a predictor that leaves the nugget out."""
-    system, request = predictor.system, predictor.request
+    system = predictor.system
+    request = predictor.request
     nodes, covariates, _ = predictor.centred(points.T, None if covariates is None else covariates.T)
     drift = system.drift.target_columns(system.drift.basis(nodes, covariates), request.estimand.mean).T
-    parts = slices(len(points), 256)
+    parts = slices(len(points), _BUILD_STRIP)
     pieces = []
     for part in parts:
         monitor.check()
-        pieces.append(solver.whiten(system.towards(solver.rows[None], nodes[:, part, None], request), drift[part]))
+        covariances = system.towards(solver.rows[None], nodes[:, part, None], request)
+        pieces.append(solver.whiten(covariances, drift[part]))
     whitened, shortfall = (np.vstack(items) for items in zip(*pieces))
     result = np.empty((len(points),) * 2)
     for part in parts:
@@ -61,7 +78,7 @@ class Design:
 
     @property
     def _noise(self) -> float:
-        return self.nugget + 1e-7 * self.covariance.diagonal().max() + 1e-300
+        return self.nugget + _LEAST_NOISE * self.covariance.diagonal().max() + 1e-300
 
     def curve(self, chosen: Array) -> Array:
         """The criterion after 0, 1, 2, ... of the chosen places are sampled.
@@ -93,30 +110,35 @@ class Design:
 
         The first step alone crowds the edges. The result is in order of usefulness.
         """
-        weights, current, chosen = self._weights(), self.covariance.copy(), list[int]()
+        weights = self._weights()
+        current = self.covariance.copy()
+        chosen: list[int] = []
 
         def update(column: Array, sign: float) -> None:
-            for part in slices(len(column), 32):
+            for part in slices(len(column), _UPDATE_STRIP):
                 current[part] += sign * column[part, np.newaxis] * column
 
         def add(allowed: Array) -> int:
-            gains = np.concatenate([current[allowed[part]] ** 2 @ weights for part in slices(len(allowed), 32)])
+            gains = np.concatenate(
+                [current[allowed[part]] ** 2 @ weights for part in slices(len(allowed), _UPDATE_STRIP)]
+            )
             best = int(allowed[np.argmax(gains / (current.diagonal()[allowed].clip(0) + self._noise))])
             update(current[best] / np.sqrt(max(current[best, best], 0) + self._noise), -1)
             return best
 
         everywhere = np.arange(len(current))
-        rounds = 4 if count <= 60 else 2
+        rounds = _ROUNDS if count <= _LARGE_DESIGN else _ROUNDS_IF_LARGE
         for step in range(rounds * count):
             monitor.progress(step / (rounds * count))
             if step >= count:
-                inverse = np.linalg.solve(
-                    self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(count), np.eye(count)[0]
-                )
+                # Take the oldest place out, by undoing what it adds to the others.
+                among_chosen = self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(count)
+                inverse = np.linalg.solve(among_chosen, np.eye(count)[0])
                 update(inverse @ self.covariance[chosen] / np.sqrt(inverse[0]), 1)
                 chosen.pop(0)
             chosen.append(add(np.setdiff1d(everywhere, chosen)))
-        current[:], ordered = self.covariance, list[int]()
+        current[:] = self.covariance
+        ordered: list[int] = []
         while len(ordered) < count:
             monitor.check()
             ordered.append(add(np.setdiff1d(chosen, ordered)))
@@ -125,7 +147,8 @@ class Design:
     def at_random(self, count: int) -> Array:
         """The mean curve of seeded random additions."""
         generator = np.random.default_rng(0)
-        return np.mean([self.curve(generator.choice(len(self.points), count, replace=False)) for _ in range(8)], axis=0)
+        designs = [generator.choice(len(self.points), count, replace=False) for _ in range(_RANDOM_DESIGNS)]
+        return np.mean([self.curve(chosen) for chosen in designs], axis=0)
 
     def regular(self, count: int) -> float:
         """The criterion with places that cover the area evenly, whatever has been sampled: k-means centres."""

@@ -18,12 +18,16 @@ _CHORDS = 96  # in each direction
 _THINNEST = 1e-6  # width over length, below which a domain is a line
 _EVEN_SPACING = 0.1  # the most that the distances to the nearest sample vary on a lattice
 _LATTICE_SLACK = 0.04  # of the spacing: how far rounded coordinates may stray from their lattice
+_SPACING_PROBES = 2000
 
 
 def _gamma_from(model: Model, correlations: list[float]) -> float:
     """From each spatial structure's mean correlation, with the whole nugget: in an area two places never coincide."""
-    parts = (item.entry((0, 0)) * (item.is_bounded - mean) for item, mean in zip(model.spatial, correlations))
-    return float(model.nugget + sum(parts))
+    total = 0.0
+    for structure, mean in zip(model.spatial, correlations):
+        at_zero = 1.0 if structure.is_bounded else 0.0
+        total += structure.entry((0, 0)) * (at_zero - mean)
+    return float(model.nugget + total)
 
 
 def mean_gamma(model: Model, size: float, shift: tuple[float, float] = (0.0, 0.0)) -> float:
@@ -96,7 +100,7 @@ def _edge_slack(points: Array, size: float) -> float:
     places = np.unique(points, axis=0)
     if len(places) < 2:
         return rounding
-    nearest = cKDTree(places).query(places[seeded_subset(len(places), 2000)], 2)[0][:, 1]
+    nearest = cKDTree(places).query(places[seeded_subset(len(places), _SPACING_PROBES)], 2)[0][:, 1]
     low, spacing, high = np.percentile(nearest, [10, 50, 90])
     is_lattice = high - low < _EVEN_SPACING * spacing
     return max(rounding, _LATTICE_SLACK * min(spacing, size)) if is_lattice else rounding

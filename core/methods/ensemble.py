@@ -16,6 +16,7 @@ from .simulation import Simulator
 
 _FINEST = 1 / 20_000  # of the extent; shorter waves would lose their phase in Float32
 _DETAIL = 4  # the waves reach this many times finer than the samples' spacing
+_EXTENT_IN_RADII = 2.2  # a little over two, since the outline is made of coarse cells' centres
 
 
 class Ensemble:
@@ -27,8 +28,8 @@ class Ensemble:
         self._study = study
         samples = study.fit.samples
         distances = np.linalg.norm(outline - samples.centre, axis=1)
-        # A little over twice the radius, since the outline is made of coarse cells' centres.
-        extent = max(2.2 * distances[np.isfinite(distances)].max(initial=0), samples.diameter)
+        radius = distances[np.isfinite(distances)].max(initial=0)
+        extent = max(_EXTENT_IN_RADII * radius, samples.diameter)
         spacing = typical_spacing(samples) if samples.sites.min() < samples.sites.max() else extent
         resolution = max(np.nanmin([cell_size, spacing / _DETAIL]), extent * _FINEST)
         with_nugget = not study.estimate.nugget_as_error
@@ -42,7 +43,7 @@ class Ensemble:
 
 
 def variance_of(draws: Array) -> Array:
-    return draws.var(axis=0, ddof=len(draws) > 1)
+    return draws.var(axis=0, ddof=1 if len(draws) > 1 else 0)
 
 
 def share_above(draws: Array, threshold: float) -> Array:

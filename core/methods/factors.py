@@ -1,4 +1,9 @@
-"""Factorial kriging analysis (Matheron, 1982): the principal factors of each spatial scale."""
+"""Factorial kriging analysis (Matheron, 1982): the principal factors of each spatial scale.
+
+A structure's sill matrix B is decomposed in a diagonal metric M: Q' B Q = Lambda, with Q' M Q = I. The structure's
+components X of the variables then give uncorrelated factors of unit variance, Y = X Q / sqrt(lambda). A component is
+cokriged with only its own structure in the right-hand side (Wackernagel, Multivariate Geostatistics).
+"""
 
 from __future__ import annotations
 
@@ -12,6 +17,8 @@ from ..model.structures import Model
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
+
+_NULL_EIGENVALUE = 1e-5  # of the largest; model text has only six digits
 
 
 class Metric(IntEnum):
@@ -43,10 +50,13 @@ def decompose(sills: Array, metric: Array) -> Factors:
     """`metric` is the diagonal of M. Each factor's sign makes its largest standardised loading positive."""
     root = np.sqrt(metric)[:, np.newaxis]
     values, vectors = np.linalg.eigh(sills / (root * root.T))
-    keep = np.flatnonzero(values > 1e-5 * max(values[-1], 1e-300))[::-1]  # model text has six digits
-    values, vectors = values[keep], vectors[:, keep]
-    vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(keep))])
-    loadings, spread = root * vectors * np.sqrt(values), np.sqrt(np.diag(sills))[:, np.newaxis]
+    keep = np.flatnonzero(values > _NULL_EIGENVALUE * max(values[-1], 1e-300))[::-1]
+    values = values[keep]
+    vectors = vectors[:, keep]
+    largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(len(keep))]
+    vectors = vectors * np.sign(largest)
+    loadings = root * vectors * np.sqrt(values)
+    spread = np.sqrt(np.diag(sills))[:, np.newaxis]
     return Factors(values, vectors / root, loadings, loadings / np.where(spread > 0, spread, np.inf))
 
 
@@ -66,16 +76,19 @@ def choose_metric(model: Model, variances: Array, metric: Metric) -> tuple[Array
         )
     if metric == Metric.UNBOUNDED:
         return unbounded[0], metric
-    return (np.where(variances > 0, variances, 1.0) if metric == Metric.VARIANCES else np.ones(len(variances))), metric
+    if metric == Metric.VARIANCES:
+        return np.where(variances > 0, variances, 1.0), metric
+    return np.ones(len(variances)), metric
 
 
 def component(model: Model, variables: int, variable: int, structures: set[int], with_mean: bool = False) -> Estimand:
     """The sum of some structures' components of a variable. An unbounded structure always carries the mean."""
-    unit, indices = np.eye(variables)[variable], range(len(model.structures))
+    unit = np.eye(variables)[variable]
+    zero = np.zeros(variables)
     kept = [model.structures[index] for index in structures]
-    spatial = [unit * (index in structures) for index in indices if not model.structures[index].is_nugget]
-    return Estimand(
-        np.reshape(spatial, (-1, variables)),
-        unit * any(item.is_nugget for item in kept),
-        unit * (with_mean or not all(item.is_bounded for item in kept)),
-    )
+    spatial = [
+        unit if index in structures else zero for index, item in enumerate(model.structures) if not item.is_nugget
+    ]
+    has_nugget = any(item.is_nugget for item in kept)
+    has_mean = with_mean or not all(item.is_bounded for item in kept)
+    return Estimand(np.reshape(spatial, (-1, variables)), unit if has_nugget else zero, unit if has_mean else zero)

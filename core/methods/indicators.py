@@ -11,11 +11,13 @@ from ..data.samples import Duplicates, Samples, merge_duplicates
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
+from ..runtime.formatting import listed, typeable
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..study import Choices, Study
 
 _MOST_THRESHOLDS = 50
+_LEAST_PROBABILITY = 1e-12  # so that estimates which are all zero give equal shares
 
 
 def ordered_exceedances(estimates: Array) -> Array:
@@ -29,7 +31,7 @@ def ordered_exceedances(estimates: Array) -> Array:
 
 def class_probabilities(estimates: Array) -> Array:
     """Probabilities of classes (the first axis) that are not negative and add up to 1."""
-    clipped = estimates.clip(0, 1) + 1e-12
+    clipped = estimates.clip(0, 1) + _LEAST_PROBABILITY
     return clipped / clipped.sum(axis=0)
 
 
@@ -42,8 +44,8 @@ def _usual_thresholds(values: Array, monitor: Monitor) -> list[float]:
     quartiles = {float(f"{value:.3g}") for value in np.quantile(values, [0.25, 0.5, 0.75])}
     inside = sorted(value for value in quartiles if values.min() <= value < values.max())
     thresholds = inside or [float(values.mean())]
-    listed = ", ".join(f"{value:g}" for value in thresholds)
-    monitor.inform(tr("Thresholds chosen near the quartiles: {values}.", values=listed))
+    shown = listed(typeable(value, 6) for value in thresholds)
+    monitor.inform(tr("Thresholds chosen near the quartiles: {values}.", values=shown))
     return thresholds
 
 
@@ -63,9 +65,8 @@ class Indicators:
     def of_thresholds(cls, samples: Samples, given: Sequence[float], monitor: Monitor) -> Indicators:
         values = samples.values
         thresholds = sorted(set(given)) or _usual_thresholds(values, monitor)
-        if not (
-            values.min() <= thresholds[0] and thresholds[-1] < values.max() and len(thresholds) <= _MOST_THRESHOLDS
-        ):
+        are_inside = values.min() <= thresholds[0] and thresholds[-1] < values.max()
+        if not are_inside or len(thresholds) > _MOST_THRESHOLDS:
             raise KrigingError(
                 tr(
                     "Give up to {count} thresholds, each with samples on both sides: from {low:g} to below {high:g}.",

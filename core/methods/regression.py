@@ -1,4 +1,9 @@
-"""Linear regression with spatially correlated residuals. Likelihoods and standard errors follow R's nlme."""
+"""Linear regression with spatially correlated residuals. Likelihoods and standard errors follow R's nlme.
+
+Under the fitted covariance C, generalised least squares gives the coefficients b = (F' C^-1 F)^-1 F' C^-1 z, with the
+covariance (F' C^-1 F)^-1. Each t is compared with Student's distribution on n - p degrees of freedom, for n samples and
+p terms (Pinheiro and Bates, 2000).
+"""
 
 from __future__ import annotations
 
@@ -55,11 +60,16 @@ class Regression:
 
 def regress(fit: Fit, monitor: Monitor, is_scaled: bool = False) -> Regression:
     """The coefficients under a fitted model. `is_scaled` first multiplies the model by its likeliest factor."""
-    samples, restricted = fit.original, fit.method != Method.ML
+    samples = fit.original
+    restricted = fit.method != Method.ML
     likelihood = Likelihood(samples, fit.trend, best_whitener(samples, monitor))
-    found, drift = likelihood.require(fit.model, fit.transform), likelihood.drift
-    scale, raw = found.best_scale(restricted) if is_scaled else 1.0, drift.to_raw_units(samples.centre)
-    value = found.log_likelihood(restricted, scale) + found.log_jacobian + restricted * np.log(np.diag(raw)).sum()
+    found = likelihood.require(fit.model, fit.transform)
+    drift = likelihood.drift
+    scale = found.best_scale(restricted) if is_scaled else 1.0
+    raw = drift.to_raw_units(samples.centre)
+    value = found.log_likelihood(restricted, scale) + found.log_jacobian
+    if restricted:  # REML depends on the units of the drift's columns
+        value += np.log(np.diag(raw)).sum()
     if fit.latent:  # its stand-ins give unbiased coefficients, but no likelihood that other models could be compared by
         found = Likelihood(fit.latent.evidence, fit.trend, likelihood.whitener).require(fit.model, Transform())
     # nlme gives ML's standard errors the degrees of freedom that ML leaves out.
@@ -102,19 +112,23 @@ def likelihood_ratio(spatial: Regression, ordinary: Regression) -> tuple[float, 
 
 def morans_i(points: Array, values: Array) -> tuple[float, float]:
     """Moran's I over each point's eight nearest neighbours, and its two-sided p under normality."""
-    count, each = len(values), min(_MORAN_NEIGHBOURS, len(values) - 2)
+    count = len(values)
+    each = min(_MORAN_NEIGHBOURS, len(values) - 2)
     found = cKDTree(points).query(points, each + 1)[1]
     # A point is not always first among its own nearest when others share its place.
-    others = np.take_along_axis(found, np.argsort(found == np.arange(count)[:, None], axis=1, kind="stable"), 1)[
-        :, :each
-    ]
-    weights = sparse.csr_matrix(
-        (np.full(others.size, 1 / each), others.ravel(), each * np.arange(count + 1)), (count, count)
-    )
-    centred, mutual = values - values.mean(), weights + weights.T
-    index, expected = float(centred @ (weights @ centred) / (centred @ centred)), -1 / (count - 1)
-    first, second = mutual.power(2).sum() / 2, np.square(mutual.sum(axis=1)).sum()
-    variance = (first - second / count + 3) / (count**2 - 1) - expected**2
+    is_itself = found == np.arange(count)[:, None]
+    others = np.take_along_axis(found, np.argsort(is_itself, axis=1, kind="stable"), 1)[:, :each]
+    row_starts = each * np.arange(count + 1)
+    weights = sparse.csr_matrix((np.full(others.size, 1 / each), others.ravel(), row_starts), (count, count))
+    centred = values - values.mean()
+    index = float(centred @ (weights @ centred) / (centred @ centred))
+
+    # The moments under normality (Cliff and Ord, 1981), for rows of weights that add up to 1.
+    expected = -1 / (count - 1)
+    mutual = weights + weights.T
+    pair_squares = mutual.power(2).sum() / 2
+    row_squares = np.square(mutual.sum(axis=1)).sum()
+    variance = (pair_squares - row_squares / count + 3) / (count**2 - 1) - expected**2
     return index, float(2 * special.ndtr(-abs(index - expected) / np.sqrt(variance)))
 
 

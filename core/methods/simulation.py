@@ -1,4 +1,9 @@
-"""Conditional Gaussian simulation: the kriged map plus the kriging error of an unconditional field."""
+"""Conditional Gaussian simulation: the kriged map plus the kriging error of an unconditional field.
+
+A realisation is Z* + (U - U*), where Z* is the kriged map, U an unconditional field, and U* the kriging of U from its
+values at the samples, with the same weights (Journel and Huijbregts, 1978). U - U* is zero at the samples and has the
+covariance of the kriging errors.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +20,8 @@ from .spectral import SpectralField
 
 _SHARING_WAVES = 50  # realisations; sharing saves the sines, and new waves for each batch keep the ensemble honest
 _MOST_VALUES = 40_000_000  # samples x realisations
+_POINTS_A_PART = 2048
+_NIL_VARIANCE = 1e-11  # of the sill: what rounding leaves of a variance of zero
 
 
 class Simulator:
@@ -30,7 +37,8 @@ class Simulator:
         with_nugget: bool,
         monitor: Monitor,
     ) -> None:
-        system, samples = kriging.system, kriging.system.samples
+        system = kriging.system
+        samples = kriging.system.samples
         if count * len(samples) > _MOST_VALUES:
             raise KrigingError(
                 tr(
@@ -40,21 +48,24 @@ class Simulator:
                     most=_MOST_VALUES // len(samples),
                 )
             )
-        self._seed, self._count, self._origin = seed, count, system.origin
-        generator, points = np.random.default_rng(seed), system.points.T
+        self._seed = seed
+        self._count = count
+        self._origin = system.origin
+        generator = np.random.default_rng(seed)
+        points = system.points.T
         self._fields = [
             SpectralField(system.model, points.shape[1], extent, resolution, part.stop - part.start, generator)
             for part in slices(count, _SHARING_WAVES)
         ]
-        parts = slices(len(points), 2048)
+        parts = slices(len(points), _POINTS_A_PART)
         series = np.hstack(list(map_in_order(lambda part: self._smooth(points[part]), parts, monitor, len(parts))))
         series += np.sqrt(self._fields[0].noise + samples.errors) * generator.standard_normal(series.shape)
-        self._noise = max(self._fields[0].noise - (not with_nugget) * system.model.nugget, 0.0)
+        self._noise = self._fields[0].noise
+        if not with_nugget:
+            self._noise = max(self._noise - system.model.nugget, 0.0)
         estimand = Estimand.value(system.model, 1, with_nugget=with_nugget)
-        self._kriged, self._echo = (
-            kriging.predictor(estimand),
-            kriging.predictor(estimand, series=series, with_variance=False),
-        )
+        self._kriged = kriging.predictor(estimand)
+        self._echo = kriging.predictor(estimand, series=series, with_variance=False)
         self._kriged.prepare_for_blocks()
 
     def _smooth(self, points: Array) -> Array:
@@ -66,13 +77,14 @@ class Simulator:
         """The (realisations, rows, columns) of a block. `key` tells blocks apart, so that their noise differs."""
         kriged = self._kriged.at_cells(points, covariates, active, monitor)
         result = kriged.prediction - self._echo.at_cells(points, covariates, active, monitor).prediction
-        flat, generator = result.reshape(self._count, -1), np.random.default_rng([self._seed, 1, *key])
+        flat = result.reshape(self._count, -1)
+        generator = np.random.default_rng([self._seed, 1, *key])
         chosen = np.flatnonzero(np.isfinite(kriged.prediction))
-        for part in slices(len(chosen), 2048):
+        for part in slices(len(chosen), _POINTS_A_PART):
             monitor.check()
             field = self._smooth(points.reshape(len(points), -1)[:, chosen[part]].T - self._origin)
             flat[:, chosen[part]] += field + self._noise**0.5 * generator.standard_normal(field.shape)
         # On a sample the noise is the sample's own, so the value is known.
-        is_known = kriged.variance <= 1e-11 * self._kriged.system.levels[0]
+        is_known = kriged.variance <= _NIL_VARIANCE * self._kriged.system.levels[0]
         result[:, is_known] = kriged.prediction[is_known]
         return result

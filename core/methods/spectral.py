@@ -3,6 +3,10 @@
 A field is a sum of plane waves with normal amplitudes. Unlike an FFT it needs no grid, so it works at the samples, in
 any CRS and block by block, and the cost is linear in the cells. The spectrum is computed from the variogram, so every
 family works, the unbounded ones too.
+
+Each structure adds sum_k sqrt(sill s_k) (a_k cos(w_k . x) + b_k sin(w_k . x)), with a and b standard normal. The wave
+w_k is drawn from a band of frequencies that holds the share s_k of the sill. Sums of random waves go back to Shinozuka
+and Jan (1972); the bands and the numerical spectrum are this project's own.
 """
 
 from __future__ import annotations
@@ -18,6 +22,15 @@ from ..runtime.arrays import Array, slices
 
 WAVES = 2048  # for each structure
 _GOLDEN = (5**0.5 - 1) / 2
+_FREQUENCIES = 400  # at which the spectrum is computed
+# The integral over t: its step, its end, and the width of its taper.
+_STEP = 0.05
+_END = 240
+_TAPER = 60
+_LOWEST_FREQUENCY = 0.05  # radians over the whole extent
+_HIGHEST_FREQUENCY = 12  # radians over the resolution
+_EMPTY_BAND = 1e-9  # of the spectrum
+_POINTS_A_PART = 128
 
 
 @lru_cache(maxsize=16)
@@ -27,8 +40,10 @@ def _spectrum(structure: Structure, dimensions: int, lowest: float, highest: flo
     On the plane that share is the integral of J1(t) gamma(t / frequency). A Gaussian taper makes it converge, at the
     price of blurring the spectrum by a few percent of the frequency.
     """
-    frequencies, t = np.geomspace(lowest, highest, 400), np.arange(0.025, 240, 0.05)
-    kernel = (j1(t) if dimensions == 2 else 2 / np.pi * (np.sin(t) / t - np.cos(t))) * np.exp(-((t / 60) ** 2))
+    frequencies = np.geomspace(lowest, highest, _FREQUENCIES)
+    t = np.arange(_STEP / 2, _END, _STEP)
+    kernel = j1(t) if dimensions == 2 else 2 / np.pi * (np.sin(t) / t - np.cos(t))
+    kernel *= np.exp(-((t / _TAPER) ** 2))
     above = [kernel @ structure.unit_gamma(t / frequency) / kernel.sum() for frequency in frequencies]
     return frequencies, np.minimum.accumulate(np.maximum(above, 0))
 
@@ -48,16 +63,18 @@ class SpectralField:
         count: int,
         generator: np.random.Generator,
     ) -> None:
-        self.noise, self._level = model.nugget, np.zeros(count)
+        self.noise = model.nugget
+        self._level = np.zeros(count)
         self._slopes = np.zeros((dimensions, count))
-        waves, amplitudes = [np.empty((dimensions, 0))], [np.empty((2, 0, count))]
+        waves = [np.empty((dimensions, 0))]
+        amplitudes = [np.empty((2, 0, count))]
         for structure in model.spatial:
-            sill, stretch = structure.matrix[0, 0], structure.stretch(np.eye(dimensions))
+            sill = structure.matrix[0, 0]
+            stretch = structure.stretch(np.eye(dimensions))
             plain = replace(structure, sill=1.0, range=None, scale=1.0, azimuth=0.0, ratio=1.0)
             span = extent / (structure.length * (structure.ratio or 1.0))
-            frequencies, above = _spectrum(
-                plain, dimensions, 0.05 / span, max(12 * structure.length / resolution, 1 / span)
-            )
+            highest = max(_HIGHEST_FREQUENCY * structure.length / resolution, 1 / span)
+            frequencies, above = _spectrum(plain, dimensions, _LOWEST_FREQUENCY / span, highest)
             radii, shares = _bands(frequencies, above, generator)
             waves.append(stretch.T @ (radii * _directions(dimensions, generator)))
             amplitudes.append(np.sqrt(sill * shares)[:, np.newaxis] * generator.standard_normal((2, WAVES, count)))
@@ -77,11 +94,10 @@ class SpectralField:
     def at(self, points: Array) -> Array:
         """The (points, realisations) at centred points (n, axes), without the noise."""
         result = points @ self._slopes + self._level
-        for part in slices(len(points), 128):
+        for part in slices(len(points), _POINTS_A_PART):
             phases = points[part].astype(np.float32) @ self._waves
-            result[part] += self._unit * (
-                np.cos(phases) @ self._amplitudes[0] + np.sin(phases) @ self._amplitudes[1]
-            ).astype(float)
+            waves = np.cos(phases) @ self._amplitudes[0] + np.sin(phases) @ self._amplitudes[1]
+            result[part] += self._unit * waves.astype(float)
         return result
 
 
@@ -90,12 +106,12 @@ def _bands(frequencies: Array, above: Array, generator: np.random.Generator) -> 
 
     Half the waves are spread evenly over the octaves that hold anything, so fine detail is as rich as coarse.
     """
-    drop, logs = -np.diff(above), np.log(frequencies)
-    density = (
-        drop / max(drop.sum(), 1e-300)
-        + (drop > 1e-9 * drop.sum()) / max(np.count_nonzero(drop > 1e-9 * drop.sum()), 1)
-        + 1e-9
-    )
+    drop = -np.diff(above)
+    logs = np.log(frequencies)
+    holds_any = drop > _EMPTY_BAND * drop.sum()
+    by_share = drop / max(drop.sum(), 1e-300)
+    evenly = np.where(holds_any, 1 / max(np.count_nonzero(holds_any), 1), 0.0)
+    density = by_share + evenly + _EMPTY_BAND
     position = np.r_[0, np.cumsum(density)] / density.sum()
     edges = np.interp(np.linspace(0, 1, WAVES + 1), position, logs)
     radii = np.exp(np.interp((np.arange(WAVES) + generator.random(WAVES)) / WAVES, position, logs))
@@ -104,7 +120,8 @@ def _bands(frequencies: Array, above: Array, generator: np.random.Generator) -> 
 
 def _directions(dimensions: int, generator: np.random.Generator) -> Array:
     """Unit vectors (axes, waves), of which any run is spread evenly."""
-    steps, start = np.arange(WAVES), generator.random(2)
+    steps = np.arange(WAVES)
+    start = generator.random(2)
     angle = 2 * np.pi * (steps * _GOLDEN + start[0])
     if dimensions == 2:
         return np.stack([np.cos(angle), np.sin(angle)])

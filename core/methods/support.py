@@ -10,7 +10,7 @@ import numpy as np
 from ..fitting.plan import Fit
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
-from ..runtime.formatting import round_size
+from ..runtime.formatting import listed, round_size, typeable
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..variogram.empirical import Variogram, empirical_variogram
@@ -21,6 +21,7 @@ _ROUNDING = 1e-9
 _MOST_SIZES = 20
 _STEPS = 60  # along each curve
 _MOST_LAGS = 15
+_USUAL_BLOCKS = 50  # of the smallest chosen size, along the samples' diagonal
 
 
 class Support(NamedTuple):
@@ -35,8 +36,8 @@ def _sizes(given: Sequence[float], diameter: float, monitor: Monitor) -> list[fl
     if len(sizes) > _MOST_SIZES or (sizes and sizes[0] < diameter * _ROUNDING):
         raise KrigingError(tr("Give up to 20 block sizes, all above zero."))
     if not sizes:
-        sizes = [round_size(diameter / 50) * factor for factor in (1, 2, 4)]
-        monitor.inform(tr("Block sizes chosen: {sizes}.", sizes=", ".join(f"{size:g}" for size in sizes)))
+        sizes = [round_size(diameter / _USUAL_BLOCKS) * factor for factor in (1, 2, 4)]
+        monitor.inform(tr("Block sizes chosen: {sizes}.", sizes=listed(typeable(size, 6) for size in sizes)))
     return sizes
 
 

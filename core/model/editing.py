@@ -19,14 +19,16 @@ def _swapped(model: Model, index: int, *structures: Structure) -> Model:
 
 def get_value(model: Model, place: Place, pair: tuple[int, int] = (0, 0)) -> float:
     """A value; "range" is the practical range, or the scale of an unbounded structure."""
-    structure, key = model.structures[place[0]], place[1]
+    structure = model.structures[place[0]]
+    key = place[1]
     if key == "sill":
         return structure.entry(pair)
     return structure.reach if key == "range" else getattr(structure, key)
 
 
 def set_value(model: Model, place: Place, value: float, pair: tuple[int, int] = (0, 0)) -> Model:
-    structure, key = model.structures[place[0]], place[1]
+    structure = model.structures[place[0]]
+    key = place[1]
     if key == "sill":
         matrix = model.sills(max(len(item.matrix) for item in model.structures))[place[0]]
         matrix[pair] = matrix[pair[::-1]] = value
@@ -41,7 +43,8 @@ def set_value(model: Model, place: Place, value: float, pair: tuple[int, int] = 
 
 def set_family(model: Model, index: int, name: str) -> Model:
     """Another family with the same sill, practical range and anisotropy."""
-    old, shape = model.structures[index], FAMILIES[name].shape
+    old = model.structures[index]
+    shape = FAMILIES[name].shape
     new = Structure(name, old.sill, shape=shape.search[1] if shape else None, azimuth=old.azimuth, ratio=old.ratio)
     return _swapped(model, index, new.with_reach(float(f"{old.reach:.6g}")))
 

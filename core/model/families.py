@@ -16,7 +16,11 @@ from scipy import special
 
 from ..runtime.arrays import Array
 
-_TABLE_START, _TABLE_STOP, _TABLE_STEPS = -36.0, 6.0, 8192  # in log r
+# The Matern table's span in log r, and its pieces.
+_TABLE_START = -36.0
+_TABLE_STOP = 6.0
+_TABLE_STEPS = 8192
+_LARGEST_EXPONENT = 200.0  # further out exp(-r) would lead to denormal numbers, which slow everything after it
 
 
 def _clipped_polynomial(r: Array, odd_coefficients: tuple[float, ...]) -> tuple[Array, Array]:
@@ -52,7 +56,7 @@ def _circular(r: Array, shape: float) -> Array:
 
 
 def _exponential(r: Array, shape: float) -> Array:
-    np.minimum(r, 200.0, out=r)  # further out the result would be denormal, which slows everything after it
+    np.minimum(r, _LARGEST_EXPONENT, out=r)
     return np.exp(np.negative(r, out=r), out=r)
 
 
@@ -78,10 +82,16 @@ def _matern_table(smoothness: float) -> Array:
     value = np.minimum(_bessel_term(r, smoothness, smoothness, smoothness), 1.0)
     slope = -step * _bessel_term(r, smoothness + 1, smoothness - 1, smoothness)
     flat = (r < 1e-8) & (smoothness >= 1.1)
-    value[flat], slope[flat], value[0] = 1.0, 0.0, 1.0
-    value[value < 1e-80] = slope[value < 1e-80] = 0.0
+    value[flat] = 1.0
+    slope[flat] = 0.0
+    value[0] = 1.0
+    is_negligible = value < 1e-80
+    value[is_negligible] = 0.0
+    slope[is_negligible] = 0.0
     rise = np.diff(value)
-    return np.array([slope[:-1] + slope[1:] - 2 * rise, 3 * rise - 2 * slope[:-1] - slope[1:], slope[:-1], value[:-1]])
+    cubic = slope[:-1] + slope[1:] - 2 * rise
+    quadratic = 3 * rise - 2 * slope[:-1] - slope[1:]
+    return np.array([cubic, quadratic, slope[:-1], value[:-1]])
 
 
 def _matern(r: Array, shape: float) -> Array:
@@ -90,7 +100,8 @@ def _matern(r: Array, shape: float) -> Array:
     if shape in (1.5, 2.5):
         factor = 1 + r if shape == 1.5 else 1 + r * (1 + r / 3)
         return np.multiply(factor, _exponential(r, shape), out=factor)
-    position = np.log(np.clip(r, math.exp(_TABLE_START), math.exp(_TABLE_STOP - 1e-6), out=r), out=r)
+    np.clip(r, math.exp(_TABLE_START), math.exp(_TABLE_STOP - 1e-6), out=r)
+    position = np.log(r, out=r)
     position -= _TABLE_START
     position *= _TABLE_STEPS / (_TABLE_STOP - _TABLE_START)
     piece = position.astype(np.intp)

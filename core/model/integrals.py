@@ -22,6 +22,8 @@ _TABLE_STEPS = 256  # to a unit of log r; a whole number puts a knot at r = 1, w
 _CORNERS = np.array([[0.0, 1.0, 1.0, 0.0], [0.0, 0.0, 1.0, 1.0]])  # of the unit square, anticlockwise
 _POINT_ORDER = 12  # nodes on each half of an edge, for four digits from a point to a square
 _PAIR_ORDER = 128  # between two squares the wedges nearly cancel, so they need more
+_PIECE_ORDER = 8  # nodes between two knots of the table
+_LEAST_GAP = 1e-6  # in lengths of an edge, for one that passes through the zero lag
 
 
 @cache
@@ -39,7 +41,7 @@ def _ray_table(name: str, shape: float, power: int, top: int) -> Callable[[Array
         return FAMILIES[name].correlation(np.exp(logs), shape)
 
     knots = np.linspace(top - _TABLE_SPAN, top, _TABLE_SPAN * _TABLE_STEPS + 1)
-    nodes, weights = unit_rule(8)
+    nodes, weights = unit_rule(_PIECE_ORDER)
     inner = knots[:-1, np.newaxis] + nodes / _TABLE_STEPS
     pieces = (correlation(inner) * np.exp((power + 1) * (inner - top))) @ weights / _TABLE_STEPS
     at_knots = correlation(knots)
@@ -69,7 +71,7 @@ def _wedges(structure: Structure, corners: Array, order: int) -> tuple[Array, Ar
     foot = -(start * side).sum(axis=0) / square
     gap = np.abs(start[0] * side[1] - start[1] * side[0]) / square
     # Equal steps in arcsinh crowd the nodes about the foot, where the distance changes its course.
-    width = np.maximum(gap, 1e-6)
+    width = np.maximum(gap, _LEAST_GAP)
     first = np.arcsinh(-foot / width)
     last = np.arcsinh((1 - foot) / width)
     middle = np.clip(0.0, first, last)

@@ -10,12 +10,15 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.errors import ModelError
-from ..runtime.translation import tr
+from ..runtime.translation import tr, trn
 from .families import FAMILIES, Family
 
 NUGGET = "nugget"
 MOST_STRUCTURES = 12
 Sill = Union[float, tuple[tuple[float, ...], ...]]
+_SILL_SLACK = 1e-4  # lets a singular sill matrix survive being written with six digits
+_SYMMETRY_SLACK = 1e-9
+_LIFT_MARGIN = 1.5  # over the least lift, at which the matrix could be singular
 
 
 def sill_from(matrix: Array) -> Sill:
@@ -81,12 +84,12 @@ class Structure:
             self._check_between("sill", value, 0, 1e100)
         spread = np.sqrt(np.diag(matrix))
         bound = np.outer(spread, spread)
-        # The slack lets a singular matrix survive being written with six digits.
-        if not (
-            (np.abs(matrix) <= bound * (1 + 1e-4)).all()
-            and (np.abs(matrix - matrix.T) <= 1e-9 * bound).all()
-            and np.linalg.eigvalsh(matrix / np.where(bound > 0, bound, 1))[0] > -1e-4
-        ):
+        is_valid = (
+            (np.abs(matrix) <= bound * (1 + _SILL_SLACK)).all()
+            and (np.abs(matrix - matrix.T) <= _SYMMETRY_SLACK * bound).all()
+            and np.linalg.eigvalsh(matrix / np.where(bound > 0, bound, 1))[0] > -_SILL_SLACK
+        )
+        if not is_valid:
             raise ModelError(
                 tr(
                     "{name}: the sill matrix is not symmetric and positive semi-definite. "
@@ -161,7 +164,9 @@ class Structure:
             return points * (1 / self.length)
         angle = math.radians(self.azimuth or 0.0)
         sine, cosine = math.sin(angle) / self.length, math.cos(angle) / self.length
-        return np.stack([points[0] * sine + points[1] * cosine, (points[0] * cosine - points[1] * sine) / self.ratio])
+        along = points[0] * sine + points[1] * cosine
+        across = (points[0] * cosine - points[1] * sine) / self.ratio
+        return np.stack([along, across])
 
     def correlation(self, r: Array) -> Array:
         """The correlation at stretched distances, which it may overwrite."""
@@ -174,7 +179,7 @@ class Structure:
         """
         power = self.shape or 1.0
         least = math.gamma((power + 3) / 2) * math.gamma(1 - power / 2) / math.gamma(1.5)
-        return 1.5 * least * (radius / (self.length * (self.ratio or 1.0))) ** power
+        return _LIFT_MARGIN * least * (radius / (self.length * (self.ratio or 1.0))) ** power
 
     def unit_gamma(self, distance: Array | float, azimuth: Array | float = 0.0) -> Array:
         """Gamma for a sill of 1, at distances along azimuths in degrees."""
@@ -182,7 +187,8 @@ class Structure:
         if self.is_nugget:
             return (distance > 0).astype(float)
         lag = self.stretch(np.stack([distance * np.sin(angle), distance * np.cos(angle)]))
-        return float(self.is_bounded) - self.correlation(np.hypot(*lag))
+        at_zero = 1.0 if self.is_bounded else 0.0
+        return at_zero - self.correlation(np.hypot(*lag))
 
 
 @dataclass(frozen=True)
@@ -265,15 +271,7 @@ class Model:
         """Refuse a model that does not suit the number of variables, or the globe."""
         for item in self.structures:
             if item.sill is not None and item.matrix.any() and len(item.matrix) != variables:
-                raise ModelError(
-                    tr(
-                        "{name}: the sill is for {size} variable(s), but there are {count}. "
-                        "Give a {count} x {count} matrix, the main variable first, or leave it out.",
-                        name=item.name,
-                        size=len(item.matrix),
-                        count=variables,
-                    )
-                )
+                raise ModelError(_wrong_size(item, variables))
             if dimensions == 3 and (not item.is_isotropic or item.name == "circular"):
                 raise ModelError(
                     tr(
@@ -285,3 +283,22 @@ class Model:
     def sills(self, variables: int) -> Array:
         """All the sills as (structures, variables, variables)."""
         return np.array([np.broadcast_to(item.matrix, (variables, variables)) for item in self.structures])
+
+
+def _wrong_size(structure: Structure, variables: int) -> str:
+    size = len(structure.matrix)
+    if variables == 1:
+        return tr(
+            "{name}: the sill is for {size} variables, but there is 1. Give one number, or leave it out.",
+            name=structure.name,
+            size=size,
+        )
+    return trn(
+        "{name}: the sill is for {count} variable, but there are {variables}. "
+        "Give a {variables} x {variables} matrix, the main variable first, or leave it out.",
+        "{name}: the sill is for {count} variables, but there are {variables}. "
+        "Give a {variables} x {variables} matrix, the main variable first, or leave it out.",
+        size,
+        name=structure.name,
+        variables=variables,
+    )

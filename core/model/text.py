@@ -14,6 +14,7 @@ from .structures import NUGGET, Model, Sill, Structure
 
 LONGEST_TEXT = 40_000
 _TOKEN = re.compile(r"(?P<number>-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(?P<word>[a-z_]+)|(?P<sign>\S)", re.ASCII)
+_LONGEST_QUOTE = 30  # characters of a token that a message shows
 
 
 class _Parser:
@@ -38,24 +39,26 @@ class _Parser:
             tr(
                 'Model text, character {place}, at "{found}": {advice}',
                 place=place,
-                found=self.next[:30],
+                found=self.next[:_LONGEST_QUOTE],
                 advice=advice,
             )
         )
 
     def accept(self, token: str) -> bool:
-        found = self.next == token
-        self.index += found
-        return found
+        if self.next != token:
+            return False
+        self.index += 1
+        return True
 
     def expect(self, token: str) -> None:
         if not self.accept(token):
             self.fail(tr('Write "{token}" here.', token=token))
 
     def word(self, choices: Iterable[str]) -> str:
-        word, choices = self.next, list(choices)
+        word = self.next
+        choices = list(choices)
         if word not in choices:
-            close = difflib.get_close_matches(word[:30], choices, 1)
+            close = difflib.get_close_matches(word[:_LONGEST_QUOTE], choices, 1)
             if close:
                 self.fail(tr('Did you mean "{word}"?', word=close[0]))
             if self.next_is("number") and self.index and self.tokens[self.index - 1].group() == ",":
@@ -98,7 +101,12 @@ class _Parser:
                     self.fail(tr("This value is given twice. Remove one."))
                 key = self.word(keys)
                 self.expect("=")
-            values[key] = None if self.accept("auto") else self.sill() if key == "sill" else self.number()
+            if self.accept("auto"):
+                values[key] = None
+            elif key == "sill":
+                values[key] = self.sill()
+            else:
+                values[key] = self.number()
             if not self.accept(","):
                 self.expect(")")
                 return values
@@ -108,7 +116,10 @@ class _Parser:
         if name == NUGGET:
             return Structure(name, **self.arguments(["sill"]))
         shape = FAMILIES[name].shape
-        values = self.arguments(["sill", "range", "scale", "azimuth", "ratio", *([shape.name] if shape else [])])
+        keys = ["sill", "range", "scale", "azimuth", "ratio"]
+        if shape:
+            keys.append(shape.name)
+        values = self.arguments(keys)
         if shape:
             values["shape"] = values.pop(shape.name, None)
         if "azimuth" in values or values.get("ratio", 1) != 1:

@@ -19,12 +19,14 @@ _capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
+_STRIP = 128  # rows that are mirrored at once
 
 
 @cache
 def _routine(name: str, arguments: int) -> Any:
     capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(_capsule_pointer(capsule, _capsule_name(capsule)))
+    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)
+    return signature(_capsule_pointer(capsule, _capsule_name(capsule)))
 
 
 def _call(name: str, *arguments: Array | bytes | int | float) -> None:
@@ -41,22 +43,27 @@ def _square(matrix: Array) -> int:
 
 def factorise(matrix: Array) -> bool:
     """Overwrite the lower triangle with its Cholesky factor L. False if it is not positive definite."""
-    size, status = _square(matrix), np.zeros(1, np.int64)
+    size = _square(matrix)
+    status = np.zeros(1, np.int64)
     _call("dpotrf", b"U", size, matrix, size, status)
     return not status[0] and bool(np.isfinite(matrix[-1, -1]))
 
 
 def reciprocal_condition(factor: Array, norm: float) -> float:
     """An estimate of 1 / condition number, given the factor and the 1-norm of the matrix that it came from."""
-    size, result = _square(factor), np.zeros(1)
-    work, integers, status = np.empty(3 * size), np.empty(size, np.int64), np.zeros(1, np.int64)
+    size = _square(factor)
+    result = np.zeros(1)
+    work = np.empty(3 * size)
+    integers = np.empty(size, np.int64)
+    status = np.zeros(1, np.int64)
     _call("dpocon", b"U", size, factor, size, float(norm), result, work, integers, status)
     return float(result[0])
 
 
 def solve_rows(factor: Array, rows: Array, transposed: bool = False) -> Array:
     """Solve L x = b (or L' x = b) for each row b."""
-    size, result = _square(factor), np.array(rows, dtype=np.float64, order="C", ndmin=2)
+    size = _square(factor)
+    result = np.array(rows, dtype=np.float64, order="C", ndmin=2)
     if result.shape[1] != size:
         raise ValueError("the rows do not match the factor")
     if len(result):
@@ -67,11 +74,12 @@ def solve_rows(factor: Array, rows: Array, transposed: bool = False) -> Array:
 
 def inverse(factor: Array, room: int = 0) -> Array:
     """The inverse of L L', in the top left of a matrix with `room` rows if that is more."""
-    size, status = _square(factor), np.zeros(1, np.int64)
+    size = _square(factor)
+    status = np.zeros(1, np.int64)
     result = np.empty((max(size, room),) * 2)
     result[:size, :size] = factor
     _call("dpotri", b"U", size, result, len(result), status)
-    for part in slices(size, 128):
+    for part in slices(size, _STRIP):
         corner = np.tril(result[part, part])
         result[part, part] = corner + np.tril(corner, -1).T
         result[: part.start, part] = result[part, : part.start].T

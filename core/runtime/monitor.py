@@ -57,7 +57,8 @@ class Monitor:
 
         Threads that a cancel or an error leaves behind may outlive the objects that the callbacks belong to.
         """
-        lock, is_over = threading.RLock(), threading.Event()
+        lock = threading.RLock()
+        is_over = threading.Event()
 
         def guarded(callback: Callable[..., Any]) -> Callable[..., Any]:
             def call(*arguments: Any) -> Any:

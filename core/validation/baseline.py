@@ -9,6 +9,8 @@ from ..data.samples import Samples
 from ..runtime.arrays import Array
 
 _BASELINE_NEIGHBOURS = 12
+_LEAST_DISTANCE = 1e-12  # of the extent, so that a target on a sample has a finite weight
+_SMALL_FOLD = 200  # up to this size one search serves all the folds
 
 
 def inverse_distance(samples: Samples, targets: Array) -> Array:
@@ -19,14 +21,14 @@ def inverse_distance(samples: Samples, targets: Array) -> Array:
 
 
 def _weighted(samples: Samples, distances: Array, rows: Array) -> Array:
-    weights = (distances / samples.diameter + 1e-12) ** -2.0
+    weights = (distances / samples.diameter + _LEAST_DISTANCE) ** -2.0
     return (weights * samples.values[rows]).sum(axis=1) / weights.sum(axis=1)
 
 
 def cross_validate_inverse_distance(samples: Samples, folds: Array, rows: Array) -> Array:
     """Inverse-distance predictions of some rows, each without its fold."""
     largest = int(np.bincount(folds).max())
-    if largest <= 200:
+    if largest <= _SMALL_FOLD:
         count = min(_BASELINE_NEIGHBOURS + largest, len(samples))
         distances, found = cKDTree(samples.points).query(samples.points[rows], range(1, count + 1))
         allowed = folds[found] != folds[rows, np.newaxis]

@@ -15,6 +15,8 @@ from .scores import Scores, score
 from .titles import score_titles
 from .verdict import verdict
 
+_NOTABLE_GAIN = 0.02  # of cokriging over kriging alone
+
 
 @dataclass(frozen=True, eq=False)
 class Validation:
@@ -51,7 +53,7 @@ class Validation:
         lines = verdict(self.on_map or self.scores, self.baseline, len(self.rows))
         if self.caveat:
             return [*lines, self.caveat]
-        if self.gain > 0.02:
+        if self.gain > _NOTABLE_GAIN:
             lines.append(tr("The secondary variables cut the error by {gain:.0%}.", gain=self.gain))
         elif self.alone:
             lines.append(
@@ -65,10 +67,11 @@ class Validation:
     @property
     def table(self) -> list[list[str]]:
         """The scores with a header row."""
-        columns = (
-            {tr("Cokriging"): self.scores, tr("Kriging"): self.alone} if self.alone else {tr("Kriging"): self.scores}
-        )
-        cells = [[title, *map(short, scores)] for title, scores in columns.items() if scores]
+        if self.alone:
+            columns = {tr("Cokriging"): self.scores, tr("Kriging"): self.alone}
+        else:
+            columns = {tr("Kriging"): self.scores}
+        cells = [[title, *map(short, scores)] for title, scores in columns.items()]
         cells.append([tr("Inverse distance"), *map(short, self.baseline[:4]), "", "", ""])
         return [list(row) for row in zip([tr("Score"), *score_titles().values()], *cells)]
 

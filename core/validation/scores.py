@@ -14,6 +14,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
 
 _NIL_VARIANCE = 1e-12  # of the largest: what rounding leaves of a variance of zero
+_QUANTILES = 100  # whose losses stand in for the CRPS's integral
 
 
 class Scores(NamedTuple):
@@ -47,10 +48,11 @@ def ranked_probability_scores(observed: Array, predictive: Predictive) -> Array:
         spread = np.sqrt(predictive.variance) + 1e-12 * np.abs(error) + 1e-300
         z = error / spread
         return error * (2 * ndtr(z) - 1) + spread * (np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) - 1 / np.sqrt(np.pi))
-    levels, total = (np.arange(100) + 0.5) / 100, np.zeros(len(observed))
+    levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    total = np.zeros(len(observed))
     for level in levels:
         error = observed - predictive.quantile(level)
-        total += error * (level - (error < 0))
+        total += error * np.where(error < 0, level - 1, level)
     return 2 * total / len(levels)
 
 
@@ -61,16 +63,17 @@ def score(observed: Array, predictive: Predictive, prediction: Array | None = No
         raise KrigingError(
             tr("No location has both a prediction and an observed value. Widen the search, or check the field.")
         )
-    observed, predictive = observed[known], predictive.take(known)
+    observed = observed[known]
+    predictive = predictive.take(known)
     mean, variance = predictive.moments()
     error = (mean if prediction is None else prediction[known]) - observed
     z = standardised(error, variance)
     return Scores(
-        float(np.sqrt(np.mean(error**2))),
-        float(np.abs(error).mean()),
-        float(error.mean()),
-        float(1 - np.mean(error**2) / observed.var()) if np.ptp(observed) else np.nan,
-        float(np.nanmean(z**2)) if np.isfinite(z).any() else np.nan,
-        coverage(observed, predictive, 0.95),
-        float(ranked_probability_scores(observed, predictive).mean()),
+        rmse=float(np.sqrt(np.mean(error**2))),
+        mae=float(np.abs(error).mean()),
+        bias=float(error.mean()),
+        r2=float(1 - np.mean(error**2) / observed.var()) if np.ptp(observed) else np.nan,
+        msse=float(np.nanmean(z**2)) if np.isfinite(z).any() else np.nan,
+        coverage_95=coverage(observed, predictive, 0.95),
+        crps=float(ranked_probability_scores(observed, predictive).mean()),
     )

@@ -5,52 +5,60 @@ from __future__ import annotations
 from ..runtime.translation import tr
 from .scores import Scores
 
+_LEAST_R2 = 0.05  # up to this the map is hardly better than the mean
+_NOTABLE_GAIN = 0.03  # over inverse distance, either way
+# Each of these limits is widened by some standard errors of its score.
+_HIGHEST_MSSE = 1.2
+_LOWEST_COVERAGE = 0.94
+_COVERAGE_VARIANCE = 0.0475  # of one sample: 0.95 x 0.05
+_LOWEST_COVERAGE_IF_HIGH_MSSE = 0.93
+# A bias is notable above this share of the RMSE, and above this many standard errors.
+_NOTABLE_BIAS = 0.1
+_BIAS_ERRORS = 2.5
+
 
 def verdict(scores: Scores, baseline: Scores, count: int) -> list[str]:
     """The scores in plain words, with what to try. Chance is allowed for, so few samples raise no false alarm."""
-    gain = 1 - scores.rmse / baseline.rmse if baseline.rmse else 0.0
-    if not scores.r2 > 0.05:
-        lines = [
-            tr(
-                "The map does little better than the mean: near samples are hardly alike. Sample more densely, or "
-                "add a covariate."
-            )
-        ]
-    elif gain < -0.03:
-        lines = [
-            tr(
-                "Errors are {share:.0%} larger than by inverse distance. Refit the model, or compare the families.",
-                share=-gain,
-            )
-        ]
-    elif gain < 0.03:
-        lines = [
-            tr("The map explains {share:.0%} of the variation, about as much as inverse distance.", share=scores.r2)
-        ]
-    else:
-        lines = [
-            tr(
-                "The map explains {share:.0%} of the variation, and its errors are {gain:.0%} smaller than by "
-                "inverse distance.",
-                share=scores.r2,
-                gain=gain,
-            )
-        ]
-    margin = 1.2 + 3 * (2 / count) ** 0.5
-    inside = tr("{share:.0%} of the samples are inside their 95% interval.", share=scores.coverage_95)
-    if scores.coverage_95 < 0.94 - 2 * (0.0475 / count) ** 0.5 or (scores.msse > margin and scores.coverage_95 < 0.93):
-        lines.append(
-            tr(
-                "The error bars are too narrow: {inside} Raise the nugget, try a transform, or look for outliers.",
-                inside=inside,
-            )
-        )
-    elif scores.msse < 1 / margin:
-        lines.append(tr("The error bars are too wide: {inside} Lower the nugget or the sill, or refit.", inside=inside))
-    else:
-        lines.append(tr("The error bars are about right: {inside}", inside=inside))
-    if abs(scores.bias) > scores.rmse * max(0.1, 2.5 / count**0.5):
+    lines = [_accuracy(scores, baseline), _error_bars(scores, count)]
+    if abs(scores.bias) > scores.rmse * max(_NOTABLE_BIAS, _BIAS_ERRORS / count**0.5):
         lines.append(
             tr("Predictions are off by {bias:.3g} on average. Check the transform, or a known mean.", bias=scores.bias)
         )
     return lines
+
+
+def _accuracy(scores: Scores, baseline: Scores) -> str:
+    if not scores.r2 > _LEAST_R2:
+        return tr(
+            "The map does little better than the mean: near samples are hardly alike. Sample more densely, or "
+            "add a covariate."
+        )
+    gain = 1 - scores.rmse / baseline.rmse if baseline.rmse else 0.0
+    if gain < -_NOTABLE_GAIN:
+        return tr(
+            "Errors are {share:.0%} larger than by inverse distance. Refit the model, or compare the families.",
+            share=-gain,
+        )
+    if gain < _NOTABLE_GAIN:
+        return tr("The map explains {share:.0%} of the variation, about as much as inverse distance.", share=scores.r2)
+    return tr(
+        "The map explains {share:.0%} of the variation, and its errors are {gain:.0%} smaller than by "
+        "inverse distance.",
+        share=scores.r2,
+        gain=gain,
+    )
+
+
+def _error_bars(scores: Scores, count: int) -> str:
+    highest_msse = _HIGHEST_MSSE + 3 * (2 / count) ** 0.5
+    lowest_coverage = _LOWEST_COVERAGE - 2 * (_COVERAGE_VARIANCE / count) ** 0.5
+    has_large_errors = scores.msse > highest_msse and scores.coverage_95 < _LOWEST_COVERAGE_IF_HIGH_MSSE
+    inside = tr("{share:.0%} of the samples are inside their 95% interval.", share=scores.coverage_95)
+    if scores.coverage_95 < lowest_coverage or has_large_errors:
+        return tr(
+            "The error bars are too narrow: {inside} Raise the nugget, try a transform, or look for outliers.",
+            inside=inside,
+        )
+    if scores.msse < 1 / highest_msse:
+        return tr("The error bars are too wide: {inside} Lower the nugget or the sill, or refit.", inside=inside)
+    return tr("The error bars are about right: {inside}", inside=inside)

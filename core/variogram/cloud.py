@@ -28,8 +28,9 @@ class Cloud:
         """About `count` pairs for drawing. The highest stay, since they are the ones that point to outliers."""
         if len(self.gamma) <= count:
             return self
-        highest = np.argpartition(self.gamma, -(count // 10))[-(count // 10) :]
-        keep = np.union1d(highest, seeded_subset(len(self.gamma), count - count // 10))
+        outliers = count // 10
+        highest = np.argpartition(self.gamma, -outliers)[-outliers:]
+        keep = np.union1d(highest, seeded_subset(len(self.gamma), count - outliers))
         return Cloud(self.cutoff, self.rows[keep], self.lag[keep], self.distance[keep], self.gamma[keep])
 
 
@@ -44,23 +45,24 @@ def variogram_cloud(samples: Samples, cutoff: float) -> Cloud:
 def variogram_map(cloud: Cloud, cells: int = 21) -> Array:
     """Mean gamma on a grid of lags from -cutoff to cutoff, as (north, east) rising; NaN where there are no pairs."""
     reach = [(-cloud.cutoff, cloud.cutoff)] * 2
-    counts, sums = (
-        np.histogram2d(cloud.lag[:, 1], cloud.lag[:, 0], cells, reach, weights=weights)[0]
-        for weights in (None, cloud.gamma)
-    )
-    counts, sums = counts + counts[::-1, ::-1], sums + sums[::-1, ::-1]
-    return sums / np.where(counts > 0, counts, np.nan)
+
+    def summed(weights: Array | None) -> Array:
+        one_way = np.histogram2d(cloud.lag[:, 1], cloud.lag[:, 0], cells, reach, weights=weights)[0]
+        return one_way + one_way[::-1, ::-1]  # a pair counts at its lag and at the opposite one
+
+    counts = summed(None)
+    return summed(cloud.gamma) / np.where(counts > 0, counts, np.nan)
 
 
 def smoothed_variogram(cloud: Cloud, bandwidth: float, steps: int = 200) -> tuple[Array, Array]:
     """Distances and gamma by Gaussian kernel smoothing, which does not depend on where lags begin and end."""
-    counts, distances, sums = (
-        gaussian_filter1d(
-            np.histogram(cloud.distance, steps, (0, cloud.cutoff), weights=weights)[0],
-            bandwidth * steps / cloud.cutoff,
-            mode="constant",
-        )
-        for weights in (np.ones_like(cloud.gamma), cloud.distance, cloud.gamma)
-    )
+
+    def smoothed(weights: Array) -> Array:
+        binned = np.histogram(cloud.distance, steps, (0, cloud.cutoff), weights=weights)[0]
+        return gaussian_filter1d(binned, bandwidth * steps / cloud.cutoff, mode="constant")
+
+    counts = smoothed(np.ones_like(cloud.gamma))
+    distances = smoothed(cloud.distance)
+    sums = smoothed(cloud.gamma)
     filled = counts > 0
     return distances[filled] / counts[filled], sums[filled] / counts[filled]

@@ -29,25 +29,26 @@ def _cross_variogram(first: Samples, second: Array, lags: Lags, monitor: Monitor
         )
         return Variogram.from_sums(lags, sums)
     ratio = (first.values.std() or 1) / (second.std() or 1)
-    total, difference = (
-        empirical_variogram(replace(first, values=first.values + sign * ratio * second), lags, monitor, all_up_to)
-        for sign in (1, -1)
-    )
+    total = empirical_variogram(replace(first, values=first.values + ratio * second), lags, monitor, all_up_to)
+    difference = empirical_variogram(replace(first, values=first.values - ratio * second), lags, monitor, all_up_to)
     return replace(total, gamma=(total.gamma - difference.gamma) / (4 * ratio))
 
 
 def _cross_covariance(first: Samples, second: Samples, lags: Lags, monitor: Monitor, all_up_to: int) -> Variogram:
     centred = np.concatenate([item.values - item.values.mean() for item in (first, second)])
-    points, sides = np.vstack([first.points, second.points]), np.arange(len(centred)) < len(first)
+    points = np.vstack([first.points, second.points])
+    sides = np.arange(len(centred)) < len(first)
     sums = sum_pairs(points, centred[np.newaxis], lags, lambda a, b: [a[0] * b[0]], monitor, sides, all_up_to)
     return replace(Variogram.from_sums(lags, sums), is_covariance=True)
 
 
 def all_variograms(samples: Samples, lags: Lags, monitor: Monitor, all_up_to: int = ALL_PAIRS_UP_TO) -> Variograms:
     """Every direct and cross variogram on the same lags. Variables with no places in common get a cross covariance."""
-    lags, count = lags.resolved(samples, monitor), len(samples.names)
+    lags = lags.resolved(samples, monitor)
+    count = len(samples.names)
     parts = [samples.only(variable) for variable in range(count)]
-    pairs, found = list(itertools.combinations_with_replacement(range(count), 2)), {}
+    pairs = list(itertools.combinations_with_replacement(range(count), 2))
+    found: Variograms = {}
     for number, pair in enumerate(pairs):
         part = monitor.part(number / len(pairs), (number + 1) / len(pairs))
         if pair[0] == pair[1]:

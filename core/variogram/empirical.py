@@ -16,6 +16,8 @@ from .lags import Estimator, Lags
 from .pairs import ALL_PAIRS_UP_TO, sum_pairs
 
 _ANGLES = (np.arange(8) + 0.5) / 4 - 1  # evenly across a tolerance
+_TREND_LAGS = 5  # the fewest in which a trend is looked for
+_TREND_POWER = 1.75  # a variogram that grows faster than this power of the distance signals one
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +45,16 @@ class Variogram:
         """A structure's gamma for a sill of 1 at each lag, averaged over the directions that the lag takes in."""
         if structure.is_isotropic:
             return structure.unit_gamma(self.distance)
-        spread = np.minimum(
-            self.lags.tolerance, np.degrees(np.arcsin(np.minimum(self.lags.bandwidth / self.distance, 1)))
-        )
-        angles = np.nan_to_num(self.azimuth) + _ANGLES[:, np.newaxis] * (spread if self.lags.azimuths else 90)
+        if self.lags.azimuths:
+            within_band = np.degrees(np.arcsin(np.minimum(self.lags.bandwidth / self.distance, 1)))
+            spread = np.minimum(self.lags.tolerance, within_band)
+        else:
+            spread = 90
+        angles = np.nan_to_num(self.azimuth) + _ANGLES[:, np.newaxis] * spread
         return structure.unit_gamma(self.distance, angles).mean(axis=0)
 
 
-def _half_square(first: Array, second: Array) -> list[Array]:
+def _squared_difference(first: Array, second: Array) -> list[Array]:
     difference = first[0] - second[0]
     return [np.square(difference, out=difference)]
 
@@ -59,7 +63,7 @@ def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_t
     """Matheron's mean of (z1 - z2)^2 / 2, or Cressie and Hawkins's robust estimate from |z1 - z2|^(1/2)."""
     lags = lags.resolved(samples, monitor)
     is_robust = lags.estimator == Estimator.CRESSIE_HAWKINS
-    measure = (lambda first, second: [np.sqrt(np.abs(first[0] - second[0]))]) if is_robust else _half_square
+    measure = _root_difference if is_robust else _squared_difference
     sums = sum_pairs(samples.points, samples.values[np.newaxis], lags, measure, monitor, all_up_to=all_up_to)
     found = Variogram.from_sums(lags, sums)
     if not len(found.pairs):
@@ -71,14 +75,18 @@ def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_t
                 span=samples.diameter,
             )
         )
-    return replace(found, gamma=(found.gamma**4 / (0.457 + 0.494 / found.pairs) if is_robust else found.gamma) / 2)
+    if is_robust:
+        bias = 0.457 + 0.494 / found.pairs  # of the fourth power of the mean (Cressie and Hawkins, 1980)
+        return replace(found, gamma=found.gamma**4 / bias / 2)
+    return replace(found, gamma=found.gamma / 2)
 
 
 def empirical_covariance(
     samples: Samples, lags: Lags, monitor: Monitor, as_correlation: bool = False, all_up_to: int = ALL_PAIRS_UP_TO
 ) -> Variogram:
     """The covariance about the overall mean, or the correlogram: that divided by the variance at the pairs' ends."""
-    lags, centred = lags.resolved(samples, monitor), (samples.values - samples.values.mean())[np.newaxis]
+    lags = lags.resolved(samples, monitor)
+    centred = (samples.values - samples.values.mean())[np.newaxis]
 
     def measure(first: Array, second: Array) -> list[Array]:
         return [first[0] * second[0], (first[0] ** 2 + second[0] ** 2) / 2]
@@ -91,17 +99,23 @@ def empirical_covariance(
 
 def warn_of_trend(variogram: Variogram, monitor: Monitor) -> None:
     """No variogram of a field with a constant mean grows as fast as h^2, so that signals a trend."""
-    if len(variogram.gamma) < 5 or not variogram.gamma.any():
+    if len(variogram.gamma) < _TREND_LAGS or not variogram.gamma.any():
         return
-    distance, gamma = variogram.distance / variogram.distance.max(), variogram.gamma / variogram.gamma.max()
-    weights, fits = np.sqrt(variogram.pairs), []
+    distance = variogram.distance / variogram.distance.max()
+    gamma = variogram.gamma / variogram.gamma.max()
+    weights = np.sqrt(variogram.pairs)
+    fits = []
     for power in np.arange(1, 3, 0.1):
         basis = np.column_stack([np.ones_like(distance), distance**power]) * weights[:, np.newaxis]
         nugget, rise = np.linalg.lstsq(basis, gamma * weights, rcond=None)[0]
         error = float(np.sum((basis @ (nugget, rise) - gamma * weights) ** 2))
         fits.append((error, power, rise > nugget))
     _, power, is_strong = min(fits)
-    if power > 1.75 and is_strong:
+    if power > _TREND_POWER and is_strong:
         monitor.warn(
             tr("The variogram grows like the square of the distance, a sign of a trend. Try a trend of degree 1.")
         )
+
+
+def _root_difference(first: Array, second: Array) -> list[Array]:
+    return [np.sqrt(np.abs(first[0] - second[0]))]

@@ -13,7 +13,12 @@ from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 
-MOST_LAGS, MOST_DIRECTIONS = 1000, 36
+MOST_LAGS = 1000
+MOST_DIRECTIONS = 36
+_WIDEST_TOLERANCE = 22.5  # degrees: that of the four usual directions
+_EXTENT_SAMPLES = 50_000  # about the most that the working diameter looks at
+_CORE_QUANTILES = [0.02, 0.98]
+_STRAY_FACTOR = 5  # a box this many times the size of its core is due to stray points
 
 
 class Estimator(IntEnum):
@@ -48,9 +53,10 @@ class Lags:
         if self.azimuths and samples.points.shape[1] == 3:
             raise KrigingError(tr("The samples span too much of the globe for directions. Clear the azimuths."))
         # Few samples have few pairs, so their lags are fewer and reach further.
-        share, count = (1 / 3, 15) if len(samples) >= 60 else (1 / 2, 10) if len(samples) >= 20 else (1.0, 6)
+        share, count = _usual_lags(len(samples))
         cutoff = self.cutoff or share * _working_diameter(samples)
-        tolerance = self.tolerance or (min(22.5, 90 / len(self.azimuths)) if self.azimuths else 90.0)
+        usual_tolerance = min(_WIDEST_TOLERANCE, 90 / len(self.azimuths)) if self.azimuths else 90.0
+        tolerance = self.tolerance or usual_tolerance
         result = replace(self, cutoff=cutoff, width=self.width or cutoff / count, tolerance=tolerance)
         if cutoff > MOST_LAGS * result.width or len(self.azimuths) > MOST_DIRECTIONS:
             raise KrigingError(
@@ -68,6 +74,16 @@ class Lags:
 
 def _working_diameter(samples: Samples) -> float:
     """The diagonal of the samples' box, unless a few stray points have blown it up."""
-    low, high = np.quantile(samples.points[:: len(samples) // 50_000 + 1], [0.02, 0.98], axis=0)
+    step = len(samples) // _EXTENT_SAMPLES + 1
+    low, high = np.quantile(samples.points[::step], _CORE_QUANTILES, axis=0)
     core = float(np.linalg.norm(high - low))
-    return core if 0 < 5 * core < samples.diameter else samples.diameter
+    return core if 0 < _STRAY_FACTOR * core < samples.diameter else samples.diameter
+
+
+def _usual_lags(sample_count: int) -> tuple[float, int]:
+    """The cutoff as a share of the diameter, and the number of lags."""
+    if sample_count >= 60:
+        return 1 / 3, 15
+    if sample_count >= 20:
+        return 1 / 2, 10
+    return 1.0, 6

@@ -22,6 +22,8 @@ Measure = Callable[[Array, Array], list[Array]]
 ALL_PAIRS_UP_TO = 50_000
 _BLOCK = 256
 _EDGE = 1e-9  # keeps the pairs of a regular grid, which fall on the edges of lags, on the right side despite rounding
+_PILOT_SAMPLES = 2000  # they tell what share of the pairs lies within a distance
+_SUBSET_DIVISOR = 12  # a subset has as many pairs in reach as `all_up_to` over this many samples have in all
 
 
 def sum_pairs(
@@ -46,13 +48,14 @@ def sum_pairs(
         )
     )
     # Short lags hold few of the pairs, so they are filled from larger subsets, searched less far.
-    pilot = cKDTree(points[seeded_subset(len(points), 2000)])
+    pilot = cKDTree(points[seeded_subset(len(points), _PILOT_SAMPLES)])
     stops = [stop for stop in (2**power for power in range(10)) if stop < lags.count] + [lags.count]
     parts = []
     for step, (start, stop) in enumerate(zip([0, *stops], stops)):
         shorter = replace(lags, cutoff=min(stop * lags.width, lags.cutoff))
         share = max(pilot.count_neighbors(pilot, shorter.cutoff) - pilot.n, 1) / pilot.n**2
-        rows = seeded_subset(len(points), int(min(all_up_to / 12 / math.sqrt(share), 2 * all_up_to)), step)
+        size = min(all_up_to / _SUBSET_DIVISOR / math.sqrt(share), 2 * all_up_to)
+        rows = seeded_subset(len(points), int(size), step)
         part = monitor.part(step / len(stops), (step + 1) / len(stops))
         sums = _sum_all(points[rows], columns[:, rows], shorter, measure, part, None if sides is None else sides[rows])
         parts.append(sums[..., start:])
@@ -64,12 +67,15 @@ def _sum_all(
 ) -> Array:
     """Blocks of neighbouring samples, so that most pairs beyond the cutoff are never formed."""
     order = cKDTree(points).indices
-    points, columns = (points[order] - points.mean(axis=0)) / lags.width, columns[:, order]
+    points = (points[order] - points.mean(axis=0)) / lags.width
+    columns = columns[:, order]
     sides = None if sides is None else sides[order]
-    blocks = slices(len(points), math.ceil(len(points) / 2 ** max(0, math.ceil(math.log2(len(points) / _BLOCK)))))
+    halvings = max(0, math.ceil(math.log2(len(points) / _BLOCK)))  # so that blocks follow the tree's branches
+    blocks = slices(len(points), math.ceil(len(points) / 2**halvings))
     low = np.array([points[block].min(axis=0) for block in blocks])
     high = np.array([points[block].max(axis=0) for block in blocks])
-    reach, bins = lags.cutoff / lags.width + _EDGE, lags.count + 2
+    reach = lags.cutoff / lags.width + _EDGE
+    bins = lags.count + 2
     quantities = 2 + len(measure(columns[:, :1], columns[:, :1]))
 
     def add(total: Array, first: slice, second: slice) -> None:
