@@ -59,8 +59,10 @@ class Covariance:
         """The sum of sill x correlation, plus `nugget` where the points coincide."""
         total = coincident = None
         for (structure, r), sill in zip(self._distances(first, second), sills):
-            if total is None and nugget is not None and r.size and r.min() <= self.tolerance / structure.length:
-                coincident = r <= self.tolerance / structure.length
+            same_place = self.tolerance / structure.length
+            is_first = total is None
+            if is_first and nugget is not None and r.size and r.min() <= same_place:
+                coincident = r <= same_place
             term = structure.correlation(r)
             term *= sill
             total = term if total is None else np.add(total, term, out=total)

@@ -151,7 +151,9 @@ class LocalSolver:
         size = found.targets.shape[1]
         terms = self.system.drift.size
         columns = used.max() + size + series + terms
-        entries = used.max() * columns + size * (series + terms) * (terms + used.max() - shared.min()) / 2
+        panel_entries = used.max() * columns
+        own_entries = size * (series + terms) * (terms + used.max() - shared.min()) / 2
+        entries = panel_entries + own_entries
         batch_count = np.ceil(len(ranked) * entries / _BATCH + 1e-9)
         for part in slices(len(ranked), len(ranked) / batch_count + 1):
             which = ranked[part]
@@ -185,16 +187,7 @@ class LocalSolver:
         wanted = system.target_basis(targets, covariates - level, first, origin, radius)
 
         panel = self._panel(requests, rows, gathered, targets, basis, radius)
-        eliminate(panel[:shared])
-        used = len(rows)
-        series = len(first.series)
-        common = len(first.series) + system.drift.size
-        right = panel[:shared, used + common :].reshape(shared, len(requests), *targets.shape[1:])
-        products = Products(panel[:shared, used : used + common, np.newaxis], right, series)
-        if used > shared:
-            own = own_panel(panel, shared, common, batch.chosen)
-            eliminate(own.reshape(*own.shape[:2], -1))
-            products.add(Products(own[:, len(own) : len(own) + common], own[:, len(own) + common :], series))
+        products = self._products(panel, requests, batch, shared)
 
         for number, request in enumerate(requests):
             columns = system.drift.target_columns(wanted, request.estimand.mean)
@@ -204,6 +197,21 @@ class LocalSolver:
                 too_few = self._neighbour_counts(request, batch, shared) < self.search.rule.minimum
                 prediction[:, too_few] = variance[too_few] = np.nan
             yield Estimates(prediction, variance)
+
+    def _products(self, panel: Array, requests: Sequence[Request], batch: Tiles, shared: int) -> Products:
+        """Eliminate each tile's shared neighbours in the panel, and then each target's own."""
+        used = len(panel)
+        series = len(requests[0].series)
+        common = series + self.system.drift.size  # the columns that all of a tile's targets have
+        eliminate(panel[:shared])
+        right = panel[:shared, used + common :].reshape(shared, len(requests), *batch.targets.T.shape)
+        products = Products(panel[:shared, used : used + common, np.newaxis], right, series)
+        if used > shared:
+            own = own_panel(panel, shared, common, batch.chosen)
+            eliminate(own.reshape(*own.shape[:2], -1))
+            first_right = len(own) + common
+            products.add(Products(own[:, len(own) : first_right], own[:, first_right:], series))
+        return products
 
     def _neighbour_counts(self, request: Request, batch: Tiles, shared: int) -> Array:
         """How many samples of the estimated variable each (target, tile) uses."""
@@ -250,7 +258,8 @@ class LocalSolver:
             usable = pivot > floors[term]
             if function > drift.covariate_count:
                 # After a monomial is skipped the later ones would depend on where the tile's origin is.
-                polynomial_holds[variable] &= usable & (shortfall[term] ** 2 <= _POLYNOMIAL_BOUND * spread * pivot)
+                is_modest = shortfall[term] ** 2 <= _POLYNOMIAL_BOUND * spread * pivot
+                polynomial_holds[variable] &= usable & is_modest
                 usable = polynomial_holds[variable]
             elif function:
                 usable &= shortfall[term] ** 2 <= _COVARIATE_BOUND * spread * pivot

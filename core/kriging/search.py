@@ -48,7 +48,8 @@ class Neighbourhood:
 
     def takes_all(self, system: System) -> bool:
         counts = np.bincount(system.variables)
-        return self.radius == math.inf and not 0 < self.count < counts.max() and self.minimum <= counts[0]
+        limits_count = 0 < self.count < counts.max()
+        return self.radius == math.inf and not limits_count and self.minimum <= counts[0]
 
 
 class Tiles(NamedTuple):
@@ -100,11 +101,7 @@ class _Group:
             last_in_pool = np.partition(squared, self.pool - 1, axis=-1)[..., self.pool - 1 : self.pool]
             np.minimum(limit, last_in_pool, out=limit)
         chosen = squared <= limit
-        crowded = np.nonzero(np.count_nonzero(chosen, axis=-1) > self.pool)
-        if crowded[0].size:
-            ties = squared[crowded] == limit[crowded]
-            room = self.pool - (chosen[crowded] & ~ties).sum(axis=-1, keepdims=True)
-            chosen[crowded] &= ~ties | (ties.cumsum(axis=-1) <= room)
+        self._break_ties(chosen, squared, limit)
         if self.rule.sectors > 1 and self.count < count:
             chosen = self._balance(points - targets[..., np.newaxis], np.where(chosen, squared, np.inf))
         offsets = np.sqrt(squared_distance(targets, centres[..., np.newaxis]))
@@ -112,17 +109,27 @@ class _Group:
         is_complete = (furthest < distances[:, -1]) | (count == len(self.rows))
         return self.rows[found], chosen, is_complete
 
+    def _break_ties(self, chosen: Array, squared: Array, limit: Array) -> None:
+        """Where samples tied at the limit overfill the pool, keep only the earlier ones in `chosen`."""
+        crowded = np.nonzero(np.count_nonzero(chosen, axis=-1) > self.pool)
+        if crowded[0].size:
+            ties = squared[crowded] == limit[crowded]
+            room = self.pool - (chosen[crowded] & ~ties).sum(axis=-1, keepdims=True)
+            chosen[crowded] &= ~ties | (ties.cumsum(axis=-1) <= room)
+
     def _balance(self, lags: Array, squared: Array) -> Array:
         """Take the nearest sample of each sector, then the second nearest of each, until there are enough."""
         angle = np.arctan2(lags[0], lags[1]) / (2 * np.pi) % 1
         order = np.argsort(squared, axis=-1, kind="stable")
-        sector = np.take_along_axis((angle * self.rule.sectors).astype(np.int8) % self.rule.sectors, order, axis=-1)
+        sector = (angle * self.rule.sectors).astype(np.int8) % self.rule.sectors
+        sector = np.take_along_axis(sector, order, axis=-1)
         rank = np.zeros(sector.shape, np.int16)
         for index in range(self.rule.sectors):
             inside = sector == index
             rank += inside * inside.cumsum(axis=-1, dtype=np.int16)
         rank[np.take_along_axis(np.isinf(squared), order, axis=-1)] = np.iinfo(np.int16).max
-        best = np.take_along_axis(order, np.argsort(rank, axis=-1, kind="stable")[..., : self.count], axis=-1)
+        by_rank = np.argsort(rank, axis=-1, kind="stable")
+        best = np.take_along_axis(order, by_rank[..., : self.count], axis=-1)
         chosen = np.zeros(squared.shape, bool)
         np.put_along_axis(chosen, best, True, axis=-1)
         return chosen & np.isfinite(squared)
@@ -165,7 +172,12 @@ class Search:
             radii = np.sqrt(squared_distance(targets, centres[..., np.newaxis]).max(axis=1))
             # A quarter keeps its tile's reach unless sharing may pay, which saves most of these look-ups.
             worth = _WORTH_SHARING.get(size, 0)
-            unsure = radii <= 2 * worth * reach if size > 4 else np.isinf(reach) & (size > 1)
+            if size > 4:
+                unsure = radii <= 2 * worth * reach
+            elif size > 1:
+                unsure = np.isinf(reach)
+            else:
+                unsure = np.zeros(len(tiles), bool)
             if unsure.any():
                 reach[unsure] = np.min([group.reach(centres[:, unsure]) for group in self._groups], axis=0)
             ratios = radii / np.maximum(reach, self.system.covariance.tolerance)
@@ -178,13 +190,14 @@ class Search:
                 ]
                 for part in slices(len(trying), _CHUNK / (size * sum(counts))):
                     which = trying[part]
-                    barred = None if labels is None else (labels[0], labels[1][tiles[which]])
                     found, is_complete = self._select(
-                        tiles[which], targets[:, which], centres[:, which], counts, barred
+                        tiles[which], targets[:, which], centres[:, which], counts, labels
                     )
                     is_open[which[is_complete]] = False
-                    if is_complete.any():
-                        yield found if is_complete.all() else Tiles(*(item[is_complete] for item in found))
+                    if is_complete.all():
+                        yield found
+                    elif is_complete.any():
+                        yield Tiles(*(item[is_complete] for item in found))
                 if size > 1 and growth > _MOST_GROWTH:
                     break
                 growth *= _RETRY_GROWTH
@@ -194,7 +207,8 @@ class Search:
     def _select(
         self, tiles: Array, targets: Array, centres: Array, counts: list[int], labels: tuple[Array, Array] | None
     ) -> tuple[Tiles, Array]:
-        parts = [group.select(targets, centres, count, labels) for group, count in zip(self._groups, counts)]
+        barred = None if labels is None else (labels[0], labels[1][tiles])
+        parts = [group.select(targets, centres, count, barred) for group, count in zip(self._groups, counts)]
         candidates, chosen, is_complete = zip(*parts)
         joined = chosen[0] if len(parts) == 1 else np.concatenate(chosen, axis=2)
         return Tiles(tiles, np.concatenate(candidates, axis=1), joined), np.all(is_complete, axis=0)

@@ -109,8 +109,10 @@ class Support:
         near_mean = self._mean_by_wedges if self._is_large else self._mean_by_nodes
         for part in slices(len(near), _NEAR_PAIRS):
             where = np.unravel_index(near[part], total.shape)
-            start, end = (np.broadcast_to(item, (len(item), *total.shape))[(..., *where)] for item in (points, targets))
-            total[where] = near_mean(start, end, np.broadcast_to(variables, total.shape)[where], estimand)
+            near_points = np.broadcast_to(points, (len(points), *total.shape))[(..., *where)]
+            near_targets = np.broadcast_to(targets, (len(targets), *total.shape))[(..., *where)]
+            near_variables = np.broadcast_to(variables, total.shape)[where]
+            total[where] = near_mean(near_points, near_targets, near_variables, estimand)
         return total
 
     def _mean_by_nodes(self, points: Array, targets: Array, variables: Array, estimand: Estimand) -> Array:

@@ -80,7 +80,8 @@ class _Descent:
             if structure.family.compact:
                 outside = distance > 1 + radius + block
                 # The circular family's derivatives blow up at its range, so it needs the same margin there.
-                inside = distance < 1 - block - radius * (berth if structure.name == "circular" else 1)
+                inner_berth = berth if structure.name == "circular" else 1
+                inside = distance < 1 - block - radius * inner_berth
                 smooth &= outside | (fine & inside)
                 beyond &= outside
             else:
@@ -136,7 +137,8 @@ class _Descent:
         head = self.series + 1
         for berth in _BERTHS:
             share = self._absorb(before, cells[:, node_rows[:, np.newaxis], node_columns], berth)
-            if (error_estimate(share.smooth[:head] - before.smooth[:head], height, width) <= self.allowed).all():
+            errors = error_estimate(share.smooth[:head] - before.smooth[:head], height, width)
+            if (errors <= self.allowed).all():
                 break
         if height * width <= _LEAF_CELLS or height * width * len(share.exact) <= _LEAF_WORK:
             self._finish(share, rows, columns, down, across)

@@ -67,22 +67,22 @@ class Components:
 
     def table(self) -> dict[str, list]:
         """One row for each structure, factor and variable."""
-        rows = [
-            (
-                self.title(index),
-                number + 1,
-                found.eigenvalues[number],
-                found.shares[number],
-                name,
-                found.loadings[at, number],
-                found.correlations[at, number],
-            )
-            for index, found in enumerate(self.factors)
-            for number in range(len(found.eigenvalues))
-            for at, name in enumerate(self.names)
-        ]
-        names = ("structure", "factor", "eigenvalue", "share", "variable", "loading", "correlation")
-        return dict(zip(names, map(list, zip(*rows))))
+        columns: dict[str, list] = {}
+        for index, found in enumerate(self.factors):
+            for number in range(len(found.eigenvalues)):
+                for variable, name in enumerate(self.names):
+                    row = {
+                        "structure": self.title(index),
+                        "factor": number + 1,
+                        "eigenvalue": found.eigenvalues[number],
+                        "share": found.shares[number],
+                        "variable": name,
+                        "loading": found.loadings[variable, number],
+                        "correlation": found.correlations[variable, number],
+                    }
+                    for key, value in row.items():
+                        columns.setdefault(key, []).append(value)
+        return columns
 
     def _broadest(self) -> list[int]:
         """The longest structure that matters: an unbounded one, or a strong one."""

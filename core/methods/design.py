@@ -122,8 +122,10 @@ class Design:
             gains = np.concatenate(
                 [current[allowed[part]] ** 2 @ weights for part in slices(len(allowed), _UPDATE_STRIP)]
             )
-            best = int(allowed[np.argmax(gains / (current.diagonal()[allowed].clip(0) + self._noise))])
-            update(current[best] / np.sqrt(max(current[best, best], 0) + self._noise), -1)
+            variances = current.diagonal()[allowed].clip(0) + self._noise
+            best = int(allowed[np.argmax(gains / variances)])
+            spread = np.sqrt(max(current[best, best], 0) + self._noise)
+            update(current[best] / spread, -1)
             return best
 
         everywhere = np.arange(len(current))

@@ -19,6 +19,7 @@ _THINNEST = 1e-6  # width over length, below which a domain is a line
 _EVEN_SPACING = 0.1  # the most that the distances to the nearest sample vary on a lattice
 _LATTICE_SLACK = 0.04  # of the spacing: how far rounded coordinates may stray from their lattice
 _SPACING_PROBES = 2000
+_ROUNDING = 1e-9  # of a square's side
 
 
 def _gamma_from(model: Model, correlations: list[float]) -> float:
@@ -96,7 +97,7 @@ class Grouping(NamedTuple):
 
 def _edge_slack(points: Array, size: float) -> float:
     """How far short of a square's edge a sample still counts as on it. On a lattice whole rows lie there."""
-    rounding = 1e-9 * size + 8 * np.spacing(np.abs(points).max())
+    rounding = _ROUNDING * size + 8 * np.spacing(np.abs(points).max())
     places = np.unique(points, axis=0)
     if len(places) < 2:
         return rounding

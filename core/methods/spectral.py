@@ -114,8 +114,10 @@ def _bands(frequencies: Array, above: Array, generator: np.random.Generator) -> 
     density = by_share + evenly + _EMPTY_BAND
     position = np.r_[0, np.cumsum(density)] / density.sum()
     edges = np.interp(np.linspace(0, 1, WAVES + 1), position, logs)
-    radii = np.exp(np.interp((np.arange(WAVES) + generator.random(WAVES)) / WAVES, position, logs))
-    return radii, -np.diff(np.interp(edges, logs, above)).clip(None, 0)
+    within_bands = (np.arange(WAVES) + generator.random(WAVES)) / WAVES
+    radii = np.exp(np.interp(within_bands, position, logs))
+    shares = -np.diff(np.interp(edges, logs, above)).clip(None, 0)
+    return radii, shares
 
 
 def _directions(dimensions: int, generator: np.random.Generator) -> Array:
@@ -126,4 +128,5 @@ def _directions(dimensions: int, generator: np.random.Generator) -> Array:
     if dimensions == 2:
         return np.stack([np.cos(angle), np.sin(angle)])
     height = (steps * 2**0.5 + start[1]) % 1
-    return np.stack([np.cos(angle) * np.sqrt(1 - height**2), np.sin(angle) * np.sqrt(1 - height**2), height])
+    radius = np.sqrt(1 - height**2)
+    return np.stack([np.cos(angle) * radius, np.sin(angle) * radius, height])

@@ -30,7 +30,8 @@ def set_value(model: Model, place: Place, value: float, pair: tuple[int, int] = 
     structure = model.structures[place[0]]
     key = place[1]
     if key == "sill":
-        matrix = model.sills(max(len(item.matrix) for item in model.structures))[place[0]]
+        variables = max(len(item.matrix) for item in model.structures)
+        matrix = model.sills(variables)[place[0]]
         matrix[pair] = matrix[pair[::-1]] = value
         changed = replace(structure, sill=sill_from(matrix))
     elif key == "range":
@@ -53,7 +54,8 @@ def add_structure(model: Model, reach: float) -> Model:
     """A spherical structure that takes half the sill of the last one, at a third of its range or else at `reach`."""
     last = model.structures[-1]
     half = replace(last, sill=sill_from(last.matrix / 2))
-    added = Structure("spherical", half.sill, float(f"{last.reach / 3 or reach:.3g}"))
+    added_range = last.reach / 3 or reach
+    added = Structure("spherical", half.sill, float(f"{added_range:.3g}"))
     return Model((*model.structures[:-1], half, added))
 
 

@@ -21,6 +21,10 @@ _TABLE_START = -36.0
 _TABLE_STOP = 6.0
 _TABLE_STEPS = 8192
 _LARGEST_EXPONENT = 200.0  # further out exp(-r) would lead to denormal numbers, which slow everything after it
+_NEGLIGIBLE = 1e-80  # a correlation below this is tabled as zero
+# From this smoothness up, the Matern correlation is 1 to rounding below this r.
+_FLAT_SMOOTHNESS = 1.1
+_FLAT_BELOW = 1e-8
 
 
 def _clipped_polynomial(r: Array, odd_coefficients: tuple[float, ...]) -> tuple[Array, Array]:
@@ -81,11 +85,11 @@ def _matern_table(smoothness: float) -> Array:
     step = (_TABLE_STOP - _TABLE_START) / _TABLE_STEPS
     value = np.minimum(_bessel_term(r, smoothness, smoothness, smoothness), 1.0)
     slope = -step * _bessel_term(r, smoothness + 1, smoothness - 1, smoothness)
-    flat = (r < 1e-8) & (smoothness >= 1.1)
+    flat = (r < _FLAT_BELOW) & (smoothness >= _FLAT_SMOOTHNESS)
     value[flat] = 1.0
     slope[flat] = 0.0
     value[0] = 1.0
-    is_negligible = value < 1e-80
+    is_negligible = value < _NEGLIGIBLE
     value[is_negligible] = 0.0
     slope[is_negligible] = 0.0
     rise = np.diff(value)
@@ -118,7 +122,10 @@ def _matern(r: Array, shape: float) -> Array:
 def _matern_range(smoothness: float) -> float:
     from scipy.optimize import brentq  # slow to import, and most runs never need it
 
-    return brentq(lambda r: _bessel_term(r, smoothness, smoothness, smoothness) - math.exp(-3), 1e-3, 100, xtol=1e-14)
+    def above_cut(r: Array) -> Array:
+        return _bessel_term(r, smoothness, smoothness, smoothness) - math.exp(-3)
+
+    return brentq(above_cut, 1e-3, 100, xtol=1e-14)
 
 
 @dataclass(frozen=True)

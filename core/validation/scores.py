@@ -15,6 +15,8 @@ from ..runtime.translation import tr
 
 _NIL_VARIANCE = 1e-12  # of the largest: what rounding leaves of a variance of zero
 _QUANTILES = 100  # whose losses stand in for the CRPS's integral
+_LEAST_SPREAD = 1e-12  # of the error, so that its z-score stays finite
+_ROUNDING = 1e-9  # of the largest observation
 
 
 class Scores(NamedTuple):
@@ -36,7 +38,7 @@ def standardised(residual: Array, variance: Array) -> Array:
 
 def coverage(observed: Array, predictive: Predictive, level: float) -> float:
     """The share of the observations inside their central interval of this probability."""
-    slack = 1e-9 * np.abs(observed).max()  # on a sample the interval is a point, which rounding could miss
+    slack = _ROUNDING * np.abs(observed).max()  # on a sample the interval is a point, which rounding could miss
     lower, upper = predictive.quantile((1 - level) / 2), predictive.quantile((1 + level) / 2)
     return float(np.mean((lower - slack <= observed) & (observed <= upper + slack)))
 
@@ -45,9 +47,10 @@ def ranked_probability_scores(observed: Array, predictive: Predictive) -> Array:
     """The CRPS of each observation: in closed form for a normal distribution, else as a mean of quantile losses."""
     if predictive.transform.kind == TransformKind.NONE:
         error = observed - predictive.mean
-        spread = np.sqrt(predictive.variance) + 1e-12 * np.abs(error) + 1e-300
+        spread = np.sqrt(predictive.variance) + _LEAST_SPREAD * np.abs(error) + 1e-300
         z = error / spread
-        return error * (2 * ndtr(z) - 1) + spread * (np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) - 1 / np.sqrt(np.pi))
+        twice_density = np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2)
+        return error * (2 * ndtr(z) - 1) + spread * (twice_density - 1 / np.sqrt(np.pi))
     levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
     total = np.zeros(len(observed))
     for level in levels:

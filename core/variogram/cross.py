@@ -24,9 +24,7 @@ def _cross_variogram(first: Samples, second: Array, lags: Lags, monitor: Monitor
     """The mean of (a1 - a2)(b1 - b2) / 2, or robustly a quarter of gamma(a + b) - gamma(a - b)."""
     if lags.estimator == Estimator.MATHERON:
         columns = np.vstack([first.values, second])
-        sums = sum_pairs(
-            first.points, columns, lags, lambda a, b: [(a[0] - b[0]) * (a[1] - b[1]) / 2], monitor, None, all_up_to
-        )
+        sums = sum_pairs(first.points, columns, lags, _half_cross_product, monitor, all_up_to=all_up_to)
         return Variogram.from_sums(lags, sums)
     ratio = (first.values.std() or 1) / (second.std() or 1)
     total = empirical_variogram(replace(first, values=first.values + ratio * second), lags, monitor, all_up_to)
@@ -77,3 +75,7 @@ def all_variograms(samples: Samples, lags: Lags, monitor: Monitor, all_up_to: in
                 )
             )
     return found
+
+
+def _half_cross_product(first: Array, second: Array) -> list[Array]:
+    return [(first[0] - second[0]) * (first[1] - second[1]) / 2]

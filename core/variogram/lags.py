@@ -19,6 +19,7 @@ _WIDEST_TOLERANCE = 22.5  # degrees: that of the four usual directions
 _EXTENT_SAMPLES = 50_000  # about the most that the working diameter looks at
 _CORE_QUANTILES = [0.02, 0.98]
 _STRAY_FACTOR = 5  # a box this many times the size of its core is due to stray points
+_ROUNDING = 1e-9  # a cutoff of a whole number of widths must not gain a lag
 
 
 class Estimator(IntEnum):
@@ -39,7 +40,7 @@ class Lags:
 
     @property
     def count(self) -> int:
-        return max(1, math.ceil(self.cutoff / self.width - 1e-9))
+        return max(1, math.ceil(self.cutoff / self.width - _ROUNDING))
 
     @property
     def directional(self) -> Lags:
