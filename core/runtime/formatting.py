@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from .numerals import localised, numerals
@@ -20,7 +20,8 @@ def inert(value: Any) -> Any:
 
 def short(value: Any) -> str:
     """A cell of a table: a number in brief and in the locale's marks, and anything else as it is."""
-    if isinstance(value, Real):
+    # An integer may be a feature's id, whose digits are not grouped.
+    if isinstance(value, Real) and not isinstance(value, Integral):
         return localised(short_with_point(value))
     return str(value)
 

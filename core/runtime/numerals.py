@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 _NUMBER = re.compile(r"(\d+)(?:\.(\d+))?")
 _BETWEEN_THOUSANDS = re.compile(r"(?<=\d)(?=(?:\d{3})+$)")
 
 
-@dataclass(frozen=True)
-class Numerals:
+class Numerals(NamedTuple):
     decimal_mark: str = "."
     group_separator: str = ""  # empty where digits are not grouped
 

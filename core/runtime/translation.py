@@ -35,14 +35,14 @@ def _catalogue_names(locale: str) -> list[str]:
 
 
 def _load(path: Path) -> None:
-    # Imported here, so that a start in English pays for neither.
-    import logging
-
+    # The imports wait until they are needed, to keep QGIS's start quick.
     from .catalogue import Catalogue
 
     try:
         _catalogues.append(Catalogue(path.read_bytes()))
     except (OSError, ValueError) as error:
+        import logging
+
         logging.getLogger(__name__).warning("%s: %s", path, error)
 
 

@@ -44,7 +44,7 @@ def test_a_locale_that_omits_groups_has_none():
 
 
 def test_cells_and_lists():
-    assert listed(map(short, [0.12345678, 123456.7, 1500, np.nan, "1.5"])) == "0,1235; 123.457; 1.500; -; 1.5"
+    assert listed(map(short, [0.12345678, 123456.7, 1500, np.nan, "1.5"])) == "0,1235; 123.457; 1500; -; 1.5"
     assert short_with_point(897.25) == "897.2"
 
 
