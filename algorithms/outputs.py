@@ -82,7 +82,8 @@ class Request:
 
     def queue_for_loading(self, job: Job, context: QgsProcessingContext) -> None:
         """Our title only stands in for the parameter's label, so a file's, a model's or the user's name comes first."""
-        name, project = self.parameter.name(), self.definition.destinationProject
+        name = self.parameter.name()
+        project = self.definition.destinationProject
         if project is None or self.form not in _LAYER_FORMS or name not in job.values:
             return
         style = None if self.destination.append else job.styles.get(name)

@@ -22,6 +22,9 @@ except ImportError:  # before Matplotlib 3.5
 
 Drawing = Callable[[Figure], Any]  # may give a list of Marks
 _NEAR = 8  # pixels
+_LEAST_SIDE = 150  # pixels
+_EXPORT_DPI = 200
+_PAIR_KEY = (2**31, 1)  # the weights that turn a pair of rows into one number
 
 
 class Canvas(FigureCanvasQTAgg):
@@ -31,10 +34,11 @@ class Canvas(FigureCanvasQTAgg):
     def __init__(self, name: str, laid_out: bool = True, selects: bool = True) -> None:
         super().__init__(Figure(constrained_layout=laid_out))
         self.setObjectName(name)
-        self.setMinimumSize(150, 150)
+        self.setMinimumSize(_LEAST_SIDE, _LEAST_SIDE)
         self.marks: list[Marks] = []
         self.drawing: Drawing | None = None
-        self._laid_out, self._selects = laid_out, selects
+        self._laid_out = laid_out
+        self._selects = selects
         self._text = ""
         self._press: Any = None
         self._band: Any = None
@@ -54,12 +58,15 @@ class Canvas(FigureCanvasQTAgg):
 
     def show_text(self, text: str) -> None:
         if self.drawing or text != self._text:
-            self.drawing, self._text = None, text
+            self.drawing = None
+            self._text = text
             self._redraw()
 
     def _redraw(self) -> None:
         self.figure.clear()
-        self._press, self._band, self._rings = None, None, []
+        self._press = None
+        self._band = None
+        self._rings = []
         result = self.drawing(self.figure) if self.drawing else None
         self.marks = [item for item in result if isinstance(item, Marks)] if isinstance(result, list) else []
         if not self.drawing:
@@ -75,13 +82,12 @@ class Canvas(FigureCanvasQTAgg):
     def export(self, path: str) -> None:
         """Save as PNG, SVG or CSV by the name's ending, on white whatever the theme."""
         if self.drawing:
-            figure, ending = (
-                new_figure(*self.figure.get_size_inches(), laid_out=self._laid_out),
-                Path(path).suffix.lower(),
-            )
+            figure = new_figure(*self.figure.get_size_inches(), laid_out=self._laid_out)
+            ending = Path(path).suffix.lower()
             self.drawing(figure)
             finish(figure, Theme())
-            Path(path).write_bytes(numbers(figure) if ending == ".csv" else picture(figure, ending[1:], 200))
+            content = numbers(figure) if ending == ".csv" else picture(figure, ending[1:], _EXPORT_DPI)
+            Path(path).write_bytes(content)
 
     def ring(self, rows: Array) -> None:
         """Circle the marks of these samples or pairs."""
@@ -90,7 +96,7 @@ class Canvas(FigureCanvasQTAgg):
             self._rings.pop().remove()
         for axes, positions, own in self.marks:
             if own.ndim == rows.ndim == 2:
-                chosen = np.isin(own @ [2**31, 1], rows @ [2**31, 1])
+                chosen = np.isin(own @ _PAIR_KEY, rows @ _PAIR_KEY)
             else:
                 chosen = np.isin(own, rows).reshape(len(own), -1).any(axis=1)
             if chosen.any():
@@ -105,14 +111,16 @@ class Canvas(FigureCanvasQTAgg):
 
     def _moved(self, event: Any) -> None:
         if self._press and self._selects:
-            axes, start = self._press.inaxes, np.array([self._press.xdata, self._press.ydata])
+            axes = self._press.inaxes
+            start = np.array([self._press.xdata, self._press.ydata])
             if self._band is None:
                 self._band = axes.add_artist(Rectangle(start, 0, 0, color=ORANGE, alpha=0.2, in_layout=False))
             self._band.set_bounds(*start, *(axes.transData.inverted().transform((event.x, event.y)) - start))
             self.draw_idle()
 
     def _released(self, event: Any) -> None:
-        press, self._press = self._press, None
+        press = self._press
+        self._press = None
         if self._band is not None:
             self._band.remove()
             self._band = None
@@ -123,7 +131,8 @@ class Canvas(FigureCanvasQTAgg):
             self.clicked.emit(press.xdata, press.ydata)
             return
         axes, positions, rows = next(marks for marks in self.marks if marks.axes is press.inaxes)
-        pixels, near = axes.transData.transform(positions), _NEAR * self.devicePixelRatioF()
+        pixels = axes.transData.transform(positions)
+        near = _NEAR * self.devicePixelRatioF()
         low, high = np.sort([(press.x, press.y), (event.x, event.y)], axis=0)
         if (high - low).max() > near / 2:
             chosen = ((low <= pixels) & (pixels <= high)).all(axis=1)

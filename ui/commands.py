@@ -40,7 +40,8 @@ def _reference(layer: QgsMapLayer) -> str:
 
 def _portable(parameters: dict[str, Any], project: QgsProject) -> tuple[dict[str, Any], list[QgsMapLayer]]:
     """The parameters with layer ids turned into sources where possible, and those layers."""
-    result, layers = dict(parameters), []
+    result = dict(parameters)
+    layers = []
     for name, value in parameters.items():
         if name in OPTIONS and OPTIONS[name].kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS):
             own = [project.mapLayer(item) for item in (value if isinstance(value, list) else [value])]

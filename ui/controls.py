@@ -18,6 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt import QtWidgets
 
+from ..core.runtime.formatting import typeable
 from ..core.runtime.translation import tr
 from ..gis.options.group import Kind
 from ..tools.catalogue import OPTIONS
@@ -36,6 +37,7 @@ _LAYER_FILTERS = {
     Kind.POINTS_OR_POLYGONS: _FILTER.PointLayer | _FILTER.PolygonLayer,
     Kind.RASTER: _FILTER.RasterLayer,
 }
+_FEWEST_CHARACTERS = 8  # that a combo box has room for
 
 
 class Control(NamedTuple):
@@ -61,6 +63,13 @@ def typed_number(text: str) -> float | str | None:
     return number if math.isfinite(number) else text
 
 
+def _typed_list(text: str) -> str:
+    """Where the comma is the decimal mark, "1,5; 2,5" is two numbers. Without a semicolon, commas separate."""
+    if ";" in text and "," in typeable(0.5):
+        text = text.replace(",", ".")
+    return text.strip()
+
+
 def commit_typing(widget: QtWidgets.QWidget) -> None:
     """Make the text that is being typed in a widget's window count. Menus, and buttons on macOS, take no focus."""
     for box in widget.window().findChildren(QtWidgets.QLineEdit):
@@ -69,13 +78,9 @@ def commit_typing(widget: QtWidgets.QWidget) -> None:
 
 
 def _shown(value: Any) -> str:
-    return (
-        ""
-        if value is None or value == ()
-        else repr(value).removesuffix(".0")
-        if isinstance(value, float)
-        else str(value)
-    )
+    if value is None or value == ():
+        return ""
+    return typeable(value) if isinstance(value, float) else str(value)
 
 
 def _text(name: str, state: State) -> Control:
@@ -84,6 +89,8 @@ def _text(name: str, state: State) -> Control:
     widget.setPlaceholderText(OPTIONS[name].when_empty)
 
     def get() -> Any:
+        if kind == Kind.NUMBERS:
+            return _typed_list(widget.text())
         if kind not in (Kind.NUMBER, Kind.INTEGER):
             return widget.text().strip()
         number = typed_number(widget.text())
@@ -231,5 +238,5 @@ def shrinkable(widget: Any) -> Any:
     """A combo box would otherwise insist on the width of its longest item."""
     if isinstance(widget, QtWidgets.QComboBox):
         widget.setSizeAdjustPolicy(QtWidgets.QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        widget.setMinimumContentsLength(8)
+        widget.setMinimumContentsLength(_FEWEST_CHARACTERS)
     return widget

@@ -17,6 +17,10 @@ from ..plots.variogram import draw_variogram, model_lines
 from .canvas import Canvas
 
 _GRIP = 12  # pixels
+_EDGE_ROOM = 1.03  # keeps a handle clear of the right edge
+_DIGITS = 4  # of a dragged value
+_LEAST_RANGES_ACROSS = 500  # a range cannot be dragged to zero: it stops at about a pixel
+_MOST_HEADROOM = 3  # times the highest lag: the axes do not grow further for a model
 
 
 class ModelPlot:
@@ -27,7 +31,9 @@ class ModelPlot:
 
     def __init__(self, canvas: Canvas, locks: Callable[[], set[Place]], edited: Callable[[Model, bool], None]) -> None:
         """`edited` gets each dragged model, and whether it continues the same drag."""
-        self._canvas, self._locks, self._edited = canvas, locks, edited
+        self._canvas = canvas
+        self._locks = locks
+        self._edited = edited
         self._variogram: Variogram | None = None
         self._drawing: Any = None
         self._model: Model | None = None
@@ -46,7 +52,8 @@ class ModelPlot:
         return self._drawing is not None and self._canvas.drawing is self._drawing
 
     def show(self, variogram: Variogram, model: Model | None, unit: str) -> None:
-        old, self._model = self._model, model
+        old = self._model
+        self._model = model
         if self._is_shown and variogram is self._variogram and old and model and self._still_fits(old, model):
             self._place(model)
             self._blit()
@@ -56,7 +63,9 @@ class ModelPlot:
             axes = figure.add_subplot()
             lines = draw_variogram(axes, variogram, self._model, unit)
             if figure is self._canvas.figure:  # an exported copy has no handles
-                self.axes, self._lines, self._background = axes, lines, None
+                self.axes = axes
+                self._lines = lines
+                self._background = None
                 if self._model:
                     look = {"color": ORANGE, "markerfacecolor": "white", "markersize": 9, "markeredgewidth": 2}
                     lines += axes.plot([], [], "s", clip_on=False, in_layout=False, zorder=5, **look)
@@ -64,21 +73,24 @@ class ModelPlot:
                 for line in lines:
                     line.set_animated(True)
 
-        self._variogram, self._drawing = variogram, draw
+        self._variogram = variogram
+        self._drawing = draw
         self._canvas.show_drawing(draw)
 
     def _still_fits(self, old: Model, model: Model) -> bool:
         """Whether the axes and the legend can stay."""
         if self._drag:
             return True
-        ceiling = (
-            min(model.gamma(self.axes.get_xlim()[1])[0], 3 * self._variogram.gamma.max()) if self._variogram else 0
-        )
+        ceiling = 0.0
+        if self._variogram:
+            at_edge = model.gamma(self.axes.get_xlim()[1])[0]
+            ceiling = min(at_edge, _MOST_HEADROOM * self._variogram.gamma.max())
         return old.is_isotropic == model.is_isotropic and ceiling <= self.axes.get_ylim()[1]
 
     def handles(self, model: Model) -> Array:
         """Each structure's handle, kept inside the axes."""
-        right, top = self.axes.get_xlim()[1] / 1.03, self.axes.get_ylim()[1]
+        right = self.axes.get_xlim()[1] / _EDGE_ROOM
+        top = self.axes.get_ylim()[1]
         heights = [item.matrix[0, 0] for item in model.structures]
         positions = [
             (item.reach, sum(height for other, height in zip(model.structures, heights) if other.reach <= item.reach))
@@ -121,7 +133,8 @@ class ModelPlot:
                 moved = self._dragged(model, index, *(self._position(event) - start))
             except ModelError:  # a sill too low for its cross sills: the handle stays at the limit
                 return
-            continues, self._model = self._has_moved, moved
+            continues = self._has_moved
+            self._model = moved
             self._has_moved = True
             self._place(moved)
             self._blit()
@@ -131,10 +144,13 @@ class ModelPlot:
         def shift(model: Model, place: Place, step: float, least: float = 0.0) -> Model:
             if place in self._locks():
                 return model
-            return set_value(model, place, float(f"{max(get_value(model, place) + step, least):.4g}"))
+            value = max(get_value(model, place) + step, least)
+            return set_value(model, place, float(f"{value:.{_DIGITS}g}"))
 
         if not model.structures[index].is_nugget:
-            return shift(shift(model, (index, "range"), right, self.axes.get_xlim()[1] / 500), (index, "sill"), up)
+            least_range = self.axes.get_xlim()[1] / _LEAST_RANGES_ACROSS
+            moved = shift(model, (index, "range"), right, least_range)
+            return shift(moved, (index, "sill"), up)
         # The shortest structure gives way to the nugget, so that the plateau stays where it was.
         moved = shift(model, (index, "sill"), up)
         if model.spatial:

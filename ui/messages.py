@@ -9,6 +9,9 @@ from qgis.core import Qgis
 from qgis.gui import QgsMessageBar
 from qgis.PyQt import QtWidgets
 
+_SECONDS = 5  # that a success stays in view
+_SECONDS_WITH_BUTTON = 15
+
 
 class Messages(QgsMessageBar):
     """Shows the one message that matters most now. Each topic has one, until its cause has gone."""
@@ -46,4 +49,4 @@ class Messages(QgsMessageBar):
         item = self.createMessage(escape(text))
         if extra:
             item.layout().addWidget(extra)
-        self.pushWidget(item, Qgis.MessageLevel.Success, 15 if extra else 5)
+        self.pushWidget(item, Qgis.MessageLevel.Success, _SECONDS_WITH_BUTTON if extra else _SECONDS)

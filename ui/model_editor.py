@@ -13,9 +13,14 @@ from ..core.model.editing import Place
 from ..core.model.families import FAMILIES
 from ..core.model.structures import Model, Structure
 from ..core.runtime.errors import KrigingError
+from ..core.runtime.formatting import typeable
 from ..core.runtime.translation import tr
 from .controls import tooltip, typed_number
 from .session import Session
+
+_DIGITS = 6
+_FIRST_RATIO = 0.5  # of a structure that has just been made anisotropic
+_NEW_RANGES_ACROSS = 6  # how often an added structure's range goes into the samples' diameter
 
 
 def family_title(name: str) -> str:
@@ -80,7 +85,9 @@ class ModelEditor(QtWidgets.QWidget):
 
     def refresh(self) -> None:
         model = self._session.model
-        self._model = model = model and editing.with_nugget(model)
+        if model:
+            model = editing.with_nugget(model)
+        self._model = model
         structures = model.structures if model else ()
         outline = [(item.name, item.is_isotropic) for item in structures]
         if outline != self._outline:
@@ -88,7 +95,7 @@ class ModelEditor(QtWidgets.QWidget):
             self._build(structures)
         for place, (box, lock) in self._boxes.items():
             if model and not box.isModified():
-                box.setText(f"{editing.get_value(model, place, self.pair):.6g}")
+                box.setText(typeable(editing.get_value(model, place, self.pair), _DIGITS))
             lock.setChecked(place in self._session.locks)
             lock.setIcon(QgsApplication.getThemeIcon("/locked.svg" if lock.isChecked() else "/unlocked.svg"))
 
@@ -129,7 +136,7 @@ class ModelEditor(QtWidgets.QWidget):
         stretch = QtWidgets.QCheckBox(tr("Anisotropic"), objectName=f"anisotropic{index}", toolTip=tooltip(advice))
         stretch.setChecked(not structure.is_isotropic)
         stretch.toggled.connect(
-            lambda on: self._edit(lambda model: editing.set_value(model, (index, "ratio"), 0.5 if on else 1.0))
+            lambda on: self._edit(lambda model: editing.set_value(model, (index, "ratio"), _FIRST_RATIO if on else 1.0))
         )
         remove = _tool(f"remove{index}", "/symbologyRemove.svg", tr("Remove this structure."))
         remove.clicked.connect(partial(self._remove, index))
@@ -158,9 +165,10 @@ class ModelEditor(QtWidgets.QWidget):
         self._edit(lambda model: model, self._session.locks ^ {place})
 
     def _remove(self, index: int, *details: object) -> None:
-        locks = {(other - (other > index), key) for other, key in self._session.locks if other != index}
-        self._edit(lambda model: editing.remove_structure(model, index), locks)
+        before = {(other, key) for other, key in self._session.locks if other < index}
+        after = {(other - 1, key) for other, key in self._session.locks if other > index}
+        self._edit(lambda model: editing.remove_structure(model, index), before | after)
 
     def add_structure(self) -> None:
         if dataset := self._session.dataset:
-            self._edit(lambda model: editing.add_structure(model, dataset.samples.diameter / 6))
+            self._edit(lambda model: editing.add_structure(model, dataset.samples.diameter / _NEW_RANGES_ACROSS))

@@ -13,6 +13,7 @@ from .session import Session, Snapshot
 
 MAP_OPTIONS = TOOLS["cokrige"].options
 _SIDE = 110
+_PAUSE = 10  # milliseconds; short, so that the preview follows a drag
 
 
 class Previewer(QObject):
@@ -20,7 +21,8 @@ class Previewer(QObject):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._worker = session, session.worker("map", self._take, pause=10)
+        self._session = session
+        self._worker = session.worker("map", self._take, pause=_PAUSE)
         self._preview: Preview | None = None
         self._asked: object = None
 

@@ -115,7 +115,8 @@ class Runner(QObject):
 
     def _add_layers(self, tool: Tool, job: Job) -> None:
         """One group. Vectors lie on top, and only the first raster is shown, since it would hide the others."""
-        state, project = self._session.state, self._session.state.project
+        state = self._session.state
+        project = self._session.state.project
         made = [output for output in tool.outputs if output.name in job.styles and output.name in job.values]
         if not made:
             return
@@ -128,9 +129,12 @@ class Runner(QObject):
         ramp = QgsSymbolLayerUtils.loadColorRamp(state["ramp"]) if state["ramp"] else None
         is_covered = False
         for output in sorted(made, key=lambda output: output.form == Form.RASTER):
-            style, is_raster = job.styles[output.name], output.form == Form.RASTER
-            for look in style.bands if 0 < len(style.bands) <= _MOST_BAND_LAYERS else [style]:
-                kind, provider = (QgsRasterLayer, "gdal") if is_raster else (QgsVectorLayer, "ogr")
+            style = job.styles[output.name]
+            is_raster = output.form == Form.RASTER
+            kind = QgsRasterLayer if is_raster else QgsVectorLayer
+            provider = "gdal" if is_raster else "ogr"
+            looks = style.bands if 0 < len(style.bands) <= _MOST_BAND_LAYERS else [style]
+            for look in looks:
                 options = kind.LayerOptions()
                 options.skipCrsValidation = True  # samples with no CRS must not bring up a prompt
                 layer = kind(job.values[output.name], look.title, provider, options)

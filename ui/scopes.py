@@ -8,6 +8,7 @@ from typing import Any
 
 from ..gis.options.group import VECTOR_KINDS, Kind, names_of
 from ..gis.options.mapping import GridOptions
+from ..gis.options.samples import CovariateOptions, TransformOptions
 from ..gis.reading.snapshots import Z_FIELD
 from ..tools.catalogue import OPTIONS
 
@@ -17,13 +18,9 @@ LAYER_KEYS = tuple(name for name, item in OPTIONS.items() if item.kind in (*VECT
 FIELD_KEYS = tuple(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS))
 # These change what the model is of, so it is chosen anew.
 UNDER_THE_MODEL = (
-    "TRANSFORM",
-    "LAMBDA",
-    "SHIFT",
+    *names_of(TransformOptions),
     "TREND",
-    "DRIFT_FIELDS",
-    "DRIFT_RASTERS",
-    "CATEGORY_RASTERS",
+    *names_of(CovariateOptions),
     "ERROR_FIELD",
     "SECONDARY_INPUT",
     "SECONDARY_FIELDS",
@@ -46,9 +43,7 @@ _OF_THE_LAYER = {
 _OF_ONE_FIELD_ONLY = {
     "MODEL",
     "locks",
-    "TRANSFORM",
-    "LAMBDA",
-    "SHIFT",
+    *names_of(TransformOptions),
     "TREND",
     "MEAN",
     "SECONDARY_MEANS",

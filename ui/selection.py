@@ -14,12 +14,15 @@ from qgis.PyQt.QtGui import QColor
 
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
-from ..core.runtime.translation import tr
+from ..core.runtime.translation import tr, trn
 from ..plots.style import ORANGE
 from .session import Session
 from .widgets import button, label, row
 
 _NOTHING = np.empty(0, int)
+_MOST_POINTS = 2000  # that are highlighted on QGIS's map
+_MOST_LINES = 500
+_MARKER_SIZE = 11  # pixels
 
 
 class Selection(QtWidgets.QWidget):
@@ -27,7 +30,8 @@ class Selection(QtWidgets.QWidget):
 
     def __init__(self, session: Session, map_canvas: Any) -> None:
         super().__init__()
-        self._session, self._canvas = session, map_canvas
+        self._session = session
+        self._canvas = map_canvas
         self._dataset = session.dataset
         self.rows = _NOTHING
         self.bands: list[QgsRubberBand] = []
@@ -71,18 +75,24 @@ class Selection(QtWidgets.QWidget):
         self.changed.emit(rows)
 
     def _describe(self) -> str:
-        dataset, suspects = self._dataset, self._suspects
+        dataset = self._dataset
+        suspects = self._suspects
         if dataset is None or not len(suspects):
             return ""
         if len(suspects) > 1:
             return tr("{count} samples selected", count=len(suspects))
-        identifier, value = dataset.ids[dataset.rows == suspects[0]][0], float(dataset.samples.values[suspects[0]])
+        identifier = dataset.ids[dataset.rows == suspects[0]][0]
+        value = float(dataset.samples.values[suspects[0]])
         sample = tr("feature {id}, value {value}", id=identifier, value=short(value))
         if self.rows.ndim == 1:
             return sample
         shared = np.count_nonzero(self.rows == suspects[0])
-        return tr(
-            "{sample}, is in {shared} of the {count} selected pairs", sample=sample, shared=shared, count=len(self.rows)
+        return trn(
+            "{sample}, is in {shared} of the {count} selected pair",
+            "{sample}, is in {shared} of the {count} selected pairs",
+            len(self.rows),
+            sample=sample,
+            shared=shared,
         )
 
     def _highlight(self) -> None:
@@ -90,24 +100,26 @@ class Selection(QtWidgets.QWidget):
             self._canvas.scene().removeItem(self.bands.pop())
         if self._dataset is None or not len(self.rows):
             return
-        coordinates, kinds = self._dataset.coordinates, QgsWkbTypes.GeometryType
-        points = [QgsPointXY(*point) for point in coordinates[np.unique(self.rows)[:2000]].tolist()]
+        coordinates = self._dataset.coordinates
+        kinds = QgsWkbTypes.GeometryType
+        points = [QgsPointXY(*point) for point in coordinates[np.unique(self.rows)[:_MOST_POINTS]].tolist()]
         shapes = [(kinds.PointGeometry, QgsGeometry.fromMultiPointXY(points))]
         if self.rows.ndim == 2:
-            lines = [[QgsPointXY(*end) for end in pair] for pair in coordinates[self.rows[:500]].tolist()]
+            lines = [[QgsPointXY(*end) for end in pair] for pair in coordinates[self.rows[:_MOST_LINES]].tolist()]
             shapes.append((kinds.LineGeometry, QgsGeometry.fromMultiPolylineXY(lines)))
         for kind, shape in shapes:
             band = QgsRubberBand(self._canvas, kind)
             band.setColor(QColor(ORANGE))
             band.setWidth(2)
-            band.setIconSize(11)
+            band.setIconSize(_MARKER_SIZE)
             with suppress(QgsCsException):  # the samples may have no place in the canvas's CRS
                 band.setToGeometry(shape, self._dataset.frame.crs)
             self.bands.append(band)
 
     def _leave_out(self) -> None:
         if dataset := self._dataset:
-            state, ids = self._session.state, np.unique(dataset.ids[np.isin(dataset.rows, self._suspects)])
+            state = self._session.state
+            ids = np.unique(dataset.ids[np.isin(dataset.rows, self._suspects)])
             state.update({"EXCLUDE": ",".join(filter(None, [state["EXCLUDE"], *map(str, ids)]))})
 
     def clear(self) -> None:

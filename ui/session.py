@@ -27,12 +27,14 @@ from ..tools.common.choices import as_parameters, dataset_of, estimate_of, saved
 from ..tools.common.parameters import read_inputs
 from .scopes import layers_in
 from .state import State
-from .workers import Work, Worker
+from .workers import USUAL_PAUSE, Work, Worker
 
 DATA_OPTIONS = names_of(*usual.READING, CovariateOptions, SecondaryOptions)
 FIT_OPTIONS = TOOLS["fit"].options
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND")
 _GRID_LAYERS = ("MASK", "TEMPLATE")
+_READING_PAUSE = 60  # milliseconds
+_EDIT_PAUSE = 250  # milliseconds; an edit session sends changes in bursts
 
 
 def _edit_signals(layer: Any) -> list[Any]:
@@ -64,19 +66,20 @@ class Session(QObject):
         self.rejected_text = ""  # model text with an error, which stays in its box to be mended
         self.grid_edits = 0  # counts the changes of the mask's and the template's layers
         self._workers: list[Worker] = []
-        self._reader = self.worker("data", self._take_dataset, 60)
+        self._reader = self.worker("data", self._take_dataset, _READING_PAUSE)
         self._fitter = self.worker("model", self._take_study)
         self._watched: list[Any] = []
-        self._was_interrupted, self._is_paused = False, True
-        self._edits = QTimer(self, singleShot=True, interval=250)  # an edit session sends changes in bursts
+        self._was_interrupted = False
+        self._is_paused = True
+        self._edits = QTimer(self, singleShot=True, interval=_EDIT_PAUSE)
         self._edits.timeout.connect(self.reload)
-        self._grid_timer = QTimer(self, singleShot=True, interval=self._edits.interval())
+        self._grid_timer = QTimer(self, singleShot=True, interval=_EDIT_PAUSE)
         self._grid_timer.timeout.connect(self._count_grid_edit)
         state.changed.connect(self._follow)
         self._watch_layers()
         self.reload()
 
-    def worker(self, topic: str, take: Callable[[Any], None], pause: int = 20) -> Worker:
+    def worker(self, topic: str, take: Callable[[Any], None], pause: int = USUAL_PAUSE) -> Worker:
         """A worker whose errors and warnings are shown. `take` gets the result, or None after an error."""
 
         def finish(result: Any, messages: list[Message]) -> None:
@@ -113,7 +116,8 @@ class Session(QObject):
 
         def make(inputs: Inputs) -> Work:
             own = replace(dataset, covariates=dataset.covariates.with_rasters(inputs[CovariateOptions]))
-            return partial(work, Snapshot(inputs, own, Study(study.fit, search_of(inputs), estimate_of(inputs))))
+            current = Study(study.fit, search_of(inputs), estimate_of(inputs))
+            return partial(work, Snapshot(inputs, own, current))
 
         self.submit(worker, (*FIT_OPTIONS, *names), make)
 
@@ -202,7 +206,8 @@ class Session(QObject):
         names = list(names)
         found = self.state.parameters(names)
         if refits and "MODEL" in found and self.model:
-            found["MODEL"] = str(opened(self.model, self.locks)) if "TRANSFORM" in names else None  # else other units
+            has_same_units = "TRANSFORM" in names
+            found["MODEL"] = str(opened(self.model, self.locks)) if has_same_units else None
         elif self.study and "MODEL" in names and not refits:
             found.update({name: value for name, value in self.choices(self.study).items() if name in names})
         if self.state["SECONDARY_FIELDS"] and "SECONDARY_FIELDS" not in names:  # a tool for one variable

@@ -23,7 +23,7 @@ from .storage import Storage
 from .watching import LayerWatch, fingerprint
 
 _MOST_UNDO_STEPS = 50  # a field; they are saved with the project
-_CHOICE_KEYS = ("INPUT", "FIELD", "USE_Z")
+CHOICE_KEYS = ("INPUT", "FIELD", "USE_Z")
 # What loses its meaning with each of these.
 _DEPENDANTS = {
     "TRANSFORM": ("LAMBDA", "SHIFT"),
@@ -99,7 +99,7 @@ class State(QObject):
                 wanted = {**self._memory.values, **changes}
                 self._memory.choose_field(wanted.get("FIELD") or "", bool(wanted.get("USE_Z")))
             self._change(self._without_lost_layers())
-            self._change({key: value for key, value in changes.items() if key not in _CHOICE_KEYS}, continues)
+            self._change({key: value for key, value in changes.items() if key not in CHOICE_KEYS}, continues)
 
     def suggest_layer(self, identifier: str) -> None:
         """Choose a layer for the user. Merely opening the window leaves the project unmodified."""
@@ -131,11 +131,13 @@ class State(QObject):
 
     def _differing(self, changes: Values) -> set[str]:
         values = self._memory.values
-        return {
-            key
-            for key, value in changes.items()
-            if (key in values if is_empty(value) else value != values.get(key, _default(key)))
-        }
+
+        def differs(key: str, value: Any) -> bool:
+            if is_empty(value):
+                return key in values
+            return value != values.get(key, _default(key))
+
+        return {key for key, value in changes.items() if differs(key, value)}
 
     def _set(self, changes: Values) -> None:
         merged = {**self._memory.values, **changes}

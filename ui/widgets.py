@@ -16,6 +16,12 @@ from ..tools.catalogue import OPTIONS
 from .controls import commit_typing, control, shrinkable, tooltip
 from .state import State
 
+_LEAST_BOX_WIDTH = 8  # in heights of a line of text
+_LONG_TITLE = 30  # characters
+_FEW_ROWS = 6  # taller tables stand in a side panel
+_ROW_PADDING = 5  # pixels
+_FRAME = 4  # pixels
+
 
 def button(name: str, text: str, advice: str, action: Callable[[], object] | None = None, icon: str = "") -> Any:
     widget = QtWidgets.QPushButton(text, objectName=name, toolTip=tooltip(advice), autoDefault=False)
@@ -48,8 +54,10 @@ def _filled(layout: Any, items: Sequence[Any]) -> Any:
         item, share = item if isinstance(item, tuple) else (item, 0)
         if item is None:
             layout.addStretch(1)
+        elif isinstance(item, QtWidgets.QLayout):
+            layout.addLayout(item, share)
         else:
-            (layout.addLayout if isinstance(item, QtWidgets.QLayout) else layout.addWidget)(item, share)
+            layout.addWidget(item, share)
     return layout
 
 
@@ -70,7 +78,7 @@ def form(state: State, names: Sequence[str]) -> Any:
         if OPTIONS[name].kind == Kind.FLAG:
             layout.addRow(widget)
         else:
-            widget.setMinimumWidth(8 * widget.fontMetrics().height())
+            widget.setMinimumWidth(_LEAST_BOX_WIDTH * widget.fontMetrics().height())
             layout.addRow(OPTIONS[name].label, shrinkable(widget))
             layout.labelForField(widget).setToolTip(widget.toolTip())
     return layout
@@ -87,7 +95,8 @@ def group(title: str, layout: Any, collapsed: bool = False) -> Any:
 
 def side_panel(*items: Any, width: int = 22) -> Any:
     """A scrolling column of controls. The width is in lines of text, so that it follows the font and the screen."""
-    inner, area = QtWidgets.QWidget(), QgsScrollArea()
+    inner = QtWidgets.QWidget()
+    area = QgsScrollArea()
     inner.setLayout(column(*items, None))
     inner.layout().setContentsMargins(0, 0, 4, 0)
     area.setWidget(inner)
@@ -109,7 +118,7 @@ class Table(QtWidgets.QTableWidget):
         self.setWordWrap(False)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(1)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + _ROW_PADDING)
         self.fill([])
 
     def fill(self, rows: Sequence[Sequence[Any]]) -> None:
@@ -125,11 +134,11 @@ class Table(QtWidgets.QTableWidget):
                 item = QtWidgets.QTableWidgetItem(short(cell))
                 item.setToolTip(tooltip(short(cell)))
                 self.setItem(number, place, item)
-        header, modes = self.horizontalHeader(), QtWidgets.QHeaderView.ResizeMode
-        is_narrow = self._most_rows > 6 or any(
-            len(str(cells[0])) > 30 for cells in rows
-        )  # the first column needs the room
+        header = self.horizontalHeader()
+        modes = QtWidgets.QHeaderView.ResizeMode
+        has_long_titles = any(len(str(cells[0])) > _LONG_TITLE for cells in rows)
+        is_narrow = self._most_rows > _FEW_ROWS or has_long_titles  # the first column needs the room
         header.setSectionResizeMode(modes.ResizeToContents if is_narrow else modes.Stretch)
         header.setSectionResizeMode(0, modes.Stretch)
         shown = min(len(rows) - 1, self._most_rows)
-        self.setFixedHeight(header.sizeHint().height() + shown * self.verticalHeader().defaultSectionSize() + 4)
+        self.setFixedHeight(header.sizeHint().height() + shown * self.verticalHeader().defaultSectionSize() + _FRAME)

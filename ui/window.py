@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
 
 from ..core.runtime.errors import KrigingError
@@ -32,6 +32,10 @@ from .session import Session
 from .state import State
 from .widgets import button, column, label, row
 
+_USUAL_SIZE = QSize(1200, 690)
+_SIZE_IN_LINES = QSize(72, 41)  # for large fonts
+_FRAME_SIZE = QSize(20, 70)  # room for the borders and the title bar
+
 
 def _has_points(layer: Any) -> bool:
     return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
@@ -45,17 +49,20 @@ class Window(QtWidgets.QDialog):
         self._iface = iface
         self.state = State(QgsProject.instance())
         self.session = session = Session(self.state)
-        self.runner, self._previewer = Runner(session), Previewer(session)
-        self.messages, self.selection = Messages(), Selection(session, iface.mapCanvas())
+        self.runner = Runner(session)
+        self._previewer = Previewer(session)
+        self.messages = Messages()
+        self.selection = Selection(session, iface.mapCanvas())
         self.variogram_page = VariogramPage(session, self._previewer)
         self.map_page = MapPage(session, self._previewer, iface.mapCanvas())
+        tools = ToolsPage(session, self.runner)
         self.tabs = QtWidgets.QTabWidget()
         self._pages = {
             tr("&1 Explore"): ExplorePage(session),
             tr("&2 Variogram"): self.variogram_page,
             tr("&3 Validate"): ValidatePage(session, self.runner),
             tr("&4 Map"): self.map_page,
-            tr("&5 More"): (tools := ToolsPage(session, self.runner)),
+            tr("&5 More"): tools,
         }
         for title, page in self._pages.items():
             self.tabs.addTab(page, title)
@@ -80,12 +87,18 @@ class Window(QtWidgets.QDialog):
             signal.connect(self._refresh)
         self.runner.progressed.connect(lambda percent: self._progress.setValue(round(percent)))
         self.runner.succeeded.connect(self._announce)
-        line, screen = self.fontMetrics().height(), self.screen().availableGeometry()
-        self.resize(min(max(1200, 72 * line), screen.width() - 20), min(max(690, 41 * line), screen.height() - 70))
+        self._fit_to_screen()
         self._refresh()
 
+    def _fit_to_screen(self) -> None:
+        line = self.fontMetrics().height()
+        wanted = _USUAL_SIZE.expandedTo(_SIZE_IN_LINES * line)
+        room = self.screen().availableGeometry().size() - _FRAME_SIZE
+        self.resize(wanted.boundedTo(room))
+
     def _make_choice(self) -> Any:
-        layer, field = control("INPUT", self.state), control("FIELD", self.state)
+        layer = control("INPUT", self.state)
+        field = control("FIELD", self.state)
         advice = tr("Use only the features that are selected in the layer.")
         selected = bind(
             tick(QtWidgets.QCheckBox(tr("Selected only"), toolTip=tooltip(advice))), "selected_only", self.state
@@ -94,7 +107,8 @@ class Window(QtWidgets.QDialog):
         for title, widget in zip(titles, (layer, field)):
             title.setBuddy(widget)
         self._summary = label(name="summary")
-        self._field, self._use_z = field, control("USE_Z", self.state)
+        self._field = field
+        self._use_z = control("USE_Z", self.state)
         return row(titles[0], (layer, 3), titles[1], (field, 2), self._use_z, selected, (self._summary, 5))
 
     def _make_welcome(self) -> Any:
@@ -127,7 +141,8 @@ class Window(QtWidgets.QDialog):
         return row(more, (self.selection, 1), self._progress, self._cancel, self._run)
 
     def _refresh(self) -> None:
-        session, is_running = self.session, self.runner.is_busy
+        session = self.session
+        is_running = self.runner.is_busy
         has_points = any(map(_has_points, self.state.project.mapLayers().values()))
         self._welcome.setVisible(not has_points)
         self.tabs.setVisible(has_points)

@@ -16,6 +16,8 @@ from ..gis.installation.about import NAME
 from ..tools.common.run import plain_errors, thread_count
 
 Work = Callable[[Monitor], Any]
+USUAL_PAUSE = 20  # milliseconds before work starts, in which newer work can take its place
+_LONGEST_WAIT = 5  # seconds for a cancelled thread to end
 
 
 def log(message: Message) -> None:
@@ -42,7 +44,7 @@ class Worker(QObject):
     busy_changed = pyqtSignal()
     _arrived = pyqtSignal(object, object, list)
 
-    def __init__(self, pause: int = 20) -> None:
+    def __init__(self, pause: int = USUAL_PAUSE) -> None:
         super().__init__()
         self._timer = QTimer(self, singleShot=True, interval=pause)
         self._timer.timeout.connect(self._start)
@@ -58,7 +60,8 @@ class Worker(QObject):
     def submit(self, work: Work) -> None:
         if self._stop:
             self._stop.set()
-        self._work, self._stop = work, threading.Event()
+        self._work = work
+        self._stop = threading.Event()
         self._timer.start()
         self.busy_changed.emit()
 
@@ -72,10 +75,11 @@ class Worker(QObject):
     def shut_down(self) -> None:
         self.cancel()
         for thread in self._threads:
-            thread.join(5)
+            thread.join(_LONGEST_WAIT)
 
     def _start(self) -> None:
-        work, stop = self._work, self._stop
+        work = self._work
+        stop = self._stop
         if work and stop:
             monitor = Monitor(on_message=log, is_cancelled=stop.is_set, threads=thread_count())
             thread = threading.Thread(
@@ -98,7 +102,8 @@ class Task(QgsTask):
 
     def __init__(self, title: str, work: Work, done: Callable[[Any, list[Message]], None]) -> None:
         super().__init__(title, QgsTask.Flag.CanCancel)
-        self._work, self.done = work, done
+        self._work = work
+        self.done = done
         self._monitor = Monitor(lambda share: self.setProgress(100 * share), log, self.isCanceled, thread_count())
         self._result: Any = CancelledError(tr("Cancelled."))
         self.running.add(self)

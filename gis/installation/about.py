@@ -5,7 +5,8 @@ from __future__ import annotations
 import configparser
 from pathlib import Path
 
-NAME, PROVIDER = "Kriging Studio", "krigingstudio"
+NAME = "Kriging Studio"
+PROVIDER = "krigingstudio"
 ROOT = Path(__file__).resolve().parents[2]
 ICON = str(ROOT / "resources" / "icon.svg")
 

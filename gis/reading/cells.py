@@ -23,6 +23,8 @@ from .snapshots import Features
 
 _NODES = 12  # transformed cells along each side of a block
 _PROBES = 11  # and those that check what is interpolated between them
+_RELATIVE_ERROR = 1e-10  # that an interpolated place may have, of the samples' diameter
+_ABSOLUTE_ERROR = 1e-8
 
 
 class CellBlock(NamedTuple):
@@ -144,7 +146,7 @@ class Cells:
         origin = nodes[:, :1, :1]
         points = interpolate(nodes - origin, down, across) + origin
         probed = np.s_[:, _probes(height, rows)[:, np.newaxis], _probes(width, columns)]
-        allowed = 1e-10 * self._dataset.samples.diameter + 1e-8
+        allowed = _RELATIVE_ERROR * self._dataset.samples.diameter + _ABSOLUTE_ERROR
         if (np.abs(points[probed] - exactly(centres[probed])) <= allowed).all():
             return points
         return exactly(centres)

@@ -14,7 +14,7 @@ from ...core.prediction.estimator import COVARIATE_ORDER
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ..options.samples import CovariateOptions, NumberOptions
 from ..space.frame import Crs, Frame, reproject, world_width
 from .numbers import NumberReader, to_categories
@@ -79,11 +79,13 @@ class Covariates:
             classes, counts = np.unique(column, return_counts=True)
             if not 1 < len(classes) <= MOST_CATEGORIES:
                 raise KrigingError(
-                    tr(
-                        '"{name}" has {count} classes at the samples, but a category needs 2 to {most}. '
-                        "Remove it, merge classes, or store it as numbers.",
+                    trn(
+                        '"{name}" has {count} class at the samples, but a category needs 2 to {most}. Remove it, '
+                        "merge classes, or store it as numbers.",
+                        '"{name}" has {count} classes at the samples, but a category needs 2 to {most}. Remove '
+                        "it, merge classes, or store it as numbers.",
+                        len(classes),
                         name=source,
-                        count=len(classes),
                         most=MOST_CATEGORIES,
                     )
                 )
@@ -109,7 +111,8 @@ class Covariates:
                         name=self.sources[index],
                     )
                 )
-            matches[unseen], matches[~self.known(column)] = shares, np.nan
+            matches[unseen] = shares
+            matches[~self.known(column)] = np.nan
             columns.append(matches[:, 1:])
         return np.hstack(columns) if columns else None
 

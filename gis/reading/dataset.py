@@ -12,7 +12,7 @@ from ...core.data.samples import Duplicates, Samples, merge_duplicates
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
 from ..space.frame import Frame
 from .covariates import MOST_CATEGORIES, Covariates
@@ -57,16 +57,16 @@ class Dataset:
 
 def _merged_text(rule: Duplicates, count: int) -> str:
     if rule == Duplicates.KEEP:
-        return tr("{count} repeated measurements kept", count=count)
+        return trn("{count} repeated measurement kept", "{count} repeated measurements kept", count)
     if rule == Duplicates.AVERAGE:
-        return tr("{count} duplicates averaged", count=count)
-    return tr("{count} duplicates merged", count=count)
+        return trn("{count} duplicate averaged", "{count} duplicates averaged", count)
+    return trn("{count} duplicate merged", "{count} duplicates merged", count)
 
 
 def _screen(conditions: list[tuple[Array, str]]) -> tuple[Array, list[str]]:
     """The points that meet every condition, and how many each of them turned away."""
     usable = np.ones(len(conditions[0][0]), bool)
-    account = [tr("{count} samples", count=len(usable))]
+    account = [trn("{count} sample", "{count} samples", len(usable))]
     for is_met, text in conditions:
         if count := np.count_nonzero(usable & ~is_met):
             account.append(f"{count} {text}")
@@ -85,7 +85,13 @@ def _error_variances(field: str, points: Points, usable: Array, read_numbers: Nu
     if (errors < 0).any():
         raise KrigingError(tr('"{field}" has negative values, so it holds no variances. Choose another.', field=field))
     if missing := np.count_nonzero(np.isnan(errors)):
-        read_numbers.monitor.warn(tr("{count} samples have no error variance, and are taken as exact.", count=missing))
+        read_numbers.monitor.warn(
+            trn(
+                "{count} sample has no error variance, and is taken as exact.",
+                "{count} samples have no error variance, and are taken as exact.",
+                missing,
+            )
+        )
     return np.nan_to_num(errors)
 
 
@@ -139,10 +145,11 @@ def _class_numbers(column: Any, field: str) -> tuple[Array, tuple[str, ...]]:
     classes = np.setdiff1d(texts, [""])
     if not 1 < len(classes) <= MOST_CATEGORIES:
         raise KrigingError(
-            tr(
+            trn(
+                '"{field}" has {count} class, but needs 2 to {most}. For numbers, give thresholds.',
                 '"{field}" has {count} classes, but needs 2 to {most}. For numbers, give thresholds.',
+                len(classes),
                 field=field,
-                count=len(classes),
                 most=MOST_CATEGORIES,
             )
         )

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ..options.samples import NumberOptions
 from .values import is_empty
 
@@ -71,6 +71,10 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_CODE_TOLERANCE = 1e-7  # a Float32 field rounds its code for no data
+_HUGE = 1e30  # a code, not a measurement
+_TEXTS_A_CHECK = 20_000  # between looks at the Cancel button
+_LONGEST_QUOTE = 60  # characters
 
 
 class Censored(IntEnum):
@@ -99,46 +103,48 @@ class NumberReader:
         """NaN stands for no value. NULL is never 0."""
         if not isinstance(values, np.ndarray):
             meanings = self._interpret([value for value in values if isinstance(value, str)], field)
-            values = [
-                value if isinstance(value, (int, float)) else meanings[value] if isinstance(value, str) else math.nan
-                for value in values
-            ]
+            values = [value if isinstance(value, (int, float)) else _meaning(value, meanings) for value in values]
         numbers = np.array(values, dtype=float)
         numbers[np.isinf(numbers)] = np.nan
         if (nodata := self.options.nodata) is not None:
-            numbers[np.isclose(numbers, nodata, rtol=1e-7, atol=0)] = np.nan  # a Float32 field rounds its code
+            numbers[np.isclose(numbers, nodata, rtol=_CODE_TOLERANCE, atol=0)] = np.nan
         self._warn_of_codes(numbers[np.isfinite(numbers)], field)
         return numbers
 
     def _warn_of_codes(self, numbers: Array, field: str) -> None:
         for extreme in {numbers.min(), numbers.max()} if len(numbers) else ():
             others = numbers[numbers != extreme]
-            is_code = abs(extreme) >= 1e30 or np.isclose(abs(extreme), _CODES, rtol=1e-7).any()
+            is_code = abs(extreme) >= _HUGE or np.isclose(abs(extreme), _CODES, rtol=_CODE_TOLERANCE).any()
             if is_code and len(others) > 1 and np.abs(others - extreme).min() > np.ptp(others) / 2:
                 self.monitor.warn(
-                    tr(
-                        '"{field}" is {code:g} in {count} places, which looks like a code for no data. '
-                        "If so, set it as the nodata value.",
+                    trn(
+                        '"{field}" is {code:g} in {count} place, which looks like a code for no data. If so, set '
+                        "it as the nodata value.",
+                        '"{field}" is {code:g} in {count} places, which looks like a code for no data. If so, '
+                        "set it as the nodata value.",
+                        len(numbers) - len(others),
                         field=field,
                         code=extreme,
-                        count=len(numbers) - len(others),
                     )
                 )
 
     def _interpret(self, texts: list[str], field: str) -> dict[str, float]:
         """The number for each different text."""
         meanings: dict[str, float] = {}
-        readings, signs = {}, {}
+        readings = {}
+        signs = {}
         for number, text in enumerate(dict.fromkeys(texts)):
-            if not number % 20_000:
+            if not number % _TEXTS_A_CHECK:
                 self.monitor.check()
             tidy = " ".join(text.translate(_PLAIN).lower().split())
             if tidy in _NO_VALUE or tidy.replace(" ", "") in _UNDETECTED:
                 meanings[text] = math.nan
-                signs.update({} if tidy in _NO_VALUE else {text: "?"})
+                if tidy not in _NO_VALUE:
+                    signs[text] = "?"
                 continue
             if tidy[0] in "<>":
-                signs[text], tidy = tidy[0], tidy[1:].lstrip("= ")
+                signs[text] = tidy[0]
+                tidy = tidy[1:].lstrip("= ")
             readings[text] = _readings(tidy)
             if not readings[text]:
                 raise KrigingError(
@@ -146,7 +152,7 @@ class NumberReader:
                         'The field "{field}" holds "{text}", which is not a number. Correct or empty it; '
                         'for a field of classes, use "Indicator kriging".',
                         field=field,
-                        text=text[:60],
+                        text=text[:_LONGEST_QUOTE],
                     )
                 )
         meanings.update(self._resolve(readings, field))
@@ -158,7 +164,8 @@ class NumberReader:
         """Settle values such as 1,234 by the chosen decimal mark, or by the one that the field's other values show."""
         shown = {next(iter(found)) for found in readings.values() if len(found) == 1}
         chosen = ("", ".", ",")[self.options.decimal_mark]
-        mark, result = chosen or (next(iter(shown)) if len(shown) == 1 else ""), {}
+        mark = chosen or (next(iter(shown)) if len(shown) == 1 else "")
+        result = {}
         for text, found in readings.items():
             # With nothing to go by, a lone point is the decimal mark that it is to QGIS itself.
             own = mark or ("." if not shown and "," not in text else "")
@@ -181,12 +188,15 @@ class NumberReader:
     def _censor(self, meanings: dict[str, float], signs: dict[str, str], count: int, field: str) -> None:
         rule = Censored(self.options.censored)
         limitless = [text for text, sign in signs.items() if sign == "?"]
-        details = {"count": count, "field": field, "text": next(iter(limitless or signs))}
+        details = {"field": field, "text": next(iter(limitless or signs))}
         if rule == Censored.STOP:
             raise KrigingError(
-                tr(
-                    '{count} values of "{field}" are beyond a detection limit, such as "{text}". Choose a rule for '
-                    "them; half the limit is usual.",
+                trn(
+                    '{count} value of "{field}" is beyond a detection limit: "{text}". Choose a rule for it; '
+                    "half the limit is usual.",
+                    '{count} values of "{field}" are beyond a detection limit, such as "{text}". Choose a rule '
+                    "for them; half the limit is usual.",
+                    count,
                     **details,
                 )
             )
@@ -197,11 +207,22 @@ class NumberReader:
         for text, sign in signs.items():
             if rule == Censored.LEAVE_OUT:
                 meanings[text] = math.nan
-            elif sign != ">":
-                meanings[text] = 0.0 if rule == Censored.ZERO else meanings[text] / (2 if rule == Censored.HALF else 1)
+            elif sign != ">" and rule == Censored.ZERO:
+                meanings[text] = 0.0
+            elif sign != ">" and rule == Censored.HALF:
+                meanings[text] /= 2
         self.monitor.warn(
-            tr('{count} values of "{field}" are beyond a detection limit, and follow the chosen rule.', **details)
+            trn(
+                '{count} value of "{field}" is beyond a detection limit, and follows the chosen rule.',
+                '{count} values of "{field}" are beyond a detection limit, and follow the chosen rule.',
+                count,
+                **details,
+            )
         )
+
+
+def _meaning(value: Any, meanings: dict[str, float]) -> float:
+    return meanings[value] if isinstance(value, str) else math.nan
 
 
 def to_categories(values: Any) -> Array:

@@ -6,8 +6,16 @@ import numpy as np
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ..space.frame import Crs, is_geographic
+
+_FEWEST_OTHERS = 3
+_FAR_ORIGIN = 2  # in diagonals of the other samples
+_LOCAL_DECIMALS = 2  # coordinates in degrees have more
+_FEWEST_JUDGED = 20  # fewer samples have no bulk to be far from
+_MOST_FOR_CENTRE = 50_000  # samples
+_BULK = 0.9  # the share of the samples that sets the usual distance from their centre
+_FAR = 20  # times that distance
 
 
 def strays_at_origin(coordinates: Array, monitor: Monitor) -> Array:
@@ -15,11 +23,14 @@ def strays_at_origin(coordinates: Array, monitor: Monitor) -> Array:
     at_origin = (coordinates[:, 0] == 0) & (coordinates[:, 1] == 0)
     if at_origin.any():
         others = coordinates[~at_origin & np.isfinite(coordinates).all(axis=1)]
-        if len(others) >= 3 and np.hypot(*others.T).min() > 2 * np.hypot(*np.ptp(others, axis=0)):
+        if len(others) >= _FEWEST_OTHERS and np.hypot(*others.T).min() > _FAR_ORIGIN * np.hypot(
+            *np.ptp(others, axis=0)
+        ):
             monitor.warn(
-                tr(
+                trn(
+                    "{count} sample at (0, 0), far from all the others, was left out.",
                     "{count} samples at (0, 0), far from all the others, were left out.",
-                    count=np.count_nonzero(at_origin),
+                    np.count_nonzero(at_origin),
                 )
             )
             return at_origin
@@ -28,9 +39,8 @@ def strays_at_origin(coordinates: Array, monitor: Monitor) -> Array:
 
 def warn_of_odd_places(coordinates: Array, located: Array, crs: Crs, monitor: Monitor) -> None:
     """`located` are the same points in working coordinates."""
-    could_be_degrees = (np.abs(coordinates).max(axis=0) <= [180, 90]).all() and not np.allclose(
-        coordinates, coordinates.round(2), rtol=0
-    )
+    fits_the_globe = (np.abs(coordinates).max(axis=0) <= [180, 90]).all()
+    could_be_degrees = fits_the_globe and not np.allclose(coordinates, coordinates.round(_LOCAL_DECIMALS), rtol=0)
     if could_be_degrees and not is_geographic(crs):
         monitor.warn(
             tr(
@@ -38,12 +48,15 @@ def warn_of_odd_places(coordinates: Array, located: Array, crs: Crs, monitor: Mo
                 " EPSG:4326."
             )
         )
-    if len(located) >= 20:
-        distances = np.linalg.norm(located - np.median(located[:: len(located) // 50_000 + 1], axis=0), axis=1)
-        if far := np.count_nonzero(distances > 20 * np.quantile(distances, 0.9)):
+    if len(located) >= _FEWEST_JUDGED:
+        step = len(located) // _MOST_FOR_CENTRE + 1
+        centre = np.median(located[::step], axis=0)
+        distances = np.linalg.norm(located - centre, axis=1)
+        if far := np.count_nonzero(distances > _FAR * np.quantile(distances, _BULK)):
             monitor.warn(
-                tr(
+                trn(
+                    "{count} sample lies far from all the others. Check its coordinates, or give an extent.",
                     "{count} samples lie far from all the others. Check their coordinates, or give an extent.",
-                    count=far,
+                    far,
                 )
             )

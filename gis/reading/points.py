@@ -15,11 +15,12 @@ from qgis.core import QgsFields, QgsPoint, QgsWkbTypes
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from .snapshots import Features
 
 BULK_FROM = 5000
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("place", "<f8", 2)])  # well-known binary
+_FEATURES_A_STEP = 4096  # of the progress bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,17 +79,23 @@ def _read_in_bulk(features: Features, fields: list[str], monitor: Monitor) -> Po
 def _warn_of_lost_lines(features: Features, monitor: Monitor) -> None:
     """QGIS drops the lines of a text file that it cannot read, and says so only in its own log."""
     with suppress(OSError), open(features.path, encoding="latin-1") as file:  # any line ending; any one-byte encoding
-        rows, is_quoted = 0, False
+        rows = 0
+        is_quoted = False
         for line in file:
             is_quoted ^= line.count('"') % 2 == 1
-            rows += not is_quoted and bool(line.strip(" \t\n\0,;"))
+            if not is_quoted and line.strip(" \t\n\0,;"):
+                rows += 1
         skipped = re.search(r"skipLines=(\d+)", features.source)
-        if (lost := rows - 1 - int(skipped[1] if skipped else 0) - features.all_count) > 0:
+        heading_rows = 1 + (int(skipped[1]) if skipped else 0)
+        lost = rows - heading_rows - features.all_count
+        if lost > 0:
             monitor.warn(
-                tr(
+                trn(
+                    '{count} line of the file behind "{layer}" is not in the layer: QGIS could not read it. '
+                    "Check its coordinates, separators and line endings.",
                     '{count} lines of the file behind "{layer}" are not in the layer: QGIS could not read them. '
                     "Check their coordinates, separators and line endings.",
-                    count=lost,
+                    lost,
                     layer=features.name,
                 )
             )
@@ -113,9 +120,10 @@ def read_points(features: Features, fields: list[str], monitor: Monitor) -> Poin
     x: list[float] = []
     y: list[float] = []
     columns: list[list[Any]] = [[] for _ in fields]
-    pairs, nowhere = list(zip(columns, indices)), [QgsPoint(math.nan, math.nan)]
+    pairs = list(zip(columns, indices))
+    nowhere = [QgsPoint(math.nan, math.nan)]
     for number, feature in enumerate(features.iterate(indices)):
-        if not number % 4096:
+        if not number % _FEATURES_A_STEP:
             monitor.progress(min(number / max(features.count, 1), 1))
         geometry = feature.geometry()
         shape = geometry.constGet()

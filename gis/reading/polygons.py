@@ -20,9 +20,11 @@ from qgis.core import (
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ..space.frame import Crs, differs, is_geographic, world_width
 from .snapshots import Features
+
+_OUTLINE_PIECES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ def _unbroken(shape: QgsGeometry, crs: Crs) -> QgsGeometry:
 
 def _transformed(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry:
     """Empty if it has no place in the other CRS."""
-    shape = shape.densifyByDistance(shape.length() / 400)  # straight edges bend in another CRS
+    shape = shape.densifyByDistance(shape.length() / _OUTLINE_PIECES)  # straight edges bend in another CRS
     try:
         shape.transform(transform)
     except QgsCsException:
@@ -134,10 +136,22 @@ def read_polygons(
             )
         )
     if repaired:
-        monitor.warn(tr('{count} invalid polygons of "{layer}" were repaired.', count=repaired, layer=features.name))
+        monitor.warn(
+            trn(
+                '{count} invalid polygon of "{layer}" was repaired.',
+                '{count} invalid polygons of "{layer}" were repaired.',
+                repaired,
+                layer=features.name,
+            )
+        )
     if dropped:
         monitor.warn(
-            tr('{count} features of "{layer}" have no area and are left out.', count=dropped, layer=features.name)
+            trn(
+                '{count} feature of "{layer}" has no area and is left out.',
+                '{count} features of "{layer}" have no area and are left out.',
+                dropped,
+                layer=features.name,
+            )
         )
     return Polygons(np.array(ids), shapes, crs, columns)
 

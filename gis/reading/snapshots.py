@@ -25,6 +25,7 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
 
 Z_FIELD = "$z"  # stands for the points' Z coordinate wherever a field is named
+_MOST_NAMED_FIELDS = 40  # in an error
 
 
 def file_of(layer: QgsMapLayer) -> str:
@@ -38,11 +39,16 @@ class Features:
     def __init__(
         self, layer: QgsVectorLayer, selected_only: bool = False, limit: int = -1, expression: str = ""
     ) -> None:
-        self.name, self.source, self.path = layer.name(), layer.source(), file_of(layer)
-        self.fields, self.crs, self.wkb_type = layer.fields(), layer.crs(), layer.wkbType()
+        self.name = layer.name()
+        self.source = layer.source()
+        self.path = file_of(layer)
+        self.fields = layer.fields()
+        self.crs = layer.crs()
+        self.wkb_type = layer.wkbType()
         self.selection = sorted(layer.selectedFeatureIds()) if selected_only else None
         self.count = max(layer.featureCount(), 1) if self.selection is None else len(self.selection)
-        self._limit, self._expression = limit if limit >= 0 else None, expression
+        self._limit = limit if limit >= 0 else None
+        self._expression = expression
         self._scopes = (
             QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer)) if expression else None
         )
@@ -69,7 +75,7 @@ class Features:
                     'The layer "{layer}" has no field "{field}". Its fields are: {fields}.',
                     layer=self.name,
                     field=name,
-                    fields=", ".join(self.fields.names()[:40]),
+                    fields=", ".join(self.fields.names()[:_MOST_NAMED_FIELDS]),
                 )
             )
         return index

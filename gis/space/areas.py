@@ -14,12 +14,18 @@ from ..reading.polygons import Mask, Polygons
 from .frame import Frame
 
 _FINE = 5  # pixels along the side of a node's square; they give the nodes at the edge their weights and places
+_MOST_STEPS_ACROSS = 400  # these two bound the mask of a thin polygon in a large box
+_MOST_STEPS_ALONG = 4000
+_FEWEST_NODES = 200
+_NODES_A_RANGE = 2000  # more for each of the model's shortest ranges across the polygon
+_MOST_NODES = 1500
+_TRANSFORMED_THINNING = 3
 
 
 def _nodes_of(part: QgsGeometry, step: float, frame: Frame) -> tuple[Array, Array]:
     """The centres and areas of the pieces into which a grid cuts one polygon."""
     box = part.boundingBox()
-    step = max(step, math.sqrt(box.area()) / 400, max(box.width(), box.height()) / 4000)
+    step = max(step, math.sqrt(box.area()) / _MOST_STEPS_ACROSS, max(box.width(), box.height()) / _MOST_STEPS_ALONG)
     width, height = (max(1, math.ceil(side / step)) for side in (box.width(), box.height()))
     pixel = np.array([box.width() / width, box.height() / height]) / _FINE
     geotransform = (box.xMinimum(), pixel[0], 0, box.yMinimum() + box.height(), 0, -pixel[1])
@@ -38,9 +44,9 @@ def discretise(shape: QgsGeometry, frame: Frame, fit: Fit) -> tuple[Area, Array]
     model = fit.model
     size = shape.area() * frame.area_scale(np.array([tuple(shape.pointOnSurface().asPoint())]), frame.crs)[0]
     shortest = min((item.length * (item.ratio or 1) for item in model.spatial), default=math.inf)
-    count = min(200 + 2000 * math.sqrt(np.nan_to_num(size)) / shortest, 1500)
+    count = min(_FEWEST_NODES + _NODES_A_RANGE * math.sqrt(np.nan_to_num(size)) / shortest, _MOST_NODES)
     if not fit.transform.is_linear:  # each node is then kriged on its own
-        count /= 3
+        count /= _TRANSFORMED_THINNING
     pieces = [
         _nodes_of(part, math.sqrt(shape.area() / count), frame) for part in shape.asGeometryCollection() if part.area()
     ]

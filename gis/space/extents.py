@@ -20,6 +20,8 @@ from .frame import Crs, differs, is_geographic, reproject, world_width
 
 _SHORTER = 1.5  # how much narrower a box must get before its longitudes are counted from another meridian
 _PROBES = 65  # along each side of a box that is carried to another CRS
+_ROUNDING = 1e-9  # of a cell: an edge this near a multiple is on it
+_MOST_DEGREES = 4 * 360  # a taller extent is in another unit
 
 
 def point_boxes(points: Array) -> Array:
@@ -41,8 +43,8 @@ def around(boxes: Array, crs: Crs) -> QgsRectangle:
 
 def snapped(box: QgsRectangle, size: float, crs: Crs) -> QgsRectangle:
     """Grown to multiples of the cell size, so that maps of different layers line up; but not past the poles."""
-    left, bottom = (math.floor(edge / size + 1e-9) * size for edge in (box.xMinimum(), box.yMinimum()))
-    right, top = (math.ceil(edge / size - 1e-9) * size for edge in (box.xMaximum(), box.yMaximum()))
+    left, bottom = (math.floor(edge / size + _ROUNDING) * size for edge in (box.xMinimum(), box.yMinimum()))
+    right, top = (math.ceil(edge / size - _ROUNDING) * size for edge in (box.xMaximum(), box.yMaximum()))
     if is_geographic(crs):
         bottom = max(bottom, -90)
         top = min(top, 90)
@@ -85,7 +87,7 @@ def _transformed(extent: QgsReferencedRectangle, crs: Crs, context: QgsCoordinat
 def placed(extent: QgsReferencedRectangle, crs: Crs, context: QgsCoordinateTransformContext) -> QgsRectangle:
     """An extent in the output CRS. One with no CRS of its own is in it already."""
     own = extent.crs() if extent.crs().isValid() else crs
-    is_off_the_globe = extent.yMinimum() >= 90 or extent.yMaximum() <= -90 or extent.height() > 4 * 360
+    is_off_the_globe = extent.yMinimum() >= 90 or extent.yMaximum() <= -90 or extent.height() > _MOST_DEGREES
     if is_geographic(own) and is_off_the_globe:
         raise KrigingError(
             tr(

@@ -27,6 +27,12 @@ _MARGIN = 1 / 50  # around the samples, of their longer side
 _MANY_CELLS = 100_000_000  # if they are also below one unit, their size was likely meant in degrees
 _WIDE_DEGREES = 5  # a cell this wide was likely meant in metres
 _SKEW = 1e-3  # of a cell: how far rounding may turn a template over its whole length
+_ROUNDING = 1e-6  # of a cell
+_ROUNDING_GROWTH = 1.3  # rounding up makes cells about this much larger, on average
+_SIZE_MARGIN = 1.01  # an advised cell size stays clear of the limit
+_ABSURD_SIZE = 10  # times the area's longer side
+_FEW_CELLS = 20  # along that side
+_MOST_PLACED_SAMPLES = 200_000  # that are reprojected to find their extent
 
 
 class Block(NamedTuple):
@@ -130,14 +136,14 @@ def _unit_name(crs: Crs) -> str:
 
 
 def _usual_size(box: QgsRectangle) -> float:
-    """Rounding up makes cells about 1.3 times as large, on average."""
-    return round_size(max(box.width(), box.height()) / (1.3 * _DEFAULT_CELLS))
+    return round_size(max(box.width(), box.height()) / (_ROUNDING_GROWTH * _DEFAULT_CELLS))
 
 
 def _check_count(box: QgsRectangle, size: float, crs: Crs, limit: int = MOST_CELLS) -> None:
     width = max(box.width() / size, 1)
     height = max(box.height() / size, 1)
     if width * height > limit:
+        least_size = max(math.sqrt(box.area() / limit), max(box.width(), box.height()) / limit)
         raise KrigingError(
             tr(
                 "A cell size of {size:g} ({unit}, the unit of the output CRS) gives {width:.0f} x {height:.0f} cells, "
@@ -147,7 +153,7 @@ def _check_count(box: QgsRectangle, size: float, crs: Crs, limit: int = MOST_CEL
                 width=width,
                 height=height,
                 limit=limit,
-                enough=round_size(1.01 * max(math.sqrt(box.area() / limit), max(box.width(), box.height()) / limit)),
+                enough=round_size(_SIZE_MARGIN * least_size),
                 usual=_usual_size(box),
             )
         )
@@ -155,7 +161,7 @@ def _check_count(box: QgsRectangle, size: float, crs: Crs, limit: int = MOST_CEL
 
 def _check_unit(box: QgsRectangle, size: float, crs: Crs, monitor: Monitor) -> None:
     """Refuse a cell size that can only have been meant in another unit, and warn of one that may have been."""
-    longest = max(box.width(), box.height()) * (1 + 1e-6)  # one cell may fill an extent, give or take its rounding
+    longest = max(box.width(), box.height()) * (1 + _ROUNDING)  # one cell may fill an extent, give or take its rounding
     text = tr(
         "The cell size is in the unit of the output CRS, which is {unit}: {size:g} is odd for an area {longest:.3g} "
         "across. Use about {usual:g}, or choose an output CRS in the unit that you mean.",
@@ -165,9 +171,9 @@ def _check_unit(box: QgsRectangle, size: float, crs: Crs, monitor: Monitor) -> N
         usual=_usual_size(box),
     )
     if is_geographic(crs):
-        if size > 10 * longest or size > max(longest, _WIDE_DEGREES):
+        if size > _ABSURD_SIZE * longest or size > max(longest, _WIDE_DEGREES):
             raise KrigingError(text)
-        is_odd = size > longest or size > max(longest / 20, _WIDE_DEGREES)
+        is_odd = size > longest or size > max(longest / _FEW_CELLS, _WIDE_DEGREES)
     else:
         is_odd = size > longest or (size < 1 and box.area() / size**2 > _MANY_CELLS)
     if is_odd:
@@ -202,7 +208,7 @@ def _covering_grid(box: QgsRectangle, options: GridOptions, crs: Crs, monitor: M
     _check_unit(box, size, crs, monitor)
     if options.extent is None:
         box = snapped(box if options.mask else box.buffered(longest * _MARGIN), size, crs)
-    width, height = (max(1, math.ceil(side / size - 1e-6)) for side in (box.width(), box.height()))
+    width, height = (max(1, math.ceil(side / size - _ROUNDING)) for side in (box.width(), box.height()))
     return Grid(box.xMinimum(), box.yMaximum(), size, size, width, height, crs)
 
 
@@ -220,7 +226,7 @@ def choose_grid(
     `samples` are in their layer's CRS.
     """
     extremes = np.r_[samples.argmin(axis=0), samples.argmax(axis=0)]
-    samples = np.r_[samples[:: len(samples) // 200_000 + 1], samples[extremes]]
+    samples = np.r_[samples[:: len(samples) // _MOST_PLACED_SAMPLES + 1], samples[extremes]]
     spots = point_boxes(reproject(samples, frame.crs, crs, frame.context))
     if not len(spots):
         raise KrigingError(tr("The samples have no place in the output CRS. Choose another."))

@@ -19,22 +19,24 @@ from .geotiff import NODATA
 from .tables import Table, new_table
 
 _MOST_LEVELS = 1000
+_USUAL_LEVELS = 12
 
 
 def contour_table(path: str, crs: Crs, limits: tuple[float, float], interval: float | None, monitor: Monitor) -> Table:
     span = limits[1] - limits[0] or 1.0
-    interval = interval or round_size(span / 12)
+    interval = interval or round_size(span / _USUAL_LEVELS)
     if span > _MOST_LEVELS * interval:
         raise KrigingError(
             tr(
                 "A contour interval of {interval:g} gives over {count} levels. Use one near {usual:g}.",
                 interval=interval,
                 count=_MOST_LEVELS,
-                usual=round_size(span / 12),
+                usual=round_size(span / _USUAL_LEVELS),
             )
         )
     monitor.inform(tr("Contours every {interval:g}.", interval=interval))
-    raster, store = gdal.Open(path), memory_store()
+    raster = gdal.Open(path)
+    store = memory_store()
     layer = store.CreateLayer("contours")
     layer.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
     with until_cancelled(monitor) as callback:

@@ -15,14 +15,19 @@ from ..space.grid import Block, Grid
 from .gdal_calls import checked
 
 NODATA = float(np.finfo(np.float32).min)
+_LARGEST_SINGLE = 1e15  # Float32 must hold the squares too
+_SMALLEST_SINGLE = 1e-15
+_LEAST_SPREAD = 1e-3  # of the size of the values: it leaves four digits for their differences
+_RAMP_DEVIATIONS = 4
 
 
 def number_type(samples: Samples) -> type:
     """Float32, unless its seven digits would blur the values or its range could not hold their variances."""
     for variable in range(len(samples.names)):
         values = samples.only(variable).values
-        size, spread = np.abs(values).max(), values.std()
-        if size > 1e15 or 0 < size < 1e-15 or 0 < spread < 1e-3 * size:
+        size = np.abs(values).max()
+        spread = values.std()
+        if size > _LARGEST_SINGLE or 0 < size < _SMALLEST_SINGLE or 0 < spread < _LEAST_SPREAD * size:
             return np.float64
     return np.float32
 
@@ -37,20 +42,23 @@ class _Statistics:
 
     def add(self, values: Array) -> None:
         if values.size:
-            mean, count = float(values.mean(dtype=float)), self.count + values.size
+            mean = float(values.mean(dtype=float))
+            count = self.count + values.size
             self.squares += values.size * (
                 float(values.var(dtype=float)) + (mean - self.mean) ** 2 * self.count / count
             )
             self.mean += (mean - self.mean) * values.size / count
             self.count = count
-            self.lowest, self.highest = min(self.lowest, float(values.min())), max(self.highest, float(values.max()))
+            self.lowest = min(self.lowest, float(values.min()))
+            self.highest = max(self.highest, float(values.max()))
 
 
 class GeoTiff:
     def __init__(
         self, path: str, grid: Grid, bands: tuple[str, ...], metadata: dict[str, str], numbers: type, tile: int
     ) -> None:
-        self._type, self._nodata = numbers, 0 if numbers is np.uint8 else NODATA  # classes count from 1
+        self._type = numbers
+        self._nodata = 0 if numbers is np.uint8 else NODATA  # classes count from 1
         self._statistics = [_Statistics() for _ in bands]
         self._cells = grid.cells
         options = [
@@ -98,7 +106,8 @@ class GeoTiff:
     def ceiling(self) -> float:
         """Where a colour ramp of the first band should end, so that a few extreme cells do not take all the colours."""
         first = self._statistics[0]
-        return min(first.highest, first.mean + 4 * math.sqrt(first.squares / max(first.count, 1)))
+        deviation = math.sqrt(first.squares / max(first.count, 1))
+        return min(first.highest, first.mean + _RAMP_DEVIATIONS * deviation)
 
     def finish(self) -> None:
         for number, found in enumerate(self._statistics, 1):

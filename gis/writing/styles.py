@@ -42,6 +42,11 @@ from ..reading.snapshots import file_of
 from .destinations import identity, split_source
 
 _RECORD = "kriging_studio/legend"  # a layer's property that says which name and legend it got from us
+_RAMP_STEPS = 10
+_FLAT_SPAN = 1e-6  # of its value: a ramp needs two different ends, also for a constant raster
+_LEGEND_DIGITS = 4  # beyond those that its two ends share
+_MARKER_SIZE = 1.8  # millimetres
+_MARKER_GROWTH = 0.7  # for each class away from the middle one
 
 
 class Palette(Enum):
@@ -68,8 +73,8 @@ def colour_ramp(palette: Palette) -> QgsGradientColorRamp:
     """Built here because a profile's style library may lack it."""
     from matplotlib import cm  # not at QGIS's start
 
-    colours = [QColor.fromRgbF(*getattr(cm, palette.value)(step / 10)) for step in range(11)]
-    stops = [QgsGradientStop(step / 10, colours[step]) for step in range(1, 10)]
+    colours = [QColor.fromRgbF(*getattr(cm, palette.value)(step / _RAMP_STEPS)) for step in range(_RAMP_STEPS + 1)]
+    stops = [QgsGradientStop(step / _RAMP_STEPS, colours[step]) for step in range(1, _RAMP_STEPS)]
     return QgsGradientColorRamp(colours[0], colours[-1], False, stops)
 
 
@@ -80,14 +85,16 @@ def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None
         layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), style.band, classes))
     elif style.palette and style.limits:
         lowest, highest = style.limits
-        highest = highest if highest > lowest else lowest + (abs(lowest) or 1) * 1e-6
+        if not highest > lowest:
+            highest = lowest + (abs(lowest) or 1) * _FLAT_SPAN
         colours = QgsColorRampShader(lowest, highest, ramp.clone() if ramp else colour_ramp(style.palette))
-        colours.classifyColorRamp(11, -1)
-        legend, digits = QgsColorRampLegendNodeSettings(), QgsBasicNumericFormat()
+        colours.classifyColorRamp(_RAMP_STEPS + 1, -1)
+        legend = QgsColorRampLegendNodeSettings()
+        digits = QgsBasicNumericFormat()
         digits.setRoundingType(QgsBasicNumericFormat.RoundingType.SignificantFigures)
-        digits.setNumberDecimalPlaces(
-            4 + max(0, round(math.log10(max(abs(lowest), abs(highest)) / (highest - lowest))))
-        )
+        size = max(abs(lowest), abs(highest))
+        shared_digits = max(0, round(math.log10(size / (highest - lowest))))
+        digits.setNumberDecimalPlaces(shared_digits + _LEGEND_DIGITS)
         legend.setNumericFormat(digits)
         colours.setLegendSettings(legend)
         shader = QgsRasterShader(lowest, highest)
@@ -99,7 +106,8 @@ def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None
 
 
 def _style_errors(layer: QgsVectorLayer) -> None:
-    ramp, edges = colour_ramp(Palette.SIGNED), (-1e30, -2, -1, 1, 2, 1e30)
+    ramp = colour_ramp(Palette.SIGNED)
+    edges = (-1e30, -2, -1, 1, 2, 1e30)
     labels = (
         tr("Far below the prediction"),
         tr("Below"),
@@ -109,8 +117,9 @@ def _style_errors(layer: QgsVectorLayer) -> None:
     )
     ranges = []
     for index, label in enumerate(labels):
-        symbol = QgsMarkerSymbol.createSimple({"size": str(1.8 + 0.7 * abs(index - 2)), "outline_color": "#333333"})
-        symbol.setColor(ramp.color(0.1 + index / 5))
+        size = _MARKER_SIZE + _MARKER_GROWTH * abs(index - len(labels) // 2)
+        symbol = QgsMarkerSymbol.createSimple({"size": str(size), "outline_color": "#333333"})
+        symbol.setColor(ramp.color((index + 0.5) / len(labels)))
         ranges.append(QgsRendererRange(edges[index], edges[index + 1], symbol, label))
     layer.setRenderer(QgsGraduatedSymbolRenderer("zscore", ranges))
 

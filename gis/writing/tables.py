@@ -24,16 +24,17 @@ from qgis.PyQt import QtCore
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ..reading.snapshots import Features
 
 Row = tuple[Optional[QgsGeometry], list[Any]]
 _BATCH = 5000  # features between two looks for a cancel
+_META_TYPES_FROM = 33800  # the version of QGIS whose fields take QMetaType
 
 
 def new_field(name: str, numpy_kind: str) -> QgsField:
     kind = {"f": "Double", "i": "LongLong"}.get(numpy_kind, "String")
-    if Qgis.QGIS_VERSION_INT >= 33800:
+    if Qgis.QGIS_VERSION_INT >= _META_TYPES_FROM:
         return QgsField(name, getattr(QtCore.QMetaType.Type, "QString" if kind == "String" else kind))
     return QgsField(name, getattr(QtCore.QVariant.Type, kind))
 
@@ -84,7 +85,14 @@ def layer_not_written(reason: str) -> KrigingError:
 
 
 def features_lost(count: int, expected: int) -> KrigingError:
-    return layer_not_written(tr("only {count} of {expected} features were stored", count=count, expected=expected))
+    return layer_not_written(
+        trn(
+            "only {count} of {expected} features was stored",
+            "only {count} of {expected} features were stored",
+            count,
+            expected=expected,
+        )
+    )
 
 
 def set_aside(item: QgsField, taken: set[str], monitor: Monitor) -> None:

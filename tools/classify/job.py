@@ -14,7 +14,7 @@ from ...core.prediction.estimator import Targets
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ...gis.options.mapping import SeedOptions
 from ...gis.options.modelling import FactorOptions
 from ...gis.reading.cells import Cells
@@ -34,7 +34,9 @@ from ..common.run import Job
 from . import ZoneOptions
 
 _MOST_CELLS = 200_000_000  # patches are found in memory, at a byte a cell
-_TRAINING_SIDE, _REPORT_SIDE = 120, 600  # cells
+_TRAINING_SIDE = 120  # cells
+_REPORT_SIDE = 600  # cells
+_SILHOUETTE_HEIGHT = 2.6  # inches
 
 
 def _zoning(zones: Array, cells: Cells, least_area: float | None, unit: str, monitor: Monitor) -> Zoning:
@@ -61,10 +63,12 @@ def _zoning(zones: Array, cells: Cells, least_area: float | None, unit: str, mon
     zoning = zoning.merged(least_area, monitor).renumbered()
     if islands := zoning.count_below(least_area):
         monitor.warn(
-            tr(
-                "{count} zones stay below the least area, since they touch no other zone. Lower it, or leave those "
-                "islands out of the mask.",
-                count=islands,
+            trn(
+                "{count} zone stays below the least area, since it touches no other zone. Lower it, or leave "
+                "that island out of the mask.",
+                "{count} zones stay below the least area, since they touch no other zone. Lower it, or leave "
+                "those islands out of the mask.",
+                islands,
             )
         )
     return zoning
@@ -97,7 +101,12 @@ def run(job: Job) -> None:
     classifier, widths = cluster(training, options.classes, bool(options.clustering), inputs[SeedOptions].seed, monitor)
     clusters = int(classifier.classes.max())
     monitor.inform(
-        tr("{count} classes; the silhouette suggests {best}.", count=clusters, best=max(widths, key=widths.__getitem__))
+        trn(
+            "{count} class; the silhouette suggests {best}.",
+            "{count} classes; the silhouette suggests {best}.",
+            clusters,
+            best=max(widths, key=widths.__getitem__),
+        )
     )
     zones = _classes_of(cells, lambda targets: classifier(features(targets)), monitor.part(0.3, 0.85))
     zoning = _zoning(zones, cells, options.min_area, frame.unit, monitor)
@@ -105,10 +114,12 @@ def run(job: Job) -> None:
     count = int(zoning.classes.max())
     if count < clusters:
         monitor.warn(
-            tr(
-                "Only {count} of the {classes} classes have a zone, and they are numbered from 1. For more, lower "
-                "the least area.",
-                count=count,
+            trn(
+                "Only {count} of the {classes} classes has a zone, and it is numbered 1. For more, lower the "
+                "least area.",
+                "Only {count} of the {classes} classes have a zone, and they are numbered from 1. For more, "
+                "lower the least area.",
+                count,
                 classes=clusters,
             )
         )
@@ -138,7 +149,7 @@ def run(job: Job) -> None:
         report.figure(tr("Zones"), lambda figure: draw_classes(figure, zones[::step, ::step], grid.bounds, names))
         header = [tr("Zone"), tr("Area"), tr("Variable"), tr("Samples"), tr("Mean"), tr("Standard deviation")]
         report.table([header, *zip(*table.values())])
-        report.figure(tr("Classes"), lambda figure: draw_silhouettes(figure, widths, clusters), 2.6)
+        report.figure(tr("Classes"), lambda figure: draw_silhouettes(figure, widths, clusters), _SILHOUETTE_HEIGHT)
         report.add_factors(parts)
         report.add_study(study, dataset, lags_of(inputs))
         job.write_report(report)

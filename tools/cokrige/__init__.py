@@ -21,4 +21,5 @@ TOOL = Tool(
     result_title=tr("Cokriging"),
     required=("INPUT", "FIELD", "SECONDARY_FIELDS"),
     borrowed_job="krige",
+    has_page=True,
 )

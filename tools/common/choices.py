@@ -17,7 +17,7 @@ from ...core.model.text import parse_model
 from ...core.prediction.estimator import Estimate
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ...core.study import Choices, Study
 from ...core.variogram.lags import Estimator, Lags
 from ...gis.options import mapping, modelling, samples
@@ -91,7 +91,13 @@ def _trend_of(inputs: Inputs, variables: int) -> Trend:
     if options.mean is None and not others:
         return Trend(options.trend)
     if options.mean is None or 1 + len(others) != variables:
-        raise KrigingError(tr("Give a known mean for each of the {count} variables, or for none.", count=variables))
+        raise KrigingError(
+            trn(
+                "Give a known mean for the {count} variable, or none.",
+                "Give a known mean for each of the {count} variables, or for none.",
+                variables,
+            )
+        )
     return Trend(options.trend, (options.mean, *others))
 
 

@@ -40,6 +40,7 @@ class Tool(NamedTuple):
     required: tuple[str, ...] = ("INPUT", "FIELD")
     without: tuple[str, ...] = ()  # options of its groups that it does not take
     borrowed_job: str = ""  # the tool whose job it runs, if it has none of its own
+    has_page: bool = False  # whether the window has a page for it; the others are listed on the More page
     refits: bool = False  # whether the window leaves the fitting to the tool
     shown: tuple[str, ...] = ()  # options that the window repeats beside the tool's own
 

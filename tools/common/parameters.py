@@ -30,7 +30,8 @@ _GEOMETRIES = {
 def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition:
     """The Processing parameter of an option."""
     item = OPTIONS[name]
-    kind, head = item.kind, (name, item.label)
+    kind = item.kind
+    head = (name, item.label)
     if kind in VECTOR_KINDS:
         parameter = core.QgsProcessingParameterFeatureSource(*head, _GEOMETRIES[kind], optional=optional)
     elif kind in (Kind.FIELD, Kind.FIELDS):
@@ -115,7 +116,9 @@ def _numbers(name: str, text: str) -> tuple[float, ...]:
 def _number(name: str, value: Any) -> float:
     item = OPTIONS[name]
     lowest = -math.inf if item.lowest is None else item.lowest
-    highest = len(item.choices) - 1 if item.choices else math.inf if item.highest is None else item.highest
+    highest = math.inf if item.highest is None else item.highest
+    if item.choices:
+        highest = len(item.choices) - 1
     try:
         number = float(value)
     except (TypeError, ValueError):
@@ -169,9 +172,8 @@ def _read(name: str, value: Any, context: QgsProcessingContext) -> Any:
     if kind in (Kind.RASTER, Kind.RASTERS):
         items = value if isinstance(value, (list, tuple)) else [value]
         layers = QgsProcessingParameters.parameterAsLayerList(define(name), {name: items}, context)
-        if len(layers) < len(items) or not all(
-            isinstance(item, core.QgsRasterLayer) and item.isValid() for item in layers
-        ):
+        are_rasters = all(isinstance(item, core.QgsRasterLayer) and item.isValid() for item in layers)
+        if len(layers) < len(items) or not are_rasters:
             raise _missing_layer(name, value)
         return Raster(layers[0]) if kind == Kind.RASTER else tuple(map(Raster, layers))
     if kind == Kind.EXTENT:

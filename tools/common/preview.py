@@ -16,8 +16,10 @@ from ...gis.space.grid import Block
 from ...plots.preview import Preview
 
 _TIMED_SIDE = 192  # cells
-_SECONDS_A_FEATURE, _SECONDS_A_WRITTEN_CELL = 4e-6, 8e-8
+_SECONDS_A_FEATURE = 4e-6
+_SECONDS_A_WRITTEN_CELL = 8e-8
 _THREAD_EXPONENT = 0.8  # twice the threads are about 1.75 times as fast
+_COUNTED_SIDE = 100  # cells of the grid on which the share inside the mask is counted
 
 
 def preview(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monitor, side: int) -> Preview:
@@ -41,7 +43,7 @@ def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Moni
     study.estimate.best(estimator.at_cells(*targets, monitor))
     solving = (time.perf_counter() - ready) / targets.active.size / monitor.threads**_THREAD_EXPONENT
 
-    coarse = cells.coarsened(100)
+    coarse = cells.coarsened(_COUNTED_SIDE)
     active_cells = cells.grid.cells * coarse.active(coarse.grid.whole).mean()
     reading = _SECONDS_A_FEATURE * len(dataset.ids)
     return reading + ready - start + active_cells * (solving + _SECONDS_A_WRITTEN_CELL)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
@@ -25,6 +26,10 @@ from ...gis.writing.geotiff import GeoTiff
 from ...gis.writing.styles import Palette, Style
 from .run import Job
 
+_BYTES_A_CELL = 2  # floating-point rasters compress to about half
+_SIZE_MARGIN = 1.5  # the advised cell size should not fill the disk to the brim
+_LARGEST_TILE = 256  # cells a side
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -36,11 +41,12 @@ class Layout:
 
 
 def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
-    """Refuse at once what cannot fit. Floating-point rasters compress to about half."""
+    """Refuse at once what cannot fit."""
     bands = {name: len(layout.bands) or 1 for name, layout in layouts.items()}
     wanted = [name for name in bands if job.wants(name) and is_file(job.destinations[name])]
     for folder in {Path(job.destinations[name]).parent for name in wanted}:
-        needed = 2 * grid.cells * sum(bands[name] for name in wanted if Path(job.destinations[name]).parent == folder)
+        band_count = sum(bands[name] for name in wanted if Path(job.destinations[name]).parent == folder)
+        needed = _BYTES_A_CELL * grid.cells * band_count
         free = shutil.disk_usage(folder).free
         if needed > free:
             raise KrigingError(
@@ -50,7 +56,7 @@ def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
                     needed=needed / 1e6,
                     folder=folder,
                     free=free / 1e6,
-                    size=1.5 * grid.cell_width * (needed / max(free, 1)) ** 0.5,
+                    size=_SIZE_MARGIN * grid.cell_width * (needed / max(free, 1)) ** 0.5,
                 )
             )
 
@@ -84,7 +90,7 @@ def write_rasters(
                 layout.bands or (layout.style.title,),
                 metadata,
                 layout.numbers or numbers,
-                min(cells.block_side, 256),
+                min(cells.block_side, _LARGEST_TILE),
             )
             stack.callback(files[name].close)
             files[name].name_classes(layout.style.classes)
@@ -105,7 +111,8 @@ def write_rasters(
             )
         for name, file in files.items():
             file.finish()
-            style, names = layouts[name].style, layouts[name].bands
+            style = layouts[name].style
+            names = layouts[name].bands
             if style.palette == Palette.UNCERTAINTY and (first := file.limits[0]):
                 style = replace(style, limits=(first[0], file.ceiling))
             bands = [
@@ -122,4 +129,4 @@ def check_threshold(job: Job) -> None:
 
 def probability_layout(job: Job) -> Layout:
     threshold = job.inputs[ThresholdOptions].threshold or 0
-    return Layout(Style(f"P({job.field} > {threshold:g})", Palette.PROBABILITY, (0, 1)))
+    return Layout(Style(f"P({job.field} > {typeable(threshold, 6)})", Palette.PROBABILITY, (0, 1)))

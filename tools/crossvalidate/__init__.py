@@ -53,4 +53,5 @@ TOOL = Tool(
     groups=(*usual.KRIGING, *usual.SECONDARY, FoldOptions),
     outputs=(Output("OUTPUT", Form.LAYER, tr("Cross-validation")), usual.REPORT, usual.MODEL_TEXT, *usual.SCORES),
     result_title=tr("Cross-validation"),
+    has_page=True,
 )

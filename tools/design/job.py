@@ -8,7 +8,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 from ...core.methods.design import design_for, gain
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ...gis.options.mapping import ThresholdOptions
 from ...gis.reading.cells import Cells
 from ...gis.space.frame import reproject
@@ -24,14 +24,18 @@ from ..common.run import Job
 from . import DesignOptions
 
 _CANDIDATES = 2000
-_PROBE_SIDE, _FINEST_SIDE = 200, 1000  # cells
+_PROBE_SIDE = 200  # cells
+_FINEST_SIDE = 1000  # cells
+_FEWEST_PLACES_A_SAMPLE = 2  # with fewer there is hardly a choice
 
 
 def _candidates(cells: Cells) -> tuple[Array, Array, Array | None]:
     """Cell centres inside the area: in the grid's CRS, in working coordinates, and their covariates."""
     probe = cells.coarsened(_PROBE_SIDE)
-    share = max(probe.active(probe.grid.whole, by_centre=True).sum(), 1) / max(probe.grid.whole.shape) ** 2
-    coarse = cells.coarsened(min(int((_CANDIDATES / share) ** 0.5), _FINEST_SIDE))
+    active_count = max(probe.active(probe.grid.whole, by_centre=True).sum(), 1)
+    share = active_count / max(probe.grid.whole.shape) ** 2
+    side = int((_CANDIDATES / share) ** 0.5)
+    coarse = cells.coarsened(min(side, _FINEST_SIDE))
     points, covariates, _ = coarse.read_all()
     inside = coarse.active(coarse.grid.whole, by_centre=True) & np.isfinite(points).all(axis=0)
     if covariates is not None:
@@ -48,11 +52,12 @@ def run(job: Job) -> None:
     dataset = dataset_of(inputs, monitor.part(0, 0.1))
     cells = cells_of(inputs, dataset, monitor)
     places, points, covariates = _candidates(cells)
-    if len(places) < 2 * count:
+    if len(places) < _FEWEST_PLACES_A_SAMPLE * count:
         raise KrigingError(
-            tr(
+            trn(
+                "The area has only {count} place to choose from. Use smaller cells, or ask for fewer samples.",
                 "The area has only {count} places to choose from. Use smaller cells, or ask for fewer samples.",
-                count=len(places),
+                len(places),
             )
         )
     study = study_of(inputs, dataset, monitor.part(0.1, 0.3))

@@ -26,4 +26,5 @@ TOOL = Tool(
         Output("RANGE", Form.NUMBER, tr("Longest range")),
         *usual.LIKELIHOOD,
     ),
+    has_page=True,
 )

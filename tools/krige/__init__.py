@@ -53,4 +53,5 @@ TOOL = Tool(
         usual.REPORT,
         usual.MODEL_TEXT,
     ),
+    has_page=True,
 )

@@ -30,6 +30,7 @@ from . import ContourOptions
 
 _REPORT_SIDE = 300  # cells
 _MANY_FEATURES = 50_000  # reading them takes a share of the time that shows
+_USUAL_CONFIDENCE = 95.0  # per cent
 
 
 def _layouts(job: Job) -> dict[str, Layout]:
@@ -50,7 +51,8 @@ def _progress_marks(inputs: Inputs) -> tuple[float, float]:
     read = 0.1 if inputs[SampleOptions].input.count > _MANY_FEATURES else 0.02
     options = inputs[ModelOptions]
     is_given = bool(options.model_file) or parse_model(options.model).is_complete
-    return read, read + (0.02 if is_given else 0.35)
+    fitting = 0.02 if is_given else 0.35
+    return read, read + fitting
 
 
 def run(job: Job) -> None:
@@ -66,7 +68,7 @@ def run(job: Job) -> None:
     estimator = study.estimator(monitor, block=cells.square_size)
     estimator.prepare_for_blocks()
     coefficients = estimator.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
-    confidence = inputs[ConfidenceOptions].confidence or 95.0
+    confidence = inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
     threshold = inputs[ThresholdOptions].threshold
 
     def compute(block: CellBlock) -> dict[str, Array]:

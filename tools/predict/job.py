@@ -13,7 +13,7 @@ from ...core.kriging.areas import Area
 from ...core.prediction.review import Extremes
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ...core.study import Study
 from ...gis.options.inputs import Inputs
 from ...gis.options.mapping import BlockOptions, ConfidenceOptions, ThresholdOptions
@@ -101,9 +101,10 @@ def _review(prediction: Array, study: Study, monitor: Monitor) -> None:
     missed = np.count_nonzero(np.isnan(prediction))
     if missed:
         monitor.warn(
-            tr(
+            trn(
+                "{count} target has no estimate: it lacks a location, a covariate or enough neighbours.",
                 "{count} targets have no estimate: they lack a location, a covariate or enough neighbours.",
-                count=missed,
+                missed,
             )
         )
     if missed < len(prediction):

@@ -19,11 +19,13 @@ from ..common.run import Job
 if TYPE_CHECKING:
     from ...reports.html import Report
 
+_MODEL_DIGITS = 4
+
 
 def _structure_columns(analysis: Analysis) -> dict[str, Any]:
     regressions, ratios, chances = zip(*analysis.ranked)
     return {
-        "model": [item.fit.model.text(4) for item in regressions],
+        "model": [item.fit.model.text(_MODEL_DIGITS) for item in regressions],
         "log_likelihood": [item.log_likelihood for item in regressions],
         "aic": [item.aic for item in regressions],
         "likelihood_ratio": ratios,
@@ -54,7 +56,7 @@ def _describe(report: Report, analysis: Analysis) -> None:
     report.heading(tr("Structures"))
     header = [tr("Model"), tr("Log-likelihood"), tr("AIC"), tr("Likelihood ratio against OLS"), "p"]
     rows = [
-        (text, f"{value:.2f}", f"{aic:.2f}", *rest)
+        (text, tr("{number:.2f}", number=value), tr("{number:.2f}", number=aic), *rest)
         for text, value, aic, *rest in zip(*_structure_columns(analysis).values())
     ]
     report.table([header, *rows])

@@ -30,9 +30,15 @@ from ..common.run import Job
 from . import SimulationOptions
 from .tally import Tally
 
-_REVIEWED_SIDE, _OUTLINE_SIDE = 100, 20  # cells
+_REVIEWED_SIDE = 100  # cells
+_OUTLINE_SIDE = 20  # cells
 _MANY_REALISATIONS = 200  # a block holds them all, so beyond this it is made smaller
 _MOST_REPORTED = 200  # polygons
+_BLOCK_SIDE = 128  # cells
+_SMALL_BLOCK_SIDE = 64
+_USUAL_PERCENTS = (5.0, 50.0, 95.0)
+_SHOWN_REALISATIONS = 4
+_FIGURE_HEIGHT = 3.6  # inches
 
 
 def _layouts(job: Job, count: int, percents: tuple[float, ...]) -> dict[str, Layout]:
@@ -72,12 +78,12 @@ def run(job: Job) -> None:
     threshold = inputs[ThresholdOptions].threshold
     monitor = job.monitor
     check_threshold(job)
-    percents = options.quantiles or (5.0, 50.0, 95.0)
+    percents = options.quantiles or _USUAL_PERCENTS
     if not all(0 <= percent <= 100 for percent in percents):
         raise KrigingError(tr("Give the quantiles as percentages from 0 to 100, such as 5,50,95."))
     dataset = dataset_of(inputs, monitor.part(0, 0.05))
     cells = Cells(inputs[GridOptions], dataset, monitor, options.polygons)
-    cells.block_side = 128 if options.realisations <= _MANY_REALISATIONS else 64
+    cells.block_side = _BLOCK_SIDE if options.realisations <= _MANY_REALISATIONS else _SMALL_BLOCK_SIDE
     layouts = _layouts(job, options.realisations, percents)
     check_disk(job, cells.grid, layouts)
     tally = Tally(options.polygons, cells, options.realisations, threshold, monitor) if options.polygons else None
@@ -111,11 +117,13 @@ def run(job: Job) -> None:
         from ...plots.maps import draw_realisations
 
         coarse = cells.coarsened(cells.block_side)
-        draws = ensemble.draw(coarse.read_all(), (0, 0), monitor)
+        shown = ensemble.draw(coarse.read_all(), (0, 0), monitor)[:_SHOWN_REALISATIONS]
         report.text(
             tr("Each realisation honours the samples and the variogram. Where they differ, the truth is unknown.")
         )
-        report.figure(tr("Realisations"), lambda figure: draw_realisations(figure, draws[:4], coarse.grid.bounds), 3.6)
+        report.figure(
+            tr("Realisations"), lambda figure: draw_realisations(figure, shown, coarse.grid.bounds), _FIGURE_HEIGHT
+        )
         if tally:
             report.table([(tr("Feature"), *summary), *list(zip(tally.ids, *summary.values()))[:_MOST_REPORTED]])
         report.add_study(study, dataset, lags_of(inputs))

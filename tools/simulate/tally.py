@@ -10,8 +10,9 @@ from qgis.core import QgsGeometry
 from ...core.methods.coverage import covered_shares
 from ...core.methods.ensemble import Totals
 from ...core.runtime.arrays import Array
+from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import trn
 from ...gis.reading.cells import Cells
 from ...gis.reading.polygons import rings_of
 from ...gis.reading.snapshots import Features
@@ -21,6 +22,7 @@ from ...gis.space.grid import Block, Grid
 _SLIVER = 1e-5  # the share of a polygon that rounding or reprojection can push over the edge of the map
 _FEWEST_CELLS = 10  # with fewer, the variation between points has not averaged out
 _MOST_NAMED = 10
+_SHARE_DECIMALS = 6
 
 
 def _edges(shape: QgsGeometry, grid: Grid) -> Array:
@@ -78,22 +80,28 @@ class Tally:
     def _warn_of_doubts(self, covered: Array) -> None:
         cut = [index for index in np.argsort(covered, kind="stable") if covered[index] < 1 - _SLIVER]
         if cut:
+            shares = [f"{self.ids[index]}: {typeable(100 * (1 - covered[index]), 3)}%" for index in cut]
             self._monitor.warn(
-                tr(
-                    "{count} polygons reach beyond the cells that have values, so their totals are short. By feature "
-                    "id, the shares missing are {shares}; see the field covered. Widen the extent, the mask, the "
-                    "covariates or the search radius.",
-                    count=len(cut),
-                    shares=_listed([f"{self.ids[index]}: {100 * (1 - covered[index]):.3g}%" for index in cut]),
+                trn(
+                    "{count} polygon reaches beyond the cells that have values, so its total is short. By "
+                    "feature id, the share missing is {shares}; see the field covered. Widen the extent, the "
+                    "mask, the covariates or the search radius.",
+                    "{count} polygons reach beyond the cells that have values, so their totals are short. By "
+                    "feature id, the shares missing are {shares}; see the field covered. Widen the extent, the "
+                    "mask, the covariates or the search radius.",
+                    len(cut),
+                    shares=_listed(shares),
                 )
             )
         small = self.ids[(self._sizes < _FEWEST_CELLS) & (covered > 0)]
         if len(small):
             self._monitor.warn(
-                tr(
+                trn(
+                    "{count} polygon is smaller than {cells} cells, so the spread of its total is too wide "
+                    "(feature id {ids}). Use smaller cells.",
                     "{count} polygons are smaller than {cells} cells, so the spread of their totals is too wide "
                     "(feature ids {ids}). Use smaller cells.",
-                    count=len(small),
+                    len(small),
                     cells=_FEWEST_CELLS,
                     ids=_listed(list(map(str, small))),
                 )
@@ -102,7 +110,7 @@ class Tally:
     def summary(self, percents: tuple[float, ...]) -> dict[str, Array]:
         covered = np.minimum(self._counts / self._sizes, 1)
         self._warn_of_doubts(covered)
-        return {**self._totals.summary(percents), "covered": covered.round(6)}
+        return {**self._totals.summary(percents), "covered": covered.round(_SHARE_DECIMALS)}
 
     def draws(self) -> dict[str, Array]:
         covered = self._counts > 0

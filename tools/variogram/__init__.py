@@ -19,4 +19,5 @@ TOOL = Tool(
     ),
     groups=(*usual.SAMPLES, *usual.SECONDARY_DATA, LagOptions),
     outputs=(Output("OUTPUT", Form.TABLE, tr("Variogram")), usual.REPORT),
+    has_page=True,
 )

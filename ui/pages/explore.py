@@ -14,6 +14,7 @@ from ...gis.options.samples import (
     CleaningOptions,
     CovariateOptions,
     NumberOptions,
+    SampleOptions,
     SecondaryMeanOptions,
     SecondaryOptions,
     TransformOptions,
@@ -23,6 +24,7 @@ from ...plots.explore import draw_degrees, draw_exploration
 from ..canvas import Canvas
 from ..controls import tooltip
 from ..session import Session, Snapshot
+from ..state import CHOICE_KEYS
 from ..widgets import Table, chooser, column, form, group, label, row, side_panel
 from .page import Page
 
@@ -45,7 +47,8 @@ class ExplorePage(Page):
         self._note = label(name="explore_note")
         advice = tr("A skewness beyond 1 or -1 suggests a transform. A high kurtosis points to outliers.")
         self._statistics = Table("statistics", advice)
-        cleaning = names_of(NumberOptions, CleaningOptions)
+        reading = names_of(SampleOptions, NumberOptions, CleaningOptions)
+        cleaning = [name for name in reading if name not in CHOICE_KEYS]
         panel = side_panel(
             self._statistics,
             group(tr("Transform"), form(self.state, names_of(TransformOptions))),
@@ -60,7 +63,9 @@ class ExplorePage(Page):
         self.lay_out(row((column(row(self._view, (self._note, 1)), (self.canvas, 1)), 1), panel))
 
     def refresh(self) -> None:
-        dataset, study, view = self.session.dataset, self.session.last_study, self._view.currentIndex()
+        dataset = self.session.dataset
+        study = self.session.last_study
+        view = self._view.currentIndex()
         chosen = study and tr(
             "In use: {transform}, trend of degree {degree}.",
             transform=study.fit.transform.title,
@@ -76,9 +81,13 @@ class ExplorePage(Page):
         units = transformed and study and (transformed[1], study.fit.transform.shift)
         if not self.is_new("plot", dataset, units, view, view and self.session.study):
             return
-        values, name = dataset.samples.only(0).values, dataset.samples.names[0]
-        columns = [summary_statistics(values), *([summary_statistics(transformed[0])] if transformed else [])]
-        header = [tr("Statistic"), tr("Value"), tr("Transformed")][: len(columns) + 1]
+        values = dataset.samples.only(0).values
+        name = dataset.samples.names[0]
+        header = [tr("Statistic"), tr("Value")]
+        columns = [summary_statistics(values)]
+        if transformed:
+            header.append(tr("Transformed"))
+            columns.append(summary_statistics(transformed[0]))
         self._statistics.fill([header, *([key, *(column[key] for column in columns)] for key in columns[0])])
         self._rater.cancel()
         if view:

@@ -14,7 +14,7 @@ from ...core.kriging.direct import Solution
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr
+from ...core.runtime.translation import tr, trn
 from ...gis.options.group import names_of
 from ...gis.options.mapping import (
     BlockOptions,
@@ -43,10 +43,15 @@ from ..widgets import Table, chooser, column, form, group, label, row, side_pane
 from .page import Page
 
 _TOOL = TOOLS["krige"]
+_MOST_SECONDS = 90  # longer times are told in minutes
+_MEGABYTES_A_CELL = 4e-6  # Float32, before compression
+_LEAST_MEGABYTES = 0.1  # less would be shown as 0.0
+_SIZING_PAUSE = 300  # milliseconds; the preview comes first
+_MOST_WEIGHTS = 50  # in the table
 
 
 def _duration(seconds: float) -> str:
-    if seconds < 90:
+    if seconds < _MOST_SECONDS:
         return tr("about {count} s", count=max(1, round(seconds)))
     return tr("about {count} min", count=round(seconds / 60))
 
@@ -59,7 +64,7 @@ def _size_text(snapshot: Snapshot, monitor: Monitor) -> str:
         width=cells.grid.width,
         height=cells.grid.height,
         size=cells.grid.cell_width,
-        megabytes=max(4e-6 * cells.grid.cells, 0.1),
+        megabytes=max(_MEGABYTES_A_CELL * cells.grid.cells, _LEAST_MEGABYTES),
         time=_duration(estimate_seconds(snapshot.study, snapshot.dataset, cells, monitor)),
     )
 
@@ -70,14 +75,15 @@ class MapPage(Page):
         self._previewer = previewer
         self.canvas = Canvas("map_plot", laid_out=False, selects=False)
         self.canvas.clicked.connect(self._ask_weights)
-        self._sizer = session.worker("map", lambda text: self._size.setText(text or ""), pause=300)
+        self._sizer = session.worker("map", lambda text: self._size.setText(text or ""), pause=_SIZING_PAUSE)
         self._weigher = session.worker("weights", self._take_weights)
         self._spot: tuple[float, float] | None = None
         self._solution: Solution | None = None
         advice = tr("The perspective view turns when dragged.")
         self._view = chooser("map_view", [tr("Maps"), tr("Perspective")], advice, self.refresh)
-        self._size, self._note = label(name="size"), label(name="weights_note")
-        self._weights = Table("weights", tr("The samples that count most at the clicked place."), 4)
+        self._size = label(name="size")
+        self._note = label(name="weights_note")
+        self._weights = Table("weights", tr("The samples that count most at the clicked place."), most_rows=4)
         panel = side_panel(
             group(tr("Grid"), form(self.state, names_of(GridOptions))),
             group(tr("Search"), form(self.state, names_of(SearchOptions)), collapsed=True),
@@ -95,7 +101,8 @@ class MapPage(Page):
         previewer.changed.connect(self._follow)
 
     def _outputs(self) -> Any:
-        state, layout = self.state, form(self.state, names_of(ThresholdOptions, ConfidenceOptions, ContourOptions))
+        state = self.state
+        layout = form(self.state, names_of(ThresholdOptions, ConfidenceOptions, ContourOptions))
         file = QgsFileWidget(
             toolTip=tooltip(tr("The prediction's file. The other outputs go beside it, named after it."))
         )
@@ -103,16 +110,12 @@ class MapPage(Page):
         file.setConfirmOverwrite(False)  # each run asks, and about the other outputs too
         file.setFilter("GeoTIFF (*.tif *.tiff)")
         file.lineEdit().setPlaceholderText(tr("temporary"))
-        bind(
-            Control(
-                file,
-                [file.fileChanged],
-                file.filePath,
-                lambda path: (path or "") == file.filePath() or file.setFilePath(path or ""),
-            ),
-            "file",
-            state,
-        )
+
+        def show_path(path: str | None) -> None:
+            if (path or "") != file.filePath():
+                file.setFilePath(path or "")
+
+        bind(Control(file, [file.fileChanged], file.filePath, show_path), "file", state)
         ramp = QgsColorRampButton()
         ramp.setToolTip(tooltip(tr("The colours of the prediction layer. The default suits colour-blind readers.")))
 
@@ -162,12 +165,10 @@ class MapPage(Page):
         self._draw()
 
     def _draw(self) -> None:
-        preview, solution, spot, is_flat = (
-            self._previewer.request(),
-            self._solution,
-            self._spot,
-            not self._view.currentIndex(),
-        )
+        preview = self._previewer.request()
+        solution = self._solution
+        spot = self._spot
+        is_flat = not self._view.currentIndex()
         if solution is None:
             self._weights.fill([])
             self._note.setText(
@@ -210,16 +211,18 @@ class MapPage(Page):
             )
             return
         self._note.setText(
-            tr(
+            trn(
+                "Prediction {prediction}, standard error {error}, from {count} sample. Orange weights are negative.",
                 "Prediction {prediction}, standard error {error}, from {count} samples. Orange weights are negative.",
+                len(solution.rows),
                 prediction=short(solution.prediction),
                 error=short(solution.variance**0.5),
-                count=len(solution.rows),
             )
         )
         samples = dataset.samples
         ids = dict(zip(dataset.rows.tolist(), dataset.ids.tolist()))
-        heaviest = sorted(zip(solution.weights.tolist(), solution.rows.tolist()), key=lambda entry: -abs(entry[0]))[:50]
+        weighted = zip(solution.weights.tolist(), solution.rows.tolist())
+        heaviest = sorted(weighted, key=lambda entry: -abs(entry[0]))[:_MOST_WEIGHTS]
         rows = [
             [samples.names[samples.variables[at]], ids.get(at, ""), float(samples.values[at]), weight]
             for weight, at in heaviest

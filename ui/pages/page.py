@@ -18,7 +18,8 @@ class Page(QtWidgets.QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.state = session, session.state
+        self.session = session
+        self.state = session.state
         self._seen: dict[str, tuple] = {}
         session.changed.connect(self._follow)
 
@@ -40,7 +41,8 @@ class Page(QtWidgets.QWidget):
     def is_new(self, topic: str, *inputs: Any, names: Iterable[str] = ()) -> bool:
         """Whether some objects and settings differ from the last time that this was asked about the topic."""
         key = (*inputs, *(self.state[name] for name in names))
-        old, self._seen[topic] = self._seen.get(topic), key
+        old = self._seen.get(topic)
+        self._seen[topic] = key
         return old != key
 
     def forget(self) -> None:

@@ -24,7 +24,8 @@ from ..widgets import button, chooser, column, form, group, label, row, side_pan
 from .page import Page
 
 _STYLE = "<style>td, th { padding: 2px 8px 2px 0; text-align: left } h1 { font-size: x-large }</style>"
-_TOOLS = [tool for tool in TOOLS.values() if tool.id not in ("variogram", "fit", "krige", "cokrige", "crossvalidate")]
+_TOOLS = [tool for tool in TOOLS.values() if not tool.has_page]
+_PICTURE_MARGIN = 40  # pixels
 
 
 class ToolsPage(Page):
@@ -32,7 +33,8 @@ class ToolsPage(Page):
 
     def __init__(self, session: Session, runner: Runner) -> None:
         super().__init__(session)
-        self._runner, self._report = runner, ""
+        self._runner = runner
+        self._report = ""
         self._forms = [self._form(tool) for tool in _TOOLS]
         self._choice = chooser(
             "tool", [tool.title for tool in _TOOLS], tr("What else to do with these samples."), self.refresh
@@ -90,18 +92,20 @@ class ToolsPage(Page):
         self._runner.start(tool.id, destinations_for(tool, wanted))
 
     def _show(self, tool: Tool, job: Job) -> None:
-        if tool in _TOOLS:
-            self._report = Path(job.values["REPORT"]).read_text(encoding="utf-8")
-            # Qt's text view knows too little CSS for the report's own style, and scales pictures crudely.
-            page = re.sub(r"<style>.*?</style>", _STYLE, self._report, count=1, flags=re.DOTALL)
-            self._browser.setHtml(re.sub(r'src="data:image/png;base64,([^"]*)"', self._fitted_picture, page))
+        if tool.has_page:
+            return
+        path = job.values.get("REPORT")
+        self._report = Path(path).read_text(encoding="utf-8") if path else ""
+        # Qt's text view knows too little CSS for the report's own style, and scales pictures crudely.
+        page = re.sub(r"<style>.*?</style>", _STYLE, self._report, count=1, flags=re.DOTALL)
+        self._browser.setHtml(re.sub(r'src="data:image/png;base64,([^"]*)"', self._fitted_picture, page))
 
     def _fitted_picture(self, found: re.Match) -> str:
-        width, content = self._browser.viewport().width() - 40, QBuffer()
+        width = self._browser.viewport().width() - _PICTURE_MARGIN
+        content = QBuffer()
         pixels = round(width * self.devicePixelRatioF())
-        QImage.fromData(base64.b64decode(found[1])).scaledToWidth(
-            pixels, Qt.TransformationMode.SmoothTransformation
-        ).save(content, "PNG")
+        picture = QImage.fromData(base64.b64decode(found[1]))
+        picture.scaledToWidth(pixels, Qt.TransformationMode.SmoothTransformation).save(content, "PNG")
         return f'width="{width}" src="data:image/png;base64,{base64.b64encode(bytes(content.data())).decode()}"'
 
     def _keep(self) -> None:

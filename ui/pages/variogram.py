@@ -16,7 +16,8 @@ from ...core.model.structures import Model
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.options.group import names_of
-from ...gis.options.modelling import LagOptions
+from ...gis.options.inputs import Inputs
+from ...gis.options.modelling import LagOptions, ModelOptions
 from ...plots.maps import draw_preview, update_preview
 from ...tools.common.choices import lags_of, plan_of
 from ..canvas import Canvas
@@ -30,6 +31,7 @@ from .page import Page
 from .views import VIEWS
 
 _LAG_NAMES = names_of(LagOptions)
+_PLACED_BY_HAND = ("MODEL", "MODEL_FILE", "METHOD")
 
 
 def _explanation(fit: Fit) -> str:
@@ -44,7 +46,8 @@ class VariogramPage(Page):
     def __init__(self, session: Session, previewer: Previewer) -> None:
         super().__init__(session)
         self._previewer = previewer
-        self.canvas, self._maps = Canvas("variogram_plot"), Canvas("small_preview", laid_out=False, selects=False)
+        self.canvas = Canvas("variogram_plot")
+        self._maps = Canvas("small_preview", laid_out=False, selects=False)
         self._maps.setToolTip(tooltip(tr("A coarse preview of the map, which follows every edit.")))
         self.plot = ModelPlot(
             self.canvas, lambda: session.locks, lambda model, continues: session.set_model(model, None, continues)
@@ -56,9 +59,10 @@ class VariogramPage(Page):
         self._view = chooser(
             "view", [view.title for view in VIEWS], tr("Other ways to look at the pairs of samples."), self.refresh
         )
-        self._advice, self._explanation = label(), label(name="explanation")
+        self._advice = label()
+        self._explanation = label(name="explanation")
         self._ranking = Table(
-            "ranking", tr("Best first. In a comparison of families, click a row to use that model."), 5
+            "ranking", tr("Best first. In a comparison of families, click a row to use that model."), most_rows=5
         )
         self._why = button(
             "candidates", tr("Candidates"), tr("Show the models that were tried."), self._show_candidates
@@ -112,15 +116,21 @@ class VariogramPage(Page):
         compare = button(
             "compare", tr("Compare families"), tr("Fit every family, and rank them by cross-validation."), self._compare
         )
+        fitting = column(row((control("METHOD", self.state), 1), refit), row(automatic, compare))
+        if others := [name for name in names_of(ModelOptions) if name not in _PLACED_BY_HAND]:
+            fitting.addLayout(form(self.state, others))
         return side_panel(
             group(tr("Model"), column(self._pair, self.editor, row(add, self._undo))),
-            group(tr("Fit"), column(row((control("METHOD", self.state), 1), refit), row(automatic, compare))),
+            group(tr("Fit"), fitting),
             group(tr("Lags"), form(self.state, _LAG_NAMES), collapsed=True),
         )
 
     def refresh(self) -> None:
-        session, view = self.session, VIEWS[self._view.currentIndex()]
-        dataset, study, model = session.dataset, session.last_study, session.model
+        session = self.session
+        view = VIEWS[self._view.currentIndex()]
+        dataset = session.dataset
+        study = session.last_study
+        model = session.model
         is_likeliest = view.draw is None and study and study.fit.open_values and study.fit.method >= Method.ML
         note = tr("This model was fitted to the samples, not to the dots, so it need not follow the far ones.")
         self._advice.setText(f"{view.advice} {note}" if is_likeliest else view.advice)
@@ -130,7 +140,10 @@ class VariogramPage(Page):
         if not self._text.isModified():
             self._text.setText(session.rejected_text or (str(model) if model else self.state["MODEL"]))
             self._text.setCursorPosition(0)
-        self._explanation.setText(_explanation(study.fit) if study else tr("Fitting…") if session.is_fitting else "")
+        if study:
+            self._explanation.setText(_explanation(study.fit))
+        else:
+            self._explanation.setText(tr("Fitting…") if session.is_fitting else "")
         self._explanation.setVisible(bool(self._explanation.text()))
         self._why.setVisible(bool(study and study.fit.candidates))
         units = study and {**session.choices(study), "MODEL": None}  # what the residuals depend on
@@ -141,15 +154,12 @@ class VariogramPage(Page):
             self._data = None
             self._worker.cancel()
             if dataset:
-                session.submit(
-                    self._worker,
-                    ("INPUT", "FIELD", *_LAG_NAMES),
-                    lambda inputs: (
-                        lambda monitor: view.compute(
-                            study.fit.residuals if study else dataset.samples, lags_of(inputs), monitor
-                        )
-                    ),
-                )
+
+                def work(inputs: Inputs, monitor: Monitor) -> Any:
+                    samples = study.fit.residuals if study else dataset.samples
+                    return view.compute(samples, lags_of(inputs), monitor)
+
+                session.submit(self._worker, ("INPUT", "FIELD", *_LAG_NAMES), lambda inputs: partial(work, inputs))
         self._draw(model)
         self._draw_maps()
 
@@ -174,7 +184,9 @@ class VariogramPage(Page):
         self._draw(self.session.model)
 
     def _draw(self, model: Model | None) -> None:
-        data, dataset, draw = self._data, self.session.dataset, VIEWS[self._view.currentIndex()].draw
+        data = self._data
+        dataset = self.session.dataset
+        draw = VIEWS[self._view.currentIndex()].draw
         if not self.is_new("plot", id(data), data is None and self.waiting_text, model) and self.canvas.drawing:
             return
         if data is None or dataset is None:

@@ -18,6 +18,9 @@ from ...plots import variogram as plots
 from ...plots.multivariate import draw_variogram_matrix
 
 _QUICK = 20_000  # samples up to which every pair is used
+_MAP_SIDE = 15  # cells of a variogram map
+_FINE_MAP_SIDE = 21
+_MANY_PAIRS = 20_000  # enough to fill the finer map
 
 
 class View(NamedTuple):
@@ -49,7 +52,8 @@ def _map(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
     if samples.points.shape[1] == 3:
         raise KrigingError(tr("The samples span too much of the globe for a variogram map. Choose another view."))
     cloud = _cloud(samples, lags, monitor)[0]
-    return variogram_map(cloud, 21 if len(cloud.gamma) > 20_000 else 15), cloud.cutoff
+    side = _FINE_MAP_SIDE if len(cloud.gamma) > _MANY_PAIRS else _MAP_SIDE
+    return variogram_map(cloud, side), cloud.cutoff
 
 
 def _covariance(title: str, advice: str, as_correlation: bool) -> View:
