@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt import QtWidgets
 
 from ..core.runtime.formatting import typeable
+from ..core.runtime.numerals import numerals
 from ..core.runtime.translation import tr
 from ..gis.options.group import Kind
 from ..tools.catalogue import OPTIONS
@@ -65,7 +66,7 @@ def typed_number(text: str) -> float | str | None:
 
 def _typed_list(text: str) -> str:
     """Where the comma is the decimal mark, "1,5; 2,5" is two numbers. Without a semicolon, commas separate."""
-    if ";" in text and "," in typeable(0.5):
+    if ";" in text and numerals().decimal_mark == ",":
         text = text.replace(",", ".")
     return text.strip()
 

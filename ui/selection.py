@@ -12,6 +12,7 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
+from ..core.data.suspects import likeliest_outlier
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr, trn
@@ -59,12 +60,10 @@ class Selection(QtWidgets.QWidget):
 
     @property
     def _suspects(self) -> Array:
-        """The selected samples; of pairs, the sample that most of them share, or the one further from the median."""
+        """The selected samples; of pairs, the one that is likeliest to be at fault."""
         if self.rows.ndim == 1 or not self._dataset or not len(self.rows):
             return self.rows.ravel()
-        rows, counts = np.unique(self.rows, return_counts=True)
-        values = self._dataset.samples.only(0).values
-        return rows[np.lexsort((np.abs(values[rows] - np.median(values)), counts))[-1:]]
+        return likeliest_outlier(self.rows, self._dataset.samples.only(0).values)
 
     def select(self, rows: Array) -> None:
         self.rows = rows

@@ -10,7 +10,7 @@ from qgis.core import QgsGeometry
 from ...core.methods.coverage import covered_shares
 from ...core.methods.ensemble import Totals
 from ...core.runtime.arrays import Array
-from ...core.runtime.formatting import typeable
+from ...core.runtime.formatting import listed, typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import trn
 from ...gis.reading.cells import Cells
@@ -31,8 +31,8 @@ def _edges(shape: QgsGeometry, grid: Grid) -> Array:
     return np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], "..."])
+def _first_few(names: list[str]) -> str:
+    return listed(names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], "..."])
 
 
 class Tally:
@@ -90,7 +90,7 @@ class Tally:
                     "feature id, the shares missing are {shares}; see the field covered. Widen the extent, the "
                     "mask, the covariates or the search radius.",
                     len(cut),
-                    shares=_listed(shares),
+                    shares=_first_few(shares),
                 )
             )
         small = self.ids[(self._sizes < _FEWEST_CELLS) & (covered > 0)]
@@ -103,7 +103,7 @@ class Tally:
                     "(feature ids {ids}). Use smaller cells.",
                     len(small),
                     cells=_FEWEST_CELLS,
-                    ids=_listed(list(map(str, small))),
+                    ids=_first_few(list(map(str, small))),
                 )
             )
 
