@@ -26,11 +26,11 @@ def test_nulls_and_duplicates_are_counted_and_every_feature_comes_back():
     shapes = [(0, 0), (0, 0), (50, 0), (0, 70), (90, 90), None]
     layer, log = make_layer(shapes, z=[1, 3, 5, None, 4, 9], prediction=list("abcdef")), Log()
     found = run("crossvalidate", log, INPUT=layer, FIELD="z", MODEL="nugget(1)")["OUTPUT"]
-    assert "6 samples, 1 without a location, 1 without a value, 1 duplicates averaged" in log.text
+    assert "6 samples, 1 without a location, 1 without a value, 1 duplicate averaged" in log.text
     assert_allclose(column(found, "prediction"), [4.5, 4.5, 3, np.nan, 3.5, np.nan])
     assert_allclose(column(found, "zscore"), np.array([-3.5, -1.5, 2, np.nan, 0.5, np.nan]) / 1.5**0.5)
     assert [feature["prediction_1"] for feature in found.getFeatures()] == list("abcdef")
-    with pytest.raises(QgsProcessingException, match="1 samples repeat"):
+    with pytest.raises(QgsProcessingException, match="1 sample repeats"):
         run("crossvalidate", INPUT=layer, FIELD="z", MODEL="nugget(1)", DUPLICATES=6)
 
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 
 import harness
+import pytest
 from kriging_studio.ui.commands import shell_command
 from layers import cells
 from numpy.testing import assert_array_equal
@@ -12,6 +13,7 @@ from qgis.PyQt.QtWidgets import QApplication
 SCRIPTS = harness.ROOT / "scripts"
 
 
+@pytest.mark.slow
 def test_a_copied_qgis_process_command_reproduces_the_dialog_s_raster(archive, bench, tmp_path):
     bench.click("load_sample")
     bench.set(CELL_SIZE=25, SECTORS=4)
@@ -26,6 +28,7 @@ def test_a_copied_qgis_process_command_reproduces_the_dialog_s_raster(archive, b
     assert_array_equal(cells(tmp_path / "krige.tif"), cells(bench.layer("zinc: prediction").source()))
 
 
+@pytest.mark.slow
 def test_real_qgis_makes_maps_from_the_window_also_in_degrees_the_toolbox_and_batch_mode_then_reloads(tmp_path):
     environment = {key: value for key, value in os.environ.items() if key != "QGIS_CUSTOM_CONFIG_PATH"}
     done = subprocess.run([SCRIPTS / "screenshots", tmp_path], env=environment, capture_output=True, text=True)
@@ -33,6 +36,7 @@ def test_real_qgis_makes_maps_from_the_window_also_in_degrees_the_toolbox_and_ba
     assert (tmp_path / "result.png").exists()
 
 
+@pytest.mark.slow
 def test_the_demo_without_a_display_says_where_its_files_are(tmp_path):
     environment = {key: value for key, value in os.environ.items() if "DISPLAY" not in key}
     output = subprocess.check_output([SCRIPTS / "demo", tmp_path], env=environment, text=True)

@@ -11,6 +11,7 @@ GRID = {"EXTENT": "178600,181400,329700,333700", "CELL_SIZE": 200}
 TEMPORARY = "TEMPORARY_OUTPUT"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [1, 2, 3, 4])
 @pytest.mark.parametrize("field", ["zinc", "om"])
 def test_another_method_with_no_model_gives_a_tame_one_and_says_what_was_checked(meuse, method, field):
@@ -25,6 +26,7 @@ def test_another_method_with_no_model_gives_a_tame_one_and_says_what_was_checked
     assert "candidates were fitted by" in log.text and "fits best" not in log.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [0, 0.3])
 def test_secondary_variables_at_the_same_places_do_not_flatter_a_map(meuse, offset, tmp_path):
     lead = make_layer(coordinates(meuse) + offset, lead=column(meuse, "lead"))

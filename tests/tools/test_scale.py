@@ -17,6 +17,7 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsVectorLayer
 SEARCHES = [{"NEIGHBOURS": 0}, {"NEIGHBOURS": 16}, {"NEIGHBOURS": 6, "SMOOTH_SEARCH": True}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("search", SEARCHES, ids=["all", "nearest", "smooth"])
 def test_adjacent_extents_join_and_threads_do_not_matter(meuse, tmp_path, search):
     path = run(
@@ -52,6 +53,7 @@ def test_adjacent_extents_join_and_threads_do_not_matter(meuse, tmp_path, search
         QgsApplication.setMaxThreads(before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["lines", "clustered"])
 def test_the_smooth_neighbourhood_is_exact_at_samples_and_has_no_steps(layout):
     samples, grid, text = (

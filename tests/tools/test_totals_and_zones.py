@@ -36,7 +36,7 @@ def test_a_total_weighs_each_cell_by_its_overlap_with_the_polygon(meuse):
     overlaps = [[QgsGeometry.fromWkt(text).intersection(square).area() for square in squares] for text in SHAPES]
     expected = overlaps @ cells(found["OUTPUT"]).reshape(2, -1).T
     assert_allclose(column(found["OUTPUT_DRAWS"], "total"), expected.ravel(), rtol=1e-6)
-    assert "are short" not in log.text and "too wide (feature ids 3)" in log.text
+    assert "beyond the cells" not in log.text and "too wide (feature id 3)" in log.text
 
 
 @pytest.mark.parametrize(("crs", "size"), [("EPSG:28992", 23), ("EPSG:4326", 0.0003)])
@@ -60,7 +60,7 @@ def test_a_polygon_that_is_cut_a_little_is_named(meuse, tmp_path, cut):
     log = Log()
     found = totals(meuse, make_layer(polygons, kind="Polygon"), log, CELL_SIZE=100, **given)
     assert_allclose(column(found["OUTPUT_POLYGONS"], "covered"), [1, 0.98])
-    assert "missing are 2: 2%;" in log.text
+    assert "missing is 2: 2%;" in log.text
 
 
 def test_totals_on_both_sides_of_the_antimeridian():
@@ -102,7 +102,7 @@ def test_islands_are_told_and_vanished_classes_leave_no_gaps():
     legend = [key for key in gdal.Open(found["OUTPUT"]).GetMetadata() if key.startswith("CLASS_")]
     assert len(legend) == len(numbers) < 6
     assert [area for area in column(found["OUTPUT_POLYGONS"], "area") if area < 250_000] == [2500]
-    assert "1 zones stay below" in log.text and "of the 6 classes" in log.text
+    assert "1 zone stays below" in log.text and "of the 6 classes" in log.text
 
 
 def test_the_observed_variogram_of_blocks_ignores_the_origin_and_the_unit():

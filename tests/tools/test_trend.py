@@ -43,6 +43,7 @@ NLME = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("method", NLME)
 def test_regression_matches_nlme(meuse, method, tmp_path):
     estimates, errors, p, aic, ordinary_aic = NLME[method]

@@ -49,6 +49,7 @@ def test_indicators_are_ordered_and_are_kriged_ones_and_zeros(meuse):
     )
 
 
+@pytest.mark.slow
 def test_rock_types_add_up_to_one_and_are_mostly_right_at_the_test_sites():
     test = open_csv("jura_test.csv")
     grid = {"EXTENT": "0,6000,0,6000", "CELL_SIZE": 50, "MODEL": "nugget + exponential"}

@@ -55,6 +55,7 @@ def look_at_every_page(bench):
     assert "cells of size" in bench["size"].text()
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("crs", "cell_size"),
     [("EPSG:4326", 0.001), ("EPSG:4289", 0.001), ("EPSG:3857", 150), (CUSTOM_PLANE, 100), (CUSTOM_DEGREES, 0.001)],
@@ -72,6 +73,7 @@ def test_every_page_works_and_the_map_is_that_of_processing(bench, project, meus
     assert_array_equal(cells(bench.layer("z: prediction").source()), cells(expected))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("crs", "cell_size"), [("EPSG:4326", 10), ("EPSG:3857", 1e6)])
 def test_a_layer_over_the_globe(bench, project, crs, cell_size):
     places = np.random.default_rng(1).uniform((-180, -70), (180, 70), (80, 2))

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from harness import ROOT
 from kriging_studio.tools.catalogue import OPTIONS, TOOLS
 from messages import SOURCES
@@ -56,9 +57,9 @@ def test_it(zinc_bench, meuse):
     bench.run_tool("Highest value")
     assert list(column(bench.layer("peak"), "peak")) == [4 * highest + 20]
 
-    added = [name for name in OPTIONS if name.startswith("NEW_")]
+    added = [name for name in OPTIONS if OPTIONS[name].label == "New"]
     assert len(added) == {count}
-    assert [name for name in added if not bench.window.findChild(QWidget, name)] == []
+    assert [name for name in added if bench.window.findChild(QWidget, name) is None] == []
 """
 # They stand in for another option, in Processing alone.
 PROCESSING_ONLY = {"SecondaryLayerOptions"}
@@ -77,9 +78,16 @@ def add_an_option_to_each_group(path):
     return count
 
 
+@pytest.mark.slow
 def test_a_new_tool_and_new_options_reach_processing_and_the_window(tmp_path):
     copy = tmp_path / "plugin"
-    helpers = [*ROOT.glob("tests/*.py"), *ROOT.glob("scripts/*.py"), ROOT / "metadata.txt", ROOT / "pyproject.toml"]
+    helpers = [
+        *ROOT.glob("*.py"),
+        *ROOT.glob("tests/*.py"),
+        *ROOT.glob("scripts/*.py"),
+        ROOT / "metadata.txt",
+        ROOT / "pyproject.toml",
+    ]
     for path in [*SOURCES, *helpers]:
         target = copy / path.relative_to(ROOT)
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -97,7 +105,7 @@ def test_a_new_tool_and_new_options_reach_processing_and_the_window(tmp_path):
 
 
 def test_every_option_has_a_widget(bench):
-    missing = {name for name in OPTIONS if not bench.window.findChild(QWidget, name)}
+    missing = {name for name in OPTIONS if bench.window.findChild(QWidget, name) is None}
     # The model has its editor, and model files have the menu.
     assert missing == {"MODEL", "MODEL_FILE", "SECONDARY_LAYER_FIELDS"}
 

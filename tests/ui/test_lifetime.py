@@ -53,6 +53,7 @@ def test_settings_come_back_with_the_project(zinc_bench, project, tmp_path):
     assert bench["EXTENT"].outputExtent().width() == 2000
 
 
+@pytest.mark.slow
 def test_edits_of_the_layer_are_followed(bench, project, meuse):
     layer = project.addMapLayer(make_layer(coordinates(meuse), z=list(range(155))))
     bench.set(INPUT=layer.id(), FIELD="z", MODEL=MODEL)
@@ -65,6 +66,7 @@ def test_edits_of_the_layer_are_followed(bench, project, meuse):
     assert bench["summary"].text() == "155 samples"
 
 
+@pytest.mark.slow
 def test_a_closed_window_rests_and_catches_up_when_opened(zinc_bench):
     zinc_bench.window.hide()
     zinc_bench.state.layer().setSubsetString("zinc > 500")
@@ -75,6 +77,7 @@ def test_a_closed_window_rests_and_catches_up_when_opened(zinc_bench):
     assert zinc_bench["summary"].text() == "57 samples"
 
 
+@pytest.mark.slow
 def test_removing_the_layer_during_a_run_still_gives_the_map(zinc_bench, project):
     zinc_bench.set(CELL_SIZE=5)
     zinc_bench.click("run", wait=False)
@@ -84,6 +87,7 @@ def test_removing_the_layer_during_a_run_still_gives_the_map(zinc_bench, project
     assert zinc_bench["INPUT"].currentLayer() is None
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("event", ["cancel", "close the project"])
 def test_a_stopped_run_leaves_nothing(zinc_bench, project, tmp_path, event):
     zinc_bench.set(CELL_SIZE=0.5, file=str(tmp_path / "map.tif"))

@@ -22,6 +22,7 @@ def state(project):
     state.shut_down()
 
 
+@pytest.mark.slow
 def test_a_hand_made_model_and_its_undo_survive_a_look_at_another_field(zinc_bench):
     bench = zinc_bench
     bench.type("range1", "700")
@@ -42,6 +43,7 @@ def test_a_hand_made_model_and_its_undo_survive_a_look_at_another_field(zinc_ben
     assert bench["model_text"].text() == OTHER_MODEL and bench["summary"].text() == "155 samples"
 
 
+@pytest.mark.slow
 def test_nothing_follows_to_another_layer_and_all_comes_back(zinc_bench, project):
     bench, area = zinc_bench, project.addMapLayer(open_csv("meuse_area.csv"))
     raster = project.addMapLayer(QgsRasterLayer(str(DATA / "project_1" / "slope.tif"), "slope"))
@@ -95,6 +97,7 @@ def test_a_model_that_is_set_aside_is_said_and_can_be_undone_even_after_saving(s
     assert state.values == before
 
 
+@pytest.mark.slow
 def test_layers_that_are_removed_and_added_again_get_their_settings_back(bench, project):
     bench.window.load_sample()
     bench.set(MODEL=MODEL, EXCLUDE="5")
@@ -108,6 +111,7 @@ def test_layers_that_are_removed_and_added_again_get_their_settings_back(bench, 
     assert bench["MASK"].currentLayer() is area
 
 
+@pytest.mark.slow
 def test_closing_a_project_leaves_nothing_in_the_next(zinc_bench, project):
     project.clear()
     zinc_bench.settle()
@@ -126,6 +130,7 @@ def test_only_a_change_modifies_the_project(bench, project, meuse, qgis_iface, m
     assert project.isDirty()
 
 
+@pytest.mark.slow
 def test_a_project_of_the_first_release_opens_whole(bench, project, tmp_path):
     shutil.copytree(ROOT / "resources" / "sample", tmp_path / "resources" / "sample")
     folder = shutil.copytree(DATA / "project_1", tmp_path / "tests" / "data" / "project_1")
@@ -170,6 +175,7 @@ def test_damaged_settings_are_said_and_kept(state, project, text):
     assert project.readEntry("KrigingStudio", "workbench_damaged")[0] == text and not state.problem
 
 
+@pytest.mark.slow
 def test_stored_values_of_the_wrong_type_cost_only_themselves(bench, project, meuse):
     good = {"INPUT": project.addMapLayer(meuse).id(), "FIELD": "zinc", "MODEL": MODEL}
     bad = {"TRANSFORM": "log", "METHOD": 99, "MASK": 4, "DRIFT_FIELDS": "om", "locks": [1], "EXTENT": [1], "file": 3}
@@ -180,6 +186,7 @@ def test_stored_values_of_the_wrong_type_cost_only_themselves(bench, project, me
     assert bench.state.values == good and "Cell size" in bench.warnings and not bench.errors
 
 
+@pytest.mark.slow
 def test_a_model_file_that_does_not_suit_loses_nothing(zinc_bench, tmp_path, monkeypatch):
     bench, path = zinc_bench, str(tmp_path / "model.json")
     run("fit", INPUT=bench.state.layer(), FIELD="log_zinc", DRIFT_FIELDS=["dist"], MODEL=OTHER_MODEL, OUTPUT_MODEL=path)

@@ -5,6 +5,7 @@ from layers import MODEL, cells, column, open_csv, run
 from numpy.testing import assert_allclose, assert_array_equal
 
 
+@pytest.mark.slow
 def test_a_transform_and_a_trend_refit_the_model_and_undo_together(zinc_bench):
     bench = zinc_bench
     bench.set(FIELD="zinc", MODEL="nugget + spherical")
@@ -34,6 +35,7 @@ def test_a_transform_and_a_trend_refit_the_model_and_undo_together(zinc_bench):
     assert (bench["TRANSFORM"].currentText(), bench.state["MODEL"]) == ("Automatic", "nugget + spherical")
 
 
+@pytest.mark.slow
 def test_regression_support_and_polygons(zinc_bench, project):
     bench, common = zinc_bench, {"INPUT": zinc_bench.state.layer(), "FIELD": "log_zinc"}
     assert "Blocks within the domain" in bench.run_tool("Change of support")
@@ -50,6 +52,7 @@ def test_regression_support_and_polygons(zinc_bench, project):
     assert column(bench.layer("log_zinc: coefficients"), "estimate") == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_cokriging_factors_and_zones(zinc_bench, project):
     bench = zinc_bench
     bench.page(0)
@@ -77,6 +80,7 @@ def test_cokriging_factors_and_zones(zinc_bench, project):
     assert "Block variance" in bench.run_tool("Change of support")
 
 
+@pytest.mark.slow
 def test_the_automatic_choice_is_explained_and_the_risk_tools_run(zinc_bench):
     bench = zinc_bench
     bench.click("automatic")

@@ -73,6 +73,7 @@ def test_structures_and_model_text(zinc_bench):
     assert not bench.errors and bench.session.model.is_complete and bench.session.locks == {(0, "sill")}
 
 
+@pytest.mark.slow
 def test_families_are_ranked_and_a_click_adopts_one(zinc_bench):
     bench = zinc_bench
     bench.set(METHOD=2)

@@ -116,6 +116,7 @@ def test_a_folder_is_no_file(zinc_bench, tmp_path):
     assert "is a folder" in zinc_bench.errors
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(("command", "ending"), [("save_model", "json"), ("report", "html"), ("export", "png")])
 def test_an_ending_added_after_the_file_dialog_is_asked_about(zinc_bench, tmp_path, monkeypatch, command, ending):
     (tmp_path / f"old.{ending}").write_text("mine")

@@ -33,6 +33,7 @@ def start_typing(line, text):
     QTest.keyClicks(line, text)
 
 
+@pytest.mark.slow
 def test_ticks_by_keyboard_mouse_and_context_menu(small):
     ticks = small["DRIFT_FIELDS"]
     QTest.keyClick(ticks, Qt.Key.Key_Down)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...core.methods.regression import Analysis, analyse
+from ...core.runtime.numerals import localised
 from ...core.runtime.translation import tr
 from ...core.study import Study
 from ...gis.options.samples import SampleOptions
@@ -56,7 +57,7 @@ def _describe(report: Report, analysis: Analysis) -> None:
     report.heading(tr("Structures"))
     header = [tr("Model"), tr("Log-likelihood"), tr("AIC"), tr("Likelihood ratio against OLS"), "p"]
     rows = [
-        (text, tr("{number:.2f}", number=value), tr("{number:.2f}", number=aic), *rest)
+        (text, localised(f"{value:.2f}"), localised(f"{aic:.2f}"), *rest)
         for text, value, aic, *rest in zip(*_structure_columns(analysis).values())
     ]
     report.table([header, *rows])

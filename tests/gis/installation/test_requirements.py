@@ -36,6 +36,7 @@ def outcomes(meuse, package, damage):
     return [line.removeprefix("RESULT ") for line in text.splitlines() if line.startswith("RESULT")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("package", "error", "stopped"), [("scipy", "ValueError", [0, 1, 2]), ("matplotlib", "ImportError", [1, 2])]
 )

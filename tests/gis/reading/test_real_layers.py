@@ -108,7 +108,7 @@ def test_lines_that_qgis_drops_are_counted(tmp_path):
     path.write_text('x,y,z,note\n0,0,1,"two\nlines"\n\n5,east,2,\n9,9,\N{FULLWIDTH DIGIT THREE},\n', encoding="utf-8")
     layer = QgsVectorLayer(f"{path.as_uri()}?xField=x&yField=y&crs=EPSG:28992", "samples", "delimitedtext")
     assert_allclose(predictions(layer, log), 2)
-    assert "1 lines of the file" in log.text
+    assert "1 line of the file" in log.text
 
 
 def test_a_spreadsheet_needs_points_and_then_works(clean, tmp_path):
@@ -205,6 +205,7 @@ def test_samples_that_cannot_be_modelled(points, values, advice):
         run("krige", INPUT=make_layer(points, z=values), FIELD="z")
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 10])
 def test_very_few_samples(count, tmp_path):
     layer, log = make_layer(POINTS[:count], z=VALUES[:count]), Log()
@@ -291,7 +292,7 @@ def test_extents_elsewhere_and_invalid_masks():
     )
     values = cells(run("krige", log, **common, MASK=bow_tie)["OUTPUT"])
     assert np.isfinite(values[5, [0, 9]]).all() and np.isnan(values[[0, 9], 5]).all()
-    assert "far from the samples" in log.text and "1 invalid polygons" in log.text
+    assert "far from the samples" in log.text and "1 invalid polygon" in log.text
     with pytest.raises(QgsProcessingException, match="No cell got a value"):
         run("krige", **common, EXTENT="180000,181000,330000,331000", MASK=make_layer([box(0, 0, 9, 9)], kind="Polygon"))
 
@@ -352,6 +353,7 @@ def test_a_loaded_raster_is_overwritten_and_shows_the_new_values(meuse, project,
     assert layer.dataProvider().sample(layer.extent().center(), 1)[0] > 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["<script>x</script>", "=1+1", "$\\bad{$"])
 def test_a_field_s_name_stays_text(name, tmp_path, bench, project):
     layer = project.addMapLayer(make_layer(POINTS, z=VALUES, note=["=2+2"] * 30))
@@ -371,6 +373,7 @@ def test_a_field_s_name_stays_text(name, tmp_path, bench, project):
         assert not any(cell.startswith("=") for row in csv.reader(path.read_text().splitlines()) for cell in row)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", [name for name in TOOLS if name not in ("predict", "cokrige")])
 def test_every_tool_writes_all_its_outputs_for_degrees(tool, tmp_path):
     endings = {"RASTER": "tif", "LAYER": "gpkg", "TABLE": "csv", "MODEL": "json", "REPORT": "html"}
