@@ -12,7 +12,7 @@ from ..kriging.predictor import Predictor, predict_cells
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
-from ..runtime.formatting import short
+from ..runtime.formatting import short_with_point
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from ..study import Study
@@ -44,7 +44,7 @@ class Components:
     def title(self, index: int) -> str:
         structure = self.model.structures[index]
         name = f"{index + 1} {structure.name}"
-        return name if structure.is_nugget else f"{name} {short(float(structure.reach))}"
+        return name if structure.is_nugget else f"{name} {short_with_point(float(structure.reach))}"
 
     def indices(self, numbers: Sequence[float]) -> list[int]:
         if not set(numbers) <= set(range(1, len(self.model.structures) + 1)):

@@ -67,12 +67,12 @@ class Structure:
         if value is not None and not lowest <= value <= highest:
             raise ModelError(
                 tr(
-                    "{name}: {key} is {value:g}, but must be between {lowest:g} and {highest:g}.",
+                    "{name}: {key} is {value}, but must be between {lowest} and {highest}.",
                     name=self.name,
                     key=key,
-                    value=value,
-                    lowest=lowest,
-                    highest=highest,
+                    value=f"{value:g}",  # as model text has them, whatever the locale
+                    lowest=f"{lowest:g}",
+                    highest=f"{highest:g}",
                 )
             )
 

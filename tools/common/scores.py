@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.runtime.formatting import short
+from ...core.runtime.formatting import listed, short
 from ...core.validation.comparison import Validation
 from .run import Job
 
@@ -12,4 +12,4 @@ def publish_scores(job: Job, validation: Validation) -> None:
     if validation.alone:
         values.update(KRIGING_RMSE=validation.alone.rmse, GAIN=validation.gain)
     job.values.update(values)
-    job.monitor.inform(", ".join(f"{name} {short(value)}" for name, value in values.items()))
+    job.monitor.inform(listed(f"{name} {short(value)}" for name, value in values.items()))

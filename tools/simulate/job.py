@@ -52,7 +52,7 @@ def _layouts(job: Job, count: int, percents: tuple[float, ...]) -> dict[str, Lay
         "OUTPUT_VARIANCE": Layout(Style(tr("{field}: variance of the realisations", field=field), Palette.UNCERTAINTY)),
         "OUTPUT_QUANTILES": Layout(
             Style(tr("{field}: quantiles", field=field), Palette.VALUES),
-            tuple(tr("{field}: {percent:g}% quantile", field=field, percent=percent) for percent in percents),
+            tuple(tr("{field}: {percent}% quantile", field=field, percent=f"{percent:g}") for percent in percents),
         ),
         "OUTPUT_PROBABILITY": probability_layout(job),
     }
