@@ -8,7 +8,7 @@ def main() -> None:
     harness.register_package()
     from fields import scatter, simulate
     from kriging_studio.core.data.samples import Samples
-    from kriging_studio.core.fitting.fit import fit_model
+    from kriging_studio.core.fitting.guarded import fit_model
     from kriging_studio.core.fitting.plan import Method, Plan
     from kriging_studio.core.model.text import parse_model
     from kriging_studio.core.runtime.monitor import Monitor

@@ -14,13 +14,14 @@ from .data.folds import Folds
 from .data.predictive import Predictive
 from .data.samples import Samples
 from .data.transforms import TransformKind
-from .fitting.fit import fit_model
+from .fitting.gls import fitted_once
+from .fitting.guarded import fit_model
 from .fitting.plan import Fit, Plan
 from .kriging.choice import SearchChoice
 from .kriging.predictor import Kriging
 from .kriging.whole import check_system_size
 from .prediction.estimator import Estimate, Estimator
-from .prediction.review import Extremes, review_results
+from .prediction.review import Extremes, name_outliers, review_results
 from .runtime.arrays import Array, seeded_subset
 from .runtime.monitor import Monitor
 from .runtime.translation import tr
@@ -50,10 +51,13 @@ class Study:
     estimate: Estimate = field(default_factory=Estimate)
 
     @classmethod
-    def of(cls, samples: Samples, choices: Choices, monitor: Monitor) -> Study:
+    def of(cls, samples: Samples, choices: Choices, monitor: Monitor, ids: Array | None = None) -> Study:
+        """`ids` name the main variable's samples in messages, in place of their rows."""
         if choices.search.count == 0 and choices.search.radius == math.inf:
             check_system_size(len(samples))  # at once, not after the fit
-        return cls(fit_model(samples, choices.plan, monitor), choices.search, choices.estimate)
+        fit = fit_model(samples, choices.plan, monitor)
+        name_outliers(fit, ids, monitor)
+        return cls(fit, choices.search, choices.estimate)
 
     @property
     def transformed(self) -> tuple[Array, str] | None:
@@ -74,19 +78,24 @@ class Study:
         rule = self.search.neighbourhood(fit.samples, fit.model, fit.trend, monitor)
         if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO:
             rule = replace(rule, smooth=False)
-        return Kriging(fit.samples, fit.model, fit.trend, rule, monitor)
+        trend = fit.trend
+        if self.search.count is None and rule.count:
+            trend = fitted_once(fit.samples, fit.model, trend, monitor)
+            if trend.held:
+                monitor.inform(tr("The trend is fitted once, to all the samples."))
+        return Kriging(fit.samples, fit.model, trend, rule, monitor)
 
     def estimator(self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0) -> Estimator:
         """Of points, or of squares with a side of `block`."""
-        return Estimator(self.fit, kriging or self.kriging(monitor), replace(self.estimate, block=block))
+        return Estimator(self.fit, kriging or self.kriging(monitor), replace(self.estimate, block=block), monitor)
 
     def review(self, extremes: Extremes, monitor: Monitor) -> None:
-        review_results(self.fit.original.only(0).values, self.estimate, extremes, monitor)
+        review_results(self.fit, self.estimate, extremes, monitor)
 
     def left_out(self, kriging: Kriging, labels: Array, rows: Array, monitor: Monitor) -> Predictive:
         """Some of the main variable's samples, each predicted without those that have its label."""
         found = self.fit.cross_validate(kriging, labels, rows, monitor)
-        return replace(found, lowest=self.estimate.lowest, highest=self.estimate.highest)
+        return found.within(self.estimate.lowest, self.estimate.highest)
 
     def cross_validate(
         self, folds: Folds, monitor: Monitor, most: int | None = None, kriging: Kriging | None = None

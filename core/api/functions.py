@@ -6,6 +6,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..data.samples import Samples
 from ..data.transforms import TransformKind
 from ..fitting.plan import Method, Plan
@@ -17,6 +19,7 @@ from ..model.text import parse_model
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..study import Choices, Study
 from ..variogram import empirical
 from ..variogram.lags import Estimator, Lags
@@ -78,6 +81,9 @@ def fit(
     unit: str | None = None,
     name: str = "z1",
     model_file: str | os.PathLike[str] | None = None,
+    outliers: str = "automatic",
+    error_bars: str = "automatic",
+    extrapolation: str = "automatic",
 ) -> FittedModel:
     """Fit what the model text leaves open, to values at points (n, 2). Values at one place are averaged.
 
@@ -92,6 +98,9 @@ def fit(
         trend=Trend(degree, means),
         transform=checks.member("transform", transform, TransformKind),
         exponent=None if box_cox_lambda is None else checks.number("box_cox_lambda", box_cox_lambda),
+        outliers=checks.member("outliers", outliers, OutlierRule),
+        error_bars=checks.member("error_bars", error_bars, ErrorBars),
+        extrapolation=checks.member("extrapolation", extrapolation, Extrapolation),
     )
     monitor = Monitor()
     samples, origin = read_samples(
@@ -112,5 +121,5 @@ def fit(
         saved = load_model(checks.path("model_file", model_file))
         saved = match(saved, samples, origin.space.unit, origin.space.metres_per_unit, (), monitor)
         plan = plan_under(saved, plan, monitor)
-    study = Study.of(samples, Choices(plan), monitor)
+    study = Study.of(samples, Choices(plan), monitor, np.unique(origin.rows, return_index=True)[1])
     return FittedModel(study, origin, monitor.messages)

@@ -13,6 +13,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.translation import tr, trn
 from .k_means import k_means
 from .samples import Samples
+from .twins import station_labels
 
 _SAME_LOCATION = 0.1  # of the usual distance between samples
 _USUAL_AREAS = 10
@@ -45,10 +46,12 @@ class Folds:
 def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_location: bool = False) -> Array:
     """A fold for each row, seeded; 0 folds leaves out one place at a time. Rows that always stay in get -1.
 
-    Repeated measurements share a fold, or each would be predicted from its twin.
+    Repeated measurements, and stations that are recorded twice, share a fold, or each would be predicted from its twin.
     """
     is_main = samples.variables == 0
-    sites, first = np.unique(samples.sites[is_main], return_index=True)
+    stations = samples.sites.copy()
+    stations[is_main] = station_labels(samples.only(0))
+    sites, first = np.unique(stations[is_main], return_index=True)
     if len(sites) < max(count, 2):
         raise KrigingError(
             trn(
@@ -66,9 +69,9 @@ def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_
         folds = vq(points, centres)[0][order]
     else:
         folds = np.random.default_rng(0).permutation(len(sites))[order] % count
-    by_site = np.full(samples.sites.max() + 1, -1)
+    by_site = np.full(stations.max() + 1, -1)
     by_site[sites] = folds
-    result = np.where(is_main, by_site[samples.sites], -1)
+    result = np.where(is_main, by_site[stations], -1)
     if whole_location:
         for variable in range(1, len(samples.names)):
             rows = np.flatnonzero(samples.variables == variable)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..runtime.arrays import Array
+from .limits import Limits
 from .transforms import Transform
 
 
@@ -22,12 +23,22 @@ class Predictive:
     lowest: float = -math.inf
     highest: float = math.inf
     errors: Array | None = None  # variances in the data's units, if noisy measurements are what is predicted
+    limits: Limits | None = None  # of the mean
+    offset: Array | None = None  # added in the data's units
 
     def take(self, rows: Array) -> Predictive:
         errors = None if self.errors is None else self.errors[rows]
-        return replace(self, mean=self.mean[rows], variance=self.variance[rows], errors=errors)
+        offset = None if self.offset is None else self.offset[rows]
+        return replace(self, mean=self.mean[rows], variance=self.variance[rows], errors=errors, offset=offset)
 
-    def bounded(self, values: Array) -> Array:
+    def within(self, lowest: float, highest: float) -> Predictive:
+        """A lowest possible value that the user gives goes before ours."""
+        return replace(self, lowest=self.lowest if lowest == -math.inf else lowest, highest=highest)
+
+    def finished(self, values: Array) -> Array:
+        """Values that have come back from the transform, with the offset and within the bounds."""
+        if self.offset is not None:
+            values = values + self.offset
         if self.lowest == -math.inf and self.highest == math.inf:
             return values
         return np.clip(values, self.lowest, self.highest)
@@ -35,9 +46,11 @@ class Predictive:
     def moments(self) -> tuple[Array, Array]:
         """The mean and the variance in the data's units."""
         mean, variance = self.transform.moments(self.mean, self.variance)
+        if self.limits is not None:
+            mean = self.limits.hold(mean)
         if self.errors is not None:
             variance = variance + self.errors
-        return self.bounded(mean), variance
+        return self.finished(mean), variance
 
     def totals(self, sizes: Array) -> tuple[Array, Array]:
         """For the means of areas: their totals and those totals' variances. Medians would not add up."""
@@ -51,7 +64,7 @@ class Predictive:
             # The two distances from the median add like independent errors, which is exact without a transform.
             median = self.transform.backward(self.mean)
             value = median + np.sign(score) * np.sqrt((value - median) ** 2 + score**2 * self.errors)
-        return self.bounded(value)
+        return self.finished(value)
 
     def interval(self, confidence: float) -> tuple[Array, Array]:
         """The central interval. A confidence of 1 or more is a percentage."""
@@ -62,6 +75,7 @@ class Predictive:
         """The probability of a value above the threshold."""
         if not self.lowest <= threshold < self.highest:
             return np.where(np.isnan(self.mean), np.nan, float(threshold < self.lowest))
-        gap = self.mean - self.transform.span(np.asarray(threshold, dtype=float))[1]
+        level = np.asarray(threshold - (0.0 if self.offset is None else self.offset))
+        gap = self.mean - self.transform.span(level)[1]
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(self.variance == 0, gap > 0, ndtr(gap / np.sqrt(self.variance)))

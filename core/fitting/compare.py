@@ -15,7 +15,8 @@ from ..model.structures import NUGGET, Model, Structure
 from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
 from ..validation.scores import Scores, score
-from .fit import fit_model, likelihood_and_aic
+from .fit import likelihood_and_aic
+from .guarded import fit_model
 from .plan import Plan
 
 _MOST_VALIDATED = 2000
@@ -32,6 +33,7 @@ class Contender(NamedTuple):
 
 def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Contender]:
     """Each family with a nugget, fitted as the plan says and ranked by its leave-one-out error."""
+    plan = plan.unguarded()
     longest = plan.model.longest
     axes: dict = {} if longest is None or longest.is_isotropic else {"azimuth": None, "ratio": None}
     folds = assign_folds(samples)

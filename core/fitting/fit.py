@@ -10,7 +10,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..kriging.drift import Trend
-from ..model.structures import Model
+from ..model.structures import NUGGET, Model, Structure
 from ..model.text import parse_model
 from ..runtime.errors import KrigingError
 from ..runtime.formatting import short
@@ -19,7 +19,7 @@ from ..runtime.translation import tr
 from ..variogram.cross import all_variograms
 from ..variogram.empirical import empirical_variogram
 from ..variogram.lags import Lags
-from .automatic import choose_model
+from .automatic.choice import choose_model
 from .coregionalisation import fit_coregionalisation
 from .degree import Degree, best_degree, rate_degrees
 from .geometry import count_open_values
@@ -29,17 +29,27 @@ from .least_squares import cressie_weights, equal_weights, fit_variogram
 from .likelihood import Likelihood
 from .maximum import fit_likelihood
 from .plan import Fit, Method, Plan, detrended
-from .refit import refit_choice, shape_held
-from .review import check_known_means, check_samples, review_fit
+from .refit import refit_choice
+from .review import check_known_means, check_samples, is_constant, review_fit
 from .whitening import best_whitener
 
 _LATENT_ROUNDS = 3  # of fitting the model and the latent values in turn
+_NO_VARIANCE = 1e-60  # 0 in a Float32 raster
 _MOST_TERMS = 100_000
 _PLAIN = parse_model("nugget + exponential")
 
 
-def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    """Fit, or choose, whatever the plan leaves open."""
+def constant_fit(samples: Samples, monitor: Monitor) -> Fit:
+    """A dry day must not stop a batch. The nugget is the least that can be kriged with."""
+    value = float(samples.values[0])
+    explanation = tr('Every value of "{name}" is {value:g}, so the map is too.', name=samples.names[0], value=value)
+    monitor.warn(explanation)
+    model = Model((Structure(NUGGET, _NO_VARIANCE),))
+    return Fit(samples, model, Trend(effects=()), Transform(), Method.AUTOMATIC, 0, explanation)
+
+
+def fit_plainly(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
+    """Fit, or choose, whatever the plan leaves open of the model, the transform and the trend."""
     plan.model.check_against(len(samples.names), samples.points.shape[1])
     if plan.trend.means is not None and not plan.model.is_bounded:
         raise KrigingError(
@@ -52,8 +62,13 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     if plan.trend.means is not None and not _fits_exponent(plan):
         check_known_means(samples, plan, settle_transform(samples, plan, monitor), monitor)
     plan, degrees = choose_degree(samples, plan, monitor.part(0, 0.2))
-    step = _fit_several if len(samples.names) > 1 else _fit if plan.model.structures else _choose
-    fit = step(samples, plan, monitor.part(0.2 * bool(degrees), 1))
+    rest = monitor.part(0.2 if degrees else 0, 1)
+    if len(samples.names) > 1:
+        fit = _fit_several(samples, plan, rest)
+    elif plan.model.structures:
+        fit = _fit(samples, plan, rest)
+    else:
+        fit = _choose(samples, plan, rest)
     check_known_means(samples, plan, fit.transform, monitor)
     review_fit(fit, plan, monitor)
     if fit.latent:
@@ -91,7 +106,8 @@ def residuals_under(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Sam
 
 def settle_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Transform:
     """The plan's transform. An open lambda is fitted by likelihood under a plain model."""
-    main, exponent = samples.only(0), plan.exponent
+    main = samples.only(0)
+    exponent = plan.exponent
     if plan.scores is not None:
         return plan.scores
     if _fits_exponent(plan):
@@ -170,10 +186,11 @@ def _fill(samples: Samples, transform: Transform, plan: Plan, method: Method, mo
 
 
 def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    """The automatic choice, refitted if the plan names another method or some values are latent."""
+    """The automatic choice, refitted if the plan names another method."""
     given = settle_transform(samples, plan, monitor.part(0, 0.1))
     fit = choose_model(samples, plan, given, monitor.part(0.1, 0.8))
     transform = fit.transform
+    trend = fit.trend
     if transform is not given and transform.shift and plan.shift is None:
         monitor.warn(
             tr("Some values are zero or negative, so {shift:g} was added before the transform.", shift=transform.shift)
@@ -182,15 +199,13 @@ def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     rest = monitor.part(0.8, 1)
 
     def fit_template(template: Model) -> Fit:
-        return _fit_under(samples, transform, replace(plan, model=template), method, rest.quiet())
+        return _fit_under(samples, transform, replace(plan, model=template, trend=trend), method, rest.quiet())
 
     if method != Method.REML:
         refitted = refit_choice(fit.model, fit_template, rest)
         fit = refitted if fit.model.spatial else replace(refitted, explanation=fit.explanation)
     elif has_latent_values(samples, transform):
-        refitted = fit_template(shape_held(fit.model))
-        note = tr("Its values were then fitted anew, allowing for the measurement errors or the tied values.")
-        fit = replace(refitted, explanation=f"{fit.explanation} {note}", candidates=fit.candidates)
+        fit = replace(fit, latent=infer_latent(samples, transform, trend, fit.model, rest))
     for row in fit.candidate_table:
         monitor.inform(" | ".join(map(short, row)))
     (monitor.inform if fit.model.spatial else monitor.warn)(fit.explanation)
@@ -230,21 +245,20 @@ def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) 
 
 def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:
     """The log-likelihood with the transform's Jacobian, as geoR defines it: REML's after a REML fit, else ML's."""
-    if len(fit.original.names) > 1:
+    if len(fit.original.names) > 1 or is_constant(fit.original.values):
         return math.nan, math.nan
-    likelihood = Likelihood(fit.original, fit.trend, best_whitener(fit.original, monitor, _MOST_TERMS))
-    found, restricted = (
-        likelihood.evaluate(fit.model, fit.transform),
-        fit.method == Method.REML or not fit.model.is_bounded,
-    )
+    samples = fit.held
+    likelihood = Likelihood(samples, fit.trend, best_whitener(samples, monitor, _MOST_TERMS))
+    found = likelihood.evaluate(fit.model, fit.transform)
     if found is None:
         monitor.warn(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
         return math.nan, math.nan
+    is_restricted = fit.method == Method.REML or not fit.model.is_bounded
     basis = likelihood.drift.sample_basis[: likelihood.drift.size]
-    value = (
-        found.log_likelihood(restricted) + found.log_jacobian + restricted * np.linalg.slogdet(basis @ basis.T)[1] / 2
-    )
-    if found.count < len(fit.original):
+    value = found.log_likelihood(is_restricted) + found.log_jacobian
+    if is_restricted:
+        value += np.linalg.slogdet(basis @ basis.T)[1] / 2
+    if found.count < len(samples):
         monitor.inform(tr("The log-likelihood is estimated from a seeded {count} of its terms.", count=found.count))
-        value *= len(fit.original) / found.count
+        value *= len(samples) / found.count
     return float(value), float(2 * (fit.open_values + len(basis)) - 2 * value)

@@ -16,13 +16,20 @@ from ..kriging.drift import Drift, Trend
 from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
+from ..kriging.system import Estimates
 from ..model.structures import Model
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..safeguards.error_bars import ErrorScale
+from ..safeguards.outliers import Outliers
+from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
+from ..safeguards.taming import Taming
 from ..variogram.lags import Lags
 from .degree import Degree
 from .latent import Latent
+
+_UNHEARD = 1e5  # the error variance of a sample that is left out, over the model's own
 
 
 class Method(IntEnum):
@@ -45,12 +52,29 @@ class Plan:
     shift: float | None = None
     is_intrinsic: bool = False
     scores: NormalScore | None = None  # a saved table, in place of the samples' own
+    outliers: OutlierRule = OutlierRule.AUTOMATIC
+    error_bars: ErrorBars = ErrorBars.AUTOMATIC
+    extrapolation: Extrapolation = Extrapolation.AUTOMATIC
 
     def without_automatic_transform(self) -> Plan:
         """For results that only add up in the data's own units."""
         if self.transform == TransformKind.AUTOMATIC:
             return replace(self, transform=TransformKind.NONE)
         return self
+
+    def unguarded(self) -> Plan:
+        """For work that needs the plain model, and every sample as it is."""
+        return replace(self, outliers=OutlierRule.KEEP, error_bars=ErrorBars.MODEL, extrapolation=Extrapolation.MODEL)
+
+    def with_safeguards_decided(self) -> Plan:
+        """An automatic model gets them all, and a given one only those that were asked for."""
+        is_automatic = not self.model.structures
+        return replace(
+            self,
+            outliers=self.outliers or (OutlierRule.HOLD if is_automatic else OutlierRule.KEEP),
+            error_bars=self.error_bars or (ErrorBars.LOCAL if is_automatic else ErrorBars.MODEL),
+            extrapolation=self.extrapolation or (Extrapolation.LEVEL if is_automatic else Extrapolation.MODEL),
+        )
 
 
 class Candidate(NamedTuple):
@@ -75,30 +99,55 @@ class Fit:
     degrees: tuple[Degree, ...] = ()
     candidates: tuple[Candidate, ...] = ()
     latent: Latent | None = None  # if some transformed values are not known exactly
+    outlier_rule: OutlierRule = OutlierRule.KEEP
+    outliers: Outliers | None = None
+    error_scale: ErrorScale | None = None
+    taming: Taming | None = None
 
     @property
     def candidate_table(self) -> list[list[object]]:
         """With a header row."""
         rows: list[list[object]] = [
-            [
-                f"{'* ' * item.is_chosen}{item.model.text(3)}",
-                item.transform.title,
-                f"{item.score:+.1f}" if np.isfinite(item.score) else "-",
-                item.rmse,
-            ]
-            for item in self.candidates
+            [tr("Candidate (* chosen)"), tr("Transform"), tr("Penalised likelihood"), tr("RMSE")]
         ]
-        return [[tr("Candidate (* chosen)"), tr("Transform"), tr("Penalised likelihood"), tr("RMSE")], *rows]
+        for item in self.candidates:
+            mark = "* " if item.is_chosen else ""
+            rows.append([mark + item.model.text(3), item.transform.title, round(float(item.score), 1), item.rmse])
+        return rows
+
+    @cached_property
+    def held(self) -> Samples:
+        """In the data's units, with the outliers at the values that they are kriged at."""
+        return self.outliers.hold(self.original) if self.outliers else self.original
+
+    @cached_property
+    def _transformed(self) -> Samples:
+        return self.transform.apply(self.held)
+
+    def _heard(self, samples: Samples) -> Samples:
+        """A sample that is left out keeps its row, but gets no weight."""
+        if not (self.outliers and self.outliers.is_left_out):
+            return samples
+        errors = samples.errors.copy()
+        errors[self.outliers.rows] = _UNHEARD * self.model.gamma(samples.diameter)[0]
+        return replace(samples, errors=errors)
 
     @cached_property
     def samples(self) -> Samples:
         """In the model's units, to be kriged."""
-        return self.latent.kriged if self.latent else self.transform.apply(self.original)
+        return self._heard(self.latent.kriged if self.latent else self._transformed)
+
+    @cached_property
+    def evidence(self) -> Samples:
+        """The same for validation: a pile's expected scores were found with the help of the sample that is left out."""
+        if self.latent is None or self.latent.evidence is self.latent.kriged:
+            return self.samples
+        return self._heard(self.latent.evidence)
 
     @property
     def shown(self) -> Samples:
         """In the model's units, for lags and plots."""
-        return self.latent.drawn if self.latent else self.samples
+        return self.latent.drawn if self.latent else self._transformed
 
     @cached_property
     def residuals(self) -> Samples:
@@ -125,19 +174,40 @@ class Fit:
             latent=self.latent and self.latent.only_main(),
         )
 
+    def predictive(self, found: Estimates, transform: Transform | None = None) -> Predictive:
+        """`transform` is that of `found`, if it is not this fit's."""
+        predictive = Predictive(*found, transform or self.transform)
+        if self.taming is None:
+            return predictive
+        return replace(predictive, lowest=self.taming.floor, limits=self.taming.mean)
+
+    def of_measurements(self, found: Estimates, labels: Array, rows: Array) -> Predictive:
+        """From estimates of the true values in `rows`, each made without the samples that have its label."""
+        mean, variance = found
+        if self.taming:
+            mean, variance = self.taming.hold(found)
+        if self.error_scale:
+            variance = variance * self.error_scale.without_own(self.original.points, labels, rows)
+        if self.outliers and self.outliers.is_left_out:
+            mean = np.where(np.isin(rows, self.outliers.rows), np.nan, mean)
+            variance = np.where(np.isnan(mean), np.nan, variance)
+        errors = self.original.errors[rows]
+        if self.transform.kind == TransformKind.NONE:
+            return self.predictive(Estimates(mean, variance + errors))
+        return replace(self.predictive(Estimates(mean, variance)), errors=errors if errors.any() else None)
+
     def cross_validate(self, rule: Neighbourhood | Kriging, folds: Array, rows: Array, monitor: Monitor) -> Predictive:
         """The measurements in `rows`, each predicted without its fold. A kriging of `samples` spares the set-up."""
-        # A pile's expected scores were found with the help of the sample that is left out.
-        evidence = self.latent.evidence if self.latent else self.samples
-        if isinstance(rule, Kriging) and rule.system.samples is not evidence:
-            rule = replace(rule.neighbourhood, smooth=False)
-        kriging = rule if isinstance(rule, Kriging) else Kriging(evidence, self.model, self.trend, rule, monitor)
-        found = cross_validate(kriging, folds, monitor, rows)
-        if self.transform.kind == TransformKind.NONE:
-            return Predictive(*found, self.transform)
-        variance = np.maximum(found.variance - evidence.errors[rows], 0)
-        errors = self.original.errors[rows]
-        return Predictive(found.prediction, variance, self.transform, errors=errors if errors.any() else None)
+        if not isinstance(rule, Kriging):
+            kriging = Kriging(self.evidence, self.model, self.trend, rule, monitor)
+        elif rule.system.samples is self.evidence:
+            kriging = rule
+        else:
+            nearest = replace(rule.neighbourhood, smooth=False)
+            kriging = Kriging(self.evidence, self.model, rule.system.trend, nearest, monitor)
+        prediction, variance = cross_validate(kriging, folds, monitor, rows)
+        of_truth = np.maximum(variance - self.evidence.errors[rows], 0)
+        return self.of_measurements(Estimates(prediction, of_truth), folds, rows)
 
 
 def detrended(samples: Samples, trend: Trend) -> Samples:

@@ -1,7 +1,7 @@
 """The automatic model for a user who names a method other than REML.
 
-Lags cannot tell a long range from a longer one, so the structure that suits the likelihood can run wild on them. It
-therefore competes with plainer ones, all fitted by the named method.
+Without its priors the nested form would run wild: lags cannot tell a long range from a longer one. Single structures
+compete instead, all fitted by the named method.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from .plan import Candidate, Fit
 
-_PLAIN_FORMS = ("nugget + spherical", "nugget + exponential")
+_FAMILIES = ("spherical(sill=auto", "exponential(sill=auto", "matern(smoothness=1.5")
 _CHECKED = 1500  # samples
 _ALL_SAMPLES_UP_TO, _NEIGHBOURS = 800, 20
 _WORTH_MORE_VALUES = 0.98  # the share of a simpler model's RMSE that a more complex one must get below
@@ -34,10 +34,10 @@ def shape_held(model: Model) -> Model:
 
 
 def _templates(chosen: Model) -> list[Model]:
-    template = shape_held(chosen)
-    isotropic = Model(tuple(replace(item, azimuth=0.0, ratio=1.0) for item in template.structures))
-    plain = [parse_model(text) for text in _PLAIN_FORMS] if chosen.spatial else []
-    return list(dict.fromkeys([*plain, isotropic, template]))
+    if not chosen.spatial:
+        return [shape_held(chosen)]
+    axes = [""] if chosen.is_isotropic else ["", ", azimuth=auto, ratio=auto"]
+    return [parse_model(f"nugget + {family}{turn})") for turn in axes for family in _FAMILIES]
 
 
 def _is_tame(fit: Fit) -> bool:

@@ -6,18 +6,25 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.transforms import Transform
+from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..variogram.empirical import empirical_variogram, warn_of_trend
 from ..variogram.lags import Lags
+from .maximum import typical_spacing
 from .plan import Fit, Plan
 
 FEWEST_SAMPLES = 5
 _FEW_SAMPLES = 20
 _FAR_VARIANCE = 200  # times the values' own, or that fraction of it
 _NOTABLE_BIAS = 0.1  # standard deviations of the values
+_FLAT = 0.75  # the share of the sill that is reached within the samples' spacing
 _STRIPED = 0.1  # a ratio of ranges
+
+
+def is_constant(values: Array) -> bool:
+    return bool(np.ptp(values) <= 4 * np.finfo(float).eps * np.abs(values).max())
 
 
 def check_samples(samples: Samples, monitor: Monitor) -> None:
@@ -34,7 +41,7 @@ def check_samples(samples: Samples, monitor: Monitor) -> None:
                     fewest=FEWEST_SAMPLES,
                 )
             )
-        if np.ptp(part.values) <= 4 * np.finfo(float).eps * np.abs(part.values).max():
+        if is_constant(part.values):
             raise KrigingError(
                 tr(
                     'Every value of "{name}" is {value:g}, so there is nothing to model. Choose another field.',
@@ -86,6 +93,7 @@ def review_fit(fit: Fit, plan: Plan, monitor: Monitor) -> None:
     else:
         _check_trend(fit, monitor)
         _check_stripes(fit, plan, monitor)
+        _check_collapse(fit, plan, monitor)
     _check_errors(fit, monitor)
 
 
@@ -109,6 +117,25 @@ def _check_stripes(fit: Fit, plan: Plan, monitor: Monitor) -> None:
                     times=1 / (item.ratio or 1),
                 )
             )
+
+
+def _check_collapse(fit: Fit, plan: Plan, monitor: Monitor) -> None:
+    """With no nugget to take the differences between close samples, the range shrinks until it acts as one."""
+    has_open_range = any(item.range is None and item.scale is None for item in plan.model.spatial)
+    has_open_nugget = any(item.is_nugget and item.sill is None for item in plan.model.structures)
+    if not has_open_range or has_open_nugget or not fit.model.is_bounded:
+        return
+    samples = fit.original.only(0)
+    spacing = max(typical_spacing(samples), samples.diameter / len(samples) ** 0.5 / 3)
+    if fit.model.gamma(spacing, np.array([0.0, 45, 90, 135])).min() > _FLAT * (fit.model.nugget + fit.model.sill):
+        monitor.warn(
+            tr(
+                "The fitted range ({range:.3g}) is too short for the distances between the samples, so the map is "
+                'flat with spots. Let the nugget be fitted, as in "nugget + {name}", or leave the model empty.',
+                range=fit.model.range,
+                name=fit.model.spatial[0].name,
+            )
+        )
 
 
 def _check_scale(fit: Fit, monitor: Monitor) -> None:

@@ -11,6 +11,7 @@ from ..kriging.drift import Trend
 from ..model.file import TRANSFORMS, SavedModel
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from .plan import Fit, Plan
 
 
@@ -31,6 +32,10 @@ def save_fit(fit: Fit, unit: str, metres_per_unit: float | None, error_field: st
         metres_per_unit,
         fit.trend.means or (),
         error_field if fit.original.errors.any() else "",
+        effects=fit.trend.effects if fit.original.covariate_names else None,
+        outliers=fit.outlier_rule.name.lower(),
+        has_local_error_bars=fit.error_scale is not None,
+        is_tamed=fit.taming is not None,
     )
     if isinstance(fit.transform, NormalScore):
         return replace(saved, levels=tuple(fit.transform.levels.tolist()), scores=tuple(fit.transform.scores.tolist()))
@@ -46,11 +51,14 @@ def plan_under(saved: SavedModel, given: Plan, monitor: Monitor) -> Plan:
     plan = replace(
         given,
         model=saved.model,
-        trend=Trend(saved.degree, given.trend.means or saved.means or None),
+        trend=Trend(saved.degree, given.trend.means or saved.means or None, saved.effects),
         transform=kind,
         exponent=saved.exponent if kind == TransformKind.BOX_COX else None,
         shift=saved.shift or None,
         scores=scores,
+        outliers=given.outliers or OutlierRule[saved.outliers.upper()],
+        error_bars=given.error_bars or (ErrorBars.LOCAL if saved.has_local_error_bars else ErrorBars.MODEL),
+        extrapolation=given.extrapolation or (Extrapolation.LEVEL if saved.is_tamed else Extrapolation.MODEL),
     )
     overruled = (
         given.transform not in (TransformKind.AUTOMATIC, kind),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data.effects import sources_of
 from ..data.folds import assign_folds
 from ..data.samples import Samples
 from ..model.structures import Model
@@ -67,7 +68,8 @@ def choose_neighbourhood(
     if len(samples) <= ALL_SAMPLES_UP_TO and rule.sectors == 1:
         monitor.inform(tr("Neighbourhood chosen: all the samples in reach."))
         return rule
-    terms = (trend.degree + 1) * (trend.degree + 2) // 2 + samples.covariates.shape[1]
+    covariates = samples.covariate_names if trend.effects is None else sources_of(trend.effects)
+    terms = (trend.degree + 1) * (trend.degree + 2) // 2 + len(covariates)
     least = max(rule.minimum, min(_NEIGHBOURS_A_TERM * terms, _MOST_FOR_TREND))
     variables = len(samples.names)
     if rule.sectors == 1 and rule.radius == np.inf:
@@ -90,7 +92,7 @@ def _enough_neighbours(samples: Samples, model: Model, trend: Trend, monitor: Mo
     probes = seeded_subset(len(samples), _PROBES)
     part, rows = interruptibly(lambda: with_neighbours(samples, probes, 2 * _COUNTS[-1]), monitor)
     part = replace(part, covariates=part.covariates[:, :0], covariate_names=())
-    trend = replace(trend, degree=0)
+    trend = Trend(means=trend.means)
     folds = assign_folds(part)
     variances = []
     for count in _COUNTS:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..data.effects import Curve, apply_effects, sources_of
 from ..data.samples import Samples
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
@@ -24,6 +25,8 @@ class Trend:
 
     degree: int = 0
     means: tuple[float, ...] | None = None
+    effects: tuple[Curve, ...] | None = None  # in place of the covariates themselves
+    held: tuple[float, ...] | None = None  # the main variable's coefficients, if kriging is to fit only a constant
 
 
 def monomials(degree: int, dimensions: int) -> list[tuple[int, ...]]:
@@ -43,13 +46,16 @@ class Drift:
         self.variables = len(samples.names)
         self.monomials = monomials(trend.degree, samples.points.shape[1])
         self.radius = samples.diameter / 2
-        self.covariate_count = samples.covariates.shape[1]
-        self._covariate_mean = samples.covariates.mean(axis=0)
-        varies = np.ptp(samples.covariates, axis=0) > 0
-        self._covariate_spread = np.where(varies, samples.covariates.std(axis=0), np.inf)
+        self._effects = trend.effects
+        self._covariate_names = samples.covariate_names
+        covariates = self._shaped(samples.covariates.T).T
+        self.covariate_count = covariates.shape[1]
+        self._covariate_mean = covariates.mean(axis=0)
+        varies = np.ptp(covariates, axis=0) > 0
+        self._covariate_spread = np.where(varies, covariates.std(axis=0), np.inf)
         self.names = [
             tr("(intercept)"),
-            *samples.covariate_names,
+            *(samples.covariate_names if trend.effects is None else sources_of(trend.effects)),
             *("*".join("xyz"[axis] for axis in axes) for axes in self.monomials),
         ]
         self.is_known = trend.means is not None
@@ -63,6 +69,9 @@ class Drift:
         else:
             self._check_known(trend.means)
             self.coefficients = np.array([trend.means], dtype=float)
+        if trend.held is not None:
+            self.coefficients[:, 0] = trend.held
+            self.size = self.variables
         self.residuals = samples.values - self.at_samples(self.coefficients)
 
     def _check_known(self, means: tuple[float, ...]) -> None:
@@ -106,10 +115,15 @@ class Drift:
                 )
             )
 
+    def _shaped(self, covariates: Array) -> Array:
+        if self._effects is None:
+            return covariates
+        return apply_effects(self._effects, self._covariate_names, covariates)
+
     def standardise(self, covariates: Array) -> Array:
         """Covariates (on the first axis) with the samples' mean and spread taken out."""
         shape = (-1,) + (1,) * (covariates.ndim - 1)
-        return (covariates - self._covariate_mean.reshape(shape)) / self._covariate_spread.reshape(shape)
+        return (self._shaped(covariates) - self._covariate_mean.reshape(shape)) / self._covariate_spread.reshape(shape)
 
     def basis(self, points: Array, covariates: Array, radius: Array | float | None = None) -> Array:
         """The basis functions, on the first axis, at centred points with standardised covariates."""

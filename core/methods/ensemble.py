@@ -8,6 +8,7 @@ import numpy as np
 
 from ..fitting.maximum import typical_spacing
 from ..kriging.predictor import Kriging
+from ..kriging.system import Estimates
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
@@ -25,7 +26,8 @@ class Ensemble:
     def __init__(
         self, study: Study, kriging: Kriging, count: int, seed: int, outline: Array, cell_size: float, monitor: Monitor
     ) -> None:
-        self._study = study
+        self._estimator = study.estimator(monitor, kriging)
+        self._plain = kriging.predictor(with_variance=False) if study.fit.taming or study.fit.error_scale else None
         samples = study.fit.samples
         distances = np.linalg.norm(outline - samples.centre, axis=1)
         radius = distances[np.isfinite(distances)].max(initial=0)
@@ -37,9 +39,15 @@ class Ensemble:
 
     def draw(self, block: Targets, key: tuple[int, int], monitor: Monitor) -> Array:
         """The (realisations, rows, columns) of a block. `key` tells blocks apart."""
-        estimate = self._study.estimate
-        draws = self._study.fit.transform.backward(self._simulator.at_cells(*block, key, monitor))
-        return draws.clip(estimate.lowest, estimate.highest)
+        estimator = self._estimator
+        adjuster = estimator.adjuster
+        draws = self._simulator.at_cells(*block, key, monitor)
+        if self._plain is not None:  # the draws scatter about the tamed map, as widely as its error bars say
+            kriged = self._plain.at_cells(*block, monitor)
+            centre = adjuster.tamed(kriged, block.points).prediction
+            draws = centre + (draws - kriged.prediction) * np.sqrt(adjuster.scale(block.points, block.active))
+        certain = estimator.predictive(Estimates(draws, np.zeros(1)), adjuster.peaks(block.points))
+        return certain.finished(certain.transform.backward(draws))
 
 
 def variance_of(draws: Array) -> Array:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.samples import Duplicates, Samples, merge_duplicates
+from ..kriging.covariance import Estimand
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
@@ -89,7 +90,7 @@ class IndicatorKriging:
     ) -> None:
         self._is_ordered = indicators.is_ordered
         self.studies: dict[str, Study] = {}
-        choices = replace(choices, plan=choices.plan.without_automatic_transform())
+        choices = replace(choices, plan=choices.plan.without_automatic_transform().unguarded())
         share = 1 / len(indicators.values)
         for number, (name, values) in enumerate(indicators.values.items()):
             own = merge_duplicates(replace(samples, values=values.astype(float), names=(name,)), duplicates)[0]
@@ -97,7 +98,10 @@ class IndicatorKriging:
             self.studies[name] = Study.of(own, choices, monitor.part(number * share, (number + 1) * share))
         if len(own) < len(samples):
             monitor.inform(tr("The indicators of repeated measurements were merged by the rule for duplicates."))
-        self._predictors = [study.kriging(monitor).predictor(with_variance=False) for study in self.studies.values()]
+        self._predictors = []
+        for study in self.studies.values():
+            estimand = Estimand.value(study.fit.model, 1, 0, choices.estimate.is_exact)
+            self._predictors.append(study.kriging(monitor).predictor(estimand, with_variance=False))
 
     def at(self, block: Targets, monitor: Monitor) -> tuple[Array, Array]:
         """The probabilities (indicators, rows, columns), and the likeliest class."""

@@ -15,9 +15,10 @@ from scipy.spatial import cKDTree
 
 from ..data.samples import Samples
 from ..data.transforms import Transform
-from ..fitting.fit import fit_model
+from ..fitting.guarded import fit_model
 from ..fitting.likelihood import Likelihood
 from ..fitting.plan import Fit, Method, Plan
+from ..fitting.review import check_samples
 from ..fitting.whitening import best_whitener
 from ..model.structures import NUGGET, Model, Structure
 from ..model.text import parse_model
@@ -178,9 +179,10 @@ def analyse(samples: Samples, plan: Plan, compares: bool, monitor: Monitor) -> A
     """With no model in the plan, the usual structures are compared and the best is used."""
     if plan.trend.means is not None:
         raise KrigingError(tr("A regression estimates the mean. Clear the known mean."))
+    check_samples(samples, monitor)
     is_open = not plan.model.structures
     compares = compares or is_open
-    plan = replace(plan.without_automatic_transform(), method=plan.method or Method.REML)
+    plan = replace(plan.without_automatic_transform().unguarded(), method=plan.method or Method.REML)
     if is_open:
         plan = replace(plan, model=parse_model(f"nugget + {STRUCTURES[0]}"))
     fit = fit_model(samples, plan, monitor.part(0, 0.25 if compares else 1))

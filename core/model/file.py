@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..data.effects import Curve
 from ..runtime.errors import ModelError
 from ..runtime.translation import tr
 from .structures import Model
@@ -14,7 +15,8 @@ from .text import parse_model
 
 FORMAT, VERSION = "kriging-studio-model", 2
 TRANSFORMS = ("none", "log", "box_cox", "normal_score")
-_LARGEST_FILE = 200_000
+OUTLIER_RULES = ("keep", "leave_out", "hold")
+_LARGEST_FILE, _MOST_BRACKETS = 200_000, 900  # the brackets bound the parser's recursion
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class SavedModel:
     error_field: str | None = None  # whose variances the nugget leaves out; "" for none, None if it is not known
     levels: tuple[float, ...] = ()  # a normal-score table
     scores: tuple[float, ...] = ()
+    effects: tuple[Curve, ...] | None = None  # of the covariates, if they were shaped
+    outliers: str = "keep"
+    has_local_error_bars: bool = False
+    is_tamed: bool = False
 
     def to_json(self) -> str:
         content = {
@@ -50,7 +56,17 @@ class SavedModel:
                 "values": self.levels,
                 "scores": self.scores,
             },
-            "trend": {"degree": self.degree, "covariates": self.covariates, "means": self.means},
+            "trend": {
+                "degree": self.degree,
+                "covariates": self.covariates,
+                "means": self.means,
+                "effects": None if self.effects is None else [curve._asdict() for curve in self.effects],
+            },
+            "safeguards": {
+                "outliers": self.outliers,
+                "local_error_bars": self.has_local_error_bars,
+                "tamed": self.is_tamed,
+            },
             "distance_unit": {"name": self.unit, "metres": self.metres_per_unit},
         }
         return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
@@ -75,6 +91,19 @@ def _entries(content: Any, path: str, kinds: tuple[type, ...]) -> tuple:
     return tuple(items)
 
 
+def _effects(content: Any, covariates: tuple[str, ...]) -> tuple[Curve, ...] | None:
+    if _entry(content, "trend.effects", (list, type(None))) is None:
+        return None
+    curves = []
+    for item in _entries(content, "trend.effects", (dict,)):
+        knots = _entries(item, "knots", (int, float))
+        curve = Curve(_entry(item, "column", (str,)), knots, _entries(item, "heights", (int, float)))
+        if curve.column not in covariates or not 0 < len(knots) == len(curve.heights) or list(knots) != sorted(knots):
+            raise _damaged("trend.effects")
+        curves.append(curve)
+    return tuple(curves)
+
+
 def _is_table(levels: tuple[float, ...], scores: tuple[float, ...]) -> bool:
     if not levels and not scores:
         return True
@@ -88,7 +117,11 @@ def _damaged(path: str) -> ModelError:
 
 def parse_model_file(data: bytes) -> SavedModel:
     try:
-        content = json.loads(data) if len(data) <= _LARGEST_FILE and data.count(b"[") + data.count(b"{") < 500 else None
+        content = (
+            json.loads(data)
+            if len(data) <= _LARGEST_FILE and data.count(b"[") + data.count(b"{") < _MOST_BRACKETS
+            else None
+        )
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
@@ -119,12 +152,17 @@ def parse_model_file(data: bytes) -> SavedModel:
             error_field=_entry(content, "error_field", (str, type(None))),
             levels=_entries(content, "transform.values", (int, float)),
             scores=_entries(content, "transform.scores", (int, float)),
+            effects=_effects(content, saved.covariates),
+            outliers=_entry(content, "safeguards.outliers", (str,)),
+            has_local_error_bars=_entry(content, "safeguards.local_error_bars", (bool,)),
+            is_tamed=_entry(content, "safeguards.tamed", (bool,)),
         )
     for path, is_valid in {
         "version": version >= 1,
         "model": bool(saved.model.structures),
         "transform.name": saved.transform in TRANSFORMS,
         "transform.scores": _is_table(saved.levels, saved.scores),
+        "safeguards.outliers": saved.outliers in OUTLIER_RULES,
         "trend.means": len(saved.means) in (0, len(saved.variables)),
         "trend.degree": 0 <= saved.degree <= 5,
         "distance_unit.metres": saved.metres_per_unit is None or saved.metres_per_unit > 0,

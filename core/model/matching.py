@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.effects import source_of
 from ..data.samples import Samples
 from ..runtime.errors import ModelError
 from ..runtime.monitor import Monitor
@@ -95,8 +96,23 @@ def _suits_table(saved: SavedModel, samples: Samples) -> bool:
 
 
 def _sources(columns: Sequence[str]) -> list[str]:
-    """A category has a column for each class, named like "soil=clay"."""
-    return list(dict.fromkeys(name.partition("=")[0] for name in columns))
+    return list(dict.fromkeys(map(source_of, columns)))
+
+
+def _with_effects_for(saved: SavedModel, samples: Samples, monitor: Monitor) -> SavedModel:
+    """A covariate under a new name keeps its effect. With other covariates or classes the effects mean nothing."""
+    if saved.effects is None:
+        return saved
+    missing = [name for name in saved.covariates if name not in samples.covariate_names]
+    added = [name for name in samples.covariate_names if name not in saved.covariates]
+    if [name.partition("=")[2] for name in missing] != [name.partition("=")[2] for name in added]:
+        monitor.warn(
+            tr("The model file's covariate effects are for other covariates or classes, so straight ones are fitted.")
+        )
+        return replace(saved, effects=None)
+    renamed = dict(zip(missing, added))
+    effects = tuple(curve._replace(column=renamed.get(curve.column, curve.column)) for curve in saved.effects)
+    return replace(saved, effects=effects)
 
 
 def _check_covariates(saved: SavedModel, samples: Samples, fields: Collection[str], monitor: Monitor) -> None:
@@ -142,4 +158,4 @@ def match(
     saved = _for_variables(_in_unit(saved, unit, metres_per_unit, monitor), samples, monitor)
     _check_covariates(saved, samples, fields, monitor)
     _check_errors(saved, bool(samples.errors.any()), monitor)
-    return saved
+    return _with_effects_for(saved, samples, monitor)

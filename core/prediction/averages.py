@@ -75,7 +75,7 @@ def mean_over_nodes(transform: Transform, mean: Array, covariance: Array, weight
 
 
 def mean_over_square(
-    transform: Transform, square: Estimates, nodes: Estimates, weights: Array, nugget: float
+    transform: Transform, square: Estimates, nodes: Estimates, weights: Array, nugget: Array
 ) -> Estimates:
     """From the kriged mean of squares, and the kriged nodes (the first axis) of each, both without the nugget.
 

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..data.predictive import Predictive
-from ..data.transforms import Transform
-from ..fitting.likelihood import Likelihood
+from ..fitting.gls import trend_coefficients
 from ..fitting.plan import Fit
-from ..fitting.whitening import Vecchia
 from ..kriging.areas import Area, krige_area, krige_nodes
 from ..kriging.covariance import Estimand
 from ..kriging.direct import Solution
-from ..kriging.drift import Trend
 from ..kriging.predictor import Kriging, Predictor
 from ..kriging.support import spread_around, square_rule
 from ..kriging.system import Estimates
@@ -28,6 +25,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr
+from .adjusting import Adjuster
 from .averages import mean_over_nodes, mean_over_square, transform_of_means
 
 COVARIATE_ORDER = 4  # a square's covariates come at the nodes of this Gauss rule, or once if they cannot vary in it
@@ -49,6 +47,7 @@ class Estimate:
 
     block: float = 0.0  # the side of the square around each target, or 0 for the point
     nugget_as_error: bool = False
+    is_exact: bool = True  # else a target on a sample gets the value just beside it, as a cell of a chosen grid should
     median: bool = False
     lowest: float = -math.inf
     highest: float = math.inf
@@ -66,12 +65,15 @@ class Estimate:
 class Estimator:
     """Safe to share among threads. The covariates of squares are stacked by node: see `COVARIATE_ORDER`."""
 
-    def __init__(self, fit: Fit, kriging: Kriging, estimate: Estimate) -> None:
+    def __init__(self, fit: Fit, kriging: Kriging, estimate: Estimate, monitor: Monitor) -> None:
         self.fit = fit
         self.kriging = kriging
         self.estimate = estimate
         self._nugget = 0.0 if estimate.nugget_as_error else fit.model.nugget
-        self._predictor = self._make_predictor(not estimate.nugget_as_error, estimate.block)
+        is_beside = not (estimate.is_exact or estimate.block)
+        self._predictor = self._make_predictor(not (estimate.nugget_as_error or is_beside), estimate.block)
+        self._added_nugget = self._nugget if is_beside else 0.0
+        self.adjuster = Adjuster(fit, self._predictor, lambda: self.trend_coefficients(monitor))
         self._smooth: Predictor | None = None
 
     def _make_predictor(self, with_nugget: bool, block: float = 0.0) -> Predictor:
@@ -87,9 +89,10 @@ class Estimator:
     def prepare_for_blocks(self) -> None:
         self._predictor.prepare_for_blocks()
 
-    def _predictive(self, found: Estimates, of_areas: bool = False) -> Predictive:
+    def predictive(self, found: Estimates, peaks: Array | None, of_areas: bool = False) -> Predictive:
         transform = transform_of_means(self.fit.transform) if of_areas else self.fit.transform
-        return Predictive(*found, transform, self.estimate.lowest, self.estimate.highest)
+        predictive = replace(self.fit.predictive(found, transform), offset=peaks)
+        return predictive.within(self.estimate.lowest, self.estimate.highest)
 
     def at_points(self, points: Array, covariates: Array | None, monitor: Monitor) -> Predictive:
         """At points (n, axes) with covariates (n, covariates)."""
@@ -109,18 +112,27 @@ class Estimator:
 
     def over_areas(self, areas: Iterable[Area], count: int, monitor: Monitor) -> Predictive:
         """The means of `count` areas, which are drawn one at a time."""
-        found = list(map_in_order(lambda area: self._over_area(area, monitor), areas, monitor, count))
-        return self._predictive(Estimates(*np.array(found).T), of_areas=True)
+        found = np.array(list(map_in_order(lambda area: self._over_area(area, monitor), areas, monitor, count))).T
+        return self.predictive(Estimates(found[0], found[1]), found[2], of_areas=True)
 
-    def _over_area(self, area: Area, monitor: Monitor) -> Estimates:
+    def _over_area(self, area: Area, monitor: Monitor) -> tuple[Array | float, ...]:
+        """The mean and the variance in the units of `transform_of_means`, and the outliers' peaks."""
+        points = area.nodes.T
+        peaks = self.adjuster.peaks(points)
+        peak = 0.0 if peaks is None else area.weights @ peaks
+        scale = self.adjuster.scale(points)
         if self.fit.transform.is_linear:
-            return krige_area(self._without_nugget, area, monitor)
+            mean, variance = self.adjuster.tamed(krige_area(self._without_nugget, area, monitor), points)
+            return mean, variance * np.sum(area.weights * scale), peak
         found = krige_nodes(self._without_nugget, area, monitor)
         if found is None:
-            return Estimates(np.array(np.nan), np.array(np.nan))
-        return mean_over_nodes(
-            self.fit.transform, found.mean, found.covariance, area.weights, found.within + self._nugget
-        )
+            return np.nan, np.nan, peak
+        before = found.covariance.diagonal() + found.within + 1e-300
+        mean, variance = self.adjuster.tamed(Estimates(found.mean, before), points)
+        factor = scale * variance / before
+        covariance = found.covariance * np.sqrt(np.outer(factor, factor))
+        loose = factor * found.within + scale * self._nugget
+        return (*mean_over_nodes(self.fit.transform, mean, covariance, area.weights, loose), peak)
 
     def explain(self, point: Array, covariates: Array | None = None) -> Solution | None:
         """The neighbours and weights at one place, with the prediction and variance in the data's units."""
@@ -153,43 +165,50 @@ class Estimator:
         self, solve: Callable[..., Estimates], points: Array, covariates: Array | None, monitor: Monitor
     ) -> Predictive:
         """The coordinate and the covariate are on the first axis."""
-        if not self.estimate.block or self.fit.transform.is_linear:
-            return self._predictive(solve(self._predictor, points, self._averaged(covariates), monitor))
-        offsets, weights = square_rule(self._node_order(covariates))
-        share = 1 / (len(weights) + 1)
-        square = solve(self._predictor, points, self._averaged(covariates), monitor.part(0, share))
+        size = self.estimate.block
+        is_averaged = bool(size) and not self.fit.transform.is_linear
+        offsets, weights = square_rule(self._node_order(covariates) if is_averaged else 1)
+        share = 1 / (len(weights) + 1) if is_averaged else 1.0
+        mean, variance = solve(self._predictor, points, self._averaged(covariates), monitor.part(0, share))
+        scale = self.adjuster.scale(points, np.isfinite(mean))
+
+        def adjusted(found: Estimates, places: Array) -> Estimates:
+            tamed = self.adjuster.tamed(found, places)
+            return Estimates(tamed.prediction, tamed.variance * scale)
+
+        whole = adjusted(Estimates(mean, variance + self._added_nugget), points)
+        peaks = self.adjuster.peaks(points, size)
+        if not is_averaged:
+            return self.predictive(whole, peaks)
+
         nearest = cdist(offsets.T, square_rule(COVARIATE_ORDER)[0].T).argmin(axis=1)
         nodes = []
         for number, offset in enumerate(offsets.T):
-            places = spread_around(points, self.estimate.block * offset, np.zeros(3))[:, 0]
+            places = spread_around(points, size * offset, np.zeros(3))[:, 0]
             own = None if covariates is None else self._by_node(covariates).take(nearest[number], 0, mode="clip")
             part = monitor.part((number + 1) * share, (number + 2) * share)
-            nodes.append(solve(self._without_nugget, places, own, part))
-        # A node beyond the search radius has no estimate of its own, though its square has.
-        means, variances = (
-            np.where(np.isnan(by_node), whole, by_node) for by_node, whole in zip(map(np.array, zip(*nodes)), square)
-        )
-        found = mean_over_square(self.fit.transform, square, Estimates(means, variances), weights, self._nugget)
-        return self._predictive(found, of_areas=True)
+            node = adjusted(solve(self._without_nugget, places, own, part), places)
+            # A node beyond the search radius has no estimate of its own, though its square has.
+            nodes.append(np.where(np.isnan(node.prediction), whole, node))
+        by_node = Estimates(*np.swapaxes(nodes, 0, 1))
+        found = mean_over_square(self.fit.transform, whole, by_node, weights, np.ravel(self._nugget * scale))
+        return self.predictive(found, peaks, of_areas=True)
 
     def trend_coefficients(self, monitor: Monitor) -> Array:
         """The main variable's generalised least-squares trend, by Vecchia's approximation under a neighbourhood."""
         predictor = self._predictor
         system = predictor.system
-        if system.drift.is_known:
+        if system.drift.is_known or system.trend.held is not None:
             return predictor.coefficients
         if isinstance(predictor.solver, WholeSolver):
             corrections = predictor.solver.trend_coefficients(predictor.request.series)
             return predictor.coefficients + corrections[0, :: system.variable_count]
-        samples = system.samples.only(0)
-        likelihood = Likelihood(samples, Trend(system.trend.degree), Vecchia(samples, monitor, 30, 50_000))
-        trend = likelihood.require(system.model.only(0), Transform()).coefficients @ likelihood.drift.sample_basis
-        # With several variables the system's basis is centred on all their samples.
-        return np.linalg.lstsq(system.drift.sample_basis[:, system.variables == 0].T, trend, rcond=None)[0]
+        return trend_coefficients(system.samples, system.model, system.trend, monitor)
 
     def trend_at(self, coefficients: Array, targets: Targets) -> Array:
         """The trend in the data's units."""
         predictor = self._predictor
         centred, standardised, usable = predictor.centred(targets.points, self._averaged(targets.covariates))
         trend = np.tensordot(coefficients, predictor.system.target_basis(centred, standardised, predictor.request), 1)
+        trend = self.adjuster.tamed(Estimates(trend, np.zeros(1)), targets.points).prediction
         return np.where(usable & targets.active, self.fit.transform.backward(trend), np.nan)

@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..fitting.plan import Fit
 from ..runtime.arrays import Array
+from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
-from ..runtime.translation import tr
+from ..runtime.translation import tr, trn
 from .estimator import Estimate
 
+_MOST_NAMED = 10
+_LEVELLED = 0.1  # of the samples' range; from there taming shows
 _FAR_BEYOND = 2  # times the samples' range
 
 
@@ -23,8 +27,19 @@ class Extremes(NamedTuple):
     lowest_drawn: float = math.inf
 
 
-def review_results(values: Array, estimate: Estimate, extremes: Extremes, monitor: Monitor) -> None:
+def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Monitor) -> None:
+    values = fit.original.only(0).values
     lowest, highest, lowest_drawn = extremes
+    if fit.taming and max(values.min() - lowest, highest - values.max()) > _LEVELLED * np.ptp(values):
+        monitor.inform(tr("Beyond the range of the samples the results level off. A given model would not."))
+    if highest > 0 >= values.max() and values.min() < 0:
+        monitor.warn(
+            tr(
+                "Some results are above zero (up to {highest:.3g}) though no sample is. If these are depths, the map "
+                "shows land there: set the highest possible value to 0, or mask that area.",
+                highest=highest,
+            )
+        )
     if estimate.lowest in (lowest, lowest_drawn) or estimate.highest == highest:
         monitor.inform(tr("Some results were held at the lowest or highest possible value."))
     if beyond := np.count_nonzero((values < estimate.lowest) | (values > estimate.highest)):
@@ -55,3 +70,30 @@ def review_results(values: Array, estimate: Estimate, extremes: Extremes, monito
                 highest=highest,
             )
         )
+
+
+def name_outliers(fit: Fit, ids: Array | None, monitor: Monitor) -> None:
+    outliers = fit.outliers
+    if not outliers:
+        return
+    values = fit.original.values[outliers.rows]
+    worst = np.argsort(-np.abs(values - outliers.held))[:_MOST_NAMED]
+    names = [
+        tr("id {id}, value {value}", id=str(row if ids is None else ids[row]), value=short(float(value)))
+        for row, value in zip(outliers.rows[worst], values[worst])
+    ]
+    if len(outliers) > _MOST_NAMED:
+        names.append("…")
+    finding = trn(
+        "{count} sample is far from what its neighbours suggest: {names}.",
+        "{count} samples are far from what their neighbours suggest: {names}.",
+        len(outliers),
+        names="; ".join(names),
+    )
+    if outliers.is_left_out:
+        monitor.warn(f"{finding} {tr('Such outliers are left out.')}")
+    else:
+        advice = tr(
+            "Such outliers show on the map, but only close by. If they are mistakes, correct them or leave them out."
+        )
+        monitor.warn(f"{finding} {advice}")

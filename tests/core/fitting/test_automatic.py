@@ -3,7 +3,7 @@ import pytest
 from fields import scatter, simulate
 from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.data.transforms import TransformKind
-from kriging_studio.core.fitting.fit import fit_model
+from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Method, Plan
 from kriging_studio.core.fitting.refit import shape_held
 from kriging_studio.core.fitting.whitening import Vecchia

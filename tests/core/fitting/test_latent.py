@@ -5,7 +5,7 @@ from kriging_studio.core.data.folds import assign_folds
 from kriging_studio.core.data.predictive import Predictive
 from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.data.transforms import NormalScore, TransformKind
-from kriging_studio.core.fitting.fit import fit_model
+from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Method, Plan
 from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.kriging.predictor import Kriging
@@ -32,7 +32,7 @@ def fitted(points, values, errors=None, text=MODEL, monitor=None, **plan):
 
 def predicted(fit, targets):
     kriging = Kriging(fit.samples, fit.model, fit.trend, Neighbourhood(), Monitor())
-    return Estimator(fit, kriging, Estimate()).at_points(targets, None, Monitor())
+    return Estimator(fit, kriging, Estimate(), Monitor()).at_points(targets, None, Monitor())
 
 
 def test_noisy_logs_match_the_posterior_by_importance_sampling():

@@ -3,7 +3,8 @@ import pytest
 from fields import gammas, scatter, simulate
 from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.data.transforms import Transform, TransformKind
-from kriging_studio.core.fitting.fit import fit_model, likelihood_and_aic
+from kriging_studio.core.fitting.fit import likelihood_and_aic
+from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.lag_covariance import lag_covariance
 from kriging_studio.core.fitting.likelihood import Likelihood
 from kriging_studio.core.fitting.plan import Method, Plan

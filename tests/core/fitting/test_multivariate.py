@@ -3,7 +3,7 @@ import pytest
 from fields import gammas, kriging, lattice, predict, scatter, simulate
 from kriging_studio.core.data.folds import assign_folds
 from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.fitting.fit import fit_model
+from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.leave_out import cross_validate
 from kriging_studio.core.kriging.predictor import predict_cells

@@ -3,7 +3,7 @@ import pytest
 from fields import gammas, scatter, simulate
 from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.data.transforms import TransformKind
-from kriging_studio.core.fitting.fit import fit_model
+from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.areas import Area
 from kriging_studio.core.kriging.predictor import Kriging
@@ -28,7 +28,10 @@ def estimator(plan, text=SPATIAL, neighbours=0, **estimate):
     model = parse_model(f"nugget({NUGGET}) + {text}")
     fit = fit_model(Samples.of(POINTS, VALUES), Plan(model, **PLANS[plan]), Monitor())
     return Estimator(
-        fit, Kriging(fit.samples, model, fit.trend, Neighbourhood(neighbours), Monitor()), Estimate(**estimate)
+        fit,
+        Kriging(fit.samples, model, fit.trend, Neighbourhood(neighbours), Monitor()),
+        Estimate(**estimate),
+        Monitor(),
     )
 
 

@@ -1,0 +1,179 @@
+"""Choosing the transform, and with it the model and the covariates' effects.
+
+The one form is fitted under each transform that suits the values. The likeliest is taken, with its Jacobian and a doubt
+for transforming at all, unless it predicts clearly worse in the data's units when each sample is left out.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...data.effects import source_of, sources_of
+from ...data.folds import assign_folds
+from ...data.samples import Samples
+from ...data.transforms import BoxCox, Transform, TransformKind, box_cox_shift
+from ...data.twins import without_twins
+from ...kriging.drift import Trend
+from ...kriging.leave_out import cross_validate
+from ...model.structures import NUGGET, Model, Structure
+from ...runtime.arrays import Array, seeded_subset
+from ...runtime.monitor import Monitor
+from ...runtime.parallel import interruptibly, map_in_order
+from ...runtime.translation import tr
+from ..geometry import count_open_values
+from ..gls import quick_kriging
+from ..latent import has_latent_values, infer_latent
+from ..plan import Candidate, Fit, Method, Plan
+from ..refit import shape_held
+from .covariates import learn_effects
+from .nested import Nested, NestedFitter
+from .words import explain
+
+_MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
+_CHECKED = 1500  # samples that are left out in turn
+_DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
+_WORSE, _CHANCE = 0.01, 0.5  # a share of the RMSE, and standard errors of the difference
+_WIDE_SPREAD = 0.1  # the standard deviation over the mean, below which a root or a log is all but straight
+_MOST_AT_FLOOR = 0.05  # the share of values that may tie at the least one, if a log is to be tried
+_FEWEST_LEVELS = 8
+_EFFECT_ROUNDS, _LATENT_ROUNDS = 2, 3
+_NO_STRUCTURE, _SURE_OF_NOISE = 1.0, 100  # a gain in log-likelihood, and the samples that it takes to trust it
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    transform: Transform
+    trend: Trend
+    nested: Nested
+    curved: frozenset[str]
+    score: float
+    errors: Array  # of cross-validation, in the data's units
+
+    @property
+    def rmse(self) -> float:
+        return _rmse(self.errors)
+
+    def is_worse_than(self, other: _Trial) -> bool:
+        gaps = self.errors**2 - other.errors**2
+        chance = _CHANCE * gaps.std() / math.sqrt(len(gaps))
+        return self.rmse > (1 + _WORSE) * other.rmse and gaps.mean() > chance
+
+
+def _rmse(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def _transforms(samples: Samples, plan: Plan, given: Transform) -> list[Transform]:
+    """Roots and logs are for amounts: values that are not negative, and spread widely compared with their size."""
+    values = samples.values
+    if plan.transform != TransformKind.AUTOMATIC or plan.trend.means is not None:
+        return [given]
+    has_levels = len(np.unique(values[seeded_subset(len(values), 1000)])) >= _FEWEST_LEVELS
+    if values.min() < 0 or values.std() < _WIDE_SPREAD * values.mean() or not has_levels:
+        return [given]
+    transforms = [given]
+    if values.max() > 1e-16:  # the root of less would be lost beside Box-Cox's 1
+        transforms.append(BoxCox(0.5, box_cox_shift(values, 0.5, plan.shift)))
+    # Zeros and detection limits pile up where the log is steepest, so its likelihood would win whatever the map.
+    if np.count_nonzero(values == values.min()) <= max(_MOST_AT_FLOOR * len(values), 1):
+        transforms.append(BoxCox(0.0, box_cox_shift(values, 0.0, plan.shift)))
+    return transforms
+
+
+class _Chooser:
+    def __init__(self, samples: Samples, trend: Trend, monitor: Monitor) -> None:
+        self.samples = samples
+        self._trend = replace(trend, effects=()) if samples.covariate_names and trend.means is None else trend
+        self._monitor = replace(monitor.quiet(), threads=1)
+        self._fitter = NestedFitter(samples, self._monitor)
+        self._rows = seeded_subset(len(samples), _CHECKED)
+        self._folds = assign_folds(samples)
+
+    def _errors(self, transform: Transform, trend: Trend, model: Model) -> Array:
+        transformed = transform.apply(self.samples)
+        kriging = quick_kriging(transformed, model, trend, self._monitor)
+        found = cross_validate(kriging, self._folds, self._monitor, self._rows)
+        variance = np.maximum(found.variance - transformed.errors[self._rows], 0)
+        prediction = transform.moments(found.prediction, variance)[0]
+        return np.nan_to_num(prediction - self.samples.values[self._rows]).clip(-1e70, 1e70)
+
+    def attempt(self, transform: Transform) -> _Trial:
+        transformed = transform.apply(self.samples)
+        trend = self._trend
+        nested = self._fitter.fit(transformed, trend)
+        curved: frozenset[str] = frozenset()
+        if trend.effects is not None:
+            for _ in range(_EFFECT_ROUNDS):
+                curves, curved = learn_effects(transformed, trend.degree, self._fitter, nested)
+                trend = replace(trend, effects=curves)
+                nested = self._fitter.fit(transformed, trend, nested.parameters)
+        terms = self._fitter.likelihood.terms
+        # REML has fewer degrees of freedom; without their share of the Jacobian the choice would depend on the units.
+        jacobian = np.log(transform.slope(self.samples.values)[terms]).mean() * nested.freedom
+        doubt = 0.0 if transform.kind == TransformKind.NONE else _DOUBT_OF_TRANSFORM
+        errors = self._errors(transform, trend, nested.model)
+        return _Trial(transform, trend, nested, curved, nested.log_likelihood + jacobian - doubt, errors)
+
+    def with_latent_values(self, trial: _Trial) -> _Trial:
+        """Fitted anew, allowing for measurement errors and piles."""
+        nested = trial.nested
+        for _ in range(_LATENT_ROUNDS):
+            latent = infer_latent(self.samples, trial.transform, trial.trend, nested.model, self._monitor)
+            nested = self._fitter.fit(latent.evidence, trial.trend, nested.parameters, latent.drawn)
+        return replace(trial, nested=nested)
+
+    def covariate_sentences(self, trial: _Trial) -> list[str]:
+        if trial.trend.effects is None:
+            return []
+        sentences = []
+        for name in dict.fromkeys(map(source_of, self.samples.covariate_names)):
+            if name not in sources_of(trial.trend.effects):
+                sentences.append(tr('The covariate "{name}" adds nothing, and is not used.', name=name))
+                continue
+            others = tuple(curve for curve in trial.trend.effects if source_of(curve.column) != name)
+            without = _rmse(self._errors(trial.transform, replace(trial.trend, effects=others), trial.nested.model))
+            details = {"name": name, "change": trial.rmse / (without or 1.0) - 1}
+            if name in trial.curved:
+                sentences.append(
+                    tr('The covariate "{name}" has a curved effect, and changes the RMSE by {change:+.1%}.', **details)
+                )
+            else:
+                sentences.append(tr('The covariate "{name}" changes the RMSE by {change:+.1%}.', **details))
+        return sentences
+
+
+def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monitor) -> Fit:
+    """`given` is the plan's transform, kept unless the plan leaves it automatic. Latent values are left open."""
+
+    def prepare() -> _Chooser:
+        stations = without_twins(samples.take(seeded_subset(len(samples), _MOST_FITTED)))
+        return _Chooser(stations, plan.trend, monitor)
+
+    chooser = interruptibly(prepare, monitor)
+    transforms = _transforms(samples, plan, given)
+    trials = list(map_in_order(chooser.attempt, transforms, monitor, len(transforms)))
+    leader = min(trials, key=lambda trial: trial.rmse)
+    chosen = max((trial for trial in trials if not trial.is_worse_than(leader)), key=lambda trial: trial.score)
+    likeliest = max(trials, key=lambda trial: trial.score)
+    candidates = tuple(
+        Candidate(trial.nested.model, trial.transform, trial.score - chosen.score, trial.rmse, trial is chosen)
+        for trial in sorted(trials, key=lambda trial: -trial.score)
+    )
+    overruled = None if likeliest is chosen else likeliest.transform
+    covariates = interruptibly(lambda: chooser.covariate_sentences(chosen), monitor)
+    if has_latent_values(chooser.samples, chosen.transform):
+        chosen = interruptibly(lambda: chooser.with_latent_values(chosen), monitor)
+
+    model = chosen.nested.model
+    # Few samples can hide a structure, and assuming a weak one then costs less than missing it.
+    if chosen.nested.gain < _NO_STRUCTURE and len(samples) >= _SURE_OF_NOISE and not samples.errors.any():
+        model = Model((Structure(NUGGET, float(f"{chosen.nested.variance:.4g}")),))
+    sentences = explain(model, chosen.nested.gain, samples.diameter, chosen.transform, len(trials) > 1, overruled)
+    count = count_open_values(shape_held(model))
+    if len(model.spatial) == 2 and not model.is_isotropic:  # they share their two axes
+        count -= 2
+    explanation = " ".join([*sentences, *covariates])
+    return Fit(samples, model, chosen.trend, chosen.transform, Method.REML, count, explanation, candidates=candidates)

@@ -1,0 +1,125 @@
+"""Which covariates help, and along what curves.
+
+Each covariate has a straight part and, with enough samples, a curved one: cosines of its rank, the higher ones damped.
+Every part gets a normal prior whose variance maximises the marginal likelihood (MacKay, 1992), which shrinks a useless
+part to nothing. Large sets also get a random walk from knot to knot, for steps and for what happens in the tails.
+The regression is generalised, so a covariate gets no credit for what the neighbours tell anyway.
+"""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data.effects import Curve, source_of
+from ...data.samples import Samples
+from ...kriging.drift import Drift, Trend
+from ...runtime.arrays import Array, seeded_subset
+from .nested import Nested, NestedFitter
+
+_CURVED_FROM, _FEWEST_LEVELS = 60, 9  # samples, and different values of the covariate
+_KNOTS, _COSINES, _DAMPING = 33, 6, 1.5  # the kth cosine is divided by k to this power
+_DETAILED_FROM = 1000  # samples
+_TAILS = np.array([0.002, 0.005, 0.01, 0.015, 0.02])  # the quantiles that are further knots, from either end
+_ROUNDS = 40
+_LEAST_FREEDOM = 0.4  # the effective parameters below which a covariate is dropped
+_LEAST_CURVATURE = 0.5  # and those from which its effect is called curved
+_REACH = 0.5  # of a covariate's range: how far beyond the samples its straight part carries on
+
+
+class _Shape(Enum):
+    STRAIGHT = auto()
+    CURVED = auto()
+    DETAILED = auto()
+
+
+class _Part(NamedTuple):
+    column: int
+    knots: Array
+    shapes: Array  # (knots, functions)
+    shape: _Shape
+
+
+class Effects(NamedTuple):
+    curves: tuple[Curve, ...]
+    curved: frozenset[str]  # the sources whose effect is clearly not straight
+
+
+def _parts(samples: Samples, column: int) -> list[_Part]:
+    values = samples.covariates[seeded_subset(len(samples), 50_000), column]
+    lowest = samples.covariates[:, column].min()
+    highest = samples.covariates[:, column].max()
+    if lowest == highest:
+        return []
+    quantiles = np.quantile(values, np.linspace(0, 1, _KNOTS))
+    inner = np.unique(np.r_[lowest, quantiles, highest])
+    is_detailed = len(samples) >= _DETAILED_FROM
+    if is_detailed:
+        inner = np.union1d(inner, np.quantile(values, np.r_[_TAILS, 1 - _TAILS]))
+    is_class = "=" in samples.covariate_names[column]
+    margin = _REACH * (highest - lowest)
+    knots = inner if is_class else np.r_[lowest - margin, inner, highest + margin]
+    spread = 1.0 if is_class else values.std() or highest - lowest
+    parts = [_Part(column, knots, ((knots - values.mean()) / spread)[:, np.newaxis], _Shape.STRAIGHT)]
+    if len(samples) >= _CURVED_FROM and len(np.unique(values)) >= _FEWEST_LEVELS:
+        ranks = (np.searchsorted(quantiles, knots) + np.searchsorted(quantiles, knots, "right") - 1) / 2
+        orders = np.arange(1, _COSINES + 1)
+        angles = np.pi * (ranks / (_KNOTS - 1)).clip(0, 1)[:, np.newaxis] * orders
+        parts.append(_Part(column, knots, np.cos(angles) / orders**_DAMPING, _Shape.CURVED))
+        if is_detailed:
+            steps = knots[:, np.newaxis] >= inner[1:]
+            parts.append(_Part(column, knots, steps / np.sqrt(len(inner)), _Shape.DETAILED))
+    return parts
+
+
+def _shrunk(normal: Array, right: Array, groups: Array) -> tuple[Array, Array]:
+    """The coefficients, and each one's effective parameters. Those of group -1 are not shrunk."""
+    is_shrunk = groups >= 0
+    precisions = np.ones(groups.max() + 1)
+    for _ in range(_ROUNDS):
+        penalties = np.where(is_shrunk, precisions[groups], 1e-9)
+        covariance = np.linalg.inv(normal + np.diag(penalties))
+        coefficients = covariance @ right
+        freedom = 1 - penalties * covariance.diagonal()
+        sizes = np.bincount(groups[is_shrunk], coefficients[is_shrunk] ** 2) + 1e-12
+        precisions = (np.bincount(groups[is_shrunk], freedom[is_shrunk]) / sizes).clip(1e-3, 1e8)
+    return coefficients, freedom
+
+
+def learn_effects(samples: Samples, degree: int, fitter: NestedFitter, nested: Nested) -> Effects:
+    """Under a model of what the covariates leave over. `samples` are in that model's units."""
+    parts = [part for column in range(samples.covariates.shape[1]) for part in _parts(samples, column)]
+    if not parts:
+        return Effects((), frozenset())
+    sources = [source_of(samples.covariate_names[part.column]) for part in parts]
+    kinds = list(dict.fromkeys(zip(sources, (part.shape for part in parts))))
+    polynomial = Drift(samples, Trend(degree, effects=())).sample_basis
+    columns = list(polynomial)
+    groups = [-1] * len(polynomial)
+    for part, source in zip(parts, sources):
+        columns += [np.interp(samples.covariates[:, part.column], part.knots, shape) for shape in part.shapes.T]
+        groups += [kinds.index((source, part.shape))] * part.shapes.shape[1]
+
+    unit = nested.variance**0.5
+    table = np.column_stack([(samples.values - samples.values.mean()) / unit, *columns])
+    whitened = fitter.likelihood.whiten(nested.parameters, samples.errors / nested.variance, table)
+    design = whitened[:, 1:]
+    coefficients, freedom = _shrunk(design.T @ design, design.T @ whitened[:, 0], np.array(groups))
+    freedoms = dict(zip(kinds, np.bincount(groups[len(polynomial) :], freedom[len(polynomial) :])))
+
+    heights: dict[int, Array] = {}
+    knots = {part.column: part.knots for part in parts}
+    start = len(polynomial)
+    for part, source in zip(parts, sources):
+        own = coefficients[start : start + part.shapes.shape[1]]
+        start += len(own)
+        if sum(freedoms.get((source, shape), 0) for shape in _Shape) >= _LEAST_FREEDOM:
+            heights[part.column] = heights.get(part.column, 0) + unit * part.shapes @ own
+    curves = tuple(
+        Curve(samples.covariate_names[column], tuple(knots[column].tolist()), tuple(values.tolist()))
+        for column, values in heights.items()
+    )
+    bent = [kind for kind in kinds if kind[1] != _Shape.STRAIGHT]
+    return Effects(curves, frozenset(kind[0] for kind in bent if freedoms[kind] >= _LEAST_CURVATURE))

@@ -1,0 +1,113 @@
+"""The restricted likelihood of the automatic form, with its gradient and information, in one pass over the blocks.
+
+For a block with the covariance K = L L', let W be the rows of L^-1 that belong to its own samples. With a = K^-1 r for
+the residuals r, and b the same for the given samples alone, the derivative along a change dK is
+
+    (a' dK a - b' dK b - trace(W dK W')) / 2,
+
+and REML adds such terms for the trend's columns. The information is estimated from W dK a and W dK b, which have its
+expectation (Gilmour, Thompson and Cullis, 1995) and cost no product of matrices.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from .blocks import Blocks
+from .form import AXES, SILLS, lag_products, metric, scaled_distances
+
+_NOWHERE = 1e4  # a squared lag, in diameters, that cuts padding off from everything
+_STEP = 1e-5
+
+
+class Score(NamedTuple):
+    log_likelihood: float
+    gradient: Array
+    information: Array
+    whitened: Array  # the residuals, made independent
+
+
+def _transposed(matrices: Array) -> Array:
+    return matrices.swapaxes(1, 2)
+
+
+class BlockLikelihood:
+    """Of values with a variance near 1, at points whose diameter is 1. Safe to share among threads."""
+
+    def __init__(self, points: Array, blocks: Blocks) -> None:
+        self._rows, self._given = blocks
+        self._is_real = blocks.rows >= 0
+        own = blocks.rows[:, blocks.given :]
+        self.terms = own[own >= 0]
+        gathered = points[blocks.rows]
+        self._products = lag_products(gathered[:, :, np.newaxis] - gathered[:, np.newaxis])
+        is_padding = ~(self._is_real[:, :, np.newaxis] & self._is_real[:, np.newaxis])
+        self._products[:, is_padding] = [[_NOWHERE], [0.0], [_NOWHERE]]
+        self._diagonal = (slice(None), *np.diag_indices(blocks.rows.shape[1]))
+
+    def _covariances(self, parameters: Array, errors: Array) -> tuple[Array, list[Array]]:
+        """Each block's matrix, and its derivatives by the parameters after the nugget."""
+        noise, rough_sill, smooth_sill = np.exp(parameters[SILLS])
+        squared = np.tensordot(metric(parameters[AXES]), self._products, 1).clip(0)
+        x, y = scaled_distances(parameters, np.sqrt(squared))
+        rough = rough_sill * np.exp(-x)
+        decay = smooth_sill * np.exp(-y)
+        smooth = decay * (1 + y)
+        matrices = rough + smooth
+        variances = noise + rough_sill + smooth_sill + errors[self._rows]
+        matrices[self._diagonal] = np.where(self._is_real, variances, 1.0)
+
+        by_rough_range = rough * x
+        by_smooth_range = decay * y * y
+        derivatives = [rough, by_rough_range, smooth, by_smooth_range]
+        by_squared = (by_rough_range + by_smooth_range) / (-2 * squared - 1e-30)
+        for step in _STEP * np.eye(2):
+            change = (metric(parameters[AXES] + step) - metric(parameters[AXES] - step)) / (2 * _STEP)
+            derivatives.append(by_squared * np.tensordot(change, self._products, 1))
+        return matrices, derivatives
+
+    def _gathered(self, columns: Array) -> Array:
+        return columns[self._rows] * self._is_real[..., np.newaxis]
+
+    def whiten(self, parameters: Array, errors: Array, columns: Array) -> Array:
+        """Columns (samples, columns) made independent, as (terms, columns)."""
+        factors = np.linalg.cholesky(self._covariances(parameters, errors)[0])
+        whitened = np.linalg.solve(factors, self._gathered(columns))
+        return whitened[:, self._given :][self._is_real[:, self._given :]]
+
+    def score(self, parameters: Array, errors: Array, values: Array, basis: Array) -> Score | None:
+        """`basis` is the trend's (samples, columns). None if a matrix is not positive definite."""
+        given = self._given
+        matrices, derivatives = self._covariances(parameters, errors)
+        try:
+            factors = np.linalg.cholesky(matrices)
+        except np.linalg.LinAlgError:
+            return None
+        inverse = np.linalg.inv(factors)
+        own_rows = inverse[:, given:]
+
+        whitened = inverse @ self._gathered(np.column_stack([values, basis]))
+        own = whitened[:, given:].reshape(-1, whitened.shape[2])
+        normal = own[:, 1:].T @ own[:, 1:]
+        normal += np.diag(1e-10 * normal.diagonal() + 1e-12)  # thinned blocks can miss a rare category altogether
+        residuals = whitened[..., 0] - whitened[..., 1:] @ np.linalg.solve(normal, own[:, 1:].T @ own[:, 0])
+        independent = residuals[:, given:][self._is_real[:, given:]]
+        log_determinant = 2 * np.log(factors[self._diagonal][:, given:]).sum() + np.linalg.slogdet(normal)[1]
+
+        trend = whitened[..., 1:] @ np.linalg.inv(np.linalg.cholesky(normal)).T
+        columns = np.concatenate([residuals[..., np.newaxis], trend], axis=2)
+        of_given = _transposed(inverse[:, :given]) @ columns[:, :given]
+        of_own = _transposed(own_rows) @ columns[:, given:]
+        adjoint = of_own @ _transposed(of_own + 2 * of_given) - _transposed(own_rows) @ own_rows
+        noise = np.exp(parameters[SILLS[0]])
+        by_noise = noise * adjoint[self._diagonal][self._is_real].sum()
+        gradient = np.array([by_noise, *(np.vdot(adjoint, derivative) for derivative in derivatives)]) / 2
+
+        probes = np.stack([of_own[..., 0] + of_given[..., 0], of_given[..., 0]], axis=2)
+        changes = [noise * probes, *(derivative @ probes for derivative in derivatives)]
+        responses = np.array([(own_rows @ change).ravel() for change in changes])
+        log_likelihood = -(independent @ independent + log_determinant) / 2
+        return Score(float(log_likelihood), gradient, responses @ responses.T / 2, independent)

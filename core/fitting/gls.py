@@ -1,0 +1,48 @@
+"""The trend by generalised least squares, and quick leave-one-out kriging about it, for any number of samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.transforms import Transform
+from ..kriging.drift import Drift, Trend
+from ..kriging.predictor import Kriging
+from ..kriging.search import Neighbourhood
+from ..model.structures import Model
+from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
+from .likelihood import Likelihood
+from .whitening import Vecchia
+
+_GIVEN, _MOST_TERMS = 30, 20_000  # of Vecchia's approximation
+_ALL_SAMPLES_UP_TO, _NEIGHBOURS = 1000, 24
+
+
+def trend_coefficients(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Array:
+    """The main variable's, in the basis of `Drift(samples, trend)`."""
+    main = samples.only(0)
+    likelihood = Likelihood(main, replace(trend, held=None), Vecchia(main, monitor, _GIVEN, _MOST_TERMS))
+    coefficients = likelihood.require(model.only(0), Transform()).coefficients
+    if len(samples.names) == 1:
+        return coefficients
+    # With several variables the basis is centred on all their samples.
+    basis = Drift(samples, trend).sample_basis[:, samples.variables == 0]
+    return np.linalg.lstsq(basis.T, coefficients @ likelihood.drift.sample_basis, rcond=None)[0]
+
+
+def fitted_once(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Trend:
+    """The trend held at its overall fit. A neighbourhood at the edge of a gap would refit it to a local slope."""
+    has_covariates = bool(samples.covariate_names if trend.effects is None else trend.effects)
+    if not (trend.degree or has_covariates):
+        return trend
+    return replace(trend, held=tuple(trend_coefficients(samples, model, trend, monitor).tolist()))
+
+
+def quick_kriging(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Kriging:
+    """For judging a fit by its own samples, whatever search the map will use."""
+    if len(samples) <= _ALL_SAMPLES_UP_TO:
+        return Kriging(samples, model, trend, Neighbourhood(), monitor)
+    return Kriging(samples, model, fitted_once(samples, model, trend, monitor), Neighbourhood(_NEIGHBOURS), monitor)
