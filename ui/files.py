@@ -10,6 +10,8 @@ from qgis.PyQt import QtWidgets
 from ..core.runtime.errors import KrigingError
 from ..core.runtime.monitor import Monitor
 from ..core.runtime.translation import tr
+from ..gis.options.group import names_of
+from ..gis.options.modelling import SafeguardOptions
 from ..tools.catalogue import TOOLS
 from ..tools.common.choices import as_parameters, load_for
 from ..tools.common.parameters import model_file_filter
@@ -131,7 +133,17 @@ class FileMenu(QtWidgets.QMenu):
         if self._session.dataset is None:
             raise _no_samples()
         monitor = Monitor()
-        choices = as_parameters(load_for(path, self._session.dataset, monitor))
+        saved = load_for(path, self._session.dataset, monitor)
+        choices = as_parameters(saved)
+        for name in names_of(SafeguardOptions):
+            choices[name] = state[name] or choices[name]  # as in Processing, the user's own setting wins
+        if saved.effects is not None:
+            monitor.warn(
+                tr(
+                    "The window gives each covariate a straight effect. For the file's own effects, give it to a "
+                    "Processing tool."
+                )
+            )
         if state["MEAN"] is not None and choices["MEAN"] is None:
             monitor.warn(tr("The model file has no known mean, so the one that was set here is cleared."))
         state.update({**choices, "locks": None})

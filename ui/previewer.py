@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.runtime.monitor import Monitor
 from ..plots.preview import Preview
 from ..tools.catalogue import TOOLS
-from ..tools.common.choices import cells_of
+from ..tools.common.choices import cells_of, estimator_for
 from ..tools.common.preview import preview
 from .session import Session, Snapshot
 
@@ -49,5 +49,5 @@ class Previewer(QObject):
 def _compute(snapshot: Snapshot, monitor: Monitor) -> Preview:
     inputs, dataset, study = snapshot
     cells = cells_of(inputs, dataset, monitor)
-    estimator = study.estimator(monitor, study.kriging(monitor, is_draft=True), cells.square_size)
+    estimator = estimator_for(cells, study, monitor, study.kriging(monitor, is_draft=True))
     return preview(estimator, dataset, cells, monitor, _SIDE)

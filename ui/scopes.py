@@ -8,6 +8,7 @@ from typing import Any
 
 from ..gis.options.group import VECTOR_KINDS, Kind, names_of
 from ..gis.options.mapping import GridOptions
+from ..gis.options.modelling import SafeguardOptions
 from ..gis.options.samples import CovariateOptions, TransformOptions
 from ..gis.reading.snapshots import Z_FIELD
 from ..tools.catalogue import OPTIONS
@@ -26,7 +27,7 @@ UNDER_THE_MODEL = (
     "SECONDARY_FIELDS",
     "INTRINSIC",
 )
-UNDO_KEYS = ("MODEL", "locks", "MEAN", "SECONDARY_MEANS", *UNDER_THE_MODEL)
+UNDO_KEYS = ("MODEL", "locks", "MEAN", "SECONDARY_MEANS", *names_of(SafeguardOptions), *UNDER_THE_MODEL)
 
 # Shared by a layer's fields, so that their maps line up.
 _OF_THE_LAYER = {

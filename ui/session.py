@@ -156,12 +156,19 @@ class Session(QObject):
 
     def choices(self, study: Study | None) -> dict[str, Any]:
         """The parameters that give a study's fit with nothing left to choose."""
-        return as_parameters(saved_model(study.fit, self.dataset)) if study and self.dataset else {}
+        if study is None or self.dataset is None:
+            return {}
+        choices = as_parameters(saved_model(study.fit, self.dataset))
+        if not study.fit.outliers:
+            choices["OUTLIERS"] = None  # no need to look again
+        return choices
 
     def set_model(self, model: Model, locks: Iterable[Place] | None = None, continues: bool = False) -> None:
         """Adopt an edited model, with the choices that it was fitted under."""
         choices = self.choices(self.last_study)
         pinned = {name: choices[name] for name in _AUTOMATIC_CHOICES if name in choices}
+        if choices.get("OUTLIERS"):  # or the dots would jump at the first edit
+            pinned["OUTLIERS"] = choices["OUTLIERS"]
         locks = self.locks if locks is None else locks
         self.state.update({**pinned, "MODEL": str(model), "locks": sorted(map(list, locks))}, continues)
 
@@ -200,6 +207,7 @@ class Session(QObject):
     def parameters(self, names: Iterable[str], refits: bool = False) -> dict[str, Any]:
         """The settings with the fit written out, so that a run, or a copy of it, need not fit again.
 
+        An automatic fit with covariates cannot be written out, and is made again, with the same result.
         A tool that `refits` gets what the user asked for, with only the locked values of an edited model.
         """
         self.check_model_text()
@@ -208,7 +216,7 @@ class Session(QObject):
         if refits and "MODEL" in found and self.model:
             has_same_units = "TRANSFORM" in names
             found["MODEL"] = str(opened(self.model, self.locks)) if has_same_units else None
-        elif self.study and "MODEL" in names and not refits:
+        elif self.study and "MODEL" in names and not refits and self.study.fit.trend.effects is None:
             found.update({name: value for name, value in self.choices(self.study).items() if name in names})
         if self.state["SECONDARY_FIELDS"] and "SECONDARY_FIELDS" not in names:  # a tool for one variable
             found["MODEL"] = str(self.model.only(0)) if self.model and not refits else None

@@ -82,6 +82,39 @@ class ModelOptions(Group):
     )
 
 
+class SafeguardOptions(Group):
+    outliers: int = option(
+        Kind.CHOICE,
+        tr("Outliers"),
+        tr(
+            "Lone samples far from what their neighbours suggest. Kept local, they are named, show on the map close "
+            "by, and shape nothing else. Automatic does that unless you give a model."
+        ),
+        0,
+        choices=(tr("Automatic"), tr("Use as they are"), tr("Leave out"), tr("Keep local")),
+    )
+    error_bars: int = option(
+        Kind.CHOICE,
+        tr("Error bars"),
+        tr(
+            "Local ones are wider where the samples nearby are hard to predict, and narrower where they are easy. "
+            "Automatic is local unless you give a model."
+        ),
+        0,
+        choices=(tr("Automatic"), tr("The model's kriging variance"), tr("Scaled by the local errors")),
+    )
+    extrapolation: int = option(
+        Kind.CHOICE,
+        tr("Extreme results"),
+        tr(
+            "A trend or a transform can lead far beyond the measured values where there are no samples. Automatic "
+            "levels such results off unless you give a model."
+        ),
+        0,
+        choices=(tr("Automatic"), tr("Follow the model"), tr("Level off beyond the samples")),
+    )
+
+
 class CoregionalisationOptions(Group):
     intrinsic: bool = option(
         Kind.FLAG,

@@ -65,6 +65,7 @@ class Cells:
         covered = self.polygons_of(summed) if summed else None
         self.grid: Grid = choose_grid(options, frame, dataset.coordinates, self._crs, mask, monitor, covered)
         self._mask = Mask(mask) if mask else None
+        self.is_placed_by_user = bool(options.extent or options.template)
         self.block_side = 256  # cells that are computed together
         self.square_size = 0.0  # of the square whose mean each cell holds, or 0 for the value at its centre
 

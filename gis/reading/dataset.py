@@ -50,6 +50,12 @@ class Dataset:
     layer_name: str = ""
     error_field: str = ""
 
+    @property
+    def sample_ids(self) -> Array:
+        """For each of the main variable's samples, the id of its first point."""
+        rows, first = np.unique(self.rows, return_index=True)
+        return self.ids[first[rows >= 0]]
+
     def by_point(self, values: Array) -> Array:
         """Spread values of the main variable's samples over the layer's points."""
         return np.where(self.rows >= 0, values[self.rows], np.nan)

@@ -27,7 +27,7 @@ from ..common.choices import (
     dataset_of,
     lags_of,
     metadata_of,
-    study_of,
+    plain_study_of,
 )
 from ..common.rasters import Layout, write_rasters
 from ..common.run import Job
@@ -93,7 +93,7 @@ def run(job: Job) -> None:
     cells = cells_of(inputs, dataset, monitor)
     grid = cells.grid
     grid.check_cells(_MOST_CELLS)
-    study = study_of(inputs, dataset, monitor.part(0.1, 0.2), may_transform=False)
+    study = plain_study_of(inputs, dataset, monitor.part(0.1, 0.2))
     parts = Components(study, Metric(inputs[FactorOptions].metric), monitor)
     features = parts.features(options.structures, options.factors)
 

@@ -11,15 +11,18 @@ from ...core.fitting.plan import Fit, Method, Plan
 from ...core.fitting.saved import plan_under, save_fit, transform_kind
 from ...core.kriging.choice import SearchChoice
 from ...core.kriging.drift import Trend
+from ...core.kriging.predictor import Kriging
 from ...core.model.file import SavedModel, load_model
 from ...core.model.matching import match
 from ...core.model.text import parse_model
-from ...core.prediction.estimator import Estimate
+from ...core.prediction.estimator import Estimate, Estimator
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ...core.study import Choices, Study
-from ...core.variogram.lags import Estimator, Lags
+from ...core.variogram import lags
+from ...core.variogram.lags import Lags
 from ...gis.options import mapping, modelling, samples
 from ...gis.options.inputs import Inputs
 from ...gis.reading.cells import Cells
@@ -60,7 +63,7 @@ def lags_of(inputs: Inputs) -> Lags:
         tuple(dict.fromkeys(options.azimuths)),
         options.tolerance or 0.0,
         options.bandwidth or math.inf,
-        Estimator(options.estimator),
+        lags.Estimator(options.estimator),
     )
 
 
@@ -110,6 +113,7 @@ def load_for(path: str, dataset: Dataset, monitor: Monitor) -> SavedModel:
 def plan_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Plan:
     options = inputs[modelling.ModelOptions]
     transform = inputs[samples.TransformOptions]
+    safeguards = inputs[modelling.SafeguardOptions]
     plan = Plan(
         parse_model(options.model),
         Method(options.method),
@@ -119,6 +123,9 @@ def plan_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Plan:
         transform.lambda_,
         transform.shift,
         inputs[modelling.CoregionalisationOptions].intrinsic,
+        outliers=OutlierRule(safeguards.outliers),
+        error_bars=ErrorBars(safeguards.error_bars),
+        extrapolation=Extrapolation(safeguards.extrapolation),
     )
     if not options.model_file:
         return plan
@@ -131,12 +138,24 @@ def choices_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Choices:
     return Choices(plan_of(inputs, dataset, monitor), search_of(inputs), estimate_of(inputs))
 
 
-def study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor, may_transform: bool = True) -> Study:
-    """`may_transform` is False for results that an automatic transform would make wrong."""
+def study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Study:
+    return Study.of(dataset.samples, choices_of(inputs, dataset, monitor), monitor, dataset.sample_ids)
+
+
+def plain_study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor, may_transform: bool = False) -> Study:
+    """For tools that work with the model itself. An automatic transform would make most of their results wrong."""
     choices = choices_of(inputs, dataset, monitor)
+    plan = replace(choices.plan, error_bars=ErrorBars.MODEL, extrapolation=Extrapolation.MODEL)
     if not may_transform:
-        choices = replace(choices, plan=choices.plan.without_automatic_transform())
-    return Study.of(dataset.samples, choices, monitor)
+        plan = plan.without_automatic_transform()
+    choices = replace(choices, plan=plan)
+    return Study.of(dataset.samples, choices, monitor, dataset.sample_ids)
+
+
+def estimator_for(cells: Cells, study: Study, monitor: Monitor, kriging: Kriging | None = None) -> Estimator:
+    """On a grid that was placed for the user, a sample lies on a cell's centre only by chance, and makes no spike."""
+    placed = replace(study, estimate=replace(study.estimate, is_exact=cells.is_placed_by_user))
+    return placed.estimator(monitor, kriging, cells.square_size)
 
 
 def saved_model(fit: Fit, dataset: Dataset) -> SavedModel:
@@ -144,8 +163,9 @@ def saved_model(fit: Fit, dataset: Dataset) -> SavedModel:
 
 
 def as_parameters(saved: SavedModel) -> dict[str, Any]:
-    """The parameters that give a model with nothing left to choose."""
+    """The parameters that give a model with nothing left to choose. They cannot hold the covariates' curves."""
     kind = transform_kind(saved)
+    outliers = OutlierRule[saved.outliers.upper()]
     return {
         "MODEL": str(saved.model),
         "TRANSFORM": int(kind),
@@ -154,6 +174,9 @@ def as_parameters(saved: SavedModel) -> dict[str, Any]:
         "TREND": saved.degree,
         "MEAN": saved.means[0] if saved.means else None,
         "SECONDARY_MEANS": ",".join(map(repr, saved.means[1:])) or None,
+        "OUTLIERS": None if outliers == OutlierRule.KEEP else int(outliers),
+        "ERROR_BARS": int(ErrorBars.LOCAL) if saved.has_local_error_bars else None,
+        "EXTRAPOLATION": int(Extrapolation.LEVEL) if saved.is_tamed else None,
     }
 
 

@@ -14,6 +14,7 @@ from ...gis.reading.dataset import Dataset
 from ...gis.space.frame import reproject
 from ...gis.space.grid import Block
 from ...plots.preview import Preview
+from .choices import estimator_for
 
 _TIMED_SIDE = 192  # cells
 _SECONDS_A_FEATURE = 4e-6
@@ -33,7 +34,7 @@ def preview(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monit
 def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Monitor) -> float:
     """From the set-up, and one block in the middle of the map."""
     start = time.perf_counter()
-    estimator = study.estimator(monitor, block=cells.square_size)
+    estimator = estimator_for(cells, study, monitor)
     estimator.prepare_for_blocks()
     ready = time.perf_counter()
 

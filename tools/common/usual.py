@@ -13,7 +13,8 @@ SAMPLES = (*READING, samples.TransformOptions, samples.TrendOptions, samples.Cov
 FIT = (*SAMPLES, modelling.ModelOptions, modelling.LagOptions)
 SECONDARY_DATA = (samples.SecondaryOptions, samples.SecondaryLayerOptions)
 SECONDARY = (*SECONDARY_DATA, samples.SecondaryMeanOptions, modelling.CoregionalisationOptions)
-KRIGING = (*FIT, mapping.SearchOptions, mapping.MedianOptions, mapping.BoundOptions)
+GUARDED_FIT = (*FIT, modelling.SafeguardOptions)
+KRIGING = (*GUARDED_FIT, mapping.SearchOptions, mapping.MedianOptions, mapping.BoundOptions)
 ESTIMATES = (mapping.BlockOptions, mapping.NuggetOptions, mapping.ConfidenceOptions, mapping.ThresholdOptions)
 FACTORS = (*SECONDARY, *FIT, mapping.SearchOptions, mapping.GridOptions, modelling.FactorOptions)
 

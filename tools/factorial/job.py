@@ -16,7 +16,7 @@ from ..common.choices import (
     dataset_of,
     lags_of,
     metadata_of,
-    study_of,
+    plain_study_of,
 )
 from ..common.rasters import Layout, write_rasters
 from ..common.run import Job
@@ -45,7 +45,7 @@ def run(job: Job) -> None:
     monitor = job.monitor
     dataset = dataset_of(inputs, monitor.part(0, 0.1))
     cells = cells_of(inputs, dataset, monitor)
-    study = study_of(inputs, dataset, monitor.part(0.1, 0.2), may_transform=False)
+    study = plain_study_of(inputs, dataset, monitor.part(0.1, 0.2))
     parts = Components(study, Metric(inputs[FactorOptions].metric), monitor)
     layers = Decomposition(parts, inputs[FilterOptions].filter)
     if job.wants("OUTPUT_FILTERED"):

@@ -16,7 +16,7 @@ TOOL = Tool(
         "Fits the values that the model text leaves open, or chooses a whole model if it is empty. Pass the "
         "model file to the other algorithms: unlike the text, it also holds the transform and the trend."
     ),
-    groups=(*usual.FIT, *usual.SECONDARY),
+    groups=(*usual.GUARDED_FIT, *usual.SECONDARY),
     outputs=(
         Output("OUTPUT_MODEL", Form.MODEL, tr("Model file")),
         usual.REPORT,

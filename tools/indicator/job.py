@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.data.samples import Duplicates
 from ...core.methods.indicators import IndicatorKriging, Indicators
+from ...core.prediction.estimator import Estimate
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
@@ -46,6 +49,7 @@ def run(job: Job) -> None:
         indicators = Indicators.of_thresholds(dataset.samples, options.thresholds, monitor)
     duplicates = Duplicates(sources_of(inputs).cleaning.duplicates)
     choices = choices_of(inputs, dataset, monitor)
+    choices = replace(choices, estimate=Estimate(is_exact=cells.is_placed_by_user))
     kriging = IndicatorKriging(dataset.samples, indicators, duplicates, choices, monitor.part(0.1, 0.5))
 
     def compute(block: CellBlock) -> dict[str, Array]:

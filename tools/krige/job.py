@@ -19,6 +19,7 @@ from ...gis.writing.styles import Palette, Style
 from ..common.choices import (
     cells_of,
     dataset_of,
+    estimator_for,
     lags_of,
     metadata_of,
     study_of,
@@ -65,7 +66,7 @@ def run(job: Job) -> None:
     cells = cells_of(inputs, dataset, monitor)
     check_disk(job, cells.grid, layouts)  # before the fit, which can take a while
     study = study_of(inputs, dataset, monitor.part(read, fitted))
-    estimator = study.estimator(monitor, block=cells.square_size)
+    estimator = estimator_for(cells, study, monitor)
     estimator.prepare_for_blocks()
     coefficients = estimator.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
     confidence = inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE

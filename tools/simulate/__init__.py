@@ -53,7 +53,7 @@ TOOL = Tool(
         ThresholdOptions,
         BoundOptions,
         SeedOptions,
-        *usual.FIT,
+        *usual.GUARDED_FIT,
         SearchOptions,
         GridOptions,
         NuggetOptions,

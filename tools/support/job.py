@@ -11,7 +11,7 @@ from ...gis.writing.tables import new_table
 from ..common.choices import (
     dataset_of,
     lags_of,
-    study_of,
+    plain_study_of,
 )
 from ..common.run import Job
 from . import DispersionOptions
@@ -54,7 +54,7 @@ def _describe(report: Report, found: Support, unit: str) -> None:
 def run(job: Job) -> None:
     monitor = job.monitor
     dataset = dataset_of(job.inputs, monitor.part(0, 0.15))
-    study = study_of(job.inputs, dataset, monitor.part(0.15, 0.5), may_transform=False)
+    study = plain_study_of(job.inputs, dataset, monitor.part(0.15, 0.5))
     lags = lags_of(job.inputs)
     found = change_support(study.fit, job.inputs[DispersionOptions].block_sizes, lags, monitor.part(0.5, 1))
     job.add_table("OUTPUT", new_table(found.table), Style(tr("{field}: dispersion", field=job.field)))

@@ -31,7 +31,7 @@ from ...gis.writing.forms import Form
 from ...gis.writing.styles import Palette, colour_ramp
 from ...plots.maps import draw_perspective, draw_preview, draw_weights
 from ...tools.catalogue import TOOLS
-from ...tools.common.choices import cells_of
+from ...tools.common.choices import cells_of, estimator_for
 from ...tools.common.preview import estimate_seconds
 from ...tools.krige import ContourOptions
 from ..canvas import Canvas
@@ -196,7 +196,7 @@ class MapPage(Page):
             cells = cells_of(snapshot.inputs, snapshot.dataset, monitor)
             cell = cells.at(x, y)
             covariates = None if cell.covariates is None else cell.covariates[:, 0, 0]
-            return snapshot.study.estimator(monitor, block=cells.square_size).explain(cell.points[:, 0, 0], covariates)
+            return estimator_for(cells, snapshot.study, monitor).explain(cell.points[:, 0, 0], covariates)
 
         self._spot = x, y
         self.session.submit_study(self._weigher, MAP_OPTIONS, work)

@@ -17,7 +17,7 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.options.group import names_of
 from ...gis.options.inputs import Inputs
-from ...gis.options.modelling import LagOptions, ModelOptions
+from ...gis.options.modelling import LagOptions, ModelOptions, SafeguardOptions
 from ...plots.maps import draw_preview, update_preview
 from ...tools.common.choices import lags_of, plan_of
 from ..canvas import Canvas
@@ -122,6 +122,7 @@ class VariogramPage(Page):
         return side_panel(
             group(tr("Model"), column(self._pair, self.editor, row(add, self._undo))),
             group(tr("Fit"), fitting),
+            group(tr("Safeguards"), form(self.state, names_of(SafeguardOptions)), collapsed=True),
             group(tr("Lags"), form(self.state, _LAG_NAMES), collapsed=True),
         )
 
@@ -217,7 +218,7 @@ class VariogramPage(Page):
     def _compare(self) -> None:
         def work(snapshot: Snapshot, monitor: Monitor) -> list[Contender]:
             plan = snapshot.study.fit.settled(plan_of(snapshot.inputs, snapshot.dataset, monitor))
-            return compare_families(snapshot.dataset.samples, plan, monitor)
+            return compare_families(snapshot.study.fit.held, plan, monitor)
 
         self.session.submit_study(self._ranker, (), work)
 
