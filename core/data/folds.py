@@ -10,10 +10,11 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
+from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from .k_means import k_means
 from .samples import Samples
-from .twins import station_labels
+from .twins import report_twins, station_labels
 
 _SAME_LOCATION = 0.1  # of the usual distance between samples
 _USUAL_AREAS = 10
@@ -39,11 +40,18 @@ class Folds:
             return tr("Validation: {count} folds.", count=self._count)
         return tr("Validation: leave one out.")
 
-    def assign(self, samples: Samples) -> Array:
-        return assign_folds(samples, self._count, self.spatial, self.whole_location)
+    def assign(self, samples: Samples, monitor: Monitor | None = None) -> Array:
+        """The monitor is told of any twins."""
+        return assign_folds(samples, self._count, self.spatial, self.whole_location, monitor)
 
 
-def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_location: bool = False) -> Array:
+def assign_folds(
+    samples: Samples,
+    count: int = 0,
+    spatial: bool = False,
+    whole_location: bool = False,
+    monitor: Monitor | None = None,
+) -> Array:
     """A fold for each row, seeded; 0 folds leaves out one place at a time. Rows that always stay in get -1.
 
     Repeated measurements, and stations that are recorded twice, share a fold, or each would be predicted from its twin.
@@ -51,6 +59,8 @@ def assign_folds(samples: Samples, count: int = 0, spatial: bool = False, whole_
     is_main = samples.variables == 0
     stations = samples.sites.copy()
     stations[is_main] = station_labels(samples.only(0))
+    if monitor:
+        report_twins(samples.only(0), stations[is_main], monitor)
     sites, first = np.unique(stations[is_main], return_index=True)
     if len(sites) < max(count, 2):
         raise KrigingError(
