@@ -27,6 +27,7 @@ from .runtime.monitor import Monitor
 from .runtime.translation import tr
 from .validation.baseline import cross_validate_inverse_distance, inverse_distance
 from .validation.comparison import Validation, compare
+from .validation.distant import with_map_distances
 from .validation.scores import score
 
 QUICK_VALIDATION = 5000  # samples, where a quick answer matters more than the last digit
@@ -102,10 +103,22 @@ class Study:
     ) -> Validation:
         """Of the main variable's samples, or of a seeded subset of `most` of them."""
         samples = self.fit.original
+        kriging = kriging or self.kriging(monitor, is_draft=True)
+        labels = folds.assign(samples, monitor)
+        result = self._score_folds(folds, labels, most, kriging, monitor.part(0, 0.9))
+        is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
+        stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
+        result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
+        if result.caveat:
+            monitor.warn(result.caveat)
+        return result
+
+    def _score_folds(
+        self, folds: Folds, labels: Array, most: int | None, kriging: Kriging, monitor: Monitor
+    ) -> Validation:
+        samples = self.fit.original
         is_main = samples.variables == 0
         is_several = len(samples.names) > 1
-        kriging = kriging or self.kriging(monitor, is_draft=True)
-        labels = folds.assign(samples)
         rows = np.flatnonzero(is_main)[seeded_subset(np.count_nonzero(is_main), most or len(samples))]
         monitor.inform(folds.description)
         if kriging.neighbourhood.smooth:
@@ -119,12 +132,14 @@ class Study:
         if not is_several:
             return result
 
-        result = replace(result, alone=self.alone().cross_validate(folds, monitor.quiet(), most).scores)
+        alone = self.alone()
+        quiet = monitor.quiet()
+        without = alone._score_folds(folds, labels[is_main], most, alone.kriging(quiet, is_draft=True), quiet)
+        result = replace(result, alone=without.scores)
         labels_on_map = replace(folds, whole_location=True).assign(samples)
         if (labels_on_map != labels).any():
             on_map = self.left_out(kriging, labels_on_map, rows, monitor.part(0.5, 1))
             result = replace(result, on_map=score(result.observed, on_map, self.estimate.best(on_map).prediction))
-            monitor.warn(result.caveat)
         return result
 
     def validate_at(

@@ -20,6 +20,13 @@ def inverse_distance(samples: Samples, targets: Array) -> Array:
     return _weighted(samples, distances, rows)
 
 
+def inverse_distance_from(samples: Samples, row: int, others: Array) -> float:
+    """One sample's prediction from other rows, which are given nearest first."""
+    nearest = others[np.newaxis, :_BASELINE_NEIGHBOURS]
+    distances = np.linalg.norm(samples.points[nearest] - samples.points[row], axis=2)
+    return float(_weighted(samples, distances, nearest)[0])
+
+
 def _weighted(samples: Samples, distances: Array, rows: Array) -> Array:
     weights = (distances / samples.diameter + _LEAST_DISTANCE) ** -2.0
     return (weights * samples.values[rows]).sum(axis=1) / weights.sum(axis=1)

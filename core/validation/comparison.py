@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,21 @@ from ..runtime.arrays import Array
 from ..runtime.formatting import short
 from ..runtime.translation import tr
 from .scores import Scores, score
-from .titles import score_titles
+from .titles import map_score_titles, score_titles
 from .verdict import verdict
 
 _NOTABLE_GAIN = 0.02  # of cokriging over kriging alone
+_MUCH_WORSE = 1.25  # the RMSE at the map's distances over the plain one
+
+
+class Distant(NamedTuple):
+    """How a subset of the samples is predicted from as far away as the map's cells are."""
+
+    scores: Scores
+    baseline: Scores
+    sample_count: int
+    cell_distance: float  # the median from a cell to the nearest sample
+    sample_distance: float  # and from a sample to the nearest other
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +41,42 @@ class Validation:
     baseline: Scores  # inverse distance, which has no variance
     alone: Scores | None = None  # kriging without the secondary variables
     on_map: Scores | None = None  # if the secondary variables stayed in at the predicted places: without them
+    distant: Distant | None = None  # if the map's cells are much further from the samples than those from each other
+
+    @property
+    def map_scores(self) -> Scores:
+        """Those that best tell how good the map is."""
+        if self.distant:
+            return self.distant.scores
+        return self.on_map or self.scores
+
+    @property
+    def warning(self) -> str:
+        """If the plain scores flatter the map."""
+        if self.distant is None or not self.distant.scores.rmse > _MUCH_WORSE * self.scores.rmse:
+            return ""
+        return tr(
+            "The plain RMSE of {plain} holds only close to the samples: over the map it is about {rmse}.",
+            plain=short(self.scores.rmse),
+            rmse=short(self.distant.scores.rmse),
+        )
+
+    @property
+    def lead(self) -> str:
+        """What the scores at the map's distances say, if there are any."""
+        if self.distant is None:
+            return ""
+        return tr(
+            "Expect errors of about {rmse} on the map (RMSE). The samples lie in lines or clusters: a typical cell is "
+            "{ratio:.1f} times as far from the nearest one as they are from each other, so they were also predicted "
+            "from that far away.",
+            rmse=short(self.distant.scores.rmse),
+            ratio=self.distant.cell_distance / self.distant.sample_distance,
+        )
 
     @property
     def caveat(self) -> str:
-        if not (self.on_map and self.alone and self.alone.rmse):
+        if self.distant or not (self.on_map and self.alone and self.alone.rmse):
             return ""
         return tr(
             "These scores hold only where the secondary variables were measured. At a map's cells they were not: "
@@ -50,19 +94,21 @@ class Validation:
     @property
     def verdict(self) -> list[str]:
         # The verdict speaks of the map, so it takes the map's scores.
-        lines = verdict(self.on_map or self.scores, self.baseline, len(self.rows))
-        if self.caveat:
-            return [*lines, self.caveat]
-        if self.gain > _NOTABLE_GAIN:
-            lines.append(tr("The secondary variables cut the error by {gain:.0%}.", gain=self.gain))
-        elif self.alone:
-            lines.append(
-                tr(
-                    "The secondary variables do not help ({gain:+.0%}). Kriging alone is simpler and as good.",
-                    gain=self.gain,
-                )
-            )
+        if self.distant:
+            lines = [self.lead, *verdict(self.distant.scores, self.distant.baseline, self.distant.sample_count)]
+        else:
+            lines = verdict(self.map_scores, self.baseline, len(self.rows))
+        if self.warning:
+            lines.append(self.warning)
+        if self.alone:
+            lines.append(self.caveat or self._on_secondary_variables(self.alone))
         return lines
+
+    def _on_secondary_variables(self, alone: Scores) -> str:
+        gain = 1 - (self.on_map or self.scores).rmse / alone.rmse if alone.rmse else np.nan
+        if gain > _NOTABLE_GAIN:
+            return tr("The secondary variables cut the error by {gain:.0%}.", gain=gain)
+        return tr("The secondary variables do not help ({gain:+.0%}). Kriging alone is simpler and as good.", gain=gain)
 
     @property
     def table(self) -> list[list[str]]:
@@ -73,7 +119,20 @@ class Validation:
             columns = {tr("Kriging"): self.scores}
         cells = [[title, *map(short, scores)] for title, scores in columns.items()]
         cells.append([tr("Inverse distance"), *map(short, self.baseline[:4]), "", "", ""])
-        return [list(row) for row in zip([tr("Score"), *score_titles().values()], *cells)]
+        header, *rows = (list(row) for row in zip([tr("Score"), *score_titles().values()], *cells))
+        return [header, *self._distant_rows(), *rows]
+
+    def _distant_rows(self) -> list[list[str]]:
+        if self.distant is None:
+            return []
+        ours = self.distant.scores
+        theirs = self.distant.baseline
+        blanks = [""] if self.alone else []
+        titles = map_score_titles()
+        return [
+            [titles["MAP_RMSE"], short(ours.rmse), *blanks, short(theirs.rmse)],
+            [titles["MAP_R2"], short(ours.r2), *blanks, short(theirs.r2)],
+        ]
 
 
 def compare(rows: Array, observed: Array, predictive: Predictive, baseline: Array, prediction: Array) -> Validation:

@@ -5,6 +5,14 @@ from __future__ import annotations
 from ..runtime.translation import tr
 
 
+def map_score_titles() -> dict[str, str]:
+    """By the names of their outputs."""
+    return {
+        "MAP_RMSE": tr("RMSE at the map's distances"),
+        "MAP_R2": tr("R² at the map's distances"),
+    }
+
+
 def score_titles() -> dict[str, str]:
     """By their attributes in `Scores`, in that order."""
     return {

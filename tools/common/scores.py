@@ -7,9 +7,10 @@ from ...core.validation.comparison import Validation
 from .run import Job
 
 
-def publish_scores(job: Job, validation: Validation) -> None:
+def publish_scores(job: Job, validation: Validation, **others: float) -> None:
     values = {name.upper(): value for name, value in validation.scores._asdict().items()}
     if validation.alone:
         values.update(KRIGING_RMSE=validation.alone.rmse, GAIN=validation.gain)
+    values.update(others)
     job.values.update(values)
     job.monitor.inform(listed(f"{name} {short(value)}" for name, value in values.items()))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
-from ...core.validation.titles import score_titles
+from ...core.validation.titles import map_score_titles, score_titles
 from ...gis.options import mapping, modelling, samples
 from ...gis.writing.forms import Form
 from .description import Output
@@ -26,4 +26,5 @@ SCORES = (
     Output("KRIGING_RMSE", Form.NUMBER, tr("RMSE without the secondary variables")),
     Output("GAIN", Form.NUMBER, tr("Share of that RMSE that cokriging saves")),
 )
+MAP_SCORES = tuple(Output(name, Form.NUMBER, title) for name, title in map_score_titles().items())
 PROBABILITY = Output("OUTPUT_PROBABILITY", Form.RASTER, tr("Probability"), False, tr("Of exceeding the threshold."))

@@ -51,7 +51,13 @@ TOOL = Tool(
         "is honest. The mean squared standardised error should be near 1."
     ),
     groups=(*usual.KRIGING, *usual.SECONDARY, FoldOptions),
-    outputs=(Output("OUTPUT", Form.LAYER, tr("Cross-validation")), usual.REPORT, usual.MODEL_TEXT, *usual.SCORES),
+    outputs=(
+        Output("OUTPUT", Form.LAYER, tr("Cross-validation")),
+        usual.REPORT,
+        usual.MODEL_TEXT,
+        *usual.SCORES,
+        *usual.MAP_SCORES,
+    ),
     result_title=tr("Cross-validation"),
     has_page=True,
 )

@@ -41,7 +41,7 @@ def run(job: Job) -> None:
     table = extended_table(job.inputs[SampleOptions].input, dataset.ids, columns, monitor)
     job.add_table("OUTPUT", table, Style(tr("{field}: residuals", field=job.field), Palette.SIGNED))
     job.values["MODEL_TEXT"] = str(study.fit.model)
-    publish_scores(job, validation)
+    publish_scores(job, validation, MAP_RMSE=validation.map_scores.rmse, MAP_R2=validation.map_scores.r2)
     if report := job.report(tr("Cross-validation")):
         report.add_study(study, dataset, lags_of(job.inputs))
         report.add_validation(validation)

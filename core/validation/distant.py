@@ -1,0 +1,117 @@
+"""Scores at the distances that a map's cells really are from the samples.
+
+On survey lines and in clusters, leave-one-out predicts each sample from a neighbour much nearer than any is to most
+cells. So some samples are predicted again, each without those within a radius, and the radii are spread like the cells'
+distances. The idea is nearest-neighbour distance matching (Milà, Mateu, Pebesma and Meyer, 2022).
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.predictive import Predictive
+from ..data.transforms import Transform
+from ..fitting.plan import Fit
+from ..kriging.buffered import Buffer, Buffers, buffered_estimates
+from ..kriging.predictor import Kriging
+from ..kriging.system import Estimates
+from ..prediction.estimator import Estimate
+from ..runtime.arrays import Array, seeded_subset
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
+from .baseline import inverse_distance_from
+from .comparison import Distant, Validation
+from .distances import Distances, uneven_distances
+from .scores import Scores, score
+
+_SCORED = 300  # samples, which give the RMSE to about 5%
+_FEWEST_SCORED = 10
+
+
+def score_at_map_distances(
+    fit: Fit, estimate: Estimate, kriging: Kriging, stations: Array, plain: Validation, monitor: Monitor
+) -> Distant | None:
+    """None if the samples are spread evenly enough for the plain scores. `stations` are the labels of leave-one-out."""
+    samples = fit.original
+    subset = seeded_subset(len(plain.rows), _SCORED)
+    distances = interruptibly(lambda: uneven_distances(samples, stations, plain.rows[subset]), monitor)
+    if distances is None:
+        return None
+    if kriging.system.samples is not fit.evidence:
+        kriging = Kriging(fit.evidence, fit.model, kriging.system.trend, kriging.neighbourhood, monitor)
+    finder = interruptibly(lambda: Buffers(samples, stations), monitor)
+    wanted = (finder.around(row, radii) for row, radii in _matched(plain.rows[subset], distances))
+    found = list(buffered_estimates(kriging, wanted, stations, monitor))
+    if len(found) < _FEWEST_SCORED:
+        return None
+
+    buffers, predictions, variances = zip(*found)
+    rows = np.array([buffer.row for buffer in buffers])
+    predictive = fit.of_measurements(Estimates(np.array(predictions), np.array(variances)), stations, rows)
+    predictive = predictive.within(estimate.lowest, estimate.highest)
+    prediction = estimate.best(predictive).prediction
+    baseline = np.where(np.isnan(prediction), np.nan, _baseline(fit, buffers))
+
+    observed = samples.values[rows]
+    scores = score(observed, predictive, prediction)
+    baseline_scores = score(observed, Predictive(baseline, np.zeros(len(rows)), Transform()))
+    plain_errors = estimate.best(plain.predictive).prediction - plain.observed
+    own_plain_errors = plain_errors[np.searchsorted(plain.rows, rows)]
+    factor = _subset_factor(prediction - observed, own_plain_errors, plain.scores.rmse)
+    variance = plain.observed[np.isfinite(plain_errors)].var()
+    return Distant(
+        _rescaled(scores, factor, variance),
+        _rescaled(baseline_scores, factor, variance),
+        int(np.isfinite(prediction).sum()),
+        distances.usual_of_cells,
+        distances.usual_of_samples,
+    )
+
+
+def _matched(rows: Array, distances: Distances) -> list[tuple[int, Array]]:
+    """Each row with its radii. A buffer cannot bring a neighbour nearer, so the smallest go to the most crowded rows.
+
+    They are shuffled, so that the first few are a fair subset too.
+    """
+    by_crowding = rows[np.argsort(distances.of_samples, kind="stable")]
+    radii = distances.radii(len(rows))
+    return [(by_crowding[index], radii[index]) for index in np.random.default_rng(0).permutation(len(rows))]
+
+
+def _baseline(fit: Fit, buffers: tuple[Buffer, ...]) -> Array:
+    return np.array([inverse_distance_from(fit.original, buffer.row, buffer.beyond[0]) for buffer in buffers])
+
+
+def _subset_factor(errors: Array, plain_errors: Array, plain_rmse: float) -> float:
+    """The factor that takes a subset's RMSE to that of all the samples.
+
+    A subset may hold more or fewer than its share of the samples that are hard to predict. Its plain errors, which are
+    known for all the samples, tell by how much: they serve as a control variate.
+    """
+    is_known = np.isfinite(errors) & np.isfinite(plain_errors)
+    squares = errors[is_known] ** 2
+    plain_squares = plain_errors[is_known] ** 2
+    if len(squares) < _FEWEST_SCORED or not (squares.any() and plain_squares.var()):
+        return 1.0
+    slope = np.cov(squares, plain_squares, bias=True)[0, 1] / plain_squares.var()
+    corrected = squares.mean() + np.clip(slope, 0, 1) * (plain_rmse**2 - plain_squares.mean())
+    return float(corrected / squares.mean()) ** 0.5 if corrected > 0 else 1.0
+
+
+def _rescaled(scores: Scores, factor: float, variance: float) -> Scores:
+    rmse = factor * scores.rmse
+    return scores._replace(rmse=rmse, r2=float(1 - rmse**2 / variance) if variance else np.nan)
+
+
+def with_map_distances(
+    plain: Validation, fit: Fit, estimate: Estimate, kriging: Kriging, stations: Array, monitor: Monitor
+) -> Validation:
+    """The validation with its scores at the map's distances, if they are called for. The log is told."""
+    result = replace(plain, distant=score_at_map_distances(fit, estimate, kriging, stations, plain, monitor))
+    if result.lead:
+        monitor.inform(result.lead)
+    if result.warning:
+        monitor.warn(result.warning)
+    return result
