@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 
+from ..core.fitting.expectation import Expectation
 from ..core.model.structures import Model, Structure
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
@@ -21,6 +23,7 @@ _CURVE_STEPS = np.linspace(1e-4, 1, 160) ** 1.5  # shares of the cutoff, closer 
 _MARGIN = 1.03  # times the cutoff, so that the last lag is drawn whole
 _MOST_COUNTED_LAGS = 25  # the counts of more would overlap
 _MODEL_HEADROOM = 3  # times the highest lag: a model far above the lags must not flatten them
+_BAND_HEADROOM = 1.6  # nor must a wide band
 _MOST_PAIRS = 6000  # drawn in the cloud
 _MOST_BOXES = 40
 _BOX_SHARE = 0.6  # of a lag's width
@@ -30,6 +33,10 @@ _LARGEST_ELLIPSE = 0.95  # of the cutoff
 
 def distance_label(unit: str) -> str:
     return tr("Distance ({unit})", unit=unit)
+
+
+def band_advice() -> str:
+    return tr("If the model is right, nearly all dots are in the shaded band. The near ones matter most for the map.")
 
 
 def curve(model: Model, cutoff: float, azimuth: float = np.nan, pair: tuple[int, int] = (0, 0)) -> tuple[Array, Array]:
@@ -42,7 +49,7 @@ def curve(model: Model, cutoff: float, azimuth: float = np.nan, pair: tuple[int,
 
 def draw_lags(axes: Any, variogram: Variogram, azimuth: float = np.nan, with_counts: bool = True) -> None:
     """One direction's lags, larger where they have more pairs."""
-    own = np.isnan(variogram.azimuth) | (variogram.azimuth == azimuth)
+    own = _own_lags(variogram, azimuth)
     distance = variogram.distance[own]
     gamma = variogram.gamma[own]
     pairs = variogram.pairs[own]
@@ -60,54 +67,135 @@ def draw_lags(axes: Any, variogram: Variogram, azimuth: float = np.nan, with_cou
     axes.set_xlim(0, variogram.lags.cutoff * _MARGIN)
 
 
-def model_lines(model: Model, cutoff: float) -> list[tuple[Array, Array]]:
-    """The model over all directions and, if it is anisotropic, along its long and short axes."""
-    azimuths = [np.nan]
+def _own_lags(variogram: Variogram, azimuth: float) -> Array:
+    return np.isnan(variogram.azimuth) | (variogram.azimuth == azimuth)
+
+
+def expected_curve(
+    model: Model, cutoff: float, expectation: Expectation | None, azimuth: float = np.nan
+) -> tuple[Array, Array]:
+    """The model's curve, bent to pass through what it expects of each lag."""
+    distance, gamma = curve(model, cutoff, azimuth)
+    if expectation is None:
+        return distance, gamma
+    own = _own_lags(expectation.variogram, azimuth)
+    at_lags = expectation.variogram.distance[own]
+    shifts = expectation.gamma(model)[own] - np.interp(at_lags, distance, gamma)
+    fine = np.union1d(distance, at_lags)
+    bend = np.interp(fine, np.r_[0, at_lags], np.r_[expectation.errors.mean(), shifts])
+    return fine, np.interp(fine, distance, gamma) + bend
+
+
+def band_outline(model: Model, expectation: Expectation, azimuth: float = np.nan) -> Array:
+    """Around the lags whose band is known. It reaches a little beyond the first and the last, to hold their dots."""
+    variogram = expectation.variogram
+    edges = expectation.band(model)
+    shown = _own_lags(variogram, azimuth) & np.isfinite(edges).all(axis=0)
+    if not shown.any():
+        return np.zeros((1, 2))
+    distance = variogram.distance[shown]
+    room = (_MARGIN - 1) / 2 * variogram.lags.cutoff
+    distance = np.r_[max(distance[0] - room, 0), distance, distance[-1] + room]
+    low, high = np.pad(edges[:, shown], ((0, 0), (1, 1)), "edge")
+    return np.column_stack([np.r_[distance, distance[::-1]], np.r_[low, high[::-1]]])
+
+
+def _draw_band(axes: Any, model: Model, expectation: Expectation, azimuth: float = np.nan) -> Polygon:
+    label = tr("Where 95% of dots should fall")
+    outline = band_outline(model, expectation, azimuth)
+    return axes.add_patch(Polygon(outline, facecolor=ORANGE, alpha=0.15, linewidth=0, label=label))
+
+
+def _model_label(model: Model, expectation: Expectation | None) -> str:
+    if expectation and (expectation.is_shifted or not model.is_isotropic):
+        return tr("Expected from the model")
+    return tr("Model")
+
+
+def model_lines(model: Model, cutoff: float, expectation: Expectation | None = None) -> list[tuple[Array, Array]]:
+    """The line to compare with the lags of all directions, then the model's own curves if they differ."""
+    lines = [expected_curve(model, cutoff, expectation)]
     anisotropic = [structure for structure in model.spatial if not structure.is_isotropic]
     if anisotropic:
         longest = max(anisotropic, key=lambda structure: structure.reach)
         long_axis = longest.azimuth or 0.0
-        azimuths += [long_axis, long_axis + 90]
-    return [curve(model, cutoff, azimuth) for azimuth in azimuths]
+        lines += [curve(model, cutoff, long_axis), curve(model, cutoff, long_axis + 90)]
+    elif expectation and expectation.is_shifted:
+        lines.append(curve(model, cutoff))
+    return lines
 
 
-def draw_variogram(axes: Any, variogram: Variogram, model: Model | None, unit: str) -> list[Any]:
-    """The lags of all directions together with the model; gives the model's lines."""
+def _line_looks(model: Model, expectation: Expectation | None) -> list[dict[str, Any]]:
+    """In the order of `model_lines`."""
+    main = {"label": _model_label(model, expectation), "color": ORANGE, "linewidth": 2}
+    if model.is_isotropic:
+        return [main, {"label": tr("The model itself"), "color": GREY, "linestyle": "--", "linewidth": 1}]
+    return [
+        main,
+        {"label": tr("Model along its long axis"), "color": GREEN, "linestyle": "--", "linewidth": 1},
+        {"label": tr("Model along its short axis"), "color": PINK, "linestyle": ":", "linewidth": 1.4},
+    ]
+
+
+class ModelArtists(NamedTuple):
+    lines: list[Any]  # in the order of `model_lines`
+    band: Polygon | None
+
+
+def _band_top(model: Model, expectation: Expectation) -> float:
+    highest_edge = np.nan_to_num(expectation.band(model)).max()
+    return min(highest_edge, _BAND_HEADROOM * expectation.variogram.gamma.max())
+
+
+def draw_variogram(
+    axes: Any, variogram: Variogram, model: Model | None, unit: str, expectation: Expectation | None = None
+) -> ModelArtists:
+    """The lags of all directions together, with the model."""
     draw_lags(axes, variogram)
     highest_lag = variogram.gamma.max()
     top = highest_lag
     lines = []
+    band = None
     if model:
-        looks = [
-            {"label": tr("Model"), "color": ORANGE, "linestyle": "-", "linewidth": 2},
-            {"label": tr("Long axis"), "color": GREEN, "linestyle": "--", "linewidth": 1},
-            {"label": tr("Short axis"), "color": PINK, "linestyle": ":", "linewidth": 1.4},
-        ]
-        curves = model_lines(model, variogram.lags.cutoff * _MARGIN)
-        for (distance, gamma), look in zip(curves, looks):
+        curves = model_lines(model, variogram.lags.cutoff * _MARGIN, expectation)
+        for (distance, gamma), look in zip(curves, _line_looks(model, expectation)):
             lines += axes.plot(distance, gamma, **look)
             top = max(top, min(gamma.max(), _MODEL_HEADROOM * highest_lag))
-    axes.set(xlabel=distance_label(unit), ylabel=tr("Semivariance"), ylim=(0, 1.2 * top or 1))
+    top *= 1.2
+    if model and expectation:
+        band = _draw_band(axes, model, expectation)
+        top = max(top, _MARGIN * _band_top(model, expectation))
+    axes.set(xlabel=distance_label(unit), ylabel=tr("Semivariance"), ylim=(0, top or 1))
     axes.grid(color=GREY, alpha=0.2)
     axes.legend(loc="lower right")
-    return lines
+    return ModelArtists(lines, band)
 
 
-def draw_directions(figure: Figure, variogram: Variogram, model: Model | None, unit: str) -> None:
+def draw_directions(
+    figure: Figure, variogram: Variogram, model: Model | None, unit: str, expectation: Expectation | None = None
+) -> None:
     azimuths = np.unique(variogram.azimuth)
     columns = math.ceil(math.sqrt(len(azimuths)))
+    rows = math.ceil(len(azimuths) / columns)
+    top = 1.1 * variogram.gamma.max()
+    if model and expectation:
+        top = max(top, _MARGIN * _band_top(model, expectation))
     for index, azimuth in enumerate(azimuths):
-        rows = math.ceil(len(azimuths) / columns)
         axes = figure.add_subplot(rows, columns, index + 1)
         draw_lags(axes, variogram, azimuth, with_counts=False)
         if model:
-            axes.plot(*curve(model, variogram.lags.cutoff, azimuth), color=ORANGE, label=tr("Model"))
-        axes.set(title=tr("Azimuth {azimuth:g}°", azimuth=azimuth), ylim=(0, 1.1 * variogram.gamma.max() or 1))
+            line = expected_curve(model, variogram.lags.cutoff, expectation, azimuth)
+            axes.plot(*line, color=ORANGE, label=_model_label(model, expectation))
+        if model and expectation:
+            _draw_band(axes, model, expectation, azimuth)
+        axes.set(title=tr("Azimuth {azimuth:g}°", azimuth=azimuth), ylim=(0, top or 1))
         has_panel_below = index + columns < len(azimuths)
         if not has_panel_below:
             axes.set_xlabel(distance_label(unit))
         if index % columns == 0:
             axes.set_ylabel(tr("Semivariance"))
+        if index == 0 and model and expectation:
+            axes.legend(loc="best")
 
 
 def draw_cloud(figure: Figure, cloud: Cloud, width: float, unit: str) -> list[Marks]:

@@ -14,6 +14,8 @@ from ..core.data.folds import Folds
 from ..core.data.samples import Samples
 from ..core.data.statistics import summary_statistics
 from ..core.fitting.degree import Degree
+from ..core.fitting.expectation import Expectation
+from ..core.kriging.drift import Trend
 from ..core.kriging.predictor import Kriging
 from ..core.methods.components import Components
 from ..core.model.structures import Model
@@ -25,7 +27,7 @@ from ..core.runtime.translation import tr
 from ..core.study import QUICK_VALIDATION, Study
 from ..core.validation.comparison import Validation
 from ..core.variogram.cross import all_variograms
-from ..core.variogram.empirical import empirical_variogram
+from ..core.variogram.empirical import Variogram, empirical_variogram
 from ..core.variogram.lags import Lags
 from ..gis.installation.about import NAME, version
 from ..gis.reading.dataset import Dataset
@@ -35,7 +37,7 @@ from ..plots.maps import Preview, draw_preview
 from ..plots.multivariate import circle_rows, draw_circles, draw_variogram_matrix
 from ..plots.style import Theme, finish
 from ..plots.validation import draw_validation
-from ..plots.variogram import draw_directions, draw_variogram
+from ..plots.variogram import band_advice, draw_directions, draw_variogram
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60em; margin: 2em auto; padding: 0 1em }
@@ -105,16 +107,34 @@ class Report:
         if degrees:
             self.figure(tr("Degree of the trend"), lambda figure: draw_degrees(figure, degrees), height=3.2)
 
-    def add_variogram(self, samples: Samples, lags: Lags, model: Model | None, unit: str, title: str = "") -> None:
+    def add_variogram(
+        self, samples: Samples, lags: Lags, model: Model | None, unit: str, title: str = "", trend: Trend | None = None
+    ) -> None:
+        """`samples` are the residuals from `trend`."""
         self.heading(title or tr("Variogram"))
         main = samples.only(0)
         monitor = self._monitor
+
+        def expected(variogram: Variogram) -> Expectation | None:
+            if model is None:
+                return None
+            return Expectation.of(main, variogram, trend or Trend(), monitor).with_band(model, monitor)
+
         with self._optional():  # a given model can be used where there is no variogram
             together = empirical_variogram(main, replace(lags, azimuths=()), monitor)
-            self.figure(tr("Variogram"), lambda figure: draw_variogram(figure.add_subplot(), together, model, unit))
+            self.figure(
+                tr("Variogram"),
+                lambda figure: draw_variogram(figure.add_subplot(), together, model, unit, expected(together)),
+            )
+            if model:
+                self.text(band_advice())
             if lags.azimuths or (model and not model.is_isotropic):
                 apart = empirical_variogram(main, lags.directional, monitor)
-                self.figure(tr("Directions"), lambda figure: draw_directions(figure, apart, model, unit), height=5.5)
+                self.figure(
+                    tr("Directions"),
+                    lambda figure: draw_directions(figure, apart, model, unit, expected(apart)),
+                    height=5.5,
+                )
             if len(samples.names) > 1:
                 found = all_variograms(samples, lags, monitor)
                 self.figure(
@@ -150,7 +170,7 @@ class Report:
         fit = study.fit
         self.add_data(dataset, study.transformed)
         self.add_degrees(fit.degrees)
-        self.add_variogram(fit.residuals, lags, fit.model, dataset.frame.unit)
+        self.add_variogram(fit.residuals, lags, fit.model, dataset.frame.unit, trend=fit.trend)
         self.heading(tr("Model"))
         self._add("code", str(fit.model))
         self.text(

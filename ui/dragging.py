@@ -7,13 +7,14 @@ from typing import Any, Callable
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..core.fitting.expectation import Expectation
 from ..core.model.editing import Place, get_value, set_value
 from ..core.model.structures import Model
 from ..core.runtime.arrays import Array
 from ..core.runtime.errors import ModelError
 from ..core.variogram.empirical import Variogram
 from ..plots.style import ORANGE
-from ..plots.variogram import draw_variogram, model_lines
+from ..plots.variogram import band_outline, draw_variogram, model_lines
 from .canvas import Canvas
 
 _GRIP = 12  # pixels
@@ -37,7 +38,9 @@ class ModelPlot:
         self._variogram: Variogram | None = None
         self._drawing: Any = None
         self._model: Model | None = None
+        self._expectation: Expectation | None = None
         self._lines: list[Any] = []
+        self._band: Any = None
         self._background: Any = None
         self._drag: tuple[int, Array, Model] | None = None
         self._has_moved = False
@@ -51,9 +54,16 @@ class ModelPlot:
     def _is_shown(self) -> bool:
         return self._drawing is not None and self._canvas.drawing is self._drawing
 
-    def show(self, variogram: Variogram, model: Model | None, unit: str) -> None:
+    @property
+    def _moving(self) -> list[Any]:
+        """What follows the model, from the bottom up."""
+        return [self._band, *self._lines] if self._band else self._lines
+
+    def show(self, expectation: Expectation, model: Model | None, unit: str) -> None:
+        variogram = expectation.variogram
         old = self._model
         self._model = model
+        self._expectation = expectation
         if self._is_shown and variogram is self._variogram and old and model and self._still_fits(old, model):
             self._place(model)
             self._blit()
@@ -61,17 +71,18 @@ class ModelPlot:
 
         def draw(figure: Figure) -> None:
             axes = figure.add_subplot()
-            lines = draw_variogram(axes, variogram, self._model, unit)
+            lines, band = draw_variogram(axes, variogram, self._model, unit, self._expectation)
             if figure is self._canvas.figure:  # an exported copy has no handles
                 self.axes = axes
                 self._lines = lines
+                self._band = band
                 self._background = None
                 if self._model:
                     look = {"color": ORANGE, "markerfacecolor": "white", "markersize": 9, "markeredgewidth": 2}
                     lines += axes.plot([], [], "s", clip_on=False, in_layout=False, zorder=5, **look)
                     self._place(self._model)
-                for line in lines:
-                    line.set_animated(True)
+                for artist in self._moving:
+                    artist.set_animated(True)
 
         self._variogram = variogram
         self._drawing = draw
@@ -99,21 +110,23 @@ class ModelPlot:
         return np.minimum(positions, (right, top))
 
     def _place(self, model: Model) -> None:
-        for line, points in zip(self._lines[:-1], model_lines(model, self.axes.get_xlim()[1])):
+        for line, points in zip(self._lines[:-1], model_lines(model, self.axes.get_xlim()[1], self._expectation)):
             line.set_data(*points)
+        if self._band and self._expectation:
+            self._band.set_xy(band_outline(model, self._expectation))
         self._lines[-1].set_data(*self.handles(model).T)
 
     def _drawn(self, event: Any) -> None:
         if self._is_shown:
             self._background = self._canvas.copy_from_bbox(self._canvas.figure.bbox)
-            for line in self._lines:
-                self.axes.draw_artist(line)
+            for artist in self._moving:
+                self.axes.draw_artist(artist)
 
     def _blit(self) -> None:
         if self._background is not None:
             self._canvas.restore_region(self._background)
-            for line in self._lines:
-                self.axes.draw_artist(line)
+            for artist in self._moving:
+                self.axes.draw_artist(artist)
             self._canvas.update()
 
     def _pressed(self, event: Any) -> None:

@@ -10,7 +10,9 @@ from qgis.PyQt import QtWidgets
 
 from ...core.data.transforms import TransformKind
 from ...core.fitting.compare import Contender, compare_families
-from ...core.fitting.plan import Fit, Method
+from ...core.fitting.expectation import Expectation
+from ...core.fitting.plan import Fit
+from ...core.kriging.drift import Trend
 from ...core.model.editing import with_nugget
 from ...core.model.structures import Model
 from ...core.runtime.monitor import Monitor
@@ -19,6 +21,7 @@ from ...gis.options.group import names_of
 from ...gis.options.inputs import Inputs
 from ...gis.options.modelling import LagOptions, ModelOptions, SafeguardOptions
 from ...plots.maps import draw_preview, update_preview
+from ...plots.variogram import band_advice
 from ...tools.common.choices import lags_of, plan_of
 from ..canvas import Canvas
 from ..controls import control, shrinkable, tooltip
@@ -32,6 +35,7 @@ from .views import VIEWS
 
 _LAG_NAMES = names_of(LagOptions)
 _PLACED_BY_HAND = ("MODEL", "MODEL_FILE", "METHOD")
+_BAND_PAUSE = 250  # milliseconds; during a drag the band is only rescaled
 
 
 def _explanation(fit: Fit) -> str:
@@ -54,6 +58,8 @@ class VariogramPage(Page):
         )
         self._data: Any = None
         self._worker = session.worker("variogram", self._take_data)
+        self._band_worker = session.worker("band", self._take_band, _BAND_PAUSE)
+        self._band_model: Model | None = None  # the last that a band was asked for
         self._ranker = session.worker("ranking", self._take_ranking)
         self._contenders: list[Model] = []
         self._view = chooser(
@@ -132,9 +138,7 @@ class VariogramPage(Page):
         dataset = session.dataset
         study = session.last_study
         model = session.model
-        is_likeliest = view.draw is None and study and study.fit.open_values and study.fit.method >= Method.ML
-        note = tr("This model was fitted to the samples, not to the dots, so it need not follow the far ones.")
-        self._advice.setText(f"{view.advice} {note}" if is_likeliest else view.advice)
+        self._advice.setText(f"{view.advice} {band_advice()}" if view.has_band and model else view.advice)
         self._list_pairs(dataset.samples.names if dataset else ())
         self.editor.refresh()
         self._undo.setEnabled(self.state.can_undo)
@@ -151,14 +155,21 @@ class VariogramPage(Page):
         if self.is_new("ranking", dataset, units):
             self._ranker.cancel()
             self._take_ranking(None)
-        if self.is_new("data", dataset, units, view, names=_LAG_NAMES):
+        trend = study.fit.trend if study else Trend(effects=())
+        if self.is_new("data", dataset, units, trend.effects is None, view, names=_LAG_NAMES):
             self._data = None
+            self._band_model = model
+            self._band_worker.cancel()
             self._worker.cancel()
             if dataset:
 
                 def work(inputs: Inputs, monitor: Monitor) -> Any:
                     samples = study.fit.residuals if study else dataset.samples
-                    return view.compute(samples, lags_of(inputs), monitor)
+                    found = view.compute(samples, lags_of(inputs), monitor)
+                    if not view.has_band:
+                        return found
+                    expectation = Expectation.of(samples, found, trend, monitor)
+                    return expectation.with_band(model, monitor) if model else expectation
 
                 session.submit(self._worker, ("INPUT", "FIELD", *_LAG_NAMES), lambda inputs: partial(work, inputs))
         self._draw(model)
@@ -184,16 +195,28 @@ class VariogramPage(Page):
         self._data = data
         self._draw(self.session.model)
 
+    def _take_band(self, expectation: Expectation | None) -> None:
+        if expectation:
+            self._take_data(expectation)
+
+    def _renew_band(self, model: Model | None) -> None:
+        if model and model != self._band_model and isinstance(self._data, Expectation):
+            self._band_model = model
+            self._band_worker.submit(partial(self._data.with_band, model))
+
     def _draw(self, model: Model | None) -> None:
         data = self._data
         dataset = self.session.dataset
         draw = VIEWS[self._view.currentIndex()].draw
+        self._renew_band(model)
         if not self.is_new("plot", id(data), data is None and self.waiting_text, model) and self.canvas.drawing:
             return
         if data is None or dataset is None:
             self.canvas.show_text(self.waiting_text)
         elif draw is None:
             self.plot.show(data, model and with_nugget(model), dataset.frame.unit)
+        elif isinstance(data, Expectation):
+            self.canvas.show_drawing(lambda figure: draw(figure, data.variogram, model, dataset.frame.unit, data))
         else:
             self.canvas.show_drawing(lambda figure: draw(figure, data, model, dataset.frame.unit))
 

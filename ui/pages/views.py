@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any, Callable, NamedTuple
 
 from ...core.data.samples import Samples
-from ...core.model.structures import Model
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
@@ -27,7 +26,8 @@ class View(NamedTuple):
     title: str
     advice: str
     compute: Callable[[Samples, Lags, Monitor], Any]
-    draw: Callable[[Any, Any, Model | None, str], Any] | None  # figure, data, model, unit; None is the main plot
+    draw: Callable[..., Any] | None  # figure, data, model, unit; None is the main plot
+    has_band: bool = False  # then `draw` also takes what the model expects of the lags
 
 
 def _together(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
@@ -72,7 +72,7 @@ def _unpacked(draw: Callable[..., Any]) -> Callable[..., Any]:
 
 
 VIEWS = (
-    View(tr("Variogram"), tr("Drag the squares to set the nugget, sill and range."), _together, None),
+    View(tr("Variogram"), tr("Drag the squares to set the nugget, sill and range."), _together, None, has_band=True),
     View(
         tr("Cloud"),
         tr("Drag a box around high pairs to find an outlier."),
@@ -82,7 +82,9 @@ VIEWS = (
     View(
         tr("Smoothed"), tr("The curve does not depend on where lags begin."), _smoothed, _unpacked(plots.draw_smoothed)
     ),
-    View(tr("Directions"), tr("Different ranges call for anisotropy."), _directions, plots.draw_directions),
+    View(
+        tr("Directions"), tr("Different ranges call for anisotropy."), _directions, plots.draw_directions, has_band=True
+    ),
     View(
         tr("Variogram map"),
         tr("A dark valley marks the direction of the longest range."),
