@@ -113,7 +113,10 @@ class ModelPlot:
         for line, points in zip(self._lines[:-1], model_lines(model, self.axes.get_xlim()[1], self._expectation)):
             line.set_data(*points)
         if self._band and self._expectation:
-            self._band.set_xy(band_outline(model, self._expectation))
+            is_dragged = self._drag is not None and self._has_moved
+            self._band.set_visible(not is_dragged)  # it would slow every frame
+            if not is_dragged:
+                self._band.set_xy(band_outline(model, self._expectation))
         self._lines[-1].set_data(*self.handles(model).T)
 
     def _drawn(self, event: Any) -> None:
@@ -172,4 +175,8 @@ class ModelPlot:
         return moved
 
     def _released(self, event: Any) -> None:
+        was_dragging = self._drag is not None
         self._drag = None
+        if was_dragging and self._is_shown and self._model:
+            self._place(self._model)
+            self._blit()

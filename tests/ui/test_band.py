@@ -15,6 +15,7 @@ def assert_shows_its_model(bench, degree=0):
     variogram = empirical_variogram(residuals, Lags(), Monitor())
     expected = Expectation.of(residuals, variogram, Trend(degree), Monitor()).with_band(model, Monitor())
     assert_allclose(np.interp(variogram.distance, *axes.lines[0].get_data()), expected.gamma(model))
+    assert axes.patches[0].get_visible()
     assert_allclose(axes.patches[0].get_xy()[:-1], band_outline(model, expected))
 
 

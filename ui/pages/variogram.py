@@ -35,7 +35,7 @@ from .views import VIEWS
 
 _LAG_NAMES = names_of(LagOptions)
 _PLACED_BY_HAND = ("MODEL", "MODEL_FILE", "METHOD")
-_BAND_PAUSE = 250  # milliseconds; during a drag the band is only rescaled
+_BAND_PAUSE = 250  # milliseconds; until then the last band is rescaled
 
 
 def _explanation(fit: Fit) -> str:
