@@ -2,7 +2,7 @@
 
 Both are written as residuals, so that the penalty is half their sum of squares. They only matter where the likelihood
 is flat: with few samples, or along the ridge on which a longer range trades against a higher sill. The spreads were
-chosen on the real sets of docs/accuracy.md; halving or doubling any of them moves the mean error by under 0.5%.
+chosen on the real sets of docs/accuracy.md, whose mean error depends little on them.
 """
 
 from __future__ import annotations
@@ -20,7 +20,9 @@ _BALANCE_SPREAD = 2.5  # of the log of the rough sill over the smooth one
 _LONG, _ROUGH_PLACE, _SMOOTH_PLACE, _RANGE_SPREAD = 0.6, 0.5, 0.75, 1.6
 _WIDE_SPAN = 2.5  # in logs; where the spacing leaves more room than this, the ranges' spread grows with it
 _AXES_SPREAD = 0.35  # of the log of the ratio of ranges
-_DOT_SPREAD = 0.35  # of the log of the model over the dots, taken over all lags together
+_DOT_SPREAD = 0.2  # of the log of the model over the dots, taken over all lags together
+# The dots' say grows with the samples as the likelihood's does, or a large set would fit only its shortest distances.
+_USUAL_COUNT, _MOST_GROWTH = 100, 20
 _LAGS, _LAG_SAMPLES, _PAIRS_A_LAG = 8, 600, 60
 _FEWEST_PAIRS, _STEADY_PAIRS = 10, 60
 
@@ -46,7 +48,8 @@ class Dots:
         self._products = form.lag_products(lags[np.concatenate([np.arange(0), *shown])])
         self._lag_of = np.repeat(np.arange(len(shown)), [len(rows) for rows in shown])
         counts = np.array([len(rows) for rows in members])
-        self._weights = np.sqrt(counts / (counts + _STEADY_PAIRS) / max(len(members), 1)) / _DOT_SPREAD
+        spread = _DOT_SPREAD / np.clip(len(points) / _USUAL_COUNT, 1, _MOST_GROWTH) ** 0.5
+        self._weights = np.sqrt(counts / (counts + _STEADY_PAIRS) / max(len(members), 1)) / spread
 
     def of(self, values: Array) -> Array:
         return np.array([np.mean((values[first] - values[second]) ** 2) / 2 for first, second in self._pairs])
