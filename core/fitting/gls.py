@@ -24,7 +24,9 @@ _ALL_SAMPLES_UP_TO, _NEIGHBOURS = 1000, 24
 def trend_coefficients(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Array:
     """The main variable's, in the basis of `Drift(samples, trend)`."""
     main = samples.only(0)
-    likelihood = Likelihood(main, replace(trend, held=None), Vecchia(main, monitor, _GIVEN, _MOST_TERMS))
+    likelihood = Likelihood(
+        main, replace(trend, held=None, has_local_mean=True), Vecchia(main, monitor, _GIVEN, _MOST_TERMS)
+    )
     coefficients = likelihood.require(model.only(0), Transform()).coefficients
     if len(samples.names) == 1:
         return coefficients
@@ -38,7 +40,10 @@ def fitted_once(samples: Samples, model: Model, trend: Trend, monitor: Monitor) 
     has_covariates = bool(samples.covariate_names if trend.effects is None else trend.effects)
     if not (trend.degree or has_covariates):
         return trend
-    return replace(trend, held=tuple(trend_coefficients(samples, model, trend, monitor).tolist()))
+    held = tuple(trend_coefficients(samples, model, trend, monitor).tolist())
+    # Deep in a gap a polynomial is a better guess than the mean of the few samples on the gap's edge.
+    returns_to_trend = trend.degree > 0 and model.is_bounded and len(samples.names) == 1
+    return replace(trend, held=held, has_local_mean=not returns_to_trend)
 
 
 def quick_kriging(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Kriging:

@@ -26,7 +26,8 @@ class Trend:
     degree: int = 0
     means: tuple[float, ...] | None = None
     effects: tuple[Curve, ...] | None = None  # in place of the covariates themselves
-    held: tuple[float, ...] | None = None  # the main variable's coefficients, if kriging is to fit only a constant
+    held: tuple[float, ...] | None = None  # the main variable's coefficients, if kriging is not to fit them
+    has_local_mean: bool = True  # whether kriging still fits a constant to what a held trend leaves
 
 
 def monomials(degree: int, dimensions: int) -> list[tuple[int, ...]]:
@@ -71,7 +72,7 @@ class Drift:
             self.coefficients = np.array([trend.means], dtype=float)
         if trend.held is not None:
             self.coefficients[:, 0] = trend.held
-            self.size = self.variables
+            self.size = self.variables if trend.has_local_mean else 0
         self.residuals = samples.values - self.at_samples(self.coefficients)
 
     def _check_known(self, means: tuple[float, ...]) -> None:
