@@ -20,9 +20,10 @@ _BALANCE_SPREAD = 2.5  # of the log of the rough sill over the smooth one
 _LONG, _ROUGH_PLACE, _SMOOTH_PLACE, _RANGE_SPREAD = 0.6, 0.5, 0.75, 1.6
 _WIDE_SPAN = 2.5  # in logs; where the spacing leaves more room than this, the ranges' spread grows with it
 _AXES_SPREAD = 0.35  # of the log of the ratio of ranges
-_DOT_SPREAD = 0.2  # of the log of the model over the dots, taken over all lags together
+_DOT_SPREAD = 0.1  # of the log of the model over the dots, taken over all lags together
 # The dots' say grows with the samples as the likelihood's does, or a large set would fit only its shortest distances.
-_USUAL_COUNT, _MOST_GROWTH = 100, 20
+_USUAL_COUNT = 100
+_MOST_GROWTH = 5
 _LAGS, _LAG_SAMPLES, _PAIRS_A_LAG = 8, 600, 60
 _FEWEST_PAIRS, _STEADY_PAIRS = 10, 60
 
