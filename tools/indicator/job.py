@@ -74,5 +74,6 @@ def run(job: Job) -> None:
         rows = [(name, float(indicators.values[name].mean()), text) for name, text in models.items()]
         report.table([(tr("Indicator"), tr("Share of the samples"), tr("Model")), *rows])
         for name, study in kriging.studies.items():
-            report.add_variogram(study.fit.residuals, choices.plan.lags, study.fit.model, dataset.frame.unit, name)
+            fit = study.fit
+            report.add_variogram(fit.residuals, choices.plan.lags, fit.model, dataset.frame.unit, name, fit.trend)
         job.write_report(report)
