@@ -17,8 +17,10 @@ from ..runtime.monitor import Monitor
 from .likelihood import Likelihood
 from .whitening import Vecchia
 
-_GIVEN, _MOST_TERMS = 30, 20_000  # of Vecchia's approximation
-_ALL_SAMPLES_UP_TO, _NEIGHBOURS = 1000, 24
+_GIVEN = 30  # the earlier samples that are conditioned on
+_MOST_TERMS = 20_000
+_ALL_SAMPLES_UP_TO = 1000
+_NEIGHBOURS = 24
 
 
 def trend_coefficients(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Array:

@@ -23,7 +23,8 @@ from .plan import Candidate, Fit
 
 _FAMILIES = ("spherical(sill=auto", "exponential(sill=auto", "matern(smoothness=1.5")
 _CHECKED = 1500  # samples
-_ALL_SAMPLES_UP_TO, _NEIGHBOURS = 800, 20
+_ALL_SAMPLES_UP_TO = 800
+_NEIGHBOURS = 20
 _WORTH_MORE_VALUES = 0.98  # the share of a simpler model's RMSE that a more complex one must get below
 _NARROWEST = 0.2  # a ratio of ranges; below it a map is drawn in stripes
 

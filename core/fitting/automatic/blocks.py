@@ -17,7 +17,8 @@ from ...runtime.arrays import Array
 from ...runtime.monitor import Monitor
 
 _EXACT_UP_TO = 300  # samples
-_BLOCK, _GIVEN = 32, 40  # samples in a block, and those that it is conditioned on
+_BLOCK = 32  # samples in a block
+_GIVEN = 40  # the earlier samples that are conditioned on
 _MOST_BLOCKS = 72  # about 2,300 samples settle seven parameters well; beyond that every level is thinned
 _SEARCHED = 48  # neighbours of each sample, among which the earlier ones are looked for
 

@@ -35,12 +35,15 @@ from .words import explain
 _MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
 _CHECKED = 1500  # samples that are left out in turn
 _DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
-_WORSE, _CHANCE = 0.01, 0.5  # a share of the RMSE, and standard errors of the difference
+_WORSE = 0.01  # a share of the RMSE
+_CHANCE = 0.5  # standard errors of the difference
 _WIDE_SPREAD = 0.1  # the standard deviation over the mean, below which a root or a log is all but straight
 _MOST_AT_FLOOR = 0.05  # the share of values that may tie at the least one, if a log is to be tried
 _FEWEST_LEVELS = 8
-_EFFECT_ROUNDS, _LATENT_ROUNDS = 2, 3
-_NO_STRUCTURE, _SURE_OF_NOISE = 1.0, 100  # a gain in log-likelihood, and the samples that it takes to trust it
+_EFFECT_ROUNDS = 2
+_LATENT_ROUNDS = 3
+_NO_STRUCTURE = 1.0  # a gain in log-likelihood over noise
+_SURE_OF_NOISE = 100  # the samples that it takes to trust so small a gain
 
 
 @dataclass(frozen=True, eq=False)

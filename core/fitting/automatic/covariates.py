@@ -19,8 +19,11 @@ from ...kriging.drift import Drift, Trend
 from ...runtime.arrays import Array, seeded_subset
 from .nested import Nested, NestedFitter
 
-_CURVED_FROM, _FEWEST_LEVELS = 60, 9  # samples, and different values of the covariate
-_KNOTS, _COSINES, _DAMPING = 33, 6, 1.5  # the kth cosine is divided by k to this power
+_CURVED_FROM = 60  # samples
+_FEWEST_LEVELS = 9  # different values of the covariate
+_KNOTS = 33
+_COSINES = 6
+_DAMPING = 1.5  # the kth cosine is divided by k to this power
 _DETAILED_FROM = 1000  # samples
 _TAILS = np.array([0.002, 0.005, 0.01, 0.015, 0.02])  # the quantiles that are further knots, from either end
 _ROUNDS = 40

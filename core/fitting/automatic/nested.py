@@ -25,7 +25,8 @@ from .blocks import make_blocks
 from .priors import Dots, Prior
 from .scoring import BlockLikelihood, Score
 
-_MOST_STEPS, _MOST_RETRIES = 30, 5
+_MOST_STEPS = 30
+_MOST_RETRIES = 5
 _TEMPERING_STEPS = (3, 6)  # by then the residuals' kurtosis is the field's, not the starting model's
 _LONGEST_STEP = 1.5  # in any parameter
 _ENOUGH = 0.02  # the gain in log-likelihood at which the climb stops

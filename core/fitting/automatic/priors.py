@@ -14,18 +14,25 @@ import numpy as np
 from ...runtime.arrays import Array, seeded_subset
 from . import form
 
-_USUAL_NOISE, _NOISE_SPREAD = 0.15, 2.0  # the nugget over the other sills, and the spread of its log
+_USUAL_NOISE = 0.15  # the nugget over the other sills
+_NOISE_SPREAD = 2.0  # of its log
 _BALANCE_SPREAD = 2.5  # of the log of the rough sill over the smooth one
 # The ranges lie between twice the spacing and this share of the diameter, at these fractions of the way in logs.
-_LONG, _ROUGH_PLACE, _SMOOTH_PLACE, _RANGE_SPREAD = 0.6, 0.5, 0.75, 1.6
+_LONG = 0.6
+_ROUGH_PLACE = 0.5
+_SMOOTH_PLACE = 0.75
+_RANGE_SPREAD = 1.6  # of their logs
 _WIDE_SPAN = 2.5  # in logs; where the spacing leaves more room than this, the ranges' spread grows with it
 _AXES_SPREAD = 0.35  # of the log of the ratio of ranges
 _DOT_SPREAD = 0.1  # of the log of the model over the dots, taken over all lags together
 # The dots' say grows with the samples as the likelihood's does, or a large set would fit only its shortest distances.
 _USUAL_COUNT = 100
 _MOST_GROWTH = 5
-_LAGS, _LAG_SAMPLES, _PAIRS_A_LAG = 8, 600, 60
-_FEWEST_PAIRS, _STEADY_PAIRS = 10, 60
+_LAGS = 8
+_LAG_SAMPLES = 600
+_PAIRS_A_LAG = 60
+_FEWEST_PAIRS = 10
+_STEADY_PAIRS = 60  # a lag with so many pairs has half its full weight
 
 
 def _heavy_tailed(residual: float, knee: float = 1.0) -> float:
