@@ -85,7 +85,8 @@ def test_the_automatic_choice_is_explained_and_the_risk_tools_run(zinc_bench):
     bench = zinc_bench
     bench.click("automatic")
     bench.click("candidates")
-    assert bench["explanation"].text().startswith(f"Chosen from {len(bench.rows('ranking'))} candidates")
+    assert "of the variation is noise" in bench["explanation"].text()
+    assert [row[0].startswith("* ") for row in bench.rows("ranking")].count(True) == 1
     bench.page(3)
     bench.type("THRESHOLD", "6.2")
     bench.click("output_probability")

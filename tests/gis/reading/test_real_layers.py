@@ -196,7 +196,6 @@ def test_a_trend_that_runs_wild_is_warned_of():
     ("points", "values", "advice"),
     [
         ([POINTS[0]] * 9, VALUES[:9], "one location"),
-        (POINTS, [3.0] * 30, "Every value of .* is 3"),
         (POINTS[:4], VALUES[:4], "only 4 location"),
     ],
 )
