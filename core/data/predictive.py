@@ -13,6 +13,13 @@ from .limits import Limits
 from .transforms import Transform
 
 
+def _squared_tail(root: Array, spread: Array) -> Array:
+    """What negative roots add to the mean of a normal root's square. It would put rain where the map is driest."""
+    score = np.clip(root / (spread + 1e-100), -40, 40)
+    density = np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    return (root**2 + spread**2) * ndtr(-score) - root * spread * density
+
+
 @dataclass(frozen=True, eq=False)
 class Predictive:
     """Normal distributions in the transformed units. Whatever falls beyond a possible value counts as that value."""
@@ -46,8 +53,12 @@ class Predictive:
     def moments(self) -> tuple[Array, Array]:
         """The mean and the variance in the data's units."""
         mean, variance = self.transform.moments(self.mean, self.variance)
-        if self.limits is not None:
-            mean = self.limits.hold(mean)
+        if self.limits is not None and not self.transform.is_linear:
+            if self.transform.exponent == 0.5:
+                mean = mean - _squared_tail(1 + self.mean / 2, np.sqrt(self.variance) / 2)
+            # Only what the variance adds is held, or the mean could sink below its own interval.
+            median = self.transform.backward(self.mean)
+            mean = np.maximum(self.limits.hold(mean), np.minimum(median, mean))
         if self.errors is not None:
             variance = variance + self.errors
         return self.finished(mean), variance

@@ -8,22 +8,25 @@ import numpy as np
 
 from ..data.folds import assign_folds, rows_to_validate
 from ..data.samples import Samples
+from ..data.transforms import TransformKind
 from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
+from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
 from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale
-from ..safeguards.outliers import Outliers, find_outliers
+from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..safeguards.taming import Taming
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
 from .latent import has_latent_values, infer_latent
 from .plan import Fit, Plan
-from .review import is_constant
+from .review import FEWEST_SAMPLES, is_constant
 
 _FEWEST_FOR_LOCAL_BARS = 10  # samples
+_SWAYED_UP_TO = 2000  # samples; among more, one low value cannot decide against a log
 
 
 def _outliers_under(fit: Fit, samples: Samples, monitor: Monitor) -> Outliers | None:
@@ -40,20 +43,62 @@ def _outliers_under(fit: Fit, samples: Samples, monitor: Monitor) -> Outliers | 
     return found and replace(found, excess=main.values[found.rows] - found.held)
 
 
+def _beyond_transform(samples: Samples, plan: Plan) -> Array:
+    """The few rows, such as codes for a missing value, that a settled transform has no value for."""
+    values = samples.only(0).values
+    is_beyond = np.zeros(len(values), bool)
+    has_shift = plan.shift is not None or plan.model.is_complete  # a new shift would change the model's units
+    if plan.scores is not None:
+        is_beyond = ~np.isfinite(plan.scores.forward(values))
+    elif has_shift and plan.transform in (TransformKind.LOG, TransformKind.BOX_COX) and plan.exponent != 1:
+        shifted = values + (plan.shift or 0.0)
+        is_beyond = shifted < 0 if (plan.exponent or 0.0) > 0 else shifted <= 0
+    return np.flatnonzero(is_beyond) if is_beyond.mean() <= MOST_STRAYS else np.arange(0)
+
+
+def _hidden_by_transform(fit: Fit, samples: Samples, monitor: Monitor) -> Array:
+    """A decimal that slipped down in skewed data stands out only under a log, and makes the log lose."""
+    logs = [item for item in fit.candidates if item.transform.kind == TransformKind.LOG and not item.is_chosen]
+    if not logs or fit.transform.kind == TransformKind.LOG or len(samples) > _SWAYED_UP_TO:
+        return np.arange(0)
+    found = _outliers_under(replace(fit, model=logs[0].model, transform=logs[0].transform), samples, monitor)
+    return found.rows[found.excess < 0] if found else np.arange(0)
+
+
+class _Attempt:
+    """A fit without some rows, and the outliers under it. Its messages wait until it is adopted."""
+
+    def __init__(self, samples: Samples, without: Array, plan: Plan, monitor: Monitor) -> None:
+        self.without = without
+        silent = replace(monitor, on_message=lambda message: None, messages=[])
+        kept = samples.take(np.delete(np.arange(len(samples)), without)) if len(without) else samples
+        self.fit = fit_plainly(kept, plan, silent)
+        self.messages = silent.messages
+        self.outliers = _outliers_under(self.fit, samples, monitor.quiet())
+        self.found = self.outliers.rows if self.outliers else np.arange(0)
+
+
+def _best_attempt(samples: Samples, plan: Plan, monitor: Monitor) -> _Attempt:
+    """Outliers are sought under a first fit, and again under the fit without them, which a model file keeps."""
+    first = _Attempt(samples, _beyond_transform(samples, plan), plan, monitor.part(0, 0.5))
+    hidden = np.setdiff1d(_hidden_by_transform(first.fit, samples, monitor.quiet()), first.found)
+    if len(hidden):
+        attempt = _Attempt(samples, np.union1d(first.found, hidden), plan, monitor.part(0.5, 0.75))
+        if np.isin(hidden, attempt.found).all():
+            return attempt
+    if np.array_equal(first.found, first.without):
+        return first
+    return _Attempt(samples, first.found, plan, monitor.part(0.75 if len(hidden) else 0.5, 1))
+
+
 def _fit_around_outliers(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    """They are sought under a first fit, and again under the fit without them, which is all that a model file keeps."""
-    first_try = replace(monitor.part(0, 0.5), on_message=lambda message: None, messages=[])
-    fit = fit_plainly(samples, plan, first_try)
-    outliers = _outliers_under(fit, samples, monitor.quiet())
-    if outliers and fit.open_values:
-        is_kept = ~np.isin(np.arange(len(samples)), outliers.rows)
-        fit = fit_plainly(samples.take(is_kept), plan, monitor.part(0.5, 1))
-        outliers = _outliers_under(fit, samples, monitor.quiet())
-    else:
-        for message in first_try.messages:
-            monitor.record(message)
-        if not outliers:
-            return fit
+    attempt = _best_attempt(samples, plan, monitor)
+    for message in attempt.messages:
+        monitor.record(message)
+    fit = attempt.fit
+    outliers = attempt.outliers
+    if fit.original is samples and not outliers:
+        return fit
     if outliers and plan.outliers == OutlierRule.LEAVE_OUT:
         outliers = outliers.left_out()
     fit = replace(fit, original=samples, outliers=outliers, latent=None)
@@ -69,7 +114,7 @@ def _taming(fit: Fit) -> Taming:
 
 
 def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
-    samples = fit.evidence
+    samples = fit.kept_evidence
     rows = rows_to_validate(samples, MOST_SAMPLES)
     if len(np.unique(samples.sites[rows])) < _FEWEST_FOR_LOCAL_BARS:
         return None
@@ -78,21 +123,31 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     with np.errstate(divide="ignore", invalid="ignore"):
         scores = (samples.values[rows] - found.prediction) / np.sqrt(found.variance)
     is_known = np.isfinite(scores)
-    if fit.outliers and fit.outliers.is_left_out:
-        is_known &= ~np.isin(rows, fit.outliers.rows)
     rows = rows[is_known]
     if len(rows) < _FEWEST_FOR_LOCAL_BARS:
         return None
+    original_rows = fit.kept_rows[rows]
     return interruptibly(
-        lambda: ErrorScale.of(samples.points[rows], rows, scores[is_known], labels[rows], monitor), monitor
+        lambda: ErrorScale.of(samples.points[rows], original_rows, scores[is_known], labels[rows], monitor), monitor
     )
+
+
+def _has_nothing_to_settle(plan: Plan) -> bool:
+    """Whether the plan can be followed even if the values are all alike."""
+    needs_spread = plan.transform == TransformKind.NORMAL_SCORE or plan.trend.degree < 0
+    has_open_lambda = plan.transform == TransformKind.BOX_COX and plan.exponent is None
+    is_levelled = plan.extrapolation == Extrapolation.LEVEL
+    return plan.model.is_complete and not (needs_spread or has_open_lambda or is_levelled)
 
 
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open."""
-    if not plan.model.is_complete and len(samples.names) == 1 and is_constant(samples.values):
-        return constant_fit(samples, monitor)
     plan = plan.with_safeguards_decided()
+    if len(samples.names) == 1 and is_constant(samples.values):
+        if not _has_nothing_to_settle(plan):
+            return constant_fit(samples, monitor)
+        if len(samples) >= FEWEST_SAMPLES:
+            monitor.warn(tr('Every value of "{name}" is {value:g}.', name=samples.names[0], value=samples.values[0]))
     fitting = monitor.part(0, 0.9 if plan.error_bars == ErrorBars.LOCAL else 1)
     if plan.outliers == OutlierRule.KEEP:
         fit = fit_plainly(samples, plan, fitting)

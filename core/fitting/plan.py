@@ -116,33 +116,47 @@ class Fit:
         return rows
 
     @cached_property
+    def kept_rows(self) -> Array:
+        """The rows of `original` that are kriged: all but the outliers that are left out."""
+        rows = np.arange(len(self.original))
+        return np.delete(rows, self.outliers.rows) if self._leaves_out else rows
+
+    @property
+    def _leaves_out(self) -> bool:
+        return self.outliers is not None and self.outliers.is_left_out
+
+    @cached_property
     def held(self) -> Samples:
-        """In the data's units, with the outliers at the values that they are kriged at."""
+        """The kept rows in the data's units, with the outliers at the values that they are kriged at."""
+        if self._leaves_out:
+            return self.original.take(self.kept_rows)
         return self.outliers.hold(self.original) if self.outliers else self.original
 
     @cached_property
     def _transformed(self) -> Samples:
         return self.transform.apply(self.held)
 
-    def _heard(self, samples: Samples) -> Samples:
-        """A sample that is left out keeps its row, but gets no weight."""
-        if not (self.outliers and self.outliers.is_left_out):
-            return samples
-        errors = samples.errors.copy()
-        errors[self.outliers.rows] = _UNHEARD * self.model.gamma(samples.diameter)[0]
-        return replace(samples, errors=errors)
-
-    @cached_property
+    @property
     def samples(self) -> Samples:
-        """In the model's units, to be kriged."""
-        return self._heard(self.latent.kriged if self.latent else self._transformed)
+        """The kept rows in the model's units, to be kriged."""
+        return self.latent.kriged if self.latent else self._transformed
+
+    @property
+    def kept_evidence(self) -> Samples:
+        """The same for validation: a pile's expected scores were found with the help of the sample that is left out."""
+        return self.latent.evidence if self.latent else self._transformed
 
     @cached_property
     def evidence(self) -> Samples:
-        """The same for validation: a pile's expected scores were found with the help of the sample that is left out."""
-        if self.latent is None or self.latent.evidence is self.latent.kriged:
-            return self.samples
-        return self._heard(self.latent.evidence)
+        """The same with a row for each of `original`. An outlier that is left out gets no weight."""
+        kept = self.kept_evidence
+        if not self._leaves_out:
+            return kept
+        values = np.full(len(self.original), kept.only(0).values.mean())
+        errors = np.full(len(self.original), _UNHEARD * self.model.gamma(kept.diameter)[0])
+        values[self.kept_rows] = kept.values
+        errors[self.kept_rows] = kept.errors
+        return replace(self.original, values=values, errors=errors)
 
     @property
     def shown(self) -> Samples:
@@ -198,15 +212,20 @@ class Fit:
 
     def cross_validate(self, rule: Neighbourhood | Kriging, folds: Array, rows: Array, monitor: Monitor) -> Predictive:
         """The measurements in `rows`, each predicted without its fold. A kriging of `samples` spares the set-up."""
+        evidence = self.kept_evidence
         if not isinstance(rule, Kriging):
-            kriging = Kriging(self.evidence, self.model, self.trend, rule, monitor)
-        elif rule.system.samples is self.evidence:
+            kriging = Kriging(evidence, self.model, self.trend, rule, monitor)
+        elif rule.system.samples is evidence:
             kriging = rule
         else:
             nearest = replace(rule.neighbourhood, smooth=False)
-            kriging = Kriging(self.evidence, self.model, rule.system.trend, nearest, monitor)
-        prediction, variance = cross_validate(kriging, folds, monitor, rows)
-        of_truth = np.maximum(variance - self.evidence.errors[rows], 0)
+            kriging = Kriging(evidence, self.model, rule.system.trend, nearest, monitor)
+        is_kept = np.isin(rows, self.kept_rows)
+        places = np.searchsorted(self.kept_rows, rows[is_kept])
+        found = cross_validate(kriging, folds[self.kept_rows], monitor, places)
+        prediction, of_truth = np.full((2, len(rows)), np.nan)
+        prediction[is_kept] = found.prediction
+        of_truth[is_kept] = np.maximum(found.variance - evidence.errors[places], 0)
         return self.of_measurements(Estimates(prediction, of_truth), folds, rows)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..fitting.maximum import typical_spacing
-from ..kriging.predictor import Kriging
+from ..kriging.covariance import Estimand
+from ..kriging.predictor import Kriging, Predictor
 from ..kriging.system import Estimates
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
@@ -27,7 +28,6 @@ class Ensemble:
         self, study: Study, kriging: Kriging, count: int, seed: int, outline: Array, cell_size: float, monitor: Monitor
     ) -> None:
         self._estimator = study.estimator(monitor, kriging)
-        self._plain = kriging.predictor(with_variance=False) if study.fit.taming or study.fit.error_scale else None
         samples = study.fit.samples
         distances = np.linalg.norm(outline - samples.centre, axis=1)
         radius = distances[np.isfinite(distances)].max(initial=0)
@@ -36,6 +36,12 @@ class Ensemble:
         resolution = max(np.nanmin([cell_size, spacing / _DETAIL]), extent * _FINEST)
         with_nugget = not study.estimate.nugget_as_error
         self._simulator = Simulator(kriging, count, seed, extent, resolution, with_nugget, monitor)
+        fit = study.fit
+        self._holds_variance = fit.taming is not None and bool(np.isfinite(fit.taming.variance))
+        self._plain: Predictor | None = None
+        if fit.taming or fit.error_scale:
+            estimand = Estimand.value(fit.model, len(samples.names), 0, with_nugget)
+            self._plain = kriging.predictor(estimand, with_variance=self._holds_variance)
 
     def draw(self, block: Targets, key: tuple[int, int], monitor: Monitor) -> Array:
         """The (realisations, rows, columns) of a block. `key` tells blocks apart."""
@@ -44,8 +50,11 @@ class Ensemble:
         draws = self._simulator.at_cells(*block, key, monitor)
         if self._plain is not None:  # the draws scatter about the tamed map, as widely as its error bars say
             kriged = self._plain.at_cells(*block, monitor)
-            centre = adjuster.tamed(kriged, block.points).prediction
-            draws = centre + (draws - kriged.prediction) * np.sqrt(adjuster.scale(block.points, block.active))
+            tamed = adjuster.tamed(kriged, block.points)
+            scale = adjuster.scale(block.points, block.active)
+            if self._holds_variance:
+                scale = scale * (tamed.variance + 1e-300) / (kriged.variance + 1e-300)
+            draws = tamed.prediction + (draws - kriged.prediction) * np.sqrt(scale)
         certain = estimator.predictive(Estimates(draws, np.zeros(1)), adjuster.peaks(block.points))
         return certain.finished(certain.transform.backward(draws))
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import re
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,8 @@ from .text import parse_model
 FORMAT, VERSION = "kriging-studio-model", 2
 TRANSFORMS = ("none", "log", "box_cox", "normal_score")
 OUTLIER_RULES = ("keep", "leave_out", "hold")
-_LARGEST_FILE, _MOST_BRACKETS = 200_000, 900  # the brackets bound the parser's recursion
+_LARGEST_FILE = 2_000_000  # bytes; room for the curves of some hundred covariates
+_DEEPEST = 50  # brackets within brackets, which bounds the parser's recursion
 
 
 @dataclass(frozen=True)
@@ -96,8 +99,11 @@ def _effects(content: Any, covariates: tuple[str, ...]) -> tuple[Curve, ...] | N
         return None
     curves = []
     for item in _entries(content, "trend.effects", (dict,)):
-        knots = _entries(item, "knots", (int, float))
-        curve = Curve(_entry(item, "column", (str,)), knots, _entries(item, "heights", (int, float)))
+        try:
+            knots = _entries(item, "knots", (int, float))
+            curve = Curve(_entry(item, "column", (str,)), knots, _entries(item, "heights", (int, float)))
+        except ModelError as error:
+            raise _damaged("trend.effects") from error
         if curve.column not in covariates or not 0 < len(knots) == len(curve.heights) or list(knots) != sorted(knots):
             raise _damaged("trend.effects")
         curves.append(curve)
@@ -115,13 +121,16 @@ def _damaged(path: str) -> ModelError:
     return ModelError(tr('The model file is damaged: "{entry}" is missing or wrong. Save the model again.', entry=path))
 
 
+def _depth(data: bytes) -> int:
+    without_escapes = re.sub(rb"\\.", b"", data)
+    outside_texts = b"".join(without_escapes.split(b'"')[::2])
+    steps = (1 if bracket in b"[{" else -1 for bracket in re.findall(rb"[\[\]{}]", outside_texts))
+    return max(accumulate(steps), default=0)
+
+
 def parse_model_file(data: bytes) -> SavedModel:
     try:
-        content = (
-            json.loads(data)
-            if len(data) <= _LARGEST_FILE and data.count(b"[") + data.count(b"{") < _MOST_BRACKETS
-            else None
-        )
+        content = json.loads(data) if len(data) <= _LARGEST_FILE and _depth(data) <= _DEEPEST else None
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict) or content.get("format") != FORMAT:

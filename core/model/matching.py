@@ -12,6 +12,7 @@ from ..data.samples import Samples
 from ..runtime.errors import ModelError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..safeguards.outliers import MOST_STRAYS
 from .file import SavedModel
 from .structures import Model, sill_from
 
@@ -91,8 +92,15 @@ def _for_variables(saved: SavedModel, samples: Samples, monitor: Monitor) -> Sav
 
 def _suits_table(saved: SavedModel, samples: Samples) -> bool:
     """Beyond its ends a table is a guess, and next to a pile at its end there is no score at all."""
-    is_inside = saved.levels[0] <= samples.values.min() and samples.values.max() <= saved.levels[-1]
-    return saved.variables[0] == samples.names[0] and bool(is_inside)
+    levels = saved.levels
+    is_below = samples.values < levels[0]
+    is_above = samples.values > levels[-1]
+    if saved.variables[0] != samples.names[0]:
+        return False
+    # The table was made without the outliers, so a few values may lie beyond it.
+    is_by_pile = (is_below.any() and levels[0] == levels[1]) or (is_above.any() and levels[-2] == levels[-1])
+    allowed = 0.0 if saved.outliers == "keep" or is_by_pile else MOST_STRAYS
+    return bool(np.mean(is_below | is_above) <= allowed)
 
 
 def _sources(columns: Sequence[str]) -> list[str]:

@@ -141,7 +141,8 @@ class Estimator:
             return None
         own = None if covariates is None else covariates[np.newaxis]
         prediction, variance = self.estimate.best(self.at_points(point[np.newaxis], own, Monitor()))
-        return solution._replace(prediction=float(prediction[0]), variance=float(variance[0]))
+        rows = self.fit.kept_rows[solution.rows]
+        return solution._replace(rows=rows, prediction=float(prediction[0]), variance=float(variance[0]))
 
     def _by_node(self, covariates: Array) -> Array:
         return covariates.reshape(-1, len(self.fit.original.covariate_names), *covariates.shape[1:])

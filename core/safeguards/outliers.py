@@ -24,8 +24,10 @@ from ..runtime.monitor import Monitor
 
 _FEWEST_SAMPLES = 20
 _MOSTLY_TIED = 0.25  # with this share at the least value, as with showers or catches, a lone value is the usual thing
+MOST_STRAYS = 0.05  # the share of values below such a pile, or beyond a transform, that can be mistakes
 _NEIGHBOURS = 8
 _BEYOND = 0.5  # of the neighbours' range: how far outside it a suspect lies
+_GROSS = 3.0  # the same, leaving aside an extreme neighbour that other samples separate it from
 _OUTLYING, _PLAUSIBLE = 6.0, 3.0  # in robust standard errors of leave-one-out kriging
 _SCALE_SAMPLES = 2000
 _BODY, _TAIL = 0.1, 0.01  # the shares of the errors beyond the two quantiles that give the standard error
@@ -71,19 +73,44 @@ class Outliers:
         return result.reshape(points.shape[1:])
 
 
+def _highest_around(points: Array, rows: Array, found: Array, values: Array) -> Array:
+    """For each row, the greatest value among its neighbours `found`, unless that is a second slip some way off."""
+    ranked = np.take_along_axis(found, np.argsort(values[found], axis=1), axis=1)
+    highest = values[ranked[:, -1]]
+    second = values[ranked[:, -2]]
+    gross = np.flatnonzero(values[rows] > second + _GROSS * (second - values[ranked[:, 0]]))
+    others = points[ranked[gross, :-1]]
+    to_own = points[rows[gross], np.newaxis] - others
+    to_highest = points[ranked[gross, -1:]] - others
+    # A sample is between two if it lies in the circle that has them as its diameter.
+    apart = gross[(np.einsum("ijk,ijk->ij", to_own, to_highest) < 0).any(axis=1)]
+    highest[apart] = second[apart]
+    return highest
+
+
 def _surroundings(samples: Samples, values: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
     """The least and the greatest value around each sample, and the distance to the nearest."""
     tree = cKDTree(samples.points, balanced_tree=False, compact_nodes=False)
     lowest, highest, gaps = np.empty((3, len(samples)))
+    negated = -values
     for part in slices(len(samples), 20_000):
         monitor.check()
         rows = tree.indices[part]  # near samples together, which is twice as fast
         distances, found = tree.query(samples.points[rows], _NEIGHBOURS + 1)
-        around = np.where(found == rows[:, np.newaxis], np.nan, values[found])
-        lowest[rows] = np.fmin.reduce(around, axis=1)
-        highest[rows] = np.fmax.reduce(around, axis=1)
+        # Among repeated measurements a sample need not be its own nearest.
+        others = np.where(found == rows[:, np.newaxis], found[:, :1], found)[:, 1:]
+        lowest[rows] = -_highest_around(samples.points, rows, others, negated)
+        highest[rows] = _highest_around(samples.points, rows, others, values)
         gaps[rows] = distances[:, 1]
     return lowest, highest, gaps
+
+
+def _may_be_outliers(values: Array) -> Array:
+    """Under a pile at the bottom, only the values below it."""
+    level = np.partition(values, int(MOST_STRAYS * len(values)))[int(MOST_STRAYS * len(values))]
+    if np.mean(values == level) > _MOSTLY_TIED:
+        return values < level
+    return np.ones(len(values), bool)
 
 
 def _standard_error(scores: Array) -> float:
@@ -102,13 +129,15 @@ def find_outliers(
     samples: Samples, transform: Transform, krige: Callable[[Samples], Kriging], monitor: Monitor, sure: Array
 ) -> Outliers | None:
     """Among one variable's samples, in the data's units. `krige` takes them in the model's. `sure` are known ones."""
-    if len(samples) < _FEWEST_SAMPLES or np.mean(samples.values == samples.values.min()) > _MOSTLY_TIED:
+    may_be = _may_be_outliers(samples.values)
+    if len(samples) < _FEWEST_SAMPLES or not (may_be.any() or len(sure)):
         return None
     transformed = transform.apply(samples)
     values = transformed.values
     lowest, highest, gaps = _surroundings(samples, values, monitor)
     margin = _BEYOND * (highest - lowest)
-    suspects = np.union1d(np.flatnonzero((values > highest + margin) | (values < lowest - margin)), sure)
+    stands_out = (values > highest + margin) | (values < lowest - margin)
+    suspects = np.union1d(np.flatnonzero(stands_out & may_be), sure)
     if not len(suspects):
         return None
 
@@ -122,7 +151,8 @@ def find_outliers(
     scores = np.nan_to_num((values[rows] - prediction) / spread)
     scale = _standard_error(scores[len(suspects) :])
     found = np.flatnonzero((np.abs(scores[: len(suspects)]) > _OUTLYING * scale) | np.isin(suspects, sure))
-    if not len(found):
+    # Without them there must be something left to model.
+    if not len(found) or not np.ptp(np.delete(values, suspects[found])):
         return None
 
     rows = suspects[found]

@@ -53,6 +53,9 @@ class Taming:
         kriged = limits_around(transformed)
         below, above = _covariate_reach(curves)
         low, high = transform.forward(np.array([plain.low - plain.below, plain.high + plain.above]))
+        # A covariate's effect is carried on, but no further than the samples' range once more.
+        furthest = transform.forward(np.array([2 * plain.high - plain.low]))[0]
+        above = min(above, max(furthest - kriged.high, 0.0))
         kriged = Limits(
             kriged.low - below,
             kriged.high + above,
