@@ -1,0 +1,57 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fields import scatter, simulate, textbook
+from kriging_studio.core import fit
+from kriging_studio.core.data.samples import Samples
+from kriging_studio.core.model.text import parse_model
+from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.safeguards.error_bars import ErrorScale
+from numpy.testing import assert_allclose
+
+MODEL = "nugget(0.2) + exponential(0.8, range=200)"
+PLACES = scatter(700, 5)
+EVEN = simulate(MODEL, PLACES, 5)
+UNEVEN = EVEN * np.where(PLACES[:, 0] < 500, 0.7, 2.0)
+POINTS = PLACES[:250]
+TARGETS = PLACES[250:]
+
+
+@pytest.mark.parametrize("options", [{}, {"model": MODEL, "error_bars": "local"}])
+def test_intervals_cover_new_values_in_calm_and_in_rough_country(options):
+    lower, upper = fit(POINTS, UNEVEN[:250], **options).predict(TARGETS).interval(0.8)
+    is_covered = (lower < UNEVEN[250:]) & (UNEVEN[250:] < upper)
+    for side in (TARGETS[:, 0] < 350, TARGETS[:, 0] > 650):
+        assert is_covered[side].mean() == pytest.approx(0.8, abs=0.12)
+
+
+def test_a_given_model_has_the_textbook_variance_and_local_bars_leave_the_prediction():
+    samples = Samples.of(POINTS, UNEVEN[:250])
+    expected = np.array([textbook(samples, parse_model(MODEL), target) for target in TARGETS[:5]]).T
+    assert_allclose(fit(POINTS, UNEVEN[:250], MODEL).predict(TARGETS[:5]), expected)
+    assert_allclose(fit(POINTS, UNEVEN[:250], MODEL, error_bars="local").predict(TARGETS[:5]).prediction, expected[0])
+
+
+def test_an_even_field_keeps_about_its_model_s_variance():
+    local = fit(POINTS, EVEN[:250], MODEL, error_bars="local").predict(TARGETS).variance
+    factors = local / fit(POINTS, EVEN[:250], MODEL).predict(TARGETS).variance
+    assert 0.5 < factors.min() < factors.max() < 2
+
+
+def test_local_bars_mend_a_sill_that_is_too_large():
+    right = fit(POINTS, UNEVEN[:250], "nugget(2) + exponential(8, range=200)", error_bars="local")
+    wrong = fit(POINTS, UNEVEN[:250], "nugget(200) + exponential(800, range=200)", error_bars="local")
+    assert_allclose(wrong.predict(TARGETS), right.predict(TARGETS))
+
+
+@pytest.mark.parametrize("folds", [250, 5])
+def test_no_error_of_a_fold_enters_that_fold_s_factors(folds):
+    rows = np.arange(250)
+    labels = rows % folds
+    scale = ErrorScale.of(POINTS, rows, UNEVEN[:250], labels, Monitor())
+    changed = replace(scale, squares=np.where(labels == 3, 25, scale.squares))
+    before = scale.without_own(POINTS, labels, rows)
+    after = changed.without_own(POINTS, labels, rows)
+    assert_allclose(after[labels == 3], before[labels == 3])
+    assert (after > before)[labels != 3].all()
