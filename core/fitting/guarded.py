@@ -26,6 +26,7 @@ from .plan import Fit, Plan
 from .review import FEWEST_SAMPLES, is_constant
 
 _FEWEST_FOR_LOCAL_BARS = 10  # samples
+_WIDENED_UP_TO = 100  # samples; among so few, even a held outlier would widen the error bars everywhere
 _SWAYED_UP_TO = 2000  # samples; among more, one low value cannot decide against a log
 
 
@@ -115,6 +116,11 @@ def _taming(fit: Fit) -> Taming:
 
 def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     samples = fit.kept_evidence
+    kept_rows = fit.kept_rows
+    if fit.outliers and len(samples) <= _WIDENED_UP_TO:
+        is_usual = ~np.isin(kept_rows, fit.outliers.rows)
+        samples = samples.take(is_usual)
+        kept_rows = kept_rows[is_usual]
     rows = rows_to_validate(samples, MOST_SAMPLES)
     if len(np.unique(samples.sites[rows])) < _FEWEST_FOR_LOCAL_BARS:
         return None
@@ -126,7 +132,7 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     rows = rows[is_known]
     if len(rows) < _FEWEST_FOR_LOCAL_BARS:
         return None
-    original_rows = fit.kept_rows[rows]
+    original_rows = kept_rows[rows]
     return interruptibly(
         lambda: ErrorScale.of(samples.points[rows], original_rows, scores[is_known], labels[rows], monitor), monitor
     )

@@ -119,7 +119,7 @@ class Fit:
     def kept_rows(self) -> Array:
         """The rows of `original` that are kriged: all but the outliers that are left out."""
         rows = np.arange(len(self.original))
-        return np.delete(rows, self.outliers.rows) if self._leaves_out else rows
+        return np.delete(rows, self.outliers.rows) if self.outliers and self._leaves_out else rows
 
     @property
     def _leaves_out(self) -> bool:

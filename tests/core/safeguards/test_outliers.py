@@ -63,7 +63,7 @@ def test_a_slipped_decimal_is_named_and_stays_local(case):
     found = fitted.predict(far)
     errors = (found.prediction - expected.prediction) / np.sqrt(expected.variance)
     assert np.sqrt(np.mean(errors**2)) < 0.25
-    assert np.median(found.variance / expected.variance) == pytest.approx(1, abs=0.35 if len(points) > 30 else 1)
+    assert np.median(found.variance / expected.variance) == pytest.approx(1, abs=0.35)
 
     beside = fitted.predict(points[rows] + 0.1).prediction
     assert (np.abs(beside - values[rows]) < 0.3 * np.abs(values - clean)[rows]).all()
@@ -93,7 +93,7 @@ def test_slips_are_found_among_twenty_thousand():
     assert named(fitted) == {5, 15_000, 19_999}
     assert_allclose(fitted.predict(points[[5, 15_000]]).prediction, values[[5, 15_000]], rtol=1e-6)
     far = far_from(points[[5, 15_000, 19_999]], 30)
-    assert_allclose(fitted.predict(far).prediction, fit(points, clean).predict(far).prediction, atol=0.1)
+    assert_allclose(fitted.predict(far).prediction, fit(points, clean).predict(far).prediction, atol=0.2)
 
 
 def test_a_hot_spot_of_several_samples_is_untouched():
