@@ -127,7 +127,7 @@ class Study:
         predictive = self.left_out(kriging, labels, rows, monitor.part(0, 0.5 if is_several else 1))
         if missed := np.count_nonzero(np.isnan(predictive.mean)):
             monitor.warn(tr("{count} samples cannot be predicted from the others, and are not scored.", count=missed))
-        baseline = cross_validate_inverse_distance(samples.only(0), labels[is_main], rows)
+        baseline = self._baseline(labels, rows)
         result = compare(rows, samples.values[rows], predictive, baseline, self.estimate.best(predictive).prediction)
         if not is_several:
             return result
@@ -142,11 +142,21 @@ class Study:
             result = replace(result, on_map=score(result.observed, on_map, self.estimate.best(on_map).prediction))
         return result
 
+    def _baseline(self, labels: Array, rows: Array) -> Array:
+        """Inverse distance for some of the main variable's rows. It is spared the outliers that kriging is spared."""
+        kept = self.fit.kept_rows
+        kept = kept[self.fit.original.variables[kept] == 0]
+        is_kept = np.isin(rows, kept)
+        places = np.searchsorted(kept, rows[is_kept])
+        result = np.full(len(rows), np.nan)
+        result[is_kept] = cross_validate_inverse_distance(self.fit.original.take(kept), labels[kept], places)
+        return result
+
     def validate_at(
         self, points: Array, observed: Array, predictive: Predictive, alone: Predictive | None = None
     ) -> Validation:
         """Against values that the study has not seen. `alone` is what it predicts without the secondary variables."""
-        baseline = inverse_distance(self.fit.original.only(0), np.nan_to_num(points))
+        baseline = inverse_distance(self.fit.original.take(self.fit.kept_rows).only(0), np.nan_to_num(points))
         prediction = self.estimate.best(predictive).prediction
         result = compare(np.arange(len(observed)), observed, predictive, baseline, prediction)
         if alone is None:

@@ -156,18 +156,13 @@ class Session(QObject):
 
     def choices(self, study: Study | None) -> dict[str, Any]:
         """The parameters that give a study's fit with nothing left to choose."""
-        if study is None or self.dataset is None:
-            return {}
-        choices = as_parameters(saved_model(study.fit, self.dataset))
-        if not study.fit.outliers:
-            choices["OUTLIERS"] = None  # no need to look again
-        return choices
+        return as_parameters(saved_model(study.fit, self.dataset)) if study and self.dataset else {}
 
     def set_model(self, model: Model, locks: Iterable[Place] | None = None, continues: bool = False) -> None:
         """Adopt an edited model, with the choices that it was fitted under."""
         choices = self.choices(self.last_study)
         pinned = {name: choices[name] for name in _AUTOMATIC_CHOICES if name in choices}
-        if choices.get("OUTLIERS"):  # or the dots would jump at the first edit
+        if choices and self.last_study and self.last_study.fit.outliers:  # or the dots would jump at the first edit
             pinned["OUTLIERS"] = choices["OUTLIERS"]
         locks = self.locks if locks is None else locks
         self.state.update({**pinned, "MODEL": str(model), "locks": sorted(map(list, locks))}, continues)

@@ -15,7 +15,7 @@ from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
-from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale
+from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, Scored
 from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..safeguards.taming import Taming
@@ -132,10 +132,8 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     rows = rows[is_known]
     if len(rows) < _FEWEST_FOR_LOCAL_BARS:
         return None
-    original_rows = kept_rows[rows]
-    return interruptibly(
-        lambda: ErrorScale.of(samples.points[rows], original_rows, scores[is_known], labels[rows], monitor), monitor
-    )
+    scored = Scored(samples.points[rows], samples.errors[rows], kept_rows[rows], scores[is_known], fit.model.only(0))
+    return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)
 
 
 def _has_nothing_to_settle(plan: Plan) -> bool:

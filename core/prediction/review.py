@@ -31,7 +31,12 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
     values = fit.original.only(0).values
     lowest, highest, lowest_drawn = extremes
     if fit.taming and max(values.min() - lowest, highest - values.max()) > _LEVELLED * np.ptp(values):
-        monitor.inform(tr("Beyond the range of the samples the results level off. A given model would not."))
+        monitor.inform(
+            tr(
+                'Beyond the range of the samples the results level off. To follow the model there, change '
+                '"Extreme results".'
+            )
+        )
     if highest > 0 >= values.max() and values.min() < 0:
         monitor.warn(
             tr(

@@ -20,8 +20,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
+from .coupling import COUPLED, without_first
 
 MOST_SAMPLES = 50_000  # their factors already follow any change that a map can show
 _LARGEST_SQUARE = 25.0  # so that one sample cannot set the error bars of all its neighbours
@@ -38,16 +40,17 @@ _BLENDED = 6  # samples
 _FADE = 0.01  # the weight of the distant factor beside theirs
 _MOST_WIDENING = 2.0  # of the overall factor, on the way back to the model's own variance
 _LEAST_FACTOR = 1e-6
+_PART = 4000  # places at a time, to bound the memory
 
 
 class Smoothing(NamedTuple):
-    count: int = 16
+    neighbours: int = 16
     pull: float = 6.0
     regional_pull: float = _INFINITE
 
     @property
     def widest_count(self) -> int:
-        return self.count if self.regional_pull == _INFINITE else _REGIONAL_COUNT
+        return self.neighbours if self.regional_pull == _INFINITE else _REGIONAL_COUNT
 
 
 class _Neighbours:
@@ -70,24 +73,37 @@ class _Neighbours:
 
     def factors(self, smoothing: Smoothing, overall: Array | float) -> Array:
         regional = self._pulled_mean(smoothing.widest_count, smoothing.regional_pull, overall)
-        return np.maximum(self._pulled_mean(smoothing.count, smoothing.pull, regional), _LEAST_FACTOR)
+        return np.maximum(self._pulled_mean(smoothing.neighbours, smoothing.pull, regional), _LEAST_FACTOR)
 
 
 def _nearest(tree: cKDTree, points: Array, count: int) -> tuple[Array, Array]:
     return tree.query(points, range(1, min(_REACH * count, tree.n) + 1))
 
 
+def _capped_squares(scores: Array) -> Array:
+    return np.minimum(scores**2, _LARGEST_SQUARE)
+
+
+class Scored(NamedTuple):
+    """One variable's samples with their leave-one-out z-scores under its model."""
+
+    points: Array
+    errors: Array  # the variances of the measurements
+    rows: Array  # of the fit's original samples
+    scores: Array
+    model: Model
+
+
 @dataclass(frozen=True, eq=False)
 class ErrorScale:
-    points: Array
-    rows: Array  # of the samples that these are
-    squares: Array
+    scored: Scored
     smoothing: Smoothing
 
     @classmethod
-    def of(cls, points: Array, rows: Array, scores: Array, labels: Array, monitor: Monitor) -> ErrorScale:
+    def of(cls, scored: Scored, labels: Array, monitor: Monitor) -> ErrorScale:
         """`labels` are equal for the samples that were left out together to get the z-scores."""
-        squares = np.minimum(scores**2, _LARGEST_SQUARE)
+        points = scored.points
+        squares = _capped_squares(scored.scores)
         judged = seeded_subset(len(points), _JUDGED)
         distances, found = _nearest(cKDTree(points), points[judged], _REGIONAL_COUNT)
         neighbours = _Neighbours(distances, squares[found], labels[found] != labels[judged, np.newaxis])
@@ -99,47 +115,70 @@ class ErrorScale:
             return float((np.log(factors) + squares[judged] / factors).sum()) + 2 * _DOUBT * departures
 
         choices = itertools.starmap(Smoothing, itertools.product(_COUNTS, _PULLS, _REGIONAL_PULLS))
-        return cls(points, rows, squares * (1 + _DOUBT_OF_FIT / len(points)), min(choices, key=deviance))
+        return cls(scored, min(choices, key=deviance))
 
     @cached_property
     def _tree(self) -> cKDTree:
-        return cKDTree(self.points)
+        return cKDTree(self.scored.points)
 
-    def _smoothed(self, points: Array, labels: Array, own_labels: Array) -> Array:
-        """The factors at points, each from the samples whose label is not the point's own."""
-        size = max(labels.max(), own_labels.max(initial=0)) + 1
-        barred_sums = np.bincount(labels, self.squares, size)[own_labels]
-        barred_counts = np.bincount(labels, minlength=size)[own_labels]
-        overall = (self.squares.sum() - barred_sums + 1e-9) / (len(self.squares) - barred_counts + 1e-9)
-        result = np.empty(len(points))
-        for part in slices(len(points), 10_000):
-            distances, found = _nearest(self._tree, points[part], self.smoothing.widest_count)
-            neighbours = _Neighbours(distances, self.squares[found], labels[found] != own_labels[part, np.newaxis])
-            result[part] = neighbours.factors(self.smoothing, overall[part])
-        return result
+    def _widened(self, scores: Array) -> Array:
+        return _capped_squares(scores) * (1 + _DOUBT_OF_FIT / self._tree.n)
+
+    @cached_property
+    def _squares(self) -> Array:
+        return self._widened(self.scored.scores)
 
     @cached_property
     def _at_samples(self) -> Array:
-        count = len(self.points)
-        return self._smoothed(self.points, np.zeros(count, int), np.ones(count, int))
+        points = self.scored.points
+        result = np.empty(len(points))
+        for part in slices(len(points), _PART):
+            distances, found = _nearest(self._tree, points[part], self.smoothing.widest_count)
+            neighbours = _Neighbours(distances, self._squares[found], np.ones(found.shape, bool))
+            result[part] = neighbours.factors(self.smoothing, self._squares.mean())
+        return result
 
     @cached_property
     def _reaches(self) -> Array:
         """How far around each sample its factor was gathered."""
-        count = min(self.smoothing.count + 1, len(self.points))
-        return self._tree.query(self.points, [count])[0][:, 0] + 1e-300
+        count = min(self.smoothing.neighbours + 1, self._tree.n)
+        return self._tree.query(self.scored.points, [count])[0][:, 0] + 1e-300
+
+    def _squares_without(self, rows: Array, found: Array) -> Array:
+        """The squares of each row's neighbours `found`, as they would be without that row."""
+        points, errors, own_rows, scores, model = self.scored
+        squares = self._squares[found]
+        if len(points) < MOST_SAMPLES:  # in a subset, a sample's true neighbours are mostly missing anyway
+            is_scored = own_rows[found[:, 0]] == rows
+            near = found[is_scored, :COUPLED]
+            uncoupled = without_first(model, points[near], errors[near], scores[near])
+            squares[is_scored, :COUPLED] = self._widened(uncoupled)
+        return squares
 
     def without_own(self, points: Array, labels: Array, rows: Array) -> Array:
-        """For validation: the factors of some rows, each from the samples with other labels only."""
-        return self._smoothed(points[rows], labels[self.rows], labels[rows])
+        """For validation: the factors of some of the fit's rows, each from the samples with other labels only."""
+        scored_labels = labels[self.scored.rows]
+        size = labels.max() + 1
+        other_sums = self._squares.sum() - np.bincount(scored_labels, self._squares, size)
+        other_counts = self._tree.n - np.bincount(scored_labels, minlength=size)
+        result = np.empty(len(rows))
+        for part in slices(len(rows), _PART):
+            own = labels[rows[part]]
+            distances, found = _nearest(self._tree, points[rows[part]], self.smoothing.widest_count)
+            is_other = scored_labels[found] != own[:, np.newaxis]
+            squares = self._squares_without(rows[part], found)
+            change = ((squares - self._squares[found]) * is_other).sum(axis=1)
+            overall = (other_sums[own] + change + 1e-9) / (other_counts[own] + 1e-9)
+            result[part] = _Neighbours(distances, squares, is_other).factors(self.smoothing, overall)
+        return result
 
     def at(self, points: Array, active: Array | bool = True) -> Array:
         """The factors at points (axes, ...). Weights vanish at the next neighbour, so there are no steps."""
-        overall = max(self.squares.mean(), _LEAST_FACTOR)
+        overall = max(self._squares.mean(), _LEAST_FACTOR)
         distant = float(np.clip(1.0, overall, _MOST_WIDENING * overall))
         result = np.full(points.shape[1:], distant)
         known = np.isfinite(points).all(axis=0) & active
-        if len(self.points) <= _BLENDED or not known.any():
+        if self._tree.n <= _BLENDED or not known.any():
             return result
         distances, found = self._tree.query(points[:, known].T, _BLENDED + 1)
         weights = (1 - (distances[:, :-1] / (distances[:, -1:] + 1e-300)) ** 2) ** 2

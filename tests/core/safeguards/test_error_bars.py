@@ -1,13 +1,11 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from fields import scatter, simulate, textbook
 from kriging_studio.core import fit
 from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.model.text import parse_model
-from kriging_studio.core.runtime.monitor import Monitor
-from kriging_studio.core.safeguards.error_bars import ErrorScale
+from kriging_studio.core.safeguards.coupling import without_first
+from kriging_studio.core.safeguards.error_bars import ErrorScale, Scored, Smoothing
 from numpy.testing import assert_allclose
 
 MODEL = "nugget(0.2) + exponential(0.8, range=200)"
@@ -45,13 +43,29 @@ def test_local_bars_mend_a_sill_that_is_too_large():
     assert_allclose(wrong.predict(TARGETS), right.predict(TARGETS))
 
 
-@pytest.mark.parametrize("folds", [250, 5])
-def test_no_error_of_a_fold_enters_that_fold_s_factors(folds):
+def left_out_scores(points, values, model=MODEL):
+    prediction, variance = fit(points, values, model).cross_validate()
+    return (values - prediction) / np.sqrt(variance)
+
+
+@pytest.mark.parametrize(
+    "model", [MODEL, "nugget(0.1) + linear(sill=1, scale=300, azimuth=30, ratio=0.5)", "nugget(1)"]
+)
+def test_uncoupled_scores_are_those_of_the_samples_without_the_first(model):
+    points = POINTS[:20]
+    scores = left_out_scores(points, EVEN[:20], model)
+    found = without_first(parse_model(model), points[np.newaxis], np.zeros((1, 20)), scores[np.newaxis])
+    assert_allclose(found[0, 1:], left_out_scores(points[1:], EVEN[1:20], model), atol=1e-6)
+
+
+@pytest.mark.parametrize("row", [3, 4, 5])
+def test_a_wild_sample_widens_its_neighbours_error_bars_but_not_its_own(row):
     rows = np.arange(250)
-    labels = rows % folds
-    scale = ErrorScale.of(POINTS, rows, UNEVEN[:250], labels, Monitor())
-    changed = replace(scale, squares=np.where(labels == 3, 25, scale.squares))
-    before = scale.without_own(POINTS, labels, rows)
-    after = changed.without_own(POINTS, labels, rows)
-    assert_allclose(after[labels == 3], before[labels == 3])
-    assert (after > before)[labels != 3].all()
+
+    def factors(values):
+        scored = Scored(POINTS, np.zeros(250), rows, left_out_scores(POINTS, values), parse_model(MODEL))
+        return ErrorScale(scored, Smoothing()).without_own(POINTS, rows, rows)
+
+    changes = factors(EVEN[:250] + 4.0 * (rows == row)) / factors(EVEN[:250])
+    assert changes[row] == pytest.approx(1, abs=0.02)
+    assert changes.max() > 1.5
