@@ -29,6 +29,8 @@ _NEIGHBOURS = 8
 _BEYOND = 0.5  # of the neighbours' range: how far outside it a suspect lies
 _GROSS = 3.0  # the same, leaving aside an extreme neighbour that other samples separate it from
 _OUTLYING = 6.0  # robust standard errors of leave-one-out kriging
+_CERTAIN = 12.0  # the same, if a crowd lies between the two limits
+_CROWD = 4  # samples
 _PLAUSIBLE = 3.0  # the same, for the value that an outlier is kriged at
 _SCALE_SAMPLES = 2000
 _BODY = 0.1  # the share of the errors beyond the quantile that gives the standard error
@@ -127,6 +129,15 @@ def _standard_error(scores: Array) -> float:
     return min(max(body, tail), _HEAVIEST_TAIL * body)
 
 
+def _are_outlying(sizes: Array, scale: float) -> Array:
+    """Mistakes are rare, so a crowd just beyond the limit is a real population, such as waste rock among ore."""
+    is_beyond = sizes > _OUTLYING * scale
+    is_certain = sizes > _CERTAIN * scale
+    if np.count_nonzero(is_beyond & ~is_certain) >= _CROWD:
+        return is_certain
+    return is_beyond
+
+
 def find_outliers(
     samples: Samples, transform: Transform, krige: Callable[[Samples], Kriging], monitor: Monitor, sure: Array
 ) -> Outliers | None:
@@ -152,7 +163,7 @@ def find_outliers(
     spread = np.sqrt(variance) + 1e-300
     scores = np.nan_to_num((values[rows] - prediction) / spread)
     scale = _standard_error(scores[len(suspects) :])
-    found = np.flatnonzero((np.abs(scores[: len(suspects)]) > _OUTLYING * scale) | np.isin(suspects, sure))
+    found = np.flatnonzero(_are_outlying(np.abs(scores[: len(suspects)]), scale) | np.isin(suspects, sure))
     # Without them there must be something left to model.
     if not len(found) or not np.ptp(np.delete(values, suspects[found])):
         return None

@@ -181,3 +181,12 @@ def test_a_saved_or_pickled_automatic_fit_gives_the_same_map(case, tmp_path):
     assert "made anew" not in " ".join(again.log)
     for copy in (again, pickle.loads(pickle.dumps(fitted))):
         assert_allclose(copy.predict(POINTS + 7, covariates=own), expected)
+
+
+@pytest.mark.parametrize(("lows", "expected"), [([100, 200], {100, 200, 7}), ([100, 200, 300, 400, 500], {7})])
+def test_a_crowd_just_beyond_the_limit_is_a_population_but_a_gross_slip_is_still_named(lows, expected):
+    points = scatter(900, 8)
+    values = 100 + np.random.default_rng(8).normal(size=900)
+    values[lows] = 90.5
+    values[7] = 1000
+    assert named(fit(points, values, "nugget(1)", outliers="hold")) == expected
