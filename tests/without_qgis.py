@@ -3,3 +3,8 @@
 import harness
 
 harness.register_package()
+
+
+def pytest_configure(config):
+    for name in ("slow", "slow_after_first"):
+        config.addinivalue_line("markers", f"{name}: has no effect here")

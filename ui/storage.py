@@ -14,6 +14,7 @@ from qgis.core import QgsProject
 
 from ..core.runtime.translation import tr
 from ..gis.options.group import Kind
+from ..gis.options.mapping import Clip
 from ..gis.reading.values import is_empty
 from ..tools.catalogue import OPTIONS
 from .memory import FieldRecord, LayerRecord, Memory
@@ -94,7 +95,7 @@ class Storage:
     def _parse(self, stored: dict[str, Any]) -> Memory:
         memory = Memory()
         if stored["version"] == 1:
-            memory.keep(self._sound(stored["values"]))
+            memory.keep({"CLIP": int(Clip.NONE), **self._sound(stored["values"])})  # its maps were never clipped
             return memory
         memory.shared = self._sound(stored["shared"])
         memory.sources = dict(stored["sources"])

@@ -33,7 +33,7 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
     if fit.taming and max(values.min() - lowest, highest - values.max()) > _LEVELLED * np.ptp(values):
         monitor.inform(
             tr(
-                'Beyond the range of the samples the results level off. To follow the model there, change '
+                "Beyond the range of the samples the results level off. To follow the model there, change "
                 '"Extreme results".'
             )
         )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 from qgis.core import QgsCoordinateReferenceSystem, QgsReferencedRectangle
 
 from ...core.runtime.translation import tr
@@ -49,6 +51,13 @@ class SearchOptions(Group):
     )
 
 
+class Clip(IntEnum):
+    NONE = 0
+    SAMPLED_AREA = 1
+    CONVEX_HULL = 2
+    UNLESS_GIVEN = 3
+
+
 class GridOptions(Group):
     extent: QgsReferencedRectangle | None = option(
         Kind.EXTENT, tr("Extent"), tr("The area to map. Empty: that of the mask, or else of the samples."), is_main=True
@@ -65,6 +74,19 @@ class GridOptions(Group):
     )
     mask: Features | None = option(
         Kind.POLYGONS, tr("Mask"), tr("Only the cells that these polygons touch are computed."), is_main=True
+    )
+    clip: int = option(
+        Kind.CHOICE,
+        tr("Clip to"),
+        tr(
+            "Leaves out the cells where nothing was sampled. The sampled area follows bays, holes and separate parts, "
+            "with a margin of about the samples' spacing. Automatic is that area, unless there is a mask, an extent "
+            "or a template."
+        ),
+        0,
+        choices=(tr("The whole extent"), tr("The sampled area"), tr("The samples' convex hull"), tr("Automatic")),
+        is_main=True,
+        gui_default=int(Clip.UNLESS_GIVEN),
     )
     template: Raster | None = option(
         Kind.RASTER, tr("Template raster"), tr("Copies this raster's extent, cells and CRS, so that the two line up.")

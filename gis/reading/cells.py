@@ -1,4 +1,4 @@
-"""What the engine needs to know of a grid's cells: where they are, and which are inside the mask."""
+"""What the engine needs to know of a grid's cells: where they are, and which are inside the mask and the clip."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
-from ..options.mapping import GridOptions
+from ..options.mapping import Clip, GridOptions
 from ..space.frame import differs, reproject
 from ..space.grid import Block, Grid, choose_grid, output_crs
+from ..space.sampled_area import sampled_area
 from .dataset import Dataset
 from .polygons import Mask, Polygons, read_polygons
 from .snapshots import Features
@@ -36,6 +37,13 @@ def _probes(size: int, nodes: Array) -> Array:
     """Rows or columns from all over a block. An error cannot show at the nodes, so they serve only if all are."""
     between = np.setdiff1d(np.arange(size), nodes) if size > len(nodes) else nodes
     return between[np.unique(np.linspace(0, len(between) - 1, _PROBES).astype(int))]
+
+
+def _decided_clip(options: GridOptions, summed: Features | None) -> Clip:
+    if options.clip != Clip.UNLESS_GIVEN:
+        return Clip(options.clip)
+    is_given = options.mask or options.template or summed or options.extent is not None
+    return Clip.NONE if is_given else Clip.SAMPLED_AREA
 
 
 class Cells:
@@ -63,11 +71,19 @@ class Cells:
         self._polygons: dict[Features, Polygons] = {}
         mask = self.polygons_of(options.mask) if options.mask else None
         covered = self.polygons_of(summed) if summed else None
-        self.grid: Grid = choose_grid(options, frame, dataset.coordinates, self._crs, mask, monitor, covered)
-        self._mask = Mask(mask) if mask else None
-        self.is_placed_by_user = bool(options.extent or options.template)
+        self._clip = _decided_clip(options, summed)
+        outline = self.outline() if self._clip else None
+        self.grid: Grid = choose_grid(options, frame, dataset.coordinates, self._crs, mask, monitor, covered, outline)
+        self._masks = [Mask(polygons) for polygons in (mask, outline) if polygons]
+        if outline:
+            monitor.inform(tr('Cells beyond the samples are left empty. To map them, change "Clip to".'))
+        self.is_placed_by_user = options.extent is not None or options.template is not None
         self.block_side = 256  # cells that are computed together
         self.square_size = 0.0  # of the square whose mean each cell holds, or 0 for the value at its centre
+
+    def outline(self) -> Polygons:
+        """What the map is clipped to, or else the sampled area."""
+        return sampled_area(self._dataset, self._crs, self._clip == Clip.CONVEX_HULL, self._monitor)
 
     def polygons_of(self, layer: Features) -> Polygons:
         """A layer's polygons in the grid's CRS. With no CRS of its own it shares that of the samples."""
@@ -104,15 +120,17 @@ class Cells:
         return spot.read_all()
 
     def active(self, block: Block, by_centre: bool = False) -> Array:
-        if self._mask is None:
-            return np.ones(block.shape, bool)
-        return self._mask.touched(self.grid.geotransform(block.rows.start, block.columns.start), block.shape, by_centre)
+        geotransform = self.grid.geotransform(block.rows.start, block.columns.start)
+        is_active = np.ones(block.shape, bool)
+        for mask in self._masks:
+            is_active &= mask.touched(geotransform, block.shape, by_centre)
+        return is_active
 
     def active_blocks(self, monitor: Monitor) -> list[Block]:
         blocks = []
         for block in self.grid.blocks(self.block_side):
             monitor.check()
-            if self._mask is None or self.active(block).any():
+            if not self._masks or self.active(block).any():
                 blocks.append(block)
         return blocks
 

@@ -32,6 +32,7 @@ _ROUNDING_GROWTH = 1.3  # rounding up makes cells about this much larger, on ave
 _SIZE_MARGIN = 1.01  # an advised cell size stays clear of the limit
 _ABSURD_SIZE = 10  # times the area's longer side
 _FEW_CELLS = 20  # along that side
+_NEARLY_ROUND = 0.9  # of the world's width
 _MOST_PLACED_SAMPLES = 200_000  # that are reprojected to find their extent
 
 
@@ -212,6 +213,11 @@ def _covering_grid(box: QgsRectangle, options: GridOptions, crs: Crs, monitor: M
     return Grid(box.xMinimum(), box.yMaximum(), size, size, width, height, crs)
 
 
+def _goes_round(outline: Polygons) -> bool:
+    """Whether it is about as wide as the world, so that a grid grown to cover it would overlap itself."""
+    return 0 < _NEARLY_ROUND * world_width(outline.crs) < outline.shapes[0].boundingBox().width()
+
+
 def choose_grid(
     options: GridOptions,
     frame: Frame,
@@ -220,10 +226,11 @@ def choose_grid(
     mask: Polygons | None,
     monitor: Monitor,
     summed: Polygons | None = None,
+    outline: Polygons | None = None,
 ) -> Grid:
     """The template's grid, or one that just covers the extent, the mask, or the samples and the polygons to sum over.
 
-    `samples` are in their layer's CRS.
+    `samples` are in their layer's CRS. With an `outline`, the grid covers that in place of them.
     """
     extremes = np.r_[samples.argmin(axis=0), samples.argmax(axis=0)]
     samples = np.r_[samples[:: len(samples) // _MOST_PLACED_SAMPLES + 1], samples[extremes]]
@@ -243,6 +250,8 @@ def choose_grid(
         if not is_near(around(summed.boxes, crs), sampled, crs):
             monitor.warn(tr("The polygons are far from the samples, and the map must cover both. Check their CRS."))
         grid = _covering_grid(around(np.r_[spots, summed.boxes], crs), options, crs, monitor)
+    elif outline and not _goes_round(outline):
+        grid = _covering_grid(outline.shapes[0].boundingBox(), options, crs, monitor)
     else:
         grid = _covering_grid(sampled, options, crs, monitor)
     grid.check_cells()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from qgis.core import QgsWkbTypes
 
 from ...core.model.text import parse_model
 from ...core.prediction.review import Extremes
@@ -16,6 +17,7 @@ from ...gis.reading.cells import CellBlock
 from ...gis.writing.contours import contour_table
 from ...gis.writing.geotiff import number_type
 from ...gis.writing.styles import Palette, Style
+from ...gis.writing.tables import new_table
 from ..common.choices import (
     cells_of,
     dataset_of,
@@ -95,6 +97,12 @@ def run(job: Job) -> None:
             interval = inputs[ContourOptions].contour_interval
             contours = contour_table(job.path("OUTPUT"), cells.grid.crs, limits, interval, monitor)
             job.add_table("OUTPUT_CONTOURS", contours, Style(tr("{field}: contours", field=job.field)))
+    if job.wants("OUTPUT_AREA"):
+        outline = cells.outline()
+        table = new_table(
+            {"samples": [len(dataset.coordinates)]}, outline.shapes, QgsWkbTypes.Type.MultiPolygon, outline.crs
+        )
+        job.add_table("OUTPUT_AREA", table, Style(tr("{field}: sampled area", field=job.field), is_outline=True))
     if report := job.report(tr("Kriged map")):
         report.add_study(study, dataset, lags_of(inputs))
         report.add_cross_validation(study, estimator.kriging)
