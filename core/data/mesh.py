@@ -1,8 +1,8 @@
 """Which of the Delaunay triangles between samples count as sampled.
 
 A triangle counts unless its longest side is long both for the whole set and for the places at its corners. So bays,
-lakes and the sea between islands drop out, while the strips between survey lines, and sparse country around dense towns,
-stay. A hole no larger than the gaps that chance leaves is filled again.
+lakes and the sea between islands drop out, while the strips between survey lines, and sparse country around dense
+towns, stay. A hole no larger than the gaps that chance leaves is filled again.
 """
 
 from __future__ import annotations
@@ -48,10 +48,7 @@ class Mesh:
         thinned = _thinned(points, step)
         self.points = thinned + np.random.default_rng(0).uniform(-1, 1, thinned.shape) * _SHAKE * step
         self.is_flat = len(thinned) < 3 or ConvexHull(self.points).volume < side * step
-        if self.is_flat:
-            spacing = side / (len(thinned) - 1)
-        else:
-            spacing = _MARGIN * self._triangulate()
+        spacing = side / (len(thinned) - 1) if self.is_flat else _MARGIN * self._triangulate()
         self.margin = float(np.clip(spacing, _LEAST_MARGIN * step, _MOST_MARGIN * side))
 
     def _triangulate(self) -> float:

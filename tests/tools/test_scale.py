@@ -92,7 +92,7 @@ def test_many_samples_get_the_smooth_neighbourhood_and_masked_cells_are_not_solv
 
 def test_too_many_samples_in_one_system_are_refused_with_a_setting_that_works():
     layer = make_layer(scatter(8001), z=np.arange(8001.0))
-    with pytest.raises(QgsProcessingException, match=r"8001 samples.*neighbours to 32"):
+    with pytest.raises(QgsProcessingException, match=r"8,001 samples.*neighbours to 32"):
         run("krige", INPUT=layer, FIELD="z", NEIGHBOURS=0)
 
 

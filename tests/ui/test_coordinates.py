@@ -69,7 +69,7 @@ def test_every_page_works_and_the_map_is_that_of_processing(bench, project, meus
     bench.drag(bench["map_plot"].marks[0].axes, coordinates(layer).mean(axis=0))
     assert bench.rows("weights")
     bench.click("run")
-    expected = run("krige", INPUT=layer, FIELD="z", MODEL=MODEL, CELL_SIZE=cell_size)["OUTPUT"]
+    expected = run("krige", INPUT=layer, FIELD="z", MODEL=MODEL, CELL_SIZE=cell_size, CLIP=1)["OUTPUT"]
     assert_array_equal(cells(bench.layer("z: prediction").source()), cells(expected))
 
 
@@ -83,5 +83,5 @@ def test_a_layer_over_the_globe(bench, project, crs, cell_size):
     look_at_every_page(bench)
     assert bench.session.dataset.frame.is_global
     bench.click("run")
-    expected = run("krige", INPUT=layer, **given)["OUTPUT"]
+    expected = run("krige", INPUT=layer, CLIP=1, **given)["OUTPUT"]
     assert_array_equal(cells(bench.layer("z: prediction").source()), cells(expected))

@@ -3,6 +3,7 @@
 import threading
 import time
 
+import numpy as np
 import pytest
 from kriging_studio.ui.workers import Task, Worker
 from layers import MODEL, cells, coordinates, make_layer
@@ -83,7 +84,7 @@ def test_removing_the_layer_during_a_run_still_gives_the_map(zinc_bench, project
     zinc_bench.click("run", wait=False)
     project.removeMapLayer(zinc_bench.state["INPUT"])
     zinc_bench.settle()
-    assert cells(zinc_bench.layer("log_zinc: prediction").source()).min() > 4
+    assert np.nanmin(cells(zinc_bench.layer("log_zinc: prediction").source())) > 4
     assert zinc_bench["INPUT"].currentLayer() is None
 
 

@@ -139,7 +139,8 @@ def test_a_project_of_the_first_release_opens_whole(bench, project, tmp_path):
     stored = json.loads(project.readEntry(*ENTRY)[0])
     values = stored["values"]
     assert stored["version"] == 1 and len(values) > 35
-    assert bench.state.values == values and not project.isDirty() and not bench.errors and not bench.state.problem
+    assert bench.state.values == {**values, "CLIP": 0}
+    assert not project.isDirty() and not bench.errors and not bench.state.problem
     assert (bench["SECONDARY_FIELDS"].currentText(), bench["DRIFT_RASTERS"].currentText()) == ("om", "slope")
     assert bench["ramp"].colorRamp().color2().name() == "#000080"
     assert bench["LEAVE_OUT"].currentText() == "The whole location"
@@ -183,7 +184,7 @@ def test_stored_values_of_the_wrong_type_cost_only_themselves(bench, project, me
     bench.state.restore()
     for page in range(4):
         bench.page(page)
-    assert bench.state.values == good and "Cell size" in bench.warnings and not bench.errors
+    assert bench.state.values == {**good, "CLIP": 0} and "Cell size" in bench.warnings and not bench.errors
 
 
 @pytest.mark.slow

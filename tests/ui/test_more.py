@@ -1,5 +1,6 @@
 """The capabilities beyond ordinary kriging, from the window."""
 
+import numpy as np
 import pytest
 from layers import MODEL, cells, column, open_csv, run
 from numpy.testing import assert_allclose, assert_array_equal
@@ -25,6 +26,7 @@ def test_a_transform_and_a_trend_refit_the_model_and_undo_together(zinc_bench):
         TRANSFORM=2,
         TREND=-1,
         CELL_SIZE=40,
+        CLIP=1,
         OUTPUT_TREND="TEMPORARY_OUTPUT",
     )
     for title, name in (("prediction", "OUTPUT"), ("trend", "OUTPUT_TREND")):
@@ -71,7 +73,7 @@ def test_cokriging_factors_and_zones(zinc_bench, project):
     given = {"FIELD": "log_zinc", "SECONDARY_FIELDS": ["om"], "MODEL": str(bench.session.model), "CELL_SIZE": 40}
     assert_array_equal(
         cells(bench.layer("log_zinc: prediction").source()),
-        cells(run("cokrige", INPUT=bench.state.layer(), **given)["OUTPUT"]),
+        cells(run("cokrige", INPUT=bench.state.layer(), CLIP=1, **given)["OUTPUT"]),
     )
     assert "Eigenvalue" in bench.run_tool("Factorial kriging")
     assert bench.layer("om: local mean").renderer().usesBands()[0] > 2
@@ -91,7 +93,7 @@ def test_the_automatic_choice_is_explained_and_the_risk_tools_run(zinc_bench):
     bench.type("THRESHOLD", "6.2")
     bench.click("output_probability")
     bench.click("run")
-    assert 0.99 < cells(bench.layer("P(log_zinc > 6.2)").source()).max() <= 1
+    assert 0.99 < np.nanmax(cells(bench.layer("P(log_zinc > 6.2)").source())) <= 1
     bench.set(REALISATIONS=20, THRESHOLDS="6", NEW_SAMPLES=3)
     for title, layer in (
         ("Simulate", "realisation"),

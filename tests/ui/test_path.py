@@ -19,7 +19,7 @@ def test_three_clicks_give_what_processing_gives(bench, project, meuse):
     bench.choose("FIELD", "om")
     bench.click("run")
     assert bench["summary"].text() == "155 samples, 2 without a value"
-    results = run("krige", INPUT=meuse, FIELD="om")
+    results = run("krige", INPUT=meuse, FIELD="om", CLIP=1)
     group = project.layerTreeRoot().findGroup("Kriging: om")
     assert [node.name() for node in group.children()] == ["om: prediction", "om: variance"]
     for node, name in zip(group.children(), ("OUTPUT", "OUTPUT_VARIANCE")):
@@ -156,7 +156,7 @@ def test_the_map_page_previews_explains_and_contours(zinc_bench):
     bench.type("CONTOUR_INTERVAL", "0.5")
     bench.click("run")
     values = cells(bench.layer("log_zinc: prediction").source())
-    levels = {level for level in np.arange(0, 9, 0.5) if values.min() < level < values.max()}
+    levels = {level for level in np.arange(0, 9, 0.5) if np.nanmin(values) < level < np.nanmax(values)}
     assert set(column(bench.layer("log_zinc: contours"), "level")) == levels
     height, width = values.shape
     assert size.startswith(f"{width} x {height} cells of size 40")

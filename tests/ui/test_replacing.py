@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from kriging_studio.ui.replacing import free_name
 from layers import MODEL, cells, column
@@ -47,7 +48,7 @@ def test_replacing_leaves_no_layer_under_the_old_name_and_legend(saved, project,
         saved.click("run")
     assert names(project) == ["copper: prediction", "copper: variance", "meuse"]
     assert [group.name() for group in project.layerTreeRoot().findGroups()] == ["Kriging: copper"]
-    assert cells(tmp_path / "zinc.tif").max() < 140  # copper reaches 128, and zinc 1839
+    assert np.nanmax(cells(tmp_path / "zinc.tif")) < 140  # copper reaches 128, and zinc 1839
     assert saved.layer("copper: prediction").renderer().classificationMax() < 140
 
 

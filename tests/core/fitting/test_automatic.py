@@ -80,8 +80,8 @@ def test_the_transform_does_not_depend_on_the_unit_of_amounts(factor):
 def test_the_model_turns_with_the_samples():
     angle = np.radians(35)
     clockwise = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-    # The priors go by the bounding box, which a turn changes a little.
-    assert_allclose(gamma(choose(STRETCHED, POINTS @ clockwise), turn=35), gamma(choose(STRETCHED)), rtol=0.06)
+    # The priors and the dots' lags go by the bounding box, which a turn changes. The sill is about 0.75.
+    assert_allclose(gamma(choose(STRETCHED, POINTS @ clockwise), turn=35), gamma(choose(STRETCHED)), atol=0.025)
 
 
 @pytest.mark.parametrize(("count", "tolerance"), [(200, 0.01), pytest.param(700, 0.08, marks=pytest.mark.slow)])
