@@ -151,7 +151,7 @@ def test_a_project_of_the_first_release_opens_whole(bench, project, tmp_path):
     assert project.write() and project.read()
     assert json.loads(project.readEntry(*ENTRY)[0])["version"] == 2
     bench.set(FIELD="zinc")
-    assert bench.state.values == values
+    assert bench.state.values == {**values, "CLIP": 0}
 
 
 def test_settings_of_a_newer_version_are_never_overwritten(bench, project, meuse):
