@@ -124,7 +124,7 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     rows = rows_to_validate(samples, MOST_SAMPLES)
     if len(np.unique(samples.sites[rows])) < _FEWEST_FOR_LOCAL_BARS:
         return None
-    labels = assign_folds(samples, whole_location=True)
+    labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
     found = cross_validate(quick_kriging(samples, fit.model, fit.trend, monitor), labels, monitor, rows)
     with np.errstate(divide="ignore", invalid="ignore"):
         scores = (samples.values[rows] - found.prediction) / np.sqrt(found.variance)
