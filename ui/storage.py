@@ -95,7 +95,10 @@ class Storage:
     def _parse(self, stored: dict[str, Any]) -> Memory:
         memory = Memory()
         if stored["version"] == 1:
-            memory.keep({"CLIP": int(Clip.NONE), **self._sound(stored["values"])})  # its maps were never clipped
+            values = self._sound(stored["values"])
+            if "INPUT" in values:
+                values["CLIP"] = Clip.NONE.value  # its map had no clip, and must stay as it was
+            memory.keep(values)
             return memory
         memory.shared = self._sound(stored["shared"])
         memory.sources = dict(stored["sources"])

@@ -55,7 +55,7 @@ class Clip(IntEnum):
     NONE = 0
     SAMPLED_AREA = 1
     CONVEX_HULL = 2
-    UNLESS_GIVEN = 3
+    UNLESS_BOUNDED = 3
 
 
 class GridOptions(Group):
@@ -79,18 +79,33 @@ class GridOptions(Group):
         Kind.CHOICE,
         tr("Clip to"),
         tr(
-            "Leaves out the cells where nothing was sampled. The sampled area follows bays, holes and separate parts, "
-            "with a margin of about the samples' spacing. Automatic is that area, unless there is a mask, an extent "
-            "or a template."
+            "Leaves the cells far from the samples empty, on top of any mask. The sampled area follows bays, holes "
+            "and separate parts, with a margin of about the samples' spacing."
         ),
-        0,
-        choices=(tr("The whole extent"), tr("The sampled area"), tr("The samples' convex hull"), tr("Automatic")),
+        Clip.NONE.value,
+        choices=(
+            tr("The whole extent"),
+            tr("The sampled area"),
+            tr("The samples' convex hull"),
+            tr("The sampled area, unless there is a mask, extent or template"),
+        ),
         is_main=True,
-        gui_default=int(Clip.UNLESS_GIVEN),
+        gui_default=Clip.UNLESS_BOUNDED.value,
     )
     template: Raster | None = option(
         Kind.RASTER, tr("Template raster"), tr("Copies this raster's extent, cells and CRS, so that the two line up.")
     )
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the user has said where the map is."""
+        return bool(self.mask or self.template) or self.extent is not None
+
+    @property
+    def clip_in_force(self) -> Clip:
+        if self.clip == Clip.UNLESS_BOUNDED:
+            return Clip.NONE if self.is_bounded else Clip.SAMPLED_AREA
+        return Clip(self.clip)
 
 
 class BlockOptions(Group):

@@ -26,24 +26,19 @@ _NODES = 12  # transformed cells along each side of a block
 _PROBES = 11  # and those that check what is interpolated between them
 _RELATIVE_ERROR = 1e-10  # that an interpolated place may have, of the samples' diameter
 _ABSOLUTE_ERROR = 1e-8
+_HULL_SLACK = 0.02  # of a cell: a sample on the hull and on a cell's edge must have that cell too
 
 
 class CellBlock(NamedTuple):
     block: Block
     targets: Targets
+    unclipped: Array  # the cells that would be active with no clip
 
 
 def _probes(size: int, nodes: Array) -> Array:
     """Rows or columns from all over a block. An error cannot show at the nodes, so they serve only if all are."""
     between = np.setdiff1d(np.arange(size), nodes) if size > len(nodes) else nodes
     return between[np.unique(np.linspace(0, len(between) - 1, _PROBES).astype(int))]
-
-
-def _decided_clip(options: GridOptions, summed: Features | None) -> Clip:
-    if options.clip != Clip.UNLESS_GIVEN:
-        return Clip(options.clip)
-    is_given = options.mask or options.template or summed or options.extent is not None
-    return Clip.NONE if is_given else Clip.SAMPLED_AREA
 
 
 class Cells:
@@ -71,19 +66,43 @@ class Cells:
         self._polygons: dict[Features, Polygons] = {}
         mask = self.polygons_of(options.mask) if options.mask else None
         covered = self.polygons_of(summed) if summed else None
-        self._clip = _decided_clip(options, summed)
-        outline = self.outline() if self._clip else None
+        clip = options.clip_in_force
+        outline = None
+        if clip == Clip.SAMPLED_AREA and not options.is_bounded:
+            shape = sampled_area(dataset, self._crs, monitor, main_only=True)
+            outline = None if shape.isEmpty() else Polygons.of([shape], self._crs)
         self.grid: Grid = choose_grid(options, frame, dataset.coordinates, self._crs, mask, monitor, covered, outline)
-        self._masks = [Mask(polygons) for polygons in (mask, outline) if polygons]
-        if outline:
-            monitor.inform(tr('Cells beyond the samples are left empty. To map them, change "Clip to".'))
-        self.is_placed_by_user = options.extent is not None or options.template is not None
+        clipping = self._clipping(clip, covered)
+        self._mask = Mask(mask) if mask else None
+        self._clip = Mask(clipping) if clipping else None
+        self.is_placed_by_user = bool(options.extent or options.template)
         self.block_side = 256  # cells that are computed together
         self.square_size = 0.0  # of the square whose mean each cell holds, or 0 for the value at its centre
 
-    def outline(self) -> Polygons:
-        """What the map is clipped to, or else the sampled area."""
-        return sampled_area(self._dataset, self._crs, self._clip == Clip.CONVEX_HULL, self._monitor)
+    def _clipping(self, clip: Clip, covered: Polygons | None) -> Polygons | None:
+        """What the map is clipped to. The polygons to sum over stay whole."""
+        if clip == Clip.NONE:
+            return None
+        monitor = self._monitor
+        shape = sampled_area(self._dataset, self._crs, monitor, is_convex=clip == Clip.CONVEX_HULL)
+        if shape.isEmpty():
+            monitor.warn(
+                tr("The map is not clipped: the samples are at one place, or the output CRS cannot show their outline.")
+            )
+            return None
+        if clip == Clip.CONVEX_HULL:
+            shape = shape.buffer(_HULL_SLACK * self.grid.cell_width, 1)
+            monitor.inform(
+                tr('The map is clipped to the convex hull. To fill it, set "Clip to" to the whole extent (CLIP=0).')
+            )
+        else:
+            monitor.inform(
+                tr('The map is clipped to the sampled area. To fill it, set "Clip to" to the whole extent (CLIP=0).')
+            )
+        if covered is None:
+            return Polygons.of([shape], self._crs)
+        monitor.inform(tr("The polygons to sum over are not clipped."))
+        return Polygons.of([shape, *covered.shapes], self._crs)
 
     def polygons_of(self, layer: Features) -> Polygons:
         """A layer's polygons in the grid's CRS. With no CRS of its own it shares that of the samples."""
@@ -119,19 +138,24 @@ class Cells:
         spot.grid = replace(self.grid, left=left, top=top, width=1, height=1)
         return spot.read_all()
 
+    def _inside(self, mask: Mask | None, block: Block, by_centre: bool = False) -> Array:
+        if mask is None:
+            return np.ones(block.shape, bool)
+        return mask.touched(self.grid.geotransform(block.rows.start, block.columns.start), block.shape, by_centre)
+
     def active(self, block: Block, by_centre: bool = False) -> Array:
-        geotransform = self.grid.geotransform(block.rows.start, block.columns.start)
-        is_active = np.ones(block.shape, bool)
-        for mask in self._masks:
-            is_active &= mask.touched(geotransform, block.shape, by_centre)
-        return is_active
+        return self._inside(self._mask, block, by_centre) & self._inside(self._clip, block, by_centre)
 
     def active_blocks(self, monitor: Monitor) -> list[Block]:
         blocks = []
         for block in self.grid.blocks(self.block_side):
             monitor.check()
-            if not self._masks or self.active(block).any():
+            if not (self._mask or self._clip) or self.active(block).any():
                 blocks.append(block)
+        if self._clip and not blocks:
+            raise KrigingError(
+                tr('The clip leaves no cell. Map an area nearer the samples, or set "Clip to" to the whole extent.')
+            )
         return blocks
 
     def read(self, block: Block) -> CellBlock:
@@ -144,7 +168,9 @@ class Cells:
         else:
             columns = covariates.at({}, centres.reshape(2, -1).T, self.grid.crs, self._monitor)
         by_cell = None if columns is None else columns.T.reshape(-1, *block.shape)
-        return CellBlock(block, Targets(points, by_cell, self.active(block)))
+        unclipped = self._inside(self._mask, block)
+        active = unclipped & self._inside(self._clip, block)
+        return CellBlock(block, Targets(points, by_cell, active), unclipped)
 
     def read_all(self) -> Targets:
         return self.read(self.grid.whole).targets

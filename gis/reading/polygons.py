@@ -36,6 +36,11 @@ class Polygons:
     crs: Crs
     columns: dict[str, list[Any]] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, shapes: list[QgsGeometry], crs: Crs) -> Polygons:
+        """Shapes that come from no layer."""
+        return cls(np.arange(len(shapes)), shapes, crs)
+
     @property
     def boxes(self) -> Array:
         """The left, bottom, right and top of each part."""
@@ -61,7 +66,7 @@ def _unbroken_ring(ring: Array, crs: Crs) -> QgsGeometry:
     return QgsGeometry.fromPolygonXY([[QgsPointXY(*vertex) for vertex in vertices]]).makeValid()
 
 
-def _unbroken(shape: QgsGeometry, crs: Crs) -> QgsGeometry:
+def unbroken(shape: QgsGeometry, crs: Crs) -> QgsGeometry:
     """A transformed shape, mended where the antimeridian has torn it."""
     period = world_width(crs)
     if not period or shape.boundingBox().width() < period / 2:
@@ -87,7 +92,7 @@ def _transformed(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGe
         shape.transform(transform)
     except QgsCsException:
         return QgsGeometry()
-    return _unbroken(shape, transform.destinationCrs()) if shape.boundingBox().isFinite() else QgsGeometry()
+    return unbroken(shape, transform.destinationCrs()) if shape.boundingBox().isFinite() else QgsGeometry()
 
 
 def is_polygonal(features: Features) -> bool:

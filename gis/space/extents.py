@@ -41,6 +41,16 @@ def around(boxes: Array, crs: Crs) -> QgsRectangle:
     return QgsRectangle(sides.min(), boxes[:, 1].min(), sides.max(), boxes[:, 3].max())
 
 
+def widened(box: QgsRectangle, boxes: Array, crs: Crs) -> QgsRectangle:
+    """Grown to hold (left, bottom, right, top) rows, whichever meridian their longitudes are counted from."""
+    sides = boxes[:, ::2]
+    if period := world_width(crs):
+        sides = sides - period * np.round((sides.mean(axis=1, keepdims=True) - box.center().x()) / period)
+    wider = QgsRectangle(sides.min(), boxes[:, 1].min(), sides.max(), boxes[:, 3].max())
+    wider.combineExtentWith(box)
+    return wider
+
+
 def snapped(box: QgsRectangle, size: float, crs: Crs) -> QgsRectangle:
     """Grown to multiples of the cell size, so that maps of different layers line up; but not past the poles."""
     left, bottom = (math.floor(edge / size + _ROUNDING) * size for edge in (box.xMinimum(), box.yMinimum()))

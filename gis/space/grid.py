@@ -18,7 +18,7 @@ from ..options.mapping import GridOptions
 from ..reading.bands import band_of
 from ..reading.polygons import Polygons
 from ..reading.snapshots import Raster
-from .extents import around, is_near, placed, point_boxes, snapped
+from .extents import around, is_near, placed, point_boxes, snapped, widened
 from .frame import Crs, Frame, is_geographic, reproject, world_width
 
 MOST_CELLS = 2_000_000_000
@@ -32,7 +32,6 @@ _ROUNDING_GROWTH = 1.3  # rounding up makes cells about this much larger, on ave
 _SIZE_MARGIN = 1.01  # an advised cell size stays clear of the limit
 _ABSURD_SIZE = 10  # times the area's longer side
 _FEW_CELLS = 20  # along that side
-_NEARLY_ROUND = 0.9  # of the world's width
 _MOST_PLACED_SAMPLES = 200_000  # that are reprojected to find their extent
 
 
@@ -200,7 +199,10 @@ def _template_grid(template: Raster, crs: Crs, monitor: Monitor) -> Grid:
     return Grid(left, top, abs(column_x), abs(row_y), band.width, band.height, crs)
 
 
-def _covering_grid(box: QgsRectangle, options: GridOptions, crs: Crs, monitor: Monitor) -> Grid:
+def _covering_grid(
+    box: QgsRectangle, options: GridOptions, crs: Crs, monitor: Monitor, outline: Polygons | None = None
+) -> Grid:
+    """An outline adds cells around the box, and changes none."""
     longest = max(box.width(), box.height())
     if not longest:
         raise KrigingError(tr("All the samples are at one location, so there is no area to map. Give an extent."))
@@ -208,14 +210,13 @@ def _covering_grid(box: QgsRectangle, options: GridOptions, crs: Crs, monitor: M
     _check_count(box, size, crs)
     _check_unit(box, size, crs, monitor)
     if options.extent is None:
-        box = snapped(box if options.mask else box.buffered(longest * _MARGIN), size, crs)
+        if not options.mask:
+            box = box.buffered(longest * _MARGIN)
+        if outline:
+            box = widened(box, outline.boxes, crs)
+        box = snapped(box, size, crs)
     width, height = (max(1, math.ceil(side / size - _ROUNDING)) for side in (box.width(), box.height()))
     return Grid(box.xMinimum(), box.yMaximum(), size, size, width, height, crs)
-
-
-def _goes_round(outline: Polygons) -> bool:
-    """Whether it is about as wide as the world, so that a grid grown to cover it would overlap itself."""
-    return 0 < _NEARLY_ROUND * world_width(outline.crs) < outline.shapes[0].boundingBox().width()
 
 
 def choose_grid(
@@ -230,7 +231,7 @@ def choose_grid(
 ) -> Grid:
     """The template's grid, or one that just covers the extent, the mask, or the samples and the polygons to sum over.
 
-    `samples` are in their layer's CRS. With an `outline`, the grid covers that in place of them.
+    `samples` are in their layer's CRS. `outline` is their area, whose margin a grid around them must hold.
     """
     extremes = np.r_[samples.argmin(axis=0), samples.argmax(axis=0)]
     samples = np.r_[samples[:: len(samples) // _MOST_PLACED_SAMPLES + 1], samples[extremes]]
@@ -250,10 +251,8 @@ def choose_grid(
         if not is_near(around(summed.boxes, crs), sampled, crs):
             monitor.warn(tr("The polygons are far from the samples, and the map must cover both. Check their CRS."))
         grid = _covering_grid(around(np.r_[spots, summed.boxes], crs), options, crs, monitor)
-    elif outline and not _goes_round(outline):
-        grid = _covering_grid(outline.shapes[0].boundingBox(), options, crs, monitor)
     else:
-        grid = _covering_grid(sampled, options, crs, monitor)
+        grid = _covering_grid(sampled, options, crs, monitor, outline)
     grid.check_cells()
     left, right, bottom, top = grid.bounds
     if not is_near(QgsRectangle(left, bottom, right, top), sampled, crs):

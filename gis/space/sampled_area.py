@@ -1,85 +1,116 @@
-"""The area that the samples cover, as a polygon in the map's CRS."""
+"""The sampled area and the samples' convex hull, in a map's CRS."""
 
 from __future__ import annotations
 
-import math
+import re
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsWkbTypes
-from qgis.PyQt.QtGui import QTransform
-from scipy.spatial import ConvexHull
+from qgis.core import QgsGeometry, QgsPoint
 
-from ...core.data.mesh import Mesh
+from ...core.data.outline import outline_of
 from ...core.data.samples import Samples
-from ...core.runtime.arrays import Array
-from ...core.runtime.errors import KrigingError
+from ...core.runtime.arrays import Array, seeded_subset
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.parallel import interruptibly
-from ...core.runtime.translation import tr
 from ..reading.dataset import Dataset
-from ..reading.polygons import Polygons
-from .extents import around, point_boxes
-from .frame import Crs, is_geographic, reproject, world_width
+from ..reading.polygons import rings_of, unbroken
+from .frame import Crs, Frame, differs, is_geographic, is_web_mercator, reproject, world_width
+from .lasting import lasting_crs
+from .outlines import hull_on_plane, merged, on_globe, on_plane, polygon_of, within_world
 
-_ARC_PIECES = 6  # a quarter circle
-_NARROWEST_DEGREE = 0.2  # of longitude, as a share of one of latitude, so that a polar set keeps its shape
-# The window asks at every edit of the model. These are plain bytes, so any thread may have made them.
-_KNOWN: WeakKeyDictionary[Samples, dict[tuple[str, bool], bytes]] = WeakKeyDictionary()
+_PIECES = 200  # of the longer side: straight edges bend in another CRS
+_HALF_WORLD = 180 - 1e-6  # degrees; the very edge may be projected to either side
+_MERCATOR_LATITUDE = 86  # its world ends just short of this
+_CHECKED_SAMPLES = 300
+_CHECK_TOLERANCE = 1e-3  # of the longer side
 
-
-def _vertices(points: Array) -> list[QgsPointXY]:
-    return [QgsPointXY(x, y) for x, y in points.tolist()]
-
-
-def _concave(mesh: Mesh) -> QgsGeometry:
-    borders = [QgsGeometry.fromPolylineXY(_vertices(ends)) for ends in mesh.borders]
-    faces = QgsGeometry.polygonize(borders).asGeometryCollection()
-    insides = [face.pointOnSurface().asPoint() for face in faces]
-    is_sampled = mesh.holds(np.array([(point.x(), point.y()) for point in insides]))
-    parts = [face for face, is_kept in zip(faces, is_sampled) if is_kept]
-    parts += map(QgsGeometry.fromPointXY, _vertices(mesh.lone_points))
-    # Going out twice as far and coming back smooths the bites that chance takes out of the edge.
-    widened = QgsGeometry.unaryUnion([part.buffer(2 * mesh.margin, _ARC_PIECES) for part in parts])
-    return widened.buffer(-mesh.margin, _ARC_PIECES)
+# The window asks again for every preview, with a copy of the dataset that shares its samples. WKB belongs to no thread.
+_KNOWN: WeakKeyDictionary[Samples, dict[tuple[str, bool, bool], bytes]] = WeakKeyDictionary()
 
 
-def _shape(points: Array, is_convex: bool, monitor: Monitor) -> QgsGeometry:
-    mesh = interruptibly(lambda: Mesh(points), monitor)
-    if mesh.is_flat:
-        return QgsGeometry.fromMultiPointXY(_vertices(mesh.points)).convexHull().buffer(mesh.margin, _ARC_PIECES)
-    if is_convex:
-        return QgsGeometry.fromPolygonXY([_vertices(points[ConvexHull(points).vertices])])
-    return _concave(mesh)
-
-
-def _outline(dataset: Dataset, crs: Crs, is_convex: bool, monitor: Monitor) -> QgsGeometry:
-    spots = point_boxes(reproject(dataset.coordinates, dataset.frame.crs, crs, dataset.frame.context))
-    if not len(spots):
-        raise KrigingError(tr("The samples have no place in the output CRS. Choose another."))
-    box = around(spots, crs)
-    if not max(box.width(), box.height()):
-        raise KrigingError(tr("All the samples are at one location, so they cover no area. Map the whole extent."))
-    centre = box.center()
-    points = spots[:, :2] - [centre.x(), centre.y()]
-    if period := world_width(crs):
-        points[:, 0] -= period * np.round(points[:, 0] / period)
-    squeeze = max(math.cos(math.radians(centre.y())), _NARROWEST_DEGREE) if is_geographic(crs) else 1.0
-    shape = _shape(points * [squeeze, 1], is_convex, monitor)
-    shape.transform(QTransform(1 / squeeze, 0, 0, 1, centre.x(), centre.y()))
-    if is_geographic(crs):
-        shape = shape.intersection(QgsGeometry.fromRect(QgsRectangle(centre.x() - 360, -90, centre.x() + 360, 90)))
-        shape.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
-    shape.convertToMultiType()
+def sampled_area(
+    dataset: Dataset, crs: Crs, monitor: Monitor, is_convex: bool = False, main_only: bool = False
+) -> QgsGeometry:
+    """Where any variable was sampled. Empty if that is one place, or if the CRS cannot show it."""
+    points = dataset.samples.points
+    if main_only:
+        points = points[: len(dataset.coordinates)]
+    known = _KNOWN.setdefault(dataset.samples, {})
+    key = crs.toWkt(), is_convex, len(points) == len(dataset.samples)
+    if key not in known:
+        known[key] = bytes(_area_of(points, dataset.frame, crs, is_convex, monitor).asWkb())
+    shape = QgsGeometry()
+    if known[key]:
+        shape.fromWkb(known[key])
     return shape
 
 
-def sampled_area(dataset: Dataset, crs: Crs, is_convex: bool, monitor: Monitor) -> Polygons:
-    """Around the main variable's samples: their convex hull, or their shape with a margin of about their spacing."""
-    known = _KNOWN.setdefault(dataset.samples, {})
-    key = crs.toWkt(), is_convex
-    if key not in known:
-        known[key] = bytes(_outline(dataset, crs, is_convex, monitor).asWkb())
-    shape = QgsGeometry()
-    shape.fromWkb(known[key])
-    return Polygons(np.ones(1, int), [shape], crs)
+def _area_of(points: Array, frame: Frame, crs: Crs, is_convex: bool, monitor: Monitor) -> QgsGeometry:
+    if not np.ptp(points, axis=0).any():
+        return QgsGeometry()
+    if frame.is_global:
+        shape = _from_degrees(on_globe(outline_of(points, monitor, is_convex), monitor), frame, crs)
+    else:
+        shape = hull_on_plane(points) if is_convex else QgsGeometry()
+        if shape.isEmpty():  # samples on a line have no hull but their surroundings
+            shape = on_plane(outline_of(points, monitor), monitor)
+        if frame.is_planar and not differs(frame.crs, crs):
+            return shape
+        shape = _from_plane(shape, frame, crs)
+    checked = frame.restore(points[seeded_subset(len(points), _CHECKED_SAMPLES)])
+    if shape.isEmpty() or not _holds(shape, reproject(checked, frame.crs, crs, frame.context), crs):
+        return QgsGeometry()
+    return shape
+
+
+def _longer_side(shape: QgsGeometry) -> float:
+    box = shape.boundingBox()
+    return max(box.width(), box.height())
+
+
+def _dense_rings(shape: QgsGeometry) -> list[list[Array]]:
+    return rings_of(shape.densifyByDistance(_longer_side(shape) / _PIECES))
+
+
+def _shape_of(parts: list[list[Array]], crs: Crs | None = None) -> QgsGeometry:
+    """From rings that may have vertices with no place. Given their CRS, it is mended at the antimeridian."""
+    shapes = []
+    for rings in parts:
+        shell, *holes = (ring[np.isfinite(ring).all(axis=1)] for ring in rings)
+        if len(shell) > 3:
+            shape = polygon_of(shell, *(hole for hole in holes if len(hole) > 3))
+            shapes.append((shape if crs is None else unbroken(shape, crs)).makeValid())
+    return merged(shapes)
+
+
+def _from_plane(shape: QgsGeometry, frame: Frame, crs: Crs) -> QgsGeometry:
+    def placed(ring: Array) -> Array:
+        return reproject(frame.restore(ring), frame.crs, crs, frame.context)
+
+    return _shape_of([[placed(ring) for ring in rings] for rings in _dense_rings(shape)], crs)
+
+
+def _from_degrees(shape: QgsGeometry, frame: Frame, crs: Crs) -> QgsGeometry:
+    """It is cut where the projection cuts the globe."""
+    degrees = lasting_crs("EPSG:4326")
+    if not differs(degrees, crs):
+        return shape
+    middle = re.search(r"\+lon_0=(-?[\d.]+)", crs.toProj())
+    highest = _MERCATOR_LATITUDE if is_web_mercator(crs) else 90
+    shape = within_world(shape, float(middle[1]) if middle and not is_geographic(crs) else 0, _HALF_WORLD, highest)
+    return _shape_of(
+        [[reproject(ring, degrees, crs, frame.context) for ring in rings] for rings in _dense_rings(shape)]
+    )
+
+
+def _holds(shape: QgsGeometry, places: Array, crs: Crs) -> bool:
+    """A projection that is meant for a small part of the globe can turn an outline inside out."""
+    engine = QgsGeometry.createGeometryEngine(shape.constGet())
+    engine.prepareGeometry()
+    tolerance = _CHECK_TOLERANCE * _longer_side(shape)
+    period = world_width(crs)
+    for x, y in places[np.isfinite(places).all(axis=1)].tolist():
+        spots = [QgsPoint(x + shift, y) for shift in {0.0, period, -period}]
+        if not any(map(engine.intersects, spots)) and min(map(engine.distance, spots)) > tolerance:
+            return False
+    return True

@@ -50,7 +50,9 @@ TOOL = Tool(
             "OUTPUT_TREND", Form.RASTER, tr("Trend surface"), False, tr("The mean that the trend and covariates give.")
         ),
         Output("OUTPUT_CONTOURS", Form.LAYER, tr("Contours"), False, tr("Lines of equal prediction.")),
-        Output("OUTPUT_AREA", Form.LAYER, tr("Sampled area"), False, tr("The outline that the map is clipped to.")),
+        Output(
+            "OUTPUT_AREA", Form.LAYER, tr("Sampled area"), False, tr("Its outline, whatever the map is clipped to.")
+        ),
         usual.REPORT,
         usual.MODEL_TEXT,
     ),

@@ -14,6 +14,9 @@ from ...gis.options.mapping import ConfidenceOptions, ThresholdOptions
 from ...gis.options.modelling import ModelOptions
 from ...gis.options.samples import SampleOptions
 from ...gis.reading.cells import CellBlock
+from ...gis.reading.dataset import Dataset
+from ...gis.space.frame import Crs
+from ...gis.space.sampled_area import sampled_area
 from ...gis.writing.contours import contour_table
 from ...gis.writing.geotiff import number_type
 from ...gis.writing.styles import Palette, Style
@@ -58,6 +61,18 @@ def _progress_marks(inputs: Inputs) -> tuple[float, float]:
     return read, read + fitting
 
 
+def _add_area(job: Job, dataset: Dataset, crs: Crs) -> None:
+    """A feature for each separate part, the largest first."""
+    shape = sampled_area(dataset, crs, job.monitor)
+    parts = sorted(shape.asGeometryCollection(), key=lambda part: -part.area())
+    if not parts:
+        job.monitor.warn(
+            tr("The sampled area is empty: the samples are at one place, or the output CRS cannot show their outline.")
+        )
+    table = new_table({"part": np.arange(1, len(parts) + 1)}, parts, QgsWkbTypes.Type.Polygon, crs)
+    job.add_table("OUTPUT_AREA", table, Style(tr("{field}: sampled area", field=job.field), is_outline=True))
+
+
 def run(job: Job) -> None:
     inputs = job.inputs
     monitor = job.monitor
@@ -98,11 +113,7 @@ def run(job: Job) -> None:
             contours = contour_table(job.path("OUTPUT"), cells.grid.crs, limits, interval, monitor)
             job.add_table("OUTPUT_CONTOURS", contours, Style(tr("{field}: contours", field=job.field)))
     if job.wants("OUTPUT_AREA"):
-        outline = cells.outline()
-        table = new_table(
-            {"samples": [len(dataset.coordinates)]}, outline.shapes, QgsWkbTypes.Type.MultiPolygon, outline.crs
-        )
-        job.add_table("OUTPUT_AREA", table, Style(tr("{field}: sampled area", field=job.field), is_outline=True))
+        _add_area(job, dataset, cells.grid.crs)
     if report := job.report(tr("Kriged map")):
         report.add_study(study, dataset, lags_of(inputs))
         report.add_cross_validation(study, estimator.kriging)

@@ -93,7 +93,10 @@ def run(job: Job) -> None:
     least_by_block = []
 
     def compute(block: CellBlock) -> dict[str, Array]:
-        draws = ensemble.draw(block.targets, (block.block.rows.start, block.block.columns.start), monitor)
+        # The noise follows which cells are drawn, and a clip must not change those that it keeps.
+        targets = block.targets._replace(active=block.unclipped)
+        draws = ensemble.draw(targets, (block.block.rows.start, block.block.columns.start), monitor)
+        draws[:, ~block.targets.active] = np.nan
         least_by_block.append(np.fmin.reduce(draws, axis=None))
         values = {"OUTPUT": draws, "OUTPUT_MEAN": draws.mean(axis=0), "OUTPUT_VARIANCE": variance_of(draws)}
         if job.wants("OUTPUT_QUANTILES"):
