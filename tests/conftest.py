@@ -5,22 +5,6 @@ import pytest
 
 harness.register_package()
 
-# Heavy tests that carry no marker themselves. Those of the core also run without this file, which registers them.
-MARKED_BY_NAME = {
-    "test_tied_zeros_keep_the_mean_and_the_map_stays_exact": "slow",
-    "test_a_fit_does_not_depend_on_the_units": "slow_after_first",
-    "test_many_samples_use_vecchia_and_recover_anisotropy": "slow",
-    "test_known_parameters_are_recovered": "slow",
-    "test_the_covariances_of_block_kriging": "slow_after_first",
-    "test_the_variogram_of_blocks": "slow_after_first",
-    "test_realisations_reproduce_the_variogram": "slow_after_first",
-    "test_means_under_a_transform_match_simulation": "slow_after_first",
-    "test_a_figure_shows_its_data_in_colour_and_exports": "slow_after_first",
-    "test_the_worked_examples_run": "slow",
-    "test_the_sample_processing_model_runs": "slow",
-    "test_pip_installs_a_core_that_runs_the_documented_example_without_qgis": "slow",
-}
-
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of the everyday run; scripts/test --all has it")
@@ -31,8 +15,6 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     seen = set()
     for item in items:
-        if item.originalname in MARKED_BY_NAME:
-            item.add_marker(MARKED_BY_NAME[item.originalname])
         if item.get_closest_marker("slow_after_first") and item.function in seen:
             item.add_marker("slow")
         seen.add(item.function)

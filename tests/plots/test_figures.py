@@ -104,6 +104,7 @@ DRAWINGS = {
 # Matplotlib 3.3 warns of nodata in a perspective view, and then draws it as later versions do.
 @pytest.mark.filterwarnings("ignore:Z contains NaN values")
 @pytest.mark.parametrize("name", DRAWINGS)
+@pytest.mark.slow_after_first
 def test_a_figure_shows_its_data_in_colour_and_exports(name):
     figure = new_figure(9, 5, laid_out=name not in HAND_PLACED)
     DRAWINGS[name](figure)

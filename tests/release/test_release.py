@@ -58,6 +58,7 @@ def test_the_reference_is_current_and_the_docs_links_lead_somewhere():
         ] == []
 
 
+@pytest.mark.slow
 def test_pip_installs_a_core_that_runs_the_documented_example_without_qgis(tmp_path):
     source = shutil.copytree(
         harness.ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "tests")
@@ -87,6 +88,7 @@ def test_the_python_api_gives_what_processing_does(meuse):
         core.fit(points, values, method="best")
 
 
+@pytest.mark.slow
 def test_the_sample_processing_model_runs(meuse, tmp_path):
     import processing
 
@@ -118,6 +120,7 @@ def test_a_missing_package_gives_instructions(meuse, provider, qgis_iface, monke
     assert provider.window is None and f"python3-{package}" in said[0]
 
 
+@pytest.mark.slow
 def test_the_worked_examples_run(project):
     project.addMapLayers(list(sample_layers()))
     examples, names = (

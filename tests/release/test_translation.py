@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import harness
+import pytest
 from kriging_studio.core.runtime.places import fits
 from messages import FOLDER, SOURCES, TEMPLATE, is_translation, merged, messages, missing, read, template
 
@@ -65,6 +66,7 @@ def test_no_sentence_escapes_translation():
     assert [text for path in SOURCES for text in phrases(ast.parse(path.read_text()))] == []
 
 
+@pytest.mark.slow
 def test_qgis_in_french_gives_french_algorithms_and_errors():
     script = """
 import harness

@@ -12,6 +12,7 @@ def decimal_comma():
     set_numerals(before)
 
 
+@pytest.mark.slow
 def test_boxes_show_the_locale_s_mark_and_take_both(decimal_comma, zinc_bench):
     bench = zinc_bench
     assert bench["sill0"].text() == "0,05"

@@ -202,6 +202,7 @@ def test_a_model_file_that_does_not_suit_loses_nothing(zinc_bench, tmp_path, mon
     assert bench.state.values == before
 
 
+@pytest.mark.slow
 def test_cokriging_is_validated_as_the_map_is_used(zinc_bench):
     bench = zinc_bench
     model = "nugget([[0.05,0.1],[0.1,4]]) + spherical(sill=[[0.59,1.9],[1.9,9]], range=900)"

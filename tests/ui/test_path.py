@@ -86,6 +86,7 @@ def test_families_are_ranked_and_a_click_adopts_one(zinc_bench):
     assert bench["family1"].currentText() == rows[1][0]
 
 
+@pytest.mark.slow
 def test_every_view_draws_and_exports(zinc_bench, tmp_path):
     for view in VIEWS:
         zinc_bench.choose("view", view.title)
@@ -100,6 +101,7 @@ def test_every_view_draws_and_exports(zinc_bench, tmp_path):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG") and "<svg" in (tmp_path / "plot.svg").read_text()
 
 
+@pytest.mark.slow
 def test_an_outlier_is_found_in_the_cloud_and_left_out(bench, project, meuse):
     values = column(meuse, "log_zinc")
     values[40] = 60

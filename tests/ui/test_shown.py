@@ -77,6 +77,7 @@ def test_a_field_chosen_or_cleared_by_keyboard(small):
     assert small["FIELD"].currentText() == "" and not small["run"].isEnabled()
 
 
+@pytest.mark.slow
 def test_deleted_fields_stay_in_view_until_they_are_unticked_or_come_back(small):
     small.set(DRIFT_FIELDS=["a"], ERROR_FIELD="b", MODEL=MODEL)
     layer = small.state.layer()
@@ -93,6 +94,7 @@ def test_deleted_fields_stay_in_view_until_they_are_unticked_or_come_back(small)
     assert covariates(small) == ("none", ())
 
 
+@pytest.mark.slow
 def test_renamed_fields_are_followed_even_while_another_is_chosen(small):
     small.set(DRIFT_FIELDS=["a"], MODEL=MODEL)
     small.set(FIELD="b", MODEL="nugget(1) + spherical(sill=2, range=300)")
@@ -106,6 +108,7 @@ def test_renamed_fields_are_followed_even_while_another_is_chosen(small):
     assert covariates(small) == ("distance", ("distance",)) and small.state["MODEL"] == MODEL
 
 
+@pytest.mark.slow
 def test_a_raster_that_is_renamed_removed_and_added_again(small, project, tmp_path):
     path = make_raster(tmp_path / "r.tif", np.arange(36.0).reshape(6, 6), 177000, 335000, 1000)
     raster = project.addMapLayer(QgsRasterLayer(path, "old"))
@@ -120,6 +123,7 @@ def test_a_raster_that_is_renamed_removed_and_added_again(small, project, tmp_pa
     assert covariates(small)[1] == ("again",) and small.state["MODEL"] == MODEL
 
 
+@pytest.mark.slow
 def test_boxes_show_the_number_that_counts(small):
     for typed, shown in (("1.6", "2"), ("", "0")):
         small.type("TREND", typed)
@@ -130,6 +134,7 @@ def test_boxes_show_the_number_that_counts(small):
     assert "Known mean: give a number" in small.errors
 
 
+@pytest.mark.slow
 def test_text_that_is_still_being_typed_counts(small):
     small.page(3)
     start_typing(small["CELL_SIZE"], "250")

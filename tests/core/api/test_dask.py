@@ -37,6 +37,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_the_recipe_gives_the_single_run(tmp_path):
     pytest.importorskip("distributed")
     (recipe,) = (example for example in EXAMPLES if "def krige_on_dask" in example)

@@ -92,6 +92,7 @@ def test_the_way_back_gives_every_pile_its_share(cut):
 
 
 @pytest.mark.parametrize("method", [Method.REML, Method.WLS])
+@pytest.mark.slow
 def test_tied_zeros_keep_the_mean_and_the_map_stays_exact(method):
     found = []
     for seed in range(4):

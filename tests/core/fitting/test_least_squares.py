@@ -47,6 +47,7 @@ def test_written_values_are_held_to_the_last_digit():
 
 @pytest.mark.parametrize("method", list(Method))
 @pytest.mark.parametrize(("distance", "value"), [(1e-4, 1e9), (1e3, 1e-9)])
+@pytest.mark.slow_after_first
 def test_a_fit_does_not_depend_on_the_units(method, distance, value):
     points = scatter(120)
     values, plan = (

@@ -59,6 +59,7 @@ def test_vecchia_is_exact_with_every_predecessor_and_close_with_thirty(count, ne
 
 
 @pytest.mark.parametrize("method", [Method.GLS, Method.ML, Method.REML])
+@pytest.mark.slow
 def test_known_parameters_are_recovered(method):
     """The margins are about 2.5 standard errors of a median of 11; benchmarks/recovery.py uses 60 fields."""
     models = [fit(field(300, seed), "nugget + exponential", method).model for seed in range(11)]
@@ -70,6 +71,7 @@ def test_known_parameters_are_recovered(method):
     )
 
 
+@pytest.mark.slow
 def test_many_samples_use_vecchia_and_recover_anisotropy():
     monitor, samples = Monitor(), field(2600, 1, "nugget(0.1) + exponential(1, range=200, azimuth=120, ratio=0.4)")
     found = fit(samples, "nugget + exponential(azimuth=auto)", monitor=monitor).model.spatial[0]
@@ -84,6 +86,7 @@ def test_no_range_on_a_fine_scan_beats_the_spherical_fit():
     assert best >= max(likelihood_and_aic(item, Monitor())[0] for item in scan) - 1e-3
 
 
+@pytest.mark.slow
 def test_the_covariance_between_lags_is_that_of_simulations():
     points, model, lags = scatter(40), parse_model(TRUTH), Lags(450, 150)
     covariance = 1.25 - gammas(model, points, points)

@@ -44,6 +44,7 @@ def between_squares(model, size, shift):
 
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("text", [*MODELS, "cardinal_sine(1, range=20)"])
+@pytest.mark.slow_after_first
 def test_the_variogram_of_blocks(text, size):
     model = parse_model(text)
     distances = size * np.array([0.1, 0.9, 1.3, 5])
@@ -55,6 +56,7 @@ def test_the_variogram_of_blocks(text, size):
 
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("text", MODELS)
+@pytest.mark.slow_after_first
 def test_the_covariances_of_block_kriging(text, size):
     model = parse_model(text)
     support = Support(Covariance(model, 1, 1e-12), size, np.zeros(2))

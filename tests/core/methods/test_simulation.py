@@ -20,6 +20,7 @@ MODEL = "nugget(0.1) + spherical(sill=0.9, range=400)"
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.slow_after_first
 def test_realisations_reproduce_the_variogram(family, dimensions):
     shape, generator = FAMILIES[family].shape, np.random.default_rng(0)
     family = "cubic" if (family, dimensions) == ("circular", 3) else family

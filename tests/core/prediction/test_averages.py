@@ -60,6 +60,7 @@ def simulated_means(transform, nodes, text):
 
 @pytest.mark.parametrize("plan", PLANS)
 @pytest.mark.parametrize(("size", "text"), [(30, SPATIAL), (350, SPATIAL), (200, "linear(0.5, scale=300)")])
+@pytest.mark.slow_after_first
 def test_means_under_a_transform_match_simulation(plan, size, text):
     centre = np.array([480.0, 520.0])
     polygons, squares = estimator(plan, text), estimator(plan, text, block=size)
