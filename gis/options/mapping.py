@@ -80,14 +80,15 @@ class GridOptions(Group):
         tr("Clip to"),
         tr(
             "Leaves the cells far from the samples empty, on top of any mask. The sampled area follows bays, holes "
-            "and separate parts, with a margin of about the samples' spacing."
+            "and separate parts, with a margin of about the samples' spacing. Automatic is that area, unless there "
+            "is a mask, an extent or a template."
         ),
         Clip.NONE.value,
         choices=(
             tr("The whole extent"),
             tr("The sampled area"),
             tr("The samples' convex hull"),
-            tr("The sampled area, unless there is a mask, extent or template"),
+            tr("Automatic"),
         ),
         is_main=True,
         gui_default=Clip.UNLESS_BOUNDED.value,
