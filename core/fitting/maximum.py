@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
@@ -125,29 +123,6 @@ class Objective:
             rest = np.append(sills, _START_EXPONENT) if self._fits_exponent else sills
             rows += [np.r_[start, rest] for start in self.geometry.starts(count)]
         return np.unique(rows, axis=0) if len(rows[0]) else np.empty((1, 0))
-
-    def starts_near(self, model: Model) -> Array:
-        """Starts around a fitted isotropic model of one structure: other ranges, two scales, and turned axes."""
-        share = min(max(model.nugget / model.sill, _NEAR_NUGGETS[0]), _NEAR_NUGGETS[1])
-        reach = math.log(model.range / self.geometry.longest)
-        keys = [key for _, key in self.geometry.slots]
-        is_turned = "cosine" in keys
-        turns = _NEAR_TURNS if is_turned else _NEAR_TURNS[:1]
-        steps: Sequence[tuple[float, ...]]
-        if len(self.geometry.reaches) == 2:
-            steps = _NEAR_NESTED_STEPS
-        elif is_turned:
-            steps = _NEAR_STEPS[:1]
-        else:
-            steps = _NEAR_STEPS
-        rows = []
-        for turn, step in itertools.product(turns, steps):
-            vector = self.starts(1, (share,))[0]
-            vector[self.geometry.reaches] = reach + np.array(step)
-            if is_turned:
-                vector[[keys.index("cosine"), keys.index("sine")]] = turn
-            rows.append(vector)
-        return np.clip(rows, self.lower, self.upper)
 
     def _decode(self, vector: Array) -> tuple[Model, Transform]:
         transform = BoxCox(float(vector[-1]), self.transform.shift or 0.0) if self._fits_exponent else self.transform

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -54,6 +54,13 @@ def rings_of(shape: QgsGeometry) -> list[list[Array]]:
     return [[np.array([(point.x(), point.y()) for point in ring]) for ring in part] for part in parts if part]
 
 
+def merged(shapes: Iterable[QgsGeometry]) -> QgsGeometry:
+    """The union of the shapes' areas."""
+    whole = QgsGeometry.unaryUnion([shape for shape in shapes if shape.area() > 0])
+    whole.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
+    return whole
+
+
 def _unbroken_ring(ring: Array, crs: Crs) -> QgsGeometry:
     """The inside of a ring, whose longitudes go on past the antimeridian instead of jumping back."""
     period = world_width(crs)
@@ -80,9 +87,7 @@ def unbroken(shape: QgsGeometry, crs: Crs) -> QgsGeometry:
                 moved.translate(shift, 0)
                 part = part.difference(moved)
         parts.append(part)
-    whole = QgsGeometry.unaryUnion(parts)
-    whole.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
-    return whole
+    return merged(parts)
 
 
 def _transformed(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
-from qgis.core import QgsGeometry, QgsLineString, QgsPolygon, QgsRectangle, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsLineString, QgsPolygon, QgsRectangle
 from scipy.spatial import ConvexHull
 
 from ...core.data import globe
 from ...core.data.outline import Outline
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
+from ..reading.polygons import merged
 
 _SEGMENTS = 8  # of a quarter circle
 _SPARE = 1.02  # the chords of a circle must not cut off a sample that is at the margin's very edge
@@ -32,13 +31,6 @@ def polygon_of(shell: Array, *holes: Array) -> QgsGeometry:
     for hole in holes:
         polygon.addInteriorRing(_line(hole))
     return QgsGeometry(polygon)
-
-
-def merged(shapes: Iterable[QgsGeometry]) -> QgsGeometry:
-    """The union of the shapes' areas."""
-    whole = QgsGeometry.unaryUnion([shape for shape in shapes if shape.area() > 0])
-    whole.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
-    return whole
 
 
 def _faces(outline: Outline) -> list[QgsGeometry]:

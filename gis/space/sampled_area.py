@@ -13,10 +13,10 @@ from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array, seeded_subset
 from ...core.runtime.monitor import Monitor
 from ..reading.dataset import Dataset
-from ..reading.polygons import rings_of, unbroken
+from ..reading.polygons import merged, rings_of, unbroken
 from .frame import Crs, Frame, differs, is_geographic, is_web_mercator, reproject, world_width
 from .lasting import lasting_crs
-from .outlines import hull_on_plane, merged, on_globe, on_plane, polygon_of, within_world
+from .outlines import hull_on_plane, on_globe, on_plane, polygon_of, within_world
 
 _PIECES = 200  # of the longer side: straight edges bend in another CRS
 _HALF_WORLD = 180 - 1e-6  # degrees; the very edge may be projected to either side
