@@ -33,12 +33,6 @@ _NEIGHBOURS = 20  # in Vecchia's approximation, during the search
 _SPACING_SAMPLES = 20_000
 _POLISH_PRECISION = 1e-3
 
-# Starts near a fitted model: the bounds of the nugget over the sill, the anisotropy's two components, and the
-# steps in the logarithm of each range.
-_NEAR_NUGGETS = (0.01, 10)
-_NEAR_TURNS = [(0.0, 0.0), (0.6, 0.0), (0.0, 0.6), (-0.6, 0.0), (0.0, -0.6)]
-_NEAR_STEPS = [(0.0,), (-0.7,), (0.6,), (-1.4,)]
-_NEAR_NESTED_STEPS = [(-1.5, 0.3), (-0.5, 1.0)]
 
 _LARGEST_COST = 1e6  # so that an impossible model does not wreck the line search
 _DIFFERENCE_STEP = 1e-5
