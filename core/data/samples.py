@@ -38,6 +38,8 @@ class Samples:
     sites: Array  # equal for rows at one place
     names: tuple[str, ...]
     covariate_names: tuple[str, ...]
+    lines: Array | None = None  # equal for rows taken along one line, and -1 for rows that were not
+    period: float = 0.0  # if the values are directions: after how much they repeat
 
     @classmethod
     def of(
@@ -85,14 +87,19 @@ class Samples:
         )
         variables = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         names = tuple(part.names[0] for part in parts)
-        return cls.of(points, values, variables, errors, covariates, names, parts[0].covariate_names)
+        joined = cls.of(points, values, variables, errors, covariates, names, parts[0].covariate_names)
+        lines = parts[0].lines
+        if lines is not None:
+            lines = np.pad(lines, (0, len(joined) - len(lines)), constant_values=-1)
+        return replace(joined, lines=lines, period=parts[0].period)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, rows: Array) -> Samples:
         columns = ("points", "values", "variables", "errors", "covariates", "sites")
-        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
+        lines = None if self.lines is None else self.lines[rows]
+        return replace(self, lines=lines, **{name: getattr(self, name)[rows] for name in columns})
 
     def only(self, variable: int) -> Samples:
         """One variable as samples of its own."""

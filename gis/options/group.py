@@ -10,7 +10,7 @@ from ...core.runtime.translation import tr
 
 
 class Kind(Enum):
-    POINTS = auto()
+    POINTS = auto()  # or what gives points: a table, or lines
     POLYGONS = auto()
     POINTS_OR_POLYGONS = auto()
     RASTER = auto()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +13,15 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ..options.directions import DirectionOptions
+from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
 from ..space.frame import Frame
 from .covariates import MOST_CATEGORIES, Covariates
+from .lines import read_samples
 from .numbers import NumberReader, to_categories
 from .places import strays_at_origin, warn_of_odd_places
-from .points import Points, read_points
+from .points import Points
 
 MOST_VARIABLES = 10
 
@@ -31,6 +34,8 @@ class Sources(NamedTuple):
     cleaning: CleaningOptions
     covariates: CovariateOptions
     secondary: SecondaryOptions
+    lines: LineOptions
+    directions: DirectionOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,7 @@ class Dataset:
     field_names: tuple[str, ...] = ()  # all that the layer has
     layer_name: str = ""
     error_field: str = ""
+    places: Array | None = None  # of the points, in the layer's CRS, if they were taken along lines
 
     @property
     def sample_ids(self) -> Array:
@@ -107,7 +113,7 @@ def _secondary(sources: Sources, main: Points, frame: Frame, covariates: Covaria
     layer = sources.secondary.secondary_input
     if layer:
         frame.warn_if_unplaced(layer, monitor)
-        points = read_points(layer, [*fields, *covariates.fields], monitor)
+        points = read_samples(layer, [*fields, *covariates.fields], sources.lines, monitor)
         excluded: tuple[float, ...] = ()  # those ids are the main layer's
     else:
         layer = sources.samples.input
@@ -174,7 +180,8 @@ def read_dataset(
     read_numbers = NumberReader(sources.numbers, monitor)
 
     others = () if secondary.secondary_input else secondary.secondary_fields
-    points = read_points(layer, [field, cleaning.error_field, *covariates.fields, *others], monitor.part(0, 0.9))
+    fields = [field, cleaning.error_field, *covariates.fields, *others]
+    points = read_samples(layer, fields, sources.lines, monitor.part(0, 0.9))
     if as_classes:
         values, classes = _class_numbers(points.columns[field], field)
     else:
@@ -209,6 +216,8 @@ def read_dataset(
         names=(field,),
         covariate_names=covariate_names,
     )
+    lines = None if points.lines is None else points.lines[usable]
+    samples = replace(samples, lines=lines, period=sources.directions.period or 0.0)
     monitor.check()
     if secondary.secondary_fields:
         samples = Samples.together([samples, *_secondary(sources, points, frame, covariates, monitor.part(0.9, 1))])
@@ -237,4 +246,5 @@ def read_dataset(
         tuple(layer.fields.names()),
         layer.name,
         cleaning.error_field,
+        None if points.lines is None else points.coordinates,
     )

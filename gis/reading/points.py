@@ -30,6 +30,7 @@ class Points:
     ids: Array
     coordinates: Array  # (n, 2) in the layer's CRS
     columns: dict[str, Any]  # the fields' values as the layer gave them
+    lines: Array | None = None  # if they were taken along lines: equal for the points of one line
 
 
 def _read_in_bulk(features: Features, fields: list[str], monitor: Monitor) -> Points | None:

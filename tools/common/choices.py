@@ -24,7 +24,9 @@ from ...core.study import Choices, Study
 from ...core.variogram import lags
 from ...core.variogram.lags import Lags
 from ...gis.options import mapping, modelling, samples
+from ...gis.options.directions import DirectionOptions
 from ...gis.options.inputs import Inputs
+from ...gis.options.lines import LineOptions
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset, Sources, read_dataset
 
@@ -36,6 +38,8 @@ def sources_of(inputs: Inputs) -> Sources:
         inputs[samples.CleaningOptions],
         inputs[samples.CovariateOptions],
         inputs[samples.SecondaryOptions],
+        inputs[LineOptions],
+        inputs[DirectionOptions],
     )
 
 

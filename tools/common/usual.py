@@ -5,10 +5,12 @@ from __future__ import annotations
 from ...core.runtime.translation import tr
 from ...core.validation.titles import map_score_titles, score_titles
 from ...gis.options import mapping, modelling, samples
+from ...gis.options.lines import LineOptions
+from ...gis.options.tables import TableOptions
 from ...gis.writing.forms import Form
 from .description import Output
 
-READING = (samples.SampleOptions, samples.NumberOptions, samples.CleaningOptions)
+READING = (samples.SampleOptions, TableOptions, LineOptions, samples.NumberOptions, samples.CleaningOptions)
 SAMPLES = (*READING, samples.TransformOptions, samples.TrendOptions, samples.CovariateOptions)
 FIT = (*SAMPLES, modelling.ModelOptions, modelling.LagOptions)
 SECONDARY_DATA = (samples.SecondaryOptions, samples.SecondaryLayerOptions)

@@ -6,15 +6,14 @@ from ...core.data.folds import Folds
 from ...core.runtime.translation import tr
 from ...core.validation.scores import standardised
 from ...gis.options.inputs import Inputs
-from ...gis.options.samples import SampleOptions
 from ...gis.writing.styles import Palette, Style
-from ...gis.writing.tables import extended_table
 from ..common.choices import (
     dataset_of,
     lags_of,
     study_of,
 )
 from ..common.run import Job
+from ..common.samples import sample_table
 from ..common.scores import publish_scores
 from . import FoldOptions
 
@@ -38,7 +37,7 @@ def run(job: Job) -> None:
         "residual": residual,
         "zscore": standardised(residual, variance),
     }
-    table = extended_table(job.inputs[SampleOptions].input, dataset.ids, columns, monitor)
+    table = sample_table(job, dataset, columns)
     job.add_table("OUTPUT", table, Style(tr("{field}: residuals", field=job.field), Palette.SIGNED))
     job.values["MODEL_TEXT"] = str(study.fit.model)
     publish_scores(job, validation, MAP_RMSE=validation.map_scores.rmse, MAP_R2=validation.map_scores.r2)

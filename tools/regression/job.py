@@ -8,14 +8,14 @@ from ...core.methods.regression import Analysis, analyse
 from ...core.runtime.numerals import localised
 from ...core.runtime.translation import tr
 from ...core.study import Study
-from ...gis.options.samples import SampleOptions
 from ...gis.writing.styles import Palette, Style
-from ...gis.writing.tables import extended_table, new_table
+from ...gis.writing.tables import new_table
 from ..common.choices import (
     dataset_of,
     plan_of,
 )
 from ..common.run import Job
+from ..common.samples import sample_table
 
 if TYPE_CHECKING:
     from ...reports.html import Report
@@ -73,7 +73,7 @@ def run(job: Job) -> None:
 
     job.add_table("OUTPUT", new_table(analysis.coefficients), Style(tr("{field}: coefficients", field=field)))
     by_point = {name: dataset.by_point(values) for name, values in analysis.residuals.items()}
-    residuals = extended_table(job.inputs[SampleOptions].input, dataset.ids, by_point, monitor)
+    residuals = sample_table(job, dataset, by_point)
     job.add_table("OUTPUT_RESIDUALS", residuals, Style(tr("{field}: residuals", field=field), Palette.SIGNED))
     structures = new_table(_structure_columns(analysis))
     job.add_table("OUTPUT_STRUCTURES", structures, Style(tr("{field}: structures", field=field)))

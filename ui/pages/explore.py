@@ -9,6 +9,7 @@ from ...core.fitting.degree import Degree, rate_degrees
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.options.group import names_of
+from ...gis.options.lines import LineOptions
 from ...gis.options.modelling import CoregionalisationOptions
 from ...gis.options.samples import (
     CleaningOptions,
@@ -47,7 +48,7 @@ class ExplorePage(Page):
         self._note = label(name="explore_note")
         advice = tr("A skewness beyond 1 or -1 suggests a transform. A high kurtosis points to outliers.")
         self._statistics = Table("statistics", advice)
-        reading = names_of(SampleOptions, NumberOptions, CleaningOptions)
+        reading = names_of(SampleOptions, LineOptions, NumberOptions, CleaningOptions)
         cleaning = [name for name in reading if name not in CHOICE_KEYS]
         panel = side_panel(
             self._statistics,

@@ -1,0 +1,14 @@
+"""The samples as an output."""
+
+from __future__ import annotations
+
+from ...core.runtime.arrays import Array
+from ...gis.options.samples import SampleOptions
+from ...gis.reading.dataset import Dataset
+from ...gis.writing.tables import Table, extended_table
+from .run import Job
+
+
+def sample_table(job: Job, dataset: Dataset, columns: dict[str, Array]) -> Table:
+    """The input's features with more columns, which have a row for each of the dataset's points."""
+    return extended_table(job.inputs[SampleOptions].input, dataset.ids, columns, job.monitor)
