@@ -8,7 +8,12 @@ from .group import Group, Kind, option
 
 
 class SampleOptions(Group):
-    input: Features = option(Kind.POINTS, tr("Sample points"), tr("The layer of measured points."), is_main=True)
+    input: Features = option(
+        Kind.POINTS,
+        tr("Sample points"),
+        tr("Measured points; or lines, such as contours; or a table with coordinates."),
+        is_main=True,
+    )
     field: str = option(
         Kind.FIELD,
         tr("Value field"),
@@ -24,6 +29,12 @@ class SampleOptions(Group):
 class NumberOptions(Group):
     nodata: float | None = option(
         Kind.NUMBER, tr("Nodata value"), tr("A code such as -9999 that stands for no value."), when_empty=tr("none")
+    )
+    keep_codes: bool = option(
+        Kind.FLAG,
+        tr("Use values that look like codes"),
+        tr("Otherwise a value such as -999.25, far from all the others, is left out with a warning."),
+        False,
     )
     censored: int = option(
         Kind.CHOICE,
@@ -69,6 +80,19 @@ class CleaningOptions(Group):
         tr("Comma-separated ids ($id) of samples to ignore, such as outliers. The layer is not changed."),
         (),
         when_empty=tr("none"),
+    )
+    include: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Feature ids to keep"),
+        tr("Comma-separated ids ($id) of samples to use though they look like codes or strays."),
+        (),
+        when_empty=tr("none"),
+    )
+    keep_strays: bool = option(
+        Kind.FLAG,
+        tr("Use samples far from all others"),
+        tr("Otherwise stray places, such as a row of totals or a swapped x and y, are left out with a warning."),
+        False,
     )
 
 

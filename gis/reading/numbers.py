@@ -15,6 +15,7 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ..options.samples import NumberOptions
+from .codes import without_codes
 from .values import is_empty
 
 _NO_VALUE = {
@@ -36,22 +37,6 @@ _NO_VALUE = {
     "-infinity",
 }
 _UNDETECTED = {"nd", "n.d.", "bdl", "<dl", "<ld", "<lod", "<loq", "<lq"}
-_CODES = (
-    99.0,
-    99.9,
-    99.99,
-    999.0,
-    999.9,
-    999.99,
-    9999.0,
-    9999.9,
-    99999.0,
-    999999.0,
-    9999999.0,
-    32767.0,
-    32768.0,
-    65535.0,
-)
 _PLAIN = str.maketrans(
     {
         "\N{MINUS SIGN}": "-",
@@ -72,7 +57,6 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _CODE_TOLERANCE = 1e-7  # a Float32 field rounds its code for no data
-_HUGE = 1e30  # a code, not a measurement
 _TEXTS_A_CHECK = 20_000  # between looks at the Cancel button
 _LONGEST_QUOTE = 60  # characters
 
@@ -100,6 +84,10 @@ class NumberReader:
     monitor: Monitor
 
     def __call__(self, values: Any, field: str) -> Array:
+        """Of measurements, among which some numbers may be codes for no data."""
+        return without_codes(self.parse(values, field), field, self.options, self.monitor)
+
+    def parse(self, values: Any, field: str) -> Array:
         """NaN stands for no value. NULL is never 0."""
         if not isinstance(values, np.ndarray):
             meanings = self._interpret([value for value in values if isinstance(value, str)], field)
@@ -108,25 +96,7 @@ class NumberReader:
         numbers[np.isinf(numbers)] = np.nan
         if (nodata := self.options.nodata) is not None:
             numbers[np.isclose(numbers, nodata, rtol=_CODE_TOLERANCE, atol=0)] = np.nan
-        self._warn_of_codes(numbers[np.isfinite(numbers)], field)
         return numbers
-
-    def _warn_of_codes(self, numbers: Array, field: str) -> None:
-        for extreme in {numbers.min(), numbers.max()} if len(numbers) else ():
-            others = numbers[numbers != extreme]
-            is_code = abs(extreme) >= _HUGE or np.isclose(abs(extreme), _CODES, rtol=_CODE_TOLERANCE).any()
-            if is_code and len(others) > 1 and np.abs(others - extreme).min() > np.ptp(others) / 2:
-                self.monitor.warn(
-                    trn(
-                        '"{field}" is {code:g} in {count} place, which looks like a code for no data. If so, set '
-                        "it as the nodata value.",
-                        '"{field}" is {code:g} in {count} places, which looks like a code for no data. If so, '
-                        "set it as the nodata value.",
-                        len(numbers) - len(others),
-                        field=field,
-                        code=extreme,
-                    )
-                )
 
     def _interpret(self, texts: list[str], field: str) -> dict[str, float]:
         """The number for each different text."""

@@ -24,6 +24,7 @@ from ...gis.options.samples import (
 from ...plots.explore import draw_degrees, draw_exploration
 from ..canvas import Canvas
 from ..controls import tooltip
+from ..doubts import DoubtList
 from ..session import Session, Snapshot
 from ..state import CHOICE_KEYS
 from ..widgets import Table, chooser, column, form, group, label, row, side_panel
@@ -61,7 +62,8 @@ class ExplorePage(Page):
             ),
             group(tr("Samples"), form(self.state, cleaning), True),
         )
-        self.lay_out(row((column(row(self._view, (self._note, 1)), (self.canvas, 1)), 1), panel))
+        self.doubts = DoubtList(session)
+        self.lay_out(row((column(row(self._view, (self._note, 1)), (self.canvas, 1), self.doubts), 1), panel))
 
     def refresh(self) -> None:
         dataset = self.session.dataset

@@ -1,0 +1,1 @@
+"""Samples that may be mistakes: codes, stray places, conflicting repeats and spikes."""

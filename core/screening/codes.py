@@ -1,0 +1,82 @@
+"""Numbers that stand for no data.
+
+A code is known by its kind: an extreme value, far from the rest, that was typed rather than measured. The rest may be
+skewed, so far is judged by their near half, from their extreme to their median.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..runtime.arrays import Array
+
+_MOST_CODES = 4  # at each end, as for "not measured", "lost" and "below the limit"
+_FEWEST_OTHERS = 5  # different values; fewer are classes or counts, which are all round and repeated
+_REPEATED = 3  # times; twice may be one row copied
+_HUGE = 1e19  # such as the limits of Float32
+_DIGITS = 7  # that Float32 keeps
+_INTEGER_LIMITS = {2.0**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)}
+# Gaps to the rest, in their near halves.
+_FAR_IF_TYPED = 1.0
+_FAR_IF_REPEATED = 2.0
+_FAR_IF_ROUND = 8.0
+_BEYOND_DOUBT = 10.0
+
+
+class Code(NamedTuple):
+    value: float
+    repeats: int
+    is_sure: bool  # else it may be real, like a true zero or the top of an instrument's scale
+
+
+def _digits(value: float) -> str:
+    """The significant ones."""
+    return f"{abs(value):.{_DIGITS - 1}e}".partition("e")[0].replace(".", "").rstrip("0")
+
+
+def _is_typed(value: float) -> bool:
+    """Whether its digits are such as a measurement seldom has: -99, -999.25, 8888, 32767."""
+    if abs(value) >= _HUGE or abs(value) in _INTEGER_LIMITS or value == 99:
+        return True
+    pattern = r"99|999\d*|(\d)\1{2,}" if value < 0 else r"999\d*|(\d)\1{3,}"
+    return abs(value) > 1 and bool(re.fullmatch(pattern, _digits(value)))
+
+
+def _judge(value: float, count: int, others: Array) -> Code | None:
+    """`others` are the different values of the rest, from the nearest to the furthest."""
+    nearest = others[0]
+    near_half = abs(others[len(others) // 2] - nearest)
+    gap = abs(value - nearest) / near_half if near_half else math.inf
+    if _is_typed(value):
+        return Code(value, count, True) if gap > _FAR_IF_TYPED else None
+    if len(others) < _FEWEST_OTHERS:
+        return None
+    is_round = len(_digits(value)) <= 1
+    if count >= _REPEATED and gap > _FAR_IF_REPEATED:
+        # A high one may be a hot spot at an instrument's limit, which must not vanish from the map.
+        is_impossible = value < 0 and value < nearest and gap > _BEYOND_DOUBT
+        return Code(value, count, is_impossible)
+    if is_round and gap > _FAR_IF_ROUND:
+        return Code(value, count, False)
+    return None
+
+
+def _codes_at_start(values: Array, counts: Array) -> list[Code]:
+    """One code can hide another, so the most that all stand apart from the rest are taken."""
+    for number in range(min(_MOST_CODES, len(values) - 1), 0, -1):
+        others = values[number:]
+        found = [_judge(float(value), int(count), others) for value, count in zip(values[:number], counts)]
+        if all(found):
+            return list(filter(None, found))
+    return []
+
+
+def find_codes(values: Array) -> list[Code]:
+    different, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    low = _codes_at_start(different, counts)
+    high = _codes_at_start(different[len(low) :][::-1], counts[len(low) :][::-1])
+    return low + high

@@ -1,0 +1,50 @@
+"""What is done about numbers that stand for no data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.runtime.arrays import Array
+from ...core.runtime.formatting import typeable
+from ...core.runtime.monitor import Monitor
+from ...core.runtime.translation import tr, trn
+from ...core.screening.codes import find_codes
+from ...core.screening.findings import Doubt, Finding
+from ..options.samples import NumberOptions
+
+_DIGITS = 7  # that Float32 keeps
+
+
+def screen_codes(
+    numbers: Array, field: str, options: NumberOptions, monitor: Monitor, is_wanted: Array | None = None
+) -> list[Finding]:
+    """Find the codes, and say which are left out. `is_wanted` marks the rows that the user has taken back."""
+    findings = []
+    for code in find_codes(numbers):
+        rows = np.flatnonzero(numbers == code.value)
+        shown = typeable(code.value, _DIGITS)
+        reason = tr("{code} looks like a code for no data", code=shown)
+        finding = Finding.of(Doubt.CODE, rows, reason, code.is_sure and not options.keep_codes, is_wanted)
+        findings.append(finding)
+        if len(finding.left_out):
+            count = len(finding.left_out)
+            advice = tr('It is left out. If it is a measurement, tick "Use values that look like codes".')
+        else:
+            count = len(rows)
+            advice = tr("If so, set it as the nodata value.")
+        seen = trn(
+            '"{field}" is {code} in {count} place, which looks like a code for no data.',
+            '"{field}" is {code} in {count} places, which looks like a code for no data.',
+            count,
+            field=field,
+            code=shown,
+        )
+        monitor.warn(f"{seen} {advice}")
+    return findings
+
+
+def without_codes(numbers: Array, field: str, options: NumberOptions, monitor: Monitor) -> Array:
+    numbers = numbers.copy()
+    for finding in screen_codes(numbers, field, options, monitor):
+        numbers[finding.left_out] = np.nan
+    return numbers
