@@ -35,6 +35,7 @@ class Selection(QtWidgets.QWidget):
         self._canvas = map_canvas
         self._dataset = session.dataset
         self.rows = _NOTHING
+        self._unused = _NOTHING  # points that are selected though they are no samples
         self.bands: list[QgsRubberBand] = []
         self._text = label(name="selection")
         self._text.setWordWrap(False)
@@ -65,8 +66,16 @@ class Selection(QtWidgets.QWidget):
             return self.rows.ravel()
         return likeliest_outlier(self.rows, self._dataset.samples.only(0).values)
 
-    def select(self, rows: Array) -> None:
+    def select_points(self, points: Array) -> None:
+        """Of the layer, whether they are used or not."""
+        if dataset := self._dataset:
+            points = points[points < len(dataset.rows)]  # a list may be a moment behind an edit
+            rows = dataset.rows[points]
+            self.select(np.unique(rows[rows >= 0]), points[rows < 0])
+
+    def select(self, rows: Array, unused: Array = _NOTHING) -> None:
         self.rows = rows
+        self._unused = unused
         self._highlight()
         self._leave.setVisible(len(rows) > 0)
         self._restore.setVisible(bool(self._session.state["EXCLUDE"]))
@@ -97,11 +106,12 @@ class Selection(QtWidgets.QWidget):
     def _highlight(self) -> None:
         while self.bands:
             self._canvas.scene().removeItem(self.bands.pop())
-        if self._dataset is None or not len(self.rows):
+        if self._dataset is None or not (len(self.rows) or len(self._unused)):
             return
         coordinates = self._dataset.coordinates
+        places = np.concatenate([coordinates[np.unique(self.rows)], self._dataset.locations[self._unused]])
         kinds = QgsWkbTypes.GeometryType
-        points = [QgsPointXY(*point) for point in coordinates[np.unique(self.rows)[:_MOST_POINTS]].tolist()]
+        points = [QgsPointXY(*point) for point in places[:_MOST_POINTS].tolist()]
         shapes = [(kinds.PointGeometry, QgsGeometry.fromMultiPointXY(points))]
         if self.rows.ndim == 2:
             lines = [[QgsPointXY(*end) for end in pair] for pair in coordinates[self.rows[:_MOST_LINES]].tolist()]

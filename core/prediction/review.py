@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.transforms import TransformKind
 from ..fitting.plan import Fit
 from ..runtime.arrays import Array
 from ..runtime.formatting import short
@@ -25,6 +26,26 @@ class Extremes(NamedTuple):
     lowest: float
     highest: float
     lowest_drawn: float = math.inf
+
+
+def _cure_for_negatives(fit: Fit) -> str:
+    if fit.transform.kind == TransformKind.NONE:
+        return tr("Choose the log transform, or set the lowest possible value to 0.")
+    if fit.transform.shift > 0:
+        return tr("The transform's shift allows that. Set the lowest possible value to 0.")
+    return tr("Set the lowest possible value to 0.")
+
+
+def _cure_for_wild_results(fit: Fit) -> str:
+    cures = []
+    if fit.trend.degree or fit.original.covariate_names:
+        cures.append(tr("simplify the trend"))
+    if not fit.transform.is_linear:
+        cures.append(tr("use a milder transform"))
+    if not np.any(fit.model.nugget):
+        cures.append(tr("add a nugget"))
+    cures.append(tr("mask the area without samples"))
+    return tr("What may help: {cures}.", cures="; ".join(cures))
 
 
 def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Monitor) -> None:
@@ -50,31 +71,22 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
     if beyond := np.count_nonzero((values < estimate.lowest) | (values > estimate.highest)):
         monitor.warn(tr("{count} samples lie beyond the lowest or highest possible value.", count=beyond))
     if lowest < 0 <= values.min():
-        monitor.warn(
-            tr(
-                "Some results are negative (down to {lowest:.3g}) though no sample is: kriging gives negative "
-                "weights to samples behind others, and follows trends. Choose the log transform, or set the "
-                "lowest possible value to 0.",
-                lowest=lowest,
-            )
+        seen = tr(
+            "Some results are negative (down to {lowest:.3g}) though no sample is: kriging gives negative "
+            "weights to samples behind others, and follows trends.",
+            lowest=lowest,
         )
+        monitor.warn(f"{seen} {_cure_for_negatives(fit)}")
     elif lowest_drawn < 0 <= values.min():
-        monitor.warn(
-            tr(
-                "Some simulated values are negative (down to {lowest:.3g}) though no sample is. Choose the log or "
-                "normal-score transform, or set the lowest possible value to 0.",
-                lowest=lowest_drawn,
-            )
-        )
+        seen = tr("Some simulated values are negative (down to {lowest:.3g}) though no sample is.", lowest=lowest_drawn)
+        monitor.warn(f"{seen} {_cure_for_negatives(fit)}")
     if np.ptp(values) and max(values.min() - lowest, highest - values.max()) > _FAR_BEYOND * np.ptp(values):
-        monitor.warn(
-            tr(
-                "The results run from {lowest:.3g} to {highest:.3g}, far beyond the samples. Add a nugget, "
-                "simplify the trend, or mask the area without samples.",
-                lowest=lowest,
-                highest=highest,
-            )
+        seen = tr(
+            "The results run from {lowest:.3g} to {highest:.3g}, far beyond the samples.",
+            lowest=lowest,
+            highest=highest,
         )
+        monitor.warn(f"{seen} {_cure_for_wild_results(fit)}")
 
 
 def name_outliers(fit: Fit, ids: Array | None, monitor: Monitor) -> None:

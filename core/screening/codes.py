@@ -16,6 +16,7 @@ from ..runtime.arrays import Array
 
 _MOST_CODES = 4  # at each end, as for "not measured", "lost" and "below the limit"
 _FEWEST_OTHERS = 5  # different values; fewer are classes or counts, which are all round and repeated
+_FEWEST_ROWS = 4  # that make a rest to be far from
 _REPEATED = 3  # times; twice may be one row copied
 _HUGE = 1e19  # such as the limits of Float32
 _DIGITS = 7  # that Float32 keeps
@@ -52,7 +53,8 @@ def _judge(value: float, count: int, others: Array) -> Code | None:
     near_half = abs(others[len(others) // 2] - nearest)
     gap = abs(value - nearest) / near_half if near_half else math.inf
     if _is_typed(value):
-        return Code(value, count, True) if gap > _FAR_IF_TYPED else None
+        could_be_percent = 0 < value < 100
+        return Code(value, count, not could_be_percent) if gap > _FAR_IF_TYPED else None
     if len(others) < _FEWEST_OTHERS:
         return None
     is_round = len(_digits(value)) <= 1
@@ -70,7 +72,7 @@ def _codes_at_start(values: Array, counts: Array) -> list[Code]:
     for number in range(min(_MOST_CODES, len(values) - 1), 0, -1):
         others = values[number:]
         found = [_judge(float(value), int(count), others) for value, count in zip(values[:number], counts)]
-        if all(found):
+        if all(found) and counts[number:].sum() >= _FEWEST_ROWS:
             return list(filter(None, found))
     return []
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from enum import Enum
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,13 @@ class Doubt(Enum):
 
     CODE = "code"
     STRAY = "stray"
+    CONFLICT = "conflict"  # before outliers, since it is the cause of a place's odd mean
     OUTLIER = "outlier"
-    CONFLICT = "conflict"
     TWIN = "twin"
+
+    @property
+    def number(self) -> int:
+        return list(Doubt).index(self)
 
     @property
     def title(self) -> str:
@@ -35,7 +39,7 @@ class Doubt(Enum):
 class Finding(NamedTuple):
     doubt: Doubt
     rows: Array  # of the layer's points
-    reasons: Sequence[str]  # one a row
+    reason: Callable[[int], str]  # by index into the rows; there may be millions, of which few are shown
     left_out: Array  # those of the rows that are not used
 
     @classmethod
@@ -43,7 +47,7 @@ class Finding(NamedTuple):
         cls,
         doubt: Doubt,
         rows: Array,
-        reasons: str | Sequence[str],
+        reason: str | Callable[[int], str],
         is_left_out: bool = False,
         is_wanted: Array | None = None,
     ) -> Finding:
@@ -51,7 +55,7 @@ class Finding(NamedTuple):
         left_out = rows if is_left_out else rows[:0]
         if is_wanted is not None:
             left_out = left_out[~is_wanted[left_out]]
-        return cls(doubt, rows, [reasons] * len(rows) if isinstance(reasons, str) else reasons, left_out)
+        return cls(doubt, rows, (lambda index: reason) if isinstance(reason, str) else reason, left_out)
 
 
 def are_kept(findings: Iterable[Finding], count: int) -> Array:

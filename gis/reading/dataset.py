@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -13,15 +14,18 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.screening.findings import Finding, are_kept
 from ..options.directions import DirectionOptions
 from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
-from ..space.frame import Frame
+from ..space.frame import Crs, Frame
+from .codes import screen_codes
 from .covariates import MOST_CATEGORIES, Covariates
 from .lines import read_samples
 from .numbers import NumberReader, to_categories
-from .places import strays_at_origin, warn_of_odd_places
+from .places import screen_places, strays_at_origin, warn_of_degrees
 from .points import Points
+from .repeats import screen_repeats
 
 MOST_VARIABLES = 10
 
@@ -46,7 +50,8 @@ class Dataset:
     frame: Frame
     covariates: Covariates
     ids: Array
-    observed: Array  # before duplicates were merged
+    locations: Array  # in the layer's CRS
+    observed: Array  # before duplicates were merged, and with any codes
     rows: Array  # the sample that stands for the point, or -1
     coordinates: Array  # of the main variable's samples, in the layer's CRS
     summary: str
@@ -55,6 +60,7 @@ class Dataset:
     layer_name: str = ""
     error_field: str = ""
     places: Array | None = None  # of the points, in the layer's CRS, if they were taken along lines
+    findings: tuple[Finding, ...] = ()  # the doubts that came up in the reading
 
     @property
     def sample_ids(self) -> Array:
@@ -75,19 +81,48 @@ def _merged_text(rule: Duplicates, count: int) -> str:
     return trn("{count} duplicate merged", "{count} duplicates merged", count)
 
 
-def _screen(conditions: list[tuple[Array, str]]) -> tuple[Array, list[str]]:
-    """The points that meet every condition, and how many each of them turned away."""
-    usable = np.ones(len(conditions[0][0]), bool)
-    account = [trn("{count} sample", "{count} samples", len(usable))]
-    for is_met, text in conditions:
-        if count := np.count_nonzero(usable & ~is_met):
-            account.append(f"{count} {text}")
-        usable &= is_met
-    if not usable.any():
-        raise KrigingError(
-            tr("No sample can be used ({account}). Choose another field or layer.", account=", ".join(account))
-        )
-    return usable, account
+class _Sieve:
+    """The points that have met every condition so far, and how many each condition turned away."""
+
+    def __init__(self, count: int) -> None:
+        self.usable = np.ones(count, bool)
+        self.account = [trn("{count} sample", "{count} samples", count)]
+        self.findings: list[Finding] = []
+
+    def require(self, is_met: Array, text: str, cure: str = "") -> None:
+        """`cure` is for when no point is left."""
+        if count := np.count_nonzero(self.usable & ~is_met):
+            self.account.append(f"{count} {text}")
+        self.usable &= is_met
+        if not self.usable.any():
+            seen = tr("No sample can be used ({account}).", account=", ".join(self.account))
+            raise KrigingError(f"{seen} {cure or tr('Choose another field or layer.')}")
+
+    def heed(self, findings: Iterable[Finding], text: str) -> None:
+        self.findings += [finding for finding in findings if len(finding.rows)]
+        self.require(are_kept(self.findings, len(self.usable)), text)
+
+
+def _sift(
+    points: Points, values: Array, field: str, crs: Crs, sources: Sources, monitor: Monitor, is_main_layer: bool = True
+) -> _Sieve:
+    """Turn away the points that have no place or value to go by. An empty `field` has no codes."""
+    cleaning = sources.cleaning
+    is_wanted = np.isin(points.ids, cleaning.include if is_main_layer else ())
+    is_wanted_anywhere = is_wanted | cleaning.keep_strays
+    sieve = _Sieve(len(values))
+    is_excluded = np.isin(points.ids, cleaning.exclude if is_main_layer else ())
+    sieve.require(~is_excluded, tr("left out by you"), tr("Select some features, or leave out fewer."))
+    is_located = np.isfinite(points.coordinates).all(axis=1)
+    sieve.require(is_located, tr("without a location"), tr("Check that the coordinates can be read as numbers."))
+    coordinates = np.where(sieve.usable[:, np.newaxis], points.coordinates, np.nan)
+    sieve.heed([strays_at_origin(coordinates, monitor, is_wanted_anywhere)], tr("at (0, 0)"))
+    sieve.require(np.isfinite(values), tr("without a value"))
+    sieve.heed(screen_places(points, sieve.usable, crs, is_wanted_anywhere, monitor), tr("far from the others"))
+    if field:
+        candidates = np.where(sieve.usable, values, np.nan)
+        sieve.heed(screen_codes(candidates, field, sources.numbers, monitor, is_wanted), tr("with a code for no data"))
+    return sieve
 
 
 def _error_variances(field: str, points: Points, usable: Array, read_numbers: NumberReader) -> Array:
@@ -114,27 +149,20 @@ def _secondary(sources: Sources, main: Points, frame: Frame, covariates: Covaria
     if layer:
         frame.warn_if_unplaced(layer, monitor)
         points = read_samples(layer, [*fields, *covariates.fields], sources.lines, monitor)
-        excluded: tuple[float, ...] = ()  # those ids are the main layer's
     else:
         layer = sources.samples.input
         points = main
-        excluded = sources.cleaning.exclude
     parts = []
     located = frame.locate(points.coordinates, layer.crs)
     columns = covariates.at(points.columns, points.coordinates, layer.crs, monitor)
     columns = np.empty((len(located), 0)) if columns is None else columns
     for name in fields:
-        values = NumberReader(sources.numbers, monitor)(points.columns[name], name)
-        usable, account = _screen(
-            [
-                (~np.isin(points.ids, excluded), tr("left out by you")),
-                (np.isfinite(located).all(axis=1), tr("without a location")),
-                (~strays_at_origin(points.coordinates, monitor), tr("at (0, 0)")),
-                (np.isfinite(values), tr("without a value")),
-                (np.isfinite(columns).all(axis=1), tr("without a covariate")),
-            ]
-        )
-        monitor.inform(f"{name}: {', '.join(account)}.")
+        values = NumberReader(sources.numbers, monitor).parse(points.columns[name], name)
+        sieve = _sift(points, values, name, layer.crs, sources, monitor, points is main)
+        sieve.require(np.isfinite(located).all(axis=1), tr("without a location"))
+        sieve.require(np.isfinite(columns).all(axis=1), tr("without a covariate"))
+        usable = sieve.usable
+        monitor.inform(f"{name}: {', '.join(sieve.account)}.")
         parts.append(Samples.of(located[usable], values[usable], covariates=columns[usable], names=(name,)))
     return parts
 
@@ -185,28 +213,21 @@ def read_dataset(
     if as_classes:
         values, classes = _class_numbers(points.columns[field], field)
     else:
-        values = read_numbers(points.columns[field], field)
+        values = read_numbers.parse(points.columns[field], field)
         classes = ()
     by_source = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
-    usable, account = _screen(
-        [
-            (~np.isin(points.ids, cleaning.exclude), tr("left out by you")),
-            (np.isfinite(points.coordinates).all(axis=1), tr("without a location")),
-            (~strays_at_origin(points.coordinates, monitor), tr("at (0, 0)")),
-            (np.isfinite(values), tr("without a value")),
-            *(
-                (covariates.known(item), tr('without "{name}"', name=name))
-                for item, name in zip(by_source, covariates.sources)
-            ),
-        ]
-    )
+    sieve = _sift(points, values, "" if as_classes else field, layer.crs, sources, monitor)
+    for item, name in zip(by_source, covariates.sources):
+        cure = tr("Check that this covariate has values at the samples, and the right CRS.")
+        sieve.require(covariates.known(item), tr('without "{name}"', name=name), cure)
+    usable = sieve.usable
     monitor.check()
 
     coordinates = points.coordinates[usable]
     by_source = [item[usable] for item in by_source]
     frame = Frame(layer.crs, coordinates, context, monitor)
     located = frame.locate(coordinates, frame.crs)
-    warn_of_odd_places(coordinates, located, frame.crs, monitor)
+    warn_of_degrees(coordinates, frame.crs, monitor)
     covariate_names = covariates.learn_classes(by_source)
     samples = Samples.of(
         located,
@@ -224,20 +245,26 @@ def read_dataset(
 
     rule = Duplicates(cleaning.duplicates)
     if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
-        account.append(_merged_text(rule, repeats))
+        sieve.account.append(_merged_text(rule, repeats))
+        if rule != Duplicates.STOP and not as_classes:
+            is_merging = rule != Duplicates.KEEP
+            sieve.findings.append(
+                screen_repeats(samples.only(0), np.flatnonzero(usable), points.ids, layer, is_merging, monitor)
+            )
     samples, merged = merge_duplicates(samples, rule)
     merged = merged[: len(coordinates)]  # the main variable's rows come first
     rows = np.full(len(values), -1)
     rows[usable] = merged
     kept = np.empty((merged.max() + 1, 2))
     kept[merged] = coordinates
-    summary = ", ".join(account)
+    summary = ", ".join(sieve.account)
     monitor.inform(summary + ".")
     return Dataset(
         samples,
         frame,
         covariates,
         points.ids,
+        points.coordinates,
         values,
         rows,
         kept,
@@ -247,4 +274,5 @@ def read_dataset(
         layer.name,
         cleaning.error_field,
         None if points.lines is None else points.coordinates,
+        tuple(sieve.findings),
     )

@@ -5,58 +5,103 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.runtime.arrays import Array
+from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
-from ..space.frame import Crs, is_geographic
+from ...core.screening.findings import Doubt, Finding
+from ...core.screening.strays import Stray, find_strays
+from ..space.frame import Crs, is_geographic, world_width
+from .points import Points
 
 _FEWEST_OTHERS = 3
 _FAR_ORIGIN = 2  # in diagonals of the other samples
 _LOCAL_DECIMALS = 2  # coordinates in degrees have more
-_FEWEST_JUDGED = 20  # fewer samples have no bulk to be far from
-_MOST_FOR_CENTRE = 50_000  # samples
-_BULK = 0.9  # the share of the samples that sets the usual distance from their centre
-_FAR = 20  # times that distance
+_MOST_NAMED = 5
+_DIGITS = 8  # of a coordinate in a message
 
 
-def strays_at_origin(coordinates: Array, monitor: Monitor) -> Array:
+def _reason(kind: Stray) -> str:
+    return {
+        Stray.APART: tr("a long way from most other samples"),
+        Stray.ALONE: tr("far from all the other samples"),
+        Stray.TOTAL: tr("its coordinates are the total of the others"),
+        Stray.SWAPPED: tr("x and y seem to be swapped"),
+        Stray.SIGN: tr("a coordinate seems to have the wrong sign"),
+        Stray.DIGIT: tr("a coordinate seems to have a digit too few or too many"),
+        Stray.OFF_THE_GLOBE: tr("no such longitude and latitude exist"),
+    }[kind]
+
+
+def strays_at_origin(coordinates: Array, monitor: Monitor, is_wanted: Array | None = None) -> Finding:
     """Points at exactly (0, 0) when the others are far from it: what an import makes of missing coordinates."""
     at_origin = (coordinates[:, 0] == 0) & (coordinates[:, 1] == 0)
-    if at_origin.any():
-        others = coordinates[~at_origin & np.isfinite(coordinates).all(axis=1)]
-        if len(others) >= _FEWEST_OTHERS and np.hypot(*others.T).min() > _FAR_ORIGIN * np.hypot(
-            *np.ptp(others, axis=0)
-        ):
-            monitor.warn(
-                trn(
-                    "{count} sample at (0, 0), far from all the others, was left out.",
-                    "{count} samples at (0, 0), far from all the others, were left out.",
-                    np.count_nonzero(at_origin),
-                )
+    others = coordinates[~at_origin & np.isfinite(coordinates).all(axis=1)] if at_origin.any() else coordinates[:0]
+    is_far = len(others) >= _FEWEST_OTHERS and np.hypot(*others.T).min() > _FAR_ORIGIN * np.hypot(*np.ptp(others, 0))
+    reason = tr("at (0, 0), which stands for a missing place")
+    finding = Finding.of(Doubt.STRAY, np.flatnonzero(at_origin & is_far), reason, True, is_wanted)
+    if len(finding.left_out):
+        monitor.warn(
+            trn(
+                "{count} sample at (0, 0), far from all the others, was left out.",
+                "{count} samples at (0, 0), far from all the others, were left out.",
+                len(finding.left_out),
             )
-            return at_origin
-    return np.zeros(len(coordinates), bool)
+        )
+    return finding
 
 
-def warn_of_odd_places(coordinates: Array, located: Array, crs: Crs, monitor: Monitor) -> None:
-    """`located` are the same points in working coordinates."""
+def _named(points: Points, rows: Array, kinds: Array) -> str:
+    names = []
+    for row in rows[:_MOST_NAMED]:
+        x, y = (typeable(value, _DIGITS) for value in points.coordinates[row])
+        reason = _reason(Stray(kinds[row]))
+        names.append(tr("id {id} at x {x}, y {y} ({reason})", id=str(points.ids[row]), x=x, y=y, reason=reason))
+    return "; ".join([*names, "…"] if len(rows) > _MOST_NAMED else names)
+
+
+def screen_places(
+    points: Points, usable: Array, crs: Crs, is_wanted: Array, monitor: Monitor
+) -> tuple[Finding, Finding]:
+    """Among the usable points: the strays, which are left out unless wanted, and those that are only far away."""
+    kinds = np.zeros(len(usable), np.int8)
+    kinds[usable] = find_strays(points.coordinates[usable], world_width(crs), is_geographic(crs))
+
+    def finding_of(rows: Array, is_left_out: bool) -> Finding:
+        own = kinds[rows]
+        return Finding.of(Doubt.STRAY, rows, lambda index: _reason(Stray(own[index])), is_left_out, is_wanted)
+
+    strays = finding_of(np.flatnonzero(kinds > Stray.APART), True)
+    apart = finding_of(np.flatnonzero(kinds == Stray.APART), False)
+    if len(strays.left_out):
+        monitor.warn(
+            trn(
+                "{count} sample lies far from all the others, and is left out: {names}. Correct its coordinates; "
+                'if they are right, tick "Use samples far from all others".',
+                "{count} samples lie far from all the others, and are left out: {names}. Correct their coordinates; "
+                'if they are right, tick "Use samples far from all others".',
+                len(strays.left_out),
+                names=_named(points, strays.left_out, kinds),
+            )
+        )
+    if len(kept := apart.rows[~is_wanted[apart.rows]]):
+        monitor.warn(
+            trn(
+                "{count} sample stretches the map: {names}. If that is a mistake, leave it out; else give an extent.",
+                "{count} samples stretch the map: {names}. If that is a mistake, leave them out; else give an extent.",
+                len(kept),
+                names=_named(points, kept, kinds),
+            )
+        )
+    return strays, apart
+
+
+def warn_of_degrees(coordinates: Array, crs: Crs, monitor: Monitor) -> None:
     fits_the_globe = (np.abs(coordinates).max(axis=0) <= [180, 90]).all()
     could_be_degrees = fits_the_globe and not np.allclose(coordinates, coordinates.round(_LOCAL_DECIMALS), rtol=0)
     if could_be_degrees and not is_geographic(crs):
         monitor.warn(
             tr(
-                "The coordinates could be degrees, but the layer's CRS does not say so. If they are, set its CRS to"
+                "The coordinates could be degrees, but the samples' CRS does not say so. If they are, set that CRS to"
                 " EPSG:4326."
             )
         )
-    if len(located) >= _FEWEST_JUDGED:
-        step = len(located) // _MOST_FOR_CENTRE + 1
-        centre = np.median(located[::step], axis=0)
-        distances = np.linalg.norm(located - centre, axis=1)
-        if far := np.count_nonzero(distances > _FAR * np.quantile(distances, _BULK)):
-            monitor.warn(
-                trn(
-                    "{count} sample lies far from all the others. Check its coordinates, or give an extent.",
-                    "{count} samples lie far from all the others. Check their coordinates, or give an extent.",
-                    far,
-                )
-            )
