@@ -10,15 +10,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .data.directions import meaningless
 from .data.folds import Folds
 from .data.predictive import Predictive
 from .data.samples import Samples
 from .data.transforms import TransformKind
+from .fitting.directions import fit_any
 from .fitting.gls import fitted_once
-from .fitting.guarded import fit_model
 from .fitting.plan import Fit, Plan
 from .kriging.choice import SearchChoice
 from .kriging.predictor import Kriging
+from .kriging.vectors import first_component
 from .kriging.whole import check_system_size
 from .prediction.estimator import Estimate, Estimator
 from .prediction.review import Extremes, name_outliers, review_results
@@ -51,12 +53,17 @@ class Study:
     search: SearchChoice = field(default_factory=SearchChoice)
     estimate: Estimate = field(default_factory=Estimate)
 
+    def __post_init__(self) -> None:
+        is_bounded = math.isfinite(self.estimate.lowest) or math.isfinite(self.estimate.highest)
+        if is_bounded and self.fit.original.period:
+            raise meaningless(tr("a lowest or highest possible value"))
+
     @classmethod
     def of(cls, samples: Samples, choices: Choices, monitor: Monitor, ids: Array | None = None) -> Study:
         """`ids` name the main variable's samples in messages, in place of their rows."""
         if choices.search.count == 0 and choices.search.radius == math.inf:
             check_system_size(len(samples))  # at once, not after the fit
-        fit = fit_model(samples, choices.plan, monitor)
+        fit = fit_any(samples, choices.plan, monitor)
         name_outliers(fit, ids, monitor)
         return cls(fit, choices.search, choices.estimate)
 
@@ -76,7 +83,7 @@ class Study:
     def kriging(self, monitor: Monitor, is_draft: bool = False) -> Kriging:
         """A draft is for a preview or a validation."""
         fit = self.fit
-        rule = self.search.neighbourhood(fit.samples, fit.model, fit.trend, monitor)
+        rule = self.search.neighbourhood(first_component(fit.samples), fit.model, fit.trend, monitor)
         if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO:
             rule = replace(rule, smooth=False)
         trend = fit.trend
@@ -91,7 +98,8 @@ class Study:
         return Estimator(self.fit, kriging or self.kriging(monitor), replace(self.estimate, block=block), monitor)
 
     def review(self, extremes: Extremes, monitor: Monitor) -> None:
-        review_results(self.fit, self.estimate, extremes, monitor)
+        if not self.fit.original.period:  # no direction is beyond the others
+            review_results(self.fit, self.estimate, extremes, monitor)
 
     def left_out(self, kriging: Kriging, labels: Array, rows: Array, monitor: Monitor) -> Predictive:
         """Some of the main variable's samples, each predicted without those that have its label."""
@@ -108,7 +116,8 @@ class Study:
         result = self._score_folds(folds, labels, most, kriging, monitor.part(0, 0.9))
         is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
         stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
-        result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
+        if not samples.period:
+            result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
         if result.caveat:
             monitor.warn(result.caveat)
         return result

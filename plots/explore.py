@@ -13,6 +13,7 @@ from ..core.fitting.degree import Degree, best_degree
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
+from .directions import draw_directions_overview
 from .style import BLUE, CROWDED, GREY, ORANGE, Marks, as_map, plain, scatter, thinned
 
 _CLASS_COLOURS = ("#5b2f86", "#3b6fa0", "#21918c", "#5ec962", "#f2dc1d")
@@ -72,9 +73,16 @@ def _draw_trend(axes: Any, position: Array, values: Array, label: str, name: str
 
 
 def draw_exploration(
-    figure: Figure, coordinates: Array, values: Array, name: str, transformed: tuple[Array, str] | None = None
+    figure: Figure,
+    coordinates: Array,
+    values: Array,
+    name: str,
+    transformed: tuple[Array, str] | None = None,
+    period: float = 0.0,
 ) -> list[Marks]:
     """`transformed` gives the values after a transform and their name, which are then shown beside the originals."""
+    if period:
+        return draw_directions_overview(figure, coordinates, values, plain(name), period)
     versions = [(values, plain(name))]
     if transformed:
         versions.append((transformed[0], plain(transformed[1])))

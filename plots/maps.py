@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..core.runtime.arrays import Array, seeded_subset
 from ..core.runtime.translation import tr
 from .colours import class_colour
+from .directions import cyclic_colours, quarters
 from .preview import Preview
 from .style import CROWDED, ORANGE, Marks, as_map, plain
 from .ticks import LocalTicks, compact_tick
@@ -23,6 +24,7 @@ _STACKED_BOXES = ([0.04, 0.585, 0.92, 0.36], [0.04, 0.085, 0.92, 0.36])
 _SIDE_BY_SIDE_BOXES = ([0.02, 0.11, 0.46, 0.82], [0.52, 0.11, 0.46, 0.82])
 _COLOUR_BAR_BOX = [0.05, -0.055, 0.9, 0.035]
 _PERSPECTIVE_BOX = [0, 0.02, 1, 0.92]
+_FLAT_BOX = [0.02, 0.11, 0.96, 0.82]
 
 _TOP_DEVIATIONS = 4  # above the mean, where the colours end
 _MOST_SAMPLES = 2000  # more would hide the map
@@ -41,14 +43,19 @@ def _stretch(image: Any) -> None:
         image.set_clim(values.min(), top)
 
 
-def _draw_raster(figure: Figure, axes: Any, values: Array, bounds: tuple[float, ...], title: str, colours: str) -> None:
+def _draw_raster(
+    figure: Figure, axes: Any, values: Array, bounds: tuple[float, ...], title: str, colours: str, period: float = 0.0
+) -> None:
     image = axes.imshow(values, colours, extent=bounds, interpolation="nearest", label=plain(title))
-    _stretch(image)
+    if period:
+        image.set(cmap=cyclic_colours(), clim=(0, period))
+    else:
+        _stretch(image)
     figure.colorbar(
         image,
         cax=axes.inset_axes(_COLOUR_BAR_BOX),
         orientation="horizontal",
-        ticks=MaxNLocator(3),
+        ticks=quarters(period) if period else MaxNLocator(3),
         format=FuncFormatter(compact_tick),
     )
     axes.set(title=plain(title), xlim=bounds[:2], ylim=bounds[2:])
@@ -58,13 +65,16 @@ def _draw_raster(figure: Figure, axes: Any, values: Array, bounds: tuple[float, 
 def draw_preview(figure: Figure, preview: Preview, stacked: bool = False) -> list[Marks]:
     """Prediction and variance. The panels are placed outright, since a layout pass would double the time."""
     boxes = _STACKED_BOXES if stacked else _SIDE_BY_SIDE_BOXES
-    panels = [(preview.prediction, tr("Prediction"), "viridis"), (preview.variance, tr("Kriging variance"), "magma_r")]
+    panels = [
+        (preview.prediction, tr("Prediction"), "viridis", preview.period),
+        (preview.variance, tr("Kriging variance"), "magma_r", 0.0),
+    ]
     shown = seeded_subset(len(preview.samples), _MOST_SAMPLES)
     positions = preview.samples[shown]
     marks = []
-    for box, (values, title, colours) in zip(boxes, panels):
+    for box, (values, title, colours, period) in zip(boxes, panels):
         axes = figure.add_axes(box)
-        _draw_raster(figure, axes, values, preview.bounds, title, colours)
+        _draw_raster(figure, axes, values, preview.bounds, title, colours, period)
         if not stacked:
             size = 9 if len(shown) < CROWDED else 1.5
             axes.scatter(*positions.T, s=size, c="white", edgecolors="black", linewidths=size / 20)
@@ -77,9 +87,13 @@ def update_preview(figure: Figure, preview: Preview) -> bool:
     images = [image for axes in figure.axes for image in axes.images]
     if len(images) != 2 or tuple(images[0].get_extent()) != preview.bounds:
         return False
+    is_cyclic = images[0].get_cmap().name == cyclic_colours().name
+    if (images[0].get_clim()[1] if is_cyclic else 0.0) != preview.period:
+        return False
     for image, values in zip(images, (preview.prediction, preview.variance)):
         image.set_data(values)
-        _stretch(image)
+        if not (is_cyclic and image is images[0]):
+            _stretch(image)
     return True
 
 
@@ -119,6 +133,11 @@ def draw_realisations(figure: Figure, draws: Array, bounds: tuple[float, ...]) -
 
 
 def draw_perspective(figure: Figure, preview: Preview) -> None:
+    """Directions have no height, so their map stays flat."""
+    if preview.period:
+        axes = figure.add_axes(_FLAT_BOX)
+        _draw_raster(figure, axes, preview.prediction, preview.bounds, preview.name, "viridis", preview.period)
+        return
     axes = figure.add_axes(_PERSPECTIVE_BOX, projection="3d")
     left, right, bottom, top = preview.bounds
     height, width = preview.prediction.shape

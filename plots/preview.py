@@ -14,3 +14,4 @@ class Preview:
     variance: Array
     samples: Array  # (n, 2) in the map's CRS
     name: str
+    period: float = 0.0  # if the predictions are directions

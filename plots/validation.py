@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..core.data.circle import unrolled
 from ..core.data.predictive import Predictive
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
 from ..core.validation.scores import coverage, standardised
+from .directions import wrap_labels
 from .explore import draw_normal_quantiles
 from .style import BLUE, GREY, Marks, scatter, thinned
 
@@ -23,21 +25,33 @@ def draw_validation(figure: Figure, observed: Array, predictive: Predictive, row
     observed = observed[known]
     predictive = predictive.take(known)
     rows = rows[known]
-    prediction = predictive.moments()[0]
-    # Errors are standardised where the model holds, so that they are normal if it does.
-    errors = standardised(predictive.transform.forward(observed) - predictive.mean, predictive.variance)
+    prediction, shown, errors = _compared(observed, predictive)
     finite = np.isfinite(errors)
 
     (agreement, spread), (quantiles, intervals) = figure.subplots(2, 2)
     marks = [
-        _draw_agreement(agreement, prediction, observed, rows),
+        _draw_agreement(agreement, prediction, shown, rows),
         _draw_errors(spread, prediction[finite], errors[finite], rows[finite]),
     ]
     if finite.any():
         name = tr("Standardised error")
         marks.append(draw_normal_quantiles(quantiles, errors[finite], rows[finite], name, standard=True))
     _draw_coverage(intervals, observed, predictive)
+    if predictive.period:
+        wrap_labels([agreement.xaxis, agreement.yaxis, spread.xaxis], predictive.period)
     return marks
+
+
+def _compared(observed: Array, predictive: Predictive) -> tuple[Array, Array, Array]:
+    """The predictions and the observations as they are drawn, and the standardised errors."""
+    prediction, variance = predictive.moments()
+    if predictive.period:
+        residuals = predictive.beside(observed) - prediction
+        prediction = unrolled(prediction, predictive.period)
+        return prediction, prediction + residuals, standardised(residuals, variance)
+    # Errors are standardised where the model holds, so that they are normal if it does.
+    residuals = predictive.transform.forward(observed) - predictive.mean
+    return prediction, observed, standardised(residuals, predictive.variance)
 
 
 def _draw_agreement(axes: Any, prediction: Array, observed: Array, rows: Array) -> Marks:

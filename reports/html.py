@@ -12,7 +12,7 @@ from typing import Any, Callable
 
 from ..core.data.folds import Folds
 from ..core.data.samples import Samples
-from ..core.data.statistics import summary_statistics
+from ..core.data.statistics import statistics_of
 from ..core.fitting.degree import Degree
 from ..core.fitting.expectation import Expectation
 from ..core.kriging.drift import Trend
@@ -94,13 +94,14 @@ class Report:
     def add_data(self, dataset: Dataset, transformed: tuple[Any, str] | None = None) -> None:
         values = dataset.samples.only(0).values
         field = dataset.samples.names[0]
+        period = dataset.samples.period
         crs = dataset.frame.crs.userFriendlyIdentifier()
         layer = f"{dataset.layer_name} ({crs})" if crs else dataset.layer_name
         self.heading(tr("Data"))
         self.text(f"{layer}: {dataset.summary}.")
-        self.table([(tr("Statistic"), field), *summary_statistics(values).items()])
+        self.table([(tr("Statistic"), field), *statistics_of(values, period).items()])
         self.figure(
-            tr("Data"), lambda figure: draw_exploration(figure, dataset.coordinates, values, field, transformed)
+            tr("Data"), lambda figure: draw_exploration(figure, dataset.coordinates, values, field, transformed, period)
         )
 
     def add_degrees(self, degrees: Sequence[Degree]) -> None:

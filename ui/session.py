@@ -17,6 +17,7 @@ from ..core.runtime.errors import KrigingError
 from ..core.runtime.monitor import Message, Monitor
 from ..core.runtime.translation import tr
 from ..core.study import Study
+from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import names_of
 from ..gis.options.inputs import Inputs
 from ..gis.options.samples import CovariateOptions, SecondaryOptions
@@ -29,7 +30,7 @@ from .scopes import layers_in
 from .state import State
 from .workers import USUAL_PAUSE, Work, Worker
 
-DATA_OPTIONS = names_of(*usual.READING, CovariateOptions, SecondaryOptions)
+DATA_OPTIONS = names_of(*usual.READING, DirectionOptions, CovariateOptions, SecondaryOptions)
 FIT_OPTIONS = TOOLS["fit"].options
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND")
 _GRID_LAYERS = ("MASK", "TEMPLATE")

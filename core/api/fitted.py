@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..data.directions import meaningless
 from ..data.folds import Folds
 from ..fitting.saved import save_fit
 from ..methods.ensemble import Ensemble
@@ -117,6 +118,8 @@ class FittedModel:
         columns = self._origin.covariates.read("covariates", covariates, grid.shape)
         if len(self._study.fit.original.names) > 1:
             raise KrigingError(tr("Simulation takes one variable. Fit a model without secondary variables."))
+        if self._study.fit.original.period:
+            raise meaningless(tr("simulation"))
         study, estimator = self._set_up(neighbours)
         outline = space.locate(grid.spread(_OUTLINE_SIDE).reshape(2, -1).T)
         ensemble = Ensemble(study, estimator.kriging, count, seed, outline, space.cell_side(grid), self._monitor)

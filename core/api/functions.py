@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,7 @@ def empirical_variogram(
     tolerance: float | None = None,
     estimator: str = "matheron",
     unit: str | None = None,
+    period: float | None = None,
 ) -> EmpiricalVariogram:
     """The lags of values at points (n, 2). The azimuth is NaN without directions."""
     lags = Lags(
@@ -61,6 +63,7 @@ def empirical_variogram(
     monitor = Monitor()
     places, measured = measurements(points, values)
     samples = Samples.of(Space.of(places, unit, monitor).locate(places), measured)
+    samples = replace(samples, period=_size("period", period))
     found = empirical.empirical_variogram(samples, lags, monitor)
     return EmpiricalVariogram(found.azimuth, found.distance, found.gamma, found.pairs)
 
@@ -84,11 +87,13 @@ def fit(
     outliers: str = "automatic",
     error_bars: str = "automatic",
     extrapolation: str = "automatic",
+    period: float | None = None,
 ) -> FittedModel:
     """Fit what the model text leaves open, to values at points (n, 2). Values at one place are averaged.
 
     `covariates` and `secondary` map names to values; a secondary variable at other places is (points, values).
     With `unit="degrees"` the points are longitudes and latitudes, and distances are metres.
+    With a `period`, such as 360, the values are directions that repeat after so much.
     """
     degree = checks.whole_number("trend", trend, -1, HIGHEST_DEGREE)
     means = None if mean is None else _finite_numbers("mean", mean)
@@ -112,6 +117,7 @@ def fit(
         covariates=covariates,
         secondary=secondary,
         error_variances=error_variances,
+        period=_size("period", period),
     )
     if means is not None and len(means) != len(samples.names):
         raise checks.bad("mean", mean, tr("one for each of [{names}]", names=", ".join(samples.names)))

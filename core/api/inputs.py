@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -82,6 +82,7 @@ def read_samples(
     covariates: Any,
     secondary: Any,
     error_variances: Any,
+    period: float = 0.0,
 ) -> tuple[Samples, Origin]:
     places, measured = measurements(points, values)
     count = len(places)
@@ -95,6 +96,7 @@ def read_samples(
         names=(checks.text("name", name),),
         covariate_names=coding.column_names,
     )
+    samples = replace(samples, period=period)
 
     others = checks.named("secondary", secondary)
     if name in others or len(others) > _MOST_SECONDARY:

@@ -32,6 +32,7 @@ class Predictive:
     errors: Array | None = None  # variances in the data's units, if noisy measurements are what is predicted
     limits: Limits | None = None  # of the mean
     offset: Array | None = None  # added in the data's units
+    period: float = 0.0  # of directions, whose distributions are `Directional`
 
     def take(self, rows: Array) -> Predictive:
         errors = None if self.errors is None else self.errors[rows]
@@ -41,6 +42,18 @@ class Predictive:
     def within(self, lowest: float, highest: float) -> Predictive:
         """A lowest possible value that the user gives goes before ours."""
         return replace(self, lowest=self.lowest if lowest == -math.inf else lowest, highest=highest)
+
+    def exactly(self, values: Array) -> Predictive:
+        """Values of the same kind, in the data's units and with no variance."""
+        return Predictive(values, np.zeros(len(values)), Transform())
+
+    def beside(self, observed: Array) -> Array:
+        """Observations as they compare with these: a direction is taken within half a turn of its prediction."""
+        return observed
+
+    def explained(self, observed: Array, error: Array) -> float:
+        """The share of the observations' variance that predictions with these errors explain."""
+        return float(1 - np.mean(error**2) / observed.var()) if np.ptp(observed) else np.nan
 
     def finished(self, values: Array) -> Array:
         """Values that have come back from the transform, with the offset and within the bounds."""

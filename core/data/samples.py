@@ -11,6 +11,7 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr, trn
+from .circle import mean_directions, turn, wrapped
 
 # Places closer than this share of the samples' extent are one place.
 SAME_PLACE = 1e-9
@@ -145,6 +146,14 @@ def _label_sites(points: Array) -> Array:
     return labels
 
 
+def _unrolled_by_group(samples: Samples, groups: Array, rule: Duplicates) -> Array:
+    """Each direction within half a turn of its group's mean, so that they have an order."""
+    if rule in (Duplicates.MINIMUM, Duplicates.MAXIMUM):
+        raise KrigingError(tr("Directions have no minimum or maximum. Choose another rule for duplicates."))
+    means = mean_directions(samples.values, groups, samples.period)[groups]
+    return means + turn(means, samples.values, samples.period)
+
+
 def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array]:
     """Apply a rule to repeated measurements. Also gives, for each old row, the new row that stands for it."""
     labels = samples.repeat_labels
@@ -159,10 +168,14 @@ def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array
                 len(samples) - len(first),
             )
         )
-    ranked = np.lexsort((samples.values, groups))
+    measured = _unrolled_by_group(samples, groups, rule) if samples.period else samples.values
+    ranked = np.lexsort((measured, groups))
     start = np.cumsum(counts) - counts
     if rule == Duplicates.AVERAGE:
-        values = np.bincount(groups, samples.values) / counts
+        if samples.period:
+            values = mean_directions(measured, groups, samples.period)
+        else:
+            values = np.bincount(groups, measured) / counts
         errors = np.bincount(groups, samples.errors) / counts**2
     else:
         low, high = {
@@ -171,8 +184,10 @@ def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array
             Duplicates.MAXIMUM: (ranked[start + counts - 1],) * 2,
             Duplicates.FIRST: (first, first),
         }[rule]
-        values = (samples.values[low] + samples.values[high]) / 2
+        values = (measured[low] + measured[high]) / 2
         errors = (samples.errors[low] + samples.errors[high]) / np.where(low == high, 2, 4)
+    if samples.period:
+        values = np.where(counts > 1, wrapped(values, samples.period), samples.values[first])
     order = np.argsort(first)
     merged = replace(samples.take(first[order]), values=values[order], errors=errors[order])
     return merged, np.argsort(order)[groups]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.translation import tr
+from .circle import concentration, mean_direction, radius_of, turn
 
 
 def skewness(values: Array) -> float:
@@ -26,6 +27,22 @@ def summary_statistics(values: Array) -> dict[str, float]:
         tr("Skewness"): skewness(values),
         tr("Excess kurtosis"): _standardised_moment(values, 4) - 3,
     }
+
+
+def direction_statistics(directions: Array, period: float) -> dict[str, float]:
+    mean = mean_direction(directions, period)
+    length = concentration(directions, period)
+    return {
+        tr("Count"): len(directions),
+        tr("Mean direction"): mean,
+        tr("Concentration (0 to 1)"): length,
+        tr("Circular standard deviation"): radius_of(period) * (2 * np.log(1 / length)) ** 0.5 if length else np.inf,
+        tr("Median turn from the mean"): float(np.median(np.abs(turn(mean, directions, period)))),
+    }
+
+
+def statistics_of(values: Array, period: float) -> dict[str, float]:
+    return direction_statistics(values, period) if period else summary_statistics(values)
 
 
 def _standardised_moment(values: Array, order: int) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.directions import Circle, meaningless
 from ..data.samples import Samples
 from ..data.transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..kriging.drift import Trend
@@ -31,6 +32,7 @@ from .maximum import fit_likelihood
 from .plan import Fit, Method, Plan, detrended
 from .refit import refit_choice
 from .review import check_known_means, check_samples, is_constant, review_fit
+from .vectors import choose_for_directions
 from .whitening import best_whitener
 
 _LATENT_ROUNDS = 3  # of fitting the model and the latent values in turn
@@ -108,6 +110,12 @@ def settle_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Transfor
     """The plan's transform. An open lambda is fitted by likelihood under a plain model."""
     main = samples.only(0)
     exponent = plan.exponent
+    if samples.period:
+        if plan.transform > TransformKind.NONE:
+            raise meaningless(tr("a transform"))
+        if plan.trend.means is not None:
+            raise meaningless(tr("a known mean"))
+        return Circle(samples.period)
     if plan.scores is not None:
         return plan.scores
     if _fits_exponent(plan):
@@ -188,7 +196,10 @@ def _fill(samples: Samples, transform: Transform, plan: Plan, method: Method, mo
 def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """The automatic choice, refitted if the plan names another method."""
     given = settle_transform(samples, plan, monitor.part(0, 0.1))
-    fit = choose_model(samples, plan, given, monitor.part(0.1, 0.8))
+    if samples.period:
+        fit = choose_for_directions(samples, plan.trend, monitor.part(0.1, 0.8))
+    else:
+        fit = choose_model(samples, plan, given, monitor.part(0.1, 0.8))
     transform = fit.transform
     trend = fit.trend
     if transform is not given and transform.shift and plan.shift is None:
@@ -206,7 +217,7 @@ def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
         fit = refitted if fit.model.spatial else replace(refitted, explanation=fit.explanation)
     elif has_latent_values(samples, transform):
         fit = replace(fit, latent=infer_latent(samples, transform, trend, fit.model, rest))
-    for row in fit.candidate_table:
+    for row in fit.candidate_table if fit.candidates else ():
         monitor.inform(" | ".join(map(short, row)))
     (monitor.inform if fit.model.spatial else monitor.warn)(fit.explanation)
     return fit

@@ -6,6 +6,7 @@ For n samples with the covariance s C, p drift columns F, and the residuals r fr
     REML: -2 log L = (n - p) log(2 pi s) + log|C| + log|F' C^-1 F| + r' C^-1 r / s
 
 REML is due to Patterson and Thompson (1971). The best factor s is r' C^-1 r over n, or over n - p.
+For vectors, r' C^-1 r is summed over the two components.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.transforms import Transform
 from ..kriging.drift import Drift, Trend
+from ..kriging.vectors import components, joined
 from ..model.structures import Model
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
@@ -43,7 +45,7 @@ class Evaluation:
 
     def best_scale(self, restricted: bool) -> float:
         """The factor on the whole model that maximises the likelihood."""
-        return max(float(self.normalised @ self.normalised) / self.freedom(restricted), 1e-300)
+        return max(float((self.normalised.conj() @ self.normalised).real) / self.freedom(restricted), 1e-300)
 
     def log_likelihood(self, restricted: bool, scale: float = 1.0) -> float:
         """ML or REML, without the Jacobian."""
@@ -71,7 +73,7 @@ class Likelihood:
     def _transformed(self, transform: Transform) -> tuple[Array, Array, float]:
         last = self._last
         if last is None or last[0] is not transform:
-            slope = transform.slope(self.values)
+            slope = transform.slope(self.values).real
             jacobian = float(np.log(slope[self._terms]).sum())
             last = (transform, transform.forward(self.values), self._errors * slope**2, jacobian)
             self._last = last
@@ -84,11 +86,11 @@ class Likelihood:
         """None if the model's matrix is not positive definite."""
         values, errors, jacobian = self._transformed(transform)
         centre = values.mean() if self._mean is None else self._mean
-        found = self.whitener.whiten(model, np.vstack([self._basis, values - centre]), errors)
+        found = self.whitener.whiten(model, np.vstack([self._basis, *components(values - centre)]), errors)
         if found is None:
             return None
-        basis = found.columns[:-1]
-        values = found.columns[-1]
+        basis = found.columns[: len(self._basis)]
+        values = joined(list(found.columns[len(self._basis) :]))
         information = basis @ basis.T
         # A subset of the terms can miss a rare category altogether.
         information += np.diag(_RIDGE * information.diagonal() + 1e-300)

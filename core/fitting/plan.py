@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.directions import Circle, Directional
 from ..data.predictive import Predictive
 from ..data.samples import Samples
 from ..data.transforms import NormalScore, Transform, TransformKind
 from ..kriging.drift import Drift, Trend
-from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
 from ..kriging.system import Estimates
+from ..kriging.vectors import cross_validate
 from ..model.structures import Model
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
@@ -138,7 +139,7 @@ class Fit:
 
     @property
     def samples(self) -> Samples:
-        """The kept rows in the model's units, to be kriged."""
+        """The kept rows in the model's units, to be kriged. Directions are then vectors."""
         return self.latent.kriged if self.latent else self._transformed
 
     @property
@@ -190,6 +191,8 @@ class Fit:
 
     def predictive(self, found: Estimates, transform: Transform | None = None) -> Predictive:
         """`transform` is that of `found`, if it is not this fit's."""
+        if isinstance(self.transform, Circle):
+            return Directional.of(*found, self.transform)
         predictive = Predictive(*found, transform or self.transform)
         if self.taming is None:
             return predictive
@@ -223,7 +226,8 @@ class Fit:
         is_kept = np.isin(rows, self.kept_rows)
         places = np.searchsorted(self.kept_rows, rows[is_kept])
         found = cross_validate(kriging, folds[self.kept_rows], monitor, places)
-        prediction, of_truth = np.full((2, len(rows)), np.nan)
+        prediction = np.full(len(rows), np.nan, found.prediction.dtype)
+        of_truth = np.full(len(rows), np.nan)
         prediction[is_kept] = found.prediction
         of_truth[is_kept] = np.maximum(found.variance - evidence.errors[places], 0)
         return self.of_measurements(Estimates(prediction, of_truth), folds, rows)

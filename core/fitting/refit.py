@@ -51,8 +51,8 @@ def _rmse(fit: Fit, monitor: Monitor) -> float:
     samples = fit.original
     rows = rows_to_validate(samples, _CHECKED)
     rule = Neighbourhood(0 if len(samples) <= _ALL_SAMPLES_UP_TO else _NEIGHBOURS)
-    prediction = fit.cross_validate(rule, assign_folds(samples), rows, monitor).moments()[0]
-    errors = np.nan_to_num(prediction - samples.values[rows]).clip(-1e70, 1e70)
+    found = fit.cross_validate(rule, assign_folds(samples), rows, monitor)
+    errors = np.nan_to_num(found.moments()[0] - found.beside(samples.values[rows])).clip(-1e70, 1e70)
     return float(np.sqrt(np.mean(errors**2)))
 
 

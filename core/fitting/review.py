@@ -159,7 +159,7 @@ def _check_scale(fit: Fit, monitor: Monitor) -> None:
 def _check_errors(fit: Fit, monitor: Monitor) -> None:
     """Without a transform, errors that grow with the values make the high samples count for less."""
     samples = fit.original.only(0)
-    if not (fit.transform.is_linear and samples.errors.any() and len(samples) >= _FEW_SAMPLES):
+    if samples.period or not (fit.transform.is_linear and samples.errors.any() and len(samples) >= _FEW_SAMPLES):
         return
     unexplained = fit.model.gamma(samples.diameter / len(samples) ** 0.5)[0]
     weighted = np.average(samples.values, weights=1 / (unexplained + samples.errors + 1e-300))

@@ -15,7 +15,8 @@ from ..runtime.translation import tr
 from .structures import Model
 from .text import parse_model
 
-FORMAT, VERSION = "kriging-studio-model", 2
+FORMAT, VERSION = "kriging-studio-model", 3
+_VERSION_WITHOUT_PERIOD = 2  # older plugins can read all but a model of directions, which they would misapply
 TRANSFORMS = ("none", "log", "box_cox", "normal_score")
 OUTLIER_RULES = ("keep", "leave_out", "hold")
 _LARGEST_FILE = 2_000_000  # bytes; room for the curves of some hundred covariates
@@ -44,11 +45,12 @@ class SavedModel:
     outliers: str = "keep"
     has_local_error_bars: bool = False
     is_tamed: bool = False
+    period: float = 0.0  # of directions; from version 3
 
     def to_json(self) -> str:
-        content = {
+        content: dict[str, Any] = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if self.period else _VERSION_WITHOUT_PERIOD,
             "model": str(self.model),
             "variables": self.variables,
             "error_field": self.error_field,
@@ -72,6 +74,8 @@ class SavedModel:
             },
             "distance_unit": {"name": self.unit, "metres": self.metres_per_unit},
         }
+        if self.period:
+            content["period"] = self.period
         return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -166,7 +170,10 @@ def parse_model_file(data: bytes) -> SavedModel:
             has_local_error_bars=_entry(content, "safeguards.local_error_bars", (bool,)),
             is_tamed=_entry(content, "safeguards.tamed", (bool,)),
         )
+    if version >= 3:
+        saved = replace(saved, period=_entry(content, "period", (int, float)))
     for path, is_valid in {
+        "period": saved.period >= 0,
         "version": version >= 1,
         "model": bool(saved.model.structures),
         "transform.name": saved.transform in TRANSFORMS,

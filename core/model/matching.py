@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,8 @@ from ..runtime.translation import tr
 from ..safeguards.outliers import MOST_STRAYS
 from .file import SavedModel
 from .structures import Model, sill_from
+
+_SAME_PERIOD = 1e-5  # relative; a message shows six digits
 
 
 def _warn_of_difference(old: Sequence[str], new: Sequence[str], monitor: Monitor) -> None:
@@ -154,6 +157,20 @@ def _check_errors(saved: SavedModel, has_errors: bool, monitor: Monitor) -> None
         monitor.warn(tr("The model file's nugget already holds the measurement errors, so they now count twice."))
 
 
+def _check_period(saved: SavedModel, period: float) -> None:
+    if math.isclose(saved.period, period, rel_tol=_SAME_PERIOD):
+        return
+    if not saved.period:
+        raise ModelError(tr('The model file is not for directions. Fit a new model, or clear "Period of directions".'))
+    raise ModelError(
+        tr(
+            'The model file is for directions with a period of {period:g}. Set "Period of directions" to that, or '
+            "fit a new model.",
+            period=saved.period,
+        )
+    )
+
+
 def match(
     saved: SavedModel,
     samples: Samples,
@@ -163,6 +180,7 @@ def match(
     monitor: Monitor,
 ) -> SavedModel:
     """The saved model for these samples. `fields` are the names that the user could have chosen as covariates."""
+    _check_period(saved, samples.period)
     saved = _for_variables(_in_unit(saved, unit, metres_per_unit, monitor), samples, monitor)
     _check_covariates(saved, samples, fields, monitor)
     _check_errors(saved, bool(samples.errors.any()), monitor)

@@ -19,6 +19,7 @@ from ..kriging.direct import Solution
 from ..kriging.predictor import Kriging, Predictor
 from ..kriging.support import spread_around, square_rule
 from ..kriging.system import Estimates
+from ..kriging.vectors import component_predictors, joined, joined_estimates, predictor_of
 from ..kriging.whole import WholeSolver
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
@@ -62,6 +63,16 @@ class Estimate:
         return Estimates(predictive.quantile(0.5) if self.median else mean, variance)
 
 
+def _trend_of(predictor: Predictor, monitor: Monitor) -> Array:
+    system = predictor.system
+    if system.drift.is_known or system.trend.held is not None:
+        return predictor.coefficients
+    if isinstance(predictor.solver, WholeSolver):
+        corrections = predictor.solver.trend_coefficients(predictor.request.series)
+        return predictor.coefficients + corrections[0, :: system.variable_count]
+    return trend_coefficients(system.samples, system.model, system.trend, monitor)
+
+
 class Estimator:
     """Safe to share among threads. The covariates of squares are stacked by node: see `COVARIATE_ORDER`."""
 
@@ -78,7 +89,7 @@ class Estimator:
 
     def _make_predictor(self, with_nugget: bool, block: float = 0.0) -> Predictor:
         estimand = Estimand.value(self.fit.model, len(self.fit.original.names), 0, with_nugget)
-        return self.kriging.predictor(estimand, block)
+        return predictor_of(self.kriging, estimand, block)
 
     @property
     def _without_nugget(self) -> Predictor:
@@ -113,7 +124,7 @@ class Estimator:
     def over_areas(self, areas: Iterable[Area], count: int, monitor: Monitor) -> Predictive:
         """The means of `count` areas, which are drawn one at a time."""
         found = np.array(list(map_in_order(lambda area: self._over_area(area, monitor), areas, monitor, count))).T
-        return self.predictive(Estimates(found[0], found[1]), found[2], of_areas=True)
+        return self.predictive(Estimates(found[0], found[1].real), found[2].real, of_areas=True)
 
     def _over_area(self, area: Area, monitor: Monitor) -> tuple[Array | float, ...]:
         """The mean and the variance in the units of `transform_of_means`, and the outliers' peaks."""
@@ -122,7 +133,8 @@ class Estimator:
         peak = 0.0 if peaks is None else area.weights @ peaks
         scale = self.adjuster.scale(points)
         if self.fit.transform.is_linear:
-            mean, variance = self.adjuster.tamed(krige_area(self._without_nugget, area, monitor), points)
+            parts = [krige_area(part, area, monitor) for part in component_predictors(self._without_nugget)]
+            mean, variance = self.adjuster.tamed(joined_estimates(parts), points)
             return mean, variance * np.sum(area.weights * scale), peak
         found = krige_nodes(self._without_nugget, area, monitor)
         if found is None:
@@ -197,14 +209,7 @@ class Estimator:
 
     def trend_coefficients(self, monitor: Monitor) -> Array:
         """The main variable's generalised least-squares trend, by Vecchia's approximation under a neighbourhood."""
-        predictor = self._predictor
-        system = predictor.system
-        if system.drift.is_known or system.trend.held is not None:
-            return predictor.coefficients
-        if isinstance(predictor.solver, WholeSolver):
-            corrections = predictor.solver.trend_coefficients(predictor.request.series)
-            return predictor.coefficients + corrections[0, :: system.variable_count]
-        return trend_coefficients(system.samples, system.model, system.trend, monitor)
+        return joined([_trend_of(part, monitor) for part in component_predictors(self._predictor)])
 
     def trend_at(self, coefficients: Array, targets: Targets) -> Array:
         """The trend in the data's units."""

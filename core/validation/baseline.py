@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..data.circle import to_directions, to_vectors
 from ..data.samples import Samples
 from ..runtime.arrays import Array
 
@@ -29,6 +30,8 @@ def inverse_distance_from(samples: Samples, row: int, others: Array) -> float:
 
 def _weighted(samples: Samples, distances: Array, rows: Array) -> Array:
     weights = (distances / samples.diameter + _LEAST_DISTANCE) ** -2.0
+    if samples.period:
+        return to_directions((weights * to_vectors(samples.values[rows], samples.period)).sum(axis=1), samples.period)
     return (weights * samples.values[rows]).sum(axis=1) / weights.sum(axis=1)
 
 

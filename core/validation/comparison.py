@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.predictive import Predictive
-from ..data.transforms import Transform
 from ..runtime.arrays import Array
 from ..runtime.formatting import short
 from ..runtime.translation import tr
@@ -94,10 +93,11 @@ class Validation:
     @property
     def verdict(self) -> list[str]:
         # The verdict speaks of the map, so it takes the map's scores.
-        if self.distant:
-            lines = [self.lead, *verdict(self.distant.scores, self.distant.baseline, self.distant.sample_count)]
+        of_directions = bool(self.predictive.period)
+        if distant := self.distant:
+            lines = [self.lead, *verdict(distant.scores, distant.baseline, distant.sample_count, of_directions)]
         else:
-            lines = verdict(self.map_scores, self.baseline, len(self.rows))
+            lines = verdict(self.map_scores, self.baseline, len(self.rows), of_directions)
         if self.warning:
             lines.append(self.warning)
         if self.alone:
@@ -137,5 +137,5 @@ class Validation:
 
 def compare(rows: Array, observed: Array, predictive: Predictive, baseline: Array, prediction: Array) -> Validation:
     baseline = np.where(np.isfinite(predictive.mean), baseline, np.nan)  # both are scored on the same rows
-    alternative = score(observed, Predictive(baseline, np.zeros(len(baseline)), Transform()))
+    alternative = score(observed, predictive.exactly(baseline))
     return Validation(rows, observed, predictive, score(observed, predictive, prediction), alternative)

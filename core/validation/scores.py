@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from ..data.directions import Directional
 from ..data.predictive import Predictive
 from ..data.transforms import TransformKind
 from ..runtime.arrays import Array
@@ -38,13 +39,17 @@ def standardised(residual: Array, variance: Array) -> Array:
 
 def coverage(observed: Array, predictive: Predictive, level: float) -> float:
     """The share of the observations inside their central interval of this probability."""
-    slack = _ROUNDING * np.abs(observed).max()  # on a sample the interval is a point, which rounding could miss
+    observed = predictive.beside(observed)
+    # On a sample the interval is a point, which rounding could miss.
+    slack = _ROUNDING * max(np.abs(observed).max(), predictive.period)
     lower, upper = predictive.quantile((1 - level) / 2), predictive.quantile((1 + level) / 2)
     return float(np.mean((lower - slack <= observed) & (observed <= upper + slack)))
 
 
 def ranked_probability_scores(observed: Array, predictive: Predictive) -> Array:
     """The CRPS of each observation: in closed form for a normal distribution, else as a mean of quantile losses."""
+    if isinstance(predictive, Directional):
+        return predictive.ranked_probability_scores(observed)
     if predictive.transform.kind == TransformKind.NONE:
         error = observed - predictive.mean
         spread = np.sqrt(predictive.variance) + _LEAST_SPREAD * np.abs(error) + 1e-300
@@ -69,13 +74,13 @@ def score(observed: Array, predictive: Predictive, prediction: Array | None = No
     observed = observed[known]
     predictive = predictive.take(known)
     mean, variance = predictive.moments()
-    error = (mean if prediction is None else prediction[known]) - observed
+    error = (mean if prediction is None else prediction[known]) - predictive.beside(observed)
     z = standardised(error, variance)
     return Scores(
         rmse=float(np.sqrt(np.mean(error**2))),
         mae=float(np.abs(error).mean()),
         bias=float(error.mean()),
-        r2=float(1 - np.mean(error**2) / observed.var()) if np.ptp(observed) else np.nan,
+        r2=predictive.explained(observed, error),
         msse=float(np.nanmean(z**2)) if np.isfinite(z).any() else np.nan,
         coverage_95=coverage(observed, predictive, 0.95),
         crps=float(ranked_probability_scores(observed, predictive).mean()),

@@ -17,14 +17,18 @@ _NOTABLE_BIAS = 0.1
 _BIAS_ERRORS = 2.5
 
 
-def verdict(scores: Scores, baseline: Scores, count: int) -> list[str]:
+def verdict(scores: Scores, baseline: Scores, count: int, of_directions: bool = False) -> list[str]:
     """The scores in plain words, with what to try. Chance is allowed for, so few samples raise no false alarm."""
-    lines = [_accuracy(scores, baseline), _error_bars(scores, count)]
+    lines = [_accuracy(scores, baseline), _error_bars(scores, count, of_directions)]
     if abs(scores.bias) > scores.rmse * max(_NOTABLE_BIAS, _BIAS_ERRORS / count**0.5):
-        lines.append(
-            tr("Predictions are off by {bias:.3g} on average. Check the transform, or a known mean.", bias=scores.bias)
-        )
+        lines.append(_bias(scores.bias, of_directions))
     return lines
+
+
+def _bias(bias: float, of_directions: bool) -> str:
+    if of_directions:
+        return tr("Predictions are turned by {bias:.3g} on average. Check that all have the same north.", bias=bias)
+    return tr("Predictions are off by {bias:.3g} on average. Check the transform, or a known mean.", bias=bias)
 
 
 def _accuracy(scores: Scores, baseline: Scores) -> str:
@@ -49,12 +53,14 @@ def _accuracy(scores: Scores, baseline: Scores) -> str:
     )
 
 
-def _error_bars(scores: Scores, count: int) -> str:
+def _error_bars(scores: Scores, count: int, of_directions: bool) -> str:
     highest_msse = _HIGHEST_MSSE + 3 * (2 / count) ** 0.5
     lowest_coverage = _LOWEST_COVERAGE - 2 * (_COVERAGE_VARIANCE / count) ** 0.5
     has_large_errors = scores.msse > highest_msse and scores.coverage_95 < _LOWEST_COVERAGE_IF_HIGH_MSSE
     inside = tr("{share:.0%} of the samples are inside their 95% interval.", share=scores.coverage_95)
     if scores.coverage_95 < lowest_coverage or has_large_errors:
+        if of_directions:
+            return tr("The error bars are too narrow: {inside} Raise the nugget, or look for outliers.", inside=inside)
         return tr(
             "The error bars are too narrow: {inside} Raise the nugget, try a transform, or look for outliers.",
             inside=inside,

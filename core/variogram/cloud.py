@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
+from ..data.directions import as_vectors
 from ..data.samples import Samples
 from ..runtime.arrays import Array, seeded_subset
 
@@ -38,7 +39,8 @@ def variogram_cloud(samples: Samples, cutoff: float) -> Cloud:
     chosen = seeded_subset(len(samples), _MOST_SAMPLES)
     rows = chosen[cKDTree(samples.points[chosen]).query_pairs(cutoff, output_type="ndarray")]
     lag = samples.points[rows[:, 1]] - samples.points[rows[:, 0]]
-    gamma = (samples.values[rows[:, 1]] - samples.values[rows[:, 0]]) ** 2 / 2
+    values = as_vectors(samples).values
+    gamma = np.abs(values[rows[:, 1]] - values[rows[:, 0]]) ** 2 / 2
     return Cloud(cutoff, rows, lag, np.linalg.norm(lag, axis=1), gamma)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data.directions import as_vectors
 from ..data.samples import Samples
 from ..model.structures import Structure
 from ..runtime.arrays import Array
@@ -56,11 +57,17 @@ class Variogram:
 
 def _squared_difference(first: Array, second: Array) -> list[Array]:
     difference = first[0] - second[0]
+    if np.iscomplexobj(difference):
+        return [difference.real**2 + difference.imag**2]
     return [np.square(difference, out=difference)]
 
 
 def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_to: int = ALL_PAIRS_UP_TO) -> Variogram:
-    """Matheron's mean of (z1 - z2)^2 / 2, or Cressie and Hawkins's robust estimate from |z1 - z2|^(1/2)."""
+    """Matheron's mean of (z1 - z2)^2 / 2, or Cressie and Hawkins's robust estimate from |z1 - z2|^(1/2).
+
+    Two directions differ by the distance between their vectors.
+    """
+    samples = as_vectors(samples)
     lags = lags.resolved(samples, monitor)
     is_robust = lags.estimator == Estimator.CRESSIE_HAWKINS
     measure = _root_difference if is_robust else _squared_difference
@@ -86,10 +93,11 @@ def empirical_covariance(
 ) -> Variogram:
     """The covariance about the overall mean, or the correlogram: that divided by the variance at the pairs' ends."""
     lags = lags.resolved(samples, monitor)
+    samples = as_vectors(samples)
     centred = (samples.values - samples.values.mean())[np.newaxis]
 
     def measure(first: Array, second: Array) -> list[Array]:
-        return [first[0] * second[0], (first[0] ** 2 + second[0] ** 2) / 2]
+        return [(first[0] * second[0].conj()).real, (np.abs(first[0]) ** 2 + np.abs(second[0]) ** 2) / 2]
 
     sums = sum_pairs(samples.points, centred, lags, measure, monitor, all_up_to=all_up_to)
     if as_correlation:

@@ -10,7 +10,10 @@ class DirectionOptions(Group):
     period: float | None = option(
         Kind.NUMBER,
         tr("Period of directions"),
-        tr("The values are directions that repeat after this much: 360 for winds, or 180 for axes such as strikes."),
+        tr(
+            "The values are directions that repeat after this much: 360 for winds, 180 for axes such as strikes, or "
+            "24 for hours of the day. The results lie from 0 to this."
+        ),
         lowest=0,
         when_empty=tr("not directions"),
     )

@@ -36,7 +36,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
-from ...plots.colours import class_colour
+from ...plots.colours import CYCLE, class_colour
 from ..installation.requirements import explained_imports
 from ..reading.snapshots import file_of
 from .destinations import identity, split_source
@@ -56,6 +56,7 @@ class Palette(Enum):
     UNCERTAINTY = "magma_r"
     PROBABILITY = "cividis"
     SIGNED = "RdBu_r"
+    DIRECTIONS = "cycle"  # our own, which ends as it begins
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,24 @@ class Style:
     bands: tuple[Style, ...] = ()  # how each band would look as a layer of its own
 
 
-def colour_ramp(palette: Palette) -> QgsGradientColorRamp:
-    """Built here because a profile's style library may lack it."""
+def value_style(title: str, period: float | None) -> Style:
+    """Of a raster in the data's units. The colours of directions always span the whole circle."""
+    return Style(title, Palette.DIRECTIONS, (0.0, period)) if period else Style(title, Palette.VALUES)
+
+
+def _colours_of(palette: Palette) -> list[QColor]:
+    if palette == Palette.DIRECTIONS:
+        return [QColor(name) for name in CYCLE]
     from matplotlib import cm  # not at QGIS's start
 
-    colours = [QColor.fromRgbF(*getattr(cm, palette.value)(step / _RAMP_STEPS)) for step in range(_RAMP_STEPS + 1)]
-    stops = [QgsGradientStop(step / _RAMP_STEPS, colours[step]) for step in range(1, _RAMP_STEPS)]
+    return [QColor.fromRgbF(*getattr(cm, palette.value)(step / _RAMP_STEPS)) for step in range(_RAMP_STEPS + 1)]
+
+
+def colour_ramp(palette: Palette) -> QgsGradientColorRamp:
+    """Built here because a profile's style library may lack it."""
+    colours = _colours_of(palette)
+    steps = len(colours) - 1
+    stops = [QgsGradientStop(step / steps, colours[step]) for step in range(1, steps)]
     return QgsGradientColorRamp(colours[0], colours[-1], False, stops)
 
 

@@ -6,6 +6,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from ...core.data.directions import meaningless
+from ...core.data.periods import review_period
 from ...core.data.transforms import TransformKind
 from ...core.fitting.plan import Fit, Method, Plan
 from ...core.fitting.saved import plan_under, save_fit, transform_kind
@@ -45,7 +47,12 @@ def sources_of(inputs: Inputs) -> Sources:
 
 def dataset_of(inputs: Inputs, monitor: Monitor) -> Dataset:
     parse_model(inputs[modelling.ModelOptions].model)  # a typing error should not wait for a large layer to be read
-    return read_dataset(sources_of(inputs), inputs.context, monitor)
+    sources = sources_of(inputs)
+    if sources.directions.period and sources.secondary.secondary_fields:
+        raise meaningless(tr("secondary variables"))
+    dataset = read_dataset(sources, inputs.context, monitor)
+    review_period(dataset.samples.only(0), monitor)
+    return dataset
 
 
 def cells_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Cells:
@@ -175,6 +182,7 @@ def as_parameters(saved: SavedModel) -> dict[str, Any]:
         "TRANSFORM": int(kind),
         "LAMBDA": saved.exponent if kind == TransformKind.BOX_COX else None,
         "SHIFT": saved.shift or None,
+        "PERIOD": saved.period or None,
         "TREND": saved.degree,
         "MEAN": saved.means[0] if saved.means else None,
         "SECONDARY_MEANS": ",".join(map(repr, saved.means[1:])) or None,

@@ -28,7 +28,7 @@ def preview(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monit
     coarse = cells.coarsened(side)
     prediction, variance = estimator.estimate.best(estimator.at_cells(*coarse.read_all(), monitor))
     samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
-    return Preview(coarse.grid.bounds, prediction, variance, samples, dataset.samples.names[0])
+    return Preview(coarse.grid.bounds, prediction, variance, samples, dataset.samples.names[0], dataset.samples.period)
 
 
 def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Monitor) -> float:

@@ -11,6 +11,7 @@ from typing import Callable
 
 import numpy as np
 
+from ...core.data.directions import meaningless
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import typeable
@@ -18,6 +19,7 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
 from ...gis.installation.about import NAME, version
+from ...gis.options.directions import DirectionOptions
 from ...gis.options.mapping import ThresholdOptions
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.space.grid import Block, Grid
@@ -123,7 +125,10 @@ def write_rasters(
 
 
 def check_threshold(job: Job) -> None:
-    if job.wants("OUTPUT_PROBABILITY") and job.inputs[ThresholdOptions].threshold is None:
+    has_threshold = job.inputs[ThresholdOptions].threshold is not None
+    if job.inputs[DirectionOptions].period and (has_threshold or job.wants("OUTPUT_PROBABILITY")):
+        raise meaningless(tr("a threshold"))
+    if job.wants("OUTPUT_PROBABILITY") and not has_threshold:
         raise KrigingError(tr("The probability raster needs a threshold. Give one, or skip that output."))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core.data.circle import turn
 from ...core.data.folds import Folds
 from ...core.runtime.translation import tr
 from ...core.validation.scores import standardised
@@ -30,7 +31,8 @@ def run(job: Job) -> None:
     validation = study.cross_validate(folds_of(job.inputs), monitor.part(0.3, 1))
 
     prediction, variance = map(dataset.by_point, study.estimate.best(validation.predictive))
-    residual = dataset.observed - prediction
+    period = dataset.samples.period
+    residual = turn(prediction, dataset.observed, period) if period else dataset.observed - prediction
     columns = {
         "prediction": prediction,
         "variance": variance,

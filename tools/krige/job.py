@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsWkbTypes
 
+from ...core.data.directions import meaningless
 from ...core.model.text import parse_model
 from ...core.prediction.review import Extremes
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
+from ...gis.options.directions import DirectionOptions
 from ...gis.options.inputs import Inputs
 from ...gis.options.mapping import ConfidenceOptions, ThresholdOptions
 from ...gis.options.modelling import ModelOptions
@@ -19,7 +21,7 @@ from ...gis.space.frame import Crs
 from ...gis.space.sampled_area import sampled_area
 from ...gis.writing.contours import contour_table
 from ...gis.writing.geotiff import number_type
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Palette, Style, value_style
 from ...gis.writing.tables import new_table
 from ..common.choices import (
     cells_of,
@@ -41,13 +43,14 @@ _USUAL_CONFIDENCE = 95.0  # per cent
 
 def _layouts(job: Job) -> dict[str, Layout]:
     field = job.field
+    period = job.inputs[DirectionOptions].period
     styles = {
-        "OUTPUT": Style(tr("{field}: prediction", field=field), Palette.VALUES),
+        "OUTPUT": value_style(tr("{field}: prediction", field=field), period),
         "OUTPUT_VARIANCE": Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY),
         "OUTPUT_STD_ERROR": Style(tr("{field}: standard error", field=field), Palette.UNCERTAINTY),
-        "OUTPUT_LOWER": Style(tr("{field}: lower bound", field=field), Palette.VALUES),
-        "OUTPUT_UPPER": Style(tr("{field}: upper bound", field=field), Palette.VALUES),
-        "OUTPUT_TREND": Style(tr("{field}: trend", field=field), Palette.VALUES),
+        "OUTPUT_LOWER": value_style(tr("{field}: lower bound", field=field), period),
+        "OUTPUT_UPPER": value_style(tr("{field}: upper bound", field=field), period),
+        "OUTPUT_TREND": value_style(tr("{field}: trend", field=field), period),
     }
     return {**{name: Layout(style) for name, style in styles.items()}, "OUTPUT_PROBABILITY": probability_layout(job)}
 
@@ -77,6 +80,8 @@ def run(job: Job) -> None:
     inputs = job.inputs
     monitor = job.monitor
     check_threshold(job)
+    if inputs[DirectionOptions].period and job.wants("OUTPUT_CONTOURS"):
+        raise meaningless(tr("contours"))
     layouts = _layouts(job)
     read, fitted = _progress_marks(inputs)
     dataset = dataset_of(inputs, monitor.part(0, read))

@@ -32,6 +32,7 @@ from ..common.choices import (
     sources_of,
     study_of,
 )
+from ..common.rasters import check_threshold
 from ..common.run import Job
 from ..common.scores import publish_scores
 from . import TargetOptions
@@ -92,7 +93,7 @@ def _columns(result: _Result, study: Study, inputs: Inputs) -> dict[str, Array]:
         columns["lower"], columns["upper"] = predictive.interval(confidence)
     if (threshold := inputs[ThresholdOptions].threshold) is not None:
         columns["probability"] = predictive.exceedance(threshold)
-    if result.sizes is not None:
+    if result.sizes is not None and not predictive.period:  # directions do not add up
         columns["total"], columns["total_variance"] = predictive.totals(result.sizes)
     return columns
 
@@ -119,6 +120,7 @@ def run(job: Job) -> None:
     fields = [name for name in (truth, *sources_of(inputs).covariates.drift_fields) if name]
     for name in fields:
         layer.field_index(name)  # a missing field should not wait for the fit
+    check_threshold(job)
     dataset = dataset_of(inputs, monitor.part(0, 0.1))
     study = study_of(inputs, dataset, monitor.part(0.1, 0.4))
     dataset.frame.warn_if_unplaced(layer, monitor)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
+from ...gis.options.directions import DirectionOptions
 from ...gis.options.modelling import LagOptions
 from ...gis.writing.forms import Form
 from ..common import usual
@@ -17,7 +18,7 @@ TOOL = Tool(
         "Measures how different samples are at each distance. A curve that rises and levels off shows that near "
         "samples are alike, and how far that reaches."
     ),
-    groups=(*usual.SAMPLES, *usual.SECONDARY_DATA, LagOptions),
+    groups=(*usual.SAMPLES, DirectionOptions, *usual.SECONDARY_DATA, LagOptions),
     outputs=(Output("OUTPUT", Form.TABLE, tr("Variogram")), usual.REPORT),
     has_page=True,
 )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.data.statistics import summary_statistics
+from ...core.data.statistics import statistics_of, summary_statistics
 from ...core.fitting.degree import Degree, rate_degrees
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...gis.options.directions import DirectionOptions
 from ...gis.options.group import names_of
 from ...gis.options.lines import LineOptions
 from ...gis.options.modelling import CoregionalisationOptions
@@ -53,7 +54,7 @@ class ExplorePage(Page):
         cleaning = [name for name in reading if name not in CHOICE_KEYS]
         panel = side_panel(
             self._statistics,
-            group(tr("Transform"), form(self.state, names_of(TransformOptions))),
+            group(tr("Transform"), form(self.state, names_of(TransformOptions, DirectionOptions))),
             group(tr("Trend and covariates"), form(self.state, names_of(TrendOptions, CovariateOptions)), True),
             group(
                 tr("More variables"),
@@ -86,8 +87,9 @@ class ExplorePage(Page):
             return
         values = dataset.samples.only(0).values
         name = dataset.samples.names[0]
+        period = dataset.samples.period
         header = [tr("Statistic"), tr("Value")]
-        columns = [summary_statistics(values)]
+        columns = [statistics_of(values, period)]
         if transformed:
             header.append(tr("Transformed"))
             columns.append(summary_statistics(transformed[0]))
@@ -102,7 +104,7 @@ class ExplorePage(Page):
             self.canvas.show_text(self.waiting_text)
         else:
             self.canvas.show_drawing(
-                lambda figure: draw_exploration(figure, dataset.coordinates, values, name, transformed)
+                lambda figure: draw_exploration(figure, dataset.coordinates, values, name, transformed, period)
             )
 
     def _take_degrees(self, degrees: list[Degree] | None) -> None:
