@@ -74,12 +74,14 @@ def _draw_rose(axes: Any, values: Array, period: float) -> None:
     mean = mean_direction(values, period)
     for end in range(ends):
         axes.plot([(mean + end * period) / radius] * 2, [0, 1.05], color=ORANGE, label=tr("Mean direction"))
-    axes.set(title=tr("Rose and mean direction"), theta_zero_location="N", theta_direction=-1, yticks=[])
+    axes.set(
+        title=tr("Rose and mean direction"), theta_zero_location="N", theta_direction=-1, yticks=[1], yticklabels=[]
+    )
     marked = np.arange(4) * period * ends / 4
     axes.set_xticks(marked / radius)
     axes.set_xticklabels([short(float(value % period)) for value in marked])
     axes.tick_params(pad=0)
-    axes.grid(color=GREY, alpha=0.4)
+    axes.grid(True, color=GREY, alpha=0.4)
 
 
 def _draw_map(figure: Figure, axes: Any, coordinates: Array, values: Array, period: float) -> Marks:

@@ -26,8 +26,7 @@ _NEIGHBOURS = 4
 # Differences between neighbours, as shares of the period. The two bands are equally wide.
 _ACROSS = 0.75  # from here on they would be small the other way round
 _OPPOSITE = (0.375, 0.625)  # large either way; amounts have more of these than of the larger ones
-_TIMES_OPPOSITE = 2
-_CHANCE_ERRORS = 2.0  # standard errors
+_FEWEST_A_SIDE = 3  # samples on either side of the wrap; fewer may be spikes
 _WIDEST_GAP = 1 / 15  # between the highest value and the lowest, across the wrap; compass points leave 1 / 16
 _FEWEST_LEVELS = 4  # two or three are classes
 
@@ -50,13 +49,13 @@ def _spanned_period(values: Array) -> float:
     return 0.0
 
 
-def _neighbours_differences(samples: Samples) -> Array:
+def _neighbouring_pairs(samples: Samples) -> Array:
+    """Their rows, as (pairs, 2)."""
     probes = seeded_subset(len(samples), _PROBES)
     tree = cKDTree(samples.points, balanced_tree=False, compact_nodes=False)
     found = tree.query(samples.points[probes], min(_NEIGHBOURS + 1, len(samples)))[1]
     pairs = np.column_stack([np.repeat(probes, found.shape[1]), found.ravel()])
-    first, second = np.unique(np.sort(pairs, axis=1), axis=0).T
-    return np.abs(samples.values[first] - samples.values[second])
+    return np.unique(np.sort(pairs, axis=1), axis=0)
 
 
 def likely_period(samples: Samples) -> float:
@@ -65,12 +64,14 @@ def likely_period(samples: Samples) -> float:
     period = _spanned_period(values)
     if not period:
         return 0.0
-    shares = _neighbours_differences(samples) / period
-    across = np.count_nonzero(shares > _ACROSS)
+    pairs = _neighbouring_pairs(samples)
+    shares = np.ptp(values[pairs], axis=1) / period
+    across = pairs[shares > _ACROSS]
     if _is_named_so(samples.names[0]):
-        return period if across else 0.0
+        return period if len(across) else 0.0
     opposite = np.count_nonzero((_OPPOSITE[0] < shares) & (shares < _OPPOSITE[1]))
-    is_clear = across > _TIMES_OPPOSITE * opposite and across - opposite > _CHANCE_ERRORS * (across + opposite) ** 0.5
+    is_high = values[np.unique(across)] > (values.min() + values.max()) / 2
+    is_clear = len(across) > opposite and min(is_high.sum(), (~is_high).sum()) >= _FEWEST_A_SIDE
     # A cliff between two levels makes such neighbours too, but its values do not run up to the wrap from both sides.
     is_closed = np.ptp(values) >= (1 - _WIDEST_GAP) * period
     return period if is_clear and is_closed and len(np.unique(values)) >= _FEWEST_LEVELS else 0.0

@@ -141,6 +141,8 @@ def _check_collapse(fit: Fit, plan: Plan, monitor: Monitor) -> None:
 def _check_scale(fit: Fit, monitor: Monitor) -> None:
     """Model text does not say which units it is in, so a model of logs can end up on plain values unnoticed."""
     samples = fit.shown.only(0)
+    if fit.original.period and is_constant(fit.original.values):  # their vectors' variance is only rounding
+        return
     expected = fit.model.gamma(samples.diameter / 3)[0]
     observed = samples.variances[0]
     is_low = expected < observed / _FAR_VARIANCE and not fit.trend.degree and not samples.covariate_names

@@ -101,7 +101,7 @@ def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None
         if not highest > lowest:
             highest = lowest + (abs(lowest) or 1) * _FLAT_SPAN
         colours = QgsColorRampShader(lowest, highest, ramp.clone() if ramp else colour_ramp(style.palette))
-        colours.classifyColorRamp(_RAMP_STEPS + 1, -1)
+        colours.classifyColorRamp(len(CYCLE) if style.palette == Palette.DIRECTIONS else _RAMP_STEPS + 1, -1)
         legend = QgsColorRampLegendNodeSettings()
         digits = QgsBasicNumericFormat()
         digits.setRoundingType(QgsBasicNumericFormat.RoundingType.SignificantFigures)

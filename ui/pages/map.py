@@ -116,7 +116,7 @@ class MapPage(Page):
                 file.setFilePath(path or "")
 
         bind(Control(file, [file.fileChanged], file.filePath, show_path), "file", state)
-        ramp = QgsColorRampButton()
+        ramp = self._ramp = QgsColorRampButton()
         ramp.setToolTip(tooltip(tr("The colours of the prediction layer. The default suits colour-blind readers.")))
 
         def show_ramp(stored: Any) -> None:
@@ -156,6 +156,7 @@ class MapPage(Page):
         return destinations_for(_TOOL, wanted, path)
 
     def refresh(self) -> None:
+        self._ramp.setEnabled(not self.state["PERIOD"])  # directions need colours that end as they begin
         if self.is_new("size", self.session.study, self.session.grid_edits, names=MAP_OPTIONS):
             self._sizer.cancel()
             self._weigher.cancel()

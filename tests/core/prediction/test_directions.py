@@ -243,6 +243,7 @@ def test_directions_are_recognised_and_amounts_are_not():
         (noise, "DirVent", 360),
         (noise, "exposition_pente", 360),
         (noise, "wind_speed", 0),
+        (np.r_[359, 358, np.exp(field[2:])], "zinc", 0),
         (200 + 10 * field, "direction", 0),
         (np.clip(50 + 200 * field, 0, 100), "cover", 0),
         (np.interp(field, (field.min(), field.max()), (0, 359)), "elevation", 0),

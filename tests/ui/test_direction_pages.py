@@ -1,0 +1,49 @@
+"""Directions in the window."""
+
+import numpy as np
+import pytest
+from fields import scatter, simulate
+from layers import cells, make_layer
+
+
+@pytest.fixture
+def wind_bench(bench, project):
+    points = scatter(120) + 150_000
+    turns = 25 * simulate("nugget(0.02) + matern(sill=1, range=700, smoothness=1.5)", points)
+    layer = project.addMapLayer(make_layer(points, wind=(turns - turns.mean()) % 360, speed=turns))
+    bench.set(INPUT=layer.id(), FIELD="wind", CELL_SIZE=25)
+    bench.page(0)
+    return bench
+
+
+@pytest.mark.slow
+def test_from_the_hint_to_a_map_with_cyclic_colours(wind_bench):
+    bench = wind_bench
+    assert "looks like directions" in bench.warnings
+    bench.type("PERIOD", "360")
+    assert "looks like directions" not in bench.warnings
+    assert bench.rows("statistics")[1][0] == "Mean direction"
+    assert bench["explore_plot"].figure.axes[0].name == "polar"
+    bench.page(1)
+    assert bench["small_preview"].figure.axes[0].images[0].get_clim() == (0, 360)
+    for view in reversed(range(bench["view"].count())):
+        bench.choose("view", bench["view"].itemText(view))
+        assert not bench.errors
+    bench.page(2)
+    assert float(bench.rows("scores")[0][1]) < 10
+    bench.page(3)
+    bench.drag(bench["map_plot"].figure.axes[0], (150_500, 150_500))
+    assert bench["weights_note"].text().startswith("Prediction")
+    bench.click("run")
+    layer = bench.layer("wind: prediction")
+    values = cells(layer.source())
+    assert not ((values > 90) & (values < 270)).any() and np.nanmax(values) < 360
+    items = layer.renderer().shader().rasterShaderFunction().colorRampItemList()
+    assert (items[0].value, items[-1].value) == (0, 360) and items[0].color == items[-1].color
+
+
+@pytest.mark.slow
+def test_a_tool_without_a_period_is_refused(wind_bench):
+    wind_bench.set(PERIOD=360)
+    wind_bench.window.runner.start("simulate", {})
+    assert "cannot work with directions" in wind_bench.errors
