@@ -13,6 +13,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from .k_means import k_means
+from .line_folds import group_by_line
 from .samples import Samples
 from .twins import report_twins, station_labels
 
@@ -55,12 +56,11 @@ def assign_folds(
     """A fold for each row, seeded; 0 folds leaves out one place at a time. Rows that always stay in get -1.
 
     Repeated measurements, and stations that are recorded twice, share a fold, or each would be predicted from its twin.
+    So do the samples of one line, unless the folds are areas.
     """
     is_main = samples.variables == 0
     stations = samples.sites.copy()
-    stations[is_main] = station_labels(samples.only(0))
-    if monitor:
-        report_twins(samples.only(0), stations[is_main], monitor)
+    stations[is_main] = _kept_together(samples.only(0), count, spatial, monitor)
     sites, first = np.unique(stations[is_main], return_index=True)
     if len(sites) < max(count, 2):
         raise KrigingError(
@@ -87,6 +87,21 @@ def assign_folds(
             rows = np.flatnonzero(samples.variables == variable)
             result[rows] = _folds_beside(samples.points[rows], samples.points[is_main], result[is_main])
     return result
+
+
+def _kept_together(samples: Samples, count: int, spatial: bool, monitor: Monitor | None) -> Array:
+    """Labels of one variable's samples, equal for those that must share a fold."""
+    if samples.lines is None:
+        stations = station_labels(samples)
+        if monitor:
+            report_twins(samples, stations, monitor)
+        return stations
+    if spatial:
+        return samples.sites
+    groups = group_by_line(samples, samples.lines, count)
+    if monitor:
+        monitor.inform(groups.description)
+    return groups.labels
 
 
 def _folds_beside(points: Array, main_points: Array, main_folds: Array) -> Array:

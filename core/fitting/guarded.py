@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.contours import are_contours
 from ..data.folds import assign_folds, rows_to_validate
 from ..data.samples import Samples
 from ..data.transforms import TransformKind
@@ -144,8 +145,19 @@ def _has_nothing_to_settle(plan: Plan) -> bool:
     return plan.model.is_complete and not (needs_spread or has_open_lambda or is_levelled)
 
 
+def _for_contours(plan: Plan, monitor: Monitor) -> Plan:
+    """Among neighbours that are all alike, the one sample of a short contour would pass for an outlier."""
+    if plan.transform == TransformKind.NORMAL_SCORE:
+        monitor.warn(
+            tr("Normal scores turn the tied values of contours into terraces. Choose another transform, or none.")
+        )
+    return replace(plan, outliers=plan.outliers or OutlierRule.KEEP)
+
+
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open."""
+    if are_contours(samples):
+        plan = _for_contours(plan, monitor)
     plan = plan.with_safeguards_decided()
     if len(samples.names) == 1 and is_constant(samples.values):
         if not _has_nothing_to_settle(plan):

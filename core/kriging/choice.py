@@ -50,7 +50,7 @@ class SearchChoice:
         if rule.smooth and (rule.sectors > 1 or rule.radius < math.inf):
             raise KrigingError(tr("A smooth neighbourhood has no sectors or radius. Clear one or the other."))
         if self.count is None:
-            return choose_neighbourhood(samples, model, trend, rule, monitor)
+            return _checked_for_lines(choose_neighbourhood(samples, model, trend, rule, monitor), samples, monitor)
         if 0 < rule.count < rule.minimum:
             raise KrigingError(
                 tr("The fewest neighbours are more than the neighbours. Lower the one or raise the other.")
@@ -58,7 +58,18 @@ class SearchChoice:
         if not rule.count and rule.sectors > 1:
             monitor.warn(tr("Sectors have no effect without a limit on the neighbours."))
             return replace(rule, sectors=1)
-        return rule
+        return _checked_for_lines(rule, samples, monitor)
+
+
+def _checked_for_lines(rule: Neighbourhood, samples: Samples, monitor: Monitor) -> Neighbourhood:
+    if samples.lines is not None and 0 < rule.count < len(samples) and not rule.smooth:
+        monitor.warn(
+            tr(
+                "The nearest samples often lie all on one line, which draws steps between the lines. Leave the "
+                "neighbours, the radius and the sectors automatic, or choose the smooth neighbourhood."
+            )
+        )
+    return rule
 
 
 def choose_neighbourhood(
@@ -73,7 +84,7 @@ def choose_neighbourhood(
     least = max(rule.minimum, min(_NEIGHBOURS_A_TERM * terms, _MOST_FOR_TREND))
     variables = len(samples.names)
     if rule.sectors == 1 and rule.radius == np.inf:
-        is_gappy = interruptibly(lambda: has_gaps(samples.points.T), monitor)
+        is_gappy = samples.lines is not None or interruptibly(lambda: has_gaps(samples.points.T), monitor)
         if rule.smooth or is_gappy or len(samples) <= _ALWAYS_SMOOTH_UP_TO:
             usual = _SMOOTH_COUNT_IN_GAPS if is_gappy else _SMOOTH_COUNT
             count = max(round(usual / variables**0.5), min(least, _MOST_FOR_TREND_IF_SMOOTH))

@@ -54,7 +54,7 @@ def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
         found = predictor.at_points(samples.points[rows], samples.covariates[rows], monitor, (folds, folds[rows]))
         return Estimates(found.prediction, found.variance + samples.errors[rows])
     prediction, variance = np.full((2, len(rows)), np.nan)
-    for fold in np.flatnonzero(sizes):
+    for fold in np.intersect1d(np.flatnonzero(sizes), folds[rows]):
         part = monitor.part(fold / len(sizes), (fold + 1) / len(sizes))
         inside = folds[rows] == fold
         solver.search = Search(system, kriging.neighbourhood, part, folds != fold)

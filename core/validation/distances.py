@@ -62,8 +62,7 @@ def uneven_distances(samples: Samples, stations: Array, rows: Array) -> Distance
 def places_among(points: Array) -> Array:
     """Seeded places, spread evenly over the area that some points cover; none if they lie on one straight line."""
     corners = _short_triangles(points[seeded_subset(len(points), _MOST_CORNERS)])
-    sides = corners[:, 1:] - corners[:, :1]
-    areas = np.sqrt(np.linalg.det(sides @ sides.swapaxes(1, 2)).clip(0))
+    areas = _areas(corners)
     if not areas.sum() > 0:
         return points[:0]
     generator = np.random.default_rng(0)
@@ -74,6 +73,17 @@ def places_among(points: Array) -> Array:
         heights = np.einsum("pc,pc->p", shares, np.linalg.norm(chosen, axis=2))
         places *= (heights / np.linalg.norm(places, axis=1))[:, np.newaxis]
     return places
+
+
+def covered_area(points: Array) -> float:
+    """Without the bays and the holes."""
+    return float(_areas(_short_triangles(points)).sum() / 2)
+
+
+def _areas(corners: Array) -> Array:
+    """Twice the triangles'."""
+    sides = corners[:, 1:] - corners[:, :1]
+    return np.sqrt(np.linalg.det(sides @ sides.swapaxes(1, 2)).clip(0))
 
 
 def _short_triangles(points: Array) -> Array:

@@ -30,6 +30,18 @@ _SCORED = 300  # samples, which give the RMSE to about 5%
 _FEWEST_SCORED = 10
 
 
+class LineValidation(Validation):
+    """Of samples along lines. With whole lines left out, they are already predicted from further than the cells are."""
+
+    @property
+    def verdict(self) -> list[str]:
+        note = tr(
+            "The samples lie along lines, so whole lines, or long stretches of them, were left out. That widens the "
+            "gaps: between the lines the map's errors are usually smaller."
+        )
+        return [*super().verdict, note]
+
+
 def score_at_map_distances(
     fit: Fit, estimate: Estimate, kriging: Kriging, stations: Array, plain: Validation, monitor: Monitor
 ) -> Distant | None:
@@ -109,6 +121,8 @@ def with_map_distances(
     plain: Validation, fit: Fit, estimate: Estimate, kriging: Kriging, stations: Array, monitor: Monitor
 ) -> Validation:
     """The validation with its scores at the map's distances, if they are called for. The log is told."""
+    if fit.original.lines is not None:
+        return LineValidation(**vars(plain))
     result = replace(plain, distant=score_at_map_distances(fit, estimate, kriging, stations, plain, monitor))
     if result.lead:
         monitor.inform(result.lead)

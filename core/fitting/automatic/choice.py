@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...data.contours import are_contours
 from ...data.effects import source_of, sources_of
 from ...data.folds import assign_folds
 from ...data.samples import Samples
@@ -30,6 +31,7 @@ from ..plan import Candidate, Fit, Method, Plan
 from ..refit import shape_held
 from .covariates import learn_effects
 from .nested import Nested, NestedFitter
+from .terrain import choose_terrain_model, is_plain_terrain
 from .words import explain
 
 _MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
@@ -73,6 +75,8 @@ def _transforms(samples: Samples, plan: Plan, given: Transform) -> list[Transfor
     """Roots and logs are for amounts: values that are not negative, and spread widely compared with their size."""
     values = samples.values
     if plan.transform != TransformKind.AUTOMATIC or plan.trend.means is not None:
+        return [given]
+    if are_contours(samples):  # their values are the levels that someone chose, and say nothing of a distribution
         return [given]
     has_levels = len(np.unique(values[seeded_subset(len(values), 1000)])) >= _FEWEST_LEVELS
     if values.min() < 0 or values.std() < _WIDE_SPREAD * values.mean() or not has_levels:
@@ -150,6 +154,8 @@ class _Chooser:
 
 def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monitor) -> Fit:
     """`given` is the plan's transform, kept unless the plan leaves it automatic. Latent values are left open."""
+    if is_plain_terrain(samples, plan):
+        return choose_terrain_model(samples, plan, given, monitor)
 
     def prepare() -> _Chooser:
         stations = without_twins(samples.take(seeded_subset(len(samples), _MOST_FITTED)))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...data.contours import are_contours
 from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
 from ...model.structures import Model
@@ -62,7 +63,8 @@ class NestedFitter:
         self._diameter = samples.diameter
         points = (samples.points - samples.centre) / samples.diameter
         self._spacing = typical_spacing(samples) / samples.diameter
-        self._is_plane = points.shape[1] == 2
+        # Contours run the way in which nothing changes, which would pass for a direction of the terrain.
+        self._fits_axes = points.shape[1] == 2 and not are_contours(samples)
         self.likelihood = BlockLikelihood(points, make_blocks(points, monitor))
         self._prior = Prior(self._spacing)
         self._dots = Dots(points)
@@ -82,9 +84,9 @@ class NestedFitter:
             float(np.median(shown.errors)) / variance,
         )
         is_free = np.ones(7, bool)
-        is_free[form.AXES] = self._is_plane
+        is_free[form.AXES] = self._fits_axes
         parameters, score, weight = self._climb(data, self._prior.centre if start is None else start, is_free)
-        if self._is_plane and self._anisotropy_test(parameters, score, weight, data) < _CLEAR_ANISOTROPY:
+        if self._fits_axes and self._anisotropy_test(parameters, score, weight, data) < _CLEAR_ANISOTROPY:
             is_free[form.AXES] = False
             parameters, score, weight = self._climb(data, np.where(is_free, parameters, 0.0), is_free, weight)
 
