@@ -122,16 +122,21 @@ def _over_globe(piece: Array, width: float) -> Array:
     x = piece[0, 0] + np.append(0, np.cumsum(steps[:, 0]))
     x, y, z = (np.interp(np.arange(knots[-1] + 1), knots, axis) for axis in (x, piece[:, 1], piece[:, 2]))
     if is_crossing.any():
-        x = (x + width / 2) % width - width / 2
+        x = _wrapped(x, width)
     return np.column_stack([x, y, z])
 
 
 def _places(stops: Stops, vertices: Array, width: float) -> Array:
-    """(stops, 3). One on the short segment that crosses the date line goes to its start."""
+    """(stops, 3). The segment that crosses the date line does so the short way."""
+    places = stops.between(vertices)
     if width:
-        is_crossing = np.abs(vertices[stops.after, 0] - vertices[stops.before, 0]) > width / 2
-        stops = stops._replace(shares=np.where(is_crossing, 0.0, stops.shares))
-    return stops.between(vertices)
+        turns = np.rint((vertices[stops.after, 0] - vertices[stops.before, 0]) / width)
+        places[:, 0] = np.where(turns, _wrapped(places[:, 0] - stops.shares * turns * width, width), places[:, 0])
+    return places
+
+
+def _wrapped(x: Array, width: float) -> Array:
+    return (x + width / 2) % width - width / 2
 
 
 def _stops(paths: Paths, located: Array, spacing: float | None, unit: str, monitor: Monitor) -> Stops:

@@ -18,21 +18,24 @@ from ...data.folds import assign_folds
 from ...data.samples import Samples
 from ...data.transforms import Transform
 from ...kriging.leave_out import cross_validate
+from ...kriging.predictor import Kriging
+from ...kriging.search import Neighbourhood
 from ...model.structures import NUGGET, Model, Structure
 from ...runtime.arrays import Array, seeded_subset
 from ...runtime.monitor import Monitor
 from ...runtime.parallel import interruptibly
 from ...runtime.translation import tr
-from ..gls import quick_kriging
 from ..maximum import typical_spacing
 from ..plan import Candidate, Fit, Method, Plan
 
-_SMOOTHNESSES = (1.0, 1.5)
+# Smoothnesses, with shares of the longest range. Rugged ground has the shorter ones.
+_SHAPES = ((1.5, 1.0), (1.0, 1.0), (1.0, 0.2), (1.0, 0.05))
 _RANGE = 3.0  # diameters; with less, the map sags toward the mean in wide gaps
 _MOST_STEPS = 500  # of the samples' spacing in the range; with more, the nugget would blur the closest contours
 _NUGGET = 1e-8  # of the sill: just enough to keep the system well conditioned
-_CHECKED = 1500  # samples
-_OPEN_VALUES = 2  # the sill and the smoothness
+_CHECKED = 600  # samples
+_AROUND = Neighbourhood(64, sectors=8)  # the nearest alone would often lie on one contour, and show no slope
+_OPEN_VALUES = 3  # the sill, the range and the smoothness
 
 
 class _Trial(NamedTuple):
@@ -52,11 +55,10 @@ def _model(sill: float, reach: float, smoothness: float) -> Model:
     return Model((Structure(NUGGET, nugget), Structure("matern", sill, reach, shape=smoothness)))
 
 
-def _attempt(samples: Samples, plan: Plan, folds: Array, smoothness: float, monitor: Monitor) -> _Trial:
-    reach = min(_RANGE * samples.diameter, _MOST_STEPS * typical_spacing(samples))
+def _attempt(samples: Samples, plan: Plan, folds: Array, smoothness: float, reach: float, monitor: Monitor) -> _Trial:
     sill = samples.variances[0]
     rows = seeded_subset(len(samples), _CHECKED)
-    kriging = quick_kriging(samples, _model(sill, reach, smoothness), plan.trend, monitor)
+    kriging = Kriging(samples, _model(sill, reach, smoothness), plan.trend, _AROUND, monitor)
     prediction, variance = cross_validate(kriging, folds, monitor, rows)
     is_known = np.isfinite(prediction) & (variance > 0)
     if not is_known.any():  # the trend needs every line
@@ -70,10 +72,11 @@ def _attempt(samples: Samples, plan: Plan, folds: Array, smoothness: float, moni
 def choose_terrain_model(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> Fit:
     transformed = transform.apply(samples)
     folds = interruptibly(lambda: assign_folds(samples), monitor)
+    reach = min(_RANGE * samples.diameter, _MOST_STEPS * typical_spacing(samples))
     trials = []
-    for smoothness in _SMOOTHNESSES:
-        trials.append(_attempt(transformed, plan, folds, smoothness, monitor.quiet()))
-        monitor.progress(len(trials) / len(_SMOOTHNESSES))
+    for smoothness, share in _SHAPES:
+        trials.append(_attempt(transformed, plan, folds, smoothness, share * reach, monitor.quiet()))
+        monitor.progress(len(trials) / len(_SHAPES))
     chosen = max(trials, key=lambda trial: trial.log_likelihood)
     candidates = tuple(
         Candidate(trial.model, transform, trial.log_likelihood - chosen.log_likelihood, trial.rmse, trial is chosen)
@@ -83,4 +86,6 @@ def choose_terrain_model(samples: Samples, plan: Plan, transform: Transform, mon
         "The lines are contours, so the model is a smooth one that passes through them without terraces. It was "
         "chosen by predicting whole contours from the others, and need not follow the variogram's dots."
     )
-    return Fit(samples, chosen.model, plan.trend, transform, Method.REML, _OPEN_VALUES, explanation, candidates=candidates)
+    return Fit(
+        samples, chosen.model, plan.trend, transform, Method.REML, _OPEN_VALUES, explanation, candidates=candidates
+    )
