@@ -21,6 +21,7 @@ from ..prediction.estimator import Estimate
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
+from ..runtime.translation import tr
 from .baseline import inverse_distance_from
 from .comparison import Distant, Validation
 from .distances import Distances, uneven_distances
