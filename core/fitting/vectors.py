@@ -45,9 +45,9 @@ class _VectorFitter(NestedFitter):
         data = _Data(values, errors, drift.sample_basis[: drift.size].T, dots, float(np.median(errors)))
 
         is_free = np.ones(len(self._prior.centre), bool)
-        is_free[form.AXES] = self._is_plane
+        is_free[form.AXES] = self._fits_axes
         parameters, score, weight = self._climb(data, self._prior.centre, is_free)
-        if self._is_plane and self._anisotropy_test(parameters, score, weight, data) < _CLEAR_ANISOTROPY:
+        if self._fits_axes and self._anisotropy_test(parameters, score, weight, data) < _CLEAR_ANISOTROPY:
             is_free[form.AXES] = False
             parameters, score, weight = self._climb(data, np.where(is_free, parameters, 0.0), is_free, weight)
 

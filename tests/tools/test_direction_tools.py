@@ -33,6 +33,14 @@ def test_every_raster_of_directions_is_northerly(more):
     assert float(gdal.Open(found["OUTPUT"]).GetMetadataItem("PERIOD")) == 360
 
 
+@pytest.mark.slow
+def test_lines_of_equal_direction():
+    shapes = [f"LineString({150_000 + 200 * step} 150000,{150_000 + 200 * step} 151000)" for step in range(5)]
+    layer = make_layer(shapes, kind="LineString", v=[330.0, 350.0, 10.0, 30.0, 50.0])
+    found = run("krige", **northerly(INPUT=layer, EXTENT="150200,150600,150400,150600", CELL_SIZE=200))
+    assert signed(cells(found["OUTPUT"])[0]) == pytest.approx([0, 20], abs=1.5)
+
+
 def test_residuals_and_scores_are_angular():
     found = run("crossvalidate", **northerly())
     residuals = column(found["OUTPUT"], "residual")
