@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data.contours import are_contours
 from ..data.effects import sources_of
 from ..data.folds import assign_folds
 from ..data.samples import Samples
@@ -23,6 +24,7 @@ from .predictor import Kriging
 from .search import Neighbourhood
 
 ALL_SAMPLES_UP_TO = 3000
+_ALL_OF_CONTOURS_UP_TO = 600  # their model is so smooth that a whole system must solve each cell by itself
 _ALWAYS_SMOOTH_UP_TO = 100_000  # more, if evenly spread, are about as dense as the cells, and leave no room for steps
 _COUNTS = (24, 32, 48)
 _PROBES = 150  # samples that are cross-validated to choose among those counts
@@ -30,6 +32,7 @@ _VARIANCE_SLACK = 1.01  # a variance within this factor of the best is as good
 _COKRIGING_COUNT = 16  # of each variable
 _SMOOTH_COUNT = 24
 _SMOOTH_COUNT_IN_GAPS = 32
+_SMOOTH_COUNT_OF_CONTOURS = 48  # a patch at the foot of a slope must also see across the plain
 _NEIGHBOURS_A_TERM = 4  # so that the neighbours can determine the trend
 _MOST_FOR_TREND = 128
 _MOST_FOR_TREND_IF_SMOOTH = 48  # lower, since a patch holds several times its count
@@ -76,7 +79,9 @@ def choose_neighbourhood(
     samples: Samples, model: Model, trend: Trend, rule: Neighbourhood, monitor: Monitor
 ) -> Neighbourhood:
     """Complete a rule that has no count: all samples while that is quick, else smooth patches or the nearest few."""
-    if len(samples) <= ALL_SAMPLES_UP_TO and rule.sectors == 1:
+    has_contours = are_contours(samples)
+    is_few = len(samples) <= (_ALL_OF_CONTOURS_UP_TO if has_contours and rule.radius == math.inf else ALL_SAMPLES_UP_TO)
+    if is_few and rule.sectors == 1:
         monitor.inform(tr("Neighbourhood chosen: all the samples in reach."))
         return rule
     covariates = samples.covariate_names if trend.effects is None else sources_of(trend.effects)
@@ -87,6 +92,8 @@ def choose_neighbourhood(
         is_gappy = samples.lines is not None or interruptibly(lambda: has_gaps(samples.points.T), monitor)
         if rule.smooth or is_gappy or len(samples) <= _ALWAYS_SMOOTH_UP_TO:
             usual = _SMOOTH_COUNT_IN_GAPS if is_gappy else _SMOOTH_COUNT
+            if has_contours:
+                usual = _SMOOTH_COUNT_OF_CONTOURS
             count = max(round(usual / variables**0.5), min(least, _MOST_FOR_TREND_IF_SMOOTH))
             monitor.inform(
                 tr("Neighbourhood chosen: smooth, with patches of {count} samples.", count=SAMPLES_A_NEIGHBOUR * count)

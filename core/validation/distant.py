@@ -7,7 +7,7 @@ distances. The idea is nearest-neighbour distance matching (Milà, Mateu, Pebesm
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,13 +26,17 @@ from .baseline import inverse_distance_from
 from .comparison import Distant, Validation
 from .distances import Distances, uneven_distances
 from .scores import Scores, score
+from .verdict import verdict
 
 _SCORED = 300  # samples, which give the RMSE to about 5%
 _FEWEST_SCORED = 10
 
 
+@dataclass(frozen=True, eq=False)
 class LineValidation(Validation):
     """Of samples along lines. With whole lines left out, they are already predicted from further than the cells are."""
+
+    line_count: int = 1
 
     @property
     def verdict(self) -> list[str]:
@@ -40,7 +44,11 @@ class LineValidation(Validation):
             "The samples lie along lines, so whole lines, or long stretches of them, were left out. That widens the "
             "gaps: between the lines the map's errors are usually smaller."
         )
-        return [*super().verdict, note]
+        # The errors along a line go together, so it is the lines that count in allowing for chance.
+        lines = verdict(self.map_scores, self.baseline, self.line_count)
+        if self.alone:
+            lines.append(self.caveat or self._on_secondary_variables(self.alone))
+        return [*lines, note]
 
 
 def score_at_map_distances(
@@ -123,7 +131,7 @@ def with_map_distances(
 ) -> Validation:
     """The validation with its scores at the map's distances, if they are called for. The log is told."""
     if fit.original.lines is not None:
-        return LineValidation(**vars(plain))
+        return LineValidation(**vars(plain), line_count=len(np.unique(stations[plain.rows])))
     result = replace(plain, distant=score_at_map_distances(fit, estimate, kriging, stations, plain, monitor))
     if result.lead:
         monitor.inform(result.lead)

@@ -26,6 +26,7 @@ _FEWEST_CHOSEN = 400  # so that a few lines keep their shape
 _SAMPLES_A_GAP = 3  # along a line, in the mean distance between two; more follow the bends no better
 _ROOM_FOR_ENDS = 0.6  # the share of the most samples that steps may take, since each line has one more
 _MOST_ACROSS = 2000  # samples over the lines' extent, which is finer than a map's cells
+_LONE_TRACK = 1.5  # its greatest length over its extent
 _AREA_PROBES = 5000
 _STEPS_ROUND_THE_WORLD = 720  # within one of them a degree's length hardly changes
 _WKB_HEADER = 9  # bytes before a line's coordinates
@@ -172,8 +173,11 @@ def _stops(paths: Paths, located: Array, spacing: float | None, unit: str, monit
 def _chosen_spacing(paths: Paths, located: Array) -> float:
     gap = covered_area(paths.spread(_AREA_PROBES).between(located)) / paths.length
     widest = paths.length / _FEWEST_CHOSEN
-    # A lone track has no gaps, or only the narrow ones of its own bends.
     reach = float(np.linalg.norm(np.ptp(located, axis=0)))
+    if (
+        len(paths) == 1 and paths.length < _LONE_TRACK * reach
+    ):  # it has no gaps, or only the narrow ones of its own bends
+        gap = math.inf
     narrowest = max(paths.length / (_ROOM_FOR_ENDS * MOST_CHOSEN), reach / _MOST_ACROSS)
     return float(f"{min(max(gap / _SAMPLES_A_GAP, narrowest), widest):.2g}")
 

@@ -154,8 +154,8 @@ class _Chooser:
 
 def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monitor) -> Fit:
     """`given` is the plan's transform, kept unless the plan leaves it automatic. Latent values are left open."""
-    if is_plain_terrain(samples, plan):
-        return choose_terrain_model(samples, plan, given, monitor)
+    if is_plain_terrain(samples, plan) and (fit := choose_terrain_model(samples, plan, given, monitor)):
+        return fit
 
     def prepare() -> _Chooser:
         stations = without_twins(samples.take(seeded_subset(len(samples), _MOST_FITTED)))

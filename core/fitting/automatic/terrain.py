@@ -35,6 +35,8 @@ _MOST_STEPS = 500  # of the samples' spacing in the range; with more, the nugget
 _NUGGET = 1e-8  # of the sill: just enough to keep the system well conditioned
 _CHECKED = 600  # samples
 _AROUND = Neighbourhood(64, sectors=8)  # the nearest alone would often lie on one contour, and show no slope
+_FEWEST_JUDGED = 15  # lines; among fewer, the highest and the lowest decide the errors
+_MOST_UNEXPLAINED = 0.8  # of the variance
 _OPEN_VALUES = 3  # the sill, the range and the smoothness
 
 
@@ -69,7 +71,8 @@ def _attempt(samples: Samples, plan: Plan, folds: Array, smoothness: float, reac
     return _Trial(_model(factor * sill, reach, smoothness), math.sqrt(squares.mean()), float(log_likelihood))
 
 
-def choose_terrain_model(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> Fit:
+def choose_terrain_model(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> Fit | None:
+    """None if the lines say too little of each other to be the contours of one surface."""
     transformed = transform.apply(samples)
     folds = interruptibly(lambda: assign_folds(samples), monitor)
     reach = min(_RANGE * samples.diameter, _MOST_STEPS * typical_spacing(samples))
@@ -78,6 +81,8 @@ def choose_terrain_model(samples: Samples, plan: Plan, transform: Transform, mon
         trials.append(_attempt(transformed, plan, folds, smoothness, share * reach, monitor.quiet()))
         monitor.progress(len(trials) / len(_SHAPES))
     chosen = max(trials, key=lambda trial: trial.log_likelihood)
+    if folds.max() >= _FEWEST_JUDGED and chosen.rmse**2 > _MOST_UNEXPLAINED * transformed.variances[0]:
+        return None
     candidates = tuple(
         Candidate(trial.model, transform, trial.log_likelihood - chosen.log_likelihood, trial.rmse, trial is chosen)
         for trial in trials

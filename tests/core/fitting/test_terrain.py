@@ -49,7 +49,7 @@ def tracks(count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("height", "spacing", "is_large"), [(hills, 20, False), (waves, 6, True)])
+@pytest.mark.parametrize(("height", "spacing", "is_large"), [(hills, 25, False), (waves, 6, True)])
 def test_no_terraces(height, spacing, is_large):
     samples = contours(height, 10, spacing)
     monitor = Monitor()
@@ -110,3 +110,14 @@ def test_the_verdict_says_that_lines_were_left_out():
     as_points = Study.of(replace(samples, lines=None), Choices(study.fit.settled(Plan())), Monitor())
     assert validation.scores.rmse > 10 * as_points.cross_validate(Folds(), Monitor()).scores.rmse
     assert "whole lines" in validation.verdict[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("decimals", [0, 6])
+def test_transects_with_a_noisy_value_each_are_no_terrain(decimals):
+    generator = np.random.default_rng(0)
+    starts = generator.uniform(0, 1000, (60, 2))
+    stops, points = along([np.array([start, start + generator.normal(0, 60, 2)]) for start in starts], 30)
+    values = generator.normal(50, 5, 60).round(decimals)
+    samples = replace(Samples.of(points, values[stops.pieces]), lines=stops.paths)
+    assert "contours" not in Study.of(samples, Choices(), Monitor()).fit.explanation
