@@ -21,8 +21,8 @@ from ..gis.writing.forms import Form
 from ..gis.writing.styles import Style, reload_layers_of
 from ..tools.catalogue import OPTIONS
 from ..tools.common.description import CATEGORIES, Output, Tool
-from ..tools.common.parameters import define, model_file_filter, read_inputs
-from ..tools.common.run import Job, run_job, thread_count
+from ..tools.common.parameters import define, given_file, model_file_filter, read_inputs
+from ..tools.common.run import Job, plain_errors, run_job, thread_count
 from .outputs import Request, fill_sinks, read_request, restore_crs
 
 
@@ -90,6 +90,12 @@ class Algorithm(core.QgsProcessingAlgorithm):
                 kind = core.QgsProcessingOutputNumber if output.form == Form.NUMBER else core.QgsProcessingOutputString
                 self.addOutput(kind(output.name, output.label))
 
+    def checkParameterValues(self, parameters: dict, context: QgsProcessingContext) -> tuple[bool, str]:
+        """Processing would open a table with GDAL, which refuses untidy ones and is slow on large ones."""
+        tables = [name for name in self._tool.options if given_file(name, parameters, context)]
+        stand_ins = {name: core.QgsVectorLayer("Point?crs=EPSG:4326", name, "memory") for name in tables}
+        return super().checkParameterValues({**parameters, **stand_ins}, context)
+
     def prepareAlgorithm(
         self, parameters: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
@@ -127,6 +133,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
         with _as_processing_errors():
             if self._failure:
                 raise self._failure
+            with plain_errors():
+                self._inputs.prepare(monitor.part(0, 0))
             destinations = {request.parameter.name(): request.destination for request in self._requests}
             job = run_job(self._tool, self._inputs, destinations, monitor, deliver)
         for request in self._requests:

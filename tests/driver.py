@@ -24,7 +24,8 @@ class Driver:
         while quiet < 3:
             assert time.time() < deadline, "the window never became idle"
             QApplication.processEvents()
-            quiet = 0 if self.session.is_busy or self.window.runner.is_busy else quiet + 1
+            workers = self.session, self.window.runner, self.window.opener
+            quiet = 0 if any(worker.is_busy for worker in workers) else quiet + 1
             time.sleep(0.003)
 
     @property

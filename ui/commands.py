@@ -13,6 +13,8 @@ from ..core.runtime.errors import KrigingError
 from ..core.runtime.translation import tr
 from ..gis.installation.about import PROVIDER
 from ..gis.options.group import VECTOR_KINDS, Kind
+from ..gis.reading.snapshots import ORIGIN_PROPERTY, STAMP_PROPERTY
+from ..gis.reading.tabular.paths import table_file
 from ..tools.catalogue import OPTIONS
 
 
@@ -20,8 +22,18 @@ def _is_unsaved(layer: QgsMapLayer) -> bool:
     return isinstance(layer, QgsVectorLayer) and (layer.providerType() == "memory" or layer.isModified())
 
 
+def _original(layer: QgsMapLayer) -> str:
+    """The source of the table that a layer is a copy of, if that still gives the same rows."""
+    file = table_file(layer.customProperty(ORIGIN_PROPERTY))
+    if file is None or file.stamp != layer.customProperty(STAMP_PROPERTY) or layer.subsetString():
+        return ""
+    return "" if file.has_own_geometry else file.source
+
+
 def _needs_project(layer: QgsMapLayer) -> bool:
     """Whether the project adds something to the layer's file."""
+    if layer.customProperty(ORIGIN_PROPERTY) and not _original(layer):
+        return True
     if layer.crs() != layer.dataProvider().crs():
         return True
     if not isinstance(layer, QgsVectorLayer):
@@ -33,8 +45,8 @@ def _needs_project(layer: QgsMapLayer) -> bool:
 def _reference(layer: QgsMapLayer) -> str:
     if _needs_project(layer):
         return layer.id()
-    if layer.providerType() in ("ogr", "gdal"):
-        return layer.source()
+    if layer.providerType() in ("ogr", "gdal") and not table_file(layer.source()):  # a path's rows have other ids
+        return _original(layer) or layer.source()
     return QgsProcessingUtils.encodeProviderKeyAndUri(layer.providerType(), layer.source())
 
 

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsMapLayerProxyModel,
     QgsRasterLayer,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt import QtWidgets
 
@@ -24,6 +25,7 @@ from ..core.runtime.translation import tr
 from ..gis.options.group import Kind
 from ..tools.catalogue import OPTIONS
 from ..tools.common.parameters import crs_text
+from ..tools.common.tables import PLACING
 from .checklist import Checklist
 from .extent import ExtentBox
 from .scopes import FIELD_KEYS, LAYER_KEYS, layer_with
@@ -33,9 +35,9 @@ from .state import State
 _FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 _FILTERS = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 _LAYER_FILTERS = {
-    Kind.POINTS: _FILTER.PointLayer,
+    Kind.POINTS: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.NoGeometry,
     Kind.POLYGONS: _FILTER.PolygonLayer,
-    Kind.POINTS_OR_POLYGONS: _FILTER.PointLayer | _FILTER.PolygonLayer,
+    Kind.POINTS_OR_POLYGONS: _FILTER.PointLayer | _FILTER.PolygonLayer | _FILTER.NoGeometry,
     Kind.RASTER: _FILTER.RasterLayer,
 }
 _FEWEST_CHARACTERS = 8  # that a combo box has room for
@@ -46,6 +48,10 @@ class Control(NamedTuple):
     edited: list[Any]  # signals
     get: Callable[[], Any]
     show: Callable[[Any], None]
+
+
+def is_table(layer: Any) -> bool:
+    return isinstance(layer, QgsVectorLayer) and layer.wkbType() == QgsWkbTypes.Type.NoGeometry
 
 
 def tooltip(text: str) -> str:
@@ -177,7 +183,7 @@ def _extent(name: str, state: State) -> Control:
 def _crs(name: str, state: State) -> Control:
     widget = gui.QgsProjectionSelectionWidget()
     widget.setOptionVisible(gui.QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
-    widget.setNotSetText(tr("that of the samples"))
+    widget.setNotSetText(tr("automatic") if name in PLACING["TARGETS"] else tr("that of the samples"))
     return Control(
         widget,
         [widget.crsChanged],
@@ -232,7 +238,19 @@ def control(name: str, state: State) -> Any:
     widget = bind(_MAKERS.get(item.kind, _text)(name, state), name, state, follows)
     widget.setToolTip(tooltip(item.help))
     widget.setAccessibleName(item.label)
+    if name in PLACING["TARGETS"]:
+        _enable_for_unplaced(widget, name, state)
     return shrinkable(widget)
+
+
+def _enable_for_unplaced(widget: Any, name: str, state: State) -> None:
+    def follow(*details: object) -> None:
+        layer = state.layer(OPTIONS[name].layer)
+        lacks_crs = layer is not None and not layer.crs().isValid()
+        widget.setEnabled(is_table(layer) or (lacks_crs and OPTIONS[name].kind == Kind.CRS))
+
+    follow()
+    state.changed.connect(follow)
 
 
 def shrinkable(widget: Any) -> Any:

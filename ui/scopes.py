@@ -10,8 +10,10 @@ from ..gis.options.group import VECTOR_KINDS, Kind, names_of
 from ..gis.options.mapping import GridOptions
 from ..gis.options.modelling import SafeguardOptions
 from ..gis.options.samples import CovariateOptions, TransformOptions
+from ..gis.options.tables import TableOptions
 from ..gis.reading.snapshots import Z_FIELD
 from ..tools.catalogue import OPTIONS
+from ..tools.common.tables import PLACING
 
 Values = dict[str, Any]
 
@@ -36,7 +38,9 @@ _OF_THE_LAYER = {
     "selected_only",
     "DECIMAL_MARK",
     "DUPLICATES",
+    *names_of(TableOptions),
     "TARGETS",
+    *PLACING["TARGETS"],
     "POLYGONS",
     *names_of(GridOptions),
 }

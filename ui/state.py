@@ -17,6 +17,7 @@ from ..core.runtime.translation import tr
 from ..gis.reading.snapshots import Z_FIELD
 from ..gis.reading.values import is_empty
 from ..tools.catalogue import OPTIONS
+from ..tools.common.tables import PLACING
 from .memory import Memory
 from .scopes import LAYER_KEYS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed
 from .storage import Storage
@@ -28,6 +29,7 @@ CHOICE_KEYS = ("INPUT", "FIELD", "USE_Z")
 _DEPENDANTS = {
     "TRANSFORM": ("LAMBDA", "SHIFT"),
     "SECONDARY_INPUT": ("SECONDARY_FIELDS", "SECONDARY_MEANS"),
+    "TARGETS": PLACING["TARGETS"],
     "SECONDARY_FIELDS": ("SECONDARY_MEANS",),
 }
 

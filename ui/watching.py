@@ -9,6 +9,8 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..gis.reading.snapshots import ORIGIN_PROPERTY
+
 
 def fingerprint(layer: QgsMapLayer) -> str:
     """The same for a layer that is removed and added again. It is a digest because a source may hold a password."""
@@ -16,6 +18,7 @@ def fingerprint(layer: QgsMapLayer) -> str:
     source = layer.source()
     if parts.get("path") and layer.providerType() != "memory":
         source = f"{parts['path']}|{parts.get('layerName') or parts.get('layerId') or ''}"
+    source = layer.customProperty(ORIGIN_PROPERTY) or source  # each copy of a table has a new file
     if isinstance(layer, QgsVectorLayer):
         source += f"|{layer.subsetString()}"
     return hashlib.sha256(source.encode(errors="replace")).hexdigest()

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import QSize, Qt, QUrl
+from qgis.PyQt.QtCore import QEvent, QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
 
 from ..core.runtime.errors import KrigingError
@@ -16,7 +16,7 @@ from ..gis.installation.about import ICON, NAME
 from ..gis.installation.sample_data import sample_layers
 from ..tools.common.description import Tool
 from ..tools.common.run import Job
-from .controls import bind, commit_typing, control, tick, tooltip
+from .controls import bind, commit_typing, control, is_table, tick, tooltip
 from .files import FileMenu
 from .messages import Messages
 from .pages.explore import ExplorePage
@@ -30,6 +30,7 @@ from .runner import Runner
 from .selection import Selection
 from .session import Session
 from .state import State
+from .tables import Placing, TableOpener, dropped_tables
 from .widgets import button, column, label, row
 
 _USUAL_SIZE = QSize(1200, 690)
@@ -37,8 +38,9 @@ _SIZE_IN_LINES = QSize(72, 41)  # for large fonts
 _FRAME_SIZE = QSize(20, 70)  # room for the borders and the title bar
 
 
-def _has_points(layer: Any) -> bool:
-    return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+def _could_hold_samples(layer: Any) -> bool:
+    shapes = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
+    return is_table(layer) or (isinstance(layer, QgsVectorLayer) and layer.geometryType() in shapes)
 
 
 class Window(QtWidgets.QDialog):
@@ -50,6 +52,9 @@ class Window(QtWidgets.QDialog):
         self.state = State(QgsProject.instance())
         self.session = session = Session(self.state)
         self.runner = Runner(session)
+        self.opener = TableOpener(session)
+        self._placing = Placing(self.state)
+        self.setAcceptDrops(True)
         self._previewer = Previewer(session)
         self.messages = Messages()
         self.selection = Selection(session, iface.mapCanvas())
@@ -73,7 +78,14 @@ class Window(QtWidgets.QDialog):
         tools.save_requested.connect(self.files.save_page)
         self._welcome = self._make_welcome()
         self.setLayout(
-            column(self._make_choice(), self.messages, (self.tabs, 1), (self._welcome, 1), self._make_footer())
+            column(
+                self._make_choice(),
+                self._placing,
+                self.messages,
+                (self.tabs, 1),
+                (self._welcome, 1),
+                self._make_footer(),
+            )
         )
         self.layout().setContentsMargins(8, 8, 8, 8)
         undo = QtWidgets.QShortcut(QKeySequence(QKeySequence.StandardKey.Undo), self)
@@ -83,7 +95,8 @@ class Window(QtWidgets.QDialog):
             "undo_change", tr("Undo"), tr("Take back the last change of the model (Ctrl+Z)."), self.state.undo
         )
         session.noticed.connect(self.messages.notice)
-        for signal in (session.changed, session.busy_changed, self.runner.busy_changed):
+        self.opener.noticed.connect(self.messages.notice)
+        for signal in (session.changed, session.busy_changed, self.runner.busy_changed, self.opener.busy_changed):
             signal.connect(self._refresh)
         self.runner.progressed.connect(lambda percent: self._progress.setValue(round(percent)))
         self.runner.succeeded.connect(self._announce)
@@ -109,18 +122,27 @@ class Window(QtWidgets.QDialog):
         self._summary = label(name="summary")
         self._field = field
         self._use_z = control("USE_Z", self.state)
-        return row(titles[0], (layer, 3), titles[1], (field, 2), self._use_z, selected, (self._summary, 5))
+        browse = self._table_button("browse_table", tr("Table…"))
+        return row(titles[0], (layer, 3), browse, titles[1], (field, 2), self._use_z, selected, (self._summary, 5))
+
+    def _table_button(self, name: str, text: str) -> Any:
+        advice = tr("Open a CSV, text, Excel, OpenDocument or GeoEAS file. You can also drop it on this window.")
+        return button(name, text, advice, lambda: self.opener.browse(self))
 
     def _make_welcome(self) -> Any:
         hint = label(
-            tr("Kriging makes a map from measured points. Add a point layer to the project, or try the sample.")
+            tr(
+                "Kriging makes a map from measured points. Add a point layer to the project, drop a spreadsheet "
+                "here, or try the sample."
+            )
         )
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         sample = button(
             "load_sample", tr("Load sample data"), tr("Heavy metals in a flood plain of the Meuse."), self.load_sample
         )
+        table = self._table_button("open_table", tr("Open a table…"))
         widget = QtWidgets.QWidget()
-        widget.setLayout(column(None, hint, row(None, sample, None), None))
+        widget.setLayout(column(None, hint, row(None, table, sample, None), None))
         return widget
 
     def _make_footer(self) -> Any:
@@ -143,16 +165,18 @@ class Window(QtWidgets.QDialog):
     def _refresh(self) -> None:
         session = self.session
         is_running = self.runner.is_busy
-        has_points = any(map(_has_points, self.state.project.mapLayers().values()))
-        self._welcome.setVisible(not has_points)
-        self.tabs.setVisible(has_points)
+        has_samples = any(map(_could_hold_samples, self.state.project.mapLayers().values()))
+        self._welcome.setVisible(not has_samples)
+        self.tabs.setVisible(has_samples)
         layer = self.state.layer()
         self._use_z.setVisible(layer is not None and QgsWkbTypes.hasZ(layer.wkbType()))
         self._field.setEnabled(not self.state["USE_Z"])
         self._summary.setText(session.dataset.summary if session.dataset else "")
         self._run.setEnabled(session.has_choice and not is_running)
-        self._cancel.setEnabled(is_running or session.is_busy)
-        self._progress.setVisible(is_running or session.is_busy)
+        self._placing.refresh(session.dataset.frame.crs if session.dataset else None)
+        is_working = is_running or session.is_busy or self.opener.is_busy
+        self._cancel.setEnabled(is_working)
+        self._progress.setVisible(is_working)
         self._progress.setRange(0, 100 if is_running else 0)
         if not is_running:
             self._progress.setValue(0)
@@ -163,9 +187,26 @@ class Window(QtWidgets.QDialog):
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self.session.pause(False)
+        self.opener.follow_files()
         active = self._iface.activeLayer()
-        if self.state.layer() is None and _has_points(active) and not self.state.problem:
+        if self.state.layer() is None and _could_hold_samples(active) and not self.state.problem:
             self.state.suggest_layer(active.id())
+
+    def changeEvent(self, event: Any) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.opener.follow_files()  # the user may be back from mending one
+
+    def dragEnterEvent(self, event: Any) -> None:
+        if dropped_tables(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)  # a move would let the file manager delete it
+            event.accept()
+
+    def dropEvent(self, event: Any) -> None:
+        for number, file in enumerate(dropped_tables(event.mimeData())):
+            self.opener.open(file, chooses=not number)
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
@@ -199,6 +240,9 @@ class Window(QtWidgets.QDialog):
         return list(self.map_page.destinations(path).values())
 
     def cancel(self) -> None:
+        if self.opener.is_busy:
+            self.opener.cancel()
+            return
         if self.runner.is_busy:
             self.runner.cancel()
             return
@@ -227,6 +271,7 @@ class Window(QtWidgets.QDialog):
         """Stop all work and let go of QGIS, before the plugin is unloaded."""
         self.hide()
         self.runner.abandon()
+        self.opener.shut_down()
         self.session.shut_down()
         self.state.shut_down()
         self.state.changed.disconnect()

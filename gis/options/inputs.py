@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from qgis.core import QgsCoordinateTransformContext
 
+from ...core.runtime.monitor import Monitor
 from ..reading.snapshots import Features, Raster
 from .group import Group
 
@@ -26,6 +27,12 @@ class Inputs:
     def __getitem__(self, group: type[_Wanted]) -> _Wanted:
         """A group that the tool does not take has its defaults."""
         return group(self._values)
+
+    def prepare(self, monitor: Monitor) -> None:
+        """Read the tables, so that a fault in one does not wait for the fit."""
+        for layer in self.layers:
+            if isinstance(layer, Features):
+                layer.prepare(monitor)
 
     @property
     def layers(self) -> list[Features | Raster]:

@@ -18,7 +18,7 @@ from ..options.samples import NumberOptions
 from .codes import without_codes
 from .values import is_empty
 
-_NO_VALUE = {
+NO_VALUE = {
     "",
     "-",
     "--",
@@ -69,7 +69,12 @@ class Censored(IntEnum):
     LEAVE_OUT = 4
 
 
-def _readings(text: str) -> dict[str, float]:
+def tidied(text: str) -> str:
+    """In lower case, with plain signs and spaces."""
+    return " ".join(text.translate(_PLAIN).lower().split())
+
+
+def readings_of(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that can read it."""
     found = {}
     for mark, form in _FORMS.items():
@@ -106,16 +111,16 @@ class NumberReader:
         for number, text in enumerate(dict.fromkeys(texts)):
             if not number % _TEXTS_A_CHECK:
                 self.monitor.check()
-            tidy = " ".join(text.translate(_PLAIN).lower().split())
-            if tidy in _NO_VALUE or tidy.replace(" ", "") in _UNDETECTED:
+            tidy = tidied(text)
+            if tidy in NO_VALUE or tidy.replace(" ", "") in _UNDETECTED:
                 meanings[text] = math.nan
-                if tidy not in _NO_VALUE:
+                if tidy not in NO_VALUE:
                     signs[text] = "?"
                 continue
             if tidy[0] in "<>":
                 signs[text] = tidy[0]
                 tidy = tidy[1:].lstrip("= ")
-            readings[text] = _readings(tidy)
+            readings[text] = readings_of(tidy)
             if not readings[text]:
                 raise KrigingError(
                     tr(

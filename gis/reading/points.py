@@ -17,6 +17,7 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from .snapshots import Features
+from .tabular.features import TableFeatures
 
 BULK_FROM = 5000
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("place", "<f8", 2)])  # well-known binary
@@ -102,16 +103,50 @@ def _warn_of_lost_lines(features: Features, monitor: Monitor) -> None:
             )
 
 
-def read_points(features: Features, fields: list[str], monitor: Monitor) -> Points:
-    if QgsWkbTypes.geometryType(features.wkb_type) != QgsWkbTypes.GeometryType.PointGeometry:
-        raise KrigingError(
+def _check_geometry(features: Features) -> None:
+    kinds = QgsWkbTypes.GeometryType
+    kind = QgsWkbTypes.geometryType(features.wkb_type)
+    if kind == kinds.PolygonGeometry:
+        advice = tr(
+            'The layer "{layer}" has polygons. If each value belongs to its polygon, make points with "Centroids" or '
+            '"Point on surface". If they are filled contours, use their boundary lines ("Polygons to lines"), each '
+            "with the level that it follows.",
+            layer=features.name,
+        )
+    elif kind == kinds.LineGeometry:
+        advice = tr(
+            'The layer "{layer}" has lines, but points are needed here. Make them with "Points along geometry".',
+            layer=features.name,
+        )
+    elif kind != kinds.PointGeometry:
+        advice = tr(
+            'The shapes of "{layer}" are unreadable or of several kinds. Check its geometry column, or keep one kind '
+            'with "Filter by geometry type".',
+            layer=features.name,
+        )
+    else:
+        return
+    raise KrigingError(advice)
+
+
+def _nothing_read(features: Features) -> KrigingError:
+    if features.is_whole_text_file and not features.all_count:
+        return KrigingError(
             tr(
-                'The layer "{layer}" has no points. For a table, use "Create points layer from table"; '
-                'for lines or polygons, "Centroids".',
+                'QGIS could read no coordinates in the file behind "{layer}". Give the file itself as the input, or '
+                "drop it on the Kriging Studio window.",
                 layer=features.name,
             )
         )
+    return KrigingError(tr('The layer "{layer}" has no features. Check its selection and filter.', layer=features.name))
+
+
+def read_points(features: Features, fields: list[str], monitor: Monitor) -> Points:
+    features.prepare(monitor)
     fields = [name for name in dict.fromkeys(fields) if name]
+    if isinstance(features, TableFeatures):
+        return Points(features.ids, features.places, {name: features.column(name, monitor) for name in fields})
+    _check_geometry(features)
     indices = [features.field_index(name) for name in fields]
     if features.is_whole_text_file:
         _warn_of_lost_lines(features, monitor)
@@ -135,7 +170,5 @@ def read_points(features: Features, fields: list[str], monitor: Monitor) -> Poin
             for column, index in pairs:
                 column.append(feature.attribute(index) if index >= 0 else point.z())
     if not ids:
-        raise KrigingError(
-            tr('The layer "{layer}" has no features. Check its selection and filter.', layer=features.name)
-        )
+        raise _nothing_read(features)
     return Points(np.array(ids), np.column_stack([x, y]), dict(zip(fields, columns)))

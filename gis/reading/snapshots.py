@@ -22,9 +22,12 @@ from qgis.core import (
 )
 
 from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Message, Monitor
 from ...core.runtime.translation import tr
 
 Z_FIELD = "$z"  # stands for the points' Z coordinate wherever a field is named
+ORIGIN_PROPERTY = "krigingstudio/table"  # of a layer that is the tidy copy of a table: that table's source
+STAMP_PROPERTY = "krigingstudio/table_stamp"  # and the state of its file when it was copied
 _MOST_NAMED_FIELDS = 40  # in an error
 
 
@@ -54,13 +57,20 @@ class Features:
         )
         self._features = QgsVectorLayerFeatureSource(layer)
         self.is_whole_text_file = layer.providerType() == "delimitedtext" and not layer.subsetString()
+        self.is_table_copy = bool(layer.customProperty(ORIGIN_PROPERTY))
+        self.notes: list[Message] = []  # on how it is read
         self.all_count = layer.featureCount()
         # Set if the layer is just what a GeoPackage holds, which GDAL can then read in bulk.
         self.geopackage_table: str | int | None = None
-        is_plain = not (layer.isModified() or layer.subsetString() or selected_only or expression or limit >= 0)
-        if is_plain and layer.providerType() == "ogr" and layer.storageType() == "GPKG":
+        self.is_plain = not (layer.isModified() or layer.subsetString() or selected_only or expression or limit >= 0)
+        if self.is_plain and layer.providerType() == "ogr" and layer.storageType() == "GPKG":
             parts = QgsProviderRegistry.instance().decodeUri("ogr", self.source)
             self.geopackage_table = parts.get("layerName") or parts.get("layerId") or 0
+
+    def prepare(self, monitor: Monitor) -> None:
+        """On the worker's thread: do what slow work is needed before the fields are known, and log the notes."""
+        for message in self.notes:
+            monitor.record(message)
 
     def field_index(self, name: str) -> int:
         """-1 for the Z coordinate."""

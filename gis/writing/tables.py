@@ -10,7 +10,6 @@ from typing import Any, Callable, Optional
 
 import numpy as np
 from qgis.core import (
-    Qgis,
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureSink,
@@ -19,24 +18,16 @@ from qgis.core import (
     QgsGeometry,
     QgsWkbTypes,
 )
-from qgis.PyQt import QtCore
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ..reading.snapshots import Features
+from ..reading.values import new_field
 
 Row = tuple[Optional[QgsGeometry], list[Any]]
 _BATCH = 5000  # features between two looks for a cancel
-_META_TYPES_FROM = 33800  # the version of QGIS whose fields take QMetaType
-
-
-def new_field(name: str, numpy_kind: str) -> QgsField:
-    kind = {"f": "Double", "i": "LongLong"}.get(numpy_kind, "String")
-    if Qgis.QGIS_VERSION_INT >= _META_TYPES_FROM:
-        return QgsField(name, getattr(QtCore.QMetaType.Type, "QString" if kind == "String" else kind))
-    return QgsField(name, getattr(QtCore.QVariant.Type, kind))
 
 
 def _rows(columns: Iterable[Array]) -> Iterator[list[Any]]:

@@ -15,15 +15,18 @@ from ...core.runtime.translation import tr
 from ...gis.options.group import VECTOR_KINDS, Kind
 from ...gis.options.inputs import Inputs
 from ...gis.reading.snapshots import Z_FIELD, Features, Raster
+from ...gis.reading.tabular.paths import table_file
 from ...gis.reading.values import is_empty
 from ...gis.space.lasting import lasting_crs
 from ..catalogue import OPTIONS
+from .tables import PLACING, TABLE_KINDS, GivenFile, place_sources
 
 _SOURCE = core.QgsProcessing.SourceType
 _GEOMETRIES = {
-    Kind.POINTS: [_SOURCE.TypeVectorPoint],
+    # Beside any kind of geometry, Processing's lists would leave out the tables.
+    Kind.POINTS: [_SOURCE.TypeVector],
     Kind.POLYGONS: [_SOURCE.TypeVectorPolygon],
-    Kind.POINTS_OR_POLYGONS: [_SOURCE.TypeVectorPoint, _SOURCE.TypeVectorPolygon],
+    Kind.POINTS_OR_POLYGONS: [_SOURCE.TypeVector],
 }
 
 
@@ -81,7 +84,8 @@ def _missing_layer(name: str, value: Any) -> KrigingError:
     )
 
 
-def _features(name: str, value: Any, context: QgsProcessingContext) -> Features:
+def _source(value: Any, context: QgsProcessingContext) -> tuple[Any, tuple]:
+    """A layer, or its id or path; and what is to be read of it."""
     details: tuple = ()
     if isinstance(value, core.QgsProcessingFeatureSourceDefinition):
         details = value.selectedFeaturesOnly, value.featureLimit, getattr(value, "filterExpression", "")
@@ -90,6 +94,24 @@ def _features(name: str, value: Any, context: QgsProcessingContext) -> Features:
         value = value.sink
     if isinstance(value, core.QgsProperty):
         value = value.value(context.expressionContext())[0]
+    return value, details
+
+
+def given_file(name: str, parameters: dict[str, Any], context: QgsProcessingContext) -> GivenFile | None:
+    """The table that a parameter names by its path, unless it is one for QGIS to open."""
+    if name not in OPTIONS or OPTIONS[name].kind not in TABLE_KINDS:
+        return None
+    value, details = _source(parameters.get(name), context)
+    is_selection, limit, expression = details or (False, -1, "")
+    file = table_file(value)
+    if file is None or is_selection or expression:
+        return None
+    has_fields = any(parameters.get(key) for key in PLACING.get(name, ())[:2])
+    return GivenFile(file, limit) if has_fields or not file.has_own_geometry else None
+
+
+def _features(name: str, value: Any, context: QgsProcessingContext) -> Features:
+    value, details = _source(value, context)
     layer = QgsProcessingParameters.parameterAsVectorLayer(define(name), {name: value}, context)
     if layer is None or not layer.isValid():
         raise _missing_layer(name, value)
@@ -216,10 +238,11 @@ def read_inputs(
         if isinstance(value, core.QgsProperty):
             value = value.value(context.expressionContext())[0]
         if not is_empty(value):
-            values[name] = _read(name, value, context)
+            values[name] = given_file(name, parameters, context) or _read(name, value, context)
         elif name in required:
             raise KrigingError(tr("{label}: choose one.", label=OPTIONS[name].label))
     if values.get("USE_Z"):
         values["FIELD"] = Z_FIELD
+    place_sources(values)
     plain = {name: _plain(value) for name, value in values.items() if value != OPTIONS[name].default}
     return Inputs(values, context.transformContext(), plain)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsCoordinateReferenceSystem
+
 from ...core.runtime.translation import tr
 from ...gis.options.group import Group, Kind, option
 from ...gis.reading.snapshots import Features
@@ -14,7 +16,7 @@ class TargetOptions(Group):
     targets: Features = option(
         Kind.POINTS_OR_POLYGONS,
         tr("Targets"),
-        tr("The points to predict at, or polygons for their mean."),
+        tr("The points to predict at, as a layer or a table; or polygons for their mean."),
         is_main=True,
     )
     truth_field: str = option(
@@ -24,6 +26,26 @@ class TargetOptions(Group):
         "",
         layer="TARGETS",
         is_main=True,
+    )
+    targets_x_field: str = option(
+        Kind.FIELD,
+        tr("X field of the targets"),
+        tr("If they are a table. Empty: found by its name."),
+        "",
+        layer="TARGETS",
+    )
+    targets_y_field: str = option(
+        Kind.FIELD,
+        tr("Y field of the targets"),
+        tr("If they are a table. Empty: found by its name."),
+        "",
+        layer="TARGETS",
+    )
+    targets_crs: QgsCoordinateReferenceSystem | None = option(
+        Kind.CRS,
+        tr("CRS of the targets"),
+        tr("If they have none. Empty: EPSG:4326 for longitude and latitude, else that of the samples."),
+        layer="TARGETS",
     )
 
 

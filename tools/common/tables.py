@@ -1,0 +1,66 @@
+"""Tables, and layers with no CRS, among a run's inputs."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from qgis.core import QgsWkbTypes
+
+from ...core.runtime.monitor import Message
+from ...core.runtime.translation import tr
+from ...gis.options.group import VECTOR_KINDS, Kind
+from ...gis.reading.snapshots import Features
+from ...gis.reading.tabular.paths import TableFile
+from ..catalogue import OPTIONS
+
+TABLE_KINDS = (Kind.POINTS, Kind.POINTS_OR_POLYGONS)
+# The options for the x field, the y field and the CRS of a source.
+PLACING = {
+    "INPUT": ("X_FIELD", "Y_FIELD", "INPUT_CRS"),
+    "TARGETS": ("TARGETS_X_FIELD", "TARGETS_Y_FIELD", "TARGETS_CRS"),
+}
+
+
+class GivenFile(NamedTuple):
+    file: TableFile
+    limit: int  # of rows, or -1
+
+
+def _place_layer(layer: Features, name: str, values: dict[str, Any]) -> None:
+    own = [key for key in PLACING.get(name, ()) if key in values]
+    if not layer.crs.isValid():
+        given = [values[key] for key in (*own, "INPUT_CRS") if key in values and OPTIONS[key].kind == Kind.CRS]
+        layer.crs = given[0] if given else layer.crs
+    for key in own:
+        if OPTIONS[key].kind != Kind.CRS or values[key] != layer.crs:
+            text = tr('"{setting}" is not used: "{layer}" has its own.', setting=OPTIONS[key].label, layer=layer.name)
+            layer.notes.append(Message(text, True))
+
+
+def _as_points(source: GivenFile | Features, name: str, values: dict[str, Any]) -> Features:
+    from ...gis.reading.tabular.features import Hints, TableFeatures  # not at QGIS's start: it imports NumPy
+
+    x, y, crs = (values.get(key) for key in PLACING.get(name, ("", "", "")))
+    hints = Hints(
+        x or "",
+        y or "",
+        crs,
+        values.get("FIELD", "") if name == "INPUT" else "",
+        values.get("ENCODING", ""),
+        ("", ".", ",")[values.get("DECIMAL_MARK", 0)],
+        None if name == "INPUT" else values.get("INPUT"),
+    )
+    if isinstance(source, GivenFile):
+        return TableFeatures(source.file, hints._replace(limit=source.limit))
+    return TableFeatures(source, hints)
+
+
+def place_sources(values: dict[str, Any]) -> None:
+    """Make points of the tables among the values, and give the chosen CRS to the layers that have none."""
+    names = [name for name in values if OPTIONS[name].kind in VECTOR_KINDS]
+    for name in sorted(names, key=lambda name: name != "INPUT"):  # the others follow the samples
+        source = values[name]
+        if isinstance(source, Features) and source.wkb_type != QgsWkbTypes.Type.NoGeometry:
+            _place_layer(source, name, values)
+        elif OPTIONS[name].kind in TABLE_KINDS:
+            values[name] = _as_points(source, name, values)

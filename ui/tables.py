@@ -1,0 +1,183 @@
+"""Tables in the window: opening their files, and saying where their rows are."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsDataProvider, QgsProcessingUtils, QgsVectorLayer
+from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import QMimeData, QObject, pyqtSignal
+
+from ..core.runtime.errors import KrigingError
+from ..core.runtime.monitor import Message
+from ..core.runtime.translation import tr
+from ..gis.reading.snapshots import ORIGIN_PROPERTY, STAMP_PROPERTY
+from ..gis.reading.tabular.names import Axes, find_axes, named_axes
+from ..gis.reading.tabular.paths import TEXT_ENDINGS, WORKBOOK_ENDINGS, TableFile, table_file
+from ..gis.space.frame import Crs, is_geographic
+from ..gis.writing.table_copies import Copy, write_copies
+from ..tools.catalogue import OPTIONS
+from .controls import control, is_table
+from .session import Session
+from .state import State
+from .widgets import label, row
+from .workers import Worker
+
+_TOPIC = "table"
+
+
+def dropped_tables(data: QMimeData) -> list[TableFile]:
+    return [file for url in data.urls() if (file := table_file(url.toLocalFile()))]
+
+
+class TableOpener(QObject):
+    """Adds a table to the project as a tidy copy, which is saved with the project and follows the file's changes."""
+
+    busy_changed = pyqtSignal()
+    noticed = pyqtSignal(str, str, bool)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._state = session.state
+        self._worker = Worker()  # not the session's, which are all cancelled when a setting changes
+        self._worker.finished.connect(self._finish)
+        self._worker.busy_changed.connect(self.busy_changed)
+        self._waiting: list[tuple[TableFile, bool]] = []  # with whether to make it the input
+        self._stamp = ""
+        self._tried: set[tuple[str, str]] = set()
+        self._state.project_replaced.connect(self.cancel)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._waiting)
+
+    def browse(self, parent: QtWidgets.QWidget) -> None:
+        patterns = " ".join(f"*{ending}" for ending in TEXT_ENDINGS + WORKBOOK_ENDINGS)
+        path, _ = QtWidgets.QFileDialog.getOpenFileName(
+            parent, tr("Open a table"), self._state.project.homePath(), f"{tr('Tables')} ({patterns})"
+        )
+        if path:
+            self.open(TableFile(path))
+
+    def open(self, file: TableFile, chooses: bool = True) -> None:
+        self._waiting.append((file, chooses))
+        if len(self._waiting) == 1:
+            self._start()
+
+    def follow_files(self) -> None:
+        """Read again the tables whose files have been saved since."""
+        for layer in self._state.project.mapLayers().values():
+            file = table_file(layer.customProperty(ORIGIN_PROPERTY))
+            if file and file.stamp != layer.customProperty(STAMP_PROPERTY):
+                attempt = file.source, file.stamp
+                if attempt not in self._tried:
+                    self._tried.add(attempt)
+                    self.open(file, chooses=False)
+
+    def cancel(self) -> None:
+        self._waiting.clear()
+        self._worker.cancel()
+
+    def shut_down(self) -> None:
+        self._state.project_replaced.disconnect(self.cancel)
+        self._waiting.clear()
+        self._worker.shut_down()
+
+    def _start(self) -> None:
+        file = self._waiting[0][0]
+        self._stamp = file.stamp
+        folder = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
+        self._worker.submit(partial(write_copies, file, folder))
+
+    def _finish(self, result: list[Copy] | KrigingError, messages: list[Message]) -> None:
+        if not self._waiting:
+            return
+        _, chooses = self._waiting.pop(0)
+        if isinstance(result, KrigingError):
+            self.noticed.emit(_TOPIC, str(result), True)
+        else:
+            layers = [self._add(copy) for copy in result]
+            if chooses:
+                self._state.update({"INPUT": layers[0].id()})
+            self.noticed.emit(_TOPIC, " ".join(message.text for message in messages if message.is_warning), False)
+        if self._waiting:
+            self._start()
+        self.busy_changed.emit()
+
+    def _add(self, copy: Copy) -> QgsVectorLayer:
+        """A file that is in the project already keeps its layer, and so its settings."""
+        project = self._state.project
+        path = project.createAttachedFile("table.gpkg")
+        try:
+            shutil.copyfile(copy.path, path)
+        except OSError:
+            path = str(copy.path)  # it serves until QGIS closes, and is then read again from its file
+        else:
+            with suppress(OSError):
+                copy.path.unlink()
+        layers = project.mapLayers().values()
+        layer = next((item for item in layers if item.customProperty(ORIGIN_PROPERTY) == copy.origin.source), None)
+        is_new = layer is None
+        if layer is None:
+            layer = QgsVectorLayer(path, copy.title, "ogr")
+        else:
+            old = layer.source()
+            layer.setDataSource(path, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+            layer.dataChanged.emit()
+            project.removeAttachedFile(old)
+        layer.setCustomProperty(ORIGIN_PROPERTY, copy.origin.source)
+        layer.setCustomProperty(STAMP_PROPERTY, self._stamp)
+        layer.setReadOnly(True)  # the file is the place to edit
+        if is_new:
+            project.addMapLayer(layer)
+        return layer
+
+
+class Placing(QtWidgets.QWidget):
+    """The coordinate fields of a table, and the CRS of a layer that has none. It is hidden for other layers."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(objectName="placing")
+        self._state = state
+        self._found = label(name="found_axes")
+        self._of_tables: list[Any] = [self._found]
+        items: list[Any] = []
+        for name in ("X_FIELD", "Y_FIELD", "INPUT_CRS"):
+            box = control(name, state)
+            title = QtWidgets.QLabel(OPTIONS[name].label)
+            items += [title, (box, 3 if name == "INPUT_CRS" else 2)]
+            if name == "INPUT_CRS":
+                self._crs = box
+            else:
+                self._of_tables += [title, box]
+        self.setLayout(row(*items, (self._found, 5)))
+
+    def _axes(self, layer: QgsVectorLayer) -> list[Axes]:
+        x, y, crs = (self._state[name] for name in ("X_FIELD", "Y_FIELD", "INPUT_CRS"))
+        if x and y:
+            return [named_axes(x, y)]
+        found = find_axes(layer.fields().names(), not crs or is_geographic(Crs(crs)))
+        return [named_axes(x or axes.x, y or axes.y) for axes in found]
+
+    def refresh(self, crs_in_use: Crs | None) -> None:
+        """`crs_in_use` is that of the samples, once they are read."""
+        state = self._state
+        layer = state.layer()
+        self.setVisible(
+            layer is not None and (is_table(layer) or not layer.crs().isValid() or bool(state["INPUT_CRS"]))
+        )
+        for widget in self._of_tables:
+            widget.setVisible(is_table(layer))
+        found = self._axes(layer) if is_table(layer) else []
+        if len(found) == 1:
+            self._found.setText(tr("Coordinates: {fields}", fields=found[0].label))
+        else:
+            self._found.setText(tr("Choose the fields that hold the coordinates."))
+        if not state["INPUT_CRS"]:
+            code = crs_in_use.authid() if crs_in_use else ""
+            self._crs.setNotSetText(tr("automatic: {crs}", crs=code) if code else tr("none"))
