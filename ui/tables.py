@@ -180,4 +180,4 @@ class Placing(QtWidgets.QWidget):
             self._found.setText(tr("Choose the fields that hold the coordinates."))
         if not state["INPUT_CRS"]:
             code = crs_in_use.authid() if crs_in_use else ""
-            self._crs.setNotSetText(tr("automatic: {crs}", crs=code) if code else tr("none"))
+            self._crs.setNotSetText(code or tr("none"))

@@ -130,7 +130,7 @@ def _check_geometry(features: Features) -> None:
 
 
 def _nothing_read(features: Features) -> KrigingError:
-    if features.is_whole_text_file and not features.all_count:
+    if features.is_whole_text_file and features.selection is None:
         return KrigingError(
             tr(
                 'QGIS could read no coordinates in the file behind "{layer}". Give the file itself as the input, or '

@@ -59,6 +59,8 @@ class Column:
 
 def _plain_numbers(cells: list[Any]) -> Array | None:
     """Many cells at once, if they are all written in the same simple way."""
+    if set(map(type, cells)) <= {int, float}:
+        return np.repeat(np.array(cells, float)[:, np.newaxis], len(_MARKS), axis=1)
     with suppress(TypeError, ValueError):
         text = "\n".join(cells)
         for index, mark in enumerate(_MARKS):

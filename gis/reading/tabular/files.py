@@ -13,7 +13,7 @@ from .limits import check_bytes
 from .names import find_axes
 from .paths import TableFile
 from .text import text_rows
-from .workbooks import workbook_rows
+from .workbooks import with_iso_dates, workbook_rows
 
 Sheets = dict[str, tuple[Sheet, list[Message]]]  # by name, which is empty for a text file; with what to log of each
 
@@ -29,6 +29,7 @@ def _all_sheets(file: TableFile, encoding: str, wanted: Sequence[str], monitor: 
         own = monitor.quiet()
         sheet = lay_out(f"{path.name} ({name})", cells, wanted, own)
         sheet.from_workbook = True
+        sheet.columns = [with_iso_dates(cells) for cells in sheet.columns]
         sheets[name] = sheet, own.messages
     return sheets
 

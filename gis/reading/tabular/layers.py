@@ -23,6 +23,10 @@ def _text(value: Any) -> str:
     return "" if is_empty(value) else str(value)
 
 
+def _is_blank(value: Any) -> bool:
+    return type(value) not in (int, float) and not _text(value).strip()
+
+
 def _cells(layer: Features, monitor: Monitor) -> Sheet:
     names = layer.fields.names()
     check_shape(layer.count, len(names), layer.name)
@@ -31,10 +35,10 @@ def _cells(layer: Features, monitor: Monitor) -> Sheet:
         if not number % ROWS_A_STEP:
             monitor.progress(min(number / max(layer.count, 1), 1))
         values = feature.attributes()
-        if not all(map(is_empty, values)):
+        if not all(map(_is_blank, values)):
             sheet.ids.append(feature.id())
             for column, value in zip(sheet.columns, values):
-                column.append(value.strip() if isinstance(value, str) else value)
+                column.append(value.strip() if type(value) is str else value)
     if not sheet.ids:
         raise KrigingError(tr('The layer "{layer}" has no features. Check its selection and filter.', layer=layer.name))
     return sheet
@@ -59,10 +63,10 @@ def layer_sheet(layer: Features, wanted: Sequence[str], monitor: Monitor) -> tup
 
     # QGIS may have taken a title for the header.
     head = [list(map(_text, row)) for row in zip(*(column[:HEAD_ROWS] for column in sheet.columns))]
-    if named_header(head, wanted) is None:
-        is_garbled = len(sheet.names) <= len(("x", "y")) and layer.is_plain
-        return None if is_garbled else (sheet, typed)
-    rows = zip(sheet.ids, (list(map(_text, row)) for row in zip(*sheet.columns)))
-    tidy = lay_out(layer.name, chain([(0, sheet.names)], rows), wanted, monitor)
-    tidy.from_workbook = sheet.from_workbook
-    return tidy, QgsFields()
+    if named_header(head, wanted) is not None:
+        rows = zip(sheet.ids, (list(map(_text, row)) for row in zip(*sheet.columns)))
+        tidy = lay_out(layer.name, chain([(0, sheet.names)], rows), wanted, monitor)
+        tidy.from_workbook = sheet.from_workbook
+        if tidy.ids:
+            return tidy, QgsFields()
+    return None if layer.is_plain else (sheet, typed)

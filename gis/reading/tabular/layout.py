@@ -14,13 +14,14 @@ from ....core.runtime.errors import KrigingError
 from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr, trn
 from ..values import is_empty
-from .limits import ROWS_A_STEP, check_shape
+from .limits import check_shape
 from .names import find_axes, key_of
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEAD_ROWS = 300  # in which the header must be
 _HEADER_ROWS = 3  # groups, names and units
 _FOOT_ROWS = 12  # in which totals are looked for
+_ROWS_A_BATCH = 200  # more would live long enough for the garbage collector to go over all the cells
 _MOST_NAMED_ROWS = 8
 _NUMERIC = re.compile(r"[-+−(<>NSEWO ]*[.,]?\d[-+\d\s.,:°º'\"′″’”)eENSWO]*|(?i:(srid=\d+;)?point\s*z?\s*\(.*)")  # noqa: RUF001
 _SUMMARY = re.compile(
@@ -125,7 +126,7 @@ def _fitted(row: Row, width: int, name: str) -> list[str]:
 
 def _gather(rows: Iterator[Row], sheet: Sheet, monitor: Monitor) -> None:
     width = len(sheet.names)
-    while batch := list(islice(rows, ROWS_A_STEP)):
+    while batch := list(islice(rows, _ROWS_A_BATCH)):
         monitor.check()
         check_shape(len(sheet.ids) + len(batch), width, sheet.name)
         sheet.ids += [number for number, _ in batch]

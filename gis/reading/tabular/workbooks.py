@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 import zipfile
 from concurrent.futures import Future, wait
@@ -16,6 +17,7 @@ from .layout import Row
 from .limits import ROWS_A_STEP, check_bytes, check_shape
 
 _DRIVERS = ["XLSX", "ODS", "XLS"]
+_DATE = re.compile(r"^(\d{4})/(\d\d)/(\d\d)\b")  # as GDAL writes one
 _PAUSE = 0.05  # seconds between looks at the Cancel button
 
 
@@ -72,6 +74,12 @@ def _read(path: Path, only: str, monitor: Monitor) -> dict[str, list[Row]]:
                 monitor.check()
             rows.append((feature.GetFID(), list(map(feature.GetFieldAsString, columns))))
     return sheets
+
+
+def with_iso_dates(cells: list[str]) -> list[str]:
+    if not _DATE.match(next(filter(None, cells), "")):
+        return cells
+    return [_DATE.sub(r"\1-\2-\3", cell) for cell in cells]
 
 
 def workbook_rows(path: Path, only: str, monitor: Monitor) -> dict[str, list[Row]]:
