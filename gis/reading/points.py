@@ -129,18 +129,6 @@ def _check_geometry(features: Features) -> None:
     raise KrigingError(advice)
 
 
-def _nothing_read(features: Features) -> KrigingError:
-    if features.is_whole_text_file and features.selection is None:
-        return KrigingError(
-            tr(
-                'QGIS could read no coordinates in the file behind "{layer}". Give the file itself as the input, or '
-                "drop it on the Kriging Studio window.",
-                layer=features.name,
-            )
-        )
-    return KrigingError(tr('The layer "{layer}" has no features. Check its selection and filter.', layer=features.name))
-
-
 def read_points(features: Features, fields: list[str], monitor: Monitor) -> Points:
     features.prepare(monitor)
     fields = [name for name in dict.fromkeys(fields) if name]
@@ -170,5 +158,5 @@ def read_points(features: Features, fields: list[str], monitor: Monitor) -> Poin
             for column, index in pairs:
                 column.append(feature.attribute(index) if index >= 0 else point.z())
     if not ids:
-        raise _nothing_read(features)
+        raise features.nothing_read()
     return Points(np.array(ids), np.column_stack([x, y]), dict(zip(fields, columns)))

@@ -90,6 +90,17 @@ class Features:
             )
         return index
 
+    def nothing_read(self) -> KrigingError:
+        if self.is_whole_text_file and self.is_plain:
+            return KrigingError(
+                tr(
+                    'QGIS could read no coordinates in the file behind "{layer}". Give the file itself as the input, or '
+                    "drop it on the Kriging Studio window.",
+                    layer=self.name,
+                )
+            )
+        return KrigingError(tr('The layer "{layer}" has no features. Check its selection and filter.', layer=self.name))
+
     def holds_text(self, name: str) -> bool:
         index = self.field_index(name)
         return index >= 0 and not self.fields.at(index).isNumeric()

@@ -8,9 +8,7 @@ from typing import Any
 
 from qgis.core import QgsFields
 
-from ....core.runtime.errors import KrigingError
 from ....core.runtime.monitor import Monitor
-from ....core.runtime.translation import tr
 from ..snapshots import Features
 from ..values import is_empty
 from .layout import HEAD_ROWS, Sheet, drop_asides, lay_out, named_header
@@ -40,7 +38,7 @@ def _cells(layer: Features, monitor: Monitor) -> Sheet:
             for column, value in zip(sheet.columns, values):
                 column.append(value.strip() if type(value) is str else value)
     if not sheet.ids:
-        raise KrigingError(tr('The layer "{layer}" has no features. Check its selection and filter.', layer=layer.name))
+        raise layer.nothing_read()
     return sheet
 
 

@@ -111,12 +111,11 @@ def test_lines_that_qgis_drops_are_counted(tmp_path):
     assert "1 line of the file" in log.text
 
 
-def test_a_spreadsheet_needs_points_and_then_works(clean, tmp_path):
+def test_a_spreadsheet_works_as_it_is_and_as_points(clean, tmp_path):
     import processing
 
     table = save(make_layer(POINTS, x=POINTS[:, 0], y=POINTS[:, 1], z=VALUES), tmp_path / "sheet.xlsx")
-    with pytest.raises(QgsProcessingException, match="Create points layer from table"):
-        predictions(table)
+    assert_allclose(predictions(table), clean)
     given = {"INPUT": table, "XFIELD": "x", "YFIELD": "y", "TARGET_CRS": "EPSG:28992", "OUTPUT": "memory:"}
     assert_allclose(predictions(processing.run("native:createpointslayerfromtable", given)["OUTPUT"]), clean)
 
