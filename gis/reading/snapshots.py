@@ -94,8 +94,8 @@ class Features:
         if self.is_whole_text_file and self.is_plain:
             return KrigingError(
                 tr(
-                    'QGIS could read no coordinates in the file behind "{layer}". Give the file itself as the input, or '
-                    "drop it on the Kriging Studio window.",
+                    'QGIS could read no coordinates in the file behind "{layer}". Give the file itself as the input, '
+                    "or drop it on the Kriging Studio window.",
                     layer=self.name,
                 )
             )

@@ -27,10 +27,10 @@ class GivenFile(NamedTuple):
 
 
 def _place_layer(layer: Features, name: str, values: dict[str, Any]) -> None:
-    own = [key for key in PLACING.get(name, ()) if key in values]
+    own = [key for key in PLACING.get(name, ()) if values.get(key) is not None]
     if not layer.crs.isValid():
-        given = [values[key] for key in (*own, "INPUT_CRS") if key in values and OPTIONS[key].kind == Kind.CRS]
-        layer.crs = given[0] if given else layer.crs
+        given = [values.get(key) for key in (*own, "INPUT_CRS") if OPTIONS[key].kind == Kind.CRS]
+        layer.crs = next((crs for crs in given if crs is not None), layer.crs)
     for key in own:
         if OPTIONS[key].kind != Kind.CRS or values[key] != layer.crs:
             text = tr('"{setting}" is not used: "{layer}" has its own.', setting=OPTIONS[key].label, layer=layer.name)

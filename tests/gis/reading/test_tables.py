@@ -14,7 +14,7 @@ from kriging_studio.gis.reading.tabular.coordinates import angle_of
 from kriging_studio.gis.reading.tabular.names import find_axes
 from kriging_studio.tools.common.parameters import define, read_inputs
 from layers import MODEL, Log, box, column, coordinates, make_layer, run
-from qgis.core import QgsProcessingContext, QgsProcessingException, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingException, QgsVectorLayer
 from qgis.gui import QgsProcessingMapLayerComboBox
 from qgis.PyQt.QtWidgets import QComboBox
 from spreadsheets import PLACES, ROWS, VALUES, survey, typed, workbook
@@ -140,6 +140,7 @@ def test_degrees_mean_wgs84_unless_a_crs_is_given(saved):
 
 def test_the_crs_goes_only_to_a_layer_that_has_none():
     assert read(make_layer(PLACES, "", zinc=VALUES), INPUT_CRS="EPSG:2154")[2] == "EPSG:2154"
+    assert read(make_layer(PLACES, "", zinc=VALUES), INPUT_CRS=QgsCoordinateReferenceSystem())[2:] == ("", "")
     _, _, crs, log = read(make_layer(PLACES, zinc=VALUES), INPUT_CRS="EPSG:2154")
     assert crs == "EPSG:28992"
     assert "not used" in log
