@@ -82,11 +82,11 @@ class TableFeatures(Features):
         return self._read
 
     @property
-    def fields(self) -> QgsFields:  # type: ignore[override]
+    def fields(self) -> QgsFields:
         return self._content.fields
 
     @property
-    def crs(self) -> Crs:  # type: ignore[override]
+    def crs(self) -> Crs:
         return self._content.crs
 
     @property
@@ -94,7 +94,7 @@ class TableFeatures(Features):
         return len(self._content.places)
 
     @property
-    def all_count(self) -> int:  # type: ignore[override]
+    def all_count(self) -> int:
         return self.count
 
     def _sheet(self, wanted: tuple[str, str], monitor: Monitor) -> tuple[Sheet, QgsFields]:

@@ -61,10 +61,11 @@ def _lines(path: Path, chosen: str, monitor: Monitor) -> Iterator[str]:
     encoding = _encoding_of(path, chosen)
     size = max(path.stat().st_size, 1)
     is_guessed = encoding == "utf-8" and not chosen
-    count = 0
+    count = characters = 0
     with path.open(encoding=encoding, errors="surrogateescape" if is_guessed else "replace") as file:
         while block := file.read(MEGABYTE):
-            monitor.progress(min(file.buffer.tell() / size, 1))
+            characters += len(block)
+            monitor.progress(min(characters / size, 1))
             block += file.readline(LONGEST_LINE + 1)
             if not block.isascii() and _STRAY_BYTE.search(block):
                 block = block.translate(_WESTERN)
