@@ -16,6 +16,8 @@ from qgis.PyQt.QtCore import QMimeData, QObject, pyqtSignal
 from ..core.runtime.errors import KrigingError
 from ..core.runtime.monitor import Message
 from ..core.runtime.translation import tr
+from ..gis.options.group import names_of
+from ..gis.options.tables import TableOptions
 from ..gis.reading.snapshots import ORIGIN_PROPERTY, STAMP_PROPERTY
 from ..gis.reading.tabular.names import Axes, find_axes, named_axes
 from ..gis.reading.tabular.paths import TEXT_ENDINGS, WORKBOOK_ENDINGS, TableFile, table_file
@@ -29,10 +31,15 @@ from .widgets import label, row
 from .workers import Worker
 
 _TOPIC = "table"
+_ENCODING_PROPERTY = "krigingstudio/table_encoding"  # on the layer, since any layer's file may have to be read again
 
 
 def dropped_tables(data: QMimeData) -> list[TableFile]:
     return [file for url in data.urls() if (file := table_file(url.toLocalFile()))]
+
+
+def _origin_of(layer: Any) -> TableFile | None:
+    return None if layer is None else table_file(layer.customProperty(ORIGIN_PROPERTY))
 
 
 class TableOpener(QObject):
@@ -51,6 +58,7 @@ class TableOpener(QObject):
         self._stamp = ""
         self._tried: set[tuple[str, str]] = set()
         self._state.project_replaced.connect(self.cancel)
+        self._state.changed.connect(self._follow_encoding)
 
     @property
     def is_busy(self) -> bool:
@@ -72,12 +80,23 @@ class TableOpener(QObject):
     def follow_files(self) -> None:
         """Read again the tables whose files have been saved since."""
         for layer in self._state.project.mapLayers().values():
-            file = table_file(layer.customProperty(ORIGIN_PROPERTY))
+            file = _origin_of(layer)
             if file and file.stamp != layer.customProperty(STAMP_PROPERTY):
                 attempt = file.source, file.stamp
                 if attempt not in self._tried:
                     self._tried.add(attempt)
                     self.open(file, chooses=False)
+
+    def _follow_encoding(self, keys: set[str]) -> None:
+        layer = self._state.layer()
+        file = _origin_of(layer)
+        if file and "ENCODING" in keys and self._state["ENCODING"] != layer.customProperty(_ENCODING_PROPERTY, ""):
+            layer.setCustomProperty(_ENCODING_PROPERTY, self._state["ENCODING"])
+            self.open(file, chooses=False)
+
+    def _layer_of(self, file: TableFile) -> QgsVectorLayer | None:
+        layers = self._state.project.mapLayers().values()
+        return next((layer for layer in layers if layer.customProperty(ORIGIN_PROPERTY) == file.source), None)
 
     def cancel(self) -> None:
         self._waiting.clear()
@@ -92,7 +111,9 @@ class TableOpener(QObject):
         file = self._waiting[0][0]
         self._stamp = file.stamp
         folder = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
-        self._worker.submit(partial(write_copies, file, folder))
+        layer = self._layer_of(file)
+        encoding = "" if layer is None else layer.customProperty(_ENCODING_PROPERTY, "")
+        self._worker.submit(partial(write_copies, file, encoding, folder))
 
     def _finish(self, result: list[Copy] | KrigingError, messages: list[Message]) -> None:
         if not self._waiting:
@@ -120,8 +141,7 @@ class TableOpener(QObject):
         else:
             with suppress(OSError):
                 copy.path.unlink()
-        layers = project.mapLayers().values()
-        layer = next((item for item in layers if item.customProperty(ORIGIN_PROPERTY) == copy.origin.source), None)
+        layer = self._layer_of(copy.origin)
         is_new = layer is None
         if layer is None:
             layer = QgsVectorLayer(path, copy.title, "ogr")
@@ -145,16 +165,12 @@ class Placing(QtWidgets.QWidget):
         super().__init__(objectName="placing")
         self._state = state
         self._found = label(name="found_axes")
-        self._of_tables: list[Any] = [self._found]
+        self._boxes = {name: control(name, state) for name in names_of(TableOptions)}
+        self._titles = {name: QtWidgets.QLabel(OPTIONS[name].label) for name in self._boxes}
+        self._titles["INPUT_CRS"].setText(tr("CRS"))
         items: list[Any] = []
-        for name in ("X_FIELD", "Y_FIELD", "INPUT_CRS"):
-            box = control(name, state)
-            title = QtWidgets.QLabel(OPTIONS[name].label)
-            items += [title, (box, 3 if name == "INPUT_CRS" else 2)]
-            if name == "INPUT_CRS":
-                self._crs = box
-            else:
-                self._of_tables += [title, box]
+        for name, box in self._boxes.items():
+            items += [self._titles[name], (box, 3 if name == "INPUT_CRS" else 2)]
         self.setLayout(row(*items, (self._found, 5)))
 
     def _axes(self, layer: QgsVectorLayer) -> list[Axes]:
@@ -171,8 +187,12 @@ class Placing(QtWidgets.QWidget):
         self.setVisible(
             layer is not None and (is_table(layer) or not layer.crs().isValid() or bool(state["INPUT_CRS"]))
         )
-        for widget in self._of_tables:
-            widget.setVisible(is_table(layer))
+        file = _origin_of(layer)
+        applies = {"INPUT_CRS": True, "ENCODING": file is not None and not file.is_workbook}
+        for name, box in self._boxes.items():
+            for widget in (self._titles[name], box):
+                widget.setVisible(applies.get(name, is_table(layer)))
+        self._found.setVisible(is_table(layer))
         found = self._axes(layer) if is_table(layer) else []
         if len(found) == 1:
             self._found.setText(tr("Coordinates: {fields}", fields=found[0].label))
@@ -180,4 +200,4 @@ class Placing(QtWidgets.QWidget):
             self._found.setText(tr("Choose the fields that hold the coordinates."))
         if not state["INPUT_CRS"]:
             code = crs_in_use.authid() if crs_in_use else ""
-            self._crs.setNotSetText(code or tr("none"))
+            self._boxes["INPUT_CRS"].setNotSetText(code or tr("none"))

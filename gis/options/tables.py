@@ -28,7 +28,7 @@ class TableOptions(Group):
     )
     encoding: str = option(
         Kind.TEXT,
-        tr("Encoding of text files"),
-        tr("For a table given by its path, such as cp1250 or gbk. Empty: Unicode, or else Western European."),
+        tr("Encoding"),
+        tr("For a table in a text file, such as cp1250 or gbk. Empty: Unicode, or else Western European."),
         "",
     )

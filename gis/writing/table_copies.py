@@ -62,9 +62,9 @@ def _write(sheet: Sheet, path: Path, monitor: Monitor) -> None:
         raise layer_not_written(str(path))
 
 
-def write_copies(file: TableFile, folder: Path, monitor: Monitor) -> list[Copy]:
+def write_copies(file: TableFile, encoding: str, folder: Path, monitor: Monitor) -> list[Copy]:
     """One for each sheet that could hold samples."""
-    sheets = read_sheets(file, "", (), monitor.part(0, _READING_SHARE))
+    sheets = read_sheets(file, encoding, (), monitor.part(0, _READING_SHARE))
     steps = np.linspace(_READING_SHARE, 1, len(sheets) + 1).tolist()
     copies = []
     for number, (name, (sheet, messages)) in enumerate(sheets.items()):

@@ -90,3 +90,12 @@ def test_lines_can_be_chosen(bench, project):
     bench.choose("INPUT", "layer")
     assert bench.window.tabs.isVisible()
     assert bench["USE_Z"].isVisible()
+
+
+@pytest.mark.slow
+def test_an_encoding_mends_the_names_of_a_dropped_file(bench, tmp_path):
+    (tmp_path / "soil.csv").write_text(typed("x,y,цинк"), "cp1251")
+    drop(bench, tmp_path / "soil.csv")
+    bench.type("ENCODING", "cp1251")
+    bench.choose("FIELD", "цинк")
+    np.testing.assert_array_equal(bench.session.dataset.observed, VALUES)
