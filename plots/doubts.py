@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
-from ..core.screening.findings import Doubt
+from ..core.screening.doubt import Doubt
 from .colours import class_colour
 from .style import CROWDED, GREY, Marks, as_map, scatter, thinned
 

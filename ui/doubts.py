@@ -14,7 +14,7 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.monitor import Monitor
 from ..core.runtime.translation import tr, trn
 from ..core.safeguards.rules import OutlierRule
-from ..core.screening.findings import Doubt
+from ..core.screening.doubt import Doubt
 from ..gis.reading.dataset import Dataset
 from ..plots.doubts import draw_doubts
 from ..tools.catalogue import TOOLS

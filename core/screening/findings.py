@@ -3,37 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from enum import Enum
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..runtime.arrays import Array
-from ..runtime.translation import tr
-
-
-class Doubt(Enum):
-    """The gravest first. Outputs hold these values, in every language."""
-
-    CODE = "code"
-    STRAY = "stray"
-    CONFLICT = "conflict"  # before outliers, since it is the cause of a place's odd mean
-    OUTLIER = "outlier"
-    TWIN = "twin"
-
-    @property
-    def number(self) -> int:
-        return list(Doubt).index(self)
-
-    @property
-    def title(self) -> str:
-        return {
-            Doubt.CODE: tr("Code"),
-            Doubt.STRAY: tr("Stray place"),
-            Doubt.OUTLIER: tr("Outlier"),
-            Doubt.CONFLICT: tr("Conflicting duplicate"),
-            Doubt.TWIN: tr("Twin"),
-        }[self]
+from .doubt import Doubt
 
 
 class Finding(NamedTuple):

@@ -9,7 +9,8 @@ from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.screening.codes import find_codes
-from ...core.screening.findings import Doubt, Finding
+from ...core.screening.doubt import Doubt
+from ...core.screening.findings import Finding
 from ..options.samples import NumberOptions
 
 _DIGITS = 7  # that Float32 keeps

@@ -8,7 +8,8 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
-from ...core.screening.findings import Doubt, Finding
+from ...core.screening.doubt import Doubt
+from ...core.screening.findings import Finding
 from ...core.screening.strays import Stray, find_strays
 from ..space.frame import Crs, is_geographic, world_width
 from .points import Points

@@ -15,7 +15,8 @@ from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.screening.conflicts import Conflicts, find_conflicts
-from ...core.screening.findings import Doubt, Finding
+from ...core.screening.doubt import Doubt
+from ...core.screening.findings import Finding
 from .snapshots import Features
 
 _MOST_PLACES = 300  # whose features are compared

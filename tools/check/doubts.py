@@ -16,7 +16,8 @@ from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.safeguards.rules import ErrorBars
-from ...core.screening.findings import Doubt, Finding
+from ...core.screening.doubt import Doubt
+from ...core.screening.findings import Finding
 from ...core.screening.spikes import find_spikes
 from ...gis.reading.dataset import Dataset
 

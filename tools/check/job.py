@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.runtime.translation import tr, trn
-from ...core.screening.findings import Doubt
+from ...core.screening.doubt import Doubt
 from ...gis.reading.dataset import Dataset
 from ...gis.writing.styles import Style
 from ..common.choices import dataset_of
