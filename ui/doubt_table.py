@@ -10,7 +10,7 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, pyqtSignal
 
 from ..core.runtime.arrays import Array
-from ..core.runtime.formatting import short
+from ..core.runtime.formatting import typeable
 from ..core.runtime.translation import tr
 from ..gis.reading.dataset import Dataset
 from ..tools.check.doubts import Doubts
@@ -18,6 +18,7 @@ from .controls import tooltip
 from .state import State
 
 _MOST_OF_A_KIND = 2000  # entries; a layer can hold them all
+_DIGITS = 7  # enough to know a code by
 _ROW_PADDING = 5  # pixels
 
 
@@ -100,7 +101,9 @@ class _Model(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         entry = self.entries[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
-            return (tr("id {id}", id=str(entry.id)), short(entry.value), entry.doubt, entry.reason)[index.column()]
+            return (tr("id {id}", id=str(entry.id)), typeable(entry.value, _DIGITS), entry.doubt, entry.reason)[
+                index.column()
+            ]
         if role == Qt.ItemDataRole.ToolTipRole:
             return tooltip(entry.reason)
         if role == Qt.ItemDataRole.CheckStateRole and index.column() == 0:

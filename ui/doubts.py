@@ -121,8 +121,3 @@ class DoubtView(QtWidgets.QWidget):
 
     def _leave_outliers(self) -> None:
         set_used(self._session.state, set(self._outliers.tolist()), False)
-
-
-class DoubtList(QtWidgets.QWidget):
-    def __init__(self, session: Session) -> None:
-        super().__init__()

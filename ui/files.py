@@ -150,7 +150,7 @@ class FileMenu(QtWidgets.QMenu):
         self._session.noticed.emit("run", " ".join(message.text for message in monitor.messages), False)
 
     def export_plot(self, path: str = "") -> None:
-        canvas = self._tabs.currentWidget().canvas
+        canvas = self._tabs.currentWidget().shown_canvas
         if canvas is None or not canvas.drawing:
             raise KrigingError(tr("This page has no plot yet."))
         endings = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg", "CSV (*.csv)": ".csv"}

@@ -60,10 +60,12 @@ class Window(QtWidgets.QDialog):
         self.selection = Selection(session, iface.mapCanvas())
         self.variogram_page = VariogramPage(session, self._previewer)
         self.map_page = MapPage(session, self._previewer, iface.mapCanvas())
+        explore = ExplorePage(session, self.runner)
+        explore.doubts.pointed.connect(self.selection.select_points)
         tools = ToolsPage(session, self.runner)
         self.tabs = QtWidgets.QTabWidget()
         self._pages = {
-            tr("&1 Explore"): ExplorePage(session),
+            tr("&1 Explore"): explore,
             tr("&2 Variogram"): self.variogram_page,
             tr("&3 Validate"): ValidatePage(session, self.runner),
             tr("&4 Map"): self.map_page,
@@ -250,7 +252,7 @@ class Window(QtWidgets.QDialog):
         self._previewer.forget()
         for page in self._pages.values():
             page.forget()
-        if canvas := self.tabs.currentWidget().canvas:
+        if canvas := self.tabs.currentWidget().shown_canvas:
             canvas.show_text(tr("Cancelled. Change a setting to go on."))
 
     def _announce(self, tool: Tool, job: Job) -> None:

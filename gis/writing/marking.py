@@ -18,6 +18,6 @@ def doubt_renderer(doubts: Iterable[Doubt]) -> QgsCategorizedSymbolRenderer:
         symbol.symbolLayer(0).setRenderingPass(1)  # over the others, which may be thousands
         categories.append(QgsRendererCategory(doubt.value, symbol, doubt.title))
     plain = QgsMarkerSymbol.createSimple({"size": "1", "color": "#999999", "outline_style": "no"})
-    renderer = QgsCategorizedSymbolRenderer("doubt", [*categories, QgsRendererCategory("", plain, tr("No doubt"))])
+    renderer = QgsCategorizedSymbolRenderer("doubt", [*categories, QgsRendererCategory("", plain, tr("Not doubtful"))])
     renderer.setUsingSymbolLevels(True)
     return renderer

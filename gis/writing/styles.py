@@ -36,10 +36,12 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
+from ...core.screening.doubt import Doubt
 from ...plots.colours import CYCLE, class_colour
 from ..installation.requirements import explained_imports
 from ..reading.snapshots import file_of
 from .destinations import identity, split_source
+from .marking import doubt_renderer
 
 _RECORD = "kriging_studio/legend"  # a layer's property that says which name and legend it got from us
 _RAMP_STEPS = 10
@@ -66,6 +68,7 @@ class Style:
     limits: tuple[float, float] | None = None  # of a raster's colour ramp
     classes: tuple[str, ...] = ()  # the names of a categorical raster's values 1, 2, ...
     is_outline: bool = False
+    doubts: tuple[Doubt, ...] | None = None  # those that the field "doubt" of checked samples holds
     band: int = 1
     bands: tuple[Style, ...] = ()  # how each band would look as a layer of its own
 
@@ -146,6 +149,8 @@ def apply_style(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = No
 def apply_colours(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = None) -> None:
     if isinstance(layer, QgsRasterLayer):
         _style_raster(layer, style, ramp)
+    elif style.doubts is not None:
+        layer.setRenderer(doubt_renderer(style.doubts))
     elif style.palette == Palette.SIGNED:
         _style_errors(layer)
     elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:

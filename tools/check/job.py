@@ -58,7 +58,7 @@ def run(job: Job) -> None:
         kinds[row] = doubts.doubt(entry).value
         reasons[row] = doubts.reason(entry)
     columns = {"doubt": kinds, "reason": reasons, "used": (dataset.rows >= 0).astype(int)}
-    style = Style(tr("{field}: checked samples", field=job.field))
+    style = Style(tr("{field}: checked samples", field=job.field), doubts=tuple(doubts.rows_by_doubt))
     job.add_table("OUTPUT", sample_table(job, dataset, columns), style)
 
     outliers = doubts.rows_by_doubt.get(Doubt.OUTLIER, np.arange(0))

@@ -25,11 +25,15 @@ from ...gis.options.samples import (
 from ...plots.explore import draw_degrees, draw_exploration
 from ..canvas import Canvas
 from ..controls import tooltip
-from ..doubts import DoubtList
+from ..doubts import DoubtView
+from ..runner import Runner
 from ..session import Session, Snapshot
 from ..state import CHOICE_KEYS
-from ..widgets import Table, chooser, column, form, group, label, row, side_panel
+from ..widgets import Table, button, chooser, column, form, group, label, row, side_panel
 from .page import Page
+
+_DEGREE_VIEW = 1
+_DOUBT_VIEW = 2
 
 
 def _degrees(snapshot: Snapshot, monitor: Monitor) -> Sequence[Degree]:
@@ -38,14 +42,19 @@ def _degrees(snapshot: Snapshot, monitor: Monitor) -> Sequence[Degree]:
 
 
 class ExplorePage(Page):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, runner: Runner) -> None:
         super().__init__(session)
+        self.doubts = DoubtView(session, runner)
+        self.doubts.hide()
         self.canvas = Canvas("explore_plot")
         self.canvas.setToolTip(tooltip(tr("Click a point, or drag a box, to find samples on the map.")))
         self._rater = session.worker("degrees", self._take_degrees)
-        views = [tr("Distribution"), tr("Degree of the trend")]
+        views = [tr("Distribution"), tr("Degree of the trend"), tr("Doubtful samples")]
         self._view = chooser(
-            "explore_view", views, tr("The values, or how well each degree of trend suits them."), self.refresh
+            "explore_view",
+            views,
+            tr("The values, the degree of their trend, or the likely mistakes."),
+            self.refresh,
         )
         self._note = label(name="explore_note")
         advice = tr("A skewness beyond 1 or -1 suggests a transform. A high kurtosis points to outliers.")
@@ -63,13 +72,36 @@ class ExplorePage(Page):
             ),
             group(tr("Samples"), form(self.state, cleaning), True),
         )
-        self.doubts = DoubtList(session)
-        self.lay_out(row((column(row(self._view, (self._note, 1)), (self.canvas, 1), self.doubts), 1), panel))
+        self._headline = button(
+            "show_doubts",
+            "",
+            tr("Codes, stray places, outliers, duplicates that conflict, and twins."),
+            lambda: self._view.setCurrentIndex(_DOUBT_VIEW),
+        )
+        self.doubts.changed.connect(self._show_headline)
+        top = row(self._view, (self._note, 1), self._headline)
+        self.lay_out(row((column(top, (self.canvas, 1), (self.doubts, 1)), 1), panel))
+
+    def _show_headline(self) -> None:
+        self._headline.setText(self.doubts.headline)
+        self._headline.setVisible(bool(self.doubts.headline))
+
+    def forget(self) -> None:
+        super().forget()
+        self.doubts.forget()
+
+    @property
+    def shown_canvas(self) -> Canvas:
+        return self.doubts.canvas if self._view.currentIndex() == _DOUBT_VIEW else self.canvas
 
     def refresh(self) -> None:
+        self.canvas.setVisible(self.shown_canvas is self.canvas)
+        self.doubts.setVisible(self.shown_canvas is not self.canvas)
+        self.doubts.refresh()
+        self._show_headline()
         dataset = self.session.dataset
         study = self.session.last_study
-        view = self._view.currentIndex()
+        view = self._view.currentIndex() == _DEGREE_VIEW
         chosen = study and tr(
             "In use: {transform}, trend of degree {degree}.",
             transform=study.fit.transform.title,

@@ -14,7 +14,7 @@ from ..session import Session
 class Page(QtWidgets.QWidget):
     """Works only while it is in view, and only on what has changed."""
 
-    canvas: Any = None  # the plot that is exported, and that shows the selection
+    canvas: Any = None  # the plot that shows the selection
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -22,6 +22,11 @@ class Page(QtWidgets.QWidget):
         self.state = session.state
         self._seen: dict[str, tuple] = {}
         session.changed.connect(self._follow)
+
+    @property
+    def shown_canvas(self) -> Any:
+        """The plot that is exported."""
+        return self.canvas
 
     def lay_out(self, layout: Any) -> None:
         layout.setContentsMargins(6, 6, 6, 6)
