@@ -66,7 +66,7 @@ def test_a_row_is_highlighted_on_the_map_even_if_it_is_left_out(listing):
     bench = listing
     for row, place in ((0, POINTS[0] + 40), (3, POINTS[3] + 30)):
         click(bench, row)
-        (point,) = bench.window.selection.bands[0].asGeometry().vertices()
+        (point,) = bench.window.selection.bands[0].asGeometry().asMultiPoint()
         assert (point.x(), point.y()) == pytest.approx(place)
     bench.drag(bench["doubt_plot"].figure.axes[0], POINTS[2] + 30)
     assert [index.row() for index in bench["doubts"].selectionModel().selectedRows()] == [2]
