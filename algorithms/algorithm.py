@@ -104,6 +104,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         self._written: dict[str, Style | None] = {}
         self._crs_by_layer: dict[str, core.QgsCoordinateReferenceSystem] = {}
         try:
+            self._tool.check_period(parameters.get("PERIOD"))
             with explained_imports():
                 self._inputs = read_inputs(self._tool.options, parameters, context, self._tool.required)
             self._requests = list(self._read_requests(parameters, context))

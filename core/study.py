@@ -15,8 +15,8 @@ from .data.folds import Folds
 from .data.predictive import Predictive
 from .data.samples import Samples
 from .data.transforms import TransformKind
-from .fitting.directions import fit_any
 from .fitting.gls import fitted_once
+from .fitting.guarded import fit_model
 from .fitting.plan import Fit, Plan
 from .kriging.choice import SearchChoice
 from .kriging.predictor import Kriging
@@ -63,7 +63,7 @@ class Study:
         """`ids` name the main variable's samples in messages, in place of their rows."""
         if choices.search.count == 0 and choices.search.radius == math.inf:
             check_system_size(len(samples))  # at once, not after the fit
-        fit = fit_any(samples, choices.plan, monitor)
+        fit = fit_model(samples, choices.plan, monitor)
         name_outliers(fit, ids, monitor)
         return cls(fit, choices.search, choices.estimate)
 
@@ -116,8 +116,7 @@ class Study:
         result = self._score_folds(folds, labels, most, kriging, monitor.part(0, 0.9))
         is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
         stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
-        if not samples.period:
-            result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
+        result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
         if result.caveat:
             monitor.warn(result.caveat)
         return result

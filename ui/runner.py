@@ -45,17 +45,6 @@ def destinations_for(tool: Tool, wanted: Iterable[str], path: Path | None = None
     return destinations
 
 
-def _check_directions(tool: Tool, period: float | None) -> None:
-    """A tool that makes a model but takes no period would treat directions as plain numbers."""
-    if period and "MODEL" in tool.options and "PERIOD" not in tool.options:
-        raise KrigingError(
-            tr(
-                '"{tool}" cannot work with directions. Choose another field, or clear "Period of directions".',
-                tool=tool.title,
-            )
-        )
-
-
 class Runner(QObject):
     """One run at a time."""
 
@@ -82,7 +71,7 @@ class Runner(QObject):
             session.noticed.emit("run", tr("A run is under way. Wait for it, or cancel it."), False)
             return
         try:
-            _check_directions(tool, session.state["PERIOD"])
+            tool.check_period(session.state["PERIOD"])
             inputs = session.inputs(session.parameters(tool.options, tool.refits), tool.required)
             self._shelf.take(destinations.values(), layers_in(session.state.values, tool.options))
         except KrigingError as error:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any
 
+from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import VECTOR_KINDS, Kind, names_of
 from ..gis.options.mapping import GridOptions
 from ..gis.options.modelling import SafeguardOptions
@@ -21,7 +22,7 @@ LAYER_KEYS = tuple(name for name, item in OPTIONS.items() if item.kind in (*VECT
 FIELD_KEYS = tuple(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS))
 # These change what the model is of, so it is chosen anew.
 UNDER_THE_MODEL = (
-    *names_of(TransformOptions),
+    *names_of(TransformOptions, DirectionOptions),
     "TREND",
     *names_of(CovariateOptions),
     "ERROR_FIELD",
@@ -48,7 +49,7 @@ _OF_THE_LAYER = {
 _OF_ONE_FIELD_ONLY = {
     "MODEL",
     "locks",
-    *names_of(TransformOptions),
+    *names_of(TransformOptions, DirectionOptions),
     "TREND",
     "MEAN",
     "SECONDARY_MEANS",

@@ -15,8 +15,8 @@ from ..model.structures import NUGGET, Model, Structure
 from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
 from ..validation.scores import Scores, score
-from .directions import fit_any
 from .fit import likelihood_and_aic
+from .guarded import fit_model
 from .plan import Plan
 
 _MOST_VALIDATED = 2000
@@ -45,7 +45,7 @@ def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Con
         monitor.progress(number / len(FAMILIES))
         try:
             template = Model((Structure(NUGGET), Structure(name, **axes)))
-            fit = fit_any(samples, replace(plan, model=template), quiet)
+            fit = fit_model(samples, replace(plan, model=template), quiet)
             found = fit.cross_validate(neighbourhood, folds, rows, quiet)
         except CancelledError:
             raise

@@ -19,7 +19,6 @@ from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, Scored
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
-from .guarded import fit_model
 from .plan import Fit, Plan
 from .review import is_constant
 
@@ -58,7 +57,7 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)
 
 
-def _fit_directions(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
+def fit_directions(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     _check_plan(samples, plan)
     circle = Circle(samples.period)
     monitor.inform(
@@ -78,8 +77,3 @@ def _fit_directions(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     else:
         monitor.inform(tr("The samples are too few for local error bars, so the model's variance is used."))
     return fit
-
-
-def fit_any(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    """Fit, or choose, whatever the plan leaves open, for amounts or for directions."""
-    return (_fit_directions if samples.period else fit_model)(samples, plan, monitor)

@@ -20,6 +20,7 @@ from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, Scored
 from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..safeguards.taming import Taming
+from .directions import fit_directions
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
 from .latent import has_latent_values, infer_latent
@@ -156,6 +157,8 @@ def _for_contours(plan: Plan, monitor: Monitor) -> Plan:
 
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open."""
+    if samples.period:
+        return fit_directions(samples, plan, monitor)
     if are_contours(samples):
         plan = _for_contours(plan, monitor)
     plan = plan.with_safeguards_decided()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from . import leave_out
+from .buffered import Buffer, buffered_estimates
 from .covariance import Estimand
 from .drift import Drift
 from .predictor import Kriging, Predictor
@@ -90,6 +91,18 @@ def predictor_of(kriging: Kriging, estimand: Estimand, block: float) -> Predicto
 
 def component_predictors(predictor: Predictor) -> list[Predictor]:
     return predictor.parts if isinstance(predictor, _VectorPredictor) else [predictor]
+
+
+def estimate_buffered(
+    kriging: Kriging, buffers: Iterable[Buffer], labels: Array, monitor: Monitor
+) -> tuple[tuple[Buffer, ...], Estimates]:
+    """The buffers that leave enough, with their estimates of plain values or of vectors."""
+    parts = []
+    for part in component_krigings(kriging):
+        found = list(buffered_estimates(part, buffers, labels, monitor))
+        buffers = [buffer for buffer, _, _ in found]
+        parts.append(Estimates(*np.reshape([numbers for _, *numbers in found], (-1, 2)).T))
+    return tuple(buffers), joined_estimates(parts)
 
 
 def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array) -> Estimates:

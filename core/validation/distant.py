@@ -11,12 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.predictive import Predictive
-from ..data.transforms import Transform
 from ..fitting.plan import Fit
-from ..kriging.buffered import Buffer, Buffers, buffered_estimates
+from ..kriging.buffered import Buffer, Buffers
 from ..kriging.predictor import Kriging
-from ..kriging.system import Estimates
+from ..kriging.vectors import estimate_buffered
 from ..prediction.estimator import Estimate
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
@@ -64,24 +62,25 @@ def score_at_map_distances(
         kriging = Kriging(fit.evidence, fit.model, kriging.system.trend, kriging.neighbourhood, monitor)
     finder = interruptibly(lambda: Buffers(samples, stations), monitor)
     wanted = (finder.around(row, radii) for row, radii in _matched(plain.rows[subset], distances))
-    found = list(buffered_estimates(kriging, wanted, stations, monitor))
-    if len(found) < _FEWEST_SCORED:
+    buffers, found = estimate_buffered(kriging, wanted, stations, monitor)
+    if len(buffers) < _FEWEST_SCORED:
         return None
 
-    buffers, predictions, variances = zip(*found)
     rows = np.array([buffer.row for buffer in buffers])
-    predictive = fit.of_measurements(Estimates(np.array(predictions), np.array(variances)), stations, rows)
+    predictive = fit.of_measurements(found, stations, rows)
     predictive = predictive.within(estimate.lowest, estimate.highest)
     prediction = estimate.best(predictive).prediction
     baseline = np.where(np.isnan(prediction), np.nan, _baseline(fit, buffers))
 
     observed = samples.values[rows]
     scores = score(observed, predictive, prediction)
-    baseline_scores = score(observed, Predictive(baseline, np.zeros(len(rows)), Transform()))
-    plain_errors = estimate.best(plain.predictive).prediction - plain.observed
+    baseline_scores = score(observed, predictive.exactly(baseline))
+    plain_errors = estimate.best(plain.predictive).prediction - plain.predictive.beside(plain.observed)
     own_plain_errors = plain_errors[np.searchsorted(plain.rows, rows)]
-    factor = _subset_factor(prediction - observed, own_plain_errors, plain.scores.rmse)
+    factor = _subset_factor(prediction - predictive.beside(observed), own_plain_errors, plain.scores.rmse)
     variance = plain.observed[np.isfinite(plain_errors)].var()
+    if samples.period:  # what stands to the plain errors as the circular variance does
+        variance = plain.scores.rmse**2 / (1 - plain.scores.r2) if plain.scores.r2 < 1 else 0.0
     return Distant(
         _rescaled(scores, factor, variance),
         _rescaled(baseline_scores, factor, variance),

@@ -17,11 +17,18 @@ _DIGITS = 7  # that Float32 keeps
 
 
 def screen_codes(
-    numbers: Array, field: str, options: NumberOptions, monitor: Monitor, is_wanted: Array | None = None
+    numbers: Array,
+    field: str,
+    options: NumberOptions,
+    monitor: Monitor,
+    is_wanted: Array | None = None,
+    period: float | None = None,
 ) -> list[Finding]:
     """Find the codes, and say which are left out. `is_wanted` marks the rows that the user has taken back."""
     findings = []
     for code in find_codes(numbers):
+        if period and 0 <= code.value <= period:  # 360 is far from 5 only as a number
+            continue
         rows = np.flatnonzero(numbers == code.value)
         shown = typeable(code.value, _DIGITS)
         reason = tr("{code} looks like a code for no data", code=shown)

@@ -121,7 +121,8 @@ def _sift(
     sieve.heed(screen_places(points, sieve.usable, crs, is_wanted_anywhere, monitor), tr("far from the others"))
     if field:
         candidates = np.where(sieve.usable, values, np.nan)
-        sieve.heed(screen_codes(candidates, field, sources.numbers, monitor, is_wanted), tr("with a code for no data"))
+        codes = screen_codes(candidates, field, sources.numbers, monitor, is_wanted, sources.directions.period)
+        sieve.heed(codes, tr("with a code for no data"))
     return sieve
 
 

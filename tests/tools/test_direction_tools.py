@@ -99,3 +99,30 @@ def test_the_report_speaks_of_directions(tmp_path):
     run("krige", **northerly(REPORT=str(tmp_path / "report.html")))
     page = (tmp_path / "report.html").read_text()
     assert "Mean direction" in page and "Skewness" not in page and "The map explains" in page
+
+
+def test_a_tool_without_a_period_does_not_ignore_one():
+    with pytest.raises(QgsProcessingException, match="cannot work with directions"):
+        run("simulate", **northerly())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("neighbours", [0, 16])
+def test_scores_at_the_maps_distances_are_those_of_the_turns(neighbours):
+    points = scatter(400, layout="lines") + 150_000
+    turns = 10 * simulate("nugget(0.01) + exponential(sill=1, range=400)", points)
+    common = {
+        "INPUT": make_layer(points, v=turns % 360, w=turns),
+        "MODEL": "nugget(1) + exponential(sill=100, range=400)",
+        "NEIGHBOURS": neighbours,
+    }
+    found = run("crossvalidate", **common, FIELD="v", PERIOD=360)
+    plain = run("crossvalidate", **common, FIELD="w")
+    assert found["MAP_RMSE"] > 1.2 * found["RMSE"]
+    assert (found["MAP_RMSE"], found["MAP_R2"]) == pytest.approx((plain["MAP_RMSE"], plain["MAP_R2"]), rel=0.03)
+
+
+def test_the_check_takes_north_for_no_code():
+    values = np.round(np.random.default_rng(0).uniform(1, 15, len(POINTS)))
+    values[:4] = 360
+    assert run("check", **northerly(INPUT=make_layer(POINTS, v=values)))["DOUBTFUL"] == 0

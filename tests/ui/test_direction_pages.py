@@ -47,3 +47,17 @@ def test_a_tool_without_a_period_is_refused(wind_bench):
     wind_bench.set(PERIOD=360)
     wind_bench.window.runner.start("simulate", {})
     assert "cannot work with directions" in wind_bench.errors
+
+
+@pytest.mark.slow
+def test_the_period_belongs_to_one_field_and_to_its_model(wind_bench):
+    bench = wind_bench
+    bench.set(MODEL="nugget(5) + exponential(sill=9000, range=300)")
+    bench.set(PERIOD=360)
+    assert not bench.state["MODEL"]
+    bench.set(FIELD="speed")
+    assert not bench.state["PERIOD"]
+    bench.set(FIELD="wind")
+    assert bench.state["PERIOD"] == 360
+    bench.state.undo()
+    assert bench.state["MODEL"] and not bench.state["PERIOD"]

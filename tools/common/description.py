@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
 from ...gis.options.group import Group, names_of
 from ...gis.writing.forms import Form
@@ -51,3 +52,13 @@ class Tool(NamedTuple):
     @property
     def job(self) -> str:
         return self.borrowed_job or self.id
+
+    def check_period(self, period: object) -> None:
+        """A tool that makes a model but takes no period would treat directions as plain numbers."""
+        if period and "MODEL" in self.options and "PERIOD" not in self.options:
+            raise KrigingError(
+                tr(
+                    '"{tool}" cannot work with directions. Choose another field, or clear "Period of directions".',
+                    tool=self.title,
+                )
+            )
