@@ -100,7 +100,8 @@ def review_fit(fit: Fit, plan: Plan, monitor: Monitor) -> None:
 def _check_trend(fit: Fit, monitor: Monitor) -> None:
     residuals = fit.residuals.only(0)
     try:
-        warn_of_trend(empirical_variogram(residuals, Lags(), monitor.quiet(), all_up_to=5000), monitor)
+        variogram = empirical_variogram(residuals, Lags(), monitor.quiet(), all_up_to=5000)
+        warn_of_trend(variogram, fit.trend.degree, monitor)
     except KrigingError:  # no pairs, so nothing to say; a cancel shows at the next check
         monitor.check()
 
@@ -113,7 +114,7 @@ def _check_stripes(fit: Fit, plan: Plan, monitor: Monitor) -> None:
             monitor.warn(
                 tr(
                     "The fitted range is {times:.0f} times as long one way as the other, and longer than the sampled "
-                    "area, so the map will be striped. Hold the ratio, fit by REML, or try a trend.",
+                    "area, so the map will be striped. Hold the ratio, or leave the model empty.",
                     times=1 / (item.ratio or 1),
                 )
             )

@@ -62,7 +62,7 @@ def _error_bars(scores: Scores, count: int, of_directions: bool) -> str:
         if of_directions:
             return tr("The error bars are too narrow: {inside} Raise the nugget, or look for outliers.", inside=inside)
         return tr(
-            "The error bars are too narrow: {inside} Raise the nugget, try a transform, or look for outliers.",
+            "The error bars are too narrow: {inside} Raise the nugget, review the transform, or look for outliers.",
             inside=inside,
         )
     if scores.msse < 1 / highest_msse:

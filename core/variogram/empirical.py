@@ -18,6 +18,7 @@ from .pairs import ALL_PAIRS_UP_TO, sum_pairs
 
 _ANGLES = (np.arange(8) + 0.5) / 4 - 1  # evenly across a tolerance
 _TREND_LAGS = 5  # the fewest in which a trend is looked for
+_HIGHEST_ADVISED = 3  # degree; higher ones run wild at the edges
 _TREND_POWER = 1.75  # a variogram that grows faster than this power of the distance signals one
 
 
@@ -105,8 +106,8 @@ def empirical_covariance(
     return replace(Variogram.from_sums(lags, sums), is_covariance=True)
 
 
-def warn_of_trend(variogram: Variogram, monitor: Monitor) -> None:
-    """No variogram of a field with a constant mean grows as fast as h^2, so that signals a trend."""
+def warn_of_trend(variogram: Variogram, degree: int, monitor: Monitor) -> None:
+    """No variogram of a field with a constant mean grows as fast as h^2, so that signals a trend beyond this degree."""
     if len(variogram.gamma) < _TREND_LAGS or not variogram.gamma.any():
         return
     distance = variogram.distance / variogram.distance.max()
@@ -119,10 +120,9 @@ def warn_of_trend(variogram: Variogram, monitor: Monitor) -> None:
         error = float(np.sum((basis @ (nugget, rise) - gamma * weights) ** 2))
         fits.append((error, power, rise > nugget))
     _, power, is_strong = min(fits)
-    if power > _TREND_POWER and is_strong:
-        monitor.warn(
-            tr("The variogram grows like the square of the distance, a sign of a trend. Try a trend of degree 1.")
-        )
+    if power > _TREND_POWER and is_strong and degree < _HIGHEST_ADVISED:
+        seen = tr("The variogram grows like the square of the distance, a sign of a trend.")
+        monitor.warn(f"{seen} {tr('Try a trend of degree {degree}.', degree=degree + 1)}")
 
 
 def _root_difference(first: Array, second: Array) -> list[Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.fitting.degree import best_degree
 from ...core.fitting.fit import residuals_under
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
@@ -40,7 +41,7 @@ def run(job: Job) -> None:
     plan = plan_of(job.inputs, dataset, monitor)
     residuals, degrees = residuals_under(dataset.samples, plan, monitor.part(0.1, 0.2))
     found = all_variograms(residuals, plan.lags, monitor.part(0.2, 1))
-    warn_of_trend(found[0, 0], monitor)
+    warn_of_trend(found[0, 0], best_degree(degrees) if degrees else plan.trend.degree, monitor)
     style = Style(tr("{field}: variogram", field=job.field))
     job.add_table("OUTPUT", new_table(_columns(found, residuals.names)), style)
     if report := job.report(tr("Variogram")):
