@@ -84,7 +84,7 @@ class Study:
         """A draft is for a preview or a validation."""
         fit = self.fit
         rule = self.search.neighbourhood(first_component(fit.samples), fit.model, fit.trend, monitor)
-        if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO:
+        if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO and fit.samples.lines is None:  # lines would show steps
             rule = replace(rule, smooth=False)
         trend = fit.trend
         if self.search.count is None and rule.count:
@@ -128,7 +128,8 @@ class Study:
         is_main = samples.variables == 0
         is_several = len(samples.names) > 1
         rows = np.flatnonzero(is_main)[seeded_subset(np.count_nonzero(is_main), most or len(samples))]
-        monitor.inform(folds.description)
+        if samples.lines is None or folds.count or folds.spatial:  # else the folds have told how lines are left out
+            monitor.inform(folds.description)
         if kriging.neighbourhood.smooth:
             monitor.inform(tr("In validation the nearest samples stand in for the smooth neighbourhood."))
 

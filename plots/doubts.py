@@ -30,17 +30,13 @@ def draw_doubts(
     axes = figure.add_subplot()
     used = np.flatnonzero(is_used)
     shown = used[thinned(values[used])]
-    scatter(axes, *places[shown].T, shown, tr("Samples"), c=GREY, alpha=0.45)
+    scatter(axes, places[shown, 0], places[shown, 1], shown, tr("Samples"), c=GREY, alpha=0.45)
     marked = [np.arange(0)]
     for doubt, rows in doubtful.items():
         rows = rows[thinned(values[rows])]
-        look = {
-            "c": class_colour(doubt.number),
-            "marker": _MARKERS[doubt],
-            "s": 12 if len(rows) > CROWDED else 44,
-            "alpha": 1,
-        }
-        scatter(axes, *_on_the_frame(places[rows], places[used]).T, rows, doubt.title, **look)
+        x, y = _on_the_frame(places[rows], places[used]).T
+        size = 12 if len(rows) > CROWDED else 44
+        scatter(axes, x, y, rows, doubt.title, c=class_colour(doubt.number), marker=_MARKERS[doubt], s=size, alpha=1)
         marked.append(rows)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=3, columnspacing=0.6, handletextpad=0.1)
     as_map(axes)

@@ -20,7 +20,7 @@ from ..runtime.translation import tr
 from ..variogram.cross import all_variograms
 from ..variogram.empirical import empirical_variogram
 from ..variogram.lags import Lags
-from .automatic.choice import choose_model
+from .automatic.choice import choose_for_directions, choose_model
 from .coregionalisation import fit_coregionalisation
 from .degree import Degree, best_degree, rate_degrees
 from .geometry import count_open_values
@@ -32,7 +32,6 @@ from .maximum import fit_likelihood
 from .plan import Fit, Method, Plan, detrended
 from .refit import refit_choice
 from .review import check_known_means, check_samples, is_constant, review_fit
-from .vectors import choose_for_directions
 from .whitening import best_whitener
 
 _LATENT_ROUNDS = 3  # of fitting the model and the latent values in turn

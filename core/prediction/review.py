@@ -31,7 +31,7 @@ class Extremes(NamedTuple):
 def _cure_for_negatives(fit: Fit) -> str:
     if fit.transform.kind == TransformKind.NONE:
         return tr("Choose the log transform, or set the lowest possible value to 0.")
-    if fit.transform.shift > 0:
+    if fit.transform.shift:
         return tr("The transform's shift allows that. Set the lowest possible value to 0.")
     return tr("Set the lowest possible value to 0.")
 

@@ -59,7 +59,6 @@ class Dataset:
     field_names: tuple[str, ...] = ()  # all that the layer has
     layer_name: str = ""
     error_field: str = ""
-    places: Array | None = None  # of the points, in the layer's CRS, if they were taken along lines
     findings: tuple[Finding, ...] = ()  # the doubts that came up in the reading
 
     @property
@@ -274,6 +273,5 @@ def read_dataset(
         tuple(layer.fields.names()),
         layer.name,
         cleaning.error_field,
-        None if points.lines is None else points.coordinates,
         tuple(sieve.findings),
     )

@@ -47,6 +47,7 @@ def sources_of(inputs: Inputs) -> Sources:
 
 def dataset_of(inputs: Inputs, monitor: Monitor) -> Dataset:
     parse_model(inputs[modelling.ModelOptions].model)  # a typing error should not wait for a large layer to be read
+    inputs.prepare(monitor.part(0, 0))
     sources = sources_of(inputs)
     if sources.directions.period and sources.secondary.secondary_fields:
         raise meaningless(tr("secondary variables"))

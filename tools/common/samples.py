@@ -16,6 +16,6 @@ def sample_table(job: Job, dataset: Dataset, columns: dict[str, Array]) -> Table
     Lines give a point for each sample.
     """
     features = job.inputs[SampleOptions].input
-    if dataset.places is not None:
-        return table_along_lines(features, dataset.ids, dataset.places, columns, job.monitor)
+    if dataset.samples.lines is not None:
+        return table_along_lines(features, dataset.ids, dataset.locations, columns, job.monitor)
     return extended_table(features, dataset.ids, columns, job.monitor)

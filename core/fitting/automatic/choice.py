@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...data.contours import are_contours
+from ...data.directions import Circle
 from ...data.effects import source_of, sources_of
 from ...data.folds import assign_folds
 from ...data.samples import Samples
@@ -152,16 +153,28 @@ class _Chooser:
         return sentences
 
 
+def _stations(samples: Samples) -> Samples:
+    return without_twins(samples.take(seeded_subset(len(samples), _MOST_FITTED)))
+
+
+def _model_of(nested: Nested, samples: Samples) -> Model:
+    """Few samples can hide a structure, and assuming a weak one then costs less than missing it."""
+    if nested.gain < _NO_STRUCTURE and len(samples) >= _SURE_OF_NOISE and not samples.errors.any():
+        return Model((Structure(NUGGET, float(f"{nested.variance:.4g}")),))
+    return nested.model
+
+
+def _count_values(model: Model) -> int:
+    shared_axes = 2 if len(model.spatial) == 2 and not model.is_isotropic else 0
+    return count_open_values(shape_held(model)) - shared_axes
+
+
 def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monitor) -> Fit:
     """`given` is the plan's transform, kept unless the plan leaves it automatic. Latent values are left open."""
     if is_plain_terrain(samples, plan) and (fit := choose_terrain_model(samples, plan, given, monitor)):
         return fit
 
-    def prepare() -> _Chooser:
-        stations = without_twins(samples.take(seeded_subset(len(samples), _MOST_FITTED)))
-        return _Chooser(stations, plan.trend, monitor)
-
-    chooser = interruptibly(prepare, monitor)
+    chooser = interruptibly(lambda: _Chooser(_stations(samples), plan.trend, monitor), monitor)
     transforms = _transforms(samples, plan, given)
     trials = list(map_in_order(chooser.attempt, transforms, monitor, len(transforms)))
     leader = min(trials, key=lambda trial: trial.rmse)
@@ -176,13 +189,22 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
     if has_latent_values(chooser.samples, chosen.transform):
         chosen = interruptibly(lambda: chooser.with_latent_values(chosen), monitor)
 
-    model = chosen.nested.model
-    # Few samples can hide a structure, and assuming a weak one then costs less than missing it.
-    if chosen.nested.gain < _NO_STRUCTURE and len(samples) >= _SURE_OF_NOISE and not samples.errors.any():
-        model = Model((Structure(NUGGET, float(f"{chosen.nested.variance:.4g}")),))
+    model = _model_of(chosen.nested, samples)
     sentences = explain(model, chosen.nested.gain, samples.diameter, chosen.transform, len(trials) > 1, overruled)
-    count = count_open_values(shape_held(model))
-    if len(model.spatial) == 2 and not model.is_isotropic:  # they share their two axes
-        count -= 2
     explanation = " ".join([*sentences, *covariates])
+    count = _count_values(model)
     return Fit(samples, model, chosen.trend, chosen.transform, Method.REML, count, explanation, candidates=candidates)
+
+
+def choose_for_directions(samples: Samples, trend: Trend, monitor: Monitor) -> Fit:
+    """One model for both components of their vectors. Each covariate has a straight effect on either."""
+    circle = Circle(samples.period)
+
+    def climb() -> Nested:
+        stations = _stations(samples)
+        return NestedFitter(stations, replace(monitor.quiet(), threads=1)).fit(circle.apply(stations), trend)
+
+    nested = interruptibly(climb, monitor)
+    model = _model_of(nested, samples)
+    explanation = " ".join(explain(model, nested.gain, samples.diameter, circle, False, None))
+    return Fit(samples, model, trend, circle, Method.REML, _count_values(model), explanation)

@@ -15,6 +15,7 @@ import numpy as np
 from ...data.contours import are_contours
 from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
+from ...kriging.vectors import components
 from ...model.structures import Model
 from ...runtime.arrays import Array
 from ...runtime.errors import KrigingError
@@ -57,7 +58,7 @@ class _Data(NamedTuple):
 
 
 class NestedFitter:
-    """For any values at one set of places. Safe to share among threads."""
+    """For any values, or vectors as complex numbers, at one set of places. Safe to share among threads."""
 
     def __init__(self, samples: Samples, monitor: Monitor) -> None:
         self._diameter = samples.diameter
@@ -75,12 +76,12 @@ class NestedFitter:
         drift = Drift(samples, trend)
         shown = samples if shown is None else shown
         residuals = Drift(shown, trend).residuals
-        variance = max(float(np.mean(residuals**2)), 1e-24 * float(np.mean(shown.values**2)))
+        variance = max(float(np.mean(np.abs(residuals) ** 2)), 1e-24 * float(np.mean(np.abs(shown.values) ** 2)))
         data = _Data(
             drift.residuals / variance**0.5,
             samples.errors / variance,
             drift.sample_basis[: drift.size].T,
-            self._dots.of(residuals / variance**0.5),
+            sum(map(self._dots.of, components(residuals / variance**0.5)), np.zeros(())),
             float(np.median(shown.errors)) / variance,
         )
         is_free = np.ones(7, bool)
@@ -110,7 +111,21 @@ class NestedFitter:
 
     def _score(self, parameters: Array, data: _Data) -> Score | None:
         self._monitor.check()
-        return self.likelihood.score(parameters, data.errors, data.values, data.basis)
+        if not np.iscomplexobj(data.values):
+            return self.likelihood.score(parameters, data.errors, data.values, data.basis)
+        # Either component has half of a vector's model. Their mean likelihood stays the same when all directions turn.
+        first, second = (
+            self.likelihood.score(parameters, data.errors, math.sqrt(2) * values, data.basis)
+            for values in components(data.values)
+        )
+        if first is None or second is None:
+            return None
+        return Score(
+            (first.log_likelihood + second.log_likelihood) / 2,
+            (first.gradient + second.gradient) / 2,
+            (first.information + second.information) / 2,
+            np.hypot(first.whitened, second.whitened) / math.sqrt(2),
+        )
 
     def _climb(
         self, data: _Data, parameters: Array, is_free: Array, fixed_weight: float | None = None
@@ -160,12 +175,13 @@ class NestedFitter:
     def _of_noise(self, data: _Data) -> float:
         """The restricted likelihood of independent values."""
         terms = self.likelihood.terms
-        variances = data.errors[terms] + max(np.mean(data.values[terms] ** 2) - np.median(data.errors), 0.01)
+        squares = np.abs(data.values[terms]) ** 2
+        variances = data.errors[terms] + max(np.mean(squares) - np.median(data.errors), 0.01)
         basis = data.basis[terms] / np.sqrt(variances)[:, np.newaxis]
         log_determinant = (
             np.log(variances).sum() + np.linalg.slogdet(basis.T @ basis + 1e-12 * np.eye(basis.shape[1]))[1]
         )
-        return float(-((data.values[terms] ** 2 / variances).sum() + log_determinant) / 2)
+        return float(-((squares / variances).sum() + log_determinant) / 2)
 
 
 def _tempering(whitened: Array) -> float:
