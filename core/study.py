@@ -20,9 +20,11 @@ from .fitting.guarded import fit_model
 from .fitting.plan import Fit, Plan
 from .kriging.choice import SearchChoice
 from .kriging.predictor import Kriging
+from .kriging.search import Neighbourhood
 from .kriging.vectors import first_component
 from .kriging.whole import check_system_size
 from .prediction.estimator import Estimate, Estimator
+from .prediction.naming import method_name
 from .prediction.review import Extremes, name_outliers, review_results
 from .runtime.arrays import Array, seeded_subset
 from .runtime.monitor import Monitor
@@ -80,10 +82,18 @@ class Study:
         """Without the secondary variables."""
         return replace(self, fit=self.fit.alone())
 
+    def _neighbourhood(self, monitor: Monitor) -> Neighbourhood:
+        fit = self.fit
+        return self.search.neighbourhood(first_component(fit.samples), fit.model, fit.trend, monitor)
+
+    def method_name(self, monitor: Monitor, is_block: bool = False) -> str:
+        """Among many samples it takes a moment, since the neighbourhood must be chosen."""
+        return method_name(self.fit, self._neighbourhood(monitor.quiet()), is_block)
+
     def kriging(self, monitor: Monitor, is_draft: bool = False) -> Kriging:
         """A draft is for a preview or a validation."""
         fit = self.fit
-        rule = self.search.neighbourhood(first_component(fit.samples), fit.model, fit.trend, monitor)
+        rule = self._neighbourhood(monitor)
         if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO and fit.samples.lines is None:  # lines would show steps
             rule = replace(rule, smooth=False)
         trend = fit.trend

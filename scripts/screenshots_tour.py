@@ -110,21 +110,21 @@ def tour() -> None:
     save(iface.mainWindow(), "result")
 
     window.show()
-    window.tabs.setCurrentIndex(4)
+    window.tabs.setCurrentIndex(5)
     tools = find("tool")
     if not EVERYTHING:
         tools.setCurrentIndex(tools.count() - 1)
         click("run_tool")
-        shoot("more", 4)
+        shoot("more", 5)
         return
     window.state.update({"SECONDARY_FIELDS": ["lead", "copper"], "TARGETS": window.state["MASK"], "CELL_SIZE": 25})
     find("view").setCurrentIndex(7)
     shoot("cross-variograms", 1)
-    window.tabs.setCurrentIndex(4)
+    window.tabs.setCurrentIndex(5)
     for index in range(tools.count()):
         tools.setCurrentIndex(index)
         click("run_tool")
-        shoot(f"tool-{index}", 4)
+        shoot(f"tool-{index}", 5)
 
 
 def answer(name: str, picture: str) -> None:

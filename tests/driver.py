@@ -39,7 +39,7 @@ class Driver:
 
     def run_tool(self, title):
         """Run a tool of the More page, and give the text of its report."""
-        self.page(4)
+        self.page(5)
         self.choose("tool", title)
         self.click("run_tool")
         assert not self.errors

@@ -19,6 +19,7 @@ from ..tools.common.run import Job
 from .controls import bind, commit_typing, control, is_table, tick, tooltip
 from .files import FileMenu
 from .messages import Messages
+from .pages.compare import ComparePage
 from .pages.explore import ExplorePage
 from .pages.map import MapPage
 from .pages.tools import ToolsPage
@@ -69,7 +70,8 @@ class Window(QtWidgets.QDialog):
             tr("&2 Variogram"): self.variogram_page,
             tr("&3 Validate"): ValidatePage(session, self.runner),
             tr("&4 Map"): self.map_page,
-            tr("&5 More"): tools,
+            tr("&5 Compare"): ComparePage(session, self.runner),
+            tr("&6 More"): tools,
         }
         for title, page in self._pages.items():
             self.tabs.addTab(page, title)

@@ -10,6 +10,9 @@ from typing import Any
 
 from .numerals import localised, numerals
 
+_KILOMETRES_FROM = 10_000  # metres
+_SQUARE_KILOMETRES_FROM = 1e6
+
 
 def inert(value: Any) -> Any:
     """A CSV cell that a spreadsheet will not run as a formula."""
@@ -33,6 +36,24 @@ def short_with_point(value: Any) -> str:
     if not math.isfinite(value):
         return "-"
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def rounded(value: float, digits: int = 4) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def distance_text(value: float, unit: str, digits: int = 4) -> str:
+    """With its unit and a few digits; long ones in kilometres."""
+    if unit == "m" and _KILOMETRES_FROM <= abs(value) < math.inf:
+        return distance_text(value / 1000, "km", digits)
+    return f"{short(rounded(value, digits))} {unit}"
+
+
+def area_text(value: float, unit: str, digits: int = 4) -> str:
+    """`unit` is that of distances."""
+    if unit == "m" and _SQUARE_KILOMETRES_FROM <= value < math.inf:
+        return area_text(value / 1e6, "km", digits)
+    return distance_text(value, f"{unit}²", digits)
 
 
 def typeable(value: float, digits: int | None = None) -> str:

@@ -31,6 +31,15 @@ class Kind(Enum):
 VECTOR_KINDS = (Kind.POINTS, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS)
 
 
+class Measure(Enum):
+    """What a number's unit is, so that the window can show it."""
+
+    DISTANCE = auto()  # as kriging measures it
+    AREA = auto()
+    CELL = auto()  # the output CRS's
+    METRES = auto()
+
+
 class Option(NamedTuple):
     kind: Kind
     label: str
@@ -42,6 +51,7 @@ class Option(NamedTuple):
     layer: str = "INPUT"  # where a field comes from
     when_empty: str = tr("automatic")  # what an empty box in the dialog says
     is_main: bool = False  # else under Processing's advanced parameters
+    measure: Measure | None = None
     gui_default: Any = None  # for the window and the toolbox, where people deserve better than a script's default
 
 

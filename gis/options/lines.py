@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
-from .group import Group, Kind, option
+from .group import Group, Kind, Measure, option
 
 
 class LineOptions(Group):
@@ -16,4 +16,5 @@ class LineOptions(Group):
             "lines."
         ),
         lowest=0,
+        measure=Measure.DISTANCE,
     )

@@ -8,7 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsReferencedRectangle
 
 from ...core.runtime.translation import tr
 from ..reading.snapshots import Features, Raster
-from .group import Group, Kind, option
+from .group import Group, Kind, Measure, option
 
 
 class SearchOptions(Group):
@@ -24,6 +24,7 @@ class SearchOptions(Group):
         tr("Samples further away are not used. With anisotropy it is the long axis of an ellipse. Empty: no limit."),
         lowest=0,
         when_empty=tr("no limit"),
+        measure=Measure.DISTANCE,
     )
     min_neighbours: int | None = option(
         Kind.INTEGER,
@@ -68,6 +69,7 @@ class GridOptions(Group):
         tr("In the unit of the output CRS. Empty: about 500 cells along the longer side."),
         lowest=0,
         is_main=True,
+        measure=Measure.CELL,
     )
     output_crs: QgsCoordinateReferenceSystem | None = option(
         Kind.CRS, tr("Output CRS"), tr("The CRS of the rasters. Empty: that of the samples.")
@@ -116,6 +118,7 @@ class BlockOptions(Group):
         tr("Estimates the mean of a square of this side around each place, which is surer than a point."),
         lowest=0,
         when_empty=tr("points"),
+        measure=Measure.DISTANCE,
     )
 
 

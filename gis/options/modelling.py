@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
-from .group import Group, Kind, option
+from .group import Group, Kind, Measure, option
 
 
 class LagOptions(Group):
@@ -12,12 +12,14 @@ class LagOptions(Group):
         tr("Greatest distance"),
         tr("Pairs further apart are left out of the variogram. Empty: a third of the samples' diagonal."),
         lowest=0,
+        measure=Measure.DISTANCE,
     )
     lag_width: float | None = option(
         Kind.NUMBER,
         tr("Lag width"),
         tr("Pairs are grouped in steps of this distance. Wider lags are steadier but hide detail. Empty: 15 lags."),
         lowest=0,
+        measure=Measure.DISTANCE,
     )
     azimuths: tuple[float, ...] = option(
         Kind.NUMBERS,
@@ -39,6 +41,7 @@ class LagOptions(Group):
         tr("How far a pair may be off a direction's axis. Empty: no limit."),
         lowest=0,
         when_empty=tr("no limit"),
+        measure=Measure.DISTANCE,
     )
     estimator: int = option(
         Kind.CHOICE,

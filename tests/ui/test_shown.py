@@ -148,7 +148,7 @@ def test_text_that_is_still_being_typed_counts(small):
     start_typing(small["range1"], "555")
     small.command("copy_python")
     assert "range=555" in QApplication.clipboard().text()
-    small.page(4)
+    small.page(5)
     small.choose("tool", "Propose new samples")
     start_typing(small["NEW_SAMPLES"], "2")
     small["run_tool"].click()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
-from ...gis.options.group import Group, Kind, option
+from ...gis.options.group import Group, Kind, Measure, option
 from ...gis.options.mapping import SeedOptions
 from ...gis.writing.forms import Form
 from ..common import usual
@@ -43,6 +43,7 @@ class ZoneOptions(Group):
         lowest=0,
         when_empty=tr("none"),
         is_main=True,
+        measure=Measure.AREA,
     )
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.data.directions import meaningless
 from ...core.model.text import parse_model
 from ...core.prediction.review import Extremes
 from ...core.runtime.arrays import Array
@@ -19,7 +18,6 @@ from ...gis.reading.cells import CellBlock
 from ...gis.reading.dataset import Dataset
 from ...gis.space.frame import Crs
 from ...gis.space.sampled_area import sampled_area
-from ...gis.writing.contours import contour_table
 from ...gis.writing.geotiff import number_type
 from ...gis.writing.styles import Palette, Style, value_style
 from ...gis.writing.tables import new_table
@@ -34,7 +32,7 @@ from ..common.choices import (
 from ..common.preview import preview
 from ..common.rasters import Layout, check_disk, check_threshold, probability_layout, write_rasters
 from ..common.run import Job
-from . import ContourOptions
+from .contours import add_contours, check_contours
 
 _REPORT_SIDE = 300  # cells
 _MANY_FEATURES = 50_000  # reading them takes a share of the time that shows
@@ -80,8 +78,7 @@ def run(job: Job) -> None:
     inputs = job.inputs
     monitor = job.monitor
     check_threshold(job)
-    if inputs[DirectionOptions].period and job.wants("OUTPUT_CONTOURS"):
-        raise meaningless(tr("contours"))
+    check_contours(job)
     layouts = _layouts(job)
     read, fitted = _progress_marks(inputs)
     dataset = dataset_of(inputs, monitor.part(0, read))
@@ -113,10 +110,7 @@ def run(job: Job) -> None:
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if job.wants("OUTPUT") and (limits := job.styles["OUTPUT"].limits):
         study.review(Extremes(*limits), monitor)
-        if job.wants("OUTPUT_CONTOURS"):
-            interval = inputs[ContourOptions].contour_interval
-            contours = contour_table(job.path("OUTPUT"), cells.grid.crs, limits, interval, monitor)
-            job.add_table("OUTPUT_CONTOURS", contours, Style(tr("{field}: contours", field=job.field)))
+        add_contours(job, cells.grid, limits)
     if job.wants("OUTPUT_AREA"):
         _add_area(job, dataset, cells.grid.crs)
     if report := job.report(tr("Kriged map")):

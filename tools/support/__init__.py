@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
-from ...gis.options.group import Group, Kind, option
+from ...gis.options.group import Group, Kind, Measure, option
 from ...gis.writing.forms import Form
 from ..common import usual
 from ..common.description import Output, Tool
@@ -11,7 +11,12 @@ from ..common.description import Output, Tool
 
 class DispersionOptions(Group):
     block_sizes: tuple[float, ...] = option(
-        Kind.NUMBERS, tr("Block sizes"), tr("Comma-separated sides of squares, such as 50,100,200."), (), is_main=True
+        Kind.NUMBERS,
+        tr("Block sizes"),
+        tr("Comma-separated sides of squares, such as 50,100,200."),
+        (),
+        is_main=True,
+        measure=Measure.DISTANCE,
     )
 
 
