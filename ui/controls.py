@@ -36,6 +36,7 @@ _FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 _FILTERS = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 _LAYER_FILTERS = {
     Kind.POINTS: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.NoGeometry,
+    Kind.LINES: _FILTER.LineLayer,
     Kind.POLYGONS: _FILTER.PolygonLayer,
     Kind.POINTS_OR_POLYGONS: _FILTER.PointLayer | _FILTER.PolygonLayer | _FILTER.NoGeometry,
     Kind.RASTER: _FILTER.RasterLayer,
@@ -77,9 +78,16 @@ def _typed_list(text: str) -> str:
     return text.strip()
 
 
+def workbench_of(widget: QtWidgets.QWidget) -> QtWidgets.QWidget:
+    """While it is docked, a widget's window is all of QGIS."""
+    while widget.objectName() != "krigingStudioWindow" and widget.parentWidget() is not None:
+        widget = widget.parentWidget()
+    return widget
+
+
 def commit_typing(widget: QtWidgets.QWidget) -> None:
-    """Make the text that is being typed in a widget's window count. Menus, and buttons on macOS, take no focus."""
-    for box in widget.window().findChildren(QtWidgets.QLineEdit):
+    """Make the text that is being typed in the workbench count. Menus, and buttons on macOS, take no focus."""
+    for box in workbench_of(widget).findChildren(QtWidgets.QLineEdit):
         if box.isModified():
             box.editingFinished.emit()
 

@@ -11,6 +11,7 @@ from ...core.runtime.translation import tr
 
 class Kind(Enum):
     POINTS = auto()  # or what gives points: a table, or lines
+    LINES = auto()
     POLYGONS = auto()
     POINTS_OR_POLYGONS = auto()
     RASTER = auto()
@@ -28,7 +29,7 @@ class Kind(Enum):
     FILE = auto()
 
 
-VECTOR_KINDS = (Kind.POINTS, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS)
+VECTOR_KINDS = (Kind.POINTS, Kind.LINES, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS)
 
 
 class Measure(Enum):

@@ -25,6 +25,7 @@ _SOURCE = core.QgsProcessing.SourceType
 _GEOMETRIES = {
     # Beside any kind of geometry, Processing's lists would leave out the tables.
     Kind.POINTS: [_SOURCE.TypeVector],
+    Kind.LINES: [_SOURCE.TypeVectorLine],
     Kind.POLYGONS: [_SOURCE.TypeVectorPolygon],
     Kind.POINTS_OR_POLYGONS: [_SOURCE.TypeVector],
 }
