@@ -75,7 +75,7 @@ class Scope(Enum):
 def scope_of(key: str) -> Scope:
     if key in _OF_THE_LAYER:
         return Scope.LAYER
-    if key in ("locks", "file") or (key.isupper() and key != "INPUT"):
+    if key in ("locks", "file", "tool_file") or (key.isupper() and key != "INPUT"):
         return Scope.FIELD
     return Scope.PROJECT  # the choice of layer, the colours, and which outputs are wanted
 
