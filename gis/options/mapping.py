@@ -71,6 +71,17 @@ class GridOptions(Group):
         is_main=True,
         measure=Measure.CELL,
     )
+    cell_size_metres: float | None = option(
+        Kind.NUMBER,
+        tr("Cell size in metres"),
+        tr(
+            "Instead of the cell size, whatever the unit of the output CRS. Cells in degrees are this long from "
+            "south to north, and narrower away from the equator."
+        ),
+        lowest=0,
+        is_main=True,
+        measure=Measure.METRES,
+    )
     output_crs: QgsCoordinateReferenceSystem | None = option(
         Kind.CRS, tr("Output CRS"), tr("The CRS of the rasters. Empty: that of the samples.")
     )

@@ -112,6 +112,11 @@ class Cells:
         return self._polygons[layer]
 
     @property
+    def size_text(self) -> str:
+        """Such as "20 m", or "0.0002° (about 22.2 m)"."""
+        return self.grid.size_text
+
+    @property
     def typical_cell_area(self) -> float:
         """That of the middle cell, or of one at a sample if the middle is off the globe."""
         frame = self._dataset.frame

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsRectangle, QgsUnitTypes
+from qgis.core import QgsRectangle
 
 from ...core.runtime.arrays import Array, slices
 from ...core.runtime.errors import KrigingError
-from ...core.runtime.formatting import round_size
+from ...core.runtime.formatting import distance_text, round_size
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ..options.mapping import GridOptions
@@ -20,6 +20,7 @@ from ..reading.polygons import Polygons
 from ..reading.snapshots import Raster
 from .extents import around, is_near, placed, point_boxes, snapped, widened
 from .frame import Crs, Frame, is_geographic, reproject, world_width
+from .sizes import aspect_at, length_text, metres_per_unit, size_text, unit_name
 
 MOST_CELLS = 2_000_000_000
 _DEFAULT_CELLS = 500
@@ -68,6 +69,21 @@ class Grid:
     def bounds(self) -> tuple[float, float, float, float]:
         """Left, right, bottom and top."""
         return self.left, self.left + self.width * self.cell_width, self.top - self.height * self.cell_height, self.top
+
+    @property
+    def middle_y(self) -> float:
+        return self.top - self.height * self.cell_height / 2
+
+    @property
+    def aspect(self) -> float:
+        """By how much a picture must stretch y to look as the ground does."""
+        return aspect_at(self.crs, self.middle_y)
+
+    @property
+    def size_text(self) -> str:
+        text = size_text(self.cell_height, self.crs, self.middle_y)
+        width = length_text(self.cell_width, self.crs)
+        return text if width == length_text(self.cell_height, self.crs) else f"{width} x {text}"
 
     def check_cells(self, limit: int = MOST_CELLS) -> None:
         left, right, bottom, top = self.bounds
@@ -129,12 +145,6 @@ def output_crs(options: GridOptions, own: Crs, monitor: Monitor) -> Crs:
     return wanted
 
 
-def _unit_name(crs: Crs) -> str:
-    if is_geographic(crs):
-        return tr("degrees")
-    return (crs.isValid() and QgsUnitTypes.toAbbreviatedString(crs.mapUnits())) or tr("map units")
-
-
 def _usual_size(box: QgsRectangle) -> float:
     return round_size(max(box.width(), box.height()) / (_ROUNDING_GROWTH * _DEFAULT_CELLS))
 
@@ -146,15 +156,14 @@ def _check_count(box: QgsRectangle, size: float, crs: Crs, limit: int = MOST_CEL
         least_size = max(math.sqrt(box.area() / limit), max(box.width(), box.height()) / limit)
         raise KrigingError(
             tr(
-                "A cell size of {size:g} ({unit}, the unit of the output CRS) gives {width:.0f} x {height:.0f} cells, "
-                "over the limit of {limit:,}. Use {enough:g} or more, or a smaller extent; {usual:g} would be usual.",
-                size=size,
-                unit=_unit_name(crs),
+                "A cell size of {size} gives {width:.0f} x {height:.0f} cells, over the limit of {limit:,}. "
+                "Use {enough} or more, or a smaller extent; {usual} would be usual.",
+                size=size_text(size, crs, box.center().y()),
                 width=width,
                 height=height,
                 limit=limit,
-                enough=round_size(_SIZE_MARGIN * least_size),
-                usual=_usual_size(box),
+                enough=size_text(round_size(_SIZE_MARGIN * least_size), crs, box.center().y()),
+                usual=size_text(_usual_size(box), crs, box.center().y()),
             )
         )
 
@@ -163,12 +172,12 @@ def _check_unit(box: QgsRectangle, size: float, crs: Crs, monitor: Monitor) -> N
     """Refuse a cell size that can only have been meant in another unit, and warn of one that may have been."""
     longest = max(box.width(), box.height()) * (1 + _ROUNDING)  # one cell may fill an extent, give or take its rounding
     text = tr(
-        "The cell size is in the unit of the output CRS, which is {unit}: {size:g} is odd for an area {longest:.3g} "
-        "across. Use about {usual:g}, or choose an output CRS in the unit that you mean.",
-        unit=_unit_name(crs),
-        size=size,
-        longest=longest,
-        usual=_usual_size(box),
+        "The cell size is in the unit of the output CRS, which is {unit}: {size} is odd for an area {longest} "
+        "across. Use about {usual}, or give the cell size in metres (CELL_SIZE_METRES).",
+        unit=unit_name(crs),
+        size=length_text(size, crs),
+        longest=length_text(longest, crs),
+        usual=size_text(_usual_size(box), crs, box.center().y()),
     )
     if is_geographic(crs):
         if size > _ABSURD_SIZE * longest or size > max(longest, _WIDE_DEGREES):
@@ -178,6 +187,28 @@ def _check_unit(box: QgsRectangle, size: float, crs: Crs, monitor: Monitor) -> N
         is_odd = size > longest or (size < 1 and box.area() / size**2 > _MANY_CELLS)
     if is_odd:
         monitor.warn(text)
+
+
+def _size_from_metres(metres: float, box: QgsRectangle, crs: Crs, monitor: Monitor) -> float:
+    """In the CRS's unit, at the middle of the map."""
+    if not crs.isValid():
+        raise KrigingError(
+            tr(
+                "The samples have no CRS, so a cell size in metres has no meaning. Set the layer's CRS, or give the "
+                "cell size in map units (CELL_SIZE)."
+            )
+        )
+    scale = metres_per_unit(crs, box.center().y())
+    longest = max(box.width(), box.height()) * scale
+    if metres > longest * (1 + _ROUNDING):
+        monitor.warn(
+            tr(
+                "A cell of {size} is larger than the area, which is {longest} across. Use a smaller one.",
+                size=distance_text(metres, "m"),
+                longest=distance_text(longest, "m"),
+            )
+        )
+    return metres / scale
 
 
 def _template_grid(template: Raster, crs: Crs, monitor: Monitor) -> Grid:
@@ -206,9 +237,13 @@ def _covering_grid(
     longest = max(box.width(), box.height())
     if not longest:
         raise KrigingError(tr("All the samples are at one location, so there is no area to map. Give an extent."))
-    size = options.cell_size or _usual_size(box)
-    _check_count(box, size, crs)
-    _check_unit(box, size, crs, monitor)
+    if options.cell_size_metres:
+        size = _size_from_metres(options.cell_size_metres, box, crs, monitor)
+        _check_count(box, size, crs)
+    else:
+        size = options.cell_size or _usual_size(box)
+        _check_count(box, size, crs)
+        _check_unit(box, size, crs, monitor)
     if options.extent is None:
         if not options.mask:
             box = box.buffered(longest * _MARGIN)
@@ -233,6 +268,13 @@ def choose_grid(
 
     `samples` are in their layer's CRS. `outline` is their area, whose margin a grid around them must hold.
     """
+    if options.cell_size and options.cell_size_metres:
+        raise KrigingError(
+            tr(
+                "There are two cell sizes: one in the unit of the output CRS (CELL_SIZE) and one in metres "
+                "(CELL_SIZE_METRES). Clear one of them."
+            )
+        )
     extremes = np.r_[samples.argmin(axis=0), samples.argmax(axis=0)]
     samples = np.r_[samples[:: len(samples) // _MOST_PLACED_SAMPLES + 1], samples[extremes]]
     spots = point_boxes(reproject(samples, frame.crs, crs, frame.context))
@@ -240,7 +282,8 @@ def choose_grid(
         raise KrigingError(tr("The samples have no place in the output CRS. Choose another."))
     sampled = around(spots, crs)
     if options.template:
-        if options.extent is not None or options.cell_size or options.output_crs is not None:
+        has_size = options.cell_size or options.cell_size_metres
+        if options.extent is not None or has_size or options.output_crs is not None:
             monitor.warn(tr("The template sets the grid, so the extent, cell size and output CRS are not used."))
         grid = _template_grid(options.template, crs, monitor)
     elif options.extent is not None:
@@ -259,13 +302,19 @@ def choose_grid(
         monitor.warn(
             tr("The map's area is far from the samples, so it will show little but their mean. Check its CRS.")
         )
-    monitor.inform(
-        tr(
-            "Grid: {width} x {height} cells of size {size:g} ({unit}).",
-            width=grid.width,
-            height=grid.height,
-            size=grid.cell_width,
-            unit=_unit_name(crs),
-        )
-    )
+    _describe(grid, monitor)
     return grid
+
+
+def _describe(grid: Grid, monitor: Monitor) -> None:
+    monitor.inform(
+        tr("Grid: {width} x {height} cells of size {size}.", width=grid.width, height=grid.height, size=grid.size_text)
+    )
+    if is_geographic(grid.crs):
+        width = grid.cell_width * metres_per_unit(grid.crs, grid.middle_y) * math.cos(math.radians(grid.middle_y))
+        monitor.inform(
+            tr(
+                "In the middle of the map a cell is about {width} from west to east.",
+                width=distance_text(width, "m", 3),
+            )
+        )

@@ -91,7 +91,7 @@ def test_degrees_and_web_mercator_are_measured_in_true_metres(meuse, crs):
         ({"MODEL_FILE": "absent.json", "MODEL": ""}, "cannot be read"),
         ({"MODEL_FILE": "model.json"}, "Clear one"),
         ({"NEIGHBOURS": 4, "MIN_NEIGHBOURS": 5}, "Lower the one"),
-        ({"CELL_SIZE": 0.001}, "over the limit.*Use 0.1 or more"),
+        ({"CELL_SIZE": 0.001}, "over the limit.*Use 0.1 m or more"),
     ],
 )
 def test_bad_settings_name_the_cause_and_the_fix(meuse, parameters, advice):

@@ -14,7 +14,7 @@ import numpy as np
 from ...core.data.directions import meaningless
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
-from ...core.runtime.formatting import typeable
+from ...core.runtime.formatting import rounded, typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
@@ -23,6 +23,7 @@ from ...gis.options.directions import DirectionOptions
 from ...gis.options.mapping import ThresholdOptions
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.space.grid import Block, Grid
+from ...gis.space.sizes import size_text
 from ...gis.writing.destinations import is_file
 from ...gis.writing.geotiff import GeoTiff
 from ...gis.writing.styles import Palette, Style
@@ -51,14 +52,15 @@ def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
         needed = _BYTES_A_CELL * grid.cells * band_count
         free = shutil.disk_usage(folder).free
         if needed > free:
+            enough = _SIZE_MARGIN * grid.cell_width * (needed / max(free, 1)) ** 0.5
             raise KrigingError(
                 tr(
                     "The rasters need about {needed:.0f} MB, but {folder} has {free:.0f} MB free. "
-                    "Free some space, or use a cell size of {size:.2g} or more.",
+                    "Free some space, or use a cell size of {size} or more.",
                     needed=needed / 1e6,
                     folder=folder,
                     free=free / 1e6,
-                    size=_SIZE_MARGIN * grid.cell_width * (needed / max(free, 1)) ** 0.5,
+                    size=size_text(rounded(enough, 2), grid.crs, grid.middle_y),
                 )
             )
 
