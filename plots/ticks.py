@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from matplotlib.ticker import ScalarFormatter
+from typing import Any
+
+from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
 from ..core.runtime.numerals import localised
+
+_KILOMETRES_FROM = 10_000  # metres, as in texts
 
 
 class LocalTicks(ScalarFormatter):
@@ -18,6 +22,18 @@ class LocalTicks(ScalarFormatter):
 
     def get_offset(self) -> str:
         return localised(super().get_offset())
+
+
+def distance_ticks(axis: Any, unit: str, longest: float) -> str:
+    """Label an axis of distances without a power of ten. Gives the labels' unit: kilometres if metres run long."""
+    is_long = unit == "m" and longest >= _KILOMETRES_FROM
+    size = 1000 if is_long else 1
+
+    def text(value: float, position: object) -> str:
+        return localised(f"{value / size:.10g}").replace("-", "\N{MINUS SIGN}", int(value < 0))
+
+    axis.set_major_formatter(FuncFormatter(text))
+    return "km" if is_long else unit
 
 
 def compact_tick(value: float, position: object) -> str:

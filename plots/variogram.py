@@ -16,7 +16,7 @@ from ..core.runtime.translation import tr
 from ..core.variogram.cloud import Cloud
 from ..core.variogram.empirical import Variogram
 from .style import BLUE, GREEN, GREY, ORANGE, PINK, Marks, scatter
-from .ticks import LocalTicks, compact_count
+from .ticks import LocalTicks, compact_count, distance_ticks
 
 _AROUND = np.arange(7.5, 180, 15)[:, np.newaxis]  # the azimuths over which a model is averaged
 _CURVE_STEPS = np.linspace(1e-4, 1, 160) ** 1.5  # shares of the cutoff, closer near the origin where models bend
@@ -29,10 +29,16 @@ _MOST_BOXES = 40
 _BOX_SHARE = 0.6  # of a lag's width
 _TOP_QUANTILE = 0.97  # where the map's colours end, so that a few noisy cells do not take them all
 _LARGEST_ELLIPSE = 0.95  # of the cutoff
+_INNER_ELLIPSE = 0.8  # of the next larger one, if that is drawn smaller, so that their handles stay apart
+_OUTLINE = np.linspace(0, 2 * np.pi, 91)
 
 
 def distance_label(unit: str) -> str:
     return tr("Distance ({unit})", unit=unit)
+
+
+def label_distances(axes: Any, unit: str, longest: float) -> None:
+    axes.set_xlabel(distance_label(distance_ticks(axes.xaxis, unit, longest)))
 
 
 def band_advice() -> str:
@@ -165,7 +171,8 @@ def draw_variogram(
     if model and expectation:
         band = _draw_band(axes, model, expectation)
         top = max(top, _MARGIN * _band_top(model, expectation))
-    axes.set(xlabel=distance_label(unit), ylabel=tr("Semivariance"), ylim=(0, top or 1))
+    label_distances(axes, unit, variogram.lags.cutoff)
+    axes.set(ylabel=tr("Semivariance"), ylim=(0, top or 1))
     axes.grid(color=GREY, alpha=0.2)
     axes.legend(loc="lower right")
     return ModelArtists(lines, band)
@@ -190,8 +197,9 @@ def draw_directions(
             _draw_band(axes, model, expectation, azimuth)
         axes.set(title=tr("Azimuth {azimuth:g}°", azimuth=azimuth), ylim=(0, top or 1))
         has_panel_below = index + columns < len(azimuths)
-        if not has_panel_below:
-            axes.set_xlabel(distance_label(unit))
+        label_distances(axes, unit, variogram.lags.cutoff)
+        if has_panel_below:
+            axes.set_xlabel("")
         if index % columns == 0:
             axes.set_ylabel(tr("Semivariance"))
         if index == 0 and model and expectation:
@@ -204,7 +212,8 @@ def draw_cloud(figure: Figure, cloud: Cloud, width: float, unit: str) -> list[Ma
     shown = cloud.thinned(_MOST_PAIRS)
     marks = scatter(axes, shown.distance, np.sqrt(shown.gamma), shown.rows, tr("Pairs"))
     _draw_boxes(axes, cloud, max(width, cloud.cutoff / _MOST_BOXES))
-    axes.set(xlabel=distance_label(unit), ylabel=tr("Square root of the semivariance"), xlim=(0, cloud.cutoff))
+    label_distances(axes, unit, cloud.cutoff)
+    axes.set(ylabel=tr("Square root of the semivariance"), xlim=(0, cloud.cutoff))
     return [marks]
 
 
@@ -235,31 +244,58 @@ def draw_smoothed(
     draw_variogram(axes, variogram, model, unit)
 
 
-def draw_variogram_map(figure: Figure, surface: Array, cutoff: float, model: Model | None, unit: str) -> None:
+def draw_variogram_map(
+    figure: Figure, surface: Array, cutoff: float, model: Model | None, unit: str
+) -> tuple[Any, dict[int, list[Any]]]:
+    """Gives the axes, and the lines of each structure's ellipse."""
     axes = figure.add_subplot()
     extent = (-cutoff, cutoff, -cutoff, cutoff)
     top = np.nanquantile(surface, _TOP_QUANTILE) if np.isfinite(surface).any() else None
     image = axes.imshow(surface[::-1], "viridis", extent=extent, vmin=0, vmax=top, label=tr("Semivariance"))
     figure.colorbar(image, ax=axes, label=tr("Semivariance"), shrink=0.8, format=LocalTicks())
-    if model:
-        for structure in model.spatial:
-            _draw_range(axes, structure, cutoff)
+    lines = {}
+    if model and model.spatial:
+        for index, scale in ellipse_scales(model, cutoff).items():
+            lines[index] = _draw_range(axes, model.structures[index], scale)
+        by_label = {own[-1].get_label(): own[-1] for own in lines.values()}
+        axes.legend(handles=list(by_label.values()), loc="lower right")
+    distance_ticks(axes.xaxis, unit, cutoff)
+    unit = distance_ticks(axes.yaxis, unit, cutoff)
     axes.set(xlabel=tr("Lag to the east ({unit})", unit=unit), ylabel=tr("Lag to the north ({unit})", unit=unit))
+    axes.set(xlim=(-cutoff, cutoff), ylim=(-cutoff, cutoff))
+    return axes, lines
 
 
-def _draw_range(axes: Any, structure: Structure, cutoff: float) -> None:
-    # A range beyond the plot is drawn smaller, since its shape is what is compared.
-    radius = min(structure.reach, _LARGEST_ELLIPSE * cutoff)
-    turn = np.linspace(0, 2 * np.pi, 90)
-    along = radius * np.cos(turn)
-    across = radius * (structure.ratio or 1) * np.sin(turn)
+def ellipse_scales(model: Model, cutoff: float) -> dict[int, float]:
+    """By the index of the structure. A range beyond the plot is drawn smaller, since its shape is what is compared."""
+    scales = {}
+    room = cutoff
+    for index, structure in sorted(enumerate(model.structures), key=lambda entry: -entry[1].reach):
+        if structure.reach > room:
+            radius = min(room, _LARGEST_ELLIPSE * cutoff)
+            scales[index] = radius / structure.reach
+            room = _INNER_ELLIPSE * radius
+        elif not structure.is_nugget:
+            scales[index] = 1.0
+    return scales
+
+
+def ellipse(structure: Structure, scale: float, turns: Array = _OUTLINE) -> Array:
+    """Points (east, north) of the ellipse of ranges, at angles in radians from its long axis."""
+    radius = scale * structure.reach
+    along = radius * np.cos(turns)
+    across = radius * (structure.ratio or 1) * np.sin(turns)
     angle = np.radians(structure.azimuth or 0)
-    x = along * np.sin(angle) + across * np.cos(angle)
-    y = along * np.cos(angle) - across * np.sin(angle)
-    label = tr("Range") if radius == structure.reach else tr("Shape of the range")
-    axes.plot(x, y, color="white", linewidth=3.5)
-    axes.plot(x, y, color=ORANGE, linewidth=2, label=label)
-    axes.legend(loc="lower right")
+    east = along * np.sin(angle) + across * np.cos(angle)
+    north = along * np.cos(angle) - across * np.sin(angle)
+    return np.column_stack([east, north])
+
+
+def _draw_range(axes: Any, structure: Structure, scale: float) -> list[Any]:
+    outline = ellipse(structure, scale).T
+    look = {"label": tr("Range")} if scale == 1 else {"label": tr("Shape of the range"), "linestyle": "--"}
+    halo = axes.plot(*outline, color="white", linewidth=3.5)
+    return halo + axes.plot(*outline, color=ORANGE, linewidth=2, **look)
 
 
 def draw_covariance(
@@ -275,5 +311,6 @@ def draw_covariance(
         if as_correlation and variance:
             line /= variance
         axes.plot(distance, line, color=ORANGE, label=tr("Model"))
-    axes.set(xlabel=distance_label(unit), ylabel=tr("Correlation") if as_correlation else tr("Covariance"))
+    label_distances(axes, unit, covariance.lags.cutoff)
+    axes.set(ylabel=tr("Correlation") if as_correlation else tr("Covariance"))
     axes.legend(loc="upper right")

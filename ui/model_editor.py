@@ -9,16 +9,15 @@ from qgis.core import QgsApplication
 from qgis.PyQt import QtWidgets
 
 from ..core.model import editing
-from ..core.model.editing import Place
+from ..core.model.editing import SHORT_RANGE, Place
 from ..core.model.families import FAMILIES
 from ..core.model.structures import Model, Structure
 from ..core.runtime.errors import KrigingError
-from ..core.runtime.formatting import typeable
+from ..core.runtime.formatting import rounded, typeable
 from ..core.runtime.translation import tr
 from .controls import tooltip, typed_number
 from .session import Session
 
-_DIGITS = 6
 _FIRST_RATIO = 0.5  # of a structure that has just been made anisotropic
 _NEW_RANGES_ACROSS = 6  # how often an added structure's range goes into the samples' diameter
 
@@ -41,7 +40,7 @@ def family_title(name: str) -> str:
     }[name]
 
 
-def _describe(structure: Structure) -> dict[str, tuple[str, str]]:
+def _describe(structure: Structure, unit: str) -> dict[str, tuple[str, str]]:
     """The label and the advice for each value that a structure has."""
     if structure.is_nugget:
         return {
@@ -61,7 +60,24 @@ def _describe(structure: Structure) -> dict[str, tuple[str, str]]:
     if not structure.is_isotropic:
         rows["azimuth"] = tr("Azimuth"), tr("The direction of the longest range, in degrees clockwise from north.")
         rows["ratio"] = tr("Range ratio"), tr("The shortest range divided by the longest, between 0 and 1.")
+        title = tr("Short range") if structure.is_bounded else tr("Short scale")
+        rows[SHORT_RANGE] = title, tr("The distance at right angles to the azimuth. Typing it sets the ratio.")
+    for key, own_unit in {"range": unit, SHORT_RANGE: unit, "azimuth": "°"}.items():
+        if key in rows and own_unit:
+            title, advice = rows[key]
+            rows[key] = f"{title} ({own_unit})", advice
     return rows
+
+
+def _locked_by(place: Place) -> Place:
+    """The short range shares the ratio's lock."""
+    return (place[0], "ratio") if place[1] == SHORT_RANGE else place
+
+
+def _lock_advice(key: str) -> str:
+    if key == SHORT_RANGE:
+        return tr("Lock the ratio. Lock the range too, to hold this distance.")
+    return tr("Lock this value: refits and drags leave it alone.")
 
 
 def _tool(name: str, icon: str, advice: str) -> Any:
@@ -77,6 +93,7 @@ class ModelEditor(QtWidgets.QWidget):
         self.pair = (0, 0)  # which entry of the sill matrices is shown
         self._model: Model | None = None
         self._outline: object = None
+        self._typed_values: dict[Place, float] = {}  # shown as they were typed; others are rounded
         self._boxes: dict[Place, tuple[Any, Any]] = {}
         self._grid = QtWidgets.QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -89,17 +106,19 @@ class ModelEditor(QtWidgets.QWidget):
             model = editing.with_nugget(model)
         self._model = model
         structures = model.structures if model else ()
-        outline = [(item.name, item.is_isotropic) for item in structures]
+        unit = self._session.dataset.frame.unit if self._session.dataset else ""
+        outline = unit, [(item.name, item.is_isotropic) for item in structures]
         if outline != self._outline:
             self._outline = outline
-            self._build(structures)
+            self._build(structures, unit)
         for place, (box, lock) in self._boxes.items():
             if model and not box.isModified():
-                box.setText(typeable(editing.get_value(model, place, self.pair), _DIGITS))
-            lock.setChecked(place in self._session.locks)
+                value = editing.get_value(model, place, self.pair)
+                box.setText(typeable(value if value == self._typed_values.get(place) else rounded(value)))
+            lock.setChecked(_locked_by(place) in self._session.locks)
             lock.setIcon(QgsApplication.getThemeIcon("/locked.svg" if lock.isChecked() else "/unlocked.svg"))
 
-    def _build(self, structures: tuple[Structure, ...]) -> None:
+    def _build(self, structures: tuple[Structure, ...], unit: str) -> None:
         self._boxes = {}
         while item := self._grid.takeAt(0):
             item.widget().blockSignals(True)
@@ -111,12 +130,10 @@ class ModelEditor(QtWidgets.QWidget):
             if not structure.is_nugget:
                 self._add_heading(line, index, structure)
                 line += 1
-            for key, (title, advice) in _describe(structure).items():
+            for key, (title, advice) in _describe(structure, unit).items():
                 box = QtWidgets.QLineEdit(objectName=f"{key}{index}", toolTip=tooltip(advice), accessibleName=title)
                 box.editingFinished.connect(partial(self._typed, (index, key), box))
-                lock = _tool(
-                    f"lock_{key}{index}", "/unlocked.svg", tr("Lock this value: refits and drags leave it alone.")
-                )
+                lock = _tool(f"lock_{key}{index}", "/unlocked.svg", _lock_advice(key))
                 lock.setCheckable(True)
                 lock.clicked.connect(partial(self._toggle_lock, (index, key)))
                 for place, widget in enumerate((QtWidgets.QLabel(title, toolTip=tooltip(advice)), box, lock)):
@@ -156,13 +173,14 @@ class ModelEditor(QtWidgets.QWidget):
             box.setModified(False)
             value = typed_number(box.text())
             if isinstance(value, float):
+                self._typed_values[place] = value
                 self._edit(lambda model: editing.set_value(model, place, value, self.pair))
             else:
                 self._session.noticed.emit("model", tr('"{text}" is not a number.', text=box.text()), True)
                 self.refresh()
 
     def _toggle_lock(self, place: Place, *details: object) -> None:
-        self._edit(lambda model: model, self._session.locks ^ {place})
+        self._edit(lambda model: model, self._session.locks ^ {_locked_by(place)})
 
     def _remove(self, index: int, *details: object) -> None:
         before = {(other, key) for other, key in self._session.locks if other < index}

@@ -62,8 +62,9 @@ def empirical_variogram(
     )
     monitor = Monitor()
     places, measured = measurements(points, values)
-    samples = Samples.of(Space.of(places, unit, monitor).locate(places), measured)
-    samples = replace(samples, period=_size("period", period))
+    space = Space.of(places, unit, monitor)
+    samples = Samples.of(space.locate(places), measured)
+    samples = replace(samples, period=_size("period", period), unit=space.unit)
     found = empirical.empirical_variogram(samples, lags, monitor)
     return EmpiricalVariogram(found.azimuth, found.distance, found.gamma, found.pairs)
 

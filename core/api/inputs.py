@@ -96,7 +96,7 @@ def read_samples(
         names=(checks.text("name", name),),
         covariate_names=coding.column_names,
     )
-    samples = replace(samples, period=period)
+    samples = replace(samples, period=period, unit=space.unit)
 
     others = checks.named("secondary", secondary)
     if name in others or len(others) > _MOST_SECONDARY:

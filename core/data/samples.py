@@ -10,6 +10,7 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
+from ..runtime.formatting import distance_text
 from ..runtime.translation import tr, trn
 from .circle import mean_directions, turn, wrapped
 
@@ -41,6 +42,7 @@ class Samples:
     covariate_names: tuple[str, ...]
     lines: Array | None = None  # equal for rows taken along one line, and -1 for rows that were not
     period: float = 0.0  # if the values are directions: after how much they repeat
+    unit: str = ""  # of distances, for messages
 
     @classmethod
     def of(
@@ -92,7 +94,7 @@ class Samples:
         lines = parts[0].lines
         if lines is not None:
             lines = np.pad(lines, (0, len(joined) - len(lines)), constant_values=-1)
-        return replace(joined, lines=lines, period=parts[0].period)
+        return replace(joined, lines=lines, period=parts[0].period, unit=parts[0].unit)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -123,6 +125,10 @@ class Samples:
     def diameter(self) -> float:
         """The diagonal of the bounding box, or 1 for a single place."""
         return float(np.linalg.norm(self.bounds[1] - self.bounds[0])) or 1.0
+
+    def distance_text(self, distance: float, digits: int = 4) -> str:
+        """A distance among these samples, with its unit if that is known."""
+        return distance_text(distance, self.unit, digits).rstrip()
 
     @cached_property
     def variances(self) -> Array:

@@ -13,7 +13,6 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, seeded_subset, slices
-from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
 from ..runtime.translation import trn
 from .samples import Samples
@@ -113,7 +112,7 @@ def report_twins(samples: Samples, stations: Array, monitor: Monitor) -> None:
             "{count} stations are recorded more than once, at places up to {distance} apart. A station's records "
             "are left out together, or each would be predicted from its twin.",
             len(np.unique(stations[is_twin])),
-            distance=short(float(f"{furthest:.2g}")),
+            distance=samples.distance_text(furthest, 2),
         )
     )
 

@@ -131,9 +131,9 @@ def _check_collapse(fit: Fit, plan: Plan, monitor: Monitor) -> None:
     if fit.model.gamma(spacing, np.array([0.0, 45, 90, 135])).min() > _FLAT * (fit.model.nugget + fit.model.sill):
         monitor.warn(
             tr(
-                "The fitted range ({range:.3g}) is too short for the distances between the samples, so the map is "
+                "The fitted range ({range}) is too short for the distances between the samples, so the map is "
                 'flat with spots. Let the nugget be fitted, as in "nugget + {name}", or leave the model empty.',
-                range=fit.model.range,
+                range=samples.distance_text(fit.model.range, 3),
                 name=fit.model.spatial[0].name,
             )
         )

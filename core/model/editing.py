@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import replace
 
+from ..runtime.errors import ModelError
+from ..runtime.formatting import rounded
+from ..runtime.translation import tr
 from .families import FAMILIES
 from .structures import NUGGET, Model, Structure, sill_from
 
 # A value of a model: the index of its structure and one of KEYS.
 Place = tuple[int, str]
 KEYS = ("sill", "range", "shape", "azimuth", "ratio")
+SHORT_RANGE = "short_range"  # the ratio, told as a distance
 
 
 def _swapped(model: Model, index: int, *structures: Structure) -> Model:
@@ -23,6 +27,8 @@ def get_value(model: Model, place: Place, pair: tuple[int, int] = (0, 0)) -> flo
     key = place[1]
     if key == "sill":
         return structure.entry(pair)
+    if key == SHORT_RANGE:
+        return structure.reach * (structure.ratio or 1.0)
     return structure.reach if key == "range" else getattr(structure, key)
 
 
@@ -36,6 +42,12 @@ def set_value(model: Model, place: Place, value: float, pair: tuple[int, int] = 
         changed = replace(structure, sill=sill_from(matrix))
     elif key == "range":
         changed = structure.with_reach(value)
+    elif key == SHORT_RANGE:
+        if not 0 < value <= structure.reach:
+            raise ModelError(
+                tr("The short range must be above 0 and at most the range. Raise the range, or turn the azimuth.")
+            )
+        changed = replace(structure, ratio=rounded(value / structure.reach, 6))
     else:
         changes: dict = {key: value}
         changed = replace(structure, **changes)
@@ -47,7 +59,7 @@ def set_family(model: Model, index: int, name: str) -> Model:
     old = model.structures[index]
     shape = FAMILIES[name].shape
     new = Structure(name, old.sill, shape=shape.search[1] if shape else None, azimuth=old.azimuth, ratio=old.ratio)
-    return _swapped(model, index, new.with_reach(float(f"{old.reach:.6g}")))
+    return _swapped(model, index, new.with_reach(old.range or rounded(old.reach, 6)))
 
 
 def add_structure(model: Model, reach: float) -> Model:

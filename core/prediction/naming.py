@@ -9,7 +9,6 @@ import numpy as np
 from ..data.transforms import TransformKind
 from ..fitting.plan import Fit
 from ..kriging.search import Neighbourhood
-from ..runtime.formatting import short
 from ..runtime.translation import tr, trn
 
 
@@ -50,7 +49,9 @@ def reach_of(fit: Fit, rule: Neighbourhood) -> str:
     else:
         which = trn("the {count} sample", "all {count} samples", total)
     if rule.radius < math.inf:
-        return tr("{samples} within a radius of {radius}", samples=which, radius=short(float(rule.radius)))
+        return tr(
+            "{samples} within a radius of {radius}", samples=which, radius=fit.original.distance_text(rule.radius)
+        )
     return which
 
 

@@ -77,10 +77,10 @@ def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_t
     if not len(found.pairs):
         raise KrigingError(
             tr(
-                "No two samples are within the cutoff of {cutoff:.4g} in the chosen directions. "
-                "Raise the cutoff or the tolerance: the samples span {span:.4g}.",
-                cutoff=lags.cutoff,
-                span=samples.diameter,
+                "No two samples are within the cutoff of {cutoff} in the chosen directions. "
+                "Raise the cutoff or the tolerance: the samples span {span}.",
+                cutoff=samples.distance_text(lags.cutoff),
+                span=samples.distance_text(samples.diameter),
             )
         )
     if is_robust:

@@ -62,14 +62,17 @@ class Lags:
         if cutoff > MOST_LAGS * result.width or len(self.azimuths) > MOST_DIRECTIONS:
             raise KrigingError(
                 tr(
-                    "The limits are {lags} lags and {directions} directions. Use a lag width of {width:.3g} or more.",
+                    "The limits are {lags} lags and {directions} directions. Use a lag width of {width} or more.",
                     lags=MOST_LAGS,
                     directions=MOST_DIRECTIONS,
-                    width=cutoff / MOST_LAGS * 1.01,
+                    width=samples.distance_text(cutoff / MOST_LAGS * 1.01, 3),
                 )
             )
         if not (self.cutoff and self.width):
-            monitor.inform(tr("Lags chosen: width {width:.5g}, up to {cutoff:.5g}.", width=result.width, cutoff=cutoff))
+            width = samples.distance_text(result.width)
+            monitor.inform(
+                tr("Lags chosen: width {width}, up to {cutoff}.", width=width, cutoff=samples.distance_text(cutoff))
+            )
         return result
 
 

@@ -238,7 +238,7 @@ def read_dataset(
         covariate_names=covariate_names,
     )
     lines = None if points.lines is None else points.lines[usable]
-    samples = replace(samples, lines=lines, period=sources.directions.period or 0.0)
+    samples = replace(samples, lines=lines, period=sources.directions.period or 0.0, unit=frame.unit)
     monitor.check()
     if secondary.secondary_fields:
         samples = Samples.together([samples, *_secondary(sources, points, frame, covariates, monitor.part(0.9, 1))])

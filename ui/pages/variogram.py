@@ -26,16 +26,21 @@ from ...tools.common.choices import lags_of, plan_of
 from ..canvas import Canvas
 from ..controls import control, shrinkable, tooltip
 from ..dragging import ModelPlot
-from ..model_editor import ModelEditor, family_title
+from ..ellipse import EllipsePlot
+from ..live_score import LiveScore
+from ..model_editor import ModelEditor
 from ..previewer import Previewer
+from ..reserved import ReservedText, TableDrawer
 from ..session import Session, Snapshot
-from ..widgets import Table, button, chooser, column, form, group, label, row, side_panel
+from ..widgets import Table, button, chooser, column, form, group, row, side_panel
 from .page import Page
+from .rankings import candidate_rows, family_rows
 from .views import VIEWS
 
 _LAG_NAMES = names_of(LagOptions)
 _PLACED_BY_HAND = ("MODEL", "MODEL_FILE", "METHOD")
 _BAND_PAUSE = 250  # milliseconds; until then the last band is rescaled
+_PREVIEW_FROM = 48  # the width of the page, in lines of text, below which the plot needs all the room
 
 
 def _explanation(fit: Fit) -> str:
@@ -53,9 +58,13 @@ class VariogramPage(Page):
         self.canvas = Canvas("variogram_plot")
         self._maps = Canvas("small_preview", laid_out=False, selects=False)
         self._maps.setToolTip(tooltip(tr("A coarse preview of the map, which follows every edit.")))
-        self.plot = ModelPlot(
-            self.canvas, lambda: session.locks, lambda model, continues: session.set_model(model, None, continues)
-        )
+        self._score = LiveScore(session)
+        self.plot = ModelPlot(self.canvas, lambda: session.locks)
+        self.ellipses = EllipsePlot(self.canvas, lambda: session.locks)
+        for plot in (self.plot, self.ellipses):
+            plot.grabbed.connect(self._score.begin_drag)
+            plot.edited.connect(self._take_dragged)
+            plot.released.connect(self._end_drag)
         self._data: Any = None
         self._worker = session.worker("variogram", self._take_data)
         self._band_worker = session.worker("band", self._take_band, _BAND_PAUSE)
@@ -65,14 +74,19 @@ class VariogramPage(Page):
         self._view = chooser(
             "view", [view.title for view in VIEWS], tr("Other ways to look at the pairs of samples."), self.refresh
         )
-        self._advice = label()
-        self._explanation = label(name="explanation")
+        self._advice = ReservedText("advice", 2)
+        self._explanation = ReservedText("explanation", 3)
         self._ranking = Table(
             "ranking", tr("Best first. In a comparison of families, click a row to use that model."), most_rows=5
         )
         self._why = button(
             "candidates", tr("Candidates"), tr("Show the models that were tried."), self._show_candidates
         )
+        policy = self._why.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._why.setSizePolicy(policy)
+        self._drawer = TableDrawer(self._ranking)
+        self._lists_candidates = False
         self._ranking.itemSelectionChanged.connect(self._adopt)
         self.editor = ModelEditor(session)
         self._pairs: list[tuple[int, int]] = []
@@ -93,9 +107,9 @@ class VariogramPage(Page):
         )
         plots = column(
             row(self._view, (self._advice, 1)),
-            (row((self.canvas, 3), (self._maps, 1)), 1),
+            (row((column((self.canvas, 1), self._score), 3), (self._maps, 1)), 1),
+            self._drawer,
             row((self._explanation, 1), self._why),
-            self._ranking,
             self._text,
         )
         self.lay_out(row((plots, 1), self._panel()))
@@ -132,12 +146,41 @@ class VariogramPage(Page):
             group(tr("Lags"), form(self.state, _LAG_NAMES), collapsed=True),
         )
 
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._maps.setVisible(self.width() >= _PREVIEW_FROM * self.fontMetrics().height())
+
+    def forget(self) -> None:
+        super().forget()
+        self._score.forget()
+
+    def _take_dragged(self, model: Model, continues: bool) -> None:
+        self.session.set_model(model, None, continues)
+
+    def _end_drag(self) -> None:
+        self._score.end_drag()
+        self._seen.pop("plot", None)  # the axes may have to grow now
+        self.refresh()
+
+    @property
+    def _is_dragging(self) -> bool:
+        return self.plot.is_dragging or self.ellipses.is_dragging
+
+    @property
+    def _unit(self) -> str:
+        return self.session.dataset.frame.unit if self.session.dataset else ""
+
     def refresh(self) -> None:
         session = self.session
         view = VIEWS[self._view.currentIndex()]
         dataset = session.dataset
         study = session.last_study
         model = session.model
+        if self.is_new("samples", dataset, view):
+            self.plot.abandon()
+            self.ellipses.abandon()
+            self._score.end_drag()
+        self._score.refresh()
         self._advice.setText(f"{view.advice} {band_advice()}" if view.has_band and model else view.advice)
         self._list_pairs(dataset.samples.names if dataset else ())
         self.editor.refresh()
@@ -149,8 +192,21 @@ class VariogramPage(Page):
             self._explanation.setText(_explanation(study.fit))
         else:
             self._explanation.setText(tr("Fitting…") if session.is_fitting else "")
-        self._explanation.setVisible(bool(self._explanation.text()))
         self._why.setVisible(bool(study and study.fit.candidates))
+        if self._lists_candidates and self.is_new("candidates", study):
+            rows = candidate_rows(study.fit, self._unit) if study and study.fit.candidates else []
+            self._drawer.fill(rows, tr('Only an automatic model has candidates. Press "Choose for me" to get one.'))
+        if not self._is_dragging:  # new lags would take the plot from under the pointer
+            self._renew_data()
+        self._draw(model)
+        self._draw_maps()
+
+    def _renew_data(self) -> None:
+        session = self.session
+        view = VIEWS[self._view.currentIndex()]
+        dataset = session.dataset
+        study = session.last_study
+        model = session.model
         units = study and {**session.choices(study), "MODEL": None}  # what the residuals depend on
         if self.is_new("ranking", dataset, units):
             self._ranker.cancel()
@@ -172,8 +228,6 @@ class VariogramPage(Page):
                     return expectation.with_band(model, monitor) if model else expectation
 
                 session.submit(self._worker, ("INPUT", "FIELD", *_LAG_NAMES), lambda inputs: partial(work, inputs))
-        self._draw(model)
-        self._draw_maps()
 
     def _list_pairs(self, names: tuple[str, ...]) -> None:
         if self.is_new("pairs", names):
@@ -205,6 +259,8 @@ class VariogramPage(Page):
             self._band_worker.submit(partial(self._data.with_band, model))
 
     def _draw(self, model: Model | None) -> None:
+        if self._is_dragging:
+            return
         data = self._data
         dataset = self.session.dataset
         draw = VIEWS[self._view.currentIndex()].draw
@@ -213,8 +269,11 @@ class VariogramPage(Page):
             return
         if data is None or dataset is None:
             self.canvas.show_text(self.waiting_text)
-        elif draw is None:
+        elif draw is None and isinstance(data, Expectation):
             self.plot.show(data, model and with_nugget(model), dataset.frame.unit)
+        elif draw is None:
+            surface, cutoff = data
+            self.ellipses.show(surface, cutoff, model, dataset.frame.unit)
         elif isinstance(data, Expectation):
             self.canvas.show_drawing(lambda figure: draw(figure, data.variogram, model, dataset.frame.unit, data))
         else:
@@ -244,23 +303,27 @@ class VariogramPage(Page):
             return compare_families(snapshot.study.fit.held, plan, monitor)
 
         self.session.submit_study(self._ranker, (), work)
+        if self._ranker.is_busy:
+            self._lists_candidates = False
+            self._contenders = []
+            self._drawer.fill([], tr("Working…"))
+            self._drawer.show()
 
     def _take_ranking(self, contenders: list[Contender] | None) -> None:
+        if self._lists_candidates:
+            return
         self._contenders = []
-        self._ranking.clearSelection()
-        rows = [
-            [family_title(model.spatial[0].name), model.nugget, model.sill, model.range, scores.rmse, scores.msse, aic]
-            for model, scores, aic in contenders or []
-        ]
-        header = [tr("Family"), tr("Nugget"), tr("Partial sill"), tr("Range"), tr("RMSE"), tr("MSSE"), tr("AIC")]
-        self._ranking.fill([header, *rows] if rows else [])
+        rows = family_rows(contenders, self._unit) if contenders else []
+        self._drawer.fill(rows, tr('Press "Compare families" to rank them for these samples and settings.'))
         self._contenders = [contender.model for contender in contenders or []]
 
     def _show_candidates(self) -> None:
-        if study := self.session.last_study:
-            is_shown = self._ranking.isVisible() and not self._contenders
-            self._take_ranking(None)
-            self._ranking.fill([] if is_shown else study.fit.candidate_table)
+        self._drawer.setHidden(self._drawer.isVisible() and self._lists_candidates)
+        self._ranker.cancel()
+        self._contenders = []
+        self._lists_candidates = True
+        self._seen.pop("candidates", None)
+        self.refresh()
 
     def _adopt(self) -> None:
         rows = self._ranking.selectionModel().selectedRows()

@@ -26,7 +26,7 @@ class View(NamedTuple):
     title: str
     advice: str
     compute: Callable[[Samples, Lags, Monitor], Any]
-    draw: Callable[..., Any] | None  # figure, data, model, unit; None is the main plot
+    draw: Callable[..., Any] | None  # figure, data, model, unit; None for a plot with handles
     has_band: bool = False  # then `draw` also takes what the model expects of the lags
 
 
@@ -87,9 +87,9 @@ VIEWS = (
     ),
     View(
         tr("Variogram map"),
-        tr("A dark valley marks the direction of the longest range."),
+        tr("A dark valley marks the direction of the longest range. Drag the squares to lay the ellipse along it."),
         _map,
-        _unpacked(plots.draw_variogram_map),
+        None,
     ),
     _covariance(tr("Covariance"), tr("It falls to zero at the range."), False),
     _covariance(tr("Correlogram"), tr("It falls to zero at the range."), True),

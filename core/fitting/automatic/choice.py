@@ -190,7 +190,7 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
         chosen = interruptibly(lambda: chooser.with_latent_values(chosen), monitor)
 
     model = _model_of(chosen.nested, samples)
-    sentences = explain(model, chosen.nested.gain, samples.diameter, chosen.transform, len(trials) > 1, overruled)
+    sentences = explain(model, chosen.nested.gain, samples, chosen.transform, len(trials) > 1, overruled)
     explanation = " ".join([*sentences, *covariates])
     count = _count_values(model)
     return Fit(samples, model, chosen.trend, chosen.transform, Method.REML, count, explanation, candidates=candidates)
@@ -206,5 +206,5 @@ def choose_for_directions(samples: Samples, trend: Trend, monitor: Monitor) -> F
 
     nested = interruptibly(climb, monitor)
     model = _model_of(nested, samples)
-    explanation = " ".join(explain(model, nested.gain, samples.diameter, circle, False, None))
+    explanation = " ".join(explain(model, nested.gain, samples, circle, False, None))
     return Fit(samples, model, trend, circle, Method.REML, _count_values(model), explanation)

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...data.samples import Samples
 from ...data.transforms import Transform, TransformKind
 from ...model.structures import Model
-from ...runtime.formatting import short
 from ...runtime.translation import tr
 
 _CLEAR_STRUCTURE = 3.0  # the gain in log-likelihood over a pure nugget that noise seldom reaches
 _NOTABLE_RATIO = 0.85
 
 
-def _describe(model: Model, diameter: float) -> list[str]:
+def _describe(model: Model, samples: Samples) -> list[str]:
     longest = model.longest
     azimuth = (longest and longest.azimuth) or 0.0
     ratio = (longest and longest.ratio) or 1.0
-    distances = np.linspace(0, diameter, 2001)[1:]
+    distances = np.linspace(0, samples.diameter, 2001)[1:]
     structured = model.gamma(distances, azimuth) - model.nugget
     noise = model.nugget / (model.nugget + structured[-1])
     reached = np.flatnonzero(structured >= 0.95 * model.sill)
     if len(reached):
-        reach = short(float(f"{distances[reached[0]]:.2g}"))
+        reach = samples.distance_text(distances[reached[0]], 2)
         text = tr(
             "Samples are alike up to a distance of about {reach}; {noise:.0%} of the variation is noise.",
             reach=reach,
@@ -41,7 +41,7 @@ def _describe(model: Model, diameter: float) -> list[str]:
 
 
 def explain(
-    model: Model, gain: float, diameter: float, transform: Transform, was_chosen: bool, overruled: Transform | None
+    model: Model, gain: float, samples: Samples, transform: Transform, was_chosen: bool, overruled: Transform | None
 ) -> list[str]:
     """`gain` is in log-likelihood over pure noise. `overruled` is a likelier transform that predicted worse."""
     if not model.spatial:
@@ -56,7 +56,7 @@ def explain(
             tr("The data show no spatial structure beyond chance. A weak one is assumed, so the map is only a hint.")
         ]
     else:
-        sentences = _describe(model, diameter)
+        sentences = _describe(model, samples)
     if overruled is not None:
         sentences.append(
             tr(
