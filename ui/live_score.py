@@ -112,6 +112,8 @@ class LiveScore(ReservedText):
             self._dragged_to = self._settings()
 
     def forget(self) -> None:
+        """After a cancel."""
+        self._show(self._asked)
         self._asked = None
 
     def _settings(self) -> tuple[Any, ...]:

@@ -153,6 +153,8 @@ class VariogramPage(Page):
     def forget(self) -> None:
         super().forget()
         self._score.forget()
+        if not self._contenders:
+            self._take_ranking(None)
 
     def _take_dragged(self, model: Model, continues: bool) -> None:
         self.session.set_model(model, None, continues)
