@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -75,5 +76,6 @@ def numbers(figure: Figure) -> bytes:
                 continue
             names = [_as_cell(title), _as_cell(label)]
             for row in np.asarray(rows).tolist():
-                writer.writerow(dict(zip(writer.fieldnames, [*names, *row])))
+                cells = ["" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row]
+                writer.writerow(dict(zip(writer.fieldnames, [*names, *cells])))
     return text.getvalue().encode("utf-8-sig")

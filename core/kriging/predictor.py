@@ -16,6 +16,7 @@ from ..runtime.parallel import interruptibly, map_in_order
 from .covariance import Estimand
 from .direct import Solution, solve_directly
 from .drift import Trend
+from .equations import MOST_SAMPLES, Equations, equations_of
 from .local import LocalSolver
 from .search import Neighbourhood, Search
 from .system import Estimates, Request, System
@@ -159,6 +160,18 @@ class Predictor:
         prediction, variance = np.dot(shares, [(part.prediction, part.variance) for part in parts])
         trend = self.coefficients @ self.system.target_basis(target, covariates, self.request)[:, 0]
         return Solution(rows, weights, float(prediction + trend), float(variance))
+
+    def equations(self, point: Array, covariates: Array | None = None) -> Equations | None:
+        """The system that counts most at one point, or None with too few samples in reach or too many to show."""
+        target, covariates, usable = self.centred(point[:, None], None if covariates is None else covariates[:, None])
+        sets = self.solver.neighbours(target[:, 0]) if usable[0] else []
+        if not sets:
+            return None
+        rows, _ = max(sets, key=lambda entry: entry[1])
+        if len(rows) > MOST_SAMPLES:
+            return None
+        found = equations_of(self.system, self.request, np.sort(rows), target[:, 0], covariates[:, 0])
+        return found._replace(is_blended=len(sets) > 1)
 
 
 def predict_cells(

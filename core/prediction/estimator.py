@@ -16,6 +16,7 @@ from ..fitting.plan import Fit
 from ..kriging.areas import Area, krige_area, krige_nodes
 from ..kriging.covariance import Estimand
 from ..kriging.direct import Solution
+from ..kriging.equations import Equations
 from ..kriging.predictor import Kriging, Predictor
 from ..kriging.support import spread_around, square_rule
 from ..kriging.system import Estimates
@@ -155,6 +156,16 @@ class Estimator:
         prediction, variance = self.estimate.best(self.at_points(point[np.newaxis], own, Monitor()))
         rows = self.fit.kept_rows[solution.rows]
         return solution._replace(rows=rows, prediction=float(prediction[0]), variance=float(variance[0]))
+
+    def equations(self, point: Array, covariates: Array | None = None) -> Equations | None:
+        """The system at one place, in the model's units and before any safeguard."""
+        found = self._predictor.equations(point, self._averaged(covariates))
+        if found is None:
+            return None
+        # The nugget that is added for a place just beside a sample belongs to the target's own variance.
+        own = found.own - self._added_nugget if found.in_semivariances else found.own + self._added_nugget
+        is_rounding = found.in_semivariances and math.isclose(found.own, self._added_nugget)
+        return found._replace(rows=self.fit.kept_rows[found.rows], own=0.0 if is_rounding else own)
 
     def _by_node(self, covariates: Array) -> Array:
         return covariates.reshape(-1, len(self.fit.original.covariate_names), *covariates.shape[1:])

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from enum import IntEnum
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,9 @@ from qgis.core import QgsSymbolLayerUtils
 from qgis.gui import QgsColorRampButton, QgsFileWidget
 from qgis.PyQt import QtWidgets
 
-from ...core.kriging.direct import Solution
 from ...core.runtime.errors import KrigingError
-from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.translation import tr, trn
+from ...core.runtime.translation import tr
 from ...gis.options.group import names_of
 from ...gis.options.mapping import (
     BlockOptions,
@@ -30,8 +30,9 @@ from ...gis.options.mapping import (
 from ...gis.writing.forms import Form
 from ...gis.writing.styles import Palette, colour_ramp
 from ...plots.maps import draw_perspective, draw_preview, draw_weights
+from ...plots.profile import draw_profile
 from ...tools.catalogue import TOOLS
-from ...tools.common.choices import cells_of, estimator_for
+from ...tools.common.choices import cells_of
 from ...tools.common.preview import estimate_seconds
 from ...tools.krige import ContourOptions
 from ..canvas import Canvas
@@ -39,15 +40,23 @@ from ..controls import Control, bind, tick, tooltip
 from ..previewer import MAP_OPTIONS, Previewer
 from ..runner import destinations_for
 from ..session import Session, Snapshot
-from ..widgets import Table, chooser, column, form, group, label, row, side_panel
+from ..widgets import chooser, column, form, group, row, side_panel
+from .map_profile import PROFILE_OPTIONS, ProfilePanel
+from .map_weights import WeightsPanel
 from .page import Page
+from .steady import SteadyLabel
 
-_TOOL = TOOLS["krige"]
+_TOOLS = ("krige", "cokrige")
 _MOST_SECONDS = 90  # longer times are told in minutes
 _MEGABYTES_A_CELL = 4e-6  # Float32, before compression
 _LEAST_MEGABYTES = 0.1  # less would be shown as 0.0
 _SIZING_PAUSE = 300  # milliseconds; the preview comes first
-_MOST_WEIGHTS = 50  # in the table
+
+
+class _View(IntEnum):
+    MAPS = 0
+    PERSPECTIVE = 1
+    PROFILE = 2
 
 
 def _duration(seconds: float) -> str:
@@ -60,10 +69,10 @@ def _size_text(snapshot: Snapshot, monitor: Monitor) -> str:
     monitor = monitor.quiet()  # the preview gives the same warnings
     cells = cells_of(snapshot.inputs, snapshot.dataset, monitor)
     return tr(
-        "{width} x {height} cells of size {size:g}, up to {megabytes:.1f} MB a raster; {time}",
+        "{width} x {height} cells of size {size}, up to {megabytes:.1f} MB a raster; {time}",
         width=cells.grid.width,
         height=cells.grid.height,
-        size=cells.grid.cell_width,
+        size=cells.size_text,
         megabytes=max(_MEGABYTES_A_CELL * cells.grid.cells, _LEAST_MEGABYTES),
         time=_duration(estimate_seconds(snapshot.study, snapshot.dataset, cells, monitor)),
     )
@@ -74,16 +83,20 @@ class MapPage(Page):
         super().__init__(session)
         self._previewer = previewer
         self.canvas = Canvas("map_plot", laid_out=False, selects=False)
-        self.canvas.clicked.connect(self._ask_weights)
-        self._sizer = session.worker("map", lambda text: self._size.setText(text or ""), pause=_SIZING_PAUSE)
-        self._weigher = session.worker("weights", self._take_weights)
-        self._spot: tuple[float, float] | None = None
-        self._solution: Solution | None = None
-        advice = tr("The perspective view turns when dragged.")
-        self._view = chooser("map_view", [tr("Maps"), tr("Perspective")], advice, self.refresh)
-        self._size = label(name="size")
-        self._note = label(name="weights_note")
-        self._weights = Table("weights", tr("The samples that count most at the clicked place."), most_rows=4)
+        self.canvas.clicked.connect(self._clicked)
+        self.canvas.mpl_connect("motion_notify_event", self._pointed)
+        self.canvas.mpl_connect("figure_leave_event", lambda event: self._profile.point_at(None))
+        self._size = SteadyLabel("size", 2)
+        self._sizer = session.worker("map", lambda text: self._size.say(text or ""), pause=_SIZING_PAUSE)
+        advice = tr("The perspective view turns when dragged. A profile follows a line on QGIS's map.")
+        self._view = chooser("map_view", [tr("Maps"), tr("Perspective"), tr("Profile")], advice, self.refresh)
+        self._weights = WeightsPanel(session)
+        self._profile = ProfilePanel(session, map_canvas)
+        self._below = QtWidgets.QStackedWidget()  # as tall for one view as for another
+        self._below.setSizePolicy(QtWidgets.QSizePolicy.Policy.Preferred, QtWidgets.QSizePolicy.Policy.Fixed)
+        for below in (self._weights, QtWidgets.QWidget(), self._profile):
+            self._below.addWidget(below)
+        self._extras: dict[str, QtWidgets.QCheckBox] = {}
         panel = side_panel(
             group(tr("Grid"), form(self.state, names_of(GridOptions))),
             group(tr("Search"), form(self.state, names_of(SearchOptions)), collapsed=True),
@@ -95,10 +108,9 @@ class MapPage(Page):
             group(tr("Outputs"), self._outputs()),
         )
         panel.findChild(QtWidgets.QWidget, "EXTENT").setMapCanvas(map_canvas)
-        self.lay_out(
-            row((column(row(self._view, (self._size, 1)), (self.canvas, 1), self._note, self._weights), 1), panel)
-        )
-        previewer.changed.connect(self._follow)
+        self.lay_out(row((column(row(self._view, (self._size, 1)), (self.canvas, 1), self._below), 1), panel))
+        for source in (previewer, self._weights, self._profile):
+            source.changed.connect(self._follow)
 
     def _outputs(self) -> Any:
         state = self.state
@@ -129,13 +141,15 @@ class MapPage(Page):
         bind(Control(ramp, [ramp.colorRampChanged], get_ramp, show_ramp), "ramp", state)
         layout.insertRow(0, tr("File"), file)
         layout.insertRow(1, tr("Colours"), ramp)
+        outputs = {output.name: output for tool in _TOOLS for output in TOOLS[tool].outputs}
         extras = [
-            output for output in _TOOL.outputs if output.form in (Form.RASTER, Form.LAYER) and not output.by_default
+            output for output in outputs.values() if output.form in (Form.RASTER, Form.LAYER) and not output.by_default
         ]
         boxes = QtWidgets.QGridLayout()
         for number, output in enumerate(extras):
             box = QtWidgets.QCheckBox(output.label, toolTip=tooltip(output.help))
             bind(tick(box), output.name.lower(), state)
+            self._extras[output.name] = box
             boxes.addWidget(box, number // 2, number % 2)
         layout.insertRow(2, boxes)
         return layout
@@ -152,80 +166,66 @@ class MapPage(Page):
         return path if path.suffix.lower() in (".tif", ".tiff") else path.with_name(f"{path.name}.tif")
 
     def destinations(self, path: Path | None) -> dict[str, str]:
-        wanted = [output.name for output in _TOOL.outputs if output.by_default or self.state[output.name.lower()]]
-        return destinations_for(_TOOL, wanted, path)
+        tool = TOOLS[self.session.map_tool]
+        wanted = [output.name for output in tool.outputs if output.by_default or self.state[output.name.lower()]]
+        return destinations_for(tool, wanted, path)
 
     def refresh(self) -> None:
+        session = self.session
         self._ramp.setEnabled(not self.state["PERIOD"])  # directions need colours that end as they begin
-        if self.is_new("size", self.session.study, self.session.grid_edits, names=MAP_OPTIONS):
+        offered = {output.name for output in TOOLS[session.map_tool].outputs}
+        for name, box in self._extras.items():
+            box.setVisible(name in offered)
+        if self.is_new("size", session.study, session.grid_edits, names=MAP_OPTIONS):
             self._sizer.cancel()
-            self._weigher.cancel()
-            self._size.setText("")
-            self._solution = None
-            self.session.submit_study(self._sizer, MAP_OPTIONS, _size_text)
-        self._draw()
+            self._size.say("")
+            self._weights.clear()
+            session.submit_study(self._sizer, MAP_OPTIONS, _size_text)
+        self._below.setCurrentIndex(self._view.currentIndex())
+        if self._view.currentIndex() == _View.PROFILE:
+            self._draw_profile()
+        else:
+            self._draw_preview()
 
-    def _draw(self) -> None:
-        preview = self._previewer.request()
-        solution = self._solution
-        spot = self._spot
-        is_flat = not self._view.currentIndex()
-        if solution is None:
-            self._weights.fill([])
-            self._note.setText(
-                tr("Click a place to see its neighbours and their weights.") if preview and is_flat else ""
-            )
-        if not self.is_new("plot", preview or self.waiting_text, id(solution), is_flat):
+    def _draw_profile(self) -> None:
+        session = self.session
+        if self.is_new("profile", session.study, session.last_study, session.grid_edits, names=PROFILE_OPTIONS):
+            self._profile.update_profile()
+        section = self._profile.section
+        text = self.waiting_text
+        if session.has_choice and not self._profile.has_line:
+            text = tr("Draw a line on QGIS's map, or use a selected one.")
+        if not self.is_new("plot", _View.PROFILE, section or text):
             return
+        if section is None:
+            self.canvas.show_text(text)
+        else:
+            self.canvas.show_drawing(partial(draw_profile, section=section))
 
+    def _draw_preview(self) -> None:
+        preview = self._previewer.request()
+        probe = self._weights.probe
+        view = self._view.currentIndex()
+        if not self.is_new("plot", view, preview or self.waiting_text, probe):
+            return
         if preview is None:
             self.canvas.show_text(self.waiting_text)
             return
 
         def draw(figure: Any) -> Any:
             marks = draw_preview(figure, preview)
-            if solution and spot:
+            if probe:
+                solution = probe.solution
                 main = solution.rows < len(preview.samples)
-                draw_weights(marks[0].axes, spot, preview.samples[solution.rows[main]], solution.weights[main])
+                draw_weights(marks[0].axes, probe.spot, preview.samples[solution.rows[main]], solution.weights[main])
             return marks
 
-        self.canvas.show_drawing(draw if is_flat else lambda figure: draw_perspective(figure, preview))
+        self.canvas.show_drawing(draw if view == _View.MAPS else lambda figure: draw_perspective(figure, preview))
 
-    def _ask_weights(self, x: float, y: float) -> None:
-        def work(snapshot: Snapshot, monitor: Monitor) -> Solution | None:
-            monitor = monitor.quiet()
-            cells = cells_of(snapshot.inputs, snapshot.dataset, monitor)
-            cell = cells.at(x, y)
-            covariates = None if cell.covariates is None else cell.covariates[:, 0, 0]
-            return estimator_for(cells, snapshot.study, monitor).explain(cell.points[:, 0, 0], covariates)
+    def _clicked(self, x: float, y: float) -> None:
+        if self._view.currentIndex() == _View.MAPS:
+            self._weights.ask(x, y)
 
-        self._spot = x, y
-        self.session.submit_study(self._weigher, MAP_OPTIONS, work)
-
-    def _take_weights(self, solution: Solution | None) -> None:
-        self._solution = solution
-        dataset = self.session.dataset
-        self._draw()
-        if solution is None or dataset is None:
-            self._note.setText(
-                tr("This place has no estimate: too few samples are in reach, or a covariate is missing.")
-            )
-            return
-        self._note.setText(
-            trn(
-                "Prediction {prediction}, standard error {error}, from {count} sample. Orange weights are negative.",
-                "Prediction {prediction}, standard error {error}, from {count} samples. Orange weights are negative.",
-                len(solution.rows),
-                prediction=short(solution.prediction),
-                error=short(solution.variance**0.5),
-            )
-        )
-        samples = dataset.samples
-        ids = dict(zip(dataset.rows.tolist(), dataset.ids.tolist()))
-        weighted = zip(solution.weights.tolist(), solution.rows.tolist())
-        heaviest = sorted(weighted, key=lambda entry: -abs(entry[0]))[:_MOST_WEIGHTS]
-        rows = [
-            [samples.names[samples.variables[at]], ids.get(at, ""), float(samples.values[at]), weight]
-            for weight, at in heaviest
-        ]
-        self._weights.fill([[tr("Variable"), tr("Feature"), tr("Value"), tr("Weight")], *rows])
+    def _pointed(self, event: Any) -> None:
+        if self._view.currentIndex() == _View.PROFILE:
+            self._profile.point_at(event.xdata)
