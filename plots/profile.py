@@ -77,4 +77,4 @@ def draw_profile(figure: Figure, section: Section) -> list[Marks]:
         ),
     }
     axes.legend(keys.values(), keys.keys(), loc="lower right", bbox_to_anchor=(1, 1), ncol=3, fontsize=8, borderpad=0)
-    return [marks]
+    return [marks] if len(marks.rows) else []

@@ -15,8 +15,10 @@ from ..core.runtime.translation import tr
 from .session import Session
 from .widgets import button, column, row
 
-_SIZE = (48, 32)  # in lines of text
-_NOTE_LINES = 7
+_SIZE = (56, 34)  # in lines of text, as are the next two
+_NOTE_LINES = 9
+_COLUMN_WIDTH = 5
+_ROW_PADDING = 5  # pixels
 
 
 class _Cells(QAbstractTableModel):
@@ -60,6 +62,8 @@ class WorksheetDialog(QtWidgets.QDialog):
         self._table = QtWidgets.QTableView(objectName="system_table", wordWrap=False)
         self._table.setModel(self._cells)
         line = self.fontMetrics().lineSpacing()
+        self._table.verticalHeader().setDefaultSectionSize(line + _ROW_PADDING)
+        self._table.horizontalHeader().setDefaultSectionSize(_COLUMN_WIDTH * line)
         self._notes = QtWidgets.QPlainTextEdit(objectName="system_notes", readOnly=True)
         self._notes.setFixedHeight(_NOTE_LINES * line)
         self._copy = button(
@@ -92,6 +96,7 @@ class WorksheetDialog(QtWidgets.QDialog):
         summary = listed(f"{name} = {short(value)}" for name, value in results)
         self._notes.setPlainText("\n".join([summary, *sheet.notes]))
         self._table.resizeColumnToContents(len(sheet.row_names))
+        self._table.scrollTo(self._cells.index(0, len(sheet.column_names) - 1))  # where the solution is
 
     def _write(self) -> None:
         if self._cells.sheet:

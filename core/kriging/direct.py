@@ -24,14 +24,17 @@ class Solution(NamedTuple):
 
 
 def solve_together(
-    system: System, request: Request, rows: Array, covariances: Array, basis: Array
+    system: System, request: Request, rows: Array, covariances: Array, basis: Array, terms: list[int] | None = None
 ) -> tuple[Array, Array]:
     """The weights (targets, rows), and the covariance between the targets that the samples explain.
 
-    `covariances` are (targets, rows), and `basis` is the drift's (terms, targets).
+    `covariances` are (targets, rows), and `basis` is the drift's (terms, targets). `terms` picks some of its columns.
     """
     drift = system.drift_columns(rows)
     wanted = system.drift.target_columns(basis, request.estimand.mean).T.reshape(len(covariances), -1)
+    if terms is not None:
+        drift = drift[terms]
+        wanted = wanted[:, terms]
     if len(drift):
         # Keep an orthonormal basis of the constraints that these samples can meet.
         directions, singular, drift = np.linalg.svd(drift, full_matrices=False)
@@ -47,16 +50,20 @@ def solve_together(
     return solution[: len(rows)].T, right @ solution
 
 
-def solve_bordered(system: System, request: Request, rows: Array, covariances: Array, basis: Array) -> Solution:
+def solve_bordered(
+    system: System, request: Request, rows: Array, covariances: Array, basis: Array, terms: list[int] | None = None
+) -> Solution:
     """Solve with the samples in `rows`, given their covariances with the target and the target's drift basis."""
-    (weights,), explained = solve_together(system, request, rows, covariances[np.newaxis], basis[:, np.newaxis])
+    (weights,), explained = solve_together(system, request, rows, covariances[np.newaxis], basis[:, np.newaxis], terms)
     variance = system.prior_variance(request, system.drift.radius) - explained[0, 0]
     return Solution(rows, weights, float(weights @ request.series[0, rows]), max(float(variance), 0.0))
 
 
-def solve_directly(system: System, request: Request, rows: Array, target: Array, covariates: Array) -> Solution:
+def solve_directly(
+    system: System, request: Request, rows: Array, target: Array, covariates: Array, terms: list[int] | None = None
+) -> Solution:
     """Solve at one centred target with standardised covariates."""
     target = target[:, np.newaxis]
     covariates = covariates[:, np.newaxis]
     basis = system.target_basis(target, covariates, request)[:, 0]
-    return solve_bordered(system, request, rows, system.towards(rows, target, request), basis)
+    return solve_bordered(system, request, rows, system.towards(rows, target, request), basis, terms)

@@ -18,8 +18,6 @@ from .direct import solve_directly
 from .system import Request, System
 
 MOST_SAMPLES = 1000  # a million entries are about all that a clipboard and a spreadsheet take in good time
-_RANK_TOLERANCE = 1e-10  # of the largest singular value, as in the plain solver
-_MET = 1e-7  # how nearly the weights must meet a constraint
 
 
 class Equations(NamedTuple):
@@ -34,6 +32,7 @@ class Equations(NamedTuple):
     added: float | None  # to their weighted sum, if the values are residuals
     own: float  # the target's semivariance, or covariance, with itself
     in_semivariances: bool
+    is_whole: bool  # else the neighbours cannot determine some terms, which stay at their overall fit
     is_blended: bool = False  # whether it is only the main one of several systems
 
     @property
@@ -53,16 +52,6 @@ class Equations(NamedTuple):
     def variance(self) -> float:
         excess = float(self.unknowns @ self.right - self.own)
         return max(excess if self.in_semivariances else -excess, 0.0)
-
-
-def _independent(drift: Array) -> list[int]:
-    """The first terms that these samples can tell apart. The others would make the matrix singular."""
-    kept: list[int] = []
-    least = _RANK_TOLERANCE * np.linalg.norm(drift, 2) if len(drift) else 0.0
-    for term in range(len(drift)):
-        if np.linalg.matrix_rank(drift[[*kept, term]], least) > len(kept):
-            kept.append(term)
-    return kept
 
 
 def _term_names(system: System) -> list[str]:
@@ -85,37 +74,36 @@ def _as_semivariances(system: System, request: Request, rows: Array, matrix: Arr
     return between, sills[variables, 0] - right, 0.0 if is_point else float(sills[0, 0] - request.prior_variance)
 
 
-def equations_of(system: System, request: Request, rows: Array, target: Array, covariates: Array) -> Equations:
-    """For the main variable at one centred target with standardised covariates."""
-    weights = solve_directly(system, request, rows, target, covariates).weights
+def equations_of(
+    system: System, request: Request, rows: Array, target: Array, covariates: Array, terms: list[int]
+) -> Equations:
+    """For the main variable at one centred target with standardised covariates, with some of the drift's columns."""
+    weights = solve_directly(system, request, rows, target, covariates, terms).weights
     basis = system.target_basis(target[:, np.newaxis], covariates[:, np.newaxis], request)[:, 0]
-    drift = system.drift_columns(rows).reshape(-1, len(rows))
-    wanted = system.drift.target_columns(basis, request.estimand.mean)
-    is_met = np.allclose(drift @ weights, wanted, rtol=_MET, atol=_MET)
-    if not is_met:  # as for a class that no neighbour has: the solver comes as near as it can
-        wanted = drift @ weights
-    in_semivariances = is_met and len(drift) > 0
+    drift = system.drift_columns(rows)[terms]
+    wanted = system.drift.target_columns(basis, request.estimand.mean)[terms]
+    in_semivariances = bool(terms)  # the constants come first, and are never left out
 
     between = system.matrix(rows)
     towards = system.towards(rows, target[:, np.newaxis], request)
     own = float(system.prior_variance(request, system.drift.radius))
     if in_semivariances:
         between, towards, own = _as_semivariances(system, request, rows, between, towards)
-    kept = _independent(drift)
-    drift = drift[kept]
-    matrix = np.block([[between, drift.T], [drift, np.zeros((len(kept), len(kept)))]])
-    multipliers = np.linalg.lstsq(drift.T, towards - between @ weights, rcond=None)[0] if kept else np.empty(0)
+    matrix = np.block([[between, drift.T], [drift, np.zeros((len(terms), len(terms)))]])
+    multipliers = np.linalg.lstsq(drift.T, towards - between @ weights, rcond=None)[0] if terms else np.empty(0)
 
-    filters_trend = in_semivariances and system.trend.held is None
+    is_whole = len(terms) == system.drift.size
+    filters_trend = in_semivariances and is_whole and system.trend.held is None
     names = _term_names(system)
     return Equations(
         rows=rows,
-        terms=tuple(names[term] for term in kept),
+        terms=tuple(names[term] for term in terms),
         matrix=matrix,
-        right=np.append(towards, wanted[kept]),
+        right=np.append(towards, wanted),
         unknowns=np.append(weights, multipliers),
         values=(system.samples.values if filters_trend else system.drift.residuals)[rows],
         added=None if filters_trend else basis @ system.drift.coefficients[:, 0],
         own=own,
+        is_whole=is_whole,
         in_semivariances=in_semivariances,
     )

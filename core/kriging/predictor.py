@@ -20,6 +20,7 @@ from .equations import MOST_SAMPLES, Equations, equations_of
 from .local import LocalSolver
 from .search import Neighbourhood, Search
 from .system import Estimates, Request, System
+from .terms import estimated_terms
 from .tiles import solve_block
 from .whole import WholeSolver
 
@@ -147,13 +148,19 @@ class Predictor:
         """Estimates at the active cells of a block of a grid, given as (axes, rows, columns)."""
         return predict_cells([self], points, covariates, active, monitor)[0]
 
+    def _terms(self, rows: Array, target: Array, covariates: Array) -> list[int]:
+        if isinstance(self.solver, WholeSolver):
+            return list(range(self.system.drift.size))
+        return estimated_terms(self.system, self.request, rows, target, covariates)
+
     def explain(self, point: Array, covariates: Array | None = None) -> Solution | None:
         """The neighbours, weights and estimates at one point by the plain solver, or None with too few in reach."""
         target, covariates, usable = self.centred(point[:, None], None if covariates is None else covariates[:, None])
         sets = self.solver.neighbours(target[:, 0]) if usable[0] else []
         if not sets:
             return None
-        parts = [solve_directly(self.system, self.request, rows, target[:, 0], covariates[:, 0]) for rows, _ in sets]
+        place = target[:, 0], covariates[:, 0]
+        parts = [solve_directly(self.system, self.request, rows, *place, self._terms(rows, *place)) for rows, _ in sets]
         shares = [share for _, share in sets]
         rows, places = np.unique(np.concatenate([part.rows for part in parts]), return_inverse=True)
         weights = np.bincount(places, np.concatenate([share * part.weights for share, part in zip(shares, parts)]))
@@ -170,7 +177,8 @@ class Predictor:
         rows, _ = max(sets, key=lambda entry: entry[1])
         if len(rows) > MOST_SAMPLES:
             return None
-        found = equations_of(self.system, self.request, np.sort(rows), target[:, 0], covariates[:, 0])
+        place = target[:, 0], covariates[:, 0]
+        found = equations_of(self.system, self.request, np.sort(rows), *place, self._terms(rows, *place))
         return found._replace(is_blended=len(sets) > 1)
 
 

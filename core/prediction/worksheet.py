@@ -23,11 +23,6 @@ def _convention(equations: Equations) -> str:
             "In semivariances: Σ wⱼ γᵢⱼ + Σ μₖ fₖᵢ = γᵢ₀ for each sample i, and Σ wⱼ fₖⱼ = fₖ₀ for each term k, with "
             "weights w and Lagrange multipliers μ. Variance = Σ wᵢ γᵢ₀ + Σ μₖ fₖ₀ - γ₀₀."
         )
-    if equations.terms:
-        return tr(
-            "In covariances, since these samples cannot fit all of the trend: Σ wⱼ Cᵢⱼ + Σ μₖ fₖᵢ = Cᵢ₀ for each "
-            "sample i, and Σ wⱼ fₖⱼ = fₖ₀ for each term k. Variance = C₀₀ - Σ wᵢ Cᵢ₀ - Σ μₖ fₖ₀."
-        )
     return tr(
         "In covariances: Σ wⱼ Cᵢⱼ = Cᵢ₀ for each sample i, with weights w. The mean is known, so there is no "
         "Lagrange multiplier. Variance = C₀₀ - Σ wᵢ Cᵢ₀."
@@ -41,6 +36,8 @@ def _notes(equations: Equations, estimator: Estimator) -> Iterator[str]:
         yield tr("Prediction = Σ wᵢ zᵢ, with values z.")
     else:
         yield tr("Prediction = the mean at the target + Σ wᵢ zᵢ, where each value z has had its mean taken off.")
+    if not equations.is_whole:
+        yield tr("Where the neighbours cannot determine a term of the trend, its overall fit is used.")
     if len(equations.terms) > system.variable_count:
         yield tr("Coordinates and covariates are centred and scaled, which changes only the multipliers.")
     if estimator.estimate.block:

@@ -53,7 +53,7 @@ def test_parts_are_joined_or_numbered_and_plotted(meuse, tmp_path):
     keys = list(zip(column(points, "line"), column(points, "part")))
     assert dict(zip(keys, column(points, "distance"))) == pytest.approx({(1, 1): 700, (3, 1): 100, (3, 2): 100})
     page = Path(report).read_text(encoding="utf-8")
-    assert 'alt="Line 3, part 2"' in page and "1 line with no length" in page
+    assert 'alt="Line 3, part 2"' in page and "1 line has no length" in page
 
 
 @pytest.mark.parametrize(

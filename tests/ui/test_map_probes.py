@@ -73,8 +73,10 @@ def test_a_drawn_line_gives_the_tools_profile_and_leaves_nothing_behind(canvas, 
             expected = np.column_stack([column(points, "distance"), column(points, name)])
             assert exported(bench, tmp_path / "plot.csv", series) == pytest.approx(expected)
     near = len(exported(bench, tmp_path / "plot.csv", "Samples"))
-    bench.set(CORRIDOR=5000)
-    assert 10 < near < len(exported(bench, tmp_path / "plot.csv", "Samples")) == 155
+    bench.set(CORRIDOR=0.001)
+    assert not len(exported(bench, tmp_path / "plot.csv", "Samples"))
+    bench.set(CORRIDOR=50_000)
+    assert 0 < near < len(exported(bench, tmp_path / "plot.csv", "Samples")) == 155
 
     plot = bench["map_plot"]
     plot.draw()

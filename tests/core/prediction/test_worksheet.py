@@ -1,6 +1,5 @@
 """A student who solves the copied system gets what kriging got."""
 
-
 import numpy as np
 import pytest
 from kriging_studio.core.data.samples import Samples
@@ -29,6 +28,7 @@ NOISY = Samples.of(POINTS, VALUES, errors=RANDOM.uniform(0, 0.5, 30))
 DRIFTING = Samples.of(POINTS, VALUES, covariates=RANDOM.normal(size=30))
 TWO = Samples.of(np.vstack([POINTS[:18], POINTS[10:22]]), VALUES, variables=np.arange(30) >= 18)
 FAR_CLASS = Samples.of(POINTS, VALUES, covariates=np.linalg.norm(POINTS - TARGET, axis=1) > 50)
+MANY = Samples.of(RANDOM.uniform(0, 100, (600, 2)), RANDOM.normal(size=600))
 
 
 def estimator_of(samples=PLAIN, model=MODEL, search=None, estimate=None, block=0.0, **plan):
@@ -61,6 +61,9 @@ CASES = {
     "unbounded block": ({"model": POWER, "block": 15.0}, 1),
     "external drift": ({"samples": DRIFTING}, 2),
     "class out of reach": ({"samples": FAR_CLASS, "search": SearchChoice(6)}, 1),
+    "few for the trend": ({"trend": Trend(2), "search": SearchChoice(4)}, 4),
+    "nearest with drift": ({"samples": DRIFTING, "trend": Trend(1), "search": SearchChoice(12), "block": 9.0}, 4),
+    "nearest cokriging": ({"samples": TWO, "model": PAIR, "search": SearchChoice(5)}, 2),
     "block": ({"block": 20.0, "trend": Trend(2)}, 6),
     "simple block": ({"block": 20.0, "trend": Trend(means=(2.0,))}, 0),
     "errors": ({"samples": NOISY}, 1),
@@ -117,13 +120,24 @@ def test_the_copy_has_the_locales_mark_and_no_formula(monkeypatch):
     [
         ({"transform": TransformKind.LOG}, "transformed units"),
         ({"error_bars": ErrorBars.LOCAL}, "local error bars"),
-        ({"extrapolation": Extrapolation(1)}, "levels off"),
-        ({"search": SearchChoice(8, smooth=True)}, "smooth neighbourhood"),
+        ({"extrapolation": Extrapolation.LEVEL}, "levels off"),
+        ({"samples": MANY, "search": SearchChoice(4, smooth=True)}, "smooth neighbourhood"),
     ],
 )
 def test_it_says_why_the_map_differs(settings, words):
     assert words in copied(estimator_of(**settings))
     assert words not in copied(estimator_of())
+
+
+@pytest.mark.parametrize("search", [SearchChoice(3), SearchChoice(7), SearchChoice(4, smooth=True)])
+def test_the_weights_shown_are_the_maps_where_terms_are_left_out(search):
+    samples = Samples.of(MANY.points, MANY.values, covariates=np.sin(MANY.points[:, 0] / 30))
+    predictor = estimator_of(samples, search=search, trend=Trend(2)).kriging.predictor()
+    random = np.random.default_rng(5)
+    targets = random.uniform(-20, 120, (25, 2))
+    covariates = random.normal(size=(25, 1))
+    found = [predictor.explain(*place)[2:] for place in zip(targets, covariates)]
+    assert np.transpose(found) == pytest.approx(np.array(predictor.at_points(targets, covariates, Monitor())), rel=1e-5)
 
 
 def test_a_huge_system_is_not_written_out():
