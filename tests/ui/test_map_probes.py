@@ -7,7 +7,7 @@ import pytest
 from driver import LEFT, PLAIN
 from layers import MODEL, column, make_layer, run
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform
-from qgis.gui import QgsMapToolPan, QgsRubberBand, QgsVertexMarker
+from qgis.gui import QgsMapCanvas, QgsMapToolPan, QgsRubberBand, QgsVertexMarker
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -18,18 +18,19 @@ PIXELS = [QPoint(100, 300), QPoint(200, 200), QPoint(260, 80)]
 
 
 @pytest.fixture
-def canvas(qgis_iface, project, meuse):
-    canvas = qgis_iface.mapCanvas()
+def canvas(qgis_iface, project, meuse, monkeypatch):
+    canvas = QgsMapCanvas()
+    monkeypatch.setattr(type(qgis_iface), "mapCanvas", lambda self: canvas)
     mercator = QgsCoordinateReferenceSystem("EPSG:3857")
     canvas.setDestinationCrs(mercator)
     canvas.resize(400, 400)
     canvas.show()
+    QApplication.processEvents()
     canvas.setExtent(QgsCoordinateTransform(meuse.crs(), mercator, project).transformBoundingBox(meuse.extent()))
     tool = QgsMapToolPan(canvas)
     canvas.setMapTool(tool)
     yield canvas
     canvas.unsetMapTool(tool)
-    canvas.setDestinationCrs(QgsCoordinateReferenceSystem())
     canvas.hide()
 
 
@@ -76,7 +77,7 @@ def test_a_drawn_line_gives_the_tools_profile_and_leaves_nothing_behind(canvas, 
     bench.set(CORRIDOR=0.001)
     assert not len(exported(bench, tmp_path / "plot.csv", "Samples"))
     bench.set(CORRIDOR=50_000)
-    assert 0 < near < len(exported(bench, tmp_path / "plot.csv", "Samples")) == 155
+    assert 10 < near < len(exported(bench, tmp_path / "plot.csv", "Samples")) == 155
 
     plot = bench["map_plot"]
     plot.draw()

@@ -85,13 +85,13 @@ class MapPage(Page):
         self.canvas = Canvas("map_plot", laid_out=False, selects=False)
         self.canvas.clicked.connect(self._clicked)
         self.canvas.mpl_connect("motion_notify_event", self._pointed)
-        self.canvas.mpl_connect("figure_leave_event", lambda event: self._profile.point_at(None))
         self._size = SteadyLabel("size", 2)
         self._sizer = session.worker("map", lambda text: self._size.say(text or ""), pause=_SIZING_PAUSE)
         advice = tr("The perspective view turns when dragged. A profile follows a line on QGIS's map.")
         self._view = chooser("map_view", [tr("Maps"), tr("Perspective"), tr("Profile")], advice, self.refresh)
         self._weights = WeightsPanel(session)
         self._profile = ProfilePanel(session, map_canvas)
+        self.canvas.mpl_connect("figure_leave_event", lambda event: self._profile.point_at(None))
         self._below = QtWidgets.QStackedWidget()  # as tall for one view as for another
         self._below.setSizePolicy(QtWidgets.QSizePolicy.Policy.Preferred, QtWidgets.QSizePolicy.Policy.Fixed)
         for below in (self._weights, QtWidgets.QWidget(), self._profile):

@@ -121,7 +121,6 @@ def test_the_copy_has_the_locales_mark_and_no_formula(monkeypatch):
         ({"transform": TransformKind.LOG}, "transformed units"),
         ({"error_bars": ErrorBars.LOCAL}, "local error bars"),
         ({"extrapolation": Extrapolation.LEVEL}, "levels off"),
-        ({"samples": MANY, "search": SearchChoice(4, smooth=True)}, "smooth neighbourhood"),
     ],
 )
 def test_it_says_why_the_map_differs(settings, words):
@@ -138,6 +137,16 @@ def test_the_weights_shown_are_the_maps_where_terms_are_left_out(search):
     covariates = random.normal(size=(25, 1))
     found = [predictor.explain(*place)[2:] for place in zip(targets, covariates)]
     assert np.transpose(found) == pytest.approx(np.array(predictor.at_points(targets, covariates, Monitor())), rel=1e-5)
+
+
+def test_it_says_where_the_smooth_neighbourhood_blends_systems():
+    estimator = estimator_of(MANY, search=SearchChoice(4, smooth=True))
+    said = []
+    for target in POINTS:
+        equations = estimator.equations(target)
+        said.append(any("smooth" in note for note in Worksheet(equations, estimator, []).notes))
+        assert said[-1] or equations.prediction == pytest.approx(estimator.explain(target).prediction)
+    assert any(said)
 
 
 def test_a_huge_system_is_not_written_out():
