@@ -18,6 +18,7 @@ def test_every_algorithm_explains_itself_and_needs_little(name):
         "INPUT",
         "FIELD",
         "TARGETS",
+        "LINES",
         "SECONDARY_FIELDS",
     }
 
