@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import FuncNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from ..core.runtime.arrays import Array, seeded_subset
 from ..core.runtime.translation import tr
-from .colours import class_colour
+from .colours import Stretch, class_colour
 from .directions import cyclic_colours, quarters
 from .preview import Preview
+from .stretch import colour_breaks
 from .style import CROWDED, ORANGE, Marks, as_map, plain
 from .ticks import LocalTicks, compact_tick
 
@@ -33,24 +36,46 @@ _LEAST_WEIGHT = 0.01  # as a share of the largest
 _REALISATION_QUANTILES = [0.005, 0.995]  # between which the colours run
 _MOST_FACETS = 70  # along a side of the perspective view, where Matplotlib draws each as a polygon
 _RELIEF = 0.4  # the height of the perspective view, as a share of its longer side
+_MOST_TICKS = 5  # on the narrow colour bar of a stretched map
+
+_DRAWN: WeakKeyDictionary[Any, Preview] = WeakKeyDictionary()  # by its first image
 
 
-def _stretch(image: Any) -> None:
-    """A few extreme cells at the edge should not take all the colours."""
+def _stretched(breaks: Sequence[float]) -> Normalize:
+    shares = np.linspace(0, 1, len(breaks))
+    ways = (lambda values: np.interp(values, breaks, shares), lambda places: np.interp(places, shares, breaks))
+    return FuncNorm(ways, breaks[0], breaks[-1])
+
+
+def _spread_colours(image: Any, stretch: Stretch, is_uncertainty: bool = False) -> None:
+    """Fit an image's colours, and its colour bar, to its values."""
     values = image.get_array().compressed().astype(float)
-    if len(values):
-        top = min(values.max(), values.mean() + _TOP_DEVIATIONS * values.std())
-        image.set_clim(values.min(), top)
+    if not len(values):
+        return
+    if breaks := colour_breaks(values, stretch, is_uncertainty=is_uncertainty):
+        image.set_norm(_stretched(breaks))
+        ticks = FixedLocator(breaks[:: math.ceil(len(breaks) / _MOST_TICKS)])
+    else:
+        # A few extreme cells at the edge should not take all the colours.
+        limits = values.min(), min(values.max(), values.mean() + _TOP_DEVIATIONS * values.std())
+        if isinstance(image.norm, FuncNorm):
+            image.set_norm(Normalize(*limits))
+        image.set_clim(*limits)
+        ticks = MaxNLocator(3)
+    bar = image.colorbar  # a new norm has reset its ticks
+    bar.locator = ticks
+    bar.formatter = FuncFormatter(compact_tick)
+    bar.update_ticks()
+    bar.minorticks_off()
 
 
-def _draw_raster(
-    figure: Figure, axes: Any, values: Array, bounds: tuple[float, ...], title: str, colours: str, period: float = 0.0
-) -> None:
+def _draw_raster(figure: Figure, axes: Any, preview: Preview, title: str, is_variance: bool = False) -> None:
+    values, colours = (preview.variance, "magma_r") if is_variance else (preview.prediction, "viridis")
+    period = 0.0 if is_variance else preview.period
+    bounds = preview.bounds
     image = axes.imshow(values, colours, extent=bounds, interpolation="nearest", label=plain(title))
     if period:
         image.set(cmap=cyclic_colours(), clim=(0, period))
-    else:
-        _stretch(image)
     figure.colorbar(
         image,
         cax=axes.inset_axes(_COLOUR_BAR_BOX),
@@ -58,42 +83,43 @@ def _draw_raster(
         ticks=quarters(period) if period else MaxNLocator(3),
         format=FuncFormatter(compact_tick),
     )
+    if not period:
+        _spread_colours(image, preview.stretch, is_variance)
     axes.set(title=plain(title), xlim=bounds[:2], ylim=bounds[2:])
-    as_map(axes)
+    as_map(axes, preview.aspect)
 
 
 def draw_preview(figure: Figure, preview: Preview, stacked: bool = False) -> list[Marks]:
     """Prediction and variance. The panels are placed outright, since a layout pass would double the time."""
     boxes = _STACKED_BOXES if stacked else _SIDE_BY_SIDE_BOXES
-    panels = [
-        (preview.prediction, tr("Prediction"), "viridis", preview.period),
-        (preview.variance, tr("Kriging variance"), "magma_r", 0.0),
-    ]
+    panels = [(tr("Prediction"), False), (tr("Kriging variance"), True)]
     shown = seeded_subset(len(preview.samples), _MOST_SAMPLES)
     positions = preview.samples[shown]
     marks = []
-    for box, (values, title, colours, period) in zip(boxes, panels):
+    for box, (title, is_variance) in zip(boxes, panels):
         axes = figure.add_axes(box)
-        _draw_raster(figure, axes, values, preview.bounds, title, colours, period)
+        _draw_raster(figure, axes, preview, title, is_variance)
         if not stacked:
             size = 9 if len(shown) < CROWDED else 1.5
             axes.scatter(*positions.T, s=size, c="white", edgecolors="black", linewidths=size / 20)
         marks.append(Marks(axes, positions, shown))
+    _DRAWN[marks[0].axes.images[0]] = preview
     return marks
 
 
 def update_preview(figure: Figure, preview: Preview) -> bool:
-    """Put new values in a drawn preview of the same area, which is much quicker than drawing it anew."""
+    """Put new values in a drawn preview of the same area and samples, which is much quicker than drawing it anew."""
     images = [image for axes in figure.axes for image in axes.images]
-    if len(images) != 2 or tuple(images[0].get_extent()) != preview.bounds:
+    drawn = _DRAWN.get(images[0]) if len(images) == 2 else None
+    if drawn is None or (drawn.bounds, drawn.period, drawn.aspect) != (preview.bounds, preview.period, preview.aspect):
         return False
-    is_cyclic = images[0].get_cmap().name == cyclic_colours().name
-    if (images[0].get_clim()[1] if is_cyclic else 0.0) != preview.period:
+    if not np.array_equal(drawn.samples, preview.samples, equal_nan=True):
         return False
-    for image, values in zip(images, (preview.prediction, preview.variance)):
-        image.set_data(values)
-        if not (is_cyclic and image is images[0]):
-            _stretch(image)
+    images[0].set_data(preview.prediction)
+    images[1].set_data(preview.variance)
+    if not preview.period:
+        _spread_colours(images[0], preview.stretch)
+    _spread_colours(images[1], preview.stretch, is_uncertainty=True)
     return True
 
 
@@ -111,7 +137,9 @@ def draw_weights(axes: Any, target: tuple[float, float], points: Array, weights:
     axes.scatter(*target, s=90, c=ORANGE, marker="X", edgecolors="white", linewidths=0.8, zorder=5)
 
 
-def draw_classes(figure: Figure, classes: Array, bounds: tuple[float, ...], names: Sequence[str]) -> None:
+def draw_classes(
+    figure: Figure, classes: Array, bounds: tuple[float, ...], names: Sequence[str], aspect: float = 1.0
+) -> None:
     """A map of classes from 1; 0 is nodata."""
     axes = figure.add_subplot()
     colours = [class_colour(index) for index in range(len(names))]
@@ -120,41 +148,47 @@ def draw_classes(figure: Figure, classes: Array, bounds: tuple[float, ...], name
     patches = [Patch(color=colour) for colour in colours]
     labels = [plain(name) for name in names]
     axes.legend(patches, labels, loc="center left", bbox_to_anchor=(1, 0.5))
-    as_map(axes)
+    as_map(axes, aspect)
 
 
-def draw_realisations(figure: Figure, draws: Array, bounds: tuple[float, ...]) -> None:
-    lowest, highest = np.nanquantile(draws, _REALISATION_QUANTILES)
+def draw_realisations(
+    figure: Figure, draws: Array, bounds: tuple[float, ...], aspect: float = 1.0, stretch: Stretch = Stretch.AUTOMATIC
+) -> None:
+    breaks = colour_breaks(np.asarray(draws), stretch)
+    norm = _stretched(breaks) if breaks else Normalize(*np.nanquantile(draws, _REALISATION_QUANTILES))
     panels = figure.subplots(1, len(draws), squeeze=False)[0]
     for axes, values in zip(panels, draws):
-        image = axes.imshow(values, "viridis", extent=bounds, vmin=lowest, vmax=highest, interpolation="nearest")
-        as_map(axes)
-    figure.colorbar(image, ax=list(panels), shrink=0.7, format=LocalTicks())
+        image = axes.imshow(values, "viridis", norm=norm, extent=bounds, interpolation="nearest")
+        as_map(axes, aspect)
+    labels = FuncFormatter(compact_tick) if breaks else LocalTicks()
+    figure.colorbar(image, ax=list(panels), shrink=0.7, ticks=breaks or None, format=labels)
 
 
 def draw_perspective(figure: Figure, preview: Preview) -> None:
     """Directions have no height, so their map stays flat."""
     if preview.period:
         axes = figure.add_axes(_FLAT_BOX)
-        _draw_raster(figure, axes, preview.prediction, preview.bounds, preview.name, "viridis", preview.period)
+        _draw_raster(figure, axes, preview, preview.name)
         return
     axes = figure.add_axes(_PERSPECTIVE_BOX, projection="3d")
     left, right, bottom, top = preview.bounds
     height, width = preview.prediction.shape
     x, y = np.meshgrid(np.linspace(left, right, width), np.linspace(top, bottom, height))
+    breaks = colour_breaks(preview.prediction, preview.stretch)
+    limits = np.nanmin(preview.prediction), np.nanmax(preview.prediction)
     axes.plot_surface(
         x,
         y,
         preview.prediction,
         cmap="viridis",
-        vmin=np.nanmin(preview.prediction),
-        vmax=np.nanmax(preview.prediction),
+        norm=_stretched(breaks) if breaks else Normalize(*limits),
         rcount=_MOST_FACETS,
         ccount=_MOST_FACETS,
         linewidth=0,
         antialiased=False,
     )
-    axes.set_box_aspect((width, height, _RELIEF * max(width, height)))
+    sides = right - left, (top - bottom) * preview.aspect
+    axes.set_box_aspect((*sides, _RELIEF * max(sides)))
     axes.set(xticks=[], yticks=[], xlabel=tr("Easting"), ylabel=tr("Northing"), title=plain(preview.name))
     axes.locator_params(axis="z", nbins=4)
     axes.view_init(elev=35, azim=-70)

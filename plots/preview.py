@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..core.runtime.arrays import Array
+from .colours import Stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,3 +16,5 @@ class Preview:
     samples: Array  # (n, 2) in the map's CRS
     name: str
     period: float = 0.0  # if the predictions are directions
+    aspect: float = 1.0  # how much longer a unit of y is on the ground than a unit of x
+    stretch: Stretch = Stretch.AUTOMATIC

@@ -5,6 +5,8 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.runtime.monitor import Monitor
+from ..gis.options.mapping import ColourOptions
+from ..gis.reading.dataset import Dataset
 from ..plots.preview import Preview
 from ..tools.catalogue import TOOLS
 from ..tools.common.choices import cells_of, estimator_for
@@ -24,14 +26,16 @@ class Previewer(QObject):
         self._session = session
         self._worker = session.worker("map", self._take, pause=_PAUSE)
         self._preview: Preview | None = None
+        self._dataset: Dataset | None = None  # the samples that the preview shows
         self._asked: object = None
 
     def request(self) -> Preview | None:
-        """The latest preview. A newer one is started if it is out of date."""
+        """The latest preview of the present samples. A newer one is started if it is out of date."""
         session = self._session
         key = session.study, session.grid_edits, [session.state[name] for name in MAP_OPTIONS]
-        if session.last_study is None:
+        if session.last_study is None or session.dataset is not self._dataset:
             self._preview = None
+            self._dataset = None
         if key != self._asked:
             self._asked = key
             self._worker.cancel()
@@ -43,6 +47,7 @@ class Previewer(QObject):
 
     def _take(self, result: Preview | None) -> None:
         self._preview = result
+        self._dataset = self._session.dataset  # new samples would have cancelled the work
         self.changed.emit()
 
 
@@ -50,4 +55,4 @@ def _compute(snapshot: Snapshot, monitor: Monitor) -> Preview:
     inputs, dataset, study = snapshot
     cells = cells_of(inputs, dataset, monitor)
     estimator = estimator_for(cells, study, monitor, study.kriging(monitor, is_draft=True))
-    return preview(estimator, dataset, cells, monitor, _SIDE)
+    return preview(estimator, dataset, cells, monitor, _SIDE, inputs[ColourOptions].stretch)

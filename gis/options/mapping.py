@@ -7,6 +7,7 @@ from enum import IntEnum
 from qgis.core import QgsCoordinateReferenceSystem, QgsReferencedRectangle
 
 from ...core.runtime.translation import tr
+from ...plots.colours import Stretch
 from ..reading.snapshots import Features, Raster
 from .group import Group, Kind, Measure, option
 
@@ -120,6 +121,23 @@ class GridOptions(Group):
         if self.clip == Clip.UNLESS_BOUNDED:
             return Clip.NONE if self.is_bounded else Clip.SAMPLED_AREA
         return Clip(self.clip)
+
+
+class ColourOptions(Group):
+    colour_stretch: int = option(
+        Kind.CHOICE,
+        tr("Colour stretch"),
+        tr(
+            "How the colours and the automatic contours are spread over the values. Quantiles give each colour about "
+            "the same area. Automatic is even, unless the map is so skewed that most of it would have one colour."
+        ),
+        Stretch.AUTOMATIC.value,
+        choices=(tr("Automatic"), tr("Even steps"), tr("Quantiles"), tr("Logarithmic")),
+    )
+
+    @property
+    def stretch(self) -> Stretch:
+        return Stretch(self.colour_stretch)
 
 
 class BlockOptions(Group):

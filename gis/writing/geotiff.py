@@ -19,6 +19,8 @@ _LARGEST_SINGLE = 1e15  # Float32 must hold the squares too
 _SMALLEST_SINGLE = 1e-15
 _LEAST_SPREAD = 1e-3  # of the size of the values: it leaves four digits for their differences
 _RAMP_DEVIATIONS = 4
+_SAMPLED_CELLS = 40_000  # of all the bands together, for the quantiles of their colours
+_FEWEST_SAMPLED_CELLS = 1000  # of a band
 
 
 def number_type(samples: Samples) -> type:
@@ -53,6 +55,25 @@ class _Statistics:
             self.highest = max(self.highest, float(values.max()))
 
 
+class _Sample:
+    """A random share of the values that pass by, which shrinks so that their number stays bounded."""
+
+    def __init__(self, most: int) -> None:
+        self.values = np.empty(0)
+        self._most = most
+        self._share = 1.0
+        self._random = np.random.default_rng(0)
+
+    def _thinned(self, values: Array, share: float) -> Array:
+        return self._random.choice(values, self._random.binomial(len(values), share), replace=False)
+
+    def add(self, values: Array) -> None:
+        self.values = np.r_[self.values, self._thinned(values.ravel(), self._share)]
+        while len(self.values) > self._most:
+            self.values = self._thinned(self.values, 0.5)
+            self._share /= 2
+
+
 class GeoTiff:
     def __init__(
         self, path: str, grid: Grid, bands: tuple[str, ...], metadata: dict[str, str], numbers: type, tile: int
@@ -60,6 +81,7 @@ class GeoTiff:
         self._type = numbers
         self._nodata = 0 if numbers is np.uint8 else NODATA  # classes count from 1
         self._statistics = [_Statistics() for _ in bands]
+        self._samples = [_Sample(max(_SAMPLED_CELLS // len(bands), _FEWEST_SAMPLED_CELLS)) for _ in bands]
         self._cells = grid.cells
         options = [
             "TILED=YES",
@@ -90,9 +112,11 @@ class GeoTiff:
         """Write a block's values, as (rows, columns) or (bands, rows, columns). NaN becomes nodata."""
         with np.errstate(over="ignore"):
             values = values.astype(self._type).reshape(-1, *values.shape[-2:])
-        for band, statistics in zip(values, self._statistics):
+        for band, statistics, sample in zip(values, self._statistics, self._samples):
             known = band > 0 if self._type is np.uint8 else np.isfinite(band)
-            statistics.add(band if known.all() else band[known])
+            found = band if known.all() else band[known]
+            statistics.add(found)
+            sample.add(found)
             band[~known] = self._nodata
         checked(self._file.WriteRaster, block.columns.start, block.rows.start, *values.shape[:0:-1], values.tobytes())
         checked(self._file.FlushCache)
@@ -101,6 +125,11 @@ class GeoTiff:
     def limits(self) -> list[tuple[float, float] | None]:
         """The least and greatest value of each band, or None if it is all nodata."""
         return [(found.lowest, found.highest) if found.count else None for found in self._statistics]
+
+    @property
+    def samples(self) -> list[Array]:
+        """Values from all over each band."""
+        return [sample.values for sample in self._samples]
 
     @property
     def ceiling(self) -> float:

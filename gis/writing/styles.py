@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 
 from qgis.core import (
-    QgsBasicNumericFormat,
+    QgsCategorizedSymbolRenderer,
     QgsColorRamp,
-    QgsColorRampLegendNodeSettings,
-    QgsColorRampShader,
     QgsDataProvider,
     QgsFillSymbol,
     QgsGradientColorRamp,
@@ -41,12 +38,12 @@ from ...plots.colours import CYCLE, class_colour
 from ..installation.requirements import explained_imports
 from ..reading.snapshots import file_of
 from .destinations import identity, split_source
+from .legends import LABEL_FIELD, contour_labels, even_shader, filled_renderer, stretched_shader
 from .marking import doubt_renderer
 
 _RECORD = "kriging_studio/legend"  # a layer's property that says which name and legend it got from us
 _RAMP_STEPS = 10
 _FLAT_SPAN = 1e-6  # of its value: a ramp needs two different ends, also for a constant raster
-_LEGEND_DIGITS = 4  # beyond those that its two ends share
 _MARKER_SIZE = 1.8  # millimetres
 _MARKER_GROWTH = 0.7  # for each class away from the middle one
 
@@ -66,11 +63,14 @@ class Style:
     title: str
     palette: Palette | None = None
     limits: tuple[float, float] | None = None  # of a raster's colour ramp
-    classes: tuple[str, ...] = ()  # the names of a categorical raster's values 1, 2, ...
+    classes: tuple[str, ...] = ()  # the names of a categorical raster's values 1, 2, ..., or of filled contours
     is_outline: bool = False
     doubts: tuple[Doubt, ...] | None = None  # those that the field "doubt" of checked samples holds
     band: int = 1
     bands: tuple[Style, ...] = ()  # how each band would look as a layer of its own
+    breaks: tuple[float, ...] = ()  # the values at equal steps along a stretched ramp; none for an even one
+    is_capped: bool = False  # whether some values lie above the limits
+    is_contours: bool = False
 
 
 def value_style(title: str, period: float | None) -> Style:
@@ -103,16 +103,12 @@ def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None
         lowest, highest = style.limits
         if not highest > lowest:
             highest = lowest + (abs(lowest) or 1) * _FLAT_SPAN
-        colours = QgsColorRampShader(lowest, highest, ramp.clone() if ramp else colour_ramp(style.palette))
-        colours.classifyColorRamp(len(CYCLE) if style.palette == Palette.DIRECTIONS else _RAMP_STEPS + 1, -1)
-        legend = QgsColorRampLegendNodeSettings()
-        digits = QgsBasicNumericFormat()
-        digits.setRoundingType(QgsBasicNumericFormat.RoundingType.SignificantFigures)
-        size = max(abs(lowest), abs(highest))
-        shared_digits = max(0, round(math.log10(size / (highest - lowest))))
-        digits.setNumberDecimalPlaces(shared_digits + _LEGEND_DIGITS)
-        legend.setNumericFormat(digits)
-        colours.setLegendSettings(legend)
+        ramp = ramp.clone() if ramp else colour_ramp(style.palette)
+        if style.breaks:
+            colours = stretched_shader(style.breaks, ramp)
+        else:
+            stops = len(CYCLE) if style.palette == Palette.DIRECTIONS else _RAMP_STEPS + 1
+            colours = even_shader((lowest, highest), ramp, stops, style.is_capped)
         shader = QgsRasterShader(lowest, highest)
         shader.setRasterShaderFunction(colours)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style.band, shader)
@@ -153,9 +149,14 @@ def apply_colours(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = 
         layer.setRenderer(doubt_renderer(style.doubts))
     elif style.palette == Palette.SIGNED:
         _style_errors(layer)
+    elif style.classes and style.palette:
+        layer.setRenderer(filled_renderer(style.classes, ramp.clone() if ramp else colour_ramp(style.palette)))
     elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         symbol = QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": "0.2"})
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        if style.is_contours:
+            layer.setLabeling(contour_labels())
+            layer.setLabelsEnabled(True)
     elif style.is_outline and layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#222222"})
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
@@ -164,12 +165,14 @@ def apply_colours(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = 
 
 
 def _legend(layer: QgsMapLayer) -> str:
-    """What a raster's legend says about its content. Limits are rounded, as a saved project may round them."""
+    """What a map's legend says about its content. Limits are rounded, as a saved project may round them."""
     renderer = layer.renderer()
     if isinstance(renderer, QgsSingleBandPseudoColorRenderer):
         return f"{renderer.classificationMin():.6g} {renderer.classificationMax():.6g}"
     if isinstance(renderer, QgsPalettedRasterRenderer):
         return "\n".join(entry.label for entry in renderer.classes())
+    if isinstance(renderer, QgsCategorizedSymbolRenderer) and renderer.classAttribute() == LABEL_FIELD:
+        return "\n".join(category.label() for category in renderer.categories())
     return ""
 
 
@@ -234,9 +237,11 @@ def _renew_style(layer: QgsMapLayer, style: Style, legend: str) -> None:
             apply_colours(layer, style, _ramp_of(layer) if keeps_colours else None)
 
 
-def _ramp_of(layer: QgsRasterLayer) -> QgsColorRamp | None:
+def _ramp_of(layer: QgsMapLayer) -> QgsColorRamp | None:
     renderer = layer.renderer()
-    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer):
-        return None
-    ramp = renderer.shader().rasterShaderFunction().sourceColorRamp()
+    ramp = None
+    if isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        ramp = renderer.shader().rasterShaderFunction().sourceColorRamp()
+    elif isinstance(renderer, QgsCategorizedSymbolRenderer):
+        ramp = renderer.sourceColorRamp()
     return ramp.clone() if ramp else None

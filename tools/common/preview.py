@@ -13,6 +13,7 @@ from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset
 from ...gis.space.frame import reproject
 from ...gis.space.grid import Block
+from ...plots.colours import Stretch
 from ...plots.preview import Preview
 from .choices import estimator_for
 
@@ -23,12 +24,21 @@ _THREAD_EXPONENT = 0.8  # twice the threads are about 1.75 times as fast
 _COUNTED_SIDE = 100  # cells of the grid on which the share inside the mask is counted
 
 
-def preview(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monitor, side: int) -> Preview:
+def preview(
+    estimator: Estimator,
+    dataset: Dataset,
+    cells: Cells,
+    monitor: Monitor,
+    side: int,
+    stretch: Stretch = Stretch.AUTOMATIC,
+) -> Preview:
     """The map at no more than `side` cells a side."""
     coarse = cells.coarsened(side)
     prediction, variance = estimator.estimate.best(estimator.at_cells(*coarse.read_all(), monitor))
     samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
-    return Preview(coarse.grid.bounds, prediction, variance, samples, dataset.samples.names[0], dataset.samples.period)
+    name = dataset.samples.names[0]
+    grid = coarse.grid
+    return Preview(grid.bounds, prediction, variance, samples, name, dataset.samples.period, grid.aspect, stretch)
 
 
 def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Monitor) -> float:

@@ -20,13 +20,15 @@ from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
 from ...gis.installation.about import NAME, version
 from ...gis.options.directions import DirectionOptions
-from ...gis.options.mapping import ThresholdOptions
+from ...gis.options.mapping import ColourOptions, ThresholdOptions
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.space.grid import Block, Grid
 from ...gis.space.sizes import size_text
 from ...gis.writing.destinations import is_file
 from ...gis.writing.geotiff import GeoTiff
 from ...gis.writing.styles import Palette, Style
+from ...plots.colours import Stretch
+from ...plots.stretch import colour_breaks
 from .run import Job
 
 _BYTES_A_CELL = 2  # floating-point rasters compress to about half
@@ -115,15 +117,33 @@ def write_rasters(
             )
         for name, file in files.items():
             file.finish()
-            style = layouts[name].style
-            names = layouts[name].bands
-            if style.palette == Palette.UNCERTAINTY and (first := file.limits[0]):
-                style = replace(style, limits=(first[0], file.ceiling))
-            bands = [
-                replace(style, title=title, band=number, limits=style.limits or limits)
-                for number, (title, limits) in enumerate(zip(names or (style.title,), file.limits), 1)
-            ]
-            job.styles[name] = replace(bands[0], title=style.title, bands=tuple(bands) if names else ())
+            job.styles[name] = _fitted_style(layouts[name], file, job.inputs[ColourOptions].stretch, monitor)
+
+
+def _fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Monitor) -> Style:
+    """With the colours spread over what was written, unless the layout has set their limits or breaks."""
+    style = layout.style
+    can_stretch = style.palette in (Palette.VALUES, Palette.UNCERTAINTY) and not (style.limits or style.breaks)
+    bands = []
+    for title, limits, sample in zip(layout.bands or (style.title,), file.limits, file.samples):
+        band = replace(style, title=title, band=len(bands) + 1, limits=style.limits or limits)
+        if can_stretch and limits:
+            band = replace(band, breaks=colour_breaks(sample, stretch, limits, style.palette == Palette.UNCERTAINTY))
+        if style.palette == Palette.UNCERTAINTY and (first := file.limits[0]) and not band.breaks:
+            band = replace(band, limits=(first[0], file.ceiling), is_capped=file.ceiling < first[1])
+        bands.append(band)
+    if can_stretch:
+        _explain_stretch(replace(bands[0], title=style.title), stretch, monitor)
+    return replace(bands[0], title=style.title, bands=tuple(bands) if layout.bands else ())
+
+
+def _explain_stretch(style: Style, stretch: Stretch, monitor: Monitor) -> None:
+    if not (style.breaks and style.limits):
+        return
+    if stretch == Stretch.AUTOMATIC:
+        monitor.inform(tr('"{layer}" is skewed, so its colours change in uneven steps.', layer=style.title))
+    elif stretch == Stretch.LOGARITHMIC and style.limits[0] <= 0:
+        monitor.inform(tr('"{layer}" has values of 0 or less, so its colours follow quantiles.', layer=style.title))
 
 
 def check_threshold(job: Job) -> None:

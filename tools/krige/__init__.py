@@ -6,6 +6,7 @@ from ...core.runtime.translation import tr
 from ...gis.options.group import Group, Kind, option
 from ...gis.options.mapping import (
     CellBlockOptions,
+    ColourOptions,
     GridOptions,
 )
 from ...gis.writing.forms import Form
@@ -15,7 +16,16 @@ from ..common.description import Output, Tool
 
 class ContourOptions(Group):
     contour_interval: float | None = option(
-        Kind.NUMBER, tr("Contour interval"), tr("The step between contour lines. Empty: about ten lines."), lowest=0
+        Kind.NUMBER,
+        tr("Contour interval"),
+        tr("The step between contours. Empty: about ten round levels, which follow the colours on a skewed map."),
+        lowest=0,
+    )
+    contour_levels: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Contour levels"),
+        tr("Your own levels for the lines and the filled contours, such as 100, 200, 500, instead of an interval."),
+        (),
     )
 
 
@@ -28,7 +38,7 @@ TOOL = Tool(
         "Makes a map from sample points, and a map of how uncertain it is. A layer and a field are enough: "
         "whatever you leave empty is chosen for you, and the log says how."
     ),
-    groups=(*usual.KRIGING, GridOptions, *usual.ESTIMATES, CellBlockOptions, ContourOptions),
+    groups=(*usual.KRIGING, GridOptions, *usual.ESTIMATES, CellBlockOptions, ColourOptions, ContourOptions),
     outputs=(
         Output("OUTPUT", Form.RASTER, tr("Prediction")),
         Output("OUTPUT_VARIANCE", Form.RASTER, tr("Kriging variance")),
@@ -52,6 +62,13 @@ TOOL = Tool(
         Output("OUTPUT_CONTOURS", Form.LAYER, tr("Contours"), False, tr("Lines of equal prediction.")),
         Output(
             "OUTPUT_AREA", Form.LAYER, tr("Sampled area"), False, tr("Its outline, whatever the map is clipped to.")
+        ),
+        Output(
+            "OUTPUT_FILLED_CONTOURS",
+            Form.LAYER,
+            tr("Filled contours"),
+            False,
+            tr("Polygons of the classes between the contours."),
         ),
         usual.REPORT,
         usual.MODEL_TEXT,

@@ -84,13 +84,13 @@ def test_metres_for_degrees_are_refused(size):
 
 
 def test_other_odd_cell_sizes_are_told_their_unit(zinc):
-    with pytest.raises(QgsProcessingException, match=r"0\.001 \(m, the unit.*10 would be usual"):
+    with pytest.raises(QgsProcessingException, match=r"0\.001 m gives.*10 m would be usual"):
         run("krige", **zinc, CELL_SIZE=0.001)
     log = Log()
     run("krige", log, **zinc, CELL_SIZE=100, EXTENT="179000,179100,330000,330100")
     assert "is odd" not in log.text
     run("krige", log, **zinc, CELL_SIZE=9000)
-    assert "which is m: 9000 is odd" in log.text
+    assert "which is m: 9000 m is odd" in log.text
 
 
 def test_empty_brackets_mean_the_project_s_crs_and_none_the_output_s(zinc, project):
