@@ -22,7 +22,6 @@ _FEWEST_BINS = 5
 _MOST_BINS = 50
 _BAR_SHARE = 0.94  # of a bin, which leaves a gap between bars
 _FEWEST_TREND_POSITIONS = 6  # a parabola through fewer would follow the noise
-_MAP_WIDTH = 1.25  # relative to the other columns
 
 
 def draw_histogram(axes: Any, values: Array, name: str) -> None:
@@ -32,6 +31,16 @@ def draw_histogram(axes: Any, values: Array, name: str) -> None:
     widths = np.diff(edges) * _BAR_SHARE
     axes.bar(edges[:-1] + shift, counts, widths, align="edge", color=BLUE, label=tr("Samples"))
     axes.set(title=tr("Histogram"), xlabel=name, ylabel=tr("Samples"))
+
+
+def draw_cumulative(axes: Any, values: Array, name: str) -> Marks:
+    """Each sample at the percentage of the values that are no greater than its own."""
+    shown = thinned(values)
+    percentages = 100 * np.searchsorted(np.sort(values), values[shown], "right") / len(values)
+    order = np.argsort(values[shown])
+    axes.step(values[shown][order], percentages[order], where="post", color=GREY, linewidth=1, zorder=0.5)
+    axes.set(title=tr("Cumulative frequency"), xlabel=name, ylabel=tr("% of samples"), yticks=[0, 50, 100])
+    return scatter(axes, values[shown], percentages, shown, tr("Samples"))
 
 
 def draw_normal_quantiles(axes: Any, values: Array, rows: Array, name: str, standard: bool = False) -> Marks:
@@ -57,7 +66,7 @@ def _draw_map(axes: Any, coordinates: Array, values: Array) -> Marks:
         label = f"{short(float(edges[index]))} - {short(float(edges[index + 1]))}"
         scatter(axes, x, y, rows, label, c=_CLASS_COLOURS[index], s=size, alpha=1)
     axes.set_title(tr("Samples by quantile"))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=2, columnspacing=0.6, handletextpad=0.1)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=3, columnspacing=0.6, handletextpad=0.1)
     as_map(axes)
     return Marks(axes, coordinates[shown], shown)
 
@@ -86,23 +95,23 @@ def draw_exploration(
     versions = [(values, plain(name))]
     if transformed:
         versions.append((transformed[0], plain(transformed[1])))
-    # A column for each version, one for the trends and one for the map.
-    widths = [1] * len(versions) + [1, _MAP_WIDTH]
-    grid = figure.add_gridspec(2, len(widths), width_ratios=widths)
+    # A column for each version, and two for the map with the trends below it.
+    grid = figure.add_gridspec(3, len(versions) + 2)
 
     marks = []
     rows = np.arange(len(values))
     for column, (series, label) in enumerate(versions):
         draw_histogram(figure.add_subplot(grid[0, column]), series, label)
-        marks.append(draw_normal_quantiles(figure.add_subplot(grid[1, column]), series, rows, label))
+        marks.append(draw_normal_quantiles(figure.add_subplot(grid[2, column]), series, rows, label))
+        marks.append(draw_cumulative(figure.add_subplot(grid[1, column]), series, label))
 
     modelled, modelled_name = versions[-1]
     directions = [(tr("West to east"), tr("Easting")), (tr("South to north"), tr("Northing"))]
     for axis, (title, label) in enumerate(directions):
-        axes = figure.add_subplot(grid[axis, -2], title=title)
+        axes = figure.add_subplot(grid[2, len(versions) + axis], title=title)
         marks.append(_draw_trend(axes, coordinates[:, axis], modelled, label, modelled_name))
 
-    marks.append(_draw_map(figure.add_subplot(grid[:, -1]), coordinates, values))
+    marks.append(_draw_map(figure.add_subplot(grid[:2, -2:]), coordinates, values))
     return marks
 
 

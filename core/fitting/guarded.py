@@ -24,7 +24,7 @@ from .directions import fit_directions
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
 from .latent import has_latent_values, infer_latent
-from .plan import Fit, Plan
+from .plan import Fit, Method, Plan
 from .review import FEWEST_SAMPLES, is_constant
 
 _FEWEST_FOR_LOCAL_BARS = 10  # samples
@@ -155,6 +155,32 @@ def _for_contours(plan: Plan, monitor: Monitor) -> Plan:
     return replace(plan, outliers=plan.outliers or OutlierRule.KEEP)
 
 
+def _chooses_transform(samples: Samples, plan: Plan) -> bool:
+    is_open = plan.transform == TransformKind.AUTOMATIC and not plan.model.structures
+    return is_open and plan.trend.means is None and not is_constant(samples.only(0).values)
+
+
+def _with_own_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Plan:
+    """The plan of several variables, with the transform that the main one gets alone."""
+    bare = replace(plan, method=Method.AUTOMATIC, error_bars=ErrorBars.MODEL, extrapolation=Extrapolation.MODEL)
+    silent = replace(monitor, on_message=lambda message: None, messages=[])
+    transform = fit_model(samples.only(0), bare, silent).transform
+    if transform.kind == TransformKind.NONE:
+        return plan
+    monitor.inform(
+        tr(
+            '"{name}" keeps the transform that it gets alone: {transform}. Secondary variables are not transformed.',
+            name=samples.names[0],
+            transform=transform.title,
+        )
+    )
+    if transform.shift and plan.shift is None:
+        monitor.warn(
+            tr("Some values are zero or negative, so {shift:g} was added before the transform.", shift=transform.shift)
+        )
+    return replace(plan, transform=transform.kind, exponent=transform.exponent or None, shift=transform.shift)
+
+
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open."""
     if samples.period:
@@ -162,6 +188,9 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     if are_contours(samples):
         plan = _for_contours(plan, monitor)
     plan = plan.with_safeguards_decided()
+    if len(samples.names) > 1 and _chooses_transform(samples, plan):
+        plan = _with_own_transform(samples, plan, monitor.part(0, 0.4))
+        monitor = monitor.part(0.4, 1)
     if len(samples.names) == 1 and is_constant(samples.values):
         if not _has_nothing_to_settle(plan):
             return constant_fit(samples, monitor)

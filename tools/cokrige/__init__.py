@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
+from ...gis.writing.forms import Form
 from .. import krige
 from ..common import usual
-from ..common.description import Tool
+from ..common.description import Output, Tool
 
 TOOL = Tool(
     id="cokrige",
@@ -17,7 +18,23 @@ TOOL = Tool(
         "than the main one; cross-validate to see the gain."
     ),
     groups=(*usual.SECONDARY, *krige.TOOL.groups),
-    outputs=krige.TOOL.outputs,
+    outputs=(
+        *krige.TOOL.outputs,
+        Output(
+            "OUTPUT_SECONDARY",
+            Form.RASTER,
+            tr("Secondary variables"),
+            False,
+            tr("Their predictions from the same model, with a band for each field."),
+        ),
+        Output(
+            "OUTPUT_SECONDARY_VARIANCE",
+            Form.RASTER,
+            tr("Variance of the secondary variables"),
+            False,
+            tr("Their kriging variances, with a band for each field."),
+        ),
+    ),
     result_title=tr("Cokriging"),
     required=("INPUT", "FIELD", "SECONDARY_FIELDS"),
     borrowed_job="krige",

@@ -21,6 +21,7 @@ from ...gis.space.sampled_area import sampled_area
 from ...gis.writing.geotiff import number_type
 from ...gis.writing.styles import Palette, Style, value_style
 from ...gis.writing.tables import new_table
+from ..cokrige.secondary import SecondaryMaps, secondary_layouts
 from ..common.choices import (
     cells_of,
     dataset_of,
@@ -83,10 +84,12 @@ def run(job: Job) -> None:
     read, fitted = _progress_marks(inputs)
     dataset = dataset_of(inputs, monitor.part(0, read))
     cells = cells_of(inputs, dataset, monitor)
+    layouts.update(secondary_layouts(dataset.samples))
     check_disk(job, cells.grid, layouts)  # before the fit, which can take a while
     study = study_of(inputs, dataset, monitor.part(read, fitted))
     estimator = estimator_for(cells, study, monitor)
     estimator.prepare_for_blocks()
+    secondary = SecondaryMaps(job, estimator)
     coefficients = estimator.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
     confidence = inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
     threshold = inputs[ThresholdOptions].threshold
@@ -94,7 +97,7 @@ def run(job: Job) -> None:
     def compute(block: CellBlock) -> dict[str, Array]:
         found = estimator.at_cells(*block.targets, monitor)
         prediction, variance = study.estimate.best(found)
-        values = {"OUTPUT": prediction, "OUTPUT_VARIANCE": variance}
+        values = {"OUTPUT": prediction, "OUTPUT_VARIANCE": variance, **secondary.compute(block)}
         if job.wants("OUTPUT_STD_ERROR"):
             values["OUTPUT_STD_ERROR"] = np.sqrt(variance)
         if job.wants("OUTPUT_LOWER") or job.wants("OUTPUT_UPPER"):
@@ -107,6 +110,7 @@ def run(job: Job) -> None:
 
     numbers = number_type(dataset.samples.only(0))
     write_rasters(job, cells, layouts, compute, monitor.part(fitted, 1), metadata_of(study.fit, dataset), numbers)
+    secondary.finish()
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if job.wants("OUTPUT") and (limits := job.styles["OUTPUT"].limits):
         study.review(Extremes(*limits), monitor)

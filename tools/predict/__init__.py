@@ -49,6 +49,15 @@ class TargetOptions(Group):
     )
 
 
+class SecondaryColumnOptions(Group):
+    predict_secondary: bool = option(
+        Kind.FLAG,
+        tr("Predict the secondary fields too"),
+        tr("Adds a prediction and a variance for each, from the same model."),
+        False,
+    )
+
+
 TOOL = Tool(
     id="predict",
     category="map",
@@ -58,7 +67,7 @@ TOOL = Tool(
         "Adds a prediction and its variance to each target. If the targets have observed values, such as a "
         "test set, it also scores the predictions."
     ),
-    groups=(TargetOptions, *usual.KRIGING, *usual.SECONDARY, *usual.ESTIMATES),
+    groups=(TargetOptions, *usual.KRIGING, *usual.SECONDARY, SecondaryColumnOptions, *usual.ESTIMATES),
     outputs=(Output("OUTPUT", Form.LAYER, tr("Predictions")), usual.REPORT, usual.MODEL_TEXT, *usual.SCORES),
     required=("INPUT", "FIELD", "TARGETS"),
 )

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
 from ...core.data.predictive import Predictive
 from ...core.kriging.areas import Area
+from ...core.prediction.estimator import Estimator
 from ...core.prediction.review import Extremes
+from ...core.prediction.secondary import secondary_estimators
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
@@ -35,13 +37,14 @@ from ..common.choices import (
 from ..common.rasters import check_threshold
 from ..common.run import Job
 from ..common.scores import publish_scores
-from . import TargetOptions
+from . import SecondaryColumnOptions, TargetOptions
 
 
 class _Request(NamedTuple):
     layer: Features
     fields: list[str]
     square_size: float
+    with_secondary: bool
 
 
 class _Result(NamedTuple):
@@ -49,7 +52,20 @@ class _Result(NamedTuple):
     fields: dict[str, Any]
     centres: Array
     predictive: Predictive
+    secondary: list[Predictive]
     sizes: Array | None = None
+
+
+def _estimate_each(
+    main: Estimator, request: _Request, estimate: Callable[[Estimator, Monitor], Predictive], monitor: Monitor
+) -> list[Predictive]:
+    """The main variable, and then any secondary ones that are wanted."""
+    estimators = [main, *secondary_estimators(main, monitor)] if request.with_secondary else [main]
+    share = 1 / len(estimators)
+    return [
+        estimate(estimator, monitor.part(number * share, (number + 1) * share))
+        for number, estimator in enumerate(estimators)
+    ]
 
 
 def _at_points(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
@@ -62,8 +78,13 @@ def _at_points(study: Study, dataset: Dataset, request: _Request, monitor: Monit
         )
     else:
         covariates = dataset.covariates.at(targets.columns, targets.coordinates, crs, monitor)
-    found = study.estimator(monitor, block=request.square_size).at_points(points, covariates, monitor.part(0.1, 1))
-    return _Result(targets.ids, targets.columns, points, found)
+
+    def estimate(estimator: Estimator, part: Monitor) -> Predictive:
+        return estimator.at_points(points, covariates, part)
+
+    main = study.estimator(monitor, block=request.square_size)
+    found, *secondary = _estimate_each(main, request, estimate, monitor.part(0.1, 1))
+    return _Result(targets.ids, targets.columns, points, found, secondary)
 
 
 def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
@@ -71,10 +92,12 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
         monitor.warn(tr("Polygons are their own blocks, so the block size is not used."))
     frame = dataset.frame
     polygons = read_polygons(request.layer, frame.crs, frame.context, monitor, request.fields)
-    centres = []
-    sizes = []
+    centres: list[Array] = []
+    sizes: list[float] = []
 
     def areas() -> Iterator[Area]:
+        centres.clear()  # each variable goes through the areas anew
+        sizes.clear()
         for number, shape in enumerate(polygons.shapes):
             area, nodes = discretise(shape, frame, study.fit)
             own = {name: [values[number]] * len(nodes) for name, values in polygons.columns.items()}
@@ -82,8 +105,11 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
             sizes.append(area.size)
             yield replace(area, covariates=dataset.covariates.at(own, nodes, frame.crs, monitor))
 
-    found = study.estimator(monitor).over_areas(areas(), len(polygons.ids), monitor)
-    return _Result(polygons.ids, polygons.columns, np.array(centres), found, np.array(sizes))
+    def estimate(estimator: Estimator, part: Monitor) -> Predictive:
+        return estimator.over_areas(areas(), len(polygons.ids), part)
+
+    found, *secondary = _estimate_each(study.estimator(monitor), request, estimate, monitor)
+    return _Result(polygons.ids, polygons.columns, np.array(centres), found, secondary, np.array(sizes))
 
 
 def _columns(result: _Result, study: Study, inputs: Inputs) -> dict[str, Array]:
@@ -95,6 +121,8 @@ def _columns(result: _Result, study: Study, inputs: Inputs) -> dict[str, Array]:
         columns["probability"] = predictive.exceedance(threshold)
     if result.sizes is not None and not predictive.period:  # directions do not add up
         columns["total"], columns["total_variance"] = predictive.totals(result.sizes)
+    for name, own in zip(study.fit.original.names[1:], result.secondary):
+        columns[f"{name}_prediction"], columns[f"{name}_variance"] = own.moments()
     return columns
 
 
@@ -124,7 +152,10 @@ def run(job: Job) -> None:
     dataset = dataset_of(inputs, monitor.part(0, 0.1))
     study = study_of(inputs, dataset, monitor.part(0.1, 0.4))
     dataset.frame.warn_if_unplaced(layer, monitor)
-    request = _Request(layer, fields, inputs[BlockOptions].block_size or 0.0)
+    with_secondary = inputs[SecondaryColumnOptions].predict_secondary
+    if with_secondary and len(dataset.samples.names) == 1:
+        monitor.warn(tr("No secondary fields are chosen, so only the main one is predicted."))
+    request = _Request(layer, fields, inputs[BlockOptions].block_size or 0.0, with_secondary)
     estimate = _over_polygons if is_polygonal(layer) else _at_points
     result = estimate(study, dataset, request, monitor.part(0.4, 1))
 
@@ -138,7 +169,7 @@ def run(job: Job) -> None:
         observed = NumberReader(inputs[NumberOptions], monitor)(result.fields[truth], truth)
         alone = None
         if len(dataset.samples.names) > 1:
-            alone = estimate(study.alone(), dataset, request, monitor.quiet()).predictive
+            alone = estimate(study.alone(), dataset, request._replace(with_secondary=False), monitor.quiet()).predictive
         validation = study.validate_at(result.centres, observed, result.predictive, alone)
         publish_scores(job, validation)
     if report := job.report(tr("Predictions")):

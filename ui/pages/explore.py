@@ -29,6 +29,7 @@ from ..doubts import DoubtView
 from ..runner import Runner
 from ..session import Session, Snapshot
 from ..state import CHOICE_KEYS
+from ..usefulness import VALIDATION_OPTIONS, UsefulnessNotes
 from ..widgets import Table, button, chooser, column, form, group, label, row, side_panel
 from .page import Page
 
@@ -61,15 +62,16 @@ class ExplorePage(Page):
         self._statistics = Table("statistics", advice)
         reading = names_of(SampleOptions, LineOptions, NumberOptions, CleaningOptions)
         cleaning = [name for name in reading if name not in CHOICE_KEYS]
+        self._usefulness = UsefulnessNotes(session)
+        covariates = form(self.state, names_of(TrendOptions, CovariateOptions))
+        covariates.addRow(self._usefulness.covariates)
+        secondary = form(self.state, names_of(SecondaryOptions, SecondaryMeanOptions, CoregionalisationOptions))
+        secondary.insertRow(1, self._usefulness.secondary)
         panel = side_panel(
             self._statistics,
             group(tr("Transform"), form(self.state, names_of(TransformOptions, DirectionOptions))),
-            group(tr("Trend and covariates"), form(self.state, names_of(TrendOptions, CovariateOptions)), True),
-            group(
-                tr("More variables"),
-                form(self.state, names_of(SecondaryOptions, SecondaryMeanOptions, CoregionalisationOptions)),
-                True,
-            ),
+            group(tr("Trend and covariates"), covariates, True),
+            group(tr("More variables"), secondary, True),
             group(tr("Samples"), form(self.state, cleaning), True),
         )
         self._headline = button(
@@ -99,6 +101,9 @@ class ExplorePage(Page):
         self.doubts.setVisible(self.shown_canvas is not self.canvas)
         self.doubts.refresh()
         self._show_headline()
+        if self.is_new("usefulness", self.session.study, names=VALIDATION_OPTIONS):
+            self._usefulness.ask()
+        self._usefulness.show()
         dataset = self.session.dataset
         study = self.session.last_study
         view = self._view.currentIndex() == _DEGREE_VIEW
@@ -110,7 +115,10 @@ class ExplorePage(Page):
         self._note.setText(chosen or "")
         if dataset is None:
             self.canvas.show_text(self.waiting_text)
-            self._statistics.fill([])
+            if self.session.is_fitting:
+                self._statistics.clearContents()  # it keeps its room, or the pickers below it would jump
+            else:
+                self._statistics.fill([])
             self.forget()
             return
         transformed = study.transformed if study else None
@@ -124,7 +132,7 @@ class ExplorePage(Page):
         columns = [statistics_of(values, period)]
         if transformed:
             header.append(tr("Transformed"))
-            columns.append(summary_statistics(transformed[0]))
+            columns.append(summary_statistics(transformed[0], values))
         self._statistics.fill([header, *([key, *(column[key] for column in columns)] for key in columns[0])])
         self._rater.cancel()
         if view:
