@@ -66,6 +66,8 @@ class Plugin:
         self.window.show()
         self.window.raise_()
         self.window.activateWindow()
+        if not self.window.isWindow():  # activating QGIS does not bring the keys to a dock
+            self.window.setFocus()
 
     def unload(self) -> None:
         if self.window is not None:

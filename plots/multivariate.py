@@ -103,7 +103,7 @@ def draw_circles(figure: Figure, scales: dict[str, Factors], names: Sequence[str
     """Variables that point the same way rise and fall together at that scale."""
     columns = min(len(scales), _CIRCLES_IN_A_ROW)
     for number, (title, factors) in enumerate(scales.items(), 1):
-        axes = figure.add_subplot(circle_rows(len(scales)), columns, number, title=title)
+        axes = figure.add_subplot(circle_rows(len(scales)), columns, number, title=title.replace(" (", "\n("))
         _draw_circle(axes, factors, names)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from matplotlib.figure import Figure
 
 from ..core.runtime.arrays import Array
+from ..core.runtime.formatting import distance_text
 from ..core.runtime.translation import tr
 from ..core.variogram.empirical import Variogram
 from .style import BLUE, GREEN, GREY, ORANGE, PINK
@@ -20,7 +21,7 @@ def draw_regularisation(
     for number, (size, gamma) in enumerate(curves.items()):
         if size:
             colour = _BLOCK_COLOURS[(number - 1) % len(_BLOCK_COLOURS)]  # the points come first
-            label = tr("Blocks of {size:g} {unit}", size=size, unit=unit)
+            label = tr("Blocks of {size}", size=distance_text(size, unit))
         else:
             colour = ORANGE
             label = tr("Points")

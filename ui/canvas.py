@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from qgis.PyQt.QtCore import QEvent, pyqtSignal
-from qgis.PyQt.QtGui import QPalette
+from qgis.PyQt.QtCore import QEvent, QPoint, QRect, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPalette
 
 from ..core.runtime.arrays import Array
 from ..plots.export import new_figure, numbers, picture
 from ..plots.style import ORANGE, Marks, Theme, finish
+from .controls import workbench_of
 
 try:
     from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
@@ -21,6 +23,7 @@ except ImportError:  # before Matplotlib 3.5
     from matplotlib.backends.backend_qt5agg import FigureCanvasQTAgg
 
 Drawing = Callable[[Figure], Any]  # may give a list of Marks
+_SLACK = 1e-6  # pixels, so that a size in inches is never rounded down to one pixel fewer
 _NEAR = 8  # pixels
 _LEAST_SIDE = 150  # pixels
 _EXPORT_DPI = 200
@@ -30,6 +33,7 @@ _PAIR_KEY = (2**31, 1)  # the weights that turn a pair of rows into one number
 class Canvas(FigureCanvasQTAgg):
     selected = pyqtSignal(object)  # rows of samples or of pairs
     clicked = pyqtSignal(float, float)
+    refreshed = pyqtSignal()  # it was drawn or came into view, so its marks may be elsewhere
 
     def __init__(self, name: str, laid_out: bool = True, selects: bool = True) -> None:
         super().__init__(Figure(constrained_layout=laid_out))
@@ -43,13 +47,15 @@ class Canvas(FigureCanvasQTAgg):
         self._press: Any = None
         self._band: Any = None
         self._rings: list[Any] = []
+        self._picked_axes: Any = None
+        self.mpl_connect("draw_event", lambda event: self.refreshed.emit())
         self.mpl_connect("button_press_event", self._pressed)
         self.mpl_connect("motion_notify_event", self._moved)
         self.mpl_connect("button_release_event", self._released)
 
     @property
     def theme(self) -> Theme:
-        palette = self.window().palette()
+        palette = workbench_of(self).palette()
         return Theme(palette.color(QPalette.ColorRole.Base).name(), palette.color(QPalette.ColorRole.Text).name())
 
     def show_drawing(self, drawing: Drawing) -> None:
@@ -78,6 +84,45 @@ class Canvas(FigureCanvasQTAgg):
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_rings"):
             self._redraw()
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self.refreshed.emit()
+
+    def resizeEvent(self, event: Any) -> None:
+        """Matplotlib keeps the size in inches and truncates it to pixels, which can leave the picture one short."""
+        super().resizeEvent(event)
+        sides = event.size().width(), event.size().height()
+        pixels = np.array([math.ceil(side * self.devicePixelRatioF()) for side in sides])
+        self.figure.set_size_inches((pixels + _SLACK) / self.figure.dpi, forward=False)
+
+    def paintEvent(self, event: Any) -> None:
+        """Matplotlib's own copies a region, which is uninitialised memory wherever it passes the picture's edge."""
+        self._draw_idle()  # only if a drawing is pending
+        painter = QPainter(self)
+        painter.fillRect(event.rect(), QColor.fromRgbF(*self.figure.get_facecolor()))
+        if hasattr(self, "renderer"):
+            pixels = np.asarray(self.buffer_rgba())
+            content = pixels.tobytes()
+            image = QImage(content, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBA8888)
+            image.setDevicePixelRatio(self.devicePixelRatioF())
+            painter.drawImage(0, 0, image)
+        painter.end()
+
+    def blit(self, bbox: Any = None) -> None:
+        self.repaint()  # Matplotlib's rectangle loses its last row and column at fractional pixel ratios
+
+    def ringed_box(self) -> QRect | None:
+        """Around the rings of one plot: the last that was clicked, if it has any."""
+        if not self._rings:
+            return None
+        rings = next((line for line in self._rings if line.axes is self._picked_axes), self._rings[0])
+        frame = rings.axes.bbox
+        pixels = np.nan_to_num(rings.axes.transData.transform(rings.get_xydata())).clip(frame.min, frame.max)
+        pixels = pixels / self.devicePixelRatioF()
+        left, bottom = pixels.min(axis=0).round().astype(int).tolist()
+        right, top = pixels.max(axis=0).round().astype(int).tolist()
+        return QRect(QPoint(left, self.height() - top), QPoint(right, self.height() - bottom))
 
     def export(self, path: str) -> None:
         """Save as PNG, SVG or CSV by the name's ending, on white whatever the theme."""
@@ -131,6 +176,7 @@ class Canvas(FigureCanvasQTAgg):
             self.clicked.emit(press.xdata, press.ydata)
             return
         axes, positions, rows = next(marks for marks in self.marks if marks.axes is press.inaxes)
+        self._picked_axes = axes
         pixels = axes.transData.transform(positions)
         near = _NEAR * self.devicePixelRatioF()
         low, high = np.sort([(press.x, press.y), (event.x, event.y)], axis=0)

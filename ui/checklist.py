@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from ..core.runtime.translation import tr
 
 _OPENING_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Down, Qt.Key.Key_Up, Qt.Key.Key_F4)
+_MOST_IN_VIEW = 20
 
 
 class Checklist(QgsCheckableComboBox):
@@ -24,6 +25,7 @@ class Checklist(QgsCheckableComboBox):
         self._chosen: list[str] = []
         self._is_reporting = False
         self.setDefaultText(tr("none"))
+        self.setMaxVisibleItems(_MOST_IN_VIEW)
         self.model().dataChanged.connect(self._report)
         self.checkedItemsChanged.connect(self._report)  # "Select All" blocks the box's signals until it is done
         self.editTextChanged.connect(self._summarise)
@@ -56,6 +58,11 @@ class Checklist(QgsCheckableComboBox):
         if self.lineEdit().text() != text:
             self.lineEdit().setText(text)
         self.lineEdit().setCursorPosition(0)
+
+    def showPopup(self) -> None:
+        # The box is set up as a menu, which has no scroll bar, before QGIS makes it editable and so a list.
+        self.view().setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        super().showPopup()
 
     def wheelEvent(self, event: Any) -> None:
         event.ignore()

@@ -78,7 +78,7 @@ class FileMenu(QtWidgets.QMenu):
             action.setToolTip(tooltip(advice))
 
     def _guarded(self, command: Callable[[], None], needs_samples: bool = True) -> None:
-        commit_typing(self._tabs.window())
+        commit_typing(self._tabs)
         self._session.noticed.emit("run", "", False)
         try:
             with plain_errors():

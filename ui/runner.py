@@ -33,6 +33,10 @@ _MOST_BAND_LAYERS = 16
 _ENDINGS = {Form.RASTER: ".tif", Form.LAYER: ".gpkg", Form.TABLE: ".gpkg", Form.MODEL: ".json", Form.REPORT: ".html"}
 
 
+def main_ending(tool: Tool) -> str:
+    return _ENDINGS[next(output.form for output in tool.outputs if output.has_destination)]
+
+
 def destinations_for(tool: Tool, wanted: Iterable[str], path: Path | None = None) -> dict[str, str]:
     """The main output's file, with the others named after it; temporary files if there is none."""
     main = path or Path(QgsProcessingUtils.generateTempFilename(tool.id))
@@ -40,7 +44,9 @@ def destinations_for(tool: Tool, wanted: Iterable[str], path: Path | None = None
     for output in tool.outputs:
         if output.has_destination and output.name in wanted:
             role = "_report" if output.name == "REPORT" else output.name.removeprefix("OUTPUT").lower()
-            ending = path.suffix if path and output.form == Form.RASTER else _ENDINGS[output.form]
+            ending = _ENDINGS[output.form]
+            if path and path.suffix.lower().startswith(ending):  # the user's spelling, such as .TIFF
+                ending = path.suffix
             destinations[output.name] = str(main.with_name(main.stem + role + ending))
     return destinations
 

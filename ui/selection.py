@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsCsException, QgsGeometry, QgsPointXY, QgsWkbTypes
 from qgis.gui import QgsRubberBand
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QRect, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 from ..core.data.suspects import likeliest_outlier
@@ -17,6 +17,8 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr, trn
 from ..plots.style import ORANGE
+from .canvas import Canvas
+from .controls import workbench_of
 from .session import Session
 from .widgets import button, label, row
 
@@ -24,13 +26,20 @@ _NOTHING = np.empty(0, int)
 _MOST_POINTS = 2000  # that are highlighted on QGIS's map
 _MOST_LINES = 500
 _MARKER_SIZE = 11  # pixels
+_GAP = 14  # pixels between the marks and the tag
 
 
-class Selection(QtWidgets.QWidget):
+class Selection(QtWidgets.QFrame):
+    """A tag that lies on the plot, beside the selected marks."""
+
     changed = pyqtSignal(object)
 
-    def __init__(self, session: Session, map_canvas: Any) -> None:
-        super().__init__()
+    def __init__(self, session: Session, map_canvas: Any, parent: QtWidgets.QWidget) -> None:
+        super().__init__(parent)
+        self.setFrameShape(QtWidgets.QFrame.Shape.StyledPanel)
+        self.setAutoFillBackground(True)
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.hide()
         self._session = session
         self._canvas = map_canvas
         self._dataset = session.dataset
@@ -38,18 +47,11 @@ class Selection(QtWidgets.QWidget):
         self._unused = _NOTHING  # points that are selected though they are no samples
         self.bands: list[QgsRubberBand] = []
         self._text = label(name="selection")
-        self._text.setWordWrap(False)
-        self._text.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
         self._leave = button(
             "leave_out", tr("Leave out"), tr("Ignore the selected samples. The layer is not changed."), self._leave_out
         )
-        self._restore = button(
-            "restore",
-            tr("Use all samples"),
-            tr("Take back the samples that were left out."),
-            lambda: session.state.update({"EXCLUDE": None}),
-        )
-        self.setLayout(row(self._leave, self._restore, (self._text, 1)))
+        self.setLayout(row(self._leave, (self._text, 1)))
+        self.layout().setContentsMargins(3, 3, 6, 3)
         session.changed.connect(self._follow)
         self.select(_NOTHING)
 
@@ -57,7 +59,26 @@ class Selection(QtWidgets.QWidget):
         if self._dataset is not self._session.dataset:
             self._dataset = self._session.dataset
             self.select(_NOTHING)
-        self._restore.setVisible(bool(self._session.state["EXCLUDE"]))
+
+    def stand_on(self, canvas: Canvas | None) -> None:
+        """Under the ringed marks, or over them where there is no room."""
+        if canvas is None or not len(self.rows):
+            self.hide()
+            return
+        if self.parent() is not canvas:
+            self.setParent(canvas)
+            self.setPalette(workbench_of(canvas).palette())  # Matplotlib's is white
+        margins = self.layout().contentsMargins()
+        text_width = self.fontMetrics().horizontalAdvance(self._text.text())
+        width = self._leave.sizeHint().width() + text_width + margins.left() + margins.right() + _GAP
+        width = min(width, canvas.width())
+        height = self.heightForWidth(width)
+        marks = canvas.ringed_box() or QRect(canvas.width(), -_GAP, 1, 1)
+        top = marks.bottom() + _GAP
+        if top + height > canvas.height():
+            top = max(marks.top() - _GAP - height, 0)
+        self.setGeometry(max(min(marks.left(), canvas.width() - width), 0), top, width, height)
+        self.show()
 
     @property
     def _suspects(self) -> Array:
@@ -77,8 +98,6 @@ class Selection(QtWidgets.QWidget):
         self.rows = rows
         self._unused = unused
         self._highlight()
-        self._leave.setVisible(len(rows) > 0)
-        self._restore.setVisible(bool(self._session.state["EXCLUDE"]))
         self._text.setText(self._describe())
         self.changed.emit(rows)
 

@@ -24,13 +24,15 @@ from ..gis.reading.tabular.paths import TEXT_ENDINGS, WORKBOOK_ENDINGS, TableFil
 from ..gis.space.frame import Crs, is_geographic
 from ..gis.writing.table_copies import Copy, write_copies
 from ..tools.catalogue import OPTIONS
-from .controls import control, is_table
+from .controls import control, is_table, shrinkable
+from .elided import Elided
 from .session import Session
 from .state import State
-from .widgets import label, row
+from .widgets import row
 from .workers import Worker
 
 _TOPIC = "table"
+_LEAST_BOX_WIDTH = 4  # in heights of a line of text
 _ENCODING_PROPERTY = "krigingstudio/table_encoding"  # on the layer, since any layer's file may have to be read again
 
 
@@ -164,12 +166,15 @@ class Placing(QtWidgets.QWidget):
     def __init__(self, state: State) -> None:
         super().__init__(objectName="placing")
         self._state = state
-        self._found = label(name="found_axes")
+        self._found = Elided("found_axes")
         self._boxes = {name: control(name, state) for name in names_of(TableOptions)}
         self._titles = {name: QtWidgets.QLabel(OPTIONS[name].label) for name in self._boxes}
         self._titles["INPUT_CRS"].setText(tr("CRS"))
         items: list[Any] = []
         for name, box in self._boxes.items():
+            if isinstance(box, QtWidgets.QComboBox):
+                shrinkable(box)
+            box.setMinimumWidth(_LEAST_BOX_WIDTH * self.fontMetrics().height())
             items += [self._titles[name], (box, 3 if name == "INPUT_CRS" else 2)]
         self.setLayout(row(*items, (self._found, 5)))
 

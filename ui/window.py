@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import QEvent, QSize, Qt, QUrl
+from qgis.PyQt.QtCore import QEvent, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
 
 from ..core.runtime.errors import KrigingError
@@ -16,9 +17,14 @@ from ..gis.installation.about import ICON, NAME
 from ..gis.installation.sample_data import sample_layers
 from ..tools.common.description import Tool
 from ..tools.common.run import Job
-from .controls import bind, commit_typing, control, is_table, tick, tooltip
+from .canvas import Canvas
+from .controls import bind, commit_typing, control, is_table, shrinkable, tick, tooltip
+from .docking import Docking
+from .elided import Elided, keeping_room
 from .files import FileMenu
+from .manual import PAGE_PLACES, START, TOOL_PLACES, Manual
 from .messages import Messages
+from .method_label import MethodLabel
 from .pages.compare import ComparePage
 from .pages.explore import ExplorePage
 from .pages.map import MapPage
@@ -30,13 +36,15 @@ from .replacing import agreed_path
 from .runner import Runner
 from .selection import Selection
 from .session import Session
+from .shortcuts import Shortcuts
 from .state import State
 from .tables import Placing, TableOpener, dropped_tables
 from .widgets import button, column, label, row
 
-_USUAL_SIZE = QSize(1200, 690)
-_SIZE_IN_LINES = QSize(72, 41)  # for large fonts
-_FRAME_SIZE = QSize(20, 70)  # room for the borders and the title bar
+# In heights of a line of text.
+_NARROW_BELOW = 56  # a plot and a side panel no longer fit side by side
+_LEAST_PAGE_SIZE = 30, 20
+_PROGRESS_WIDTHS = 2, 12
 
 
 def _could_hold_samples(layer: Any) -> bool:
@@ -44,10 +52,14 @@ def _could_hold_samples(layer: Any) -> bool:
     return is_table(layer) or (isinstance(layer, QgsVectorLayer) and layer.geometryType() in shapes)
 
 
-class Window(QtWidgets.QDialog):
+class Window(QtWidgets.QWidget):
     def __init__(self, iface: Any) -> None:
-        super().__init__(iface.mainWindow(), objectName="krigingStudioWindow", windowTitle=NAME)
-        self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
+        super().__init__(objectName="krigingStudioWindow", windowTitle=NAME)
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)  # for QGIS's themes
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click on a plot brings the keys here
+        self.docking = Docking(self, iface)
+        self._shortcuts = Shortcuts(self)
+        self._manual: Manual | None = None
         self.setWindowIcon(QIcon(ICON))
         self._iface = iface
         self.state = State(QgsProject.instance())
@@ -57,13 +69,13 @@ class Window(QtWidgets.QDialog):
         self._placing = Placing(self.state)
         self.setAcceptDrops(True)
         self._previewer = Previewer(session)
-        self.messages = Messages()
-        self.selection = Selection(session, iface.mapCanvas())
+        self.messages = Messages(self)
+        self.selection = Selection(session, iface.mapCanvas(), self)
         self.variogram_page = VariogramPage(session, self._previewer)
         self.map_page = MapPage(session, self._previewer, iface.mapCanvas())
         explore = ExplorePage(session, self.runner)
         explore.doubts.pointed.connect(self.selection.select_points)
-        tools = ToolsPage(session, self.runner)
+        self._tools = tools = ToolsPage(session, self.runner)
         self.tabs = QtWidgets.QTabWidget()
         self._pages = {
             tr("&1 Explore"): explore,
@@ -74,10 +86,17 @@ class Window(QtWidgets.QDialog):
             tr("&6 More"): tools,
         }
         for title, page in self._pages.items():
-            self.tabs.addTab(page, title)
+            self.tabs.addTab(page, self._shortcuts.add_mnemonic(title, partial(self._turn_to, page)))
             if page.canvas:
                 page.canvas.selected.connect(self.selection.select)
                 self.selection.changed.connect(page.canvas.ring)
+        for canvas in self.tabs.findChildren(Canvas):
+            canvas.refreshed.connect(self._place_selection)
+        self.selection.changed.connect(self._place_selection)
+        self._unfold = self._make_unfold()
+        self.tabs.setCornerWidget(self._unfold)
+        self.tabs.currentChanged.connect(self._arrange_pages)
+        self.tabs.setMinimumSize(*(count * self.fontMetrics().height() for count in _LEAST_PAGE_SIZE))
         self.files = FileMenu(session, self.runner, self.messages, self.tabs, self.map_page)
         tools.save_requested.connect(self.files.save_page)
         self._welcome = self._make_welcome()
@@ -85,15 +104,16 @@ class Window(QtWidgets.QDialog):
             column(
                 self._make_choice(),
                 self._placing,
-                self.messages,
+                self._make_status(),
                 (self.tabs, 1),
                 (self._welcome, 1),
+                self.messages,
                 self._make_footer(),
             )
         )
         self.layout().setContentsMargins(8, 8, 8, 8)
-        undo = QtWidgets.QShortcut(QKeySequence(QKeySequence.StandardKey.Undo), self)
-        undo.activated.connect(self.state.undo)
+        self._shortcuts.add(QKeySequence.StandardKey.Undo, self.state.undo)
+        self._shortcuts.add("F1", self.show_help)
 
         self.messages.remedies["lost model"] = lambda: button(
             "undo_change", tr("Undo"), tr("Take back the last change of the model (Ctrl+Z)."), self.state.undo
@@ -104,14 +124,48 @@ class Window(QtWidgets.QDialog):
             signal.connect(self._refresh)
         self.runner.progressed.connect(lambda percent: self._progress.setValue(round(percent)))
         self.runner.succeeded.connect(self._announce)
-        self._fit_to_screen()
         self._refresh()
+        self.docking.restore()
+        self._dock.setChecked(self.docking.dock is not None)
 
-    def _fit_to_screen(self) -> None:
-        line = self.fontMetrics().height()
-        wanted = _USUAL_SIZE.expandedTo(_SIZE_IN_LINES * line)
-        room = self.screen().availableGeometry().size() - _FRAME_SIZE
-        self.resize(wanted.boundedTo(room))
+    def show(self) -> None:
+        self.docking.set_visible(True)
+
+    def hide(self) -> None:
+        self.docking.set_visible(False)
+
+    def show_help(self) -> None:
+        place = PAGE_PLACES[self.tabs.currentIndex()] if self.tabs.isVisible() else START
+        if self._tools.isVisible():
+            place = TOOL_PLACES.get(self._tools.tool.id, place)
+        if self._manual is None:
+            self._manual = Manual(self)
+        self._manual.open_at(place)
+
+    def _turn_to(self, page: QtWidgets.QWidget) -> None:
+        self.tabs.setCurrentWidget(page)
+        self.tabs.setFocus()  # or the focus might leave the panel with the page that had it
+
+    def _place_selection(self, *details: object) -> None:
+        self.selection.stand_on(self.tabs.currentWidget().shown_canvas)
+
+    def _make_unfold(self) -> Any:
+        advice = tr("Show the page's settings, or fold them away to give the plot their room.")
+        unfold = QtWidgets.QToolButton(objectName="unfold", text=tr("Settings"), toolTip=tooltip(advice))
+        unfold.setCheckable(True)
+        unfold.setChecked(True)
+        unfold.toggled.connect(self._arrange_pages)
+        return unfold
+
+    def _arrange_pages(self, *details: object) -> None:
+        is_narrow = self.width() < _NARROW_BELOW * self.fontMetrics().height()
+        for page in self._pages.values():
+            page.arrange(is_narrow, self._unfold.isChecked())
+        self._unfold.setEnabled(self.tabs.currentWidget().side is not None)
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._arrange_pages()
 
     def _make_choice(self) -> Any:
         layer = control("INPUT", self.state)
@@ -120,14 +174,31 @@ class Window(QtWidgets.QDialog):
         selected = bind(
             tick(QtWidgets.QCheckBox(tr("Selected only"), toolTip=tooltip(advice))), "selected_only", self.state
         )
-        titles = QtWidgets.QLabel(tr("&Layer")), QtWidgets.QLabel(tr("&Field"))
-        for title, widget in zip(titles, (layer, field)):
-            title.setBuddy(widget)
-        self._summary = label(name="summary")
+        layer_title = QtWidgets.QLabel(self._shortcuts.add_mnemonic(tr("&Layer"), layer.setFocus))
+        field_title = QtWidgets.QLabel(self._shortcuts.add_mnemonic(tr("&Field"), field.setFocus))
+        layer.setAccessibleName(layer_title.text())
+        field.setAccessibleName(field_title.text())
         self._field = field
-        self._use_z = control("USE_Z", self.state)
+        self._use_z = keeping_room(control("USE_Z", self.state))
         browse = self._table_button("browse_table", tr("Table…"))
-        return row(titles[0], (layer, 3), browse, titles[1], (field, 2), self._use_z, selected, (self._summary, 5))
+        return row(
+            layer_title, (shrinkable(layer), 3), browse, field_title, (shrinkable(field), 2), selected, self._use_z
+        )
+
+    def _make_status(self) -> Any:
+        self._method = MethodLabel(self.session)
+        font = self._method.font()
+        font.setBold(True)
+        self._method.setFont(font)
+        self._summary = Elided("summary")
+        self._summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._restore = button(
+            "restore",
+            tr("Use all samples"),
+            tr("Take back the samples that were left out."),
+            lambda: self.state.update({"EXCLUDE": None}),
+        )
+        return row((self._method, 2), (self._summary, 1), self._restore)
 
     def _table_button(self, name: str, text: str) -> Any:
         advice = tr("Open a CSV, text, Excel, OpenDocument or GeoEAS file. You can also drop it on this window.")
@@ -154,17 +225,31 @@ class Window(QtWidgets.QDialog):
             "files", tr("Save and copy"), tr("Reports, plots, model files, and commands that repeat this map.")
         )
         more.setMenu(self.files)
-        self._progress = QtWidgets.QProgressBar(objectName="progress", maximumWidth=12 * self.fontMetrics().height())
+        manual = button("help", tr("Help"), tr("Open the manual at this page (F1)."), self.show_help)
+        self._dock = button(
+            "dock",
+            tr("Dock"),
+            tr("Put this window beside the map canvas, or take it out again."),
+            lambda: self.docking.set_docked(self._dock.isChecked()),
+            "/mDockify.svg",
+        )
+        self._dock.setCheckable(True)
+        self._dock.setEnabled(self.docking.is_possible)
+        least, most = (count * self.fontMetrics().height() for count in _PROGRESS_WIDTHS)
+        self._progress = keeping_room(
+            QtWidgets.QProgressBar(objectName="progress", minimumWidth=least, maximumWidth=most)
+        )
         self._cancel = button("cancel", tr("Cancel"), tr("Stop the work. No file is changed."), self.cancel)
         self._run = button(
             "run",
-            tr("Make the &map"),
+            self._shortcuts.add_mnemonic(tr("Make the &map"), lambda: self._run.click()),
             tr("Krige, and add the rasters to the project (Ctrl+Enter)."),
             self.run,
             "/mActionStart.svg",
         )
-        QtWidgets.QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self._run.click)
-        return row(more, (self.selection, 1), self._progress, self._cancel, self._run)
+        for keys in ("Ctrl+Return", "Ctrl+Enter"):
+            self._shortcuts.add(keys, self._run.click)
+        return row(more, manual, self._dock, None, (self._progress, 2), self._cancel, self._run)
 
     def _refresh(self) -> None:
         session = self.session
@@ -176,6 +261,7 @@ class Window(QtWidgets.QDialog):
         self._use_z.setVisible(layer is not None and QgsWkbTypes.hasZ(layer.wkbType()))
         self._field.setEnabled(not self.state["USE_Z"])
         self._summary.setText(session.dataset.summary if session.dataset else "")
+        self._restore.setEnabled(bool(self.state["EXCLUDE"]))
         self._run.setEnabled(session.has_choice and not is_running)
         self._placing.refresh(session.dataset.frame.crs if session.dataset else None)
         is_working = is_running or session.is_busy or self.opener.is_busy
@@ -214,6 +300,7 @@ class Window(QtWidgets.QDialog):
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
+        self.docking.remember()
         commit_typing(self)
         self.session.pause(True)
         self.selection.clear()
@@ -252,6 +339,7 @@ class Window(QtWidgets.QDialog):
             return
         self.session.cancel()
         self._previewer.forget()
+        self._method.forget()
         for page in self._pages.values():
             page.forget()
         if canvas := self.tabs.currentWidget().shown_canvas:
@@ -259,7 +347,8 @@ class Window(QtWidgets.QDialog):
 
     def _announce(self, tool: Tool, job: Job) -> None:
         if tool.job == "krige" and (report := job.values.get("REPORT")):
-            show = button(
+            show = partial(
+                button,
                 "open_report",
                 tr("Open"),
                 tr("Open the report in a browser."),
@@ -274,6 +363,9 @@ class Window(QtWidgets.QDialog):
     def shut_down(self) -> None:
         """Stop all work and let go of QGIS, before the plugin is unloaded."""
         self.hide()
+        self.docking.leave_dock()
+        if self._manual is not None:
+            self._manual.close()
         self.runner.abandon()
         self.opener.shut_down()
         self.session.shut_down()

@@ -12,12 +12,13 @@ from ..kriging.predictor import Predictor, predict_cells
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
-from ..runtime.formatting import short_with_point
+from ..runtime.formatting import distance_text, short_with_point
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from ..study import Study
 from .factors import Metric, choose_metric, component, decompose
 
+_RANGE_DIGITS = 3
 _STRONG_SHARE = 0.2  # of the spatial inertia; zones from a weaker structure would mean little
 _LEADING_SHARE = 0.8  # of a structure's inertia, which its leading factors hold
 
@@ -25,7 +26,8 @@ _LEADING_SHARE = 0.8  # of a structure's inertia, which its leading factors hold
 class Components:
     """Structures are numbered from 0 here, and from 1, as they stand in the model text, for users."""
 
-    def __init__(self, study: Study, metric: Metric, monitor: Monitor) -> None:
+    def __init__(self, study: Study, metric: Metric, unit: str, monitor: Monitor) -> None:
+        self._unit = unit
         self.model = study.fit.model
         self.names = study.fit.original.names
         diagonal, chosen = choose_metric(self.model, study.fit.residuals.variances, metric)
@@ -42,6 +44,17 @@ class Components:
         self._monitor = monitor
 
     def title(self, index: int) -> str:
+        """What a structure stands for, with its number, which also tells apart two of one range."""
+        structure = self.model.structures[index]
+        if structure.is_nugget:
+            return tr("noise (structure {number})", number=index + 1)
+        if not structure.is_bounded:
+            return tr("broad variation (structure {number})", number=index + 1)
+        reach = distance_text(float(structure.reach), self._unit, _RANGE_DIGITS)
+        return tr("variation within {distance} (structure {number})", distance=reach, number=index + 1)
+
+    def _key(self, index: int) -> str:
+        """For tables, which scripts read: the same in every language."""
         structure = self.model.structures[index]
         name = f"{index + 1} {structure.name}"
         return name if structure.is_nugget else f"{name} {short_with_point(float(structure.reach))}"
@@ -72,7 +85,7 @@ class Components:
             for number in range(len(found.eigenvalues)):
                 for variable, name in enumerate(self.names):
                     row = {
-                        "structure": self.title(index),
+                        "structure": self._key(index),
                         "factor": number + 1,
                         "eigenvalue": found.eigenvalues[number],
                         "share": found.shares[number],

@@ -10,7 +10,7 @@ import numpy as np
 from ..fitting.plan import Fit
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
-from ..runtime.formatting import listed, round_size, typeable
+from ..runtime.formatting import distance_text, listed, round_size
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..variogram.empirical import Variogram, empirical_variogram
@@ -31,24 +31,24 @@ class Support(NamedTuple):
     observed: dict[float, Variogram]
 
 
-def _sizes(given: Sequence[float], diameter: float, monitor: Monitor) -> list[float]:
+def _sizes(given: Sequence[float], diameter: float, unit: str, monitor: Monitor) -> list[float]:
     sizes = sorted(set(given))
     if len(sizes) > _MOST_SIZES or (sizes and sizes[0] < diameter * _ROUNDING):
         raise KrigingError(tr("Give up to 20 block sizes, all above zero."))
     if not sizes:
         sizes = [round_size(diameter / _USUAL_BLOCKS) * factor for factor in (1, 2, 4)]
-        monitor.inform(tr("Block sizes chosen: {sizes}.", sizes=listed(typeable(size, 6) for size in sizes)))
+        monitor.inform(tr("Block sizes chosen: {sizes}.", sizes=listed(distance_text(size, unit) for size in sizes)))
     return sizes
 
 
-def change_support(fit: Fit, given_sizes: Sequence[float], lags: Lags, monitor: Monitor) -> Support:
+def change_support(fit: Fit, given_sizes: Sequence[float], lags: Lags, unit: str, monitor: Monitor) -> Support:
     model = fit.model
     samples = fit.residuals
     if samples.points.shape[1] == 3:
         raise KrigingError(
             tr("The samples span too much of the globe for this tool. Select a region, or project the layer.")
         )
-    sizes = _sizes(given_sizes, samples.diameter, monitor)
+    sizes = _sizes(given_sizes, samples.diameter, unit, monitor)
     cutoff = lags.resolved(samples, monitor).cutoff
     distances = np.linspace(0, cutoff, _STEPS + 1)
     azimuth = (model.longest and model.longest.azimuth) or 0.0

@@ -12,6 +12,7 @@ from ...core.methods.factors import Metric
 from ...core.methods.zoning import Zoning
 from ...core.prediction.estimator import Targets
 from ...core.runtime.arrays import Array
+from ...core.runtime.formatting import area_text
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr, trn
@@ -54,10 +55,10 @@ def _zoning(zones: Array, cells: Cells, least_area: float | None, unit: str, mon
     if least_area < cells.typical_cell_area:
         monitor.warn(
             tr(
-                "The least area is in {unit} squared, and {area:g} is less than a cell of {cell:.4g}. Raise it.",
+                "The least area is in {unit}², and {area} is less than a cell of {cell}. Raise it.",
                 unit=unit,
-                area=least_area,
-                cell=cells.typical_cell_area,
+                area=area_text(least_area, unit),
+                cell=area_text(cells.typical_cell_area, unit),
             )
         )
     zoning = zoning.merged(least_area, monitor).renumbered()
@@ -94,7 +95,7 @@ def run(job: Job) -> None:
     grid = cells.grid
     grid.check_cells(_MOST_CELLS)
     study = plain_study_of(inputs, dataset, monitor.part(0.1, 0.2))
-    parts = Components(study, Metric(inputs[FactorOptions].metric), monitor)
+    parts = Components(study, Metric(inputs[FactorOptions].metric), frame.unit, monitor)
     features = parts.features(options.structures, options.factors)
 
     training = features(cells.coarsened(_TRAINING_SIDE).read_all())
@@ -139,7 +140,7 @@ def run(job: Job) -> None:
     job.add_table("OUTPUT_POLYGONS", outlines, Style(tr("{field}: zone outlines", field=field), is_outline=True))
     places = reproject(frame.restore(dataset.samples.points), frame.crs, grid.crs, frame.context)
     table = zoning.describe(dataset.samples, grid.look_up(zones, places))
-    job.add_table("OUTPUT_TABLE", new_table(table), Style(tr("{field}: zone table", field=field)))
+    job.add_table("OUTPUT_TABLE", new_table(table), Style(tr("{field}: statistics by zone", field=field)))
     job.values.update(MODEL_TEXT=str(parts.model), CLASS_COUNT=count, PATCH_COUNT=patches)
     if report := job.report(tr("Zones")):
         from ...plots.maps import draw_classes
@@ -148,7 +149,8 @@ def run(job: Job) -> None:
         step = max(zones.shape) // _REPORT_SIDE + 1
         report.figure(tr("Zones"), lambda figure: draw_classes(figure, zones[::step, ::step], grid.bounds, names))
         header = [tr("Zone"), tr("Area"), tr("Variable"), tr("Samples"), tr("Mean"), tr("Standard deviation")]
-        report.table([header, *zip(*table.values())])
+        shown = {**table, "area": [area_text(area, frame.unit) for area in table["area"]]}
+        report.table([header, *zip(*shown.values())])
         report.figure(tr("Classes"), lambda figure: draw_silhouettes(figure, widths, clusters), _SILHOUETTE_HEIGHT)
         report.add_factors(parts)
         report.add_study(study, dataset, lags_of(inputs))

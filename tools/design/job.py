@@ -69,7 +69,9 @@ def run(job: Job) -> None:
     columns = {"rank": curves["added"][1:], "criterion": curves["proposed"][1:]}
     proposed = new_table(columns, shapes, QgsWkbTypes.Type.Point, cells.grid.crs)
     job.add_table("OUTPUT", proposed, Style(tr("{field}: proposed samples", field=job.field)))
-    job.add_table("OUTPUT_CURVE", new_table(curves), Style(tr("{field}: gain curve", field=job.field)))
+    job.add_table(
+        "OUTPUT_CURVE", new_table(curves), Style(tr("{field}: gain by number of new samples", field=job.field))
+    )
     gains = {name: gain(curves[name]) for name in ("proposed", "regular", "random")}
     criterion = tr("Mean kriging variance") if threshold is None else tr("Share of the area on the wrong side")
     summary = tr(

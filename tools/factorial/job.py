@@ -26,7 +26,7 @@ from . import FilterOptions
 def _layouts(field: str, names: tuple[str, ...], layers: Decomposition) -> dict[str, Layout]:
     layouts = {
         "OUTPUT": Layout(
-            Style(tr("{field}: components", field=field), Palette.VALUES),
+            Style(tr("{field}: components by scale", field=field), Palette.VALUES),
             tuple(f"{name}: {title}" for title in layers.titles for name in names),
         ),
         "OUTPUT_FILTERED": Layout(
@@ -36,7 +36,7 @@ def _layouts(field: str, names: tuple[str, ...], layers: Decomposition) -> dict[
     }
     if layers.factor_titles:
         style = Style(tr("{field}: factors", field=field), Palette.SIGNED)
-        layouts["OUTPUT_FACTORS"] = Layout(style, tuple(layers.factor_titles))
+        layouts["OUTPUT_FACTORS"] = Layout(style, tuple(f"{field}: {title}" for title in layers.factor_titles))
     return layouts
 
 
@@ -46,7 +46,7 @@ def run(job: Job) -> None:
     dataset = dataset_of(inputs, monitor.part(0, 0.1))
     cells = cells_of(inputs, dataset, monitor)
     study = plain_study_of(inputs, dataset, monitor.part(0.1, 0.2))
-    parts = Components(study, Metric(inputs[FactorOptions].metric), monitor)
+    parts = Components(study, Metric(inputs[FactorOptions].metric), dataset.frame.unit, monitor)
     layers = Decomposition(parts, inputs[FilterOptions].filter)
     if job.wants("OUTPUT_FILTERED"):
         monitor.inform(tr("Filtered out: {structures}.", structures="; ".join(map(parts.title, layers.removed)) or "-"))
@@ -57,7 +57,9 @@ def run(job: Job) -> None:
     layouts = _layouts(job.field, parts.names, layers)
     metadata = metadata_of(study.fit, dataset)
     write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), metadata, number_type(study.fit.samples))
-    job.add_table("OUTPUT_LOADINGS", new_table(parts.table()), Style(tr("{field}: loadings", field=job.field)))
+    job.add_table(
+        "OUTPUT_LOADINGS", new_table(parts.table()), Style(tr("{field}: loadings of the factors", field=job.field))
+    )
     job.values["MODEL_TEXT"] = str(parts.model)
     if report := job.report(tr("Factorial kriging")):
         report.add_factors(parts)

@@ -58,7 +58,8 @@ def run(job: Job) -> None:
     models = {name: str(study.fit.model) for name, study in kriging.studies.items()}
     probabilities = Style(tr("{field}: probabilities", field=job.field), Palette.PROBABILITY, (0, 1))
     classes = Style(tr("{field}: likeliest class", field=job.field), classes=indicators.classes)
-    layouts = {"OUTPUT": Layout(probabilities, tuple(models)), "OUTPUT_CLASS": Layout(classes, numbers=np.uint8)}
+    bands = tuple(f"P({name})" for name in models)
+    layouts = {"OUTPUT": Layout(probabilities, bands), "OUTPUT_CLASS": Layout(classes, numbers=np.uint8)}
     job.values["MODEL_TEXT"] = "\n".join(f"{name}: {text}" for name, text in models.items())
     metadata = {"MODEL": job.values["MODEL_TEXT"], "DISTANCE_UNIT": dataset.frame.unit}
     write_rasters(job, cells, layouts, compute, monitor.part(0.5, 1), metadata)

@@ -34,7 +34,7 @@ def _structure_columns(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _describe(report: Report, analysis: Analysis) -> None:
+def _describe(report: Report, analysis: Analysis, unit: str) -> None:
     before, chance = analysis.moran_before
     report.heading(tr("Coefficients"))
     titles = [tr("Estimate"), tr("Standard error"), "t", "p"]
@@ -55,7 +55,13 @@ def _describe(report: Report, analysis: Analysis) -> None:
         ),
     )
     report.heading(tr("Structures"))
-    header = [tr("Model"), tr("Log-likelihood"), tr("AIC"), tr("Likelihood ratio against OLS"), "p"]
+    header = [
+        tr("Model (ranges in {unit})", unit=unit),
+        tr("Log-likelihood"),
+        tr("AIC"),
+        tr("Likelihood ratio against OLS"),
+        "p",
+    ]
     rows = [
         (text, localised(f"{value:.2f}"), localised(f"{aic:.2f}"), *rest)
         for text, value, aic, *rest in zip(*_structure_columns(analysis).values())
@@ -76,7 +82,7 @@ def run(job: Job) -> None:
     residuals = sample_table(job, dataset, by_point)
     job.add_table("OUTPUT_RESIDUALS", residuals, Style(tr("{field}: residuals", field=field), Palette.SIGNED))
     structures = new_table(_structure_columns(analysis))
-    job.add_table("OUTPUT_STRUCTURES", structures, Style(tr("{field}: structures", field=field)))
+    job.add_table("OUTPUT_STRUCTURES", structures, Style(tr("{field}: models of the residuals", field=field)))
     spatial = analysis.spatial
     job.values.update(
         MODEL_TEXT=str(spatial.fit.model),
@@ -86,6 +92,6 @@ def run(job: Job) -> None:
     )
     job.values["MORAN_I"], job.values["MORAN_P"] = analysis.moran_before
     if report := job.report(tr("Spatial regression")):
-        _describe(report, analysis)
+        _describe(report, analysis, dataset.frame.unit)
         report.add_study(Study(spatial.fit), dataset, plan.lags)
         job.write_report(report)

@@ -128,6 +128,13 @@ def run(job: Job) -> None:
             tr("Realisations"), lambda figure: draw_realisations(figure, shown, coarse.grid.bounds), _FIGURE_HEIGHT
         )
         if tally:
+            report.text(
+                tr(
+                    "Areas are in {unit}². A total is in the unit of {field} times {unit}².",
+                    unit=dataset.frame.unit,
+                    field=job.field,
+                )
+            )
             report.table([(tr("Feature"), *summary), *list(zip(tally.ids, *summary.values()))[:_MOST_REPORTED]])
         report.add_study(study, dataset, lags_of(inputs))
         job.write_report(report)

@@ -35,7 +35,7 @@ def _describe(report: Report, found: Support, unit: str) -> None:
         lambda figure: draw_regularisation(figure, found.distances, found.curves, found.observed, unit),
     )
     titles = (
-        tr("Block size"),
+        tr("Block size ({unit})", unit=unit),
         tr("Block variance"),
         tr("Points within a block"),
         tr("Blocks within the next size"),
@@ -56,8 +56,9 @@ def run(job: Job) -> None:
     dataset = dataset_of(job.inputs, monitor.part(0, 0.15))
     study = plain_study_of(job.inputs, dataset, monitor.part(0.15, 0.5))
     lags = lags_of(job.inputs)
-    found = change_support(study.fit, job.inputs[DispersionOptions].block_sizes, lags, monitor.part(0.5, 1))
-    job.add_table("OUTPUT", new_table(found.table), Style(tr("{field}: dispersion", field=job.field)))
+    sizes = job.inputs[DispersionOptions].block_sizes
+    found = change_support(study.fit, sizes, lags, dataset.frame.unit, monitor.part(0.5, 1))
+    job.add_table("OUTPUT", new_table(found.table), Style(tr("{field}: variance by block size", field=job.field)))
     curves = new_table(_curve_columns(found))
     job.add_table("OUTPUT_VARIOGRAM", curves, Style(tr("{field}: block variograms", field=job.field)))
     job.values["MODEL_TEXT"] = str(study.fit.model)

@@ -15,6 +15,8 @@ class Page(QtWidgets.QWidget):
     """Works only while it is in view, and only on what has changed."""
 
     canvas: Any = None  # the plot that shows the selection
+    side: Any = None  # the settings, which go under the plots in a narrow window and can be folded away
+    stacked_shares = 3, 2  # of the height, for the plots and for the settings under them
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -29,8 +31,26 @@ class Page(QtWidgets.QWidget):
         return self.canvas
 
     def lay_out(self, layout: Any) -> None:
+        """A row that ends in a side panel adapts to the window's width."""
         layout.setContentsMargins(6, 6, 6, 6)
         self.setLayout(layout)
+        last = layout.itemAt(layout.count() - 1).widget()
+        if isinstance(layout, QtWidgets.QHBoxLayout) and isinstance(last, QtWidgets.QScrollArea):
+            self.side = last
+
+    def arrange(self, is_narrow: bool, shows_side: bool) -> None:
+        if self.side is None:
+            return
+        layout = self.layout()
+        directions = QtWidgets.QBoxLayout.Direction
+        layout.setDirection(directions.TopToBottom if is_narrow else directions.LeftToRight)
+        plots, settings = self.stacked_shares if is_narrow else (1, 0)
+        layout.setStretch(0, plots)
+        layout.setStretchFactor(self.side, settings)
+        self.side.setVisible(shows_side)
+
+    def hasHeightForWidth(self) -> bool:
+        return False  # or a page's wrapped text would push the window's other parts about
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
@@ -58,4 +78,4 @@ class Page(QtWidgets.QWidget):
     def waiting_text(self) -> str:
         if not self.session.has_choice:
             return tr("Choose a point layer and a field above.")
-        return tr("Working…") if self.session.is_busy else tr("Nothing to show. See the message above.")
+        return tr("Working…") if self.session.is_busy else tr("Nothing to show. See the message below.")

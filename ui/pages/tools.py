@@ -11,14 +11,17 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QBuffer, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QImage
 
+from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
 from ...gis.writing.forms import Form
 from ...tools.catalogue import TOOLS
 from ...tools.common.description import Tool
 from ...tools.common.run import Job
-from ..controls import bind, tick, tooltip
+from ..controls import bind, shrinkable, tick, tooltip
+from ..file_choice import chosen_path, file_box
 from ..previewer import MAP_OPTIONS
-from ..runner import Runner, destinations_for
+from ..replacing import agreed_path
+from ..runner import Runner, destinations_for, main_ending
 from ..session import Session
 from ..widgets import button, chooser, column, form, group, label, row, side_panel
 from .page import Page
@@ -26,10 +29,13 @@ from .page import Page
 _STYLE = "<style>td, th { padding: 2px 8px 2px 0; text-align: left } h1 { font-size: x-large }</style>"
 _TOOLS = [tool for tool in TOOLS.values() if not tool.has_page]
 _PICTURE_MARGIN = 40  # pixels
+_FILE_KEY = "tool_file"
+_FILTERS = {".tif": "GeoTIFF (*.tif *.tiff)", ".gpkg": "GeoPackage (*.gpkg)"}
 
 
 class ToolsPage(Page):
     save_requested = pyqtSignal(str)  # a report
+    stacked_shares = 1, 2  # the form matters more than the report
 
     def __init__(self, session: Session, runner: Runner) -> None:
         super().__init__(session)
@@ -50,14 +56,24 @@ class ToolsPage(Page):
             "/mActionStart.svg",
         )
         self._save = button("save_tool_report", tr("Save its report…"), tr("As one HTML file."), self._keep)
-        self.lay_out(
-            row(
-                (self._browser, 1),
-                column(self._choice, (side_panel(*self._forms, width=25), 1), row(self._start, self._save)),
+        advice = tr("The main result's file. The other outputs and the report go beside it, named after it.")
+        self._file = file_box(self.state, _FILE_KEY, advice)
+        self.side = QtWidgets.QWidget()
+        self.side.setLayout(
+            column(
+                shrinkable(self._choice),
+                (side_panel(*self._forms, width=25), 1),
+                row(QtWidgets.QLabel(tr("File")), (self._file, 1)),
+                row(self._start, self._save),
             )
         )
+        self.lay_out(row((self._browser, 1), self.side))
         runner.succeeded.connect(self._show)
         runner.busy_changed.connect(self.refresh)
+
+    @property
+    def tool(self) -> Tool:
+        return _TOOLS[self._choice.currentIndex()]
 
     def _form(self, tool: Tool) -> Any:
         parts = [label(tool.help)]
@@ -79,17 +95,32 @@ class ToolsPage(Page):
     def refresh(self) -> None:
         for number, widget in enumerate(self._forms):
             widget.setVisible(number == self._choice.currentIndex())
+        self._file.setFilter(_FILTERS.get(main_ending(self.tool), ""))
         self._start.setEnabled(self.session.has_choice and not self._runner.is_busy)
         self._save.setEnabled(bool(self._report))
 
     def _run(self) -> None:
-        tool = _TOOLS[self._choice.currentIndex()]
+        tool = self.tool
         wanted = [
             output.name
             for output in tool.outputs
             if output.by_default or output.form == Form.REPORT or self.state[f"{tool.id}_{output.name.lower()}"]
         ]
-        self._runner.start(tool.id, destinations_for(tool, wanted))
+        try:
+            chosen = chosen_path(self.state, _FILE_KEY, main_ending(tool))
+        except KrigingError as error:
+            self.session.noticed.emit("run", str(error), True)
+            return
+
+        def files(path: Path) -> list[str]:
+            return list(destinations_for(tool, wanted, path).values())
+
+        path = chosen and agreed_path(self, self.state, chosen, files)
+        if chosen and not path:
+            return
+        if path != chosen:
+            self.state.update({_FILE_KEY: str(path)})
+        self._runner.start(tool.id, destinations_for(tool, wanted, path))
 
     def _show(self, tool: Tool, job: Job) -> None:
         if tool.has_page:

@@ -1,0 +1,211 @@
+"""What surrounds the pages: messages, the dock, keys, the selection's tag, and the plots' edges."""
+
+import numpy as np
+import pytest
+from driver import PLAIN, Driver
+from kriging_studio.ui.canvas import Canvas
+from kriging_studio.ui.checklist import Checklist
+from kriging_studio.ui.window import Window
+from layers import MODEL
+from qgis.core import QgsSettings
+from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QRect, Qt
+from qgis.PyQt.QtGui import QColor, QKeySequence, QPalette
+from qgis.PyQt.QtTest import QTest
+
+LONG = " ".join(f"This is sentence {number} of a warning that goes on for a good while." for number in range(9))
+
+
+def places(window):
+    names = "INPUT", "FIELD", "summary", "restore", "kriging_name", "files", "help", "cancel", "run"
+    widgets = [window.tabs, *(window.findChild(QtWidgets.QWidget, name) for name in names)]
+    return [QRect(widget.mapTo(window, QPoint()), widget.size()) for widget in widgets]
+
+
+@pytest.mark.slow
+def test_messages_move_nothing_and_can_be_read_whole(zinc_bench):
+    bench, window = zinc_bench, zinc_bench.window
+    before, pressed = places(window), []
+    window.messages.remedies["first"] = lambda: QtWidgets.QPushButton(
+        "Mend", objectName="remedy", clicked=lambda: pressed.append(True)
+    )
+    window.messages.notice("first", LONG, False)
+    window.messages.notice("second", "<b>An error</b>", True)
+    for name in ("progress", "USE_Z"):
+        bench[name].show()
+    bench.settle()
+    assert places(window) == before and bench["notice"].text() == "<b>An error</b>"
+    bench.click("read_all")
+    (whole,) = [item for item in bench["all_notices"].findChildren(QtWidgets.QLabel) if item.text() == LONG]
+    assert (
+        whole.height() >= whole.heightForWidth(whole.width()) and whole.visibleRegion().boundingRect() == whole.rect()
+    )
+    bench.click("remedy")
+    assert pressed and places(window) == before
+    window.messages.notice("", "", False)
+    assert not bench["all_notices"].isVisible() and not bench["notice"].text()
+
+
+@pytest.mark.slow
+def test_the_method_is_named_and_follows_the_settings(zinc_bench):
+    name = zinc_bench["kriging_name"]
+    assert name.text() == "Ordinary kriging, all 155 samples"
+    zinc_bench.set(BLOCK_SIZE=50, NEIGHBOURS=12)
+    assert "block" in name.text() and "12" in name.text()
+    zinc_bench.state.update({"FIELD": "lead"})
+    assert not name.text()
+
+
+@pytest.mark.slow
+def test_leave_out_stands_beside_the_picked_sample(zinc_bench):
+    bench = zinc_bench
+    bench.page(2)
+    canvas, before = bench["validation_plot"], places(bench.window)
+    axes, positions, _ = canvas.marks[0]
+    bench.drag(axes, positions[3])
+    x, y = axes.transData.transform(positions[3]) / canvas.devicePixelRatioF()
+    mark = QPoint(round(x), round(canvas.height() - y))
+    tag = bench.window.selection.geometry()
+    assert canvas.rect().contains(tag) and not tag.contains(mark) and tag.adjusted(-25, -25, 25, 25).contains(mark)
+    bench.click("leave_out")
+    assert "1 left out" in bench["summary"].text() and not bench["leave_out"].isVisible()
+    assert places(bench.window) == before
+
+
+@pytest.fixture
+def open_window(qgis_iface, project, meuse, monkeypatch):
+    """Opens workbenches in a main window of a small laptop's size."""
+    main = QtWidgets.QMainWindow()
+    main.setCentralWidget(QtWidgets.QPushButton())
+    main.resize(1366, 640)
+    main.show()
+    monkeypatch.setattr(type(qgis_iface), "mainWindow", lambda self: main)
+    monkeypatch.setattr(type(qgis_iface), "activeLayer", lambda self: None)
+    project.addMapLayer(meuse)
+
+    def opened():
+        bench = Driver(Window(qgis_iface))
+        bench.window.show()
+        bench.set(INPUT=meuse.id(), FIELD="log_zinc", MODEL=MODEL)
+        return bench, main
+
+    yield opened
+    for window in main.findChildren(Window):
+        close(window)
+    main.close()
+    QgsSettings().remove("krigingstudio/window")
+
+
+def close(window):
+    window.shut_down()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.mark.slow
+def test_it_docks_beside_the_canvas_and_remembers(open_window):
+    bench, main = open_window()
+    assert bench.window.isWindow()
+    bench.click("dock")
+    assert bench.window.window() is main and main.width() == 1366 and main.centralWidget().width() > 650
+    bench.page(2)
+    plot, side = bench["validation_plot"], bench.window.tabs.currentWidget().side
+    assert side.y() > plot.geometry().bottom()
+    height = plot.height()
+    bench.click("unfold")
+    assert not side.isVisible() and plot.height() > height
+    bench.window.hide()
+    assert not main.findChild(QtWidgets.QDockWidget).isVisible()
+    close(bench.window)
+    assert not main.findChildren(QtWidgets.QDockWidget) and not main.findChildren(Window)
+
+    bench, _ = open_window()
+    assert bench.window.window() is main and bench.window.isVisible() and bench["dock"].isChecked()
+    bench.click("dock")
+    assert bench.window.isWindow() and bench.window.isVisible() and bench.session.study
+    assert bench.window.windowFlags() & Qt.WindowType.WindowMaximizeButtonHint
+    close(bench.window)
+    assert open_window()[0].window.isWindow()
+
+
+@pytest.mark.slow
+def test_keys_belong_to_whoever_has_the_focus(open_window):
+    bench, main = open_window()
+    bench.click("dock")
+    bench.page(1)
+    undone = []
+    QtWidgets.QShortcut(QKeySequence("Ctrl+Z"), main).activated.connect(lambda: undone.append(True))
+    bench.set(MODEL="nugget(0.1) + spherical(0.5, range=700)")
+    main.activateWindow()
+    bench.settle()
+
+    def press(widget, key, modifier):
+        widget.setFocus()
+        QTest.keyClick(widget, key, modifier)
+        bench.settle()
+
+    control, alt = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.AltModifier
+    press(main.centralWidget(), Qt.Key.Key_Z, control)
+    press(main.centralWidget(), Qt.Key.Key_1, alt)
+    assert len(undone) == 1 and bench.state["MODEL"] != MODEL and bench.window.tabs.currentIndex() == 1
+    press(bench["help"], Qt.Key.Key_Z, control)
+    assert len(undone) == 1 and bench.state["MODEL"] == MODEL
+    text = bench["model_text"].text()
+    press(bench["model_text"], Qt.Key.Key_3, alt)
+    assert bench.window.tabs.currentIndex() == 2 and bench["model_text"].text() == text
+    press(bench["FIELD"], Qt.Key.Key_Return, control)
+    assert bench.layer("log_zinc: prediction").isValid()
+    press(bench["FIELD"], Qt.Key.Key_F1, PLAIN)
+    assert bench["manual"].isVisible() and bench["manual"].place == "tutorial.md#3-validate"
+
+
+def test_a_long_tick_list_has_a_scroll_bar():
+    box = Checklist()
+    box.show_items({str(number): f"field {number}" for number in range(60)}, [])
+    box.show()
+    box.showPopup()
+    QtWidgets.QApplication.processEvents()
+    bar = box.view().verticalScrollBar()
+    assert bar.isVisible() and bar.maximum() > 0
+    box.hidePopup()
+    box.close()
+
+
+@pytest.mark.slow
+def test_a_plot_is_painted_to_its_edges_at_any_size():
+    holder = QtWidgets.QWidget()
+    palette = holder.palette()
+    palette.setColor(QPalette.ColorRole.Base, QColor("#203040"))
+    holder.setPalette(palette)
+    canvas = Canvas("plot")
+    canvas.setParent(holder)
+    canvas.show_text("")
+    holder.show()
+    for side in range(200, 240):  # 201 / 100 * 100 is below 201
+        canvas.resize(side, side)
+        image = canvas.grab().toImage()
+        last = image.width() - 1
+        edges = {image.pixelColor(*spot).name() for at in range(last + 1) for spot in ((last, at), (at, last), (at, 0))}
+        assert edges == {"#203040"} and np.asarray(canvas.buffer_rgba()).shape[1] >= image.width()
+    holder.close()
+
+
+@pytest.mark.slow
+def test_a_more_tool_saves_to_files_and_asks_before_replacing(zinc_bench, project, tmp_path):
+    bench = zinc_bench
+    bench.set(CELL_SIZE=150, tool_file=str(tmp_path / "parts.gpkg"))
+    assert "variation within 900 m (structure 2)" in bench.run_tool("Factorial kriging")
+    assert bench.layer("log_zinc: variation within 900 m (structure 2)").source() == str(tmp_path / "parts.tif")
+    assert {"parts_loadings.gpkg", "parts_report.html"} <= {file.name for file in tmp_path.iterdir()}
+    stamp = (tmp_path / "parts.tif").stat().st_mtime_ns
+    with bench.answering("rename") as texts:
+        bench.click("run_tool")
+    assert "parts_factors.tif" in texts[0] and (tmp_path / "parts.tif").stat().st_mtime_ns == stamp
+    assert bench.state["tool_file"] == str(tmp_path / "parts_log_zinc.tif")
+    with bench.answering("replace"):
+        bench.click("run_tool")
+    assert not bench.errors and len(project.mapLayersByName("log_zinc: local mean")) == 2
+    bench.set(tool_file=str(tmp_path / "blocks"))
+    assert "Block size (m)" in bench.run_tool("Change of support") and (tmp_path / "blocks.gpkg").exists()
+    bench.set(tool_file=str(tmp_path))
+    bench.click("run_tool")
+    assert "is a folder" in bench.errors
