@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from qgis.PyQt.QtCore import QEvent, QPoint, QRect, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QPoint, QRect, QSize, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPalette
 
 from ..core.runtime.arrays import Array
@@ -24,6 +23,8 @@ except ImportError:  # before Matplotlib 3.5
 
 Drawing = Callable[[Figure], Any]  # may give a list of Marks
 _SLACK = 1e-6  # pixels, so that a size in inches is never rounded down to one pixel fewer
+_USUAL_DPI = 100
+_COMPACT_DPI = 82  # smaller lettering, which would overlap in a narrow dock
 _NEAR = 8  # pixels
 _LEAST_SIDE = 150  # pixels
 _EXPORT_DPI = 200
@@ -48,6 +49,7 @@ class Canvas(FigureCanvasQTAgg):
         self._band: Any = None
         self._rings: list[Any] = []
         self._picked_axes: Any = None
+        self._dpi = _USUAL_DPI
         self.mpl_connect("draw_event", lambda event: self.refreshed.emit())
         self.mpl_connect("button_press_event", self._pressed)
         self.mpl_connect("motion_notify_event", self._moved)
@@ -89,11 +91,25 @@ class Canvas(FigureCanvasQTAgg):
         super().showEvent(event)
         self.refreshed.emit()
 
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()  # Matplotlib's is the present size, so a plot would never give room back
+
+    def set_compact(self, is_compact: bool) -> None:
+        dpi = _COMPACT_DPI if is_compact else _USUAL_DPI
+        if dpi != self._dpi:
+            self._dpi = dpi
+            self._fit_figure(self.size())
+            self.draw_idle()
+
     def resizeEvent(self, event: Any) -> None:
-        """Matplotlib keeps the size in inches and truncates it to pixels, which can leave the picture one short."""
         super().resizeEvent(event)
-        sides = event.size().width(), event.size().height()
-        pixels = np.array([math.ceil(side * self.devicePixelRatioF()) for side in sides])
+        self._fit_figure(event.size())
+
+    def _fit_figure(self, size: QSize) -> None:
+        """Matplotlib keeps the size in inches and truncates it to pixels, which can leave the picture one short."""
+        ratio = self.devicePixelRatioF()
+        self.figure.set_dpi(self._dpi * ratio)
+        pixels = np.ceil(np.array([size.width(), size.height()]) * ratio)
         self.figure.set_size_inches((pixels + _SLACK) / self.figure.dpi, forward=False)
 
     def paintEvent(self, event: Any) -> None:

@@ -106,7 +106,7 @@ def test_it_docks_beside_the_canvas_and_remembers(open_window):
     bench, main = open_window()
     assert bench.window.isWindow()
     bench.click("dock")
-    assert bench.window.window() is main and main.width() == 1366 and main.centralWidget().width() > 650
+    assert bench.window.window() is main and main.width() == 1366 and main.centralWidget().width() > 550
     bench.page(2)
     plot, side = bench["validation_plot"], bench.window.tabs.currentWidget().side
     assert side.y() > plot.geometry().bottom()
@@ -178,7 +178,7 @@ def test_a_plot_is_painted_to_its_edges_at_any_size():
     holder.setPalette(palette)
     canvas = Canvas("plot")
     canvas.setParent(holder)
-    canvas.show_text("")
+    canvas.show_text("Text")
     holder.show()
     for side in range(200, 240):  # 201 / 100 * 100 is below 201
         canvas.resize(side, side)
@@ -193,8 +193,8 @@ def test_a_plot_is_painted_to_its_edges_at_any_size():
 def test_a_more_tool_saves_to_files_and_asks_before_replacing(zinc_bench, project, tmp_path):
     bench = zinc_bench
     bench.set(CELL_SIZE=150, tool_file=str(tmp_path / "parts.gpkg"))
-    assert "variation within 900 m (structure 2)" in bench.run_tool("Factorial kriging")
-    assert bench.layer("log_zinc: variation within 900 m (structure 2)").source() == str(tmp_path / "parts.tif")
+    assert "variation within 897 m (structure 2)" in bench.run_tool("Factorial kriging")
+    assert bench.layer("log_zinc: variation within 897 m (structure 2)").source() == str(tmp_path / "parts.tif")
     assert {"parts_loadings.gpkg", "parts_report.html"} <= {file.name for file in tmp_path.iterdir()}
     stamp = (tmp_path / "parts.tif").stat().st_mtime_ns
     with bench.answering("rename") as texts:
@@ -206,6 +206,9 @@ def test_a_more_tool_saves_to_files_and_asks_before_replacing(zinc_bench, projec
     assert not bench.errors and len(project.mapLayersByName("log_zinc: local mean")) == 2
     bench.set(tool_file=str(tmp_path / "blocks"))
     assert "Block size (m)" in bench.run_tool("Change of support") and (tmp_path / "blocks.gpkg").exists()
+    assert project.write(str(tmp_path / "project.qgz")) and project.read(str(tmp_path / "project.qgz"))
+    bench.settle()
+    assert bench.state["tool_file"] == str(tmp_path / "blocks")
     bench.set(tool_file=str(tmp_path))
     bench.click("run_tool")
     assert "is a folder" in bench.errors

@@ -6,7 +6,7 @@ from kriging_studio.tools.catalogue import TOOLS
 from kriging_studio.ui.manual import FOLDER, PAGE_PLACES, TOOL_PLACES, Manual, anchor_of, runs_of
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QPushButton
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def test_a_link_leads_to_its_heading_and_back(manual):
     scrolled = browser.verticalScrollBar().value()
     QTest.mouseClick(browser.viewport(), LEFT, PLAIN, browser.cursorRect(cursor).center())
     assert heading_in_view(manual) == "Safeguards" and browser.document().rootFrame().childFrames()
-    manual.findChild(type(manual._back), "manual_back").click()
+    manual.findChild(QPushButton, "manual_back").click()
     assert manual.place.startswith("tutorial") and browser.verticalScrollBar().value() == scrolled
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.PyQt import QtWidgets
 
 from ...core.runtime.translation import tr
+from ..canvas import Canvas
 from ..session import Session
 
 
@@ -39,6 +40,8 @@ class Page(QtWidgets.QWidget):
             self.side = last
 
     def arrange(self, is_narrow: bool, shows_side: bool) -> None:
+        for canvas in self.findChildren(Canvas):
+            canvas.set_compact(is_narrow)
         if self.side is None:
             return
         layout = self.layout()
