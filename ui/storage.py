@@ -25,7 +25,7 @@ KEY = "workbench"
 VERSION = 2
 _BESIDE_NEWER = f"{KEY}_{VERSION}"  # our entry, when a newer version has the usual one
 _DAMAGED = f"{KEY}_damaged"
-_OWN_TYPES = {"file": str, "ramp": dict}  # the window's other keys are ticks
+_OWN_TYPES = {"file": str, "tool_file": str, "ramp": dict}  # the window's other keys are ticks
 
 
 def _is_list_of(value: Any, kind: type) -> bool:
