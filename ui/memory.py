@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from .scopes import FIELD_KEYS, Scope, Values, field_of, handed_on, layer_with, layers_in, part_of
+from .scopes import FIELD_KEYS, Scope, Values, field_of, handed_on, layer_with, layers_in, part_of, pins_in
 
 
 @dataclass
@@ -54,7 +54,7 @@ class Memory:
         for layer in self.layers.values():
             groups.append(layer.values)
             for record in layer.fields.values():
-                groups += [record.values, *record.history]
+                groups += [record.values, *record.history, *pins_in(record.values)]
         return identifier in self.layers or any(identifier in layers_in(values) for values in groups)
 
     def keep(self, values: Values) -> None:
@@ -99,7 +99,7 @@ class Memory:
             around = {**layer.values, "INPUT": own}
             rename(layer.values, around)
             for record in layer.fields.values():
-                for values in (record.values, *record.history):
+                for values in (record.values, *record.history, *pins_in(record.values)):
                     rename(values, around)
             if own == identifier and old in layer.fields:
                 layer.fields[new] = layer.fields.pop(old)

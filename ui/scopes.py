@@ -15,6 +15,7 @@ from ..gis.options.tables import TableOptions
 from ..gis.reading.snapshots import Z_FIELD
 from ..tools.catalogue import OPTIONS
 from ..tools.common.tables import PLACING
+from ..tools.compare import VARYING
 
 Values = dict[str, Any]
 
@@ -31,6 +32,9 @@ UNDER_THE_MODEL = (
     "INTRINSIC",
 )
 UNDO_KEYS = ("MODEL", "locks", "MEAN", "SECONDARY_MEANS", *names_of(SafeguardOptions), *UNDER_THE_MODEL)
+# The settings that are kept for comparing. In capitals, since releases that do not know such a key leave it be.
+PINS = "PINS"
+PINNED_KEYS = (*VARYING, "locks")
 
 # Shared by a layer's fields, so that their maps line up.
 _OF_THE_LAYER = {
@@ -47,6 +51,7 @@ _OF_THE_LAYER = {
 }
 # In the field's unit, or about its model. A field that is new to the window starts without them.
 _OF_ONE_FIELD_ONLY = {
+    PINS,
     "MODEL",
     "locks",
     *names_of(TransformOptions, DirectionOptions),
@@ -90,6 +95,11 @@ def field_of(values: Values) -> str:
 
 def listed(value: Any) -> list[str]:
     return value if isinstance(value, list) else [value]
+
+
+def pins_in(values: Values) -> list[Values]:
+    pins = values.get(PINS)
+    return [pin for pin in pins if isinstance(pin, dict)] if isinstance(pins, list) else []
 
 
 def layers_in(values: Values, keys: Iterable[str] = LAYER_KEYS) -> set[str]:

@@ -26,7 +26,7 @@ from ..tools.catalogue import TOOLS
 from ..tools.common import usual
 from ..tools.common.choices import as_parameters, dataset_of, estimate_of, saved_model, search_of, study_of
 from ..tools.common.parameters import read_inputs
-from .scopes import layers_in
+from .scopes import PINS, layers_in
 from .state import State
 from .workers import USUAL_PAUSE, Work, Worker
 
@@ -66,6 +66,8 @@ class Session(QObject):
         self.last_study: Study | None = None  # of these samples, to show meanwhile
         self.rejected_text = ""  # model text with an error, which stays in its box to be mended
         self.grid_edits = 0  # counts the changes of the mask's and the template's layers
+        self.sample_edits = 0  # counts the times that the layers may have changed under the same settings
+        self._has_edits = False
         self._workers: list[Worker] = []
         self._reader = self.worker("data", self._take_dataset, _READING_PAUSE)
         self._fitter = self.worker("model", self._take_study)
@@ -221,7 +223,9 @@ class Session(QObject):
     def _follow(self, keys: set[str]) -> None:
         if keys & {"MODEL", "INPUT", "FIELD", "USE_Z"}:
             self.rejected_text = ""
-        if keys & {*DATA_OPTIONS, *_GRID_LAYERS, "selected_only"}:
+        if keys & {"INPUT", "FIELD", "USE_Z"}:
+            self._has_edits = True  # another field's layers are not watched
+        if keys & {*DATA_OPTIONS, *_GRID_LAYERS, "selected_only", PINS, "layers"}:
             self._watch_layers()
         if keys & {*DATA_OPTIONS, "selected_only"}:
             self.reload()
@@ -239,7 +243,8 @@ class Session(QObject):
         project = self.state.project
         self._watched.append(project.transformContextChanged.connect(self._layer_edited))
         for names, slot in ((DATA_OPTIONS, self._layer_edited), (_GRID_LAYERS, self._grid_edited)):
-            for layer in map(project.mapLayer, layers_in(self.state.values, names)):
+            used = [layers_in(values, names) for values in (self.state.values, *self.state.pins)]
+            for layer in map(project.mapLayer, set().union(*used)):
                 if layer is not None:
                     self._watched += [signal.connect(slot) for signal in _edit_signals(layer)]
         if self.state["selected_only"] and isinstance(self.state.layer(), QgsVectorLayer):
@@ -253,10 +258,14 @@ class Session(QObject):
         self.changed.emit()
 
     def _layer_edited(self, *details: object) -> None:
+        self._has_edits = True
         self._edits.start()
 
     def reload(self) -> None:
         self.cancel()
+        if self._has_edits:
+            self.sample_edits += 1
+        self._has_edits = False
         self._was_interrupted = False
         self.dataset = self.study = self.last_study = None
         self.noticed.emit("", "", False)  # what was said of the old samples no longer holds

@@ -19,8 +19,8 @@ from ..gis.reading.values import is_empty
 from ..tools.catalogue import OPTIONS
 from ..tools.common.tables import PLACING
 from .memory import Memory
-from .scopes import LAYER_KEYS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed
-from .storage import Storage
+from .scopes import LAYER_KEYS, PINNED_KEYS, PINS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed, pins_in
+from .storage import Storage, _suits
 from .watching import LayerWatch, fingerprint
 
 _MOST_UNDO_STEPS = 50  # a field; they are saved with the project
@@ -118,6 +118,44 @@ class State(QObject):
             with self._changing():
                 self._set({**dict.fromkeys(UNDO_KEYS), **self._memory.history.pop()})
                 self._set(self._without_lost_layers())
+
+    @property
+    def pinnable(self) -> Values:
+        """The present settings that a pin would hold."""
+        return {key: self[key] for key in PINNED_KEYS if self[key] != _default(key)}
+
+    @property
+    def pins(self) -> list[Values]:
+        """This field's pinned settings. They follow the layers that have come back."""
+        pins = []
+        for stored in pins_in(self.values):
+            pin = {key: value for key, value in stored.items() if key in PINNED_KEYS and _suits(key, value)}
+            for key in pin.keys() & LAYER_KEYS:
+                found = [self._present(item, ()) or item for item in listed(pin[key])]
+                pin[key] = found if isinstance(pin[key], list) else found[0]
+            pins.append(pin)
+        return pins
+
+    def pin(self) -> None:
+        if self.pinnable not in self.pins:
+            self.update({PINS: [*self.pins, self.pinnable]})
+
+    def unpin(self, index: int) -> None:
+        self.update({PINS: [pin for number, pin in enumerate(self.pins) if number != index]})
+
+    def adopt(self, pin: Values) -> None:
+        """As one step, whose undo also takes back the search and the other settings that undo usually leaves."""
+        changes = {key: pin.get(key) for key in PINNED_KEYS}
+        differing = self._differing(changes)
+        if not differing:
+            return
+        with self._changing():
+            step = {key: self.values[key] for key in UNDO_KEYS if key in self.values}
+            step.update({key: self.values.get(key) for key in differing.difference(UNDO_KEYS)})
+            history = self._memory.history
+            history.append(step)
+            del history[:-_MOST_UNDO_STEPS]
+            self._set(changes)
 
     @contextmanager
     def _changing(self, store: bool = True) -> Iterator[None]:

@@ -1,0 +1,266 @@
+"""The usual alternatives to kriging, as maps and under cross-validation."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import Delaunay, cKDTree
+from scipy.special import xlogy
+
+from ..data.circle import to_directions, to_vectors
+from ..data.samples import Duplicates, Samples, merge_duplicates
+from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import map_in_order
+from ..runtime.translation import tr
+from .baseline import cross_validate_inverse_distance, inverse_distance
+
+SPLINE_NEIGHBOURS = 32
+_BATCH = 1000  # splines that are solved together
+_RIDGE = 1e-11  # keeps a spline's system regular where its samples lie on one line
+_SMALL_FOLD = 200  # up to this size one search serves all the folds
+_TRIANGULATED_WHOLE = 50_000  # samples; of more, only those near the targets are triangulated
+_THIN = 1e-9  # width over length, below which places are on one line
+_BESIDE_ANTIPODE = 1e-9
+
+
+class Interpolator:
+    """Of one variable. Repeated measurements are averaged, and directions are interpolated as vectors."""
+
+    def __init__(self, samples: Samples) -> None:
+        self.samples = samples
+
+    @property
+    def title(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def method(self) -> str:
+        raise NotImplementedError
+
+    def at(self, targets: Array, monitor: Monitor) -> Array:
+        raise NotImplementedError
+
+    def left_out(self, labels: Array, rows: Array, monitor: Monitor) -> Array:
+        """Some rows, each predicted without those that have its label."""
+        raise NotImplementedError
+
+
+class InverseDistance(Interpolator):
+    @property
+    def title(self) -> str:
+        return tr("Inverse distance")
+
+    @property
+    def method(self) -> str:
+        return tr("The nearest 12 samples, weighted by 1 / distance²")
+
+    def at(self, targets: Array, monitor: Monitor) -> Array:
+        return inverse_distance(self.samples, targets)
+
+    def left_out(self, labels: Array, rows: Array, monitor: Monitor) -> Array:
+        return cross_validate_inverse_distance(self.samples, labels, rows)
+
+
+class _Flat:
+    """Distinct places on a plane, with a number for each."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        merged, self.rows = merge_duplicates(samples, Duplicates.AVERAGE)
+        self.points = self.place(merged.points)
+        self.values = to_vectors(merged.values, samples.period) if samples.period else merged.values
+        self.tree = cKDTree(self.points)
+
+    @cached_property
+    def _axes(self) -> Array:
+        """The first points at the middle of the samples on the globe."""
+        middle = self._samples.points.mean(axis=0)
+        axes = np.linalg.svd(middle[np.newaxis])[2]
+        return axes if axes[0] @ middle >= 0 else -axes
+
+    def place(self, points: Array) -> Array:
+        """The globe is projected stereographically, which keeps its Delaunay triangles."""
+        if points.shape[1] == 2:
+            return (points - self._samples.centre) / self._samples.diameter
+        turned = points @ self._axes.T / np.linalg.norm(points, axis=1, keepdims=True)
+        return turned[:, 1:] / np.maximum(1 + turned[:, :1], _BESIDE_ANTIPODE)
+
+    def labelled(self, labels: Array) -> Array:
+        merged = np.empty(len(self.points), int)
+        merged[self.rows] = labels
+        return merged
+
+    def finished(self, values: Array) -> Array:
+        period = self._samples.period
+        return to_directions(values, period) if period else values
+
+    def nearest(self, targets: Array) -> Array:
+        count = min(SPLINE_NEIGHBOURS, len(self.points))
+        return self.tree.query(targets, range(1, count + 1))[1]
+
+    def nearest_outside(self, labels: Array, rows: Array, monitor: Monitor) -> Array:
+        """For each of some places, the nearest that have another label."""
+        largest = int(np.bincount(labels).max())
+        count = min(SPLINE_NEIGHBOURS, len(labels) - largest)
+        if largest <= _SMALL_FOLD:
+            found = self.tree.query(self.points[rows], range(1, count + largest + 1))[1]
+            order = np.argsort(labels[found] == labels[rows, np.newaxis], axis=1, kind="stable")
+            return np.take_along_axis(found, order[:, :count], axis=1)
+        found = np.empty((len(rows), count), int)
+        for label in np.unique(labels[rows]):
+            monitor.check()
+            inside = labels[rows] == label
+            others = np.flatnonzero(labels != label)
+            tree = cKDTree(self.points[others], balanced_tree=False)
+            found[inside] = others[tree.query(self.points[rows[inside]], range(1, count + 1))[1]]
+        return found
+
+
+class _OnPlane(Interpolator):
+    @cached_property
+    def _flat(self) -> _Flat:
+        return _Flat(self.samples)
+
+
+def _splines_at_origin(offsets: Array, values: Array) -> Array:
+    """Each through its own places (splines, places, 2), with the kernel r² log r and a plane (Duchon, 1977)."""
+    count = offsets.shape[1]
+    reach = np.abs(offsets).max(axis=(1, 2), keepdims=True)
+    offsets = offsets / np.where(reach > 0, reach, 1)
+    x, y = offsets.transpose(2, 0, 1)
+    squares = (x[:, :, np.newaxis] - x[:, np.newaxis]) ** 2 + (y[:, :, np.newaxis] - y[:, np.newaxis]) ** 2
+    # About the samples' middle, so that samples on one line give no slope across it.
+    middle = offsets.mean(axis=1)
+    plane = np.dstack([np.ones_like(x), offsets - middle[:, np.newaxis]])
+    system = np.zeros((len(x), count + 3, count + 3))
+    system[:, :count, :count] = xlogy(squares, squares)
+    system[:, :count, count:] = plane
+    system[:, count:, :count] = plane.transpose(0, 2, 1)
+    system += np.diag([_RIDGE] * count + [0, -_RIDGE, -_RIDGE])
+    to_origin = x**2 + y**2
+    right = np.column_stack([xlogy(to_origin, to_origin), np.ones(len(x)), -middle])
+    weights = np.linalg.solve(system, right[:, :, np.newaxis])[:, :count, 0]
+    return (weights * values).sum(axis=1)
+
+
+class ThinPlateSpline(_OnPlane):
+    @property
+    def title(self) -> str:
+        return tr("Thin-plate spline")
+
+    @property
+    def method(self) -> str:
+        return tr("Through the nearest {count} samples, with no smoothing", count=SPLINE_NEIGHBOURS)
+
+    def _through(self, neighbours: Array, targets: Array) -> Array:
+        offsets = self._flat.points[neighbours] - targets[:, np.newaxis]
+        return _splines_at_origin(offsets, self._flat.values[neighbours])
+
+    def at(self, targets: Array, monitor: Monitor) -> Array:
+        flat = self._flat
+        parts = []
+        for places in np.array_split(flat.place(targets), len(targets) // _BATCH + 1):
+            monitor.check()
+            parts.append(self._through(flat.nearest(places), places))
+        return flat.finished(np.concatenate(parts))
+
+    def left_out(self, labels: Array, rows: Array, monitor: Monitor) -> Array:
+        flat = self._flat
+        places = flat.rows[rows]
+        neighbours = flat.nearest_outside(flat.labelled(labels), places, monitor)
+        batches = np.array_split(np.arange(len(rows)), len(rows) // _BATCH + 1)
+        parts = map_in_order(
+            lambda batch: self._through(neighbours[batch], flat.points[places[batch]]), batches, monitor, len(batches)
+        )
+        return flat.finished(np.concatenate(list(parts)))
+
+
+def _triangulated(points: Array) -> Delaunay | None:
+    """None if the places span no area."""
+    if len(points) < 3:
+        return None
+    length, width = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    return Delaunay(points) if width > _THIN * length else None
+
+
+def _on_triangles(mesh: Delaunay | None, values: Array, targets: Array, nearest: Array) -> Array:
+    """Linear within the triangles; elsewhere the value of the nearest place."""
+    result = values[nearest]
+    if mesh is None:
+        return result
+    triangles = mesh.find_simplex(targets)
+    inside = triangles >= 0
+    affine = mesh.transform[triangles[inside]]
+    shares = np.einsum("nij,nj->ni", affine[:, :2], targets[inside] - affine[:, 2])
+    weights = np.column_stack([shares, 1 - shares.sum(axis=1)])
+    result[inside] = (weights * values[mesh.simplices[triangles[inside]]]).sum(axis=1)
+    return result
+
+
+class Triangulation(_OnPlane):
+    """Outside the hull it takes the nearest sample. Leaving those places out would spare it the hardest ones."""
+
+    def __init__(self, samples: Samples) -> None:
+        super().__init__(samples)
+        self._is_whole = len(samples) <= _TRIANGULATED_WHOLE
+
+    @property
+    def title(self) -> str:
+        return tr("Triangulation")
+
+    @property
+    def method(self) -> str:
+        return tr("Linear on Delaunay triangles (TIN); outside their hull, the nearest sample's value")
+
+    def _among(self, places: Array, targets: Array) -> Array:
+        points = self._flat.points[places]
+        nearest = cKDTree(points).query(targets)[1]
+        return _on_triangles(_triangulated(points), self._flat.values[places], targets, nearest)
+
+    @cached_property
+    def _mesh(self) -> Delaunay | None:
+        mesh = _triangulated(self._flat.points)
+        if mesh is not None:
+            mesh.find_simplex(self._flat.points[:1])  # fills its tables before threads share it
+        return mesh
+
+    def at(self, targets: Array, monitor: Monitor) -> Array:
+        flat = self._flat
+        places = flat.place(targets)
+        if self._is_whole:
+            return flat.finished(_on_triangles(self._mesh, flat.values, places, flat.tree.query(places)[1]))
+        parts = []
+        for batch in np.array_split(places, len(places) // _BATCH + 1):
+            monitor.check()
+            parts.append(self._among(np.unique(flat.nearest(batch)), batch))
+        return flat.finished(np.concatenate(parts))
+
+    def left_out(self, labels: Array, rows: Array, monitor: Monitor) -> Array:
+        """The hole that a fold leaves is filled by triangles among its neighbours, so only those are needed."""
+        flat = self._flat
+        labels = flat.labelled(labels)
+        places = flat.rows[rows]
+        nearest = flat.nearest_outside(labels, places, monitor)
+        mesh = self._mesh if self._is_whole else None
+        by_label = np.argsort(labels, kind="stable")
+        starts = np.concatenate([[0], np.cumsum(np.bincount(labels))])
+        order = np.argsort(labels[places], kind="stable")
+        folds = np.split(order, np.flatnonzero(np.diff(labels[places[order]])) + 1)
+        result = np.empty(len(rows), flat.values.dtype)
+        for number, inside in enumerate(folds):
+            monitor.progress(number / len(folds))
+            label = labels[places[inside[0]]]
+            around = [nearest[inside].ravel()]
+            if mesh is not None:
+                first, joined = mesh.vertex_neighbor_vertices
+                members = by_label[starts[label] : starts[label + 1]]
+                around += [joined[first[member] : first[member + 1]] for member in members]
+            rim = np.unique(np.concatenate(around))
+            result[inside] = self._among(rim[labels[rim] != label], flat.points[places[inside]])
+        return flat.finished(result)
+
+
+def interpolators_of(samples: Samples) -> list[Interpolator]:
+    return [InverseDistance(samples), ThinPlateSpline(samples), Triangulation(samples)]
