@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from html import escape
 from typing import Any
 
 from qgis import core
@@ -17,12 +16,13 @@ from ..core.runtime.monitor import Message, Monitor
 from ..core.runtime.translation import tr
 from ..gis.installation.about import ICON
 from ..gis.installation.requirements import explained_imports
+from ..gis.reading.snapshots import Z_FIELD
 from ..gis.writing.forms import Form
 from ..gis.writing.styles import Style, reload_layers_of
-from ..tools.catalogue import OPTIONS
 from ..tools.common.description import CATEGORIES, Output, Tool
 from ..tools.common.parameters import define, given_file, model_file_filter, read_inputs
 from ..tools.common.run import Job, plain_errors, run_job, thread_count
+from .form import entries_of, help_of
 from .outputs import Request, fill_sinks, read_request, restore_crs
 
 
@@ -74,13 +74,15 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return tr("kriging,variogram,interpolation,geostatistics").split(",")
 
     def shortHelpString(self) -> str:
-        options = (OPTIONS[name] for name in dict.fromkeys([*self._tool.required, *self._tool.options]))
-        lines = [f"<b>{escape(item.label)}</b>: {escape(item.help)}" for item in options]
-        return "\n".join([escape(self._tool.help), *lines])
+        return help_of(self._tool)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for name in dict.fromkeys([*self._tool.required, *self._tool.options]):
-            self.addParameter(define(name, name not in self._tool.required))
+        for entry in entries_of(self._tool):
+            parameter = define(entry.name, entry.name not in self._tool.required)
+            parameter.setDescription(entry.label)
+            if entry.is_advanced:
+                parameter.setFlags(parameter.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+            self.addParameter(parameter)
         for output in self._tool.outputs:
             if output.has_destination:
                 parameter = _destination(output)
@@ -93,7 +95,11 @@ class Algorithm(core.QgsProcessingAlgorithm):
     def checkParameterValues(self, parameters: dict, context: QgsProcessingContext) -> tuple[bool, str]:
         """Processing would open a table with GDAL, which refuses untidy ones and is slow on large ones."""
         tables = [name for name in self._tool.options if given_file(name, parameters, context)]
-        stand_ins = {name: core.QgsVectorLayer("Point?crs=EPSG:4326", name, "memory") for name in tables}
+        stand_ins: dict[str, Any] = {
+            name: core.QgsVectorLayer("Point?crs=EPSG:4326", name, "memory") for name in tables
+        }
+        if parameters.get("USE_Z") and not parameters.get("FIELD"):
+            stand_ins["FIELD"] = Z_FIELD
         return super().checkParameterValues({**parameters, **stand_ins}, context)
 
     def prepareAlgorithm(

@@ -105,7 +105,10 @@ class Study:
 
     def estimator(self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0) -> Estimator:
         """Of points, or of squares with a side of `block`."""
-        return Estimator(self.fit, kriging or self.kriging(monitor), replace(self.estimate, block=block), monitor)
+        if kriging is None:
+            kriging = self.kriging(monitor)
+        monitor.inform(tr("Method: {name}.", name=method_name(self.fit, kriging.neighbourhood, bool(block))))
+        return Estimator(self.fit, kriging, replace(self.estimate, block=block), monitor)
 
     def review(self, extremes: Extremes, monitor: Monitor) -> None:
         if not self.fit.original.period:  # no direction is beyond the others
@@ -122,6 +125,7 @@ class Study:
         """Of the main variable's samples, or of a seeded subset of `most` of them."""
         samples = self.fit.original
         kriging = kriging or self.kriging(monitor, is_draft=True)
+        monitor.inform(tr("Method: {name}.", name=method_name(self.fit, kriging.neighbourhood)))
         labels = folds.assign(samples, monitor)
         result = self._score_folds(folds, labels, most, kriging, monitor.part(0, 0.9))
         is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1

@@ -3,21 +3,19 @@
 import os
 import sys
 import tempfile
-import time
-import traceback
 from pathlib import Path
-from typing import Callable
 
 import processing
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
+from touring import PLUGIN, check, click, fail, find, settle, wait_until, workbench
 
-PLUGIN, FOLDER, EVERYTHING = "kriging_studio", Path(os.environ["SCREENSHOTS"]), bool(os.environ.get("EVERYTHING"))
+FOLDER, EVERYTHING = Path(os.environ["SCREENSHOTS"]), bool(os.environ.get("EVERYTHING"))
 IN_THE_DOCS = ("explore", "variogram", "cloud", "directions", "validate", "map", "result", "more")
 
 
@@ -26,56 +24,10 @@ def save(widget: QWidget, name: str) -> None:
         widget.grab().save(str(FOLDER / f"{name}.png"))
 
 
-def fail(*details: object) -> None:
-    print("".join(traceback.format_exception(*details)), file=sys.__stderr__, flush=True)
-    os._exit(1)
-
-
-def wait_until(is_done: Callable[[], bool], complaint: str) -> None:
-    deadline = time.time() + 60
-    while not is_done():
-        if time.time() > deadline:
-            raise RuntimeError(complaint)
-        QTest.qWait(20)
-        time.sleep(0.02)
-
-
-def workbench() -> QWidget:
-    return plugins[PLUGIN].window
-
-
-def find(name: str) -> QWidget:
-    return workbench().findChild(QWidget, name)
-
-
-def settle() -> None:
-    """Wait until the window is idle. An error in its message bar ends the tour."""
-    window = workbench()
-    quiet_since = time.time()
-    while time.time() - quiet_since < 0.6:
-        QTest.qWait(20)
-        time.sleep(0.02)
-        if window.session.is_busy or window.runner.is_busy:
-            quiet_since = time.time()
-    if errors := [text for text, is_error in window.messages.current.values() if is_error]:
-        raise RuntimeError(errors)
-
-
-def click(name: str, x: float = 0.5, y: float = 0.5) -> None:
-    widget = find(name)
-    QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=QPoint(int(x * widget.width()), int(y * widget.height())))
-    settle()
-
-
 def shoot(name: str, page: int) -> None:
     workbench().tabs.setCurrentIndex(page)
     settle()
     save(workbench(), name)
-
-
-def check(is_right: object, complaint: str) -> None:
-    if not is_right:
-        raise RuntimeError(complaint)
 
 
 def tour() -> None:

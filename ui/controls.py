@@ -28,8 +28,10 @@ from ..tools.common.parameters import crs_text
 from ..tools.common.tables import PLACING
 from .checklist import Checklist
 from .extent import ExtentBox
+from .placeholders import keep_placeholders_readable
 from .scopes import FIELD_KEYS, LAYER_KEYS, layer_with
 from .state import State
+from .units import UnitBox
 
 # The layer filters moved in QGIS 3.34.
 _FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
@@ -41,6 +43,7 @@ _LAYER_FILTERS = {
     Kind.POINTS_OR_POLYGONS: _FILTER.PointLayer | _FILTER.PolygonLayer | _FILTER.NoGeometry,
     Kind.RASTER: _FILTER.RasterLayer,
 }
+_LONGEST_TEXT = 2**31 - 1  # Qt's own limit would cut a long list of ids
 _FEWEST_CHARACTERS = 8  # that a combo box has room for
 
 
@@ -100,8 +103,17 @@ def _shown(value: Any) -> str:
 
 def _text(name: str, state: State) -> Control:
     kind = OPTIONS[name].kind
-    widget = gui.QgsFilterLineEdit()
+    widget = UnitBox()
     widget.setPlaceholderText(OPTIONS[name].when_empty)
+    widget.setMaxLength(_LONGEST_TEXT)
+    if measure := OPTIONS[name].measure:
+
+        def show_unit(*details: object) -> None:
+            widget.show_unit(state.units.of(measure, state["OUTPUT_CRS"]))
+
+        show_unit()
+        state.units.changed.connect(show_unit)
+        state.changed.connect(show_unit)
 
     def get() -> Any:
         if kind == Kind.NUMBERS:
@@ -235,6 +247,7 @@ def bind(control: Control, key: str, state: State, follows: tuple[str, ...] = ()
     for signal in control.edited:
         signal.connect(take)
     control.widget.setObjectName(key)
+    keep_placeholders_readable(control.widget)
     return control.widget
 
 

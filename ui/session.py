@@ -283,6 +283,7 @@ class Session(QObject):
 
     def _take_dataset(self, dataset: Dataset | None) -> None:
         self.dataset = dataset
+        self.state.units.follow(dataset.frame if dataset else None)
         self._fit()
 
     def _fit(self) -> None:

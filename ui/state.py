@@ -21,6 +21,7 @@ from ..tools.common.tables import PLACING
 from .memory import Memory
 from .scopes import LAYER_KEYS, PINNED_KEYS, PINS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed, pins_in
 from .storage import Storage, _suits
+from .units import Units
 from .watching import LayerWatch, fingerprint
 
 _MOST_UNDO_STEPS = 50  # a field; they are saved with the project
@@ -51,6 +52,7 @@ class State(QObject):
         self.values: Values = {}
         self.lost_layers = ""  # what the last change did that the user did not ask for
         self.lost_model = ""
+        self.units = Units()
         self._memory = Memory()
         self._storage = Storage(project)
         self._watch = LayerWatch(project)

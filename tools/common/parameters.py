@@ -44,6 +44,8 @@ def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition
             *head, None, "INPUT" if is_either else item.layer, optional=optional or is_either
         )
         parameter.setAllowMultiple(kind == Kind.FIELDS)
+        if not optional:
+            parameter.setGuiDefaultValueOverride("")  # or the form would choose the first field, which is often fid
     elif kind in (Kind.NUMBER, Kind.INTEGER):
         types = core.QgsProcessingParameterNumber.Type
         number = types.Double if kind == Kind.NUMBER else types.Integer
@@ -70,8 +72,6 @@ def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition
     parameter.setHelp(item.help)
     if item.gui_default is not None:
         parameter.setGuiDefaultValueOverride(item.gui_default)
-    if not item.is_main:
-        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter
 
 
@@ -234,6 +234,8 @@ def read_inputs(
     values: dict[str, Any] = {}
     if not is_empty(parameters.get("SECONDARY_LAYER_FIELDS")):
         parameters = {**parameters, "SECONDARY_FIELDS": parameters["SECONDARY_LAYER_FIELDS"]}
+    if QgsProcessingParameters.parameterAsBoolean(define("USE_Z"), parameters, context):
+        parameters = {**parameters, "FIELD": Z_FIELD}
     for name in names:
         value = parameters.get(name)
         if isinstance(value, core.QgsProperty):
@@ -242,8 +244,6 @@ def read_inputs(
             values[name] = given_file(name, parameters, context) or _read(name, value, context)
         elif name in required:
             raise KrigingError(tr("{label}: choose one.", label=OPTIONS[name].label))
-    if values.get("USE_Z"):
-        values["FIELD"] = Z_FIELD
     place_sources(values)
     plain = {name: _plain(value) for name, value in values.items() if value != OPTIONS[name].default}
     return Inputs(values, context.transformContext(), plain)

@@ -1,0 +1,60 @@
+"""What the tours of real QGIS share. They run inside it, started by scripts/in-qgis."""
+
+import os
+import sys
+import time
+import traceback
+from typing import Callable
+
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QWidget
+from qgis.utils import plugins
+
+PLUGIN = "kriging_studio"
+
+
+def fail(*details: object) -> None:
+    print("".join(traceback.format_exception(*details)), file=sys.__stderr__, flush=True)
+    os._exit(1)
+
+
+def wait_until(is_done: Callable[[], bool], complaint: str) -> None:
+    deadline = time.time() + 60
+    while not is_done():
+        if time.time() > deadline:
+            raise RuntimeError(complaint)
+        QTest.qWait(20)
+        time.sleep(0.02)
+
+
+def workbench() -> QWidget:
+    return plugins[PLUGIN].window
+
+
+def find(name: str) -> QWidget:
+    return workbench().findChild(QWidget, name)
+
+
+def settle() -> None:
+    """Wait until the window is idle. An error in its message bar ends the tour."""
+    window = workbench()
+    quiet_since = time.time()
+    while time.time() - quiet_since < 0.6:
+        QTest.qWait(20)
+        time.sleep(0.02)
+        if window.session.is_busy or window.runner.is_busy:
+            quiet_since = time.time()
+    if errors := [text for text, is_error in window.messages.current.values() if is_error]:
+        raise RuntimeError(errors)
+
+
+def click(name: str, x: float = 0.5, y: float = 0.5) -> None:
+    widget = find(name)
+    QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=QPoint(int(x * widget.width()), int(y * widget.height())))
+    settle()
+
+
+def check(is_right: object, complaint: str) -> None:
+    if not is_right:
+        raise RuntimeError(complaint)

@@ -1,0 +1,265 @@
+"""Run inside QGIS by scripts/wander: seeded clicks among three layers and their fields, seldom waiting for a result.
+
+A result is stale if it was first seen under another layer or field, or if it differs from what a new window works out from
+the same settings.
+"""
+
+import os
+import random
+import re
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from kriging_studio.plots.export import numbers
+from kriging_studio.ui.canvas import Canvas
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
+from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.utils import iface, plugins
+from touring import PLUGIN, check, fail, find, wait_until, workbench
+
+SEED, STEPS = int(os.environ["SEED"]), int(os.environ["STEPS"])
+STEPS_A_COMPARISON = 25
+FIELDS = ("smooth", "skewed", "noisy")
+LAYERS = {  # the CRS, the corner, the side and the number of samples
+    "projected": ("EPSG:32631", (500_000, 5_000_000), 2000, 160),
+    "in degrees": ("EPSG:4326", (10, 59), 0.4, 90),
+    "no CRS": ("", (0, 0), 80, 330),
+}
+RESULT_LABELS = ("verdict", "explanation", "live_rmse")
+LEFT = Qt.MouseButton.LeftButton
+generator = random.Random(SEED)
+owners: dict[str, tuple[str, str]] = {}
+trail: list[str] = []
+logged: list[str] = []
+
+
+def add_layer(name: str) -> None:
+    crs, corner, side, count = LAYERS[name]
+    draws = np.random.default_rng(count)
+    places = draws.random((count, 2))
+    wave = np.sin(7 * places[:, 0]) * np.cos(5 * places[:, 1])
+    noise = draws.normal(size=(3, count))
+    values = [20 + 3 * wave + 0.3 * noise[0], np.exp(2 + wave + 0.4 * noise[1]), wave + noise[2]]
+    layer = QgsVectorLayer("Point?crs=EPSG:4326" + "".join(f"&field={item}:double" for item in FIELDS), name, "memory")
+    layer.setCrs(QgsCoordinateReferenceSystem(crs))
+    for (x, y), row in zip((corner + side * places).tolist(), np.transpose(values).tolist()):
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(f"Point({x} {y})"))
+        feature.setAttributes(row)
+        layer.dataProvider().addFeature(feature)
+    layer.updateExtents()
+    QgsProject.instance().addMapLayer(layer)
+
+
+def pause(seconds: float) -> None:
+    """With short sleeps, since Qt's own wait would starve Python's threads."""
+    deadline = time.time() + seconds
+    while time.time() < deadline:
+        QTest.qWait(5)
+        time.sleep(0.01)
+
+
+def wait_until_idle(window: Any) -> None:
+    for _ in range(3):
+        wait_until(lambda: not (window.session.is_busy or window.runner.is_busy), "the window never became idle")
+        pause(0.1)
+
+
+def in_view(kind: type) -> list[Any]:
+    widgets = workbench().tabs.currentWidget().findChildren(kind)
+    return [widget for widget in widgets if widget.isVisible() and widget.isEnabled()]
+
+
+def pick(box: Any, index: int) -> str:
+    box.showPopup()
+    box.view().setCurrentIndex(box.model().index(index, 0))
+    QTest.keyClick(box.view(), Qt.Key.Key_Return)
+    return f"{box.objectName()} = {box.currentText()}"
+
+
+def switch_layer() -> str:
+    box = find("INPUT")
+    return pick(box, box.findText(generator.choice(list(LAYERS)))) + ", " + (workbench().state.field or switch_field())
+
+
+def switch_field() -> str:
+    box = find("FIELD")
+    return pick(box, box.findText(generator.choice(FIELDS)))
+
+
+def switch_page() -> str:
+    bar = workbench().tabs.tabBar()
+    index = generator.randrange(bar.count())
+    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+    return f"page {index}"
+
+
+def switch_view() -> str:
+    boxes = [box for box in in_view(QtWidgets.QComboBox) if box.objectName().endswith("view")]
+    return pick(boxes[0], generator.randrange(boxes[0].count())) if boxes else "no view"
+
+
+def change_setting() -> str:
+    name, values = generator.choice(
+        [("TRANSFORM", (0, 1, 4)), ("TREND", (0, 1)), ("NEIGHBOURS", (None, 12)), ("FOLDS", (None, 5))]
+    )
+    value = generator.choice(values)
+    workbench().state.update({name: value})
+    return f"{name} = {value}"
+
+
+def drag_on_a_plot() -> str:
+    plots = in_view(Canvas)
+    if not plots:
+        return "no plot"
+    plot = generator.choice(plots)
+    start, stop = (QPoint(*(round(size * generator.random()) for size in (plot.width(), plot.height()))) for _ in "ab")
+    model_plot = workbench().variogram_page.plot
+    if plot.objectName() == "variogram_plot" and model_plot.axes in plot.figure.axes and workbench().session.model:
+        handle = generator.choice(list(model_plot.handles(workbench().session.model)))
+        x, y = model_plot.axes.transData.transform(handle) / plot.devicePixelRatioF()
+        start = QPoint(round(x), round(plot.height() - y))
+    stop = generator.choice([start, stop])
+    QTest.mousePress(plot, LEFT, pos=start)
+    QTest.mouseMove(plot, stop)
+    pause(0.03)
+    QTest.mouseRelease(plot, LEFT, pos=stop)
+    return f"drag on {plot.objectName()}"
+
+
+def press_a_button() -> str:
+    names = (
+        "automatic",
+        "refit",
+        "undo",
+        "add_structure",
+        "leave_out",
+        "restore",
+        "pin",
+        "show_doubts",
+        "run",
+        "cancel",
+    )
+    buttons = [item for item in map(find, names) if item is not None and item.isVisible() and item.isEnabled()]
+    if not buttons:
+        return "no button"
+    button = generator.choice(buttons)
+    QTest.mouseClick(button, LEFT)
+    if button.objectName() == "cancel":  # it leaves the work undone until something changes
+        return f"cancel, {change_to_another_field()}"
+    return button.objectName()
+
+
+def change_to_another_field() -> str:
+    box = find("FIELD")
+    return pick(box, box.findText(generator.choice([name for name in FIELDS if name != workbench().state.field])))
+
+
+ACTIONS = {
+    switch_layer: 3,
+    switch_field: 3,
+    switch_page: 4,
+    switch_view: 1,
+    change_setting: 1,
+    drag_on_a_plot: 2,
+    press_a_button: 2,
+}
+
+
+def results(window: Any) -> Iterator[tuple[str, str]]:
+    """The name and the content of each plot, table and verdict in view."""
+    for widget in window.tabs.currentWidget().findChildren(QtWidgets.QWidget):
+        content = ""
+        if not widget.isVisible():
+            continue
+        if isinstance(widget, Canvas) and widget.drawing:
+            content = numbers(widget.figure).decode()
+        elif isinstance(widget, QtWidgets.QTableView):
+            model = widget.model()
+            cells = np.ndindex(model.rowCount(), model.columnCount())
+            content = " ".join(str(model.index(*cell).data()) for cell in cells)
+        elif widget.objectName() in RESULT_LABELS:
+            content = widget.text()
+        if content:
+            yield widget.objectName(), content
+
+
+def look() -> None:
+    window = workbench()
+    subject = window.state.layer().name(), window.state.field
+    check(not logged, f"an internal error: {logged}")
+    if dataset := window.session.dataset:
+        check((dataset.layer_name, dataset.samples.names[0]) == subject, "the samples are another field's")
+    for name, content in results(window):
+        # A few round figures can be the same by chance.
+        if len(re.findall(r"\d", content)) > 20:
+            owner = owners.setdefault(content, subject)
+            check(owner == subject, f"{name} shows {owner} under {subject}")
+
+
+def compare_with_a_new_window() -> None:
+    """It reads the same settings from the project."""
+    old = workbench()
+    wait_until_idle(old)
+    look()
+    shown = dict(results(old))
+    page = old.tabs.currentIndex()
+    views = {box.objectName(): box.currentIndex() for box in old.tabs.findChildren(QtWidgets.QComboBox)}
+    old.shut_down()
+    plugins[PLUGIN].window = None
+    plugins[PLUGIN].show_window()
+    new = workbench()
+    new.tabs.setCurrentIndex(page)
+    for name, index in views.items():
+        if name.endswith("view"):
+            find(name).setCurrentIndex(index)
+    wait_until_idle(new)
+    fresh = dict(results(new))
+    check(not any(is_error for _, is_error in new.messages.current.values()) or not shown, "an error is in view")
+    for name, content in fresh.items():
+        # What a click added, such as the weights, is only in the old one.
+        missing = set(content.splitlines()) - set(shown.get(name, "").splitlines())
+        check(not missing, f"{name} lacks {len(missing)} lines that a new window shows, such as {sorted(missing)[:1]}")
+    trail.append(f"the same in a new window: {', '.join(fresh)}")
+
+
+def main() -> None:
+    def take(text: str, tag: str, level: Any) -> None:
+        if "Traceback" in text:
+            logged.append(text)
+
+    QgsApplication.messageLog().messageReceived.connect(take)
+    iface.mainWindow().setGeometry(0, 0, 1366, 768)
+    for name in LAYERS:
+        add_layer(name)
+    iface.rasterMenu().actions()[0].trigger()
+    trail.append(switch_layer())
+    interrupted = 0
+    for step in range(1, STEPS + 1):
+        (action,) = generator.choices(list(ACTIONS), list(ACTIONS.values()))
+        interrupted += workbench().session.is_busy
+        trail.append(action())
+        look()
+        for _ in range(generator.choice([0, 1, 2, 6])):
+            pause(0.1)
+            look()
+        if not step % STEPS_A_COMPARISON:
+            compare_with_a_new_window()
+    check(interrupted > STEPS / 10 and len(owners) > STEPS / 20, "the tour saw too little to prove anything")
+    summary = f"{STEPS} steps, {interrupted} of them during a computation; {len(owners)} different results, none stale"
+    print(summary, file=sys.__stdout__, flush=True)
+    os._exit(0)
+
+
+def fail_with_trail(*details: Any) -> None:
+    print(f"Seed {SEED}, after:", *trail[-30:], sep="\n  ", file=sys.__stderr__)
+    fail(*details)
+
+
+sys.excepthook = fail_with_trail
+QTimer.singleShot(1000, main)
