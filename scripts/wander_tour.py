@@ -1,7 +1,7 @@
 """Run inside QGIS by scripts/wander: seeded clicks among three layers and their fields, seldom waiting for a result.
 
-A result is stale if it was first seen under another layer or field, or if it differs from what a new window works out from
-the same settings.
+A result is stale if it was first seen under another layer or field, or if it differs from what a new window works
+out from the same settings.
 """
 
 import os
@@ -31,6 +31,7 @@ LAYERS = {  # the CRS, the corner, the side and the number of samples
     "no CRS": ("", (0, 0), 80, 330),
 }
 RESULT_LABELS = ("verdict", "explanation", "live_rmse")
+BUTTONS = ("automatic", "refit", "undo", "add_structure", "leave_out", "restore", "pin", "show_doubts", "run", "cancel")
 LEFT = Qt.MouseButton.LeftButton
 generator = random.Random(SEED)
 owners: dict[str, tuple[str, str]] = {}
@@ -45,6 +46,8 @@ def add_layer(name: str) -> None:
     wave = np.sin(7 * places[:, 0]) * np.cos(5 * places[:, 1])
     noise = draws.normal(size=(3, count))
     values = [20 + 3 * wave + 0.3 * noise[0], np.exp(2 + wave + 0.4 * noise[1]), wave + noise[2]]
+    for number, column in enumerate(values):
+        column[number] = np.nan  # so that even a plot of the places tells the fields apart
     layer = QgsVectorLayer("Point?crs=EPSG:4326" + "".join(f"&field={item}:double" for item in FIELDS), name, "memory")
     layer.setCrs(QgsCoordinateReferenceSystem(crs))
     for (x, y), row in zip((corner + side * places).tolist(), np.transpose(values).tolist()):
@@ -133,19 +136,7 @@ def drag_on_a_plot() -> str:
 
 
 def press_a_button() -> str:
-    names = (
-        "automatic",
-        "refit",
-        "undo",
-        "add_structure",
-        "leave_out",
-        "restore",
-        "pin",
-        "show_doubts",
-        "run",
-        "cancel",
-    )
-    buttons = [item for item in map(find, names) if item is not None and item.isVisible() and item.isEnabled()]
+    buttons = [item for item in map(find, BUTTONS) if item is not None and item.isVisible() and item.isEnabled()]
     if not buttons:
         return "no button"
     button = generator.choice(buttons)
