@@ -15,7 +15,7 @@ from ..tools.catalogue import OPTIONS
 from ..tools.common.description import Tool
 from ..tools.crossvalidate import FoldOptions
 from ..tools.krige import ContourOptions
-from ..tools.predict import TargetOptions
+from ..tools.predict import SecondaryColumnOptions, TargetOptions
 
 # In the order of the work. The form has one list of advanced parameters, so the topic goes into each label.
 _TOPICS: dict[str, tuple[type[Group], ...]] = {
@@ -28,6 +28,7 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
         samples.SecondaryLayerOptions,
         samples.SecondaryMeanOptions,
         modelling.CoregionalisationOptions,
+        SecondaryColumnOptions,
     ),
     tr("Lags"): (modelling.LagOptions,),
     tr("Model"): (modelling.ModelOptions,),
@@ -43,7 +44,7 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
         mapping.MedianOptions,
         mapping.BoundOptions,
     ),
-    tr("Outputs"): (mapping.ThresholdOptions, mapping.ConfidenceOptions, ContourOptions),
+    tr("Outputs"): (mapping.ThresholdOptions, mapping.ConfidenceOptions, mapping.ColourOptions, ContourOptions),
 }
 _TOPIC_OF = {name: topic for topic, groups in _TOPICS.items() for name in names_of(*groups)}
 

@@ -167,6 +167,9 @@ class Report:
         loadings = [tr("Loading: {name}", name=name) for name in parts.names]
         self.table([(tr("Structure"), tr("Factor"), tr("Eigenvalue"), tr("Share of the inertia"), *loadings), *rows])
 
+    def add_method(self, study: Study, is_block: bool = False) -> None:
+        self.text(tr("Method: {name}.", name=study.method_name(self._monitor, is_block)))
+
     def add_study(self, study: Study, dataset: Dataset, lags: Lags) -> None:
         fit = study.fit
         self.add_data(dataset, study.transformed)

@@ -9,14 +9,15 @@ import processing
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
 from touring import PLUGIN, check, click, fail, find, settle, wait_until, workbench
 
 FOLDER, EVERYTHING = Path(os.environ["SCREENSHOTS"]), bool(os.environ.get("EVERYTHING"))
-IN_THE_DOCS = ("explore", "variogram", "cloud", "directions", "validate", "map", "result", "more")
+LEFT = Qt.MouseButton.LeftButton
+IN_THE_DOCS = ("explore", "variogram", "cloud", "directions", "validate", "map", "result", "compare", "more")
 
 
 def save(widget: QWidget, name: str) -> None:
@@ -28,6 +29,39 @@ def shoot(name: str, page: int) -> None:
     workbench().tabs.setCurrentIndex(page)
     settle()
     save(workbench(), name)
+
+
+def draw_a_profile() -> None:
+    find("map_view").setCurrentIndex(2)
+    iface.zoomFull()
+    click("draw_profile")
+    view = iface.mapCanvas().viewport()
+    for mouse_button, x, y in ((LEFT, 0.38, 0.85), (LEFT, 0.6, 0.15), (Qt.MouseButton.RightButton, 0.6, 0.15)):
+        QTest.mouseClick(view, mouse_button, pos=QPoint(int(x * view.width()), int(y * view.height())))
+    shoot("profile", 3)
+    check(find("map_plot").drawing, "a line on the canvas gave no profile")
+    find("map_view").setCurrentIndex(0)
+
+
+def compare_two_models() -> None:
+    shoot("compare-empty", 4)
+    click("pin")
+    workbench().state.update({"MODEL": "nugget + spherical", "TRANSFORM": 1})
+    shoot("compare", 4)
+    click("adopt_1")
+    check(not workbench().state["MODEL"], "the pin was not adopted")
+
+
+def look_at_the_dock() -> None:
+    click("dock")
+    for page in range(workbench().tabs.count()):
+        workbench().tabs.setCurrentIndex(page)
+        settle()
+        save(iface.mainWindow(), f"docked-{page}")
+    click("dock")
+    click("help")
+    save(find("manual"), "manual")
+    find("manual").close()
 
 
 def tour() -> None:
@@ -50,6 +84,9 @@ def tour() -> None:
     shoot("map", 3)
     find("map_view").setCurrentIndex(1)
     shoot("perspective", 3)
+    draw_a_profile()
+    compare_two_models()
+    window.tabs.setCurrentIndex(3)
     find("output_contours").setChecked(True)
     click("run")
     if not any(layer.name().startswith("zinc") for layer in QgsProject.instance().mapLayers().values()):
@@ -62,6 +99,7 @@ def tour() -> None:
     save(iface.mainWindow(), "result")
 
     window.show()
+    look_at_the_dock()
     window.tabs.setCurrentIndex(5)
     tools = find("tool")
     if not EVERYTHING:

@@ -72,6 +72,7 @@ class Session(QObject):
         self._reader = self.worker("data", self._take_dataset, _READING_PAUSE)
         self._fitter = self.worker("model", self._take_study)
         self._watched: list[Any] = []
+        self._watched_pins: list[dict[str, Any]] = []
         self._was_interrupted = False
         self._is_paused = True
         self._edits = QTimer(self, singleShot=True, interval=_EDIT_PAUSE)
@@ -225,7 +226,9 @@ class Session(QObject):
             self.rejected_text = ""
         if keys & {"INPUT", "FIELD", "USE_Z"}:
             self._has_edits = True  # another field's layers are not watched
-        if keys & {*DATA_OPTIONS, *_GRID_LAYERS, "selected_only", PINS, "layers"}:
+        # Only then: a connection that is made anew during a rename would miss it.
+        has_other_pins = bool(keys & {PINS, "layers"}) and self.state.pins != self._watched_pins
+        if keys & {*DATA_OPTIONS, *_GRID_LAYERS, "selected_only"} or has_other_pins:
             self._watch_layers()
         if keys & {*DATA_OPTIONS, "selected_only"}:
             self.reload()
@@ -240,10 +243,11 @@ class Session(QObject):
 
     def _watch_layers(self) -> None:
         self._stop_watching()
+        self._watched_pins = self.state.pins
         project = self.state.project
         self._watched.append(project.transformContextChanged.connect(self._layer_edited))
         for names, slot in ((DATA_OPTIONS, self._layer_edited), (_GRID_LAYERS, self._grid_edited)):
-            used = [layers_in(values, names) for values in (self.state.values, *self.state.pins)]
+            used = [layers_in(values, names) for values in (self.state.values, *self._watched_pins)]
             for layer in map(project.mapLayer, set().union(*used)):
                 if layer is not None:
                     self._watched += [signal.connect(slot) for signal in _edit_signals(layer)]

@@ -20,7 +20,7 @@ from ..tools.catalogue import OPTIONS
 from ..tools.common.tables import PLACING
 from .memory import Memory
 from .scopes import LAYER_KEYS, PINNED_KEYS, PINS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed, pins_in
-from .storage import Storage, _suits
+from .storage import Storage, suits
 from .units import Units
 from .watching import LayerWatch, fingerprint
 
@@ -32,6 +32,8 @@ _DEPENDANTS = {
     "SECONDARY_INPUT": ("SECONDARY_FIELDS", "SECONDARY_MEANS"),
     "TARGETS": PLACING["TARGETS"],
     "SECONDARY_FIELDS": ("SECONDARY_MEANS",),
+    "CELL_SIZE": ("CELL_SIZE_METRES",),
+    "CELL_SIZE_METRES": ("CELL_SIZE",),
 }
 
 
@@ -131,7 +133,7 @@ class State(QObject):
         """This field's pinned settings. They follow the layers that have come back."""
         pins = []
         for stored in pins_in(self.values):
-            pin = {key: value for key, value in stored.items() if key in PINNED_KEYS and _suits(key, value)}
+            pin = {key: value for key, value in stored.items() if key in PINNED_KEYS and suits(key, value)}
             for key in pin.keys() & LAYER_KEYS:
                 found = [self._present(item, ()) or item for item in listed(pin[key])]
                 pin[key] = found if isinstance(pin[key], list) else found[0]

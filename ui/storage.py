@@ -32,7 +32,7 @@ def _is_list_of(value: Any, kind: type) -> bool:
     return isinstance(value, list) and all(isinstance(item, kind) for item in value)
 
 
-def _suits(key: str, value: Any) -> bool:
+def suits(key: str, value: Any) -> bool:
     """Whether the setting's widget could have given this value."""
     if key == "locks":
         return _is_list_of(value, list) and all(list(map(type, place)) == [int, str] for place in value)
@@ -112,7 +112,7 @@ class Storage:
 
     def _sound(self, values: Values) -> Values:
         given = {key: value for key, value in values.items() if not is_empty(value)}
-        unsuitable = {key for key, value in given.items() if not _suits(key, value)}
+        unsuitable = {key for key, value in given.items() if not suits(key, value)}
         self._dropped |= unsuitable
         return {key: value for key, value in given.items() if key not in unsuitable}
 

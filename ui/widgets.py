@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import Qt
 from ..core.runtime.formatting import short
 from ..gis.options.group import Kind
 from ..tools.catalogue import OPTIONS
+from .cell_size import CellSizeBox
 from .controls import commit_typing, control, shrinkable, tooltip
 from .state import State
 
@@ -74,7 +75,9 @@ def form(state: State, names: Sequence[str]) -> Any:
     layout.setRowWrapPolicy(QtWidgets.QFormLayout.RowWrapPolicy.WrapLongRows)
     layout.setFieldGrowthPolicy(QtWidgets.QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name in names:
-        widget = control(name, state)
+        if name == "CELL_SIZE_METRES":  # it shares the cell size's row
+            continue
+        widget = CellSizeBox(state) if name == "CELL_SIZE" else control(name, state)
         if OPTIONS[name].kind == Kind.FLAG:
             layout.addRow(widget)
         else:

@@ -77,7 +77,7 @@ def test_zones_have_a_least_area_polygons_and_a_table(clustering):
     ("parameters", "advice"),
     [
         ({"MODEL": "nugget(1)"}, "3 x 3 matrix"),
-        ({"FILTER": "4"}, "1 nugget; 2 exponential"),
+        ({"FILTER": "4"}, r"noise \(structure 1\); variation within 40 m \(structure 2\)"),
         ({"MEAN": 1}, "each of the 3 variables"),
         ({"SECONDARY_FIELDS": ["a"]}, "all different"),
         ({"MODEL": "linear + power(exponent=1.5)"}, "at most one"),

@@ -7,6 +7,7 @@ import sys
 import pytest
 from harness import ROOT
 from kriging_studio.tools.catalogue import OPTIONS, TOOLS
+from kriging_studio.tools.compare import CompareOptions
 from messages import SOURCES
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -61,8 +62,8 @@ def test_it(zinc_bench, meuse):
     assert len(added) == {count}
     assert [name for name in added if bench.window.findChild(QWidget, name) is None] == []
 """
-# They stand in for another option, in Processing alone.
-PROCESSING_ONLY = {"SecondaryLayerOptions"}
+# They stand in for another option, or for the Compare page's pins, in Processing alone.
+PROCESSING_ONLY = {"SecondaryLayerOptions", "CompareOptions"}
 
 
 def add_an_option_to_each_group(path):
@@ -107,7 +108,7 @@ def test_a_new_tool_and_new_options_reach_processing_and_the_window(tmp_path):
 def test_every_option_has_a_widget(bench):
     missing = {name for name in OPTIONS if bench.window.findChild(QWidget, name) is None}
     # The model has its editor, and model files have the menu.
-    assert missing == {"MODEL", "MODEL_FILE", "SECONDARY_LAYER_FIELDS"}
+    assert missing == {"MODEL", "MODEL_FILE", "SECONDARY_LAYER_FIELDS", *CompareOptions.options()}
 
 
 def test_no_two_groups_give_an_option_the_same_name():

@@ -5,8 +5,9 @@ import pytest
 from driver import PLAIN, Driver
 from kriging_studio.ui.canvas import Canvas
 from kriging_studio.ui.checklist import Checklist
+from kriging_studio.ui.placeholders import contrast, keep_placeholders_readable
 from kriging_studio.ui.window import Window
-from layers import MODEL
+from layers import MODEL, reprojected
 from qgis.core import QgsSettings
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QRect, Qt
@@ -212,3 +213,24 @@ def test_a_more_tool_saves_to_files_and_asks_before_replacing(zinc_bench, projec
     bench.set(tool_file=str(tmp_path))
     bench.click("run_tool")
     assert "is a folder" in bench.errors
+
+
+def test_boxes_show_their_unit_and_take_metres_for_degrees(zinc_bench, project, meuse):
+    bench = zinc_bench
+    bench.page(3)
+    assert (bench["CELL_SIZE"].unit, bench["RADIUS"].unit) == ("m", "m") and bench["CELL_SIZE"].isVisible()
+    bench.set(INPUT=project.addMapLayer(reprojected(meuse, "EPSG:4326")).id(), FIELD="log_zinc", MODEL=MODEL)
+    assert bench["CELL_SIZE_METRES"].isVisible() and not bench["CELL_SIZE"].isVisible()
+    bench.type("CELL_SIZE_METRES", "100")
+    bench.click("run")
+    assert bench.layer("log_zinc: prediction").rasterUnitsPerPixelY() == pytest.approx(100 / 111_195, rel=1e-3)
+    bench.set(CELL_SIZE=0.001)  # as an older project has it
+    assert bench["CELL_SIZE"].isVisible() and bench["CELL_SIZE"].unit == "°" and not bench.state["CELL_SIZE_METRES"]
+
+
+@pytest.mark.parametrize(("text", "background"), [("#000000", "#ffffff"), ("#eeeeee", "#535353"), ("#111", "#888")])
+def test_placeholders_can_be_read_in_any_theme(text, background):
+    box = QtWidgets.QLineEdit(placeholderText="none", styleSheet=f"color: {text}; background-color: {background}")
+    keep_placeholders_readable(box)
+    box.show()
+    assert contrast(box.palette().color(QPalette.ColorRole.PlaceholderText), QColor(background)) >= 4.5

@@ -65,8 +65,8 @@ def test_cokriging_factors_and_zones(zinc_bench, project):
     bench.choose("pair", "log_zinc \N{MULTIPLICATION SIGN} om")
     bench.type("sill1", "1000")
     assert "semi-definite" in bench.errors
-    bench.type("sill1", "0.5")
-    assert bench.session.model.structures[1].sill[1][0] == 0.5
+    bench.type("sill1", "0.1")
+    assert bench.session.model.structures[1].sill[1][0] == 0.1
     bench.page(2)
     assert "secondary variables" in bench["verdict"].text() and len(bench.rows("scores")[0]) == 4
     bench.click("run")

@@ -15,7 +15,7 @@ def test_the_notes_give_the_change_that_validation_finds_and_are_never_stale(zin
     bench = zinc_bench
     given = {"MODEL": MODEL, "TRANSFORM": 2}
     bench.page(0)
-    bench.set(**given, DRIFT_FIELDS=["elev"])
+    bench.set(FIELD="zinc", **given, DRIFT_FIELDS=["elev"])
     common = {"INPUT": meuse, "FIELD": "zinc", "OUTPUT": "memory:", **given}
     change = run("crossvalidate", **common, DRIFT_FIELDS=["elev"])["RMSE"] / run("crossvalidate", **common)["RMSE"] - 1
     assert bench["covariate_note"].toPlainText() == f'"elev" helps: RMSE {change:+.1%}, more than chance.'

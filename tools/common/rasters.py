@@ -124,7 +124,7 @@ def _fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Moni
     """With the colours spread over what was written, unless the layout has set their limits or breaks."""
     style = layout.style
     can_stretch = style.palette in (Palette.VALUES, Palette.UNCERTAINTY) and not (style.limits or style.breaks)
-    bands = []
+    bands: list[Style] = []
     for title, limits, sample in zip(layout.bands or (style.title,), file.limits, file.samples):
         band = replace(style, title=title, band=len(bands) + 1, limits=style.limits or limits)
         if can_stretch and limits:

@@ -82,6 +82,7 @@ def run(job: Job) -> None:
     monitor.inform(summary)
     job.values.update(MODEL_TEXT=str(study.fit.model), GAIN=gains["proposed"])
     if report := job.report(tr("Sampling design")):
+        report.add_method(study)
         from ...plots.design import draw_design
 
         samples = reproject(dataset.coordinates, dataset.frame.crs, cells.grid.crs, dataset.frame.context)

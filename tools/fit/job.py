@@ -24,6 +24,7 @@ def run(job: Job) -> None:
     if job.wants("OUTPUT_MODEL"):
         Path(job.path("OUTPUT_MODEL")).write_text(saved_model(study.fit, dataset).to_json(), encoding="utf-8")
     if report := job.report(tr("Variogram model")):
+        report.add_method(study)
         report.add_study(study, dataset, lags_of(job.inputs))
         report.add_cross_validation(study)
         job.write_report(report)

@@ -118,6 +118,7 @@ def run(job: Job) -> None:
     if job.wants("OUTPUT_AREA"):
         _add_area(job, dataset, cells.grid.crs)
     if report := job.report(tr("Kriged map")):
+        report.add_method(study, bool(cells.square_size))
         report.add_study(study, dataset, lags_of(inputs))
         report.add_cross_validation(study, estimator.kriging)
         report.add_maps(preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE))

@@ -173,6 +173,7 @@ def run(job: Job) -> None:
         validation = study.validate_at(result.centres, observed, result.predictive, alone)
         publish_scores(job, validation)
     if report := job.report(tr("Predictions")):
+        report.add_method(study, is_polygonal(layer) or bool(request.square_size))
         if validation:
             report.add_validation(validation)
         report.add_study(study, dataset, lags_of(inputs))

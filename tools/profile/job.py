@@ -121,6 +121,7 @@ def run(job: Job) -> None:
     job.add_table("OUTPUT", _table(traces, options.lines.crs), Style(tr("{field}: profile", field=job.field)))
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if report := job.report(tr("Profile")):
+        report.add_method(study)
         _add_plots(report, traces, job, dataset)
         report.add_study(study, dataset, lags_of(inputs))
         job.write_report(report)

@@ -117,6 +117,7 @@ def run(job: Job) -> None:
     if tally:
         _add_totals(job, tally, summary)
     if report := job.report(tr("Simulation")):
+        report.add_method(study)
         from ...plots.maps import draw_realisations
 
         coarse = cells.coarsened(cells.block_side)

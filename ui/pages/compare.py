@@ -119,8 +119,9 @@ class ComparePage(Page):
     def _fill_choosers(self) -> None:
         order = self._contest.ranking.order if self._contest else []
         present = [number for number in order if number < len(self._rows) and self._rows[number].is_present]
-        usual = [*present, *(number for number in order if number not in present)] or [None, None]
-        for widget, default in ((self._against, None), (self._first, usual[0]), (self._second, usual[1])):
+        usual = iter([*present, *(number for number in order if number not in present)])
+        defaults = {self._against: None, self._first: next(usual, None), self._second: next(usual, None)}
+        for widget, default in defaults.items():
             widget.blockSignals(True)
             widget.clear()
             if self._contest:
@@ -179,7 +180,7 @@ class ComparePage(Page):
     def _take_difference(self, difference: Difference | None) -> None:
         self._add.setEnabled(difference is not None and difference.bounds is not None)
         if difference is None:
-            self._plot.show_text(tr("Nothing to show. See the message above."))
+            self._plot.show_text(tr("Nothing to show. See the message below."))
         else:
             self._plot.show_drawing(lambda figure: draw_difference(figure, difference))
 

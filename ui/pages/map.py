@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from enum import IntEnum
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsSymbolLayerUtils
-from qgis.gui import QgsColorRampButton, QgsFileWidget
+from qgis.gui import QgsColorRampButton
 from qgis.PyQt import QtWidgets
 
-from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.options.group import names_of
@@ -20,6 +18,7 @@ from ...gis.options.mapping import (
     BlockOptions,
     BoundOptions,
     CellBlockOptions,
+    ColourOptions,
     ConfidenceOptions,
     GridOptions,
     MedianOptions,
@@ -37,6 +36,7 @@ from ...tools.common.preview import estimate_seconds
 from ...tools.krige import ContourOptions
 from ..canvas import Canvas
 from ..controls import Control, bind, tick, tooltip
+from ..file_choice import chosen_path, file_box
 from ..previewer import MAP_OPTIONS, Previewer
 from ..runner import destinations_for
 from ..session import Session, Snapshot
@@ -114,20 +114,9 @@ class MapPage(Page):
 
     def _outputs(self) -> Any:
         state = self.state
-        layout = form(self.state, names_of(ThresholdOptions, ConfidenceOptions, ContourOptions))
-        file = QgsFileWidget(
-            toolTip=tooltip(tr("The prediction's file. The other outputs go beside it, named after it."))
-        )
-        file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
-        file.setConfirmOverwrite(False)  # each run asks, and about the other outputs too
+        layout = form(self.state, names_of(ColourOptions, ThresholdOptions, ConfidenceOptions, ContourOptions))
+        file = file_box(state, "file", tr("The prediction's file. The other outputs go beside it, named after it."))
         file.setFilter("GeoTIFF (*.tif *.tiff)")
-        file.lineEdit().setPlaceholderText(tr("temporary"))
-
-        def show_path(path: str | None) -> None:
-            if (path or "") != file.filePath():
-                file.setFilePath(path or "")
-
-        bind(Control(file, [file.fileChanged], file.filePath, show_path), "file", state)
         ramp = self._ramp = QgsColorRampButton()
         ramp.setToolTip(tooltip(tr("The colours of the prediction layer. The default suits colour-blind readers.")))
 
@@ -151,19 +140,13 @@ class MapPage(Page):
             bind(tick(box), output.name.lower(), state)
             self._extras[output.name] = box
             boxes.addWidget(box, number // 2, number % 2)
-        layout.insertRow(2, boxes)
+        layout.insertRow(3, boxes)
         return layout
 
     @property
     def path(self) -> Path | None:
         """The prediction's file. A relative name starts from the project's folder, or else the user's."""
-        text = (self.state["file"] or "").strip()
-        if not text:
-            return None
-        path = Path(self.state.project.homePath() or Path.home(), os.path.expanduser(text))
-        if os.path.isdir(path) or text.endswith(("/", os.sep)):
-            raise KrigingError(tr("{path} is a folder. Add a file name, such as map.tif.", path=path))
-        return path if path.suffix.lower() in (".tif", ".tiff") else path.with_name(f"{path.name}.tif")
+        return chosen_path(self.state, "file", ".tif")
 
     def destinations(self, path: Path | None) -> dict[str, str]:
         tool = TOOLS[self.session.map_tool]

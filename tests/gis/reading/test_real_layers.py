@@ -387,6 +387,7 @@ def test_every_tool_writes_all_its_outputs_for_degrees(tool, tmp_path):
         "CELL_SIZE": 0.0004,
         "THRESHOLD": 900,
         "POLYGONS": area,
+        "LINES": make_layer(["LineString(180100 330100, 180900 330900)"], kind="LineString"),
         "REALISATIONS": 5,
         "THRESHOLDS": "900",
     }

@@ -90,7 +90,7 @@ def test_other_odd_cell_sizes_are_told_their_unit(zinc):
     run("krige", log, **zinc, CELL_SIZE=100, EXTENT="179000,179100,330000,330100")
     assert "is odd" not in log.text
     run("krige", log, **zinc, CELL_SIZE=9000)
-    assert "which is m: 9000 m is odd" in log.text
+    assert "which is m: 9,000 m is odd" in log.text
 
 
 def test_empty_brackets_mean_the_project_s_crs_and_none_the_output_s(zinc, project):
