@@ -38,6 +38,8 @@ def distance_ticks(axis: Any, unit: str, longest: float) -> str:
 
 def compact_tick(value: float, position: object) -> str:
     """A label for a narrow colour bar, which has no room for a shared power of ten."""
+    if 1e6 <= abs(value) < 1e9:
+        return localised(f"{value / 1e6:g}M")
     if 1e4 <= abs(value) < 1e6:
         return localised(f"{value / 1000:g}k")
     if 1e-3 < abs(value) < 1e4:

@@ -6,10 +6,12 @@ import tempfile
 from pathlib import Path
 
 import processing
+from kriging_studio.ui.placeholders import contrast
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
@@ -71,6 +73,8 @@ def tour() -> None:
     shoot("welcome", 0)
     click("load_sample")
     shoot("explore", 0)
+    theme = find("explore_plot").theme
+    check(contrast(QColor(theme.text), QColor(theme.background)) > 3, f"plots cannot be read in {theme}")
     shoot("variogram", 1)
     for index, name in ((1, "cloud"), (3, "directions"), (4, "variogram-map")):
         find("view").setCurrentIndex(index)
@@ -107,6 +111,8 @@ def tour() -> None:
         click("run_tool")
         shoot("more", 5)
         return
+    outline = processing.run("native:boundary", {"INPUT": window.state.layer("MASK"), "OUTPUT": "memory:"})["OUTPUT"]
+    window.state.update({"LINES": QgsProject.instance().addMapLayer(outline).id()})
     window.state.update({"SECONDARY_FIELDS": ["lead", "copper"], "TARGETS": window.state["MASK"], "CELL_SIZE": 25})
     find("view").setCurrentIndex(7)
     shoot("cross-variograms", 1)

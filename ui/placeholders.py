@@ -55,6 +55,6 @@ class _Keeper(QObject):
 
 
 def keep_placeholders_readable(widget: QtWidgets.QWidget) -> None:
-    for box in [widget, *widget.findChildren(QtWidgets.QLineEdit)]:
-        if isinstance(box, QtWidgets.QLineEdit) and box.placeholderText():
-            _Keeper(box)
+    boxes = [box for box in [widget, *widget.findChildren(QtWidgets.QLineEdit)] if isinstance(box, QtWidgets.QLineEdit)]
+    # A box that QGIS made does not keep its Python children alive.
+    widget.placeholder_keepers = [_Keeper(box) for box in boxes if box.placeholderText()]

@@ -43,6 +43,7 @@ from .widgets import button, column, label, row
 
 # In heights of a line of text.
 _NARROW_BELOW = 56  # a plot and a side panel no longer fit side by side
+_SHORT_BELOW = 46  # nor one above the other
 _LEAST_PAGE_SIZE = 30, 20
 _PROGRESS_WIDTHS = 2, 12
 
@@ -52,10 +53,11 @@ def _could_hold_samples(layer: Any) -> bool:
     return is_table(layer) or (isinstance(layer, QgsVectorLayer) and layer.geometryType() in shapes)
 
 
-class Window(QtWidgets.QWidget):
+class Window(QtWidgets.QDialog):
+    """A dialog even when it is docked, since QGIS's themes give a plain widget no colours."""
+
     def __init__(self, iface: Any) -> None:
         super().__init__(objectName="krigingStudioWindow", windowTitle=NAME)
-        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)  # for QGIS's themes
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click on a plot brings the keys here
         self.docking = Docking(self, iface)
         self._shortcuts = Shortcuts(self)
@@ -93,6 +95,7 @@ class Window(QtWidgets.QWidget):
         for canvas in self.tabs.findChildren(Canvas):
             canvas.refreshed.connect(self._place_selection)
         self.selection.changed.connect(self._place_selection)
+        self._is_cramped = False
         self._unfold = self._make_unfold()
         self.tabs.setCornerWidget(self._unfold)
         self.tabs.currentChanged.connect(self._arrange_pages)
@@ -134,6 +137,9 @@ class Window(QtWidgets.QWidget):
     def hide(self) -> None:
         self.docking.set_visible(False)
 
+    def keyPressEvent(self, event: Any) -> None:
+        event.ignore()  # a dialog would hide at Esc, and leave an empty dock
+
     def show_help(self) -> None:
         place = PAGE_PLACES[self.tabs.currentIndex()] if self.tabs.isVisible() else START
         if self._tools.isVisible():
@@ -157,14 +163,22 @@ class Window(QtWidgets.QWidget):
         unfold.toggled.connect(self._arrange_pages)
         return unfold
 
+    @property
+    def _is_narrow(self) -> bool:
+        return bool(self.width() < _NARROW_BELOW * self.fontMetrics().height())
+
     def _arrange_pages(self, *details: object) -> None:
-        is_narrow = self.width() < _NARROW_BELOW * self.fontMetrics().height()
         for page in self._pages.values():
-            page.arrange(is_narrow, self._unfold.isChecked())
-        self._unfold.setEnabled(self.tabs.currentWidget().side is not None)
+            page.arrange(self._is_narrow, self._unfold.isChecked() or page.needs_side)
+        page = self.tabs.currentWidget()
+        self._unfold.setEnabled(page.side is not None and not page.needs_side)
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
+        is_cramped = self._is_narrow and self.height() < _SHORT_BELOW * self.fontMetrics().height()
+        if is_cramped != self._is_cramped:  # only then, so that the user's own choice stays
+            self._is_cramped = is_cramped
+            self._unfold.setChecked(not is_cramped)
         self._arrange_pages()
 
     def _make_choice(self) -> Any:

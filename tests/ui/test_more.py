@@ -71,6 +71,7 @@ def test_cokriging_factors_and_zones(zinc_bench, project):
     assert "secondary variables" in bench["verdict"].text() and len(bench.rows("scores")[0]) == 4
     bench.click("run")
     given = {"FIELD": "log_zinc", "SECONDARY_FIELDS": ["om"], "MODEL": str(bench.session.model), "CELL_SIZE": 40}
+    given.update(TRANSFORM=bench.state["TRANSFORM"], LAMBDA=bench.state["LAMBDA"])
     assert_array_equal(
         cells(bench.layer("log_zinc: prediction").source()),
         cells(run("cokrige", INPUT=bench.state.layer(), CLIP=1, **given)["OUTPUT"]),

@@ -13,16 +13,16 @@ from scipy.stats import gaussian_kde, ttest_rel
 @pytest.mark.slow
 def test_the_notes_give_the_change_that_validation_finds_and_are_never_stale(zinc_bench, meuse):
     bench = zinc_bench
-    given = {"MODEL": MODEL, "TRANSFORM": 2}
+    given = {"MODEL": MODEL, "TRANSFORM": 1}
     bench.page(0)
-    bench.set(FIELD="zinc", **given, DRIFT_FIELDS=["elev"])
-    common = {"INPUT": meuse, "FIELD": "zinc", "OUTPUT": "memory:", **given}
+    bench.set(**given, DRIFT_FIELDS=["elev"])
+    common = {"INPUT": meuse, "FIELD": "log_zinc", "OUTPUT": "memory:", **given}
     change = run("crossvalidate", **common, DRIFT_FIELDS=["elev"])["RMSE"] / run("crossvalidate", **common)["RMSE"] - 1
     assert bench["covariate_note"].toPlainText() == f'"elev" helps: RMSE {change:+.1%}, more than chance.'
     both = "nugget(sill=[[0.05,1.5],[1.5,60]]) + spherical(sill=[[0.59,16],[16,500]], range=897)"
     bench.window.state.update({"DRIFT_FIELDS": None, "SECONDARY_FIELDS": ["copper"]})
     assert "elev" not in bench["covariate_note"].toPlainText()
-    bench.set(MODEL=both, TRANSFORM=2)
+    bench.set(MODEL=both, TRANSFORM=1)
     assert "only where it is measured" in bench["secondary_note"].toPlainText()
 
 

@@ -17,6 +17,7 @@ class Page(QtWidgets.QWidget):
 
     canvas: Any = None  # the plot that shows the selection
     side: Any = None  # the settings, which go under the plots in a narrow window and can be folded away
+    needs_side = False  # it is of no use with them folded away
     stacked_shares = 3, 2  # of the height, for the plots and for the settings under them
 
     def __init__(self, session: Session) -> None:

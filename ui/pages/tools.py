@@ -35,6 +35,7 @@ _FILTERS = {".tif": "GeoTIFF (*.tif *.tiff)", ".gpkg": "GeoPackage (*.gpkg)"}
 
 class ToolsPage(Page):
     save_requested = pyqtSignal(str)  # a report
+    needs_side = True
     stacked_shares = 1, 2  # the form matters more than the report
 
     def __init__(self, session: Session, runner: Runner) -> None:

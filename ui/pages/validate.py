@@ -26,6 +26,8 @@ def _validate(snapshot: Snapshot, monitor: Monitor) -> Validation:
 
 
 class ValidatePage(Page):
+    needs_side = True  # the verdict is there
+
     def __init__(self, session: Session, runner: Runner) -> None:
         super().__init__(session)
         self.canvas = Canvas("validation_plot")
