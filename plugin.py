@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtGui import QIcon
 
@@ -14,6 +14,7 @@ from .core.runtime.numerals import Numerals, set_numerals
 from .core.runtime.translation import set_language, tr
 from .gis.installation.about import ICON, NAME
 from .gis.installation.requirements import check_requirements, explained_imports
+from .gis.writing.playing import show_time
 
 
 def numerals_of(locale: QLocale) -> Numerals:
@@ -51,6 +52,10 @@ class Plugin:
         menu = self.iface.rasterMenu()
         menu.insertAction(next(iter(menu.actions()), None), self.action)
         self.iface.addToolBarIcon(self.action)
+        self.iface.mapCanvas().temporalRangeChanged.connect(self._show_time)
+
+    def _show_time(self) -> None:
+        show_time(QgsProject.instance(), self.iface.mapCanvas().temporalRange())
 
     def show_window(self) -> None:
         try:
@@ -74,6 +79,7 @@ class Plugin:
             self.window.shut_down()
         if self.action is not None:
             self.iface.rasterMenu().removeAction(self.action)
+            self.iface.mapCanvas().temporalRangeChanged.disconnect(self._show_time)
             self.iface.removeToolBarIcon(self.action)
             self.action.deleteLater()
         if self.provider is not None:

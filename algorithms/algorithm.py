@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Callable
 
 from qgis import core
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
@@ -43,8 +43,15 @@ def _destination(output: Output) -> core.QgsProcessingDestinationParameter:
         types = core.QgsProcessing.SourceType
         kind = types.TypeVector if output.form == Form.TABLE else types.TypeVectorAnyGeometry
         return core.QgsProcessingParameterFeatureSink(*head, kind, **details)
-    files = model_file_filter() if output.form == Form.MODEL else "HTML (*.html)"
-    return core.QgsProcessingParameterFileDestination(*head, files, **details)
+    if output.form == Form.FOLDER:
+        return core.QgsProcessingParameterFolderDestination(*head, **details)
+    filters = {
+        Form.MODEL: model_file_filter(),
+        Form.REPORT: "HTML (*.html)",
+        Form.NETCDF: "NetCDF (*.nc)",
+        Form.SHEET: "PDF (*.pdf);;PNG (*.png)",
+    }
+    return core.QgsProcessingParameterFileDestination(*head, filters[output.form], **details)
 
 
 class Algorithm(core.QgsProcessingAlgorithm):
@@ -108,6 +115,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         """Runs on the thread that owns the layers. An error waits, since one raised here is shown with a traceback."""
         self._failure: KrigingError | None = None
         self._written: dict[str, Style | None] = {}
+        self._add_to_project: Callable[[core.QgsProject], object] | None = None
         self._crs_by_layer: dict[str, core.QgsCoordinateReferenceSystem] = {}
         try:
             self._tool.check_period(parameters.get("PERIOD"))
@@ -147,6 +155,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         for request in self._requests:
             request.queue_for_loading(job, context)
         self._written = job.written
+        self._add_to_project = job.add_to_project
         return job.values
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict:
@@ -154,4 +163,6 @@ class Algorithm(core.QgsProcessingAlgorithm):
         project = context.project()
         if project and project.thread() == QThread.currentThread():
             reload_layers_of(list(self._written), project, self._written)
+            if self._add_to_project:
+                self._add_to_project(project)
         return {}

@@ -16,6 +16,7 @@ from ..tools.common.description import Tool
 from ..tools.crossvalidate import FoldOptions
 from ..tools.krige import ContourOptions
 from ..tools.predict import SecondaryColumnOptions, TargetOptions
+from ..tools.series import SeriesOptions
 
 # In the order of the work. The form has one list of advanced parameters, so the topic goes into each label.
 _TOPICS: dict[str, tuple[type[Group], ...]] = {
@@ -35,6 +36,7 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
     tr("Safeguards"): (modelling.SafeguardOptions,),
     tr("Search"): (mapping.SearchOptions,),
     tr("Validation"): (FoldOptions,),
+    tr("Series"): (SeriesOptions,),
     tr("Targets"): (TargetOptions,),
     tr("Grid"): (mapping.GridOptions,),
     tr("Estimate"): (
@@ -44,7 +46,13 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
         mapping.MedianOptions,
         mapping.BoundOptions,
     ),
-    tr("Outputs"): (mapping.ThresholdOptions, mapping.ConfidenceOptions, mapping.ColourOptions, ContourOptions),
+    tr("Outputs"): (
+        mapping.ThresholdOptions,
+        mapping.ConfidenceOptions,
+        mapping.ColourOptions,
+        ContourOptions,
+        mapping.LabelOptions,
+    ),
 }
 _TOPIC_OF = {name: topic for topic, groups in _TOPICS.items() for name in names_of(*groups)}
 

@@ -133,7 +133,7 @@ class Study:
         result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
         if result.caveat:
             monitor.warn(result.caveat)
-        return result
+        return replace(result, scheme=folds.scheme(samples))
 
     def _score_folds(
         self, folds: Folds, labels: Array, most: int | None, kriging: Kriging, monitor: Monitor
@@ -182,6 +182,7 @@ class Study:
         baseline = inverse_distance(self.fit.original.take(self.fit.kept_rows).only(0), np.nan_to_num(points))
         prediction = self.estimate.best(predictive).prediction
         result = compare(np.arange(len(observed)), observed, predictive, baseline, prediction)
+        result = replace(result, scheme=tr("independent observations"))
         if alone is None:
             return result
         return replace(result, alone=score(observed, alone, self.estimate.best(alone).prediction))

@@ -26,6 +26,7 @@ from .ticks import LocalTicks, compact_tick
 _STACKED_BOXES = ([0.04, 0.585, 0.92, 0.36], [0.04, 0.085, 0.92, 0.36])
 _SIDE_BY_SIDE_BOXES = ([0.02, 0.11, 0.46, 0.82], [0.52, 0.11, 0.46, 0.82])
 _COLOUR_BAR_BOX = [0.05, -0.055, 0.9, 0.035]
+_BAR_BESIDE_BOX = [1.03, 0.1, 0.04, 0.8]
 _PERSPECTIVE_BOX = [0, 0.02, 1, 0.92]
 _FLAT_BOX = [0.02, 0.11, 0.96, 0.82]
 
@@ -41,7 +42,7 @@ _MOST_TICKS = 5  # on the narrow colour bar of a stretched map
 _DRAWN: WeakKeyDictionary[Any, Preview] = WeakKeyDictionary()  # by its first image
 
 
-def _stretched(breaks: Sequence[float]) -> Normalize:
+def stretched(breaks: Sequence[float]) -> Normalize:
     shares = np.linspace(0, 1, len(breaks))
     ways = (lambda values: np.interp(values, breaks, shares), lambda places: np.interp(places, shares, breaks))
     return FuncNorm(ways, breaks[0], breaks[-1])
@@ -53,7 +54,7 @@ def _spread_colours(image: Any, stretch: Stretch, is_uncertainty: bool = False) 
     if not len(values):
         return
     if breaks := colour_breaks(values, stretch, is_uncertainty=is_uncertainty):
-        image.set_norm(_stretched(breaks))
+        image.set_norm(stretched(breaks))
         ticks = FixedLocator(breaks[:: math.ceil(len(breaks) / _MOST_TICKS)])
     else:
         # A few extreme cells at the edge should not take all the colours.
@@ -69,7 +70,9 @@ def _spread_colours(image: Any, stretch: Stretch, is_uncertainty: bool = False) 
     bar.minorticks_off()
 
 
-def _draw_raster(figure: Figure, axes: Any, preview: Preview, title: str, is_variance: bool = False) -> None:
+def draw_raster(
+    figure: Figure, axes: Any, preview: Preview, title: str, is_variance: bool = False, has_bar_beside: bool = False
+) -> None:
     values, colours = (preview.variance, "magma_r") if is_variance else (preview.prediction, "viridis")
     period = 0.0 if is_variance else preview.period
     bounds = preview.bounds
@@ -78,8 +81,8 @@ def _draw_raster(figure: Figure, axes: Any, preview: Preview, title: str, is_var
         image.set(cmap=cyclic_colours(), clim=(0, period))
     figure.colorbar(
         image,
-        cax=axes.inset_axes(_COLOUR_BAR_BOX),
-        orientation="horizontal",
+        cax=axes.inset_axes(_BAR_BESIDE_BOX if has_bar_beside else _COLOUR_BAR_BOX),
+        orientation="vertical" if has_bar_beside else "horizontal",
         ticks=quarters(period) if period else MaxNLocator(3),
         format=FuncFormatter(compact_tick),
     )
@@ -87,6 +90,12 @@ def _draw_raster(figure: Figure, axes: Any, preview: Preview, title: str, is_var
         _spread_colours(image, preview.stretch, is_variance)
     axes.set(title=plain(title), xlim=bounds[:2], ylim=bounds[2:])
     as_map(axes, preview.aspect)
+
+
+def draw_samples(axes: Any, preview: Preview) -> None:
+    positions = preview.samples[seeded_subset(len(preview.samples), _MOST_SAMPLES)]
+    size = 9 if len(positions) < CROWDED else 1.5
+    axes.scatter(*positions.T, s=size, c="white", edgecolors="black", linewidths=size / 20)
 
 
 def draw_preview(figure: Figure, preview: Preview, stacked: bool = False) -> list[Marks]:
@@ -98,10 +107,9 @@ def draw_preview(figure: Figure, preview: Preview, stacked: bool = False) -> lis
     marks = []
     for box, (title, is_variance) in zip(boxes, panels):
         axes = figure.add_axes(box)
-        _draw_raster(figure, axes, preview, title, is_variance)
+        draw_raster(figure, axes, preview, title, is_variance)
         if not stacked:
-            size = 9 if len(shown) < CROWDED else 1.5
-            axes.scatter(*positions.T, s=size, c="white", edgecolors="black", linewidths=size / 20)
+            draw_samples(axes, preview)
         marks.append(Marks(axes, positions, shown))
     _DRAWN[marks[0].axes.images[0]] = preview
     return marks
@@ -155,7 +163,7 @@ def draw_realisations(
     figure: Figure, draws: Array, bounds: tuple[float, ...], aspect: float = 1.0, stretch: Stretch = Stretch.AUTOMATIC
 ) -> None:
     breaks = colour_breaks(np.asarray(draws), stretch)
-    norm = _stretched(breaks) if breaks else Normalize(*np.nanquantile(draws, _REALISATION_QUANTILES))
+    norm = stretched(breaks) if breaks else Normalize(*np.nanquantile(draws, _REALISATION_QUANTILES))
     panels = figure.subplots(1, len(draws), squeeze=False)[0]
     for axes, values in zip(panels, draws):
         image = axes.imshow(values, "viridis", norm=norm, extent=bounds, interpolation="nearest")
@@ -168,7 +176,7 @@ def draw_perspective(figure: Figure, preview: Preview) -> None:
     """Directions have no height, so their map stays flat."""
     if preview.period:
         axes = figure.add_axes(_FLAT_BOX)
-        _draw_raster(figure, axes, preview, preview.name)
+        draw_raster(figure, axes, preview, preview.name)
         return
     axes = figure.add_axes(_PERSPECTIVE_BOX, projection="3d")
     left, right, bottom, top = preview.bounds
@@ -181,7 +189,7 @@ def draw_perspective(figure: Figure, preview: Preview) -> None:
         y,
         preview.prediction,
         cmap="viridis",
-        norm=_stretched(breaks) if breaks else Normalize(*limits),
+        norm=stretched(breaks) if breaks else Normalize(*limits),
         rcount=_MOST_FACETS,
         ccount=_MOST_FACETS,
         linewidth=0,

@@ -21,7 +21,7 @@ from ..core.methods.components import Components
 from ..core.model.structures import Model
 from ..core.runtime.errors import KrigingError
 from ..core.runtime.formatting import short
-from ..core.runtime.monitor import Monitor
+from ..core.runtime.monitor import Message, Monitor
 from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
 from ..core.study import QUICK_VALIDATION, Study
@@ -31,22 +31,37 @@ from ..core.variogram.empirical import Variogram, empirical_variogram
 from ..core.variogram.lags import Lags
 from ..gis.installation.about import NAME, version
 from ..gis.reading.dataset import Dataset
+from ..gis.space.grid import Grid
 from ..plots.explore import draw_degrees, draw_exploration
 from ..plots.export import new_figure, picture
-from ..plots.maps import Preview, draw_preview
+from ..plots.located import answer_height, draw_answer
+from ..plots.maps import Preview
 from ..plots.multivariate import circle_rows, draw_circles, draw_variogram_matrix
 from ..plots.style import Theme, finish
 from ..plots.validation import draw_validation
 from ..plots.variogram import band_advice, draw_directions, draw_variogram
+from .methods import Methods, with_unit
+from .placing import crs_title, placing_of
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60em; margin: 2em auto; padding: 0 1em }
+h1 { margin-bottom: 0; overflow-wrap: break-word }
 h2 { border-bottom: 1px solid #ccc; margin-top: 1.8em; break-after: avoid }
-img { max-width: 100%; break-inside: avoid }
+img { max-width: 100% }
+img, tr, li, blockquote { break-inside: avoid }
 table { border-collapse: collapse; margin: 1em 0 }
-th, td { border-bottom: 1px solid #e2e2e2; padding: .2em 1.2em .2em 0; text-align: left; overflow-wrap: anywhere }
-code { background: #f2f2f2; padding: .3em .5em; display: block; overflow-wrap: anywhere }
+th, td { border-bottom: 1px solid #e2e2e2; padding: .2em 1.2em .2em 0; text-align: left; vertical-align: top }
+.short { white-space: nowrap }
+.unbroken { overflow-wrap: anywhere }
+.note { color: #555; margin-top: 0 }
+code { background: #f2f2f2; padding: .3em .5em; display: block; overflow-wrap: break-word }
+ul { border-left: 4px solid #d55e00; padding-left: 1.6em }
+blockquote { border-left: 4px solid #ccc; margin: 1em 0; padding-left: 1em }
+@page { margin: 18mm }
+@media print { body { font-size: 10pt; max-width: none; margin: 0; padding: 0 } }
 """
+_SHORT_CELL = 16  # characters that stay on one line, as a date or a number should
+_LONGEST_WORD = 40  # a longer one is a path or the like, which may break anywhere
 _FIGURE_WIDTH = 9.5  # inches, as are the heights
 _CIRCLE_HEIGHT = 3.6
 _DOTS_PER_INCH = 110  # a figure then has about the width of the page
@@ -55,13 +70,17 @@ _DOTS_PER_INCH = 110  # a figure then has about the width of the page
 class Report:
     """Everything that goes in is escaped here."""
 
-    def __init__(self, title: str, monitor: Monitor) -> None:
+    def __init__(self, title: str, monitor: Monitor, unit: str = "") -> None:
+        self.unit = unit  # of the values
         self._title = title
         self._monitor = monitor
         self._parts: list[str] = []
+        self._warnings_place = 0
+        self._told: tuple[str, ...] = ()
 
-    def _add(self, tag: str, text: str) -> None:
-        self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
+    def _add(self, tag: str, text: str, look: str = "") -> None:
+        opening = f'{tag} class="{look}"' if look else tag
+        self._parts.append(f"<{opening}>{escape(text)}</{tag}>")
 
     def heading(self, text: str) -> None:
         self._add("h2", text)
@@ -72,14 +91,20 @@ class Report:
 
     def table(self, rows: Iterable[Sequence[Any]]) -> None:
         """A table whose first row is its header."""
-        self._parts.append("<table>")
-        for number, row in enumerate(rows):
-            tag = "th" if number == 0 else "td"
-            self._parts.append("<tr>")
-            for cell in row:
-                self._add(tag, short(cell))
-            self._parts.append("</tr>")
+        header, *body = rows
+        self._parts.append("<table><thead>")  # which is repeated on each printed page
+        self._add_row("th", header)
+        self._parts.append("</thead>")
+        for row in body:
+            self._add_row("td", row)
         self._parts.append("</table>")
+
+    def _add_row(self, tag: str, row: Sequence[Any]) -> None:
+        self._parts.append("<tr>")
+        for text in map(short, row):
+            look = "short" if tag == "td" and len(text) <= _SHORT_CELL else ""
+            self._add(tag, text, "unbroken" if any(len(word) > _LONGEST_WORD for word in text.split()) else look)
+        self._parts.append("</tr>")
 
     def figure(
         self, description: str, draw: Callable[[Any], object], height: float = 4.5, laid_out: bool = True
@@ -186,9 +211,38 @@ class Report:
         if fit.candidates:
             self.table(fit.candidate_table)
 
-    def add_validation(self, validation: Validation) -> None:
+    def add_answer(self, preview: Preview, grid: Grid) -> None:
+        placing = placing_of(grid)
+        height = answer_height(preview, _FIGURE_WIDTH)
+        self.figure(tr("Maps"), lambda figure: draw_answer(figure, preview, placing, self.unit), height)
+        self._add("p", f"{crs_title(grid.crs)}. {tr('Cells of {size}.', size=grid.size_text)}", "note")
+
+    def add_findings(
+        self, study: Study, dataset: Dataset, validation: Validation | None, is_block: bool = False
+    ) -> None:
+        """The verdict, the warnings and the methods."""
+        if validation:
+            self.heading(tr("Verdict"))
+            error = with_unit(validation.map_scores.rmse, self.unit)
+            self.text(tr("A typical error is {rmse} (RMSE).", rmse=error), *validation.verdict)
+        self.put_warnings_here()
+        kriging = study.method_name(self._monitor, is_block)
+        self.add_methods(Methods.of(study, dataset, kriging, validation).paragraph(self.unit))
+
+    def put_warnings_here(self, but: Iterable[str] = ()) -> None:
+        """Not at the top, and without those that start in some ways."""
+        self._warnings_place = len(self._parts)
+        self._told = tuple(but)
+
+    def add_methods(self, paragraph: str) -> None:
+        self.heading(tr("Methods"))
+        self._add("blockquote", paragraph)
+
+    def add_validation(self, validation: Validation | None, with_verdict: bool = True) -> None:
+        if validation is None:
+            return
         self.heading(tr("Validation"))
-        self.text(*validation.verdict)
+        self.text(*(validation.verdict if with_verdict else ()))
         self.table(validation.table)
         self.figure(
             tr("Validation"),
@@ -196,26 +250,24 @@ class Report:
             height=7,
         )
 
-    def add_cross_validation(self, study: Study, kriging: Kriging | None = None) -> None:
+    def validate(self, study: Study, kriging: Kriging | None = None) -> Validation | None:
         """Whole locations are left out, since nothing was measured at a map's cells."""
         with self._optional():
-            self.add_validation(
-                study.cross_validate(Folds(whole_location=True), self._monitor, QUICK_VALIDATION, kriging)
-            )
+            return study.cross_validate(Folds(whole_location=True), self._monitor, QUICK_VALIDATION, kriging)
+        return None
 
-    def add_maps(self, preview: Preview) -> None:
-        self.heading(tr("Maps"))
-        self.figure(tr("Maps"), lambda figure: draw_preview(figure, preview), height=6, laid_out=False)
-
-    def add_record(self, settings: Iterable[Sequence[str]], log: Iterable[str]) -> None:
+    def add_record(self, settings: Iterable[Sequence[str]], log: Sequence[Message]) -> None:
+        if warnings := [item.text for item in log if item.is_warning and not item.text.startswith(self._told)]:
+            items = "".join(f"<li>{escape(text)}</li>" for text in warnings)
+            self._parts.insert(self._warnings_place, f"<h2>{escape(tr('Warnings'))}</h2><ul>{items}</ul>")
         self.heading(tr("Settings"))
         self.table([(tr("Setting"), tr("Parameter"), tr("Value")), *settings])
         self.heading(tr("Log"))
-        self.text(*log)
+        self.text(*(item.text for item in log))
 
     def page(self) -> str:
         title = escape(self._title)
         made = escape(f"{NAME} {version()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}")
         head = f'<head><meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style></head>'
-        body = "\n".join([f"<body><h1>{title}</h1><p>{made}</p>", *self._parts, "</body>"])
+        body = "\n".join([f"<body><h1>{title}</h1><p class='note'>{made}</p>", *self._parts, "</body>"])
         return f"<!DOCTYPE html>\n<html>{head}{body}</html>\n"

@@ -12,6 +12,7 @@ from typing import Callable
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt
 
+from ..core.runtime.formatting import file_words
 from ..core.runtime.translation import tr
 from .shelf import layers_of
 from .state import State
@@ -20,8 +21,7 @@ Files = Callable[[Path], Iterable[str]]  # all that would be written under a nam
 
 
 def file_word(field: str) -> str:
-    """A field's name as part of a file's, on any system."""
-    return re.sub(r"[^\w-]+", "_", field).strip("_") or "map"
+    return file_words([field])[0]
 
 
 def _following(stem: str, field: str, earlier: Collection[str]) -> str:

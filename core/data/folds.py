@@ -41,6 +41,16 @@ class Folds:
             return tr("Validation: {count} folds.", count=self._count)
         return tr("Validation: leave one out.")
 
+    def scheme(self, samples: Samples) -> str:
+        """For a report's methods."""
+        if self.spatial:
+            return tr("cross-validation in {count} areas", count=self._count)
+        if samples.lines is not None:
+            return tr("cross-validation by whole lines")
+        if self._count:
+            return tr("{count}-fold cross-validation", count=self._count)
+        return tr("leave-one-out cross-validation")
+
     def assign(self, samples: Samples, monitor: Monitor | None = None) -> Array:
         """The monitor is told of any twins."""
         return assign_folds(samples, self._count, self.spatial, self.whole_location, monitor)

@@ -186,7 +186,7 @@ def _fill(samples: Samples, transform: Transform, plan: Plan, method: Method, mo
     residuals = detrended(transform.apply(samples), plan.trend)
     if len(samples.names) == 1:
         return _fit_lags(residuals, plan, method, monitor)
-    variograms = all_variograms(residuals, _fitting_lags(plan), monitor.part(0, 0.3))
+    variograms = all_variograms(residuals, fitting_lags(plan), monitor.part(0, 0.3))
     is_weighted = method == Method.WLS
     part = monitor.part(0.3, 1)
     return fit_coregionalisation(residuals, variograms, plan.model, is_weighted, plan.is_intrinsic, part).model
@@ -232,12 +232,12 @@ def _fit_several(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     return _fit_under(samples, transform, plan, method, monitor.part(0.1, 1))
 
 
-def _fitting_lags(plan: Plan) -> Lags:
+def fitting_lags(plan: Plan) -> Lags:
     return plan.lags if plan.model.is_isotropic else plan.lags.directional
 
 
 def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) -> Model:
-    variogram = empirical_variogram(residuals, _fitting_lags(plan), monitor)
+    variogram = empirical_variogram(residuals, fitting_lags(plan), monitor)
     if len(variogram.gamma) < count_open_values(plan.model) or not variogram.gamma.any():
         raise KrigingError(
             tr(

@@ -10,6 +10,7 @@ from typing import Any
 
 from .numerals import localised, numerals
 
+_LONGEST_FILE_WORD = 60  # characters
 _KILOMETRES_FROM = 10_000  # metres
 _SQUARE_KILOMETRES_FROM = 1e6
 
@@ -72,3 +73,20 @@ def round_size(size: float) -> float:
     """The next number of the form 1, 2, 2.5 or 5 times a power of ten."""
     power = math.floor(math.log10(size))
     return next(value for step in (1, 2, 2.5, 5, 10) if (value := float(f"{step}e{power}")) >= size * (1 - 1e-9))
+
+
+def percent(share: float) -> str:
+    return localised(f"{share:.0%}") if math.isfinite(share) else short(share)
+
+
+def file_words(texts: Iterable[str]) -> list[str]:
+    """Texts as parts of files' names, on any system, and all different."""
+    words: dict[str, str] = {}
+    for text in texts:
+        word = base = re.sub(r"[^\w-]+", "_", text).strip("_")[:_LONGEST_FILE_WORD] or "map"
+        number = 1
+        while word.casefold() in words:
+            number += 1
+            word = f"{base}_{number}"
+        words[word.casefold()] = word
+    return list(words.values())

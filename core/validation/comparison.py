@@ -41,6 +41,7 @@ class Validation:
     alone: Scores | None = None  # kriging without the secondary variables
     on_map: Scores | None = None  # if the secondary variables stayed in at the predicted places: without them
     distant: Distant | None = None  # if the map's cells are much further from the samples than those from each other
+    scheme: str = ""  # how the observations were kept from the predictions
 
     @property
     def map_scores(self) -> Scores:

@@ -7,6 +7,7 @@ from .scores import Scores
 
 _LEAST_R2 = 0.05  # up to this the map is hardly better than the mean
 _NOTABLE_GAIN = 0.03  # over inverse distance, either way
+_MUCH_WORSE = 1.15  # times its RMSE
 # Each of these limits is widened by some standard errors of its score.
 _HIGHEST_MSSE = 1.2
 _LOWEST_COVERAGE = 0.94
@@ -23,6 +24,28 @@ def verdict(scores: Scores, baseline: Scores, count: int, of_directions: bool = 
     if abs(scores.bias) > scores.rmse * max(_NOTABLE_BIAS, _BIAS_ERRORS / count**0.5):
         lines.append(_bias(scores.bias, of_directions))
     return lines
+
+
+def concerns(scores: Scores, baseline: Scores, count: int) -> list[str]:
+    """Why one map among many needs a look."""
+    found = []
+    if not scores.r2 > _LEAST_R2:
+        found.append(tr("It does little better than the mean."))
+    elif scores.rmse > _MUCH_WORSE * baseline.rmse:
+        found.append(tr("Inverse distance does clearly better."))
+    if _are_too_narrow(scores, count):
+        found.append(tr("Its error bars are too narrow."))
+    return found
+
+
+def _highest_msse(count: int) -> float:
+    return _HIGHEST_MSSE + 3 * (2 / count) ** 0.5
+
+
+def _are_too_narrow(scores: Scores, count: int) -> bool:
+    lowest_coverage = _LOWEST_COVERAGE - 2 * (_COVERAGE_VARIANCE / count) ** 0.5
+    has_large_errors = scores.msse > _highest_msse(count) and scores.coverage_95 < _LOWEST_COVERAGE_IF_HIGH_MSSE
+    return scores.coverage_95 < lowest_coverage or has_large_errors
 
 
 def _bias(bias: float, of_directions: bool) -> str:
@@ -54,17 +77,14 @@ def _accuracy(scores: Scores, baseline: Scores) -> str:
 
 
 def _error_bars(scores: Scores, count: int, of_directions: bool) -> str:
-    highest_msse = _HIGHEST_MSSE + 3 * (2 / count) ** 0.5
-    lowest_coverage = _LOWEST_COVERAGE - 2 * (_COVERAGE_VARIANCE / count) ** 0.5
-    has_large_errors = scores.msse > highest_msse and scores.coverage_95 < _LOWEST_COVERAGE_IF_HIGH_MSSE
     inside = tr("{share:.0%} of the samples are inside their 95% interval.", share=scores.coverage_95)
-    if scores.coverage_95 < lowest_coverage or has_large_errors:
+    if _are_too_narrow(scores, count):
         if of_directions:
             return tr("The error bars are too narrow: {inside} Raise the nugget, or look for outliers.", inside=inside)
         return tr(
             "The error bars are too narrow: {inside} Raise the nugget, review the transform, or look for outliers.",
             inside=inside,
         )
-    if scores.msse < 1 / highest_msse:
+    if scores.msse < 1 / _highest_msse(count):
         return tr("The error bars are too wide: {inside} Lower the nugget or the sill, or refit.", inside=inside)
     return tr("The error bars are about right: {inside}", inside=inside)

@@ -53,6 +53,7 @@ class Option(NamedTuple):
     when_empty: str = tr("automatic")  # what an empty box in the dialog says
     is_main: bool = False  # else under Processing's advanced parameters
     measure: Measure | None = None
+    file_filter: str = ""
     gui_default: Any = None  # for the window and the toolbox, where people deserve better than a script's default
 
 

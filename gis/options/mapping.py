@@ -140,6 +140,17 @@ class ColourOptions(Group):
         return Stretch(self.colour_stretch)
 
 
+class LabelOptions(Group):
+    title: str = option(Kind.TEXT, tr("Title"), tr("Of the report and the map sheet. Empty: the field's name."), "")
+    unit: str = option(
+        Kind.TEXT,
+        tr("Unit of the values"),
+        tr("Such as mg/kg. It labels legends and scores, and is stored in the rasters. Nothing is converted."),
+        "",
+        when_empty=tr("none"),
+    )
+
+
 class BlockOptions(Group):
     block_size: float | None = option(
         Kind.NUMBER,

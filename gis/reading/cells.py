@@ -66,7 +66,7 @@ class Cells:
         self._polygons: dict[Features, Polygons] = {}
         mask = self.polygons_of(options.mask) if options.mask else None
         covered = self.polygons_of(summed) if summed else None
-        clip = options.clip_in_force
+        clip = self._clip_rule = options.clip_in_force
         outline = None
         if clip == Clip.SAMPLED_AREA and not options.is_bounded:
             shape = sampled_area(dataset, self._crs, monitor, main_only=True)
@@ -129,6 +129,16 @@ class Cells:
     def cell_areas(self, centres: Array) -> Array:
         """The areas, in working units, of the cells at some centres (n, 2)."""
         return self._dataset.frame.area_scale(centres, self.grid.crs) * self.grid.cell_width * self.grid.cell_height
+
+    def of_part(self, dataset: Dataset, monitor: Monitor, has_own_clip: bool) -> Cells:
+        """The same grid for other samples."""
+        part = copy.copy(self)
+        part._dataset = dataset
+        part._monitor = monitor
+        if has_own_clip:
+            clipping = part._clipping(self._clip_rule, None)
+            part._clip = Mask(clipping) if clipping else None
+        return part
 
     def coarsened(self, side: int) -> Cells:
         coarse = copy.copy(self)

@@ -196,20 +196,36 @@ def _class_numbers(column: Any, field: str) -> tuple[Array, tuple[str, ...]]:
     return np.where(texts == "", np.nan, np.searchsorted(classes, texts)), tuple(classes.tolist())
 
 
+def read_sources(sources: Sources, fields: Iterable[str], monitor: Monitor) -> Points:
+    """With some fields, and those that the options name beside the value field."""
+    secondary = sources.secondary
+    others = () if secondary.secondary_input else secondary.secondary_fields
+    names = [*fields, sources.cleaning.error_field, *sources.covariates.drift_fields, *others]
+    return read_samples(sources.samples.input, names, sources.lines, monitor)
+
+
 def read_dataset(
     sources: Sources, context: QgsCoordinateTransformContext, monitor: Monitor, as_classes: bool = False
+) -> Dataset:
+    _check_secondary(sources.secondary, sources.samples.field)
+    points = read_sources(sources, [sources.samples.field], monitor.part(0, 0.9))
+    return dataset_from(points, sources, context, monitor, as_classes)
+
+
+def dataset_from(
+    points: Points,
+    sources: Sources,
+    context: QgsCoordinateTransformContext,
+    monitor: Monitor,
+    as_classes: bool = False,
+    is_whole_layer: bool = True,
 ) -> Dataset:
     layer = sources.samples.input
     field = sources.samples.field
     cleaning = sources.cleaning
     secondary = sources.secondary
-    _check_secondary(secondary, field)
     covariates = Covariates(sources.covariates, layer, sources.numbers, context)
     read_numbers = NumberReader(sources.numbers, monitor)
-
-    others = () if secondary.secondary_input else secondary.secondary_fields
-    fields = [field, cleaning.error_field, *covariates.fields, *others]
-    points = read_samples(layer, fields, sources.lines, monitor.part(0, 0.9))
     if as_classes:
         values, classes = _class_numbers(points.columns[field], field)
     else:
@@ -248,8 +264,9 @@ def read_dataset(
         sieve.account.append(_merged_text(rule, repeats))
         if rule != Duplicates.STOP and not as_classes:
             is_merging = rule != Duplicates.KEEP
+            searched = layer if is_whole_layer else None  # or it would be read again for every group
             sieve.findings.append(
-                screen_repeats(samples.only(0), np.flatnonzero(usable), points.ids, layer, is_merging, monitor)
+                screen_repeats(samples.only(0), np.flatnonzero(usable), points.ids, searched, is_merging, monitor)
             )
     samples, merged = merge_duplicates(samples, rule)
     merged = merged[: len(coordinates)]  # the main variable's rows come first

@@ -33,6 +33,13 @@ class Points:
     columns: dict[str, Any]  # the fields' values as the layer gave them
     lines: Array | None = None  # if they were taken along lines: equal for the points of one line
 
+    def take(self, rows: Array) -> Points:
+        columns = {
+            name: values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows.tolist()]
+            for name, values in self.columns.items()
+        }
+        return Points(self.ids[rows], self.coordinates[rows], columns, None if self.lines is None else self.lines[rows])
+
 
 def _read_in_bulk(features: Features, fields: list[str], monitor: Monitor) -> Points | None:
     """Number fields of a plain GeoPackage through GDAL 3.6's column reader, twenty times as fast as by feature.

@@ -84,14 +84,14 @@ def _warn(conflicts: Conflicts, ids: Array, field: str, monitor: Monitor) -> Non
         id=str(ids[conflicts.places == 0][0]),
     )
     if field:
-        advice = tr('"{field}" seems to tell them apart: filter or select by it to map one at a time.', field=field)
+        advice = tr('"{field}" seems to tell them apart: filter by it, or map each with "Series of maps".', field=field)
     else:
         advice = tr("Check their coordinates and values. If all are right, keep them as repeated measurements.")
     monitor.warn(f"{seen} {advice}")
 
 
 def screen_repeats(
-    samples: Samples, rows: Array, ids: Array, layer: Features, is_merging: bool, monitor: Monitor
+    samples: Samples, rows: Array, ids: Array, layer: Features | None, is_merging: bool, monitor: Monitor
 ) -> Finding:
     """`samples` are of one variable and not yet merged. `rows` are their points, and `ids` are by point."""
     conflicts = find_conflicts(samples.points, samples.values, samples.sites, samples.period)
@@ -99,7 +99,8 @@ def screen_repeats(
     if is_merging and len(rows):
         is_compared = conflicts.places < _MOST_PLACES
         places = dict(zip(ids[rows[is_compared]].tolist(), conflicts.places[is_compared].tolist()))
-        _warn(conflicts, ids[rows], _telling_field(layer, places, samples.names, monitor), monitor)
+        field = _telling_field(layer, places, samples.names, monitor) if layer else ""
+        _warn(conflicts, ids[rows], field, monitor)
 
     def reason(index: int) -> str:
         place = conflicts.places[index]

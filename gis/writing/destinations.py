@@ -20,6 +20,7 @@ from ...core.runtime.translation import tr
 from .forms import Form
 
 RASTER_EXTENSIONS = ("tif", "tiff")
+SHEET_EXTENSIONS = ("pdf", "png")
 SHAPEFILE = "ESRI Shapefile"
 _DRIVERS_OF_MANY_TABLES = ("GPKG", "SQLite", "OpenFileGDB", "FileGDB", "XLSX", "ODS")
 
@@ -92,6 +93,10 @@ def parse_destination(text: str, form: Form) -> Destination:
         return _vector_destination(text, form)
     if form == Form.RASTER and _extension(text) not in RASTER_EXTENSIONS:
         raise KrigingError(tr("Rasters are written as GeoTIFF. End the name {path} with .tif.", path=text))
+    if form == Form.SHEET and _extension(text) not in SHEET_EXTENSIONS:
+        raise KrigingError(tr("A sheet is written as PDF or PNG. End the name {path} with .pdf or .png.", path=text))
+    if form == Form.FOLDER and os.path.isfile(text):
+        raise KrigingError(tr("{path} is a file. Give a folder.", path=text))
     if is_provider(text):
         raise KrigingError(tr("This output must be a file, which {path} is not. Give a file name.", path=text))
     return Destination(text)

@@ -9,5 +9,8 @@ class Form(Enum):
     TABLE = auto()
     MODEL = auto()
     REPORT = auto()
+    NETCDF = auto()
+    SHEET = auto()
+    FOLDER = auto()  # the job names the files in it, and its other files stay
     NUMBER = auto()
     TEXT = auto()

@@ -68,10 +68,10 @@ class _Sample:
         return self._random.choice(values, self._random.binomial(len(values), share), replace=False)
 
     def add(self, values: Array) -> None:
-        self.values = np.r_[self.values, self._thinned(values.ravel(), self._share)]
-        while len(self.values) > self._most:
+        while len(self.values) + self._share * values.size > self._most:
             self.values = self._thinned(self.values, 0.5)
             self._share /= 2
+        self.values = np.r_[self.values, self._thinned(values.ravel(), self._share)]
 
 
 class GeoTiff:
@@ -108,18 +108,28 @@ class GeoTiff:
         for number, name in enumerate(names, 1):
             self._file.SetMetadataItem(f"CLASS_{number}", name)
 
-    def write(self, block: Block, values: Array) -> None:
-        """Write a block's values, as (rows, columns) or (bands, rows, columns). NaN becomes nodata."""
+    def describe(self, band: int, metadata: dict[str, str]) -> None:
+        for name, text in metadata.items():
+            self._file.GetRasterBand(band + 1).SetMetadataItem(name, text)
+
+    def set_unit(self, unit: str) -> None:
+        for number in range(self._file.RasterCount if unit else 0):
+            self._file.GetRasterBand(number + 1).SetUnitType(unit)
+
+    def write(self, block: Block, values: Array, first: int = 0) -> None:
+        """Write a block's values, as (rows, columns) or (bands, rows, columns), from a band on. NaN becomes nodata."""
         with np.errstate(over="ignore"):
             values = values.astype(self._type).reshape(-1, *values.shape[-2:])
-        for band, statistics, sample in zip(values, self._statistics, self._samples):
+        for band, statistics, sample in zip(values, self._statistics[first:], self._samples[first:]):
             known = band > 0 if self._type is np.uint8 else np.isfinite(band)
             found = band if known.all() else band[known]
             statistics.add(found)
             sample.add(found)
             band[~known] = self._nodata
-        checked(self._file.WriteRaster, block.columns.start, block.rows.start, *values.shape[:0:-1], values.tobytes())
-        checked(self._file.FlushCache)
+        for number, band in enumerate(values, first + 1):
+            target = self._file.GetRasterBand(number)
+            checked(target.WriteRaster, block.columns.start, block.rows.start, *band.shape[::-1], band.tobytes())
+            checked(target.FlushCache)
 
     @property
     def limits(self) -> list[tuple[float, float] | None]:
@@ -131,12 +141,11 @@ class GeoTiff:
         """Values from all over each band."""
         return [sample.values for sample in self._samples]
 
-    @property
-    def ceiling(self) -> float:
-        """Where a colour ramp of the first band should end, so that a few extreme cells do not take all the colours."""
-        first = self._statistics[0]
-        deviation = math.sqrt(first.squares / max(first.count, 1))
-        return min(first.highest, first.mean + _RAMP_DEVIATIONS * deviation)
+    def ceiling(self, band: int) -> float:
+        """Where a band's colour ramp should end, so that a few extreme cells do not take all the colours."""
+        found = self._statistics[band]
+        deviation = math.sqrt(found.squares / max(found.count, 1))
+        return min(found.highest, found.mean + _RAMP_DEVIATIONS * deviation)
 
     def finish(self) -> None:
         for number, found in enumerate(self._statistics, 1):
@@ -149,3 +158,19 @@ class GeoTiff:
 
     def close(self) -> None:
         self._file = None
+
+
+def copy_band(source: str, band: int, target: str) -> None:
+    """`band` counts from 0."""
+    options = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
+    checked(lambda: gdal.Translate(target, source, format="GTiff", bandList=[band + 1], creationOptions=options))
+
+
+def read_coarsely(source: str, band: int, grid: Grid) -> Array:
+    """A band on a coarser grid of the same area, with NaN for nodata."""
+    file = gdal.Open(source)
+    content = file.GetRasterBand(band + 1).ReadRaster(
+        buf_xsize=grid.width, buf_ysize=grid.height, buf_type=gdal.GDT_Float64
+    )
+    values = np.frombuffer(content).reshape(grid.height, grid.width)
+    return np.where(values == NODATA, np.nan, values)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,10 +47,11 @@ def _claim_of_output(destination: Destination) -> _Claim:
     return _Claim(files, destination.layer_or_default)
 
 
-def check_distinct(destinations: list[Destination], inputs: list[Features | Raster]) -> None:
+def check_distinct(destinations: list[Destination], inputs: list[Features | Raster], taken: Iterable[str] = ()) -> None:
+    """`taken` are the run's other files."""
     databases = {identity(destination.path) for destination in destinations if destination.is_table}
     read = [_claim_of_input(layer, identity(layer.path) in databases) for layer in inputs if layer.path]
-    written: list[_Claim] = []
+    written = [_claim_of_output(Destination(path)) for path in taken]
     for destination in destinations:
         claim = _claim_of_output(destination)
         # Appending destroys nothing, and starts only when the inputs have been read.

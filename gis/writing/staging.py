@@ -54,13 +54,16 @@ class Staging:
         self._keeps_folders = False
 
     def __enter__(self) -> Staging:
-        for destination in self._destinations:
+        self.add(self._destinations)
+        return self
+
+    def add(self, destinations: list[Destination]) -> None:
+        for destination in destinations:
             try:
                 self._prepare(destination)
             except OSError as error:
                 self._remove_folders()
                 raise unwritable(destination.path, error) from error
-        return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         # A traceback keeps the datasets in its frames open, and Windows does not remove an open file.

@@ -40,6 +40,7 @@ from ..reading.snapshots import file_of
 from .destinations import identity, split_source
 from .legends import LABEL_FIELD, contour_labels, even_shader, filled_renderer, stretched_shader
 from .marking import doubt_renderer
+from .playing import Period, make_playable
 
 _RECORD = "kriging_studio/legend"  # a layer's property that says which name and legend it got from us
 _RAMP_STEPS = 10
@@ -71,6 +72,7 @@ class Style:
     breaks: tuple[float, ...] = ()  # the values at equal steps along a stretched ramp; none for an even one
     is_capped: bool = False  # whether some values lie above the limits
     is_contours: bool = False
+    periods: tuple[Period, ...] = ()  # if the bands are dates
 
 
 def value_style(title: str, period: float | None) -> Style:
@@ -145,6 +147,7 @@ def apply_style(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = No
 def apply_colours(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = None) -> None:
     if isinstance(layer, QgsRasterLayer):
         _style_raster(layer, style, ramp)
+        make_playable(layer, style.periods)
     elif style.doubts is not None:
         layer.setRenderer(doubt_renderer(style.doubts))
     elif style.palette == Palette.SIGNED:
@@ -180,7 +183,7 @@ def _record(layer: QgsMapLayer, style: Style, legend: str) -> None:
     record = {
         "title": style.title,
         "palette": style.palette.value if style.palette else None,
-        "band": None if style.bands else style.band,
+        "band": None if style.bands or style.periods else style.band,
         "legend": legend,
     }
     layer.setCustomProperty(_RECORD, json.dumps(record))

@@ -61,7 +61,9 @@ def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition
     elif kind == Kind.RASTERS:
         parameter = core.QgsProcessingParameterMultipleLayers(*head, _SOURCE.TypeRaster, optional=True)
     elif kind == Kind.FILE:
-        parameter = core.QgsProcessingParameterFile(*head, optional=True, fileFilter=model_file_filter())
+        parameter = core.QgsProcessingParameterFile(
+            *head, optional=True, fileFilter=item.file_filter or model_file_filter()
+        )
     else:
         classes = {
             Kind.RASTER: core.QgsProcessingParameterRasterLayer,

@@ -43,6 +43,7 @@ class Layout:
     style: Style
     bands: tuple[str, ...] = ()  # empty: one band, named like the layer
     numbers: type | None = None  # if not the type of the job's other rasters
+    unit: str = ""
 
 
 def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
@@ -67,6 +68,11 @@ def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
             )
 
 
+def with_record(job: Job, metadata: dict[str, str]) -> dict[str, str]:
+    settings = json.dumps(job.inputs.parameters, ensure_ascii=False)
+    return {**metadata, "SETTINGS": settings, "SOFTWARE": f"{NAME} {version()}"}
+
+
 def write_rasters(
     job: Job,
     cells: Cells,
@@ -82,11 +88,7 @@ def write_rasters(
     if not layouts:
         return
     check_disk(job, cells.grid, layouts)
-    metadata = {
-        **metadata,
-        "SETTINGS": json.dumps(job.inputs.parameters, ensure_ascii=False),
-        "SOFTWARE": f"{NAME} {version()}",
-    }
+    metadata = with_record(job, metadata)
     with ExitStack() as stack:
         files = {}
         for name, layout in layouts.items():
@@ -99,6 +101,7 @@ def write_rasters(
                 min(cells.block_side, _LARGEST_TILE),
             )
             stack.callback(files[name].close)
+            files[name].set_unit(layout.unit)
             files[name].name_classes(layout.style.classes)
         blocks = cells.active_blocks(monitor)
         inputs = (cells.read(block) for block in blocks)
@@ -117,10 +120,10 @@ def write_rasters(
             )
         for name, file in files.items():
             file.finish()
-            job.styles[name] = _fitted_style(layouts[name], file, job.inputs[ColourOptions].stretch, monitor)
+            job.styles[name] = fitted_style(layouts[name], file, job.inputs[ColourOptions].stretch, monitor)
 
 
-def _fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Monitor) -> Style:
+def fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Monitor) -> Style:
     """With the colours spread over what was written, unless the layout has set their limits or breaks."""
     style = layout.style
     can_stretch = style.palette in (Palette.VALUES, Palette.UNCERTAINTY) and not (style.limits or style.breaks)
@@ -129,8 +132,9 @@ def _fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Moni
         band = replace(style, title=title, band=len(bands) + 1, limits=style.limits or limits)
         if can_stretch and limits:
             band = replace(band, breaks=colour_breaks(sample, stretch, limits, style.palette == Palette.UNCERTAINTY))
-        if style.palette == Palette.UNCERTAINTY and (first := file.limits[0]) and not band.breaks:
-            band = replace(band, limits=(first[0], file.ceiling), is_capped=file.ceiling < first[1])
+        if style.palette == Palette.UNCERTAINTY and limits and not band.breaks:
+            ceiling = file.ceiling(len(bands))
+            band = replace(band, limits=(limits[0], ceiling), is_capped=ceiling < limits[1])
         bands.append(band)
     if can_stretch:
         _explain_stretch(replace(bands[0], title=style.title), stretch, monitor)
@@ -154,6 +158,6 @@ def check_threshold(job: Job) -> None:
         raise KrigingError(tr("The probability raster needs a threshold. Give one, or skip that output."))
 
 
-def probability_layout(job: Job) -> Layout:
+def probability_layout(job: Job, field: str = "") -> Layout:
     threshold = job.inputs[ThresholdOptions].threshold or 0
-    return Layout(Style(f"P({job.field} > {typeable(threshold, 6)})", Palette.PROBABILITY, (0, 1)))
+    return Layout(Style(f"P({field or job.field} > {typeable(threshold, 6)})", Palette.PROBABILITY, (0, 1)))

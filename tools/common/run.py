@@ -10,15 +10,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.installation.requirements import check_requirements, explained_imports
 from ...gis.options.inputs import Inputs
+from ...gis.options.mapping import LabelOptions
 from ...gis.options.samples import SampleOptions
 from ...gis.writing.destinations import Destination, is_provider, parse_destination
+from ...gis.writing.forms import Form
 from ...gis.writing.styles import Style
 from ..catalogue import OPTIONS
 from .description import Tool
@@ -40,16 +42,19 @@ class Job:
     values: dict[str, Any] = dataclasses.field(default_factory=dict)
     tables: dict[str, Table] = dataclasses.field(default_factory=dict)  # they hold CRSs, so they do not outlive the run
     styles: dict[str, Style] = dataclasses.field(default_factory=dict)
+    subject: str = ""  # what the results are named after, if not the value field
+    further: dict[str, Style | None] = dataclasses.field(default_factory=dict)  # the files that the job itself named
+    add_to_project: Callable[[QgsProject], object] | None = None  # for the main thread, once the files are in place
 
     @property
     def written(self) -> dict[str, Style | None]:
         """The source of each output that went to a file, with its style if it has one."""
         names = [name for name, path in self.destinations.items() if name in self.values and not is_provider(path)]
-        return {self.values[name]: self.styles.get(name) for name in names}
+        return {**self.further, **{self.values[name]: self.styles.get(name) for name in names}}
 
     @property
     def field(self) -> str:
-        return self.inputs[SampleOptions].field
+        return self.subject or self.inputs[SampleOptions].field
 
     def wants(self, name: str) -> bool:
         return name in self.destinations
@@ -58,18 +63,30 @@ class Job:
         """Where to write an output. It moves to its destination when the whole job has succeeded."""
         return self.staging.path(self.destinations[name])
 
+    def claim(self, paths: list[str]) -> list[str]:
+        """As `path`, for files that no parameter names."""
+        from ...gis.writing.guards import check_distinct  # not at QGIS's start
+
+        places = [Destination(path) for path in paths]
+        check_distinct(places, self.inputs.layers, [*self.destinations.values(), *self.further])
+        self.staging.add(places)
+        self.further.update(dict.fromkeys(paths))
+        return [self.staging.path(path) for path in paths]
+
     def report(self, title: str) -> Report | None:
         """An empty report, if one is wanted. Only then is Matplotlib's slow import paid for."""
         if not self.wants("REPORT"):
             return None
         from ...reports.html import Report
 
-        return Report(f"{title}: {self.field}", self.monitor.quiet())
+        labels = self.inputs[LabelOptions]
+        heading = labels.title.strip() or ": ".join(filter(None, [title, self.field]))
+        return Report(heading, self.monitor.quiet(), labels.unit.strip())
 
     def write_report(self, report: Report) -> None:
         """Close it with the settings and the log."""
         rows = [(OPTIONS[name].label, name, _shown(name, value)) for name, value in self.inputs.parameters.items()]
-        report.add_record(rows, [message.text for message in self.monitor.messages])
+        report.add_record(rows, self.monitor.messages)
         Path(self.path("REPORT")).write_text(report.page(), encoding="utf-8")
 
     def add_table(self, name: str, table: Table, style: Style) -> None:
@@ -126,7 +143,8 @@ def run_job(
         name: parse_destination(place, forms[name]) if isinstance(place, str) else place
         for name, place in destinations.items()
     }
-    files = {name: place for name, place in places.items() if not is_provider(place.path)}
+    folders = {name: place.path for name, place in places.items() if forms[name] == Form.FOLDER}
+    files = {name: place for name, place in places.items() if not (is_provider(place.path) or name in folders)}
     check_distinct(list(files.values()), inputs.layers)
     for place in files.values():
         check_layer_destination(place)
@@ -144,4 +162,5 @@ def run_job(
     for name, place in files.items():
         if place.path in written and not place.driver:
             job.values[name] = place.path
+    job.values.update(folders)
     return job

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...core.runtime.translation import tr
 from ...gis.options.group import Group, Kind, option
+from ...gis.options.mapping import LabelOptions
 from ...gis.writing.forms import Form
 from ..common import usual
 from ..common.description import Output, Tool
@@ -50,7 +51,7 @@ TOOL = Tool(
         "Predicts each sample from the others, to show how large the map's errors are and whether its variance "
         "is honest. The mean squared standardised error should be near 1."
     ),
-    groups=(*usual.KRIGING, *usual.SECONDARY, FoldOptions),
+    groups=(*usual.KRIGING, *usual.SECONDARY, FoldOptions, LabelOptions),
     outputs=(
         Output("OUTPUT", Form.LAYER, tr("Cross-validation")),
         usual.REPORT,

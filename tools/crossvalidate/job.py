@@ -44,7 +44,7 @@ def run(job: Job) -> None:
     job.values["MODEL_TEXT"] = str(study.fit.model)
     publish_scores(job, validation, MAP_RMSE=validation.map_scores.rmse, MAP_R2=validation.map_scores.r2)
     if report := job.report(tr("Cross-validation")):
-        report.add_method(study)
+        report.add_findings(study, dataset, validation)
         report.add_study(study, dataset, lags_of(job.inputs))
-        report.add_validation(validation)
+        report.add_validation(validation, with_verdict=False)
         job.write_report(report)

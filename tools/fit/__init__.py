@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...core.runtime.translation import tr
 from ...gis.options.directions import DirectionOptions
+from ...gis.options.mapping import LabelOptions
 from ...gis.writing.forms import Form
 from ..common import usual
 from ..common.description import Output, Tool
@@ -17,7 +18,7 @@ TOOL = Tool(
         "Fits the values that the model text leaves open, or chooses a whole model if it is empty. Pass the "
         "model file to the other algorithms: unlike the text, it also holds the transform and the trend."
     ),
-    groups=(*usual.GUARDED_FIT, DirectionOptions, *usual.SECONDARY),
+    groups=(*usual.GUARDED_FIT, DirectionOptions, *usual.SECONDARY, LabelOptions),
     outputs=(
         Output("OUTPUT_MODEL", Form.MODEL, tr("Model file")),
         usual.REPORT,

@@ -24,7 +24,8 @@ def run(job: Job) -> None:
     if job.wants("OUTPUT_MODEL"):
         Path(job.path("OUTPUT_MODEL")).write_text(saved_model(study.fit, dataset).to_json(), encoding="utf-8")
     if report := job.report(tr("Variogram model")):
-        report.add_method(study)
+        validation = report.validate(study)
+        report.add_findings(study, dataset, validation)
         report.add_study(study, dataset, lags_of(job.inputs))
-        report.add_cross_validation(study)
+        report.add_validation(validation, with_verdict=False)
         job.write_report(report)

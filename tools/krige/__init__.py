@@ -8,6 +8,7 @@ from ...gis.options.mapping import (
     CellBlockOptions,
     ColourOptions,
     GridOptions,
+    LabelOptions,
 )
 from ...gis.writing.forms import Form
 from ..common import usual
@@ -38,7 +39,15 @@ TOOL = Tool(
         "Makes a map from sample points, and a map of how uncertain it is. A layer and a field are enough: "
         "whatever you leave empty is chosen for you, and the log says how."
     ),
-    groups=(*usual.KRIGING, GridOptions, *usual.ESTIMATES, CellBlockOptions, ColourOptions, ContourOptions),
+    groups=(
+        *usual.KRIGING,
+        GridOptions,
+        *usual.ESTIMATES,
+        CellBlockOptions,
+        ColourOptions,
+        ContourOptions,
+        LabelOptions,
+    ),
     outputs=(
         Output("OUTPUT", Form.RASTER, tr("Prediction")),
         Output("OUTPUT_VARIANCE", Form.RASTER, tr("Kriging variance")),

@@ -9,9 +9,8 @@ from ...core.model.text import parse_model
 from ...core.prediction.review import Extremes
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
-from ...gis.options.directions import DirectionOptions
 from ...gis.options.inputs import Inputs
-from ...gis.options.mapping import ConfidenceOptions, ThresholdOptions
+from ...gis.options.mapping import ColourOptions
 from ...gis.options.modelling import ModelOptions
 from ...gis.options.samples import SampleOptions
 from ...gis.reading.cells import CellBlock
@@ -19,7 +18,7 @@ from ...gis.reading.dataset import Dataset
 from ...gis.space.frame import Crs
 from ...gis.space.sampled_area import sampled_area
 from ...gis.writing.geotiff import number_type
-from ...gis.writing.styles import Palette, Style, value_style
+from ...gis.writing.styles import Style
 from ...gis.writing.tables import new_table
 from ..cokrige.secondary import SecondaryMaps, secondary_layouts
 from ..common.choices import (
@@ -31,27 +30,13 @@ from ..common.choices import (
     study_of,
 )
 from ..common.preview import preview
-from ..common.rasters import Layout, check_disk, check_threshold, probability_layout, write_rasters
+from ..common.rasters import check_disk, check_threshold, write_rasters
 from ..common.run import Job
 from .contours import add_contours, check_contours
+from .layers import layouts_of, values_of
 
-_REPORT_SIDE = 300  # cells
+_REPORT_SIDE = 400  # cells
 _MANY_FEATURES = 50_000  # reading them takes a share of the time that shows
-_USUAL_CONFIDENCE = 95.0  # per cent
-
-
-def _layouts(job: Job) -> dict[str, Layout]:
-    field = job.field
-    period = job.inputs[DirectionOptions].period
-    styles = {
-        "OUTPUT": value_style(tr("{field}: prediction", field=field), period),
-        "OUTPUT_VARIANCE": Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY),
-        "OUTPUT_STD_ERROR": Style(tr("{field}: standard error", field=field), Palette.UNCERTAINTY),
-        "OUTPUT_LOWER": value_style(tr("{field}: lower bound", field=field), period),
-        "OUTPUT_UPPER": value_style(tr("{field}: upper bound", field=field), period),
-        "OUTPUT_TREND": value_style(tr("{field}: trend", field=field), period),
-    }
-    return {**{name: Layout(style) for name, style in styles.items()}, "OUTPUT_PROBABILITY": probability_layout(job)}
 
 
 def _progress_marks(inputs: Inputs) -> tuple[float, float]:
@@ -80,7 +65,7 @@ def run(job: Job) -> None:
     monitor = job.monitor
     check_threshold(job)
     check_contours(job)
-    layouts = _layouts(job)
+    layouts = layouts_of(job, job.field)
     read, fitted = _progress_marks(inputs)
     dataset = dataset_of(inputs, monitor.part(0, read))
     cells = cells_of(inputs, dataset, monitor)
@@ -91,19 +76,10 @@ def run(job: Job) -> None:
     estimator.prepare_for_blocks()
     secondary = SecondaryMaps(job, estimator)
     coefficients = estimator.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
-    confidence = inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
-    threshold = inputs[ThresholdOptions].threshold
 
     def compute(block: CellBlock) -> dict[str, Array]:
         found = estimator.at_cells(*block.targets, monitor)
-        prediction, variance = study.estimate.best(found)
-        values = {"OUTPUT": prediction, "OUTPUT_VARIANCE": variance, **secondary.compute(block)}
-        if job.wants("OUTPUT_STD_ERROR"):
-            values["OUTPUT_STD_ERROR"] = np.sqrt(variance)
-        if job.wants("OUTPUT_LOWER") or job.wants("OUTPUT_UPPER"):
-            values["OUTPUT_LOWER"], values["OUTPUT_UPPER"] = found.interval(confidence)
-        if job.wants("OUTPUT_PROBABILITY") and threshold is not None:
-            values["OUTPUT_PROBABILITY"] = found.exceedance(threshold)
+        values = {**values_of(job, study.estimate, found), **secondary.compute(block)}
         if coefficients is not None:
             values["OUTPUT_TREND"] = estimator.trend_at(coefficients, block.targets)
         return values
@@ -118,8 +94,10 @@ def run(job: Job) -> None:
     if job.wants("OUTPUT_AREA"):
         _add_area(job, dataset, cells.grid.crs)
     if report := job.report(tr("Kriged map")):
-        report.add_method(study, bool(cells.square_size))
+        validation = report.validate(study, estimator.kriging)
+        shown = preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE, inputs[ColourOptions].stretch)
+        report.add_answer(shown, cells.grid)
+        report.add_findings(study, dataset, validation, bool(cells.square_size))
         report.add_study(study, dataset, lags_of(inputs))
-        report.add_cross_validation(study, estimator.kriging)
-        report.add_maps(preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE))
+        report.add_validation(validation, with_verdict=False)
         job.write_report(report)

@@ -6,6 +6,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.runtime.translation import tr
 from ...gis.options.group import Group, Kind, option
+from ...gis.options.mapping import LabelOptions
 from ...gis.reading.snapshots import Features
 from ...gis.writing.forms import Form
 from ..common import usual
@@ -67,7 +68,7 @@ TOOL = Tool(
         "Adds a prediction and its variance to each target. If the targets have observed values, such as a "
         "test set, it also scores the predictions."
     ),
-    groups=(TargetOptions, *usual.KRIGING, *usual.SECONDARY, SecondaryColumnOptions, *usual.ESTIMATES),
+    groups=(TargetOptions, *usual.KRIGING, *usual.SECONDARY, SecondaryColumnOptions, *usual.ESTIMATES, LabelOptions),
     outputs=(Output("OUTPUT", Form.LAYER, tr("Predictions")), usual.REPORT, usual.MODEL_TEXT, *usual.SCORES),
     required=("INPUT", "FIELD", "TARGETS"),
 )

@@ -173,8 +173,7 @@ def run(job: Job) -> None:
         validation = study.validate_at(result.centres, observed, result.predictive, alone)
         publish_scores(job, validation)
     if report := job.report(tr("Predictions")):
-        report.add_method(study, is_polygonal(layer) or bool(request.square_size))
-        if validation:
-            report.add_validation(validation)
+        report.add_findings(study, dataset, validation, is_polygonal(layer) or bool(request.square_size))
+        report.add_validation(validation, with_verdict=False)
         report.add_study(study, dataset, lags_of(inputs))
         job.write_report(report)

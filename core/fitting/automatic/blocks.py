@@ -17,6 +17,7 @@ from ...runtime.arrays import Array
 from ...runtime.monitor import Monitor
 
 _EXACT_UP_TO = 300  # samples
+_EXACT_AMONG_MANY = 100  # the same for each of several groups
 _BLOCK = 32  # samples in a block
 _GIVEN = 40  # the earlier samples that are conditioned on
 _MOST_BLOCKS = 72  # about 2,300 samples settle seven parameters well; beyond that every level is thinned
@@ -59,8 +60,8 @@ def _level_blocks(points: Array, start: int, most: int, generator: np.random.Gen
     return blocks
 
 
-def make_blocks(points: Array, monitor: Monitor) -> Blocks:
-    if len(points) <= _EXACT_UP_TO:
+def make_blocks(points: Array, monitor: Monitor, exact_up_to: int = _EXACT_UP_TO) -> Blocks:
+    if len(points) <= exact_up_to:
         return Blocks(np.arange(len(points))[np.newaxis], 0)
     generator = np.random.default_rng(0)
     order = generator.permutation(len(points))
@@ -73,3 +74,19 @@ def make_blocks(points: Array, monitor: Monitor) -> Blocks:
         blocks += _level_blocks(points[order[:end]], start, most, generator)
     places = np.array(blocks)
     return Blocks(np.where(places < 0, -1, order[places]), _GIVEN)
+
+
+def make_blocks_apart(groups: list[Array], monitor: Monitor) -> Blocks:
+    """For independent groups of points, whose rows follow each other."""
+    largest = max(map(len, groups))
+    is_exact = largest <= _EXACT_AMONG_MANY
+    given, own = (0, largest) if is_exact else (_GIVEN, _BLOCK)
+    parts = []
+    start = 0
+    for points in groups:
+        blocks = make_blocks(points, monitor, own)
+        rows = np.where(blocks.rows < 0, -1, blocks.rows + start)
+        before = given - blocks.given
+        parts.append(np.pad(rows, ((0, 0), (before, given + own - before - rows.shape[1])), constant_values=-1))
+        start += len(points)
+    return Blocks(np.concatenate(parts), given)

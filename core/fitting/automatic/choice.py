@@ -37,7 +37,7 @@ from .words import explain
 
 _MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
 _CHECKED = 1500  # samples that are left out in turn
-_DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
+DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
 _WORSE = 0.01  # a share of the RMSE
 _CHANCE = 0.5  # standard errors of the difference
 _WIDE_SPREAD = 0.1  # the standard deviation over the mean, below which a root or a log is all but straight
@@ -50,7 +50,7 @@ _SURE_OF_NOISE = 100  # the samples that it takes to trust so small a gain
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class Trial:
     transform: Transform
     trend: Trend
     nested: Nested
@@ -62,7 +62,7 @@ class _Trial:
     def rmse(self) -> float:
         return _rmse(self.errors)
 
-    def is_worse_than(self, other: _Trial) -> bool:
+    def is_worse_than(self, other: Trial) -> bool:
         gaps = self.errors**2 - other.errors**2
         chance = _CHANCE * gaps.std() / math.sqrt(len(gaps))
         return self.rmse > (1 + _WORSE) * other.rmse and gaps.mean() > chance
@@ -72,7 +72,7 @@ def _rmse(errors: Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def _transforms(samples: Samples, plan: Plan, given: Transform) -> list[Transform]:
+def transforms_to_try(samples: Samples, plan: Plan, given: Transform) -> list[Transform]:
     """Roots and logs are for amounts: values that are not negative, and spread widely compared with their size."""
     values = samples.values
     if plan.transform != TransformKind.AUTOMATIC or plan.trend.means is not None:
@@ -91,24 +91,36 @@ def _transforms(samples: Samples, plan: Plan, given: Transform) -> list[Transfor
     return transforms
 
 
+def left_out_errors(
+    samples: Samples, transform: Transform, trend: Trend, model: Model, monitor: Monitor, folds: Array | None = None
+) -> Array:
+    """In the data's units."""
+    rows = seeded_subset(len(samples), _CHECKED)
+    transformed = transform.apply(samples)
+    kriging = quick_kriging(transformed, model, trend, monitor)
+    found = cross_validate(kriging, assign_folds(samples) if folds is None else folds, monitor, rows)
+    variance = np.maximum(found.variance - transformed.errors[rows], 0)
+    prediction = transform.moments(found.prediction, variance)[0]
+    return np.nan_to_num(prediction - samples.values[rows]).clip(-1e70, 1e70)
+
+
+def best_of(trials: list[Trial]) -> Trial:
+    leader = min(trials, key=lambda trial: trial.rmse)
+    return max((trial for trial in trials if not trial.is_worse_than(leader)), key=lambda trial: trial.score)
+
+
 class _Chooser:
     def __init__(self, samples: Samples, trend: Trend, monitor: Monitor) -> None:
         self.samples = samples
         self._trend = replace(trend, effects=()) if samples.covariate_names and trend.means is None else trend
         self._monitor = replace(monitor.quiet(), threads=1)
         self._fitter = NestedFitter(samples, self._monitor)
-        self._rows = seeded_subset(len(samples), _CHECKED)
         self._folds = assign_folds(samples)
 
     def _errors(self, transform: Transform, trend: Trend, model: Model) -> Array:
-        transformed = transform.apply(self.samples)
-        kriging = quick_kriging(transformed, model, trend, self._monitor)
-        found = cross_validate(kriging, self._folds, self._monitor, self._rows)
-        variance = np.maximum(found.variance - transformed.errors[self._rows], 0)
-        prediction = transform.moments(found.prediction, variance)[0]
-        return np.nan_to_num(prediction - self.samples.values[self._rows]).clip(-1e70, 1e70)
+        return left_out_errors(self.samples, transform, trend, model, self._monitor, self._folds)
 
-    def attempt(self, transform: Transform) -> _Trial:
+    def attempt(self, transform: Transform) -> Trial:
         transformed = transform.apply(self.samples)
         trend = self._trend
         nested = self._fitter.fit(transformed, trend)
@@ -121,11 +133,11 @@ class _Chooser:
         terms = self._fitter.likelihood.terms
         # REML has fewer degrees of freedom; without their share of the Jacobian the choice would depend on the units.
         jacobian = np.log(transform.slope(self.samples.values)[terms]).mean() * nested.freedom
-        doubt = 0.0 if transform.kind == TransformKind.NONE else _DOUBT_OF_TRANSFORM
+        doubt = 0.0 if transform.kind == TransformKind.NONE else DOUBT_OF_TRANSFORM
         errors = self._errors(transform, trend, nested.model)
-        return _Trial(transform, trend, nested, curved, nested.log_likelihood + jacobian - doubt, errors)
+        return Trial(transform, trend, nested, curved, nested.log_likelihood + jacobian - doubt, errors)
 
-    def with_latent_values(self, trial: _Trial) -> _Trial:
+    def with_latent_values(self, trial: Trial) -> Trial:
         """Fitted anew, allowing for measurement errors and piles."""
         nested = trial.nested
         for _ in range(_LATENT_ROUNDS):
@@ -133,7 +145,7 @@ class _Chooser:
             nested = self._fitter.fit(latent.evidence, trial.trend, nested.parameters, latent.drawn)
         return replace(trial, nested=nested)
 
-    def covariate_sentences(self, trial: _Trial) -> list[str]:
+    def covariate_sentences(self, trial: Trial) -> list[str]:
         if trial.trend.effects is None:
             return []
         sentences = []
@@ -175,10 +187,9 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
         return fit
 
     chooser = interruptibly(lambda: _Chooser(_stations(samples), plan.trend, monitor), monitor)
-    transforms = _transforms(samples, plan, given)
+    transforms = transforms_to_try(samples, plan, given)
     trials = list(map_in_order(chooser.attempt, transforms, monitor, len(transforms)))
-    leader = min(trials, key=lambda trial: trial.rmse)
-    chosen = max((trial for trial in trials if not trial.is_worse_than(leader)), key=lambda trial: trial.score)
+    chosen = best_of(trials)
     likeliest = max(trials, key=lambda trial: trial.score)
     candidates = tuple(
         Candidate(trial.nested.model, trial.transform, trial.score - chosen.score, trial.rmse, trial is chosen)

@@ -47,7 +47,7 @@ class Nested:
     gain: float  # in log-likelihood over pure noise
 
 
-class _Data(NamedTuple):
+class Data(NamedTuple):
     """In units of the residuals' standard deviation."""
 
     values: Array
@@ -77,13 +77,16 @@ class NestedFitter:
         shown = samples if shown is None else shown
         residuals = Drift(shown, trend).residuals
         variance = max(float(np.mean(np.abs(residuals) ** 2)), 1e-24 * float(np.mean(np.abs(shown.values) ** 2)))
-        data = _Data(
+        data = Data(
             drift.residuals / variance**0.5,
             samples.errors / variance,
             drift.sample_basis[: drift.size].T,
             sum(map(self._dots.of, components(residuals / variance**0.5)), np.zeros(())),
             float(np.median(shown.errors)) / variance,
         )
+        return self._fit_data(data, variance, start)
+
+    def _fit_data(self, data: Data, variance: float, start: Array | None) -> Nested:
         is_free = np.ones(7, bool)
         is_free[form.AXES] = self._fits_axes
         parameters, score, weight = self._climb(data, self._prior.centre if start is None else start, is_free)
@@ -96,20 +99,20 @@ class NestedFitter:
         model = form.to_model(parameters, variance, self._diameter, self._negligible(parameters))
         return Nested(parameters, model, variance, log_likelihood, freedom, score.log_likelihood - self._of_noise(data))
 
-    def _penalties(self, parameters: Array, data: _Data) -> Array:
+    def _penalties(self, parameters: Array, data: Data) -> Array:
         return np.r_[self._prior.residuals(parameters), self._dots.misfit(parameters, data.dots, data.dot_error)]
 
-    def _posterior(self, parameters: Array, score: Score, weight: float, data: _Data) -> tuple[Array, Array]:
+    def _posterior(self, parameters: Array, score: Score, weight: float, data: Data) -> tuple[Array, Array]:
         """The gradient and the information of the tempered likelihood with the penalties."""
         penalties = self._penalties(parameters, data)
         slopes = np.array([self._penalties(parameters + step, data) - penalties for step in 1e-5 * np.eye(7)]) / 1e-5
         return weight * score.gradient - slopes @ penalties, weight * score.information + slopes @ slopes.T
 
-    def _height(self, parameters: Array, score: Score, weight: float, data: _Data) -> float:
+    def _height(self, parameters: Array, score: Score, weight: float, data: Data) -> float:
         penalties = self._penalties(parameters, data)
         return weight * score.log_likelihood - penalties @ penalties / 2
 
-    def _score(self, parameters: Array, data: _Data) -> Score | None:
+    def _score(self, parameters: Array, data: Data) -> Score | None:
         self._monitor.check()
         if not np.iscomplexobj(data.values):
             return self.likelihood.score(parameters, data.errors, data.values, data.basis)
@@ -128,7 +131,7 @@ class NestedFitter:
         )
 
     def _climb(
-        self, data: _Data, parameters: Array, is_free: Array, fixed_weight: float | None = None
+        self, data: Data, parameters: Array, is_free: Array, fixed_weight: float | None = None
     ) -> tuple[Array, Score, float]:
         """Levenberg and Marquardt's steps. Also gives the likelihood's weight."""
         score = self._score(parameters, data)
@@ -159,7 +162,7 @@ class NestedFitter:
                 break
         return parameters, score, weight
 
-    def _anisotropy_test(self, parameters: Array, score: Score, weight: float, data: _Data) -> float:
+    def _anisotropy_test(self, parameters: Array, score: Score, weight: float, data: Data) -> float:
         """Wald's statistic against isotropy."""
         information = self._posterior(parameters, score, weight, data)[1]
         covariance = np.linalg.inv(information + 1e-6 * np.eye(7))[np.ix_(form.AXES, form.AXES)]
@@ -172,7 +175,7 @@ class NestedFitter:
         is_negligible[0] = False
         return is_negligible
 
-    def _of_noise(self, data: _Data) -> float:
+    def _of_noise(self, data: Data) -> float:
         """The restricted likelihood of independent values."""
         terms = self.likelihood.terms
         squares = np.abs(data.values[terms]) ** 2

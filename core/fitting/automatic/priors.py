@@ -43,9 +43,12 @@ def _heavy_tailed(residual: float, knee: float = 1.0) -> float:
 class Dots:
     """A coarse variogram of points whose diameter is 1, with a few real pairs of each lag to evaluate a model on."""
 
-    def __init__(self, points: Array) -> None:
+    def __init__(self, points: Array, groups: Array | None = None) -> None:
+        """Pairs are made only within the points' groups."""
         chosen = seeded_subset(len(points), _LAG_SAMPLES)
         pairs = chosen[np.array(np.triu_indices(len(chosen), 1))]
+        if groups is not None:
+            pairs = pairs[:, groups[pairs[0]] == groups[pairs[1]]]
         lags = points[pairs[0]] - points[pairs[1]]
         cutoff = 1 / 3 if len(points) >= 60 else 1 / 2  # as the plot has it
         classes = np.ceil(np.linalg.norm(lags, axis=1) / cutoff * _LAGS).astype(int) - 1

@@ -1,0 +1,48 @@
+"""The rasters that follow from a kriged distribution."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.data.predictive import Predictive
+from ...core.prediction.estimator import Estimate
+from ...core.runtime.arrays import Array
+from ...core.runtime.translation import tr
+from ...gis.options.directions import DirectionOptions
+from ...gis.options.mapping import ConfidenceOptions, LabelOptions, ThresholdOptions
+from ...gis.writing.styles import Palette, Style, value_style
+from ..common.rasters import Layout, probability_layout
+from ..common.run import Job
+
+_USUAL_CONFIDENCE = 95.0  # per cent
+
+
+def layouts_of(job: Job, field: str) -> dict[str, Layout]:
+    period = job.inputs[DirectionOptions].period
+    unit = job.inputs[LabelOptions].unit.strip()
+    in_own_unit = {
+        "OUTPUT": value_style(tr("{field}: prediction", field=field), period),
+        "OUTPUT_STD_ERROR": Style(tr("{field}: standard error", field=field), Palette.UNCERTAINTY),
+        "OUTPUT_LOWER": value_style(tr("{field}: lower bound", field=field), period),
+        "OUTPUT_UPPER": value_style(tr("{field}: upper bound", field=field), period),
+        "OUTPUT_TREND": value_style(tr("{field}: trend", field=field), period),
+    }
+    variance = Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY)
+    return {
+        **{name: Layout(style, unit=unit) for name, style in in_own_unit.items()},
+        "OUTPUT_VARIANCE": Layout(variance, unit=unit and f"({unit})²"),
+        "OUTPUT_PROBABILITY": probability_layout(job, field),
+    }
+
+
+def values_of(job: Job, estimate: Estimate, found: Predictive) -> dict[str, Array]:
+    """By output. The costly ones only if they are wanted."""
+    prediction, variance = estimate.best(found)
+    values = {"OUTPUT": prediction, "OUTPUT_VARIANCE": variance, "OUTPUT_STD_ERROR": np.sqrt(variance)}
+    if job.wants("OUTPUT_LOWER") or job.wants("OUTPUT_UPPER"):
+        confidence = job.inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
+        values["OUTPUT_LOWER"], values["OUTPUT_UPPER"] = found.interval(confidence)
+    threshold = job.inputs[ThresholdOptions].threshold
+    if job.wants("OUTPUT_PROBABILITY") and threshold is not None:
+        values["OUTPUT_PROBABILITY"] = found.exceedance(threshold)
+    return values
