@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..core.runtime.translation import tr
 from ..gis.options import mapping, modelling, samples
+from ..gis.options.dates import DateOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import Group, names_of
 from ..gis.options.lines import LineOptions
@@ -36,7 +37,7 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
     tr("Safeguards"): (modelling.SafeguardOptions,),
     tr("Search"): (mapping.SearchOptions,),
     tr("Validation"): (FoldOptions,),
-    tr("Series"): (SeriesOptions,),
+    tr("Series"): (SeriesOptions, DateOptions),
     tr("Targets"): (TargetOptions,),
     tr("Grid"): (mapping.GridOptions,),
     tr("Estimate"): (

@@ -27,7 +27,7 @@ from .prediction.estimator import Estimate, Estimator
 from .prediction.naming import method_name
 from .prediction.review import Extremes, name_outliers, review_results
 from .runtime.arrays import Array, seeded_subset
-from .runtime.monitor import Monitor
+from .runtime.monitor import Message, Monitor
 from .runtime.translation import tr
 from .validation.baseline import cross_validate_inverse_distance, inverse_distance
 from .validation.comparison import Validation, compare
@@ -54,6 +54,7 @@ class Study:
     fit: Fit
     search: SearchChoice = field(default_factory=SearchChoice)
     estimate: Estimate = field(default_factory=Estimate)
+    messages: tuple[Message, ...] = ()  # of the fit
 
     def __post_init__(self) -> None:
         is_bounded = math.isfinite(self.estimate.lowest) or math.isfinite(self.estimate.highest)
@@ -65,9 +66,17 @@ class Study:
         """`ids` name the main variable's samples in messages, in place of their rows."""
         if choices.search.count == 0 and choices.search.radius == math.inf:
             check_system_size(len(samples))  # at once, not after the fit
+        earlier = len(monitor.messages)
         fit = fit_model(samples, choices.plan, monitor)
         name_outliers(fit, ids, monitor)
-        return cls(fit, choices.search, choices.estimate)
+        return cls(fit, choices.search, choices.estimate, tuple(monitor.messages[earlier:]))
+
+    def is_of(self, samples: Samples) -> bool:
+        own = self.fit.original
+        arrays = "points", "values", "variables", "errors", "covariates"
+        return own.names == samples.names and all(
+            np.array_equal(getattr(own, name), getattr(samples, name)) for name in arrays
+        )
 
     @property
     def transformed(self) -> tuple[Array, str] | None:

@@ -71,7 +71,7 @@ class Methods:
     def of(cls, study: Study, dataset: Dataset, kriging: str, validation: Validation | None) -> Methods:
         fit = study.fit
         return cls(
-            f"{dataset.layer_name}: {dataset.summary}.",
+            f"{dataset.layer_name}, {dataset.summary}.",
             kriging,
             fit.model.text(_DIGITS),
             dataset.frame.unit,
@@ -94,7 +94,7 @@ class Methods:
             return tr("One variogram shape was fitted to the groups together, and scaled to each.")
         if self.fitting:
             return tr("The variogram was fitted by {method}.", method=self.fitting)
-        return tr("The variogram model was given, not fitted in this run.")
+        return tr("The variogram model was set by the analyst.")
 
     def validation(self, unit: str) -> str:
         if self.scores is None:
@@ -114,7 +114,7 @@ class Methods:
     def in_brief(self, unit: str) -> list[str]:
         """For a map sheet."""
         model = tr("Model, with distances in {unit}: {model}.", unit=self.distance_unit, model=self.model)
-        lines = [self.data, f"{self.kriging}. {self._fitted_by}", model, self.validation(unit)]
+        lines = [tr("Data: {data}", data=self.data), f"{self.kriging}. {self._fitted_by}", model, self.validation(unit)]
         return list(filter(None, lines))
 
     def paragraph(self, unit: str) -> str:

@@ -1,19 +1,29 @@
 """Run inside QGIS by scripts/screenshots. Exits with 1 if anything fails."""
 
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import processing
+from kriging_studio.tools.catalogue import TOOLS
 from kriging_studio.ui.placeholders import contrast
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsInterval,
+    QgsProject,
+    QgsTemporalUtils,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QDate, QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
 from touring import PLUGIN, check, click, fail, find, settle, wait_until, workbench
 
@@ -178,6 +188,51 @@ def map_a_second_layer_in_degrees(folder: Path) -> None:
     check(window.state.values == settings, "the first layer's settings did not come back")
 
 
+def issue_a_sheet(folder: Path) -> None:
+    window = workbench()
+    window.state.update({"TITLE": "Zinc in the topsoil of the Meuse flood plain", "UNIT": "mg/kg", "RESOLUTION": 80})
+    window.tabs.setCurrentIndex(3)
+    settle()
+    QFileDialog.getSaveFileName = lambda *details: (str(folder / "sheet.png"), "")
+    click("make_sheet")
+    shutil.copy(folder / "sheet.png", FOLDER)
+    click("open_sheet")
+    (designer,) = iface.openLayoutDesigners()
+    save(designer.window(), "designer")
+    designer.close()
+
+
+def play_a_series() -> None:
+    """On the second day the values are ten times those of the first."""
+    window = workbench()
+    project = QgsProject.instance()
+    first = window.state["INPUT"]
+    days = QgsVectorLayer("Point?crs=EPSG:28992&field=day:date&field=lead:double", "days", "memory")
+    for sample in project.mapLayer(first).getFeatures():
+        for day, factor in ((1, 1), (2, 10)):
+            feature = QgsFeature(days.fields())
+            feature.setGeometry(sample.geometry())
+            feature.setAttributes([QDate(2024, 5, day), factor * sample["lead"]])
+            days.dataProvider().addFeature(feature)
+    window.state.update(
+        {"INPUT": project.addMapLayer(days).id(), "FIELD": "lead", "GROUP_FIELD": "day", "CELL_SIZE": 40}
+    )
+    window.tabs.setCurrentIndex(5)
+    find("tool").setCurrentText(TOOLS["series"].title)
+    click("run_tool")
+    save(window, "series")
+    controller = iface.mapCanvas().temporalController()
+    controller.setTemporalExtents(QgsTemporalUtils.calculateTemporalRangeForProject(project))
+    controller.setFrameDuration(QgsInterval(1, QgsUnitTypes.TemporalUnit.TemporalDays))
+    controller.setNavigationMode(controller.NavigationMode.Animated)
+    layer = next(item for item in project.mapLayersByName("lead: prediction") if item.bandCount() == 2)
+    for number in (1, 0):
+        controller.setCurrentFrameNumber(number)
+        check(layer.renderer().usesBands() == [number + 1], "the Temporal Controller did not turn to another day")
+    controller.setNavigationMode(controller.NavigationMode.NavigationOff)
+    window.state.update({"INPUT": first})
+
+
 def run_from_the_toolbox() -> None:
     project = QgsProject.instance()
     layer = project.mapLayer(plugins[PLUGIN].window.state["INPUT"])
@@ -230,6 +285,8 @@ def reload_plugin() -> None:
         raise RuntimeError("the plugin did not unload and load again")
     menu.actions()[0].trigger()
     QTest.qWait(300)
+    kinds = {item.type() for item in registry.algorithmById("krigingstudio:design").destinationParameterDefinitions()}
+    check("sink" in kinds, "a tool's description outlived the plugin")
     if plugins[PLUGIN].window.state["FIELD"] != "zinc":
         raise RuntimeError("the settings were lost")
 
@@ -238,6 +295,8 @@ def main() -> None:
     tour()
     with tempfile.TemporaryDirectory() as folder:
         map_a_second_layer_in_degrees(Path(folder))
+        issue_a_sheet(Path(folder))
+        play_a_series()
         made = [key for key, layer in QgsProject.instance().mapLayers().items() if layer.source().startswith(folder)]
         QgsProject.instance().removeMapLayers(made)
     run_from_the_toolbox()

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import importlib
 from pathlib import Path
 
 from ..gis.options.group import Option
 from .common.description import Tool
+from .common.loading import load
 
 
 def _discover() -> list[Tool]:
     names = [path.parent.name for path in Path(__file__).parent.glob("*/__init__.py")]
-    packages = [importlib.import_module(f".{name}", __package__) for name in names]
+    packages = [load(name) for name in names]
     return sorted((package.TOOL for package in packages if hasattr(package, "TOOL")), key=lambda tool: tool.place)
 
 

@@ -212,7 +212,20 @@ def _crs(name: str, state: State) -> Control:
     )
 
 
+def _file(name: str, state: State) -> Control:
+    widget = gui.QgsFileWidget()
+    widget.setFilter(OPTIONS[name].file_filter)
+    widget.lineEdit().setPlaceholderText(OPTIONS[name].when_empty)
+
+    def show(path: str) -> None:
+        if path != widget.filePath():
+            widget.setFilePath(path)
+
+    return Control(widget, [widget.fileChanged], widget.filePath, show)
+
+
 _MAKERS = {
+    Kind.FILE: _file,
     **dict.fromkeys(_LAYER_FILTERS, _layer),
     Kind.CHOICE: _choice,
     Kind.FLAG: _flag,

@@ -13,8 +13,8 @@ from ..core.runtime.translation import tr
 from .controls import Control, bind, tooltip
 from .state import State
 
-_SAME_ENDINGS = {".tiff": ".tif"}
-_OUTPUT_ENDINGS = (".tif", ".tiff", ".gpkg", ".html", ".json")
+_SAME_ENDINGS = {".tiff": ".tif", ".png": ".pdf"}
+_OUTPUT_ENDINGS = (".tif", ".tiff", ".gpkg", ".html", ".json", ".pdf", ".png", ".nc")
 
 
 def file_box(state: State, key: str, advice: str) -> Any:

@@ -21,7 +21,7 @@ from .controls import commit_typing, tooltip
 from .messages import Messages
 from .pages.map import MapPage
 from .replacing import agreed_path, existing, file_word
-from .runner import Runner
+from .runner import SERIES_OPTIONS, Runner, destinations_for
 from .scopes import layers_in
 from .session import Session
 from .shelf import Shelf
@@ -108,6 +108,15 @@ class FileMenu(QtWidgets.QMenu):
     def save_report(self, path: str = "") -> None:
         if path := path or self._ask(tr("Save a report"), {"HTML (*.html)": ".html"}):
             self._runner.start(self._session.map_tool, {"REPORT": path})
+
+    def save_sheet(self) -> None:
+        def start() -> None:
+            text = self._ask(tr("Save a map sheet"), {"PDF (*.pdf)": ".pdf", "PNG (*.png)": ".png"})
+            if text:
+                destinations = destinations_for(TOOLS["sheet"], ("OUTPUT", "OUTPUT_LAYERS"), Path(text))
+                self._runner.start("sheet", destinations, without=SERIES_OPTIONS)
+
+        self._guarded(start)
 
     def save_page(self, html: str) -> None:
         def write() -> None:

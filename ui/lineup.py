@@ -11,7 +11,7 @@ from ..core.runtime.translation import tr
 from ..core.study import QUICK_VALIDATION, Study
 from ..gis.options.group import names_of
 from ..gis.options.inputs import Inputs
-from ..gis.options.mapping import GridOptions
+from ..gis.options.mapping import GridOptions, LabelOptions
 from ..tools.catalogue import OPTIONS, TOOLS
 from ..tools.common.choices import estimate_of, search_of
 from ..tools.compare import VARYING
@@ -25,7 +25,9 @@ from .workers import Work
 
 FOLD_OPTIONS = names_of(FoldOptions)
 GRID_OPTIONS = names_of(GridOptions)
-_SAMPLE_OPTIONS = tuple(name for name in TOOLS["crossvalidate"].options if name not in (*VARYING, *FOLD_OPTIONS))
+_SAMPLE_OPTIONS = tuple(
+    name for name in TOOLS["crossvalidate"].options if name not in (*VARYING, *FOLD_OPTIONS, *names_of(LabelOptions))
+)
 
 
 class Row(NamedTuple):

@@ -21,6 +21,9 @@ PAGE_PLACES = tuple(
 )
 TOOL_PLACES = {
     "predict": "methods.md#blocks-and-polygons",
+    "series": "offices.md#a-year-of-daily-maps",
+    "sheet": "offices.md#map-sheets",
+    "profile": "methods.md#profiles",
     "support": "algorithms.md#support-change-of-support",
     "regression": "methods.md#regression",
     "factorial": "methods.md#factorial-kriging-and-zones",

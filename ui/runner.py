@@ -19,9 +19,11 @@ from ..core.runtime.errors import CancelledError, KrigingError
 from ..core.runtime.monitor import Message
 from ..core.runtime.translation import tr
 from ..gis.installation.about import NAME
+from ..gis.options.group import names_of
 from ..gis.writing.forms import Form
 from ..gis.writing.styles import Palette, apply_style, reload_layers_of
 from ..tools.catalogue import TOOLS
+from ..tools.common import usual
 from ..tools.common.description import Tool
 from ..tools.common.run import Job, run_job
 from .scopes import layers_in
@@ -29,8 +31,18 @@ from .session import Session
 from .shelf import Shelf
 from .workers import Task
 
+SERIES_OPTIONS = ("FIELDS", "GROUP_FIELD")  # with either, the window's own fit does not hold for the maps
 _MOST_BAND_LAYERS = 16
-_ENDINGS = {Form.RASTER: ".tif", Form.LAYER: ".gpkg", Form.TABLE: ".gpkg", Form.MODEL: ".json", Form.REPORT: ".html"}
+_ENDINGS = {
+    Form.RASTER: ".tif",
+    Form.LAYER: ".gpkg",
+    Form.TABLE: ".gpkg",
+    Form.MODEL: ".json",
+    Form.REPORT: ".html",
+    Form.NETCDF: ".nc",
+    Form.SHEET: ".pdf",
+    Form.FOLDER: "",
+}
 
 
 def main_ending(tool: Tool) -> str:
@@ -45,7 +57,8 @@ def destinations_for(tool: Tool, wanted: Iterable[str], path: Path | None = None
         if output.has_destination and output.name in wanted:
             role = "_report" if output.name == "REPORT" else output.name.removeprefix("OUTPUT").lower()
             ending = _ENDINGS[output.form]
-            if path and path.suffix.lower().startswith(ending):  # the user's spelling, such as .TIFF
+            is_ours = path and ending and (output.form == Form.SHEET or path.suffix.lower().startswith(ending))
+            if path and is_ours:  # the user's spelling, such as .TIFF, or choice, such as .png
                 ending = path.suffix
             destinations[output.name] = str(main.with_name(main.stem + role + ending))
     return destinations
@@ -61,6 +74,7 @@ class Runner(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self.layout: Any = None  # that the last run added to the project
         self._task: Task | None = None
         self._shelf = Shelf(session.state.project)
         session.state.project_replaced.connect(self._leave_project)
@@ -69,8 +83,8 @@ class Runner(QObject):
     def is_busy(self) -> bool:
         return self._task is not None
 
-    def start(self, name: str, destinations: dict[str, str]) -> None:
-        """The user must have agreed to the files that this replaces."""
+    def start(self, name: str, destinations: dict[str, str], without: Iterable[str] = ()) -> None:
+        """The user must have agreed to the files that this replaces. `without` are settings that are not to count."""
         tool = TOOLS[name]
         session = self._session
         if self._task:
@@ -78,7 +92,11 @@ class Runner(QObject):
             return
         try:
             tool.check_period(session.state["PERIOD"])
-            inputs = session.inputs(session.parameters(tool.options, tool.refits), tool.required)
+            names = [option for option in tool.options if option not in without]
+            is_series = any(session.state[option] for option in SERIES_OPTIONS if option in names)
+            inputs = session.inputs(session.parameters(names, tool.refits or is_series), tool.required)
+            if not (tool.refits or is_series) and set(names_of(*usual.GUARDED_FIT)) <= set(names):
+                inputs.study = session.study
             self._shelf.take(destinations.values(), layers_in(session.state.values, tool.options))
         except KrigingError as error:
             session.noticed.emit("run", str(error), True)
@@ -116,6 +134,7 @@ class Runner(QObject):
         else:
             self._shelf.discard()
             self._add_layers(tool, result)
+            self.layout = result.add_to_project and result.add_to_project(self._session.state.project)
             self.succeeded.emit(tool, result)
             self._session.noticed.emit("run", " ".join(item.text for item in messages if item.is_warning), False)
         self.busy_changed.emit()

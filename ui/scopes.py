@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any
 
+from ..gis.options.dates import DateOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import VECTOR_KINDS, Kind, names_of
-from ..gis.options.mapping import GridOptions
+from ..gis.options.mapping import GridOptions, LabelOptions
 from ..gis.options.modelling import SafeguardOptions
 from ..gis.options.samples import CovariateOptions, TransformOptions
 from ..gis.options.tables import TableOptions
@@ -16,6 +17,7 @@ from ..gis.reading.snapshots import Z_FIELD
 from ..tools.catalogue import OPTIONS
 from ..tools.common.tables import PLACING
 from ..tools.compare import VARYING
+from ..tools.series import SeriesOptions
 
 Values = dict[str, Any]
 
@@ -47,6 +49,7 @@ _OF_THE_LAYER = {
     "TARGETS",
     *PLACING["TARGETS"],
     "POLYGONS",
+    *names_of(SeriesOptions, DateOptions),
     *names_of(GridOptions),
 }
 # In the field's unit, or about its model. A field that is new to the window starts without them.
@@ -54,7 +57,7 @@ _OF_ONE_FIELD_ONLY = {
     PINS,
     "MODEL",
     "locks",
-    *names_of(TransformOptions, DirectionOptions),
+    *names_of(TransformOptions, DirectionOptions, LabelOptions),
     "TREND",
     "MEAN",
     "SECONDARY_MEANS",

@@ -20,6 +20,7 @@ from ..core.study import Study
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import names_of
 from ..gis.options.inputs import Inputs
+from ..gis.options.mapping import LabelOptions
 from ..gis.options.samples import CovariateOptions, SecondaryOptions
 from ..gis.reading.dataset import Dataset
 from ..tools.catalogue import TOOLS
@@ -31,7 +32,7 @@ from .state import State
 from .workers import USUAL_PAUSE, Work, Worker
 
 DATA_OPTIONS = names_of(*usual.READING, DirectionOptions, CovariateOptions, SecondaryOptions)
-FIT_OPTIONS = TOOLS["fit"].options
+FIT_OPTIONS = tuple(name for name in TOOLS["fit"].options if name not in names_of(LabelOptions))
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND")
 _GRID_LAYERS = ("MASK", "TEMPLATE")
 _READING_PAUSE = 60  # milliseconds
@@ -204,9 +205,9 @@ class Session(QObject):
         self._fit()
 
     def parameters(self, names: Iterable[str], refits: bool = False) -> dict[str, Any]:
-        """The settings with the fit written out, so that a run, or a copy of it, need not fit again.
+        """The settings with the fit written out, so that a copy of a run need not fit again.
 
-        An automatic fit with covariates cannot be written out, and is made again, with the same result.
+        An automatic fit with covariates cannot be written out. A copy makes it again, with the same result.
         A tool that `refits` gets what the user asked for, with only the locked values of an edited model.
         """
         self.check_model_text()

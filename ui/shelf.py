@@ -16,7 +16,7 @@ from ..gis.reading.snapshots import file_of
 
 
 def layers_of(paths: Iterable[str], project: QgsProject) -> list[QgsMapLayer]:
-    files = [path for path in paths if os.path.exists(path)]
+    files = [path for path in paths if os.path.isfile(path)]
     return [
         layer
         for layer in project.mapLayers().values()

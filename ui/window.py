@@ -102,6 +102,7 @@ class Window(QtWidgets.QDialog):
         self.tabs.setMinimumSize(*(count * self.fontMetrics().height() for count in _LEAST_PAGE_SIZE))
         self.files = FileMenu(session, self.runner, self.messages, self.tabs, self.map_page)
         tools.save_requested.connect(self.files.save_page)
+        self.map_page.sheet_requested.connect(self.files.save_sheet)
         self._welcome = self._make_welcome()
         self.setLayout(
             column(
@@ -369,10 +370,23 @@ class Window(QtWidgets.QDialog):
                 lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report)),
             )
             self.messages.succeed(tr("The report is ready."), show)
+        elif tool.id == "sheet":
+            self.messages.succeed(tr("Saved {path}", path=job.values["OUTPUT"]), partial(self._sheet_button, job))
         elif model := job.values.get("OUTPUT_MODEL"):
             self.messages.succeed(tr("Saved {path}", path=model))
         else:
             self.messages.succeed(tr("The results were added to the project."))
+
+    def _sheet_button(self, job: Job) -> Any:
+        name = self.runner.layout.name() if self.runner.layout else ""
+
+        def show() -> None:
+            if layout := self.state.project.layoutManager().layoutByName(name):
+                self._iface.openLayoutDesigner(layout)
+            else:
+                QDesktopServices.openUrl(QUrl.fromLocalFile(job.values["OUTPUT"]))
+
+        return button("open_sheet", tr("Edit") if name else tr("Open"), tr("Show the sheet."), show)
 
     def shut_down(self) -> None:
         """Stop all work and let go of QGIS, before the plugin is unloaded."""

@@ -182,7 +182,7 @@ def pool_of(groups: list[Samples], asked: Plan, monitor: Monitor) -> Pool | None
     asked.model.check_against(1, usable[0].points.shape[1])
     values = np.concatenate([group.values for group in groups if not is_constant(group.values)])
     fitted = _spread_evenly(usable)
-    # As for a given model. Where there are few stations, a day's errors say little about where it is rough.
+    # As for a given model. One day's errors at a few stations say little about where it is rough.
     plan = replace(asked, error_bars=asked.error_bars or ErrorBars.MODEL).with_safeguards_decided()
     plan = _settled(fitted, values, plan, monitor.part(0, 0.1))
     is_scaled = not any(item.sill for item in asked.model.structures)

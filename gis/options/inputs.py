@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from qgis.core import QgsCoordinateTransformContext
 
 from ...core.runtime.monitor import Monitor
 from ..reading.snapshots import Features, Raster
 from .group import Group
+
+if TYPE_CHECKING:
+    from ...core.study import Study
 
 _Wanted = TypeVar("_Wanted", bound=Group)
 
@@ -23,6 +26,7 @@ class Inputs:
         self._values = dict(values)
         self.context = context
         self.parameters = parameters  # what differs from the defaults, as plain values for metadata and reports
+        self.study: Study | None = None  # if the window has already fitted what these settings ask for
 
     def __getitem__(self, group: type[_Wanted]) -> _Wanted:
         """A group that the tool does not take has its defaults."""

@@ -141,12 +141,15 @@ class ColourOptions(Group):
 
 
 class LabelOptions(Group):
-    title: str = option(Kind.TEXT, tr("Title"), tr("Of the report and the map sheet. Empty: the field's name."), "")
+    title: str = option(
+        Kind.TEXT, tr("Title"), tr("Of the report and the map sheet. Empty: the field's name."), "", is_main=True
+    )
     unit: str = option(
         Kind.TEXT,
         tr("Unit of the values"),
         tr("Such as mg/kg. It labels legends and scores, and is stored in the rasters. Nothing is converted."),
         "",
+        is_main=True,
         when_empty=tr("none"),
     )
 

@@ -8,12 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Callable
 
+import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsWkbTypes
 
+from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ..reading.polygons import memory_store, merged
 from ..space.frame import Crs
+from ..space.grid import Grid
 from .gdal_calls import checked
 from .geotiff import NODATA
 from .legends import LABEL_FIELD, LEVEL_FIELD, break_text
@@ -88,6 +91,24 @@ def filled_table(path: str, crs: Crs, levels: Levels, monitor: Monitor) -> tuple
     labels = tuple(f"{break_text(start)} \N{EN DASH} {break_text(end)}" for start, end in zip(lower, upper))
     columns = {"lower": lower, "upper": upper, LABEL_FIELD: labels}
     return new_table(columns, shapes, QgsWkbTypes.Type.MultiPolygon, crs), labels
+
+
+def area_above(values: Array, grid: Grid, level: float, monitor: Monitor) -> QgsGeometry:
+    """Where a small grid's values exceed a level. Empty if nowhere."""
+    is_known = np.isfinite(values)
+    if not (values[is_known] > level).any():
+        return QgsGeometry()
+    raster = gdal.GetDriverByName("MEM").Create("", grid.width, grid.height, 1, gdal.GDT_Float64)
+    raster.SetGeoTransform(grid.geotransform())
+    capped = np.where(is_known, (values - level).clip(-1, 1), NODATA)
+    raster.WriteRaster(0, 0, grid.width, grid.height, capped.tobytes())
+    store = memory_store()
+    layer = store.CreateLayer("classes")
+    _trace(raster, layer, ["POLYGONIZE=YES", "ELEV_FIELD_MAX=0", _fixed([-2, 0, 2], 1)], monitor)
+    tops = [feature.GetField(0) for feature in layer]
+    shape = merged([part.makeValid() for top, part in zip(tops, shapes_of(layer)) if top > 0 and part.area() > 0])
+    shape.convertToMultiType()
+    return shape
 
 
 def shapes_of(layer: ogr.Layer) -> list[QgsGeometry]:

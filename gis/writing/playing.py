@@ -12,13 +12,12 @@ from qgis.core import (
     QgsDateTimeRange,
     QgsProject,
     QgsRasterLayer,
-    QgsRasterLayerTemporalProperties,
     QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 _PERIODS = "kriging_studio/periods"  # a layer's property
-_MODES = getattr(Qgis, "RasterTemporalMode", None)
+_MODES = Qgis.RasterTemporalMode
 _HAS_RANGES_BY_BAND = hasattr(_MODES, "FixedRangePerBand")  # from QGIS 3.38
 
 Period = tuple[str, str]  # ISO, in UTC; the end is not included
@@ -46,12 +45,11 @@ def make_playable(layer: QgsRasterLayer, periods: Sequence[Period]) -> None:
             properties.setIsActive(False)
         return
     layer.setCustomProperty(_PERIODS, json.dumps(periods))
-    if _MODES and _HAS_RANGES_BY_BAND:
+    if _HAS_RANGES_BY_BAND:
         properties.setMode(_MODES.FixedRangePerBand)
         properties.setFixedRangePerBand({band: _range(*period) for band, period in enumerate(periods, 1)})
     else:
-        old_modes = getattr(QgsRasterLayerTemporalProperties, "TemporalMode", None)
-        properties.setMode(getattr(_MODES, "FixedTemporalRange", None) or getattr(old_modes, "ModeFixedTemporalRange"))  # noqa: B009
+        properties.setMode(_MODES.FixedTemporalRange)
         properties.setFixedTemporalRange(_range(min(periods)[0], max(periods)[1]))
     properties.setIsActive(True)
 

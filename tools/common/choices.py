@@ -151,7 +151,16 @@ def choices_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Choices:
 
 
 def study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Study:
-    return Study.of(dataset.samples, choices_of(inputs, dataset, monitor), monitor, dataset.sample_ids)
+    return study_under(choices_of(inputs, dataset, monitor), inputs.study, dataset, monitor)
+
+
+def study_under(choices: Choices, known: Study | None, dataset: Dataset, monitor: Monitor) -> Study:
+    """The window's fit is taken over, unless the layer has changed since."""
+    if known is None or not known.is_of(dataset.samples):
+        return Study.of(dataset.samples, choices, monitor, dataset.sample_ids)
+    for message in known.messages:
+        monitor.record(message)
+    return replace(known, search=choices.search, estimate=choices.estimate)
 
 
 def plain_study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor, may_transform: bool = False) -> Study:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import importlib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ from ...gis.writing.forms import Form
 from ...gis.writing.styles import Style
 from ..catalogue import OPTIONS
 from .description import Tool
+from .loading import load
 
 if TYPE_CHECKING:
     from ...gis.writing.staging import Staging
@@ -150,7 +150,7 @@ def run_job(
         check_layer_destination(place)
     with plain_errors(), Staging(list(files.values())) as staging, monitor.confined() as confined:
         job = Job(inputs, {name: place.path for name, place in places.items()}, confined, staging)
-        importlib.import_module(f"..{tool.job}.job", __package__).run(job)
+        load(f"{tool.job}.job").run(job)
         for name, place in files.items():
             if name in job.tables:
                 job.values[name] = write_layer(job.tables[name], place, staging, inputs.context, monitor)

@@ -24,7 +24,7 @@ from ...core.validation.comparison import Validation
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.reading.dataset import Dataset
 from ...gis.space.grid import Block
-from ..common.choices import cells_of, choices_of, estimator_for, plan_of
+from ..common.choices import cells_of, choices_of, estimator_for, plan_of, study_under
 from ..common.run import Job
 from ..krige.layers import values_of
 from . import SeriesOptions
@@ -105,7 +105,7 @@ class Maker:
         try:
             if self.pool:
                 choices = replace(choices, plan=self.pool.plan_for(dataset.samples, own))
-            study = Study.of(dataset.samples, choices, own, dataset.sample_ids)
+            study = study_under(choices, self._job.inputs.study, dataset, own)
             estimator = estimator_for(cells, study, own)
             estimator.prepare_for_blocks()
             return Made(band, member, dataset, cells, study, estimator, _validation(study, estimator, own))

@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsSymbolLayerUtils
 from qgis.gui import QgsColorRampButton
 from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import pyqtSignal
 
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
@@ -21,6 +22,7 @@ from ...gis.options.mapping import (
     ColourOptions,
     ConfidenceOptions,
     GridOptions,
+    LabelOptions,
     MedianOptions,
     NuggetOptions,
     SearchOptions,
@@ -40,7 +42,7 @@ from ..file_choice import chosen_path, file_box
 from ..previewer import MAP_OPTIONS, Previewer
 from ..runner import destinations_for
 from ..session import Session, Snapshot
-from ..widgets import chooser, column, form, group, row, side_panel
+from ..widgets import button, chooser, column, form, group, row, side_panel
 from .map_profile import PROFILE_OPTIONS, ProfilePanel
 from .map_weights import WeightsPanel
 from .page import Page
@@ -79,6 +81,8 @@ def _size_text(snapshot: Snapshot, monitor: Monitor) -> str:
 
 
 class MapPage(Page):
+    sheet_requested = pyqtSignal()
+
     def __init__(self, session: Session, previewer: Previewer, map_canvas: Any) -> None:
         super().__init__(session)
         self._previewer = previewer
@@ -108,13 +112,17 @@ class MapPage(Page):
             group(tr("Outputs"), self._outputs()),
         )
         panel.findChild(QtWidgets.QWidget, "EXTENT").setMapCanvas(map_canvas)
-        self.lay_out(row((column(row(self._view, (self._size, 1)), (self.canvas, 1), self._below), 1), panel))
+        advice = tr("This map laid out for print, as PDF or PNG and as a layout. The More page has its settings.")
+        sheet = button("make_sheet", tr("Sheet…"), advice, self.sheet_requested.emit, "/mActionNewLayout.svg")
+        self.lay_out(row((column(row(self._view, (self._size, 1), sheet), (self.canvas, 1), self._below), 1), panel))
         for source in (previewer, self._weights, self._profile):
             source.changed.connect(self._follow)
 
     def _outputs(self) -> Any:
         state = self.state
-        layout = form(self.state, names_of(ColourOptions, ThresholdOptions, ConfidenceOptions, ContourOptions))
+        layout = form(
+            self.state, names_of(ColourOptions, LabelOptions, ThresholdOptions, ConfidenceOptions, ContourOptions)
+        )
         file = file_box(state, "file", tr("The prediction's file. The other outputs go beside it, named after it."))
         file.setFilter("GeoTIFF (*.tif *.tiff)")
         ramp = self._ramp = QgsColorRampButton()

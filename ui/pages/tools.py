@@ -30,7 +30,7 @@ _STYLE = "<style>td, th { padding: 2px 8px 2px 0; text-align: left } h1 { font-s
 _TOOLS = [tool for tool in TOOLS.values() if not tool.has_page]
 _PICTURE_MARGIN = 40  # pixels
 _FILE_KEY = "tool_file"
-_FILTERS = {".tif": "GeoTIFF (*.tif *.tiff)", ".gpkg": "GeoPackage (*.gpkg)"}
+_FILTERS = {".tif": "GeoTIFF (*.tif *.tiff)", ".gpkg": "GeoPackage (*.gpkg)", ".pdf": "PDF (*.pdf);;PNG (*.png)"}
 
 
 class ToolsPage(Page):
@@ -97,7 +97,8 @@ class ToolsPage(Page):
         for number, widget in enumerate(self._forms):
             widget.setVisible(number == self._choice.currentIndex())
         self._file.setFilter(_FILTERS.get(main_ending(self.tool), ""))
-        self._start.setEnabled(self.session.has_choice and not self._runner.is_busy)
+        has_fields = self.state.layer() is not None and self.state["FIELDS"] and "FIELDS" in self.tool.options
+        self._start.setEnabled(bool(self.session.has_choice or has_fields) and not self._runner.is_busy)
         self._save.setEnabled(bool(self._report))
 
     def _run(self) -> None:
@@ -124,7 +125,7 @@ class ToolsPage(Page):
         self._runner.start(tool.id, destinations_for(tool, wanted, path))
 
     def _show(self, tool: Tool, job: Job) -> None:
-        if tool.has_page:
+        if tool.has_page or not job.wants("REPORT"):
             return
         path = job.values.get("REPORT")
         self._report = Path(path).read_text(encoding="utf-8") if path else ""

@@ -1,0 +1,119 @@
+"""Several maps in one run."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+from kriging_studio.gis.writing.playing import make_playable, periods_of, show_time
+from kriging_studio.gis.writing.styles import Palette, Style, apply_style
+from layers import Log, cells, column, make_layer, reprojected, run
+from numpy.testing import assert_allclose, assert_array_equal
+from osgeo import gdal
+from qgis.core import QgsDateTimeRange, QgsProcessingException, QgsRasterLayer
+from qgis.PyQt.QtCore import QDateTime, Qt
+
+GRID = {"EXTENT": "180000,181000,330000,331000 [EPSG:28992]", "CELL_SIZE_METRES": 50}
+PLACES = np.random.default_rng(0).uniform(0, 1000, (30, 2))
+
+
+def readings(labels, sizes=None):
+    rows = []
+    for number, (label, size) in enumerate(zip(labels, sizes or [30 - step for step in range(len(labels))])):
+        noise = np.random.default_rng(number).normal(0, 0.2, size)
+        values = (number + 1) * (3 + np.sin(PLACES[:size, 0] / 200 + number) + noise)
+        rows += [(place + np.array([180000, 330000]), label, value) for place, value in zip(PLACES, values.tolist())]
+    places, groups, values = zip(*rows)
+    return make_layer(places, when=groups, z=values)
+
+
+def series(layer, log=None, **more):
+    return run("series", log, **{"INPUT": layer, "FIELD": "z", "GROUP_FIELD": "when", **GRID, **more})
+
+
+def names(path):
+    file = gdal.Open(path)
+    return [file.GetRasterBand(number + 1).GetDescription() for number in range(file.RasterCount)]
+
+
+@pytest.mark.parametrize("crs", ["EPSG:28992", "EPSG:4326"])
+def test_unpooled_maps_equal_single_runs_with_their_own_clip(crs):
+    layer = reprojected(readings(["plot 10", "plot 2"], [30, 12]), crs)
+    more = {"CLIP": 1, "OUTPUT_UPPER": "TEMPORARY_OUTPUT"}
+    found = series(layer, POOLED=False, **more)
+    assert names(found["OUTPUT"]) == ["plot 2", "plot 10"]
+    for band, label in enumerate(names(found["OUTPUT"])):
+        layer.setSubsetString(f"\"when\" = '{label}'")
+        single = run("krige", INPUT=layer, FIELD="z", **GRID, **more)
+        for name in ("OUTPUT", "OUTPUT_VARIANCE", "OUTPUT_UPPER"):
+            assert_allclose(cells(found[name])[band], cells(single[name]), rtol=1e-5)
+
+
+def test_fields_keep_their_order_and_a_bad_one_stops_nothing(meuse):
+    log = Log()
+    given = {"INPUT": meuse, "CELL_SIZE": 200, "MODEL": "nugget + spherical", "METHOD": 2}
+    found = run("series", log, FIELDS=["zinc", "flood", "om"], OUTPUT_SCORES="memory:", **given)
+    assert names(found["OUTPUT"]) == ["zinc", "flood", "om"] and "flood: No map." in log.text
+    assert_allclose(cells(found["OUTPUT"])[0], cells(run("krige", FIELD="zinc", **given)["OUTPUT"]), rtol=1e-6)
+    del given["CELL_SIZE"]
+    assert column(found["OUTPUT_SCORES"], "rmse")[2] == pytest.approx(run("crossvalidate", FIELD="om", **given)["RMSE"])
+    assert column(found["OUTPUT_SCORES"], "samples").tolist() == [155, 0, 153]
+
+
+def test_dates_go_to_bands_files_and_netcdf_and_small_groups_are_flagged(tmp_path):
+    layer = readings(["13/03/2005", "2/3/2005", "01/04/2005", "14/03/2005", "n/a"], [30, 28, 29, 3, 5])
+    (tmp_path / "maps").mkdir()
+    (tmp_path / "maps" / "notes.txt").write_text("mine")
+    outputs = {"OUTPUT": "z.tif", "OUTPUT_NETCDF": "z.nc", "OUTPUT_FILES": "maps", "REPORT": "z.html"}
+    log = Log()
+    given = {name: str(tmp_path / file) for name, file in outputs.items()}
+    found = series(layer, log, OUTPUT_SCORES="memory:", UNIT="<i>mm</i>", TITLE="<b>Rain</b>", **given)
+    assert names(found["OUTPUT"]) == ["2005-03-02", "2005-03-13", "2005-03-14", "2005-04-01"]
+    maps = cells(found["OUTPUT"])
+    assert np.isnan(maps[2]).all() and np.isfinite(maps[[0, 1, 3]]).all()
+    assert "2005-03-14: No map" in log.text and 'no date: "n/a"' in log.text and log.steps == sorted(log.steps)
+    assert column(found["OUTPUT_SCORES"], "needs_look")[2] == 1
+
+    assert_array_equal(cells(tmp_path / "maps" / "z_2005-04-01.tif"), maps[3])
+    assert len(list((tmp_path / "maps").iterdir())) == 9
+    address = f'NETCDF:"{found["OUTPUT_NETCDF"]}":prediction'
+    netcdf = gdal.Open(address)
+    assert_array_equal(cells(address), maps)
+    assert netcdf.GetGeoTransform() == pytest.approx(gdal.Open(found["OUTPUT"]).GetGeoTransform())
+    assert netcdf.GetSpatialRef().GetAuthorityCode(None) == "28992"
+    assert float(netcdf.GetRasterBand(1).GetMetadataItem("NETCDF_DIM_time")) == np.datetime64("2005-03-02").astype(int)
+    report = Path(found["REPORT"]).read_text(encoding="utf-8")
+    assert "&lt;b&gt;Rain" in report and "<b>" not in report and "fitted to the groups together" in report
+
+
+@pytest.mark.parametrize(
+    ("more", "advice"),
+    [
+        ({}, "DATE_ORDER"),
+        ({"FIELD": None}, "Choose several fields"),
+        ({"GROUP_FIELD": "z"}, "is the value field"),
+        ({"FIELDS": ["z", "when"]}, "Clear one"),
+        ({"DATE_ORDER": 1, "MEAN": 1, "TREND": 1}, "no room for a trend"),
+    ],
+)
+def test_bad_settings(more, advice):
+    with pytest.raises(QgsProcessingException, match=advice):
+        series(readings(["01/02/2005", "01/03/2005"]), **more)
+
+
+def test_a_cancel_leaves_no_file(tmp_path):
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        series(readings(["a", "b", "c"]), Log(cancel_at=30), OUTPUT=str(tmp_path / "z.tif"), OUTPUT_FILES=str(tmp_path))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_frame_shows_the_map_that_holds_at_its_start(project):
+    layer = project.addMapLayer(QgsRasterLayer(series(readings([1.0, 2.0, 3.0]))["OUTPUT"]))
+    periods = periods_of([datetime(2005, 3, day) for day in (1, 2, 9)])
+    apply_style(layer, Style("z", Palette.VALUES, (0, 9), periods=periods))
+    for text, band in (("03-09T00", 3), ("03-08T23", 2), ("03-01T00", 1)):
+        start = QDateTime.fromString(f"2005-{text}:00:00Z", Qt.DateFormat.ISODate)
+        show_time(project, QgsDateTimeRange(start, start.addDays(1)))
+        assert layer.renderer().usesBands() == [band]
+    make_playable(layer, ())
+    assert not layer.temporalProperties().isActive()
