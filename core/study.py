@@ -129,17 +129,26 @@ class Study:
         return found.within(self.estimate.lowest, self.estimate.highest)
 
     def cross_validate(
-        self, folds: Folds, monitor: Monitor, most: int | None = None, kriging: Kriging | None = None
+        self,
+        folds: Folds,
+        monitor: Monitor,
+        most: int | None = None,
+        kriging: Kriging | None = None,
+        is_even: bool = False,
     ) -> Validation:
-        """Of the main variable's samples, or of a seeded subset of `most` of them."""
+        """Of the main variable's samples, or of a seeded subset of `most` of them.
+
+        `is_even` says that they are known not to lie in lines or clusters.
+        """
         samples = self.fit.original
         kriging = kriging or self.kriging(monitor, is_draft=True)
         monitor.inform(tr("Method: {name}.", name=method_name(self.fit, kriging.neighbourhood)))
         labels = folds.assign(samples, monitor)
         result = self._score_folds(folds, labels, most, kriging, monitor.part(0, 0.9))
-        is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
-        stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
-        result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
+        if not is_even:
+            is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
+            stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
+            result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
         if result.caveat:
             monitor.warn(result.caveat)
         return replace(result, scheme=folds.scheme(samples))

@@ -81,7 +81,7 @@ class Predictive:
         mean, variance = self.moments()
         return mean * sizes, variance * sizes**2
 
-    def quantile(self, probability: float) -> Array:
+    def quantile(self, probability: Array | float) -> Array:
         score = ndtri(probability)
         value = self.transform.backward(self.mean + score * np.sqrt(self.variance))
         if self.errors is not None:

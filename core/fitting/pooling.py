@@ -18,6 +18,7 @@ from ..kriging.drift import Drift
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
+from ..runtime.formatting import rounded
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr, trn
@@ -72,11 +73,13 @@ class Pool:
         own = _scale_of(samples, self.plan.model, self.plan, transform, monitor)
         weight = self.usual.variance / (self.usual.variance + own.variance)
         factor = math.exp(weight * own.log_factor + (1 - weight) * self.usual.log_factor)
-        return replace(self.plan, model=_rounded(self.plan.model.scaled(factor)))
+        return replace(self.plan, model=_scaled(self.plan.model, factor))
 
 
-def _rounded(model: Model) -> Model:
-    return Model(tuple(replace(item, sill=float(f"{item.entry((0, 0)):.4g}")) for item in model.structures))
+def _scaled(model: Model, factor: float) -> Model:
+    """Exactly in proportion, and with no more digits than that takes."""
+    factor = rounded(factor, 3)
+    return Model(tuple(replace(item, sill=rounded(factor * item.entry((0, 0)), 12)) for item in model.structures))
 
 
 def _can_be_fitted(samples: Samples, plan: Plan) -> bool:

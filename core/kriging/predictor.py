@@ -18,6 +18,7 @@ from .direct import Solution, solve_directly
 from .drift import Trend
 from .equations import MOST_SAMPLES, Equations, equations_of
 from .local import LocalSolver
+from .network import Network
 from .search import Neighbourhood, Search
 from .system import Estimates, Request, System
 from .terms import estimated_terms
@@ -58,6 +59,7 @@ class Kriging:
     ) -> None:
         self.system = system = interruptibly(lambda: System(samples, model, trend), monitor)
         self.neighbourhood = neighbourhood
+        self.network: Network | None = None  # if other maps have the same stations and the same model's shape
         self.solver: WholeSolver | LocalSolver
         if neighbourhood.takes_all(system):
             self.solver = WholeSolver(system, monitor)
@@ -86,6 +88,7 @@ class Predictor:
         self.system = kriging.system
         self.solver = kriging.solver
         self.request = request
+        self.network = kriging.network
         self._of_samples = of_samples
         self.dual = self.solver.dual(request.series) if isinstance(self.solver, WholeSolver) else np.empty(0)
         # The solvers work on residuals from the least-squares trend, which is added back here.
@@ -182,6 +185,14 @@ class Predictor:
         return found._replace(is_blended=len(sets) > 1)
 
 
+def _solve_whole(
+    predictor: Predictor, solver: WholeSolver, centred: tuple[Array, Array, Array], points: Array, monitor: Monitor
+) -> Estimates:
+    asked = solver, predictor.request, predictor.dual, *centred
+    found = predictor.network and predictor.network.solve_block(*asked, points)
+    return found or solve_block(*asked, monitor)
+
+
 def predict_cells(
     predictors: list[Predictor], points: Array, covariates: Array | None, active: Array, monitor: Monitor
 ) -> list[Estimates]:
@@ -190,9 +201,7 @@ def predict_cells(
     (cells, covariates, usable) = predictors[0].centred(points, covariates)
     usable &= active
     if isinstance(solver, WholeSolver):
-        found = [
-            solve_block(solver, item.request, item.dual, cells, covariates, usable, monitor) for item in predictors
-        ]
+        found = [_solve_whole(item, solver, (cells, covariates, usable), points, monitor) for item in predictors]
     else:
         flat = (cells.reshape(-1, usable.size), covariates.reshape(-1, usable.size))
         chosen = usable.ravel()

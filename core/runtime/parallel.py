@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -14,6 +15,16 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
+_thread = threading.local()
+
+
+def _mark_as_worker() -> None:
+    _thread.is_worker = True
+
+
+def _is_worker() -> bool:
+    """Then another thread waits for this one and hears a cancel, and handing work on would only cost time."""
+    return getattr(_thread, "is_worker", False)
 
 
 def _result(future: Future[Result], monitor: Monitor) -> Result:
@@ -23,6 +34,17 @@ def _result(future: Future[Result], monitor: Monitor) -> Result:
     return future.result()
 
 
+def _map_here(
+    function: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor, count: int
+) -> Iterator[Result]:
+    for done, item in enumerate(items, 1):
+        monitor.check()
+        result = function(item)
+        if count:
+            monitor.progress(done / count)
+        yield result
+
+
 def map_in_order(
     function: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor, count: int = 0
 ) -> Iterator[Result]:
@@ -30,6 +52,9 @@ def map_in_order(
 
     The items are drawn, and the results handed back, on the calling thread. `count` turns progress on.
     """
+    if _is_worker() and monitor.threads == 1:
+        yield from _map_here(function, items, monitor, count)
+        return
     pending: deque[Future[Result]] = deque()
     done = 0
 
@@ -41,7 +66,7 @@ def map_in_order(
             monitor.progress(done / count)
         return result
 
-    pool = ThreadPoolExecutor(monitor.threads)
+    pool = ThreadPoolExecutor(monitor.threads, initializer=_mark_as_worker)
     with single_threaded_blas():
         try:
             for item in items:
@@ -56,7 +81,10 @@ def map_in_order(
 
 def interruptibly(function: Callable[[], Result], monitor: Monitor) -> Result:
     """Run one long library call so that a cancel returns at once; the call then ends unobserved."""
-    pool = ThreadPoolExecutor(1)
+    if _is_worker():
+        monitor.check()
+        return function()
+    pool = ThreadPoolExecutor(1, initializer=_mark_as_worker)
     try:
         return _result(pool.submit(function), monitor)
     finally:

@@ -10,12 +10,13 @@ from scipy.special import ndtr
 from ..data.directions import Directional
 from ..data.predictive import Predictive
 from ..data.transforms import TransformKind
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, slices
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
 
 _NIL_VARIANCE = 1e-12  # of the largest: what rounding leaves of a variance of zero
 _QUANTILES = 100  # whose losses stand in for the CRPS's integral
+_ENTRIES = 40_000  # quantiles computed at once
 _LEAST_SPREAD = 1e-12  # of the error, so that its z-score stays finite
 _ROUNDING = 1e-9  # of the largest observation
 
@@ -58,9 +59,10 @@ def ranked_probability_scores(observed: Array, predictive: Predictive) -> Array:
         return error * (2 * ndtr(z) - 1) + spread * (twice_density - 1 / np.sqrt(np.pi))
     levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
     total = np.zeros(len(observed))
-    for level in levels:
+    for part in slices(_QUANTILES, _ENTRIES / len(observed)):
+        level = levels[part, np.newaxis]
         error = observed - predictive.quantile(level)
-        total += error * np.where(error < 0, level - 1, level)
+        total += (error * np.where(error < 0, level - 1, level)).sum(axis=0)
     return 2 * total / len(levels)
 
 

@@ -49,6 +49,19 @@ def test_unpooled_maps_equal_single_runs_with_their_own_clip(crs):
             assert_allclose(cells(found[name])[band], cells(single[name]), rtol=1e-5)
 
 
+@pytest.mark.parametrize("more", [{}, {"TREND": 1, "CLIP": 2}, {"BLOCK_SIZE": 40}])
+def test_a_pooled_map_is_that_of_its_group_under_the_model_in_its_band(more):
+    layer = readings(["a", "b"], [30, 14])
+    found = series(layer, **more, EXTRAPOLATION=1)
+    file = gdal.Open(found["OUTPUT"])
+    model = file.GetRasterBand(2).GetMetadata()
+    layer.setSubsetString("\"when\" = 'b'")
+    given = {name: model.get(name) for name in ("MODEL", "TRANSFORM", "LAMBDA")}
+    single = run("krige", INPUT=layer, FIELD="z", **GRID, **more, **given)
+    for name in ("OUTPUT", "OUTPUT_VARIANCE"):
+        assert_allclose(cells(found[name])[1], cells(single[name]), rtol=1e-5)
+
+
 def test_fields_keep_their_order_and_a_bad_one_stops_nothing(meuse):
     log = Log()
     given = {"INPUT": meuse, "CELL_SIZE": 200, "MODEL": "nugget + spherical", "METHOD": 2}

@@ -23,7 +23,10 @@ def sheet(project, **parameters):
 
 
 def items(layout, name):
-    return sorted((item for item in layout.items() if getattr(item, "id", str)() == name), key=lambda item: item.page())
+    return sorted(
+        (item for item in layout.items() if isinstance(item, core.QgsLayoutItem) and item.id() == name),
+        key=lambda item: item.page(),
+    )
 
 
 @pytest.mark.parametrize("crs", ["EPSG:28992", "EPSG:4326"])

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.data.folds import Folds
 from ...core.fitting.pooling import Pool, pool_of
 from ...core.fitting.review import is_constant
+from ...core.kriging.network import MOST_ENTRIES, Network
 from ...core.prediction.estimator import Estimator
 from ...core.prediction.naming import method_name
 from ...core.prediction.review import Extremes
@@ -21,6 +22,7 @@ from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
 from ...core.study import QUICK_VALIDATION, Choices, Study
 from ...core.validation.comparison import Validation
+from ...core.validation.distances import uneven_distances
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.reading.dataset import Dataset
 from ...gis.space.grid import Block
@@ -31,6 +33,7 @@ from . import SeriesOptions
 from .members import Member, Series, all_places
 
 _MOST_OF_THE_PLACES = 0.5  # a pooled group with this share of them is a day of a network, not a parcel
+_MOST_STATIONS = 300  # among more, solving each cell costs more than its covariances
 
 Write = Callable[[int, Block, dict[str, Array]], None]
 
@@ -76,6 +79,8 @@ class Maker:
         self._everywhere = all_places(series, monitor)
         self.cells = cells_of(job.inputs, self._everywhere, monitor)
         self.pool: Pool | None = None
+        self._network: Network | None = None
+        self._is_even = False  # whether the network's stations are spread evenly
         self._threads = max(1, monitor.threads // len(series.datasets))  # of one fit
 
     def share_a_model(self, monitor: Monitor) -> None:
@@ -84,6 +89,22 @@ class Maker:
         if self._series.is_grouped and inputs[SeriesOptions].pooled:
             plan = plan_of(inputs, datasets[0], monitor.quiet())
             self.pool = pool_of([dataset.samples for dataset in datasets], plan, monitor)
+        if self.pool:
+            self._use_one_frame()
+            stations = self._everywhere.samples.points
+            is_small = len(stations) <= _MOST_STATIONS and len(stations) * self.cells.grid.cells <= MOST_ENTRIES
+            if is_small:
+                self._network = Network(stations, self.pool.plan.model)
+                rows = np.arange(len(stations))
+                self._is_even = uneven_distances(self._everywhere.samples, rows, rows) is None
+
+    def _use_one_frame(self) -> None:
+        """In degrees each group was projected about its own middle."""
+        frame = self._everywhere.frame
+        for member in self._series.members:
+            if (dataset := member.usable) and not frame.is_planar and frame.is_global == dataset.frame.is_global:
+                samples = replace(dataset.samples, points=frame.locate(dataset.coordinates, frame.crs))
+                member.dataset = replace(dataset, frame=frame, samples=samples)
 
     def _orders(self) -> Iterator[_Order]:
         everywhere = self._everywhere.coordinates
@@ -106,15 +127,31 @@ class Maker:
             if self.pool:
                 choices = replace(choices, plan=self.pool.plan_for(dataset.samples, own))
             study = study_under(choices, self._job.inputs.study, dataset, own)
-            estimator = estimator_for(cells, study, own)
+            kriging = study.kriging(own)
+            kriging.network = self._network
+            estimator = estimator_for(cells, study, own, kriging)
             estimator.prepare_for_blocks()
-            return Made(band, member, dataset, cells, study, estimator, _validation(study, estimator, own))
+            return Made(band, member, dataset, cells, study, estimator, self._validation(study, estimator, own))
         except KrigingError as error:
             member.fail(error)
             return None
 
+    def _validation(self, study: Study, estimator: Estimator, monitor: Monitor) -> Validation | None:
+        if is_constant(study.fit.original.values):
+            return None
+        try:
+            return study.cross_validate(
+                Folds(whole_location=True), monitor, QUICK_VALIDATION, estimator.kriging, self._is_even
+            )
+        except KrigingError as error:  # no reason to lose the map
+            monitor.check()
+            monitor.warn(str(error))
+            return None
+
     def _steps(self, monitor: Monitor) -> Iterator[_Step]:
-        for made in filter(None, map_in_order(self._fit, self._orders(), monitor)):
+        # A network's small fits are all Python, and more threads would only queue for its lock.
+        fitting = replace(monitor, threads=1) if self._network else monitor
+        for made in filter(None, map_in_order(self._fit, self._orders(), fitting)):
             try:
                 blocks = made.cells.active_blocks(monitor)
             except KrigingError as error:
@@ -153,14 +190,3 @@ class Maker:
                 yield made
             lowest, highest = np.inf, -np.inf
         self._series.check_any_left()
-
-
-def _validation(study: Study, estimator: Estimator, monitor: Monitor) -> Validation | None:
-    if is_constant(study.fit.original.values):
-        return None
-    try:
-        return study.cross_validate(Folds(whole_location=True), monitor, QUICK_VALIDATION, estimator.kriging)
-    except KrigingError as error:  # no reason to lose the map
-        monitor.check()
-        monitor.warn(str(error))
-        return None
