@@ -114,9 +114,9 @@ class Directional(Predictive):
         """The direction and its mean squared error, which is period^2 / 12 where nothing is known."""
         return self.mean, _mean_square(self._spread) * radius_of(self.period) ** 2
 
-    def quantile(self, probability: float) -> Array:
+    def quantile(self, probability: Array | float) -> Array:
         """Of the circle cut opposite the mean, so it may lie below 0 or beyond the period."""
-        width = _half_width(self._spread, abs(2 * probability - 1)) * radius_of(self.period)
+        width = _half_width(self._spread, float(abs(2 * probability - 1))) * radius_of(self.period)
         return self.mean + np.sign(probability - 0.5) * width
 
     def interval(self, confidence: float) -> tuple[Array, Array]:

@@ -27,6 +27,10 @@ def test_a_copied_qgis_process_command_reproduces_the_dialog_s_raster(archive, b
     assert done.returncode == 0, done.stdout + done.stderr
     assert_array_equal(cells(tmp_path / "krige.tif"), cells(bench.layer("zinc: prediction").source()))
 
+    given = {"INPUT": bench.state["INPUT"], "FIELD": "zinc", "CELL_SIZE": 50, "OUTPUT": "zinc.pdf"}
+    subprocess.run(shell_command("sheet", given, bench.state.project), shell=True, cwd=tmp_path, env=environment)
+    assert b"/Subtype /Image" in (tmp_path / "zinc.pdf").read_bytes()
+
 
 @pytest.mark.slow
 def test_real_qgis_makes_maps_from_the_window_also_in_degrees_the_toolbox_and_batch_mode_then_reloads(tmp_path):

@@ -11,7 +11,7 @@ ALLOWED = {
     "core": {"core", "numpy", "scipy"},
     "plots": {"core", "plots", *LIBRARIES},
     "gis": {"core", "plots", "gis", "osgeo", "qgis", *LIBRARIES},
-    "reports": {"core", "plots", "gis", "reports"},
+    "reports": {"core", "plots", "gis", "reports", "numpy", "qgis"},
     "tools": {"core", "plots", "gis", "reports", "tools", "numpy", "qgis"},
     "algorithms": {"core", "gis", "tools", "algorithms", "qgis"},
     "ui": {"core", "plots", "gis", "tools", "ui", "numpy", "matplotlib", "qgis"},

@@ -17,5 +17,8 @@ def test_survey_lines_get_worse_map_scores_which_lead_the_report(tmp_path):
     assert found["MAP_RMSE"] > 1.25 * found["RMSE"]
     assert found["MAP_R2"] < found["R2"]
     report = Path(found["REPORT"]).read_text(encoding="utf-8")
-    assert f"<h2>Validation</h2>\n<p>Expect errors of about {found['MAP_RMSE']:.4g} on the map" in report
+    assert (
+        f"<h2>Verdict</h2>\n<p>A typical error is {found['MAP_RMSE']:.4g} (RMSE).</p>\n<p>Expect errors of about"
+        in report
+    )
     assert "shaded band" in report

@@ -191,7 +191,7 @@ def test_a_saved_model_and_a_report(zinc_bench, tmp_path):
     bench.settle()
     report = (tmp_path / "report.html").read_text()
     assert all(
-        f"<h2>{title}</h2>" in report for title in ("Data", "Variogram", "Model", "Validation", "Maps", "Settings")
+        f"<h2>{title}</h2>" in report for title in ("Data", "Variogram", "Model", "Validation", "Verdict", "Settings")
     )
     assert report.count("src=") == report.count('src="data:image/png') == 4 and "href=" not in report
 
