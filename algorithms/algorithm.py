@@ -118,7 +118,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         self._add_to_project: Callable[[core.QgsProject], object] | None = None
         self._crs_by_layer: dict[str, core.QgsCoordinateReferenceSystem] = {}
         try:
-            self._tool.check_period(parameters.get("PERIOD"))
+            self._tool.check_settings(parameters.get)
             with explained_imports():
                 self._inputs = read_inputs(self._tool.options, parameters, context, self._tool.required)
             self._requests = list(self._read_requests(parameters, context))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..core.runtime.translation import tr
 from ..gis.options import mapping, modelling, samples
+from ..gis.options.barriers import BarrierOptions, EdgeOptions
 from ..gis.options.dates import DateOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import Group, names_of
@@ -25,6 +26,7 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
     tr("Samples"): (samples.SampleOptions, LineOptions, samples.CleaningOptions),
     tr("Values"): (samples.NumberOptions, samples.TransformOptions, DirectionOptions),
     tr("Trend"): (samples.TrendOptions, samples.CovariateOptions),
+    tr("Barriers"): (BarrierOptions, EdgeOptions),
     tr("Cokriging"): (
         samples.SecondaryOptions,
         samples.SecondaryLayerOptions,

@@ -4,6 +4,7 @@ import threading
 import time
 
 import numpy as np
+from barriers import at_sea, sea
 from common import geopackage, harness, header, parameters_of, row
 from qgis.core import QgsProcessingFeedback
 from workloads import WORKLOADS, make_samples
@@ -38,6 +39,7 @@ def main() -> None:
             "crossvalidate",
             {**samples(3000), "MODEL": plain["MODEL"], "FOLDS": 2},
         ),
+        "`krige` beside a coast of 50,000 vertices": ("krige", {**plain, **at_sea(), "REGION": sea()}),
         "`simulate`": ("simulate", {**plain, **samples(500)}),
         "`classify`": ("classify", {**plain, **samples(500), "CLUSTERING": 1}),
         "`design`": ("design", {**plain, **samples(3000)}),

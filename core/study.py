@@ -30,6 +30,7 @@ from .runtime.arrays import Array, seeded_subset
 from .runtime.monitor import Message, Monitor
 from .runtime.translation import tr
 from .validation.baseline import cross_validate_inverse_distance, inverse_distance
+from .validation.change import Change, change_between
 from .validation.comparison import Validation, compare
 from .validation.distant import with_map_distances
 from .validation.scores import score
@@ -93,7 +94,7 @@ class Study:
 
     def _neighbourhood(self, monitor: Monitor) -> Neighbourhood:
         fit = self.fit
-        return self.search.neighbourhood(first_component(fit.samples), fit.model, fit.trend, monitor)
+        return self.search.neighbourhood(first_component(fit.kriged), fit.model, fit.trend, monitor)
 
     def method_name(self, monitor: Monitor, is_block: bool = False) -> str:
         """Among many samples it takes a moment, since the neighbourhood must be chosen."""
@@ -106,11 +107,11 @@ class Study:
         if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO and fit.samples.lines is None:  # lines would show steps
             rule = replace(rule, smooth=False)
         trend = fit.trend
-        if self.search.count is None and rule.count:
+        if self.search.count is None and rule.count and fit.original.edges is None:  # they would shift its basis
             trend = fitted_once(fit.samples, fit.model, trend, monitor)
             if trend.held:
                 monitor.inform(tr("The trend is fitted once, to all the samples."))
-        return Kriging(fit.samples, fit.model, trend, rule, monitor)
+        return Kriging(fit.kriged, fit.kriged_model, trend, rule, monitor)
 
     def estimator(self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0) -> Estimator:
         """Of points, or of squares with a side of `block`."""
@@ -149,9 +150,24 @@ class Study:
             is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
             stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
             result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
+        if samples.space.bends:
+            result = replace(result, by_barriers=self._change_by_barriers(result, labels, monitor.quiet()))
+            monitor.inform(result.on_barriers)
         if result.caveat:
             monitor.warn(result.caveat)
         return replace(result, scheme=folds.scheme(samples))
+
+    def _change_by_barriers(self, found: Validation, labels: Array, monitor: Monitor) -> Change:
+        """Against the study that would have been made without them."""
+        fit = self.fit
+        straight = replace(
+            self, fit=fit_model(fit.original.without_barriers(), fit.asked or fit.settled(Plan()), monitor)
+        )
+        theirs = straight.left_out(straight.kriging(monitor, is_draft=True), labels, found.rows, monitor)
+        errors = (
+            self.estimate.best(item).prediction - item.beside(found.observed) for item in (found.predictive, theirs)
+        )
+        return change_between(next(errors), next(errors), labels[found.rows])
 
     def _score_folds(
         self, folds: Folds, labels: Array, most: int | None, kriging: Kriging, monitor: Monitor

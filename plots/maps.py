@@ -88,6 +88,8 @@ def draw_raster(
     )
     if not period:
         _spread_colours(image, preview.stretch, is_variance)
+    if preview.barriers is not None:
+        axes.plot(*preview.barriers.T, color=ORANGE, linewidth=1.1, scalex=False, scaley=False)
     axes.set(title=plain(title), xlim=bounds[:2], ylim=bounds[2:])
     as_map(axes, preview.aspect)
 
@@ -121,7 +123,8 @@ def update_preview(figure: Figure, preview: Preview) -> bool:
     drawn = _DRAWN.get(images[0]) if len(images) == 2 else None
     if drawn is None or (drawn.bounds, drawn.period, drawn.aspect) != (preview.bounds, preview.period, preview.aspect):
         return False
-    if not np.array_equal(drawn.samples, preview.samples, equal_nan=True):
+    shown = ([item.samples, np.empty(0) if item.barriers is None else item.barriers] for item in (drawn, preview))
+    if not all(np.array_equal(old, new, equal_nan=True) for old, new in zip(*shown)):
         return False
     images[0].set_data(preview.prediction)
     images[1].set_data(preview.variance)

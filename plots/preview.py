@@ -18,3 +18,4 @@ class Preview:
     period: float = 0.0  # if the predictions are directions
     aspect: float = 1.0  # how much longer a unit of y is on the ground than a unit of x
     stretch: Stretch = Stretch.AUTOMATIC
+    barriers: Array | None = None  # their vertices (n, 2), with a row of NaN between two lines

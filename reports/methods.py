@@ -32,6 +32,8 @@ def _fitting_of(fit: Fit) -> str:
 
 def _safeguards_of(fit: Fit) -> list[str]:
     sentences = []
+    if fit.original.edges is not None:
+        sentences.append(tr("The edge was held at {value:g}.", value=fit.original.edges.values[0]))
     if fit.outliers and fit.outliers.is_left_out:
         sentences.append(tr("Outliers ({count}) were left out.", count=len(fit.outliers)))
     elif fit.outliers:

@@ -39,6 +39,7 @@ _FILTERS = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 _LAYER_FILTERS = {
     Kind.POINTS: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.NoGeometry,
     Kind.LINES: _FILTER.LineLayer,
+    Kind.LINES_OR_POLYGONS: _FILTER.LineLayer | _FILTER.PolygonLayer,
     Kind.POLYGONS: _FILTER.PolygonLayer,
     Kind.POINTS_OR_POLYGONS: _FILTER.PointLayer | _FILTER.PolygonLayer | _FILTER.NoGeometry,
     Kind.RASTER: _FILTER.RasterLayer,

@@ -91,7 +91,7 @@ class Runner(QObject):
             session.noticed.emit("run", tr("A run is under way. Wait for it, or cancel it."), False)
             return
         try:
-            tool.check_period(session.state["PERIOD"])
+            tool.check_settings(session.state.values.get)
             names = [option for option in tool.options if option not in without]
             is_series = any(session.state[option] for option in SERIES_OPTIONS if option in names)
             inputs = session.inputs(session.parameters(names, tool.refits or is_series), tool.required)

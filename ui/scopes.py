@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any
 
+from ..gis.options.barriers import BarrierOptions
 from ..gis.options.dates import DateOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import VECTOR_KINDS, Kind, names_of
@@ -49,7 +50,7 @@ _OF_THE_LAYER = {
     "TARGETS",
     *PLACING["TARGETS"],
     "POLYGONS",
-    *names_of(SeriesOptions, DateOptions),
+    *names_of(SeriesOptions, DateOptions, BarrierOptions),
     *names_of(GridOptions),
 }
 # In the field's unit, or about its model. A field that is new to the window starts without them.
@@ -63,6 +64,7 @@ _OF_ONE_FIELD_ONLY = {
     "SECONDARY_MEANS",
     "ERROR_FIELD",
     "TRUTH_FIELD",
+    "EDGE_VALUE",
     "CONTOUR_INTERVAL",
     "THRESHOLD",
     "THRESHOLDS",

@@ -17,6 +17,7 @@ from ..core.runtime.errors import KrigingError
 from ..core.runtime.monitor import Message, Monitor
 from ..core.runtime.translation import tr
 from ..core.study import Study
+from ..gis.options.barriers import BarrierOptions, EdgeOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import names_of
 from ..gis.options.inputs import Inputs
@@ -31,7 +32,9 @@ from .scopes import PINS, layers_in
 from .state import State
 from .workers import USUAL_PAUSE, Work, Worker
 
-DATA_OPTIONS = names_of(*usual.READING, DirectionOptions, CovariateOptions, SecondaryOptions)
+DATA_OPTIONS = names_of(
+    *usual.READING, DirectionOptions, CovariateOptions, SecondaryOptions, BarrierOptions, EdgeOptions
+)
 FIT_OPTIONS = tuple(name for name in TOOLS["fit"].options if name not in names_of(LabelOptions))
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND")
 _GRID_LAYERS = ("MASK", "TEMPLATE")
@@ -149,7 +152,7 @@ class Session(QObject):
         try:
             typed = parse_model(self.state["MODEL"])
             if self.dataset and typed.is_complete:
-                typed.check_against(len(self.dataset.samples.names), self.dataset.samples.points.shape[1])
+                typed.check_against(len(self.dataset.samples.names), self.dataset.samples.space)
                 return typed
         except KrigingError:
             return None

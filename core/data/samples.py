@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.formatting import distance_text
 from ..runtime.translation import tr, trn
 from .circle import mean_directions, turn, wrapped
+from .space import Space
 
 # Places closer than this share of the samples' extent are one place.
 SAME_PLACE = 1e-9
@@ -32,7 +33,7 @@ class Duplicates(IntEnum):
 class Samples:
     """One row a measurement. A place with three variables has three rows."""
 
-    points: Array  # (n, 2) on a plane, or (n, 3) in metres from the centre of the globe
+    points: Array  # (n, axes); see `Space`. The globe's are in metres from its centre.
     values: Array
     variables: Array  # index into names; 0 is the main variable
     errors: Array  # measurement-error variances
@@ -43,6 +44,8 @@ class Samples:
     lines: Array | None = None  # equal for rows taken along one line, and -1 for rows that were not
     period: float = 0.0  # if the values are directions: after how much they repeat
     unit: str = ""  # of distances, for messages
+    space: Space = field(default_factory=Space)
+    edges: Samples | None = None  # made-up ones that hold a known value, for kriging but not for the fit
 
     @classmethod
     def of(
@@ -54,11 +57,13 @@ class Samples:
         covariates: Array | None = None,
         names: tuple[str, ...] = (),
         covariate_names: tuple[str, ...] = (),
+        space: Space | None = None,
     ) -> Samples:
         points = np.asarray(points, float)
         values = np.asarray(values, float)
         count = values.size
-        if values.ndim != 1 or points.shape not in ((count, 2), (count, 3)) or not count:
+        space = space or Space(is_globe=points.shape[1:] == (3,))
+        if values.ndim != 1 or points.shape != (count, space.axes) or not count:
             raise KrigingError(
                 tr(
                     "Give n points of 2 or 3 coordinates and n values, not the shapes {points} and {values}.",
@@ -79,6 +84,7 @@ class Samples:
             _label_sites(points),
             names or tuple(f"z{index + 1}" for index in range(variables.max() + 1)),
             covariate_names or tuple(f"c{index + 1}" for index in range(covariates.shape[1])),
+            space=space,
         )
 
     @classmethod
@@ -90,7 +96,7 @@ class Samples:
         )
         variables = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         names = tuple(part.names[0] for part in parts)
-        joined = cls.of(points, values, variables, errors, covariates, names, parts[0].covariate_names)
+        joined = cls.of(points, values, variables, errors, covariates, names, parts[0].covariate_names, parts[0].space)
         lines = parts[0].lines
         if lines is not None:
             lines = np.pad(lines, (0, len(joined) - len(lines)), constant_values=-1)
@@ -123,8 +129,20 @@ class Samples:
 
     @property
     def diameter(self) -> float:
-        """The diagonal of the bounding box, or 1 for a single place."""
+        """The diagonal of the bounding box on the ground, or 1 for a single place."""
+        return float(np.linalg.norm((self.bounds[1] - self.bounds[0])[: self.space.ground])) or 1.0
+
+    @property
+    def span(self) -> float:
+        """The same in all the axes."""
         return float(np.linalg.norm(self.bounds[1] - self.bounds[0])) or 1.0
+
+    @property
+    def ground(self) -> Array:
+        return self.points[:, : self.space.ground]
+
+    def without_barriers(self) -> Samples:
+        return replace(self, points=self.ground, space=Space(self.space.is_globe), edges=None)
 
     def distance_text(self, distance: float, digits: int = 4) -> str:
         """A distance among these samples, with its unit if that is known."""

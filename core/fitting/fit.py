@@ -51,7 +51,7 @@ def constant_fit(samples: Samples, monitor: Monitor) -> Fit:
 
 def fit_plainly(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open of the model, the transform and the trend."""
-    plan.model.check_against(len(samples.names), samples.points.shape[1])
+    plan.model.check_against(len(samples.names), samples.space)
     if plan.trend.means is not None and not plan.model.is_bounded:
         raise KrigingError(
             tr("A linear or power structure has no sill, so no known mean. Clear the mean, or change the structure.")

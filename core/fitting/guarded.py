@@ -13,6 +13,7 @@ from ..data.transforms import TransformKind
 from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array
+from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
@@ -20,6 +21,7 @@ from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, Scored
 from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..safeguards.taming import Taming
+from .banks import with_bank
 from .directions import fit_directions
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
@@ -111,9 +113,12 @@ def _fit_around_outliers(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
 
 
 def _taming(fit: Fit) -> Taming:
-    kriged = fit.samples.only(0)
-    transformed = np.r_[fit.shown.only(0).values, kriged.values[kriged.errors == 0]]
-    return Taming.of(fit.held.only(0), transformed, fit.transform, fit.trend.effects or ())
+    kriged = fit.kriged.only(0)
+    transformed = np.r_[fit.shown.only(0).values, kriged.values[kriged.errors <= 0]]
+    values = fit.held.only(0).values
+    if fit.original.edges is not None:
+        values = np.append(values, fit.original.edges.values[0])
+    return Taming.of(values, transformed, fit.transform, fit.trend.effects or ())
 
 
 def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
@@ -183,6 +188,21 @@ def _with_own_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Plan:
 
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open."""
+    if samples.edges is None:
+        return replace(_fit_guarded(samples, plan, monitor), asked=plan)
+    # A depth of 0 has no log, and the values' distribution says nothing of the way down to it.
+    fit = _fit_guarded(samples, plan.without_automatic_transform(), monitor)
+    if not np.isfinite(fit.transform.forward(samples.edges.values)).all() or is_constant(samples.values):
+        raise KrigingError(
+            tr(
+                "The value at the edge has no place under this transform, or among equal values. "
+                "Choose no transform, or clear it."
+            )
+        )
+    return with_bank(replace(fit, asked=plan), monitor)
+
+
+def _fit_guarded(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     if samples.period:
         return fit_directions(samples, plan, monitor)
     if are_contours(samples):

@@ -18,7 +18,7 @@ from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
 from ..kriging.system import Estimates
 from ..kriging.vectors import cross_validate
-from ..model.structures import Model
+from ..model.structures import Model, Structure
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
@@ -30,6 +30,7 @@ from ..variogram.lags import Lags
 from .degree import Degree
 from .latent import Latent
 
+_EXACT_SHARE = 0.99  # of the nugget, which a negative error variance takes off again
 _UNHEARD = 1e5  # the error variance of a sample that is left out, over the model's own
 
 
@@ -104,6 +105,8 @@ class Fit:
     outliers: Outliers | None = None
     error_scale: ErrorScale | None = None
     taming: Taming | None = None
+    asked: Plan | None = None
+    bank: tuple[Structure, ...] = ()  # added for kriging, to reach the value at the edge
 
     @property
     def candidate_table(self) -> list[list[object]]:
@@ -141,6 +144,33 @@ class Fit:
     def samples(self) -> Samples:
         """The kept rows in the model's units, to be kriged. Directions are then vectors."""
         return self.latent.kriged if self.latent else self._transformed
+
+    @cached_property
+    def kriged(self) -> Samples:
+        """The same with the made-up points along an edge. Those have no nugget, so that the edge holds."""
+        samples = self.samples
+        edges = self.original.edges
+        if edges is None:
+            return samples
+        edges = replace(
+            edges,
+            values=self.transform.forward(edges.values),
+            errors=np.full(len(edges), -_EXACT_SHARE * self.model.nugget),
+            sites=edges.sites + samples.sites.max() + 1,
+        )
+        names = "points", "values", "variables", "errors", "covariates", "sites"
+        lines = None if samples.lines is None else np.append(samples.lines, np.full(len(edges), -1))
+        joined = {name: np.concatenate([getattr(samples, name), getattr(edges, name)]) for name in names}
+        return replace(samples, lines=lines, edges=None, **joined)
+
+    @property
+    def kriged_model(self) -> Model:
+        return Model(self.model.structures + self.bank) if self.bank else self.model
+
+    @property
+    def kriged_rows(self) -> Array:
+        """For each row of `kriged`, that of `original`. The made-up points count on from its last."""
+        return np.append(self.kept_rows, len(self.original) + np.arange(len(self.kriged) - len(self.kept_rows)))
 
     @property
     def kept_evidence(self) -> Samples:
@@ -185,6 +215,7 @@ class Fit:
             self,
             original=self.original.only(0),
             model=self.model.only(0),
+            bank=Model(self.bank).only(0).structures,
             trend=replace(self.trend, means=self.trend.means and self.trend.means[:1]),
             latent=self.latent and self.latent.only_main(),
         )

@@ -182,7 +182,9 @@ def pool_of(groups: list[Samples], asked: Plan, monitor: Monitor) -> Pool | None
     usable = [group for group in groups if _can_be_fitted(group, asked)]
     if len(usable) < 2:
         return None
-    asked.model.check_against(1, usable[0].points.shape[1])
+    asked.model.check_against(1, usable[0].space)
+    if groups[0].edges is not None:
+        asked = asked.without_automatic_transform()
     values = np.concatenate([group.values for group in groups if not is_constant(group.values)])
     fitted = _spread_evenly(usable)
     # As for a given model. One day's errors at a few stations say little about where it is rough.

@@ -37,6 +37,7 @@ def save_fit(fit: Fit, unit: str, metres_per_unit: float | None, error_field: st
         has_local_error_bars=fit.error_scale is not None,
         is_tamed=fit.taming is not None,
         period=fit.original.period,
+        has_barriers=fit.original.space.has_barriers,
     )
     if isinstance(fit.transform, NormalScore):
         return replace(saved, levels=tuple(fit.transform.levels.tolist()), scores=tuple(fit.transform.scores.tolist()))

@@ -16,7 +16,7 @@ from scipy.spatial.distance import squareform
 
 from ..data.samples import Samples
 from ..kriging.elimination import eliminate
-from ..model.structures import Model
+from ..model.structures import Model, Structure
 from ..runtime import lapack
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
@@ -37,13 +37,26 @@ class Whitened(NamedTuple):
     log_determinant: float
 
 
+def _lengths(lags: Array) -> Array:
+    return np.sqrt(np.einsum("i...,i...->...", lags, lags))
+
+
 class _Pairs:
     """Lags, kept so that each trial model costs only its correlation function."""
 
     def __init__(self, lags: Array, radius: float) -> None:
         self.lags = lags
         self.radius = radius
-        self.distance = np.sqrt(np.einsum("i...,i...->...", lags, lags))
+        self.distance = _lengths(lags)
+
+    def _correlations(self, structure: Structure, part: slice) -> Array:
+        is_product = len(self.lags) > 3 and not structure.family.suits_any_dimension
+        if structure.is_isotropic and not is_product:
+            return structure.correlation(self.distance[part] * (1 / structure.length))
+        stretched = structure.stretch(self.lags[:, part])
+        if is_product:
+            return structure.correlation_with_bends(_lengths(stretched[:2]), _lengths(stretched[2:]))
+        return structure.correlation(_lengths(stretched))
 
     def covariances(self, model: Model) -> tuple[Array, float]:
         """The covariance of each pair, and the variance of a sample."""
@@ -53,12 +66,7 @@ class _Pairs:
             sill = structure.matrix[0, 0]
             lift = 0.0 if structure.is_bounded else float(structure.lift(self.radius))
             for part in slices(len(total), _STRIP * len(total) / max(total.size, 1)):
-                if structure.is_isotropic:
-                    r = self.distance[part] * (1 / structure.length)
-                else:
-                    along, across = np.square(structure.stretch(self.lags[:, part]))
-                    r = np.sqrt(np.add(along, across, out=along), out=along)
-                term = structure.correlation(r)
+                term = self._correlations(structure, part)
                 total[part] += sill * (term + lift if lift else term)
             variance += sill if structure.is_bounded else sill * lift
         return total, variance
@@ -67,7 +75,7 @@ class _Pairs:
 class Exact:
     def __init__(self, samples: Samples) -> None:
         first, second = np.triu_indices(len(samples), 1)
-        self._pairs = _Pairs(samples.points.T[:, first] - samples.points.T[:, second], samples.diameter / 2)
+        self._pairs = _Pairs(samples.points.T[:, first] - samples.points.T[:, second], samples.span / 2)
         self.rows = self.used = np.arange(len(samples))
 
     def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
@@ -112,7 +120,7 @@ class Vecchia:
         self.used, inverse = np.unique(order[sets], return_inverse=True)
         self._sets = inverse.reshape(sets.shape)
         self._points = samples.points[self.used].T
-        self._radius = samples.diameter / 2
+        self._radius = samples.span / 2
         self._monitor = monitor
         self._parts = slices(len(places), _TERMS_A_PART)
         self._kept = [self._pairs(part) for part in self._parts] if len(places) <= _KEEP_LAGS_UP_TO else None

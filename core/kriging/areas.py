@@ -93,7 +93,7 @@ def krige_nodes(predictor: Predictor, area: Area, monitor: Monitor) -> Nodes | N
         whitened, shortfall = predictor.solver.whiten(towards, drift)
         explained = whitened @ whitened.T - shortfall @ shortfall.T
     prior = system.covariance.of_estimand(nodes[:, :, np.newaxis] - nodes[:, np.newaxis], request.estimand)
-    lift = request.prior_variance - system.prior_variance(request, system.drift.radius)
+    lift = request.prior_variance - system.prior_variance(request, system.radius)
     covariance = prior - lift - explained
     within = _within_a_node(predictor, area)
     # A sample inside a node's square has already explained part of that variance.
@@ -125,5 +125,5 @@ def krige_area(predictor: Predictor, area: Area, monitor: Monitor) -> Estimates:
         drift = system.drift.target_columns(basis, request.estimand.mean)
         prediction = predictor.dual[0] @ np.r_[covariances, drift]
         explained = solver.explained(covariances[None], drift[None])[0]
-        variance = system.prior_variance(request, system.drift.radius) - explained
+        variance = system.prior_variance(request, system.radius) - explained
     return Estimates(prediction + predictor.coefficients @ basis, np.maximum(variance, 0.0))

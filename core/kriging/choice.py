@@ -24,7 +24,7 @@ from .predictor import Kriging
 from .search import Neighbourhood
 
 ALL_SAMPLES_UP_TO = 3000
-_ALL_OF_CONTOURS_UP_TO = 600  # their model is so smooth that a whole system must solve each cell by itself
+_CELL_BY_CELL_UP_TO = 600  # with barriers, or the smooth model of contours, a whole system solves each cell by itself
 _ALWAYS_SMOOTH_UP_TO = 100_000  # more, if evenly spread, are about as dense as the cells, and leave no room for steps
 _COUNTS = (24, 32, 48)
 _PROBES = 150  # samples that are cross-validated to choose among those counts
@@ -80,7 +80,8 @@ def choose_neighbourhood(
 ) -> Neighbourhood:
     """Complete a rule that has no count: all samples while that is quick, else smooth patches or the nearest few."""
     has_contours = are_contours(samples)
-    is_few = len(samples) <= (_ALL_OF_CONTOURS_UP_TO if has_contours and rule.radius == math.inf else ALL_SAMPLES_UP_TO)
+    is_cell_by_cell = (has_contours or samples.space.bends) and rule.radius == math.inf
+    is_few = len(samples) <= (_CELL_BY_CELL_UP_TO if is_cell_by_cell else ALL_SAMPLES_UP_TO)
     if is_few and rule.sectors == 1:
         monitor.inform(tr("Neighbourhood chosen: all the samples in reach."))
         return rule
@@ -89,7 +90,7 @@ def choose_neighbourhood(
     least = max(rule.minimum, min(_NEIGHBOURS_A_TERM * terms, _MOST_FOR_TREND))
     variables = len(samples.names)
     if rule.sectors == 1 and rule.radius == np.inf:
-        is_gappy = samples.lines is not None or interruptibly(lambda: has_gaps(samples.points.T), monitor)
+        is_gappy = samples.lines is not None or interruptibly(lambda: has_gaps(samples.ground.T), monitor)
         if rule.smooth or is_gappy or len(samples) <= _ALWAYS_SMOOTH_UP_TO:
             usual = _SMOOTH_COUNT_IN_GAPS if is_gappy else _SMOOTH_COUNT
             if has_contours:

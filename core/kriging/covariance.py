@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.structures import Model, Structure
-from ..runtime.arrays import Array, squared_distance
+from ..model.structures import Model
+from ..runtime.arrays import Array, distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +50,39 @@ class Covariance:
         self.tolerance = tolerance
         self.variables = variables
 
-    def _distances(self, first: Array, second: Array) -> Iterator[tuple[Structure, Array]]:
-        for structure in self.structures:
-            r = squared_distance(structure.stretch(first), structure.stretch(second))
-            yield structure, np.sqrt(r, out=r)
+    def _correlations(self, first: Array, second: Array) -> Iterator[tuple[Array, Array | None]]:
+        """Each structure's, and where the points coincide, if they do and that has not been told yet."""
+        has_bends = len(first) > 3
+        lengths = None
+        for number, structure in enumerate(self.structures):
+            same_place = self.tolerance / structure.length
+            if has_bends and not structure.family.suits_any_dimension:
+                ours, theirs = structure.stretch(first), structure.stretch(second)
+                plane, bends = distance(ours[:2], theirs[:2]), distance(ours[2:], theirs[2:])
+                coincident = None if number else plane + bends <= same_place
+                yield structure.correlation_with_bends(plane, bends), coincident
+                lengths = None
+                continue
+            if lengths is None:
+                r = distance(structure.stretch(first), structure.stretch(second))
+            else:
+                r = np.multiply(lengths, self.structures[number - 1].length / structure.length, out=lengths)
+            following = self.structures[number + 1 : number + 2]
+            lengths = r.copy() if following and following[0].has_axes_of(structure) else None
+            coincident = r <= same_place if not number and r.size and r.min() <= same_place else None
+            yield structure.correlation(r), coincident
 
     def _sum(self, first: Array, second: Array, sills: list, nugget: Array | float | None) -> Array:
         """The sum of sill x correlation, plus `nugget` where the points coincide."""
         total = coincident = None
-        for (structure, r), sill in zip(self._distances(first, second), sills):
-            same_place = self.tolerance / structure.length
-            is_first = total is None
-            if is_first and nugget is not None and r.size and r.min() <= same_place:
-                coincident = r <= same_place
-            term = structure.correlation(r)
+        for (term, found), sill in zip(self._correlations(first, second), sills):
             term *= sill
-            total = term if total is None else np.add(total, term, out=total)
+            if total is None:
+                total, coincident = term, found
+            else:
+                total += term
         if total is None:
-            coincident = squared_distance(first, second) <= self.tolerance**2
+            coincident = distance(first, second) <= self.tolerance
             total = np.zeros(coincident.shape)
         if coincident is not None and nugget is not None:
             np.add(total, nugget, out=total, where=coincident)

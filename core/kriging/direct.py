@@ -55,7 +55,7 @@ def solve_bordered(
 ) -> Solution:
     """Solve with the samples in `rows`, given their covariances with the target and the target's drift basis."""
     (weights,), explained = solve_together(system, request, rows, covariances[np.newaxis], basis[:, np.newaxis], terms)
-    variance = system.prior_variance(request, system.drift.radius) - explained[0, 0]
+    variance = system.prior_variance(request, system.radius) - explained[0, 0]
     return Solution(rows, weights, float(weights @ request.series[0, rows]), max(float(variance), 0.0))
 
 

@@ -45,7 +45,7 @@ class Drift:
 
     def __init__(self, samples: Samples, trend: Trend) -> None:
         self.variables = len(samples.names)
-        self.monomials = monomials(trend.degree, samples.points.shape[1])
+        self.monomials = monomials(trend.degree, samples.space.ground)
         self.radius = samples.diameter / 2
         self._effects = trend.effects
         self._covariate_names = samples.covariate_names

@@ -66,7 +66,7 @@ def _as_semivariances(system: System, request: Request, rows: Array, matrix: Arr
     sills = covariance.nugget.copy()
     for structure, sill in zip(covariance.structures, covariance.sills):
         sills += sill * structure.correlation(np.zeros(1))[0]
-    lifted = sills + sum(sill * lift for sill, lift in covariance.lifts(system.drift.radius))
+    lifted = sills + sum(sill * lift for sill, lift in covariance.lifts(system.radius))
     variables = system.variables[rows]
     between = lifted[np.ix_(variables, variables)] - matrix
     np.fill_diagonal(between, 0.0 - system.samples.errors[rows])  # as it is already, but for rounding
@@ -86,7 +86,7 @@ def equations_of(
 
     between = system.matrix(rows)
     towards = system.towards(rows, target[:, np.newaxis], request)
-    own = float(system.prior_variance(request, system.drift.radius))
+    own = float(system.prior_variance(request, system.radius))
     if in_semivariances:
         between, towards, own = _as_semivariances(system, request, rows, between, towards)
     matrix = np.block([[between, drift.T], [drift, np.zeros((len(terms), len(terms)))]])

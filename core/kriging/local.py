@@ -50,8 +50,12 @@ class LocalSolver:
         self.patches = None
         if search.rule.smooth:
             check_system_size(SAMPLES_A_NEIGHBOUR * search.rule.count * system.variable_count)
-            self.patches = Patches(search.stretch(system.points), system.variables, search.rule.count, monitor)
+            self.patches = Patches(self._on_ground(system.points), system.variables, search.rule.count, monitor)
         self._regularise(monitor)
+
+    def _on_ground(self, points: Array) -> Array:
+        """A patch may span a barrier, since the covariances see it."""
+        return self.search.stretch(points[: self.system.samples.space.ground])
 
     def _regularise(self, monitor: Monitor) -> None:
         """Choose one jitter from the samples' worst neighbourhoods, so that it does not depend on the targets."""
@@ -66,7 +70,7 @@ class LocalSolver:
             squared = squared_distance(system.points[:, near], system.points[:, [row]])
             nearest = np.argsort(squared)[:_CONDITION_SAMPLES]
             near = near[nearest]
-            radius = np.sqrt(squared[nearest].max()) or system.drift.radius
+            radius = np.sqrt(squared[nearest].max()) or system.radius
             matrix = system.between(system.gather(near[:, None]), system.gather(near[None]), radius)
             spread = np.sqrt(system.levels)[system.variables[near]]
             values = np.linalg.eigvalsh((matrix + np.diag(system.diagonal(near))) / np.outer(spread, spread))
@@ -78,7 +82,7 @@ class LocalSolver:
     def neighbours(self, target: Array) -> list[tuple[Array, float]]:
         """The sets of rows that one target's estimate blends, with their weights; none if they are too few."""
         if self.patches:
-            found = list(self.patches.cover(self.search.stretch(target[:, np.newaxis]), np.zeros(1, np.intp)))
+            found = list(self.patches.cover(self._on_ground(target[:, np.newaxis]), np.zeros(1, np.intp)))
             total = sum(patch.weights[0] for patch in found)
             return [(patch.rows, patch.weights[0] / total) for patch in found]
         rows = self.search.around(target)
@@ -125,7 +129,7 @@ class LocalSolver:
         """The patches' weighted mean. That of their variances is a little above the blend's own."""
         sums = np.zeros((len(requests), len(requests[0].series) + 1, targets.shape[1]))
         total = np.zeros(targets.shape[1])
-        for rows, own, weights in patches.cover(self.search.stretch(targets), indices):
+        for rows, own, weights in patches.cover(self._on_ground(targets), indices):
             total[own] += weights
             for part in slices(len(own), _PATCH_TARGETS / len(requests) + 100):
                 monitor.check()
@@ -182,7 +186,7 @@ class LocalSolver:
         origin = points.mean(axis=1, keepdims=True)
         level = sample_covariates.mean(axis=1, keepdims=True)
         radius = np.sqrt(squared_distance(points, origin).max(axis=0))
-        radius[radius == 0] = system.drift.radius
+        radius[radius == 0] = system.radius
         basis = system.drift.basis(points - origin, sample_covariates - level, radius)
         wanted = system.target_basis(targets, covariates - level, first, origin, radius)
 

@@ -113,4 +113,4 @@ class Network:
         explained = factor * block.explained - losses[matters] @ np.square(along, out=along)
         explained += np.einsum("ij,ij->j", 2 * coupling + inverse[count:, count:] @ drift, drift)
         chosen = active.ravel()
-        return Estimates(prediction[:, chosen], system.prior_variance(request, system.drift.radius) - explained[chosen])
+        return Estimates(prediction[:, chosen], system.prior_variance(request, system.radius) - explained[chosen])

@@ -57,11 +57,11 @@ def _east_and_north(targets: Array, origin: Array) -> tuple[Array, Array]:
     return east, np.cross(up, east, axis=0) / np.linalg.norm(up, axis=0)
 
 
-def spread_around(targets: Array, offsets: Array, origin: Array) -> Array:
-    """Targets moved by (east, north) offsets, as (coordinate, offset, *targets). `origin` matters on the globe."""
+def spread_around(targets: Array, offsets: Array, origin: Array | None) -> Array:
+    """Targets moved by (east, north) offsets, as (coordinate, offset, *targets). There is an `origin` on the globe."""
     steps = offsets.reshape((2, -1) + (1,) * (targets.ndim - 1))
-    if len(targets) == 2:
-        return targets[:, np.newaxis] + steps
+    if origin is None:
+        return targets[:, np.newaxis] + np.concatenate([steps, np.zeros((len(targets) - 2, *steps.shape[1:]))])
     east, north = _east_and_north(targets, origin)
     return targets[:, np.newaxis] + steps[0] * east[:, np.newaxis] + steps[1] * north[:, np.newaxis]
 
@@ -69,10 +69,10 @@ def spread_around(targets: Array, offsets: Array, origin: Array) -> Array:
 class Support:
     """Averages covariances over squares of side `size`; a size of 0 is a point.
 
-    `origin` is what was subtracted from the coordinates; on the globe it gives each square's east and north.
+    On the globe, `origin` is what was subtracted from the coordinates, and gives each square's east and north.
     """
 
-    def __init__(self, covariance: Covariance, size: float, origin: Array) -> None:
+    def __init__(self, covariance: Covariance, size: float, origin: Array | None) -> None:
         self.covariance = covariance
         self.size = size
         self._origin = origin
@@ -106,7 +106,8 @@ class Support:
             return self.covariance.towards(points, targets, variables, shares, estimand)
         total = self._mean(points, targets, variables, estimand, self._far_order)
         near = np.flatnonzero(squared_distance(points, targets) < self.near_distance**2)
-        near_mean = self._mean_by_wedges if self._is_large else self._mean_by_nodes
+        has_wedges = self._is_large and (len(points) == 2 or self._origin is not None)
+        near_mean = self._mean_by_wedges if has_wedges else self._mean_by_nodes
         for part in slices(len(near), _NEAR_PAIRS):
             where = np.unravel_index(near[part], total.shape)
             near_points = np.broadcast_to(points, (len(points), *total.shape))[(..., *where)]
@@ -122,7 +123,7 @@ class Support:
 
     def _mean_by_wedges(self, points: Array, targets: Array, variables: Array, estimand: Estimand) -> Array:
         lags = targets - points
-        if len(lags) == 3:
+        if self._origin is not None:
             lags = np.array([(lags * axis).sum(axis=0) for axis in _east_and_north(targets, self._origin)])
         total = np.zeros(len(variables))
         for structure, sill, loading in zip(self.covariance.structures, self.covariance.sills, estimand.structured):

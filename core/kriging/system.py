@@ -73,6 +73,7 @@ class System:
         self.variable_count = len(samples.names)
         self._check_model()
         self.origin = samples.centre
+        self.radius = samples.span / 2  # of a ball about the origin that holds the samples
         self.points = np.ascontiguousarray((samples.points - self.origin).T)
         self.variables = samples.variables.astype(np.intp)
         labels = samples.repeat_labels
@@ -89,7 +90,7 @@ class System:
     def _check_model(self) -> None:
         if not self.model.is_complete:
             raise ModelError(tr("The model leaves values open. Fit it first, or give every value."))
-        self.model.check_against(self.variable_count, self.samples.points.shape[1])
+        self.model.check_against(self.variable_count, self.samples.space)
         if self.trend.means is not None and not self.model.is_bounded:
             raise ModelError(
                 tr(
@@ -141,7 +142,7 @@ class System:
             if monitor:
                 monitor.check()
             stop = part.stop if lower_only else len(rows)
-            result[part, :stop] = self.between(gathered[part, None], gathered[None, :stop], self.drift.radius)
+            result[part, :stop] = self.between(gathered[part, None], gathered[None, :stop], self.radius)
         result[np.diag_indices(len(rows))] += self.diagonal(rows)
         return result
 
@@ -153,7 +154,7 @@ class System:
     ) -> Request:
         if block:  # the nugget averages out over an area
             estimand = Estimand(estimand.structured, np.zeros_like(estimand.nugget), estimand.mean)
-        support = Support(self.covariance, block, self.origin)
+        support = Support(self.covariance, block, self.origin if self.samples.space.is_globe else None)
         series = self.drift.residuals[np.newaxis] if series is None else series
         return Request(estimand, support, series, support.variance(estimand), with_variance)
 

@@ -17,7 +17,7 @@ def _normal_equations(system: System, request: Request, rows: Array, target: Arr
     points = system.points[:, rows]
     origin = points.mean(axis=1, keepdims=True)
     level = system.covariates[:, rows].mean(axis=1, keepdims=True)
-    radius = np.array(np.sqrt(squared_distance(points, origin).max()) or system.drift.radius)
+    radius = np.array(np.sqrt(squared_distance(points, origin).max()) or system.radius)
     basis = system.drift.basis(points - origin, system.covariates[:, rows] - level, radius)
     drift = system.drift.sample_columns(basis, system.variables[rows])
     wanted = system.target_basis(target, covariates - level, request, origin, radius)[:, 0]

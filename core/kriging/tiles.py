@@ -181,7 +181,8 @@ def solve_block(
     spread = np.sqrt(system.levels)[system.variables]
     dual_size = (np.abs(dual[:, : len(spread)]) @ spread).max()
     is_steady = dual_size <= _LARGEST_DUAL * np.abs(request.series / spread).max()
-    if not (is_steady and len(chosen) > _CELLS_A_PROBE * _PROBES and np.isfinite(cells).all()):
+    is_smooth = not system.samples.space.bends  # they jump at a barrier
+    if not (is_steady and is_smooth and len(chosen) > _CELLS_A_PROBE * _PROBES and np.isfinite(cells).all()):
         return directly(chosen)
 
     probes = chosen[np.r_[0, -1, np.random.default_rng(0).integers(len(chosen), size=_PROBES - 2)]]
@@ -198,7 +199,7 @@ def solve_block(
     descent.visit(_Share(exact, inverse, smooth), slice(0, height), slice(0, width), active, monitor)
     flat = descent.result.reshape(len(dual) + 1, -1)
     if request.with_variance:
-        flat[-1] = system.prior_variance(request, system.drift.radius) - flat[-1]
+        flat[-1] = system.prior_variance(request, system.radius) - flat[-1]
     else:
         flat[-1] = 0.0
 

@@ -130,5 +130,5 @@ class WholeSolver:
             prediction[:, part] = dual @ np.hstack([covariances, drift]).T
             if request.with_variance:
                 explained = self.explained(covariances, drift)
-                variance[part] = system.prior_variance(request, system.drift.radius) - explained
+                variance[part] = system.prior_variance(request, system.radius) - explained
         return Estimates(prediction, variance)

@@ -64,7 +64,7 @@ def error_covariance(
         monitor.check()
         result[part] = system.covariance.of_estimand(nodes[:, part, None] - nodes[:, None], request.estimand)
         result[part] += shortfall[part] @ shortfall.T - whitened[part] @ whitened.T
-    return result + (system.prior_variance(request, system.drift.radius) - request.prior_variance)
+    return result + (system.prior_variance(request, system.radius) - request.prior_variance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,8 +192,8 @@ def _samples_near(samples: Samples, points: Array, monitor: Monitor) -> Samples:
 
 
 def design_for(fit: Fit, points: Array, covariates: Array | None, threshold: float | None, monitor: Monitor) -> Design:
-    kriging = Kriging(_samples_near(fit.samples, points, monitor), fit.model, fit.trend, Neighbourhood(), monitor)
-    predictor = kriging.predictor(Estimand.value(fit.model, 1, with_nugget=False))
+    kriging = Kriging(_samples_near(fit.kriged, points, monitor), fit.kriged_model, fit.trend, Neighbourhood(), monitor)
+    predictor = kriging.predictor(Estimand.value(fit.kriged_model, 1, with_nugget=False))
     covariance = error_covariance(predictor, cast(WholeSolver, kriging.solver), points, covariates, monitor)
     design = Design(points, covariance, fit.model.nugget)
     if threshold is None:

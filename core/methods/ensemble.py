@@ -31,16 +31,18 @@ class Ensemble:
         samples = study.fit.samples
         distances = np.linalg.norm(outline - samples.centre, axis=1)
         radius = distances[np.isfinite(distances)].max(initial=0)
-        extent = max(_EXTENT_IN_RADII * radius, samples.diameter)
+        extent = max(_EXTENT_IN_RADII * radius, samples.span)
         spacing = typical_spacing(samples) if samples.sites.min() < samples.sites.max() else extent
-        resolution = max(np.nanmin([cell_size, spacing / _DETAIL]), extent * _FINEST)
+        resolution = max(
+            np.nanmin([cell_size, spacing / _DETAIL]), (samples.diameter if samples.space.bends else extent) * _FINEST
+        )
         with_nugget = not study.estimate.nugget_as_error
         self._simulator = Simulator(kriging, count, seed, extent, resolution, with_nugget, monitor)
         fit = study.fit
         self._holds_variance = fit.taming is not None and bool(np.isfinite(fit.taming.variance))
         self._plain: Predictor | None = None
         if fit.taming or fit.error_scale:
-            estimand = Estimand.value(fit.model, len(samples.names), 0, with_nugget)
+            estimand = Estimand.value(fit.kriged_model, len(samples.names), 0, with_nugget)
             self._plain = kriging.predictor(estimand, with_variance=self._holds_variance)
 
     def draw(self, block: Targets, key: tuple[int, int], monitor: Monitor) -> Array:

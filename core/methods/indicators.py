@@ -100,7 +100,7 @@ class IndicatorKriging:
             monitor.inform(tr("The indicators of repeated measurements were merged by the rule for duplicates."))
         self._predictors = []
         for study in self.studies.values():
-            estimand = Estimand.value(study.fit.model, 1, 0, choices.estimate.is_exact)
+            estimand = Estimand.value(study.fit.kriged_model, 1, 0, choices.estimate.is_exact)
             self._predictors.append(study.kriging(monitor).predictor(estimand, with_variance=False))
 
     def at(self, block: Targets, monitor: Monitor) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import j1
+from scipy.special import jv
 
 from ..model.structures import Model, Structure
 from ..runtime.arrays import Array, slices
@@ -25,7 +25,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 _FREQUENCIES = 400  # at which the spectrum is computed
 # The integral over t: its step, its end, and the width of its taper.
 _STEP = 0.05
-_END = 240
+_END = 300
 _TAPER = 60
 _LOWEST_FREQUENCY = 0.05  # radians over the whole extent
 _HIGHEST_FREQUENCY = 12  # radians over the resolution
@@ -37,12 +37,12 @@ _POINTS_A_PART = 128
 def _spectrum(structure: Structure, dimensions: int, lowest: float, highest: float) -> tuple[Array, Array]:
     """Frequencies (radians a scale), and the share of the sill above each.
 
-    On the plane that share is the integral of J1(t) gamma(t / frequency). A Gaussian taper makes it converge, at the
-    price of blurring the spectrum by a few percent of the frequency.
+    In d dimensions that share is in proportion to the integral of t^(d/2 - 1) J_(d/2)(t) gamma(t / frequency). A
+    Gaussian taper makes it converge, at the price of blurring the spectrum by a few percent of the frequency.
     """
     frequencies = np.geomspace(lowest, highest, _FREQUENCIES)
     t = np.arange(_STEP / 2, _END, _STEP)
-    kernel = j1(t) if dimensions == 2 else 2 / np.pi * (np.sin(t) / t - np.cos(t))
+    kernel = t ** (dimensions / 2 - 1) * jv(dimensions / 2, t)
     kernel *= np.exp(-((t / _TAPER) ** 2))
     above = [kernel @ structure.unit_gamma(t / frequency) / kernel.sum() for frequency in frequencies]
     return frequencies, np.minimum.accumulate(np.maximum(above, 0))
@@ -74,9 +74,13 @@ class SpectralField:
             plain = replace(structure, sill=1.0, range=None, scale=1.0, azimuth=0.0, ratio=1.0)
             span = extent / (structure.length * (structure.ratio or 1.0))
             highest = max(_HIGHEST_FREQUENCY * structure.length / resolution, 1 / span)
-            frequencies, above = _spectrum(plain, dimensions, _LOWEST_FREQUENCY / span, highest)
+            own = 2 if dimensions > 3 and not structure.family.suits_any_dimension else dimensions
+            frequencies, above = _spectrum(plain, own, _LOWEST_FREQUENCY / span, highest)
             radii, shares = _bands(frequencies, above, generator)
-            waves.append(stretch.T @ (radii * _directions(dimensions, generator)))
+            vectors = radii * _directions(own, generator)
+            if own < dimensions:
+                vectors = np.vstack([vectors, structure.bend_frequencies(dimensions - own, WAVES, generator)])
+            waves.append(stretch.T @ vectors)
             amplitudes.append(np.sqrt(sill * shares)[:, np.newaxis] * generator.standard_normal((2, WAVES, count)))
             self.noise += sill * above[-1]
             # Waves much longer than the area are a level and, for an unbounded structure, a slope.
@@ -86,7 +90,7 @@ class SpectralField:
                 power = structure.shape or 1.0
                 squares = above[0] * power / (2 - power) * frequencies[0] ** 2 / dimensions
                 self._slopes += np.sqrt(sill * squares) * stretch.T @ generator.standard_normal((dimensions, count))
-        self._waves = np.hstack(waves).astype(np.float32)
+        self._waves = np.hstack(waves).astype(np.float32 if dimensions <= 3 else float)
         joined = np.concatenate(amplitudes, axis=1)
         self._unit = np.abs(joined).max(initial=0) or 1.0  # Float32 is many times faster, but has a small range
         self._amplitudes = (joined / self._unit).astype(np.float32)
@@ -95,7 +99,9 @@ class SpectralField:
         """The (points, realisations) at centred points (n, axes), without the noise."""
         result = points @ self._slopes + self._level
         for part in slices(len(points), _POINTS_A_PART):
-            phases = points[part].astype(np.float32) @ self._waves
+            phases = points[part].astype(self._waves.dtype) @ self._waves
+            if phases.dtype != np.float32:  # parts behind barriers lie too far apart for Float32
+                phases = (phases - 2 * np.pi * np.rint(phases / (2 * np.pi))).astype(np.float32)
             waves = np.cos(phases) @ self._amplitudes[0] + np.sin(phases) @ self._amplitudes[1]
             result[part] += self._unit * waves.astype(float)
         return result
@@ -121,7 +127,10 @@ def _bands(frequencies: Array, above: Array, generator: np.random.Generator) -> 
 
 
 def _directions(dimensions: int, generator: np.random.Generator) -> Array:
-    """Unit vectors (axes, waves), of which any run is spread evenly."""
+    """Unit vectors (axes, waves), of which any run is spread evenly in up to three dimensions."""
+    if dimensions > 3:
+        vectors = generator.standard_normal((dimensions, WAVES))
+        return vectors / np.linalg.norm(vectors, axis=0)
     steps = np.arange(WAVES)
     start = generator.random(2)
     angle = 2 * np.pi * (steps * _GOLDEN + start[0])

@@ -145,6 +145,11 @@ class Family:
     shape: Shape | None = None
     compact: bool = False  # exactly zero beyond r = 1, and not smooth there
     oscillates: bool = False
+    is_smooth: bool = False  # at the origin; only told of those that are not valid in any dimension
+
+    @property
+    def suits_any_dimension(self) -> bool:
+        return not (self.compact or self.oscillates)
 
 
 FAMILIES = {
@@ -155,9 +160,11 @@ FAMILIES = {
     "stable": Family(_stable, lambda shape: 3 ** (1 / shape), Shape("exponent", 0.01, 2.0, (0.3, 1.2, 1.98))),
     "circular": Family(_circular, lambda shape: 1.0, compact=True),
     "pentaspherical": Family(_pentaspherical, lambda shape: 1.0, compact=True),
-    "cubic": Family(_cubic, lambda shape: 1.0, compact=True),
+    "cubic": Family(_cubic, lambda shape: 1.0, compact=True, is_smooth=True),
     "rational_quadratic": Family(lambda r, shape: 1 / (1 + r * r), lambda shape: math.sqrt(math.exp(3) - 1)),
-    "cardinal_sine": Family(lambda r, shape: np.sinc(r / np.pi), lambda shape: math.pi, oscillates=True),
+    "cardinal_sine": Family(
+        lambda r, shape: np.sinc(r / np.pi), lambda shape: math.pi, oscillates=True, is_smooth=True
+    ),
     "linear": Family(lambda r, shape: np.negative(r, out=r), None),
     "power": Family(lambda r, shape: -(r**shape), None, Shape("exponent", 0.01, 1.9999, (0.1, 1.0, 1.95))),
 }

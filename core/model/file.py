@@ -15,8 +15,7 @@ from ..runtime.translation import tr
 from .structures import Model
 from .text import parse_model
 
-FORMAT, VERSION = "kriging-studio-model", 3
-_VERSION_WITHOUT_PERIOD = 2  # older plugins can read all but a model of directions, which they would misapply
+FORMAT, VERSION = "kriging-studio-model", 4
 TRANSFORMS = ("none", "log", "box_cox", "normal_score")
 OUTLIER_RULES = ("keep", "leave_out", "hold")
 _LARGEST_FILE = 2_000_000  # bytes; room for the curves of some hundred covariates
@@ -46,11 +45,19 @@ class SavedModel:
     has_local_error_bars: bool = False
     is_tamed: bool = False
     period: float = 0.0  # of directions; from version 3
+    has_barriers: bool = False  # from version 4
+
+    @property
+    def version(self) -> int:
+        """The oldest whose readers would not misapply it."""
+        if self.has_barriers:
+            return 4
+        return 3 if self.period else 2
 
     def to_json(self) -> str:
         content: dict[str, Any] = {
             "format": FORMAT,
-            "version": VERSION if self.period else _VERSION_WITHOUT_PERIOD,
+            "version": self.version,
             "model": str(self.model),
             "variables": self.variables,
             "error_field": self.error_field,
@@ -74,8 +81,10 @@ class SavedModel:
             },
             "distance_unit": {"name": self.unit, "metres": self.metres_per_unit},
         }
-        if self.period:
+        if self.version >= 3:
             content["period"] = self.period
+        if self.version >= 4:
+            content["barriers"] = self.has_barriers
         return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -172,6 +181,8 @@ def parse_model_file(data: bytes) -> SavedModel:
         )
     if version >= 3:
         saved = replace(saved, period=_entry(content, "period", (int, float)))
+    if version >= 4:
+        saved = replace(saved, has_barriers=_entry(content, "barriers", (bool,)))
     for path, is_valid in {
         "period": saved.period >= 0,
         "version": version >= 1,

@@ -76,7 +76,7 @@ def _rearranged(model: Model, places: list[int]) -> Model:
 def _for_variables(saved: SavedModel, samples: Samples, monitor: Monitor) -> SavedModel:
     if not saved.variables:
         return saved
-    saved.model.check_against(len(saved.variables), 2)
+    saved.model.check_against(len(saved.variables), samples.space)
     places = _places(saved.variables, samples.names, monitor)
     if places[0] != 0 and saved.transform != "none":
         raise ModelError(
@@ -182,6 +182,10 @@ def match(
     """The saved model for these samples. `fields` are the names that the user could have chosen as covariates."""
     _check_period(saved, samples.period)
     saved = _for_variables(_in_unit(saved, unit, metres_per_unit, monitor), samples, monitor)
+    if saved.has_barriers and not samples.space.has_barriers:
+        monitor.warn(tr("The model file was fitted with barriers or a region, but none is given. Choose them again."))
+    if samples.space.bends and not saved.has_barriers:
+        monitor.warn(tr("The model file was fitted without barriers, so it may not suit distances around them."))
     _check_covariates(saved, samples, fields, monitor)
     _check_errors(saved, bool(samples.errors.any()), monitor)
     return _with_effects_for(saved, samples, monitor)

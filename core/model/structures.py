@@ -8,6 +8,7 @@ from typing import Union
 
 import numpy as np
 
+from ..data.space import Space
 from ..runtime.arrays import Array
 from ..runtime.errors import ModelError
 from ..runtime.translation import tr, trn
@@ -18,6 +19,7 @@ MOST_STRUCTURES = 12
 Sill = Union[float, tuple[tuple[float, ...], ...]]
 _SILL_SLACK = 1e-4  # lets a singular sill matrix survive being written with six digits
 _SYMMETRY_SLACK = 1e-9
+_FADING = 2.0  # scales of an exponential or a Gaussian in a range, so that either starts like the family
 _LIFT_MARGIN = 1.5  # over the least lift, at which the matrix could be singular
 
 
@@ -158,6 +160,10 @@ class Structure:
     def with_reach(self, reach: float | None) -> Structure:
         return replace(self, range=reach, scale=None) if self.is_bounded else replace(self, scale=reach)
 
+    def has_axes_of(self, other: Structure) -> bool:
+        """Whether their stretched distances differ only by a factor."""
+        return (self.azimuth, self.ratio) == (other.azimuth, other.ratio)
+
     def stretch(self, points: Array) -> Array:
         """Coordinates (on the first axis) in which this structure is isotropic with a scale of 1."""
         if self.is_isotropic:
@@ -166,11 +172,23 @@ class Structure:
         sine, cosine = math.sin(angle) / self.length, math.cos(angle) / self.length
         along = points[0] * sine + points[1] * cosine
         across = (points[0] * cosine - points[1] * sine) / self.ratio
-        return np.stack([along, across])
+        # Bends have no direction, and take the root mean square of the two axes' scales.
+        bends = points[2:] * (math.hypot(1, 1 / (self.ratio or 1.0)) / math.sqrt(2) / self.length)
+        return np.concatenate([[along, across], bends])
 
     def correlation(self, r: Array) -> Array:
         """The correlation at stretched distances, which it may overwrite."""
         return self.family.correlation(r, self.shape or 0.0)
+
+    def correlation_with_bends(self, plane: Array, bends: Array) -> Array:
+        """For a family that is not valid in many dimensions, at stretched distances. A product of valid ones is."""
+        fading = FAMILIES["gaussian" if self.family.is_smooth else "exponential"]
+        return self.correlation(plane) * fading.correlation(bends * (_FADING / self._range_in_scales), 0.0)
+
+    def bend_frequencies(self, axes: int, count: int, generator: np.random.Generator) -> Array:
+        """Draws from the spectrum of the factor that `correlation_with_bends` has for the bends."""
+        normal = generator.standard_normal((axes, count)) * (_FADING / self._range_in_scales)
+        return math.sqrt(2) * normal if self.family.is_smooth else normal / np.abs(generator.standard_normal(count))
 
     def lift(self, radius: Array | float) -> Array | float:
         """For an unbounded structure, a constant that makes (constant - gamma) positive definite within a ball.
@@ -267,12 +285,12 @@ class Model:
             )
         )
 
-    def check_against(self, variables: int, dimensions: int) -> None:
+    def check_against(self, variables: int, space: Space) -> None:
         """Refuse a model that does not suit the number of variables, or the globe."""
         for item in self.structures:
             if item.sill is not None and item.matrix.any() and len(item.matrix) != variables:
                 raise ModelError(_wrong_size(item, variables))
-            if dimensions == 3 and (not item.is_isotropic or item.name == "circular"):
+            if space.is_globe and (not item.is_isotropic or item.name == "circular"):
                 raise ModelError(
                     tr(
                         "The samples span too much of the globe for anisotropy or a circular structure. "

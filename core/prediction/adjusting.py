@@ -55,4 +55,6 @@ class Adjuster:
         if not size:
             return outliers.peaks(points)
         offsets, weights = square_rule(_PEAK_ORDER)
-        return np.tensordot(weights, outliers.peaks(spread_around(points, size * offsets, np.zeros(3))), 1)
+        return np.tensordot(
+            weights, outliers.peaks(spread_around(points, size * offsets, self._fit.original.space.origin)), 1
+        )

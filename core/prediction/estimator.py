@@ -89,7 +89,7 @@ class Estimator:
         self._smooth: Predictor | None = None
 
     def _make_predictor(self, with_nugget: bool, block: float = 0.0) -> Predictor:
-        estimand = Estimand.value(self.fit.model, len(self.fit.original.names), 0, with_nugget)
+        estimand = Estimand.value(self.fit.kriged_model, len(self.fit.original.names), 0, with_nugget)
         return predictor_of(self.kriging, estimand, block)
 
     @property
@@ -154,7 +154,7 @@ class Estimator:
             return None
         own = None if covariates is None else covariates[np.newaxis]
         prediction, variance = self.estimate.best(self.at_points(point[np.newaxis], own, Monitor()))
-        rows = self.fit.kept_rows[solution.rows]
+        rows = self.fit.kriged_rows[solution.rows]
         return solution._replace(rows=rows, prediction=float(prediction[0]), variance=float(variance[0]))
 
     def equations(self, point: Array, covariates: Array | None = None) -> Equations | None:
@@ -165,7 +165,7 @@ class Estimator:
         # The nugget that is added for a place just beside a sample belongs to the target's own variance.
         own = found.own - self._added_nugget if found.in_semivariances else found.own + self._added_nugget
         is_rounding = found.in_semivariances and math.isclose(found.own, self._added_nugget)
-        return found._replace(rows=self.fit.kept_rows[found.rows], own=0.0 if is_rounding else own)
+        return found._replace(rows=self.fit.kriged_rows[found.rows], own=0.0 if is_rounding else own)
 
     def _by_node(self, covariates: Array) -> Array:
         return covariates.reshape(-1, len(self.fit.original.covariate_names), *covariates.shape[1:])
@@ -208,7 +208,7 @@ class Estimator:
         nearest = cdist(offsets.T, square_rule(COVARIATE_ORDER)[0].T).argmin(axis=1)
         nodes = []
         for number, offset in enumerate(offsets.T):
-            places = spread_around(points, size * offset, np.zeros(3))[:, 0]
+            places = spread_around(points, size * offset, self.fit.original.space.origin)[:, 0]
             own = None if covariates is None else self._by_node(covariates).take(nearest[number], 0, mode="clip")
             part = monitor.part((number + 1) * share, (number + 2) * share)
             node = adjusted(solve(self._without_nugget, places, own, part), places)

@@ -33,6 +33,8 @@ def _kind(fit: Fit, is_block: bool) -> str:
         name = tr("universal {kriging}", kriging=name)
     else:
         name = tr("ordinary {kriging}", kriging=name)
+    if fit.original.space.bends:
+        name = tr("{kriging} around barriers", kriging=name)
     return tr("{kriging} of directions", kriging=name) if fit.original.period else name
 
 

@@ -73,13 +73,13 @@ class Course:
 
     def beside(self, samples: Samples, corridor: float | None = None) -> Beside:
         """Each sample is placed at the nearest point of the line. With no corridor, their spacing gives one."""
-        corridor = corridor or self._usual_corridor(samples.points)
+        corridor = corridor or self._usual_corridor(samples.ground)
         lengths = np.diff(self.along)
-        nearest = cKDTree(self.vertices).query(samples.points, distance_upper_bound=corridor + lengths.max())[1]
+        nearest = cKDTree(self.vertices).query(samples.ground, distance_upper_bound=corridor + lengths.max())[1]
         rows = np.flatnonzero(nearest < len(self.vertices))
         segments = np.clip([nearest[rows] - 1, nearest[rows]], 0, len(lengths) - 1)  # on either side of that vertex
         steps = np.diff(self.vertices, axis=0)[segments]
-        offsets = samples.points[rows] - self.vertices[segments]
+        offsets = samples.ground[rows] - self.vertices[segments]
         shares = ((offsets * steps).sum(axis=2) / np.where(lengths > 0, lengths**2, np.inf)[segments]).clip(0, 1)
         away = np.linalg.norm(offsets - shares[..., np.newaxis] * steps, axis=2)
         along = self.along[segments] + shares * lengths[segments]

@@ -50,6 +50,8 @@ def _cure_for_wild_results(fit: Fit) -> str:
 
 def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Monitor) -> None:
     values = fit.original.only(0).values
+    if fit.original.edges is not None:
+        values = np.append(values, fit.original.edges.values[0])
     lowest, highest, lowest_drawn = extremes
     if fit.taming and max(values.min() - lowest, highest - values.max()) > _LEVELLED * np.ptp(values):
         monitor.inform(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 Array = np.ndarray
 
@@ -29,3 +30,17 @@ def squared_distance(first: Array, second: Array) -> Array:
         step *= step
         total += step
     return total
+
+
+def distance(first: Array, second: Array) -> Array:
+    """As `squared_distance`, without the squares. From each of some points to each of others it takes one pass."""
+    ours = [axis for axis, size in enumerate(first.shape[1:]) if size != 1]
+    theirs = [axis for axis, size in enumerate(second.shape[1:]) if size != 1]
+    if first.ndim == second.ndim and ours and theirs:
+        if theirs[-1] < ours[0]:
+            return distance(second, first)
+        if ours[-1] < theirs[0]:
+            found = cdist(*(np.ascontiguousarray(points.reshape(len(points), -1).T) for points in (first, second)))
+            return found.reshape(np.broadcast_shapes(first.shape[1:], second.shape[1:]))
+    squares = squared_distance(first, second)
+    return np.sqrt(squares, out=squares)

@@ -14,7 +14,6 @@ import numpy as np
 
 from ..data.effects import Curve
 from ..data.limits import Limits
-from ..data.samples import Samples
 from ..data.transforms import Transform
 from ..kriging.system import Estimates
 from ..runtime.arrays import Array
@@ -47,9 +46,9 @@ class Taming:
         return Estimates(self.kriged.hold(found.prediction), np.minimum(found.variance, self.variance))
 
     @classmethod
-    def of(cls, samples: Samples, transformed: Array, transform: Transform, curves: tuple[Curve, ...]) -> Taming:
-        """`samples` are one variable's in the data's units, and `transformed` all that is kriged of them."""
-        plain = limits_around(samples.values)
+    def of(cls, values: Array, transformed: Array, transform: Transform, curves: tuple[Curve, ...]) -> Taming:
+        """`values` are one variable's in the data's units, and `transformed` all that is kriged of them."""
+        plain = limits_around(values)
         kriged = limits_around(transformed)
         below, above = _covariate_reach(curves)
         low, high = transform.forward(np.array([plain.low - plain.below, plain.high + plain.above]))
@@ -63,6 +62,6 @@ class Taming:
             min(kriged.above, max(high - kriged.high, 0.0)),
         )
         highest = max(plain.high, float(transform.backward(np.array([kriged.high]))[0]))
-        mean = Limits(-math.inf, min(highest, plain.high + np.ptp(samples.values)), 0.0, plain.above)
+        mean = Limits(-math.inf, min(highest, plain.high + np.ptp(values)), 0.0, plain.above)
         variance = math.inf if transform.is_linear else _MOST_VARIANCE * float(transformed.var())
         return cls(kriged, mean, variance, 0.0 if plain.low >= 0 else -math.inf)

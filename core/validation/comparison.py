@@ -11,6 +11,7 @@ from ..data.predictive import Predictive
 from ..runtime.arrays import Array
 from ..runtime.formatting import short
 from ..runtime.translation import tr
+from .change import Change
 from .scores import Scores, score
 from .titles import map_score_titles, score_titles
 from .verdict import verdict
@@ -42,6 +43,7 @@ class Validation:
     on_map: Scores | None = None  # if the secondary variables stayed in at the predicted places: without them
     distant: Distant | None = None  # if the map's cells are much further from the samples than those from each other
     scheme: str = ""  # how the observations were kept from the predictions
+    by_barriers: Change | None = None  # against straight distances
 
     @property
     def map_scores(self) -> Scores:
@@ -101,9 +103,26 @@ class Validation:
             lines = verdict(self.map_scores, self.baseline, len(self.rows), of_directions)
         if self.warning:
             lines.append(self.warning)
+        if self.on_barriers:
+            lines.append(self.on_barriers)
         if self.alone:
             lines.append(self.caveat or self._on_secondary_variables(self.alone))
         return lines
+
+    @property
+    def on_barriers(self) -> str:
+        change = self.by_barriers
+        if change is None:
+            return ""
+        if change.helps:
+            return tr(
+                "The barriers help: the RMSE is {share:.0%} lower than with straight distances.", share=-change.share
+            )
+        if change.is_beyond_chance:
+            return tr(
+                "The barriers do harm: the RMSE is {share:.0%} higher than with straight distances.", share=change.share
+            )
+        return tr("The barriers make no clear difference at the samples: RMSE {change:+.1%}.", change=change.share)
 
     def _on_secondary_variables(self, alone: Scores) -> str:
         gain = 1 - (self.on_map or self.scores).rmse / alone.rmse if alone.rmse else np.nan

@@ -88,8 +88,10 @@ def _areas(corners: Array) -> Array:
 
 def _short_triangles(points: Array) -> Array:
     """Delaunay's, as (triangles, corners, axes). On the globe they are the faces of the convex hull."""
-    triangulate = Delaunay if points.shape[1] == 2 else ConvexHull
+    is_globe = points.shape[1] == 3
+    triangulate = ConvexHull if is_globe else Delaunay
+    ground = points if is_globe else points[:, :2]
     # With QJ, Qhull shakes the points a little, and so accepts those on a line or a lattice.
-    corners = points[triangulate(points - points.mean(axis=0), qhull_options="QJ").simplices]
+    corners = points[triangulate(ground - ground.mean(axis=0), qhull_options="QJ").simplices]
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
     return corners[longest <= _TOO_LONG * np.quantile(longest, _NEARLY_ALL)]

@@ -46,7 +46,7 @@ class LineValidation(Validation):
         lines = verdict(self.map_scores, self.baseline, self.line_count)
         if self.alone:
             lines.append(self.caveat or self._on_secondary_variables(self.alone))
-        return [*lines, note]
+        return [*lines, *filter(None, [self.on_barriers]), note]
 
 
 def score_at_map_distances(

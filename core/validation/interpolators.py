@@ -82,8 +82,8 @@ class _Flat:
 
     def place(self, points: Array) -> Array:
         """The globe is projected stereographically, which keeps its Delaunay triangles."""
-        if points.shape[1] == 2:
-            return (points - self._samples.centre) / self._samples.diameter
+        if not self._samples.space.is_globe:
+            return (points[:, :2] - self._samples.centre[:2]) / self._samples.diameter
         turned = points @ self._axes.T / np.linalg.norm(points, axis=1, keepdims=True)
         return turned[:, 1:] / np.maximum(1 + turned[:, :1], _BESIDE_ANTIPODE)
 

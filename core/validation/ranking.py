@@ -120,7 +120,7 @@ def _interpolators(widest: Entrant, entrants: Sequence[Entrant]) -> tuple[list[I
         there = entrant.rows_in(widest)[left_out]
         is_kept[there[there >= 0]] = False
     kept = np.flatnonzero(is_kept)
-    return interpolators_of(widest.main.take(kept)), kept
+    return interpolators_of(widest.main.without_barriers().take(kept)), kept
 
 
 def _nothing_shared() -> KrigingError:

@@ -51,7 +51,7 @@ class Lags:
         """These lags with nothing left to choose."""
         if samples.sites.min() == samples.sites.max():
             raise KrigingError(tr("All the samples are at one location. A variogram needs samples at several."))
-        if self.azimuths and samples.points.shape[1] == 3:
+        if self.azimuths and samples.space.is_globe:
             raise KrigingError(tr("The samples span too much of the globe for directions. Clear the azimuths."))
         # Few samples have few pairs, so their lags are fewer and reach further.
         share, count = _usual_lags(len(samples))
@@ -79,7 +79,7 @@ class Lags:
 def _working_diameter(samples: Samples) -> float:
     """The diagonal of the samples' box, unless a few stray points have blown it up."""
     step = len(samples) // _EXTENT_SAMPLES + 1
-    low, high = np.quantile(samples.points[::step], _CORE_QUANTILES, axis=0)
+    low, high = np.quantile(samples.ground[::step], _CORE_QUANTILES, axis=0)
     core = float(np.linalg.norm(high - low))
     return core if 0 < _STRAY_FACTOR * core < samples.diameter else samples.diameter
 

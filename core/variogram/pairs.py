@@ -113,6 +113,6 @@ def _sum_all(
 def along(first: Array, second: Array, distance: Array, azimuth: float, lags: Lags) -> Array:
     """The flat indices of the pairs within the tolerance and the bandwidth of a direction."""
     normal = np.array([math.cos(math.radians(azimuth)), -math.sin(math.radians(azimuth))])
-    off_axis = np.abs((first @ normal)[:, np.newaxis] - second @ normal)
+    off_axis = np.abs((first[:, :2] @ normal)[:, np.newaxis] - second[:, :2] @ normal)
     allowed = np.minimum(distance * math.sin(math.radians(lags.tolerance)), lags.bandwidth / lags.width)
     return np.flatnonzero(off_axis <= allowed + _EDGE)

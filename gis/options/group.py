@@ -14,6 +14,7 @@ class Kind(Enum):
     LINES = auto()
     POLYGONS = auto()
     POINTS_OR_POLYGONS = auto()
+    LINES_OR_POLYGONS = auto()
     RASTER = auto()
     RASTERS = auto()
     FIELD = auto()
@@ -29,7 +30,7 @@ class Kind(Enum):
     FILE = auto()
 
 
-VECTOR_KINDS = (Kind.POINTS, Kind.LINES, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS)
+VECTOR_KINDS = (Kind.POINTS, Kind.LINES, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS, Kind.LINES_OR_POLYGONS)
 
 
 class Measure(Enum):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateTransform, QgsGeometry
 
 from ...core.kriging.interpolation import interpolate, interpolator
 from ...core.prediction.estimator import Targets
@@ -19,7 +20,7 @@ from ..space.frame import differs, reproject
 from ..space.grid import Block, Grid, choose_grid, output_crs
 from ..space.sampled_area import sampled_area
 from .dataset import Dataset
-from .polygons import Mask, Polygons, read_polygons
+from .polygons import Mask, Polygons, read_polygons, transformed
 from .snapshots import Features
 
 _NODES = 12  # transformed cells along each side of a block
@@ -65,19 +66,32 @@ class Cells:
         self._crs = output_crs(options, frame.crs, monitor)
         self._polygons: dict[Features, Polygons] = {}
         mask = self.polygons_of(options.mask) if options.mask else None
+        obstacles = dataset.obstacles
+        region = self._in_grid_crs(obstacles.region) if obstacles else None
+        closed = self._in_grid_crs(obstacles.closed) if obstacles else None
+        self._region = Mask(region) if region else None
+        self._closed = Mask(closed) if closed else None
         covered = self.polygons_of(summed) if summed else None
-        clip = self._clip_rule = options.clip_in_force
+        clip = self._clip_rule = Clip.NONE if region and options.clip == Clip.UNLESS_BOUNDED else options.clip_in_force
         outline = None
         if clip == Clip.SAMPLED_AREA and not options.is_bounded:
             shape = sampled_area(dataset, self._crs, monitor, main_only=True)
             outline = None if shape.isEmpty() else Polygons.of([shape], self._crs)
-        self.grid: Grid = choose_grid(options, frame, dataset.coordinates, self._crs, mask, monitor, covered, outline)
+        self.grid: Grid = choose_grid(
+            options, frame, dataset.coordinates, self._crs, mask or region, monitor, covered, outline
+        )
         clipping = self._clipping(clip, covered)
         self._mask = Mask(mask) if mask else None
         self._clip = Mask(clipping) if clipping else None
         self.is_placed_by_user = bool(options.extent or options.template)
         self.block_side = 256  # cells that are computed together
         self.square_size = 0.0  # of the square whose mean each cell holds, or 0 for the value at its centre
+
+    def _in_grid_crs(self, shape: QgsGeometry | None) -> Polygons | None:
+        frame = self._dataset.frame
+        if shape is not None and differs(frame.crs, self._crs):
+            shape = transformed(shape, QgsCoordinateTransform(frame.crs, self._crs, frame.context))
+        return None if shape is None or shape.isEmpty() else Polygons.of([shape], self._crs)
 
     def _clipping(self, clip: Clip, covered: Polygons | None) -> Polygons | None:
         """What the map is clipped to. The polygons to sum over stay whole."""
@@ -159,13 +173,17 @@ class Cells:
         return mask.touched(self.grid.geotransform(block.rows.start, block.columns.start), block.shape, by_centre)
 
     def active(self, block: Block, by_centre: bool = False) -> Array:
-        return self._inside(self._mask, block, by_centre) & self._inside(self._clip, block, by_centre)
+        return self._unclipped(block, by_centre) & self._inside(self._clip, block, by_centre)
+
+    def _unclipped(self, block: Block, by_centre: bool = False) -> Array:
+        found = self._inside(self._mask, block, by_centre) & self._inside(self._region, block, by_centre)
+        return found & ~self._inside(self._closed, block, by_centre=True) if self._closed else found
 
     def active_blocks(self, monitor: Monitor) -> list[Block]:
         blocks = []
         for block in self.grid.blocks(self.block_side):
             monitor.check()
-            if not (self._mask or self._clip) or self.active(block).any():
+            if not (self._mask or self._clip or self._region) or self.active(block).any():
                 blocks.append(block)
         if self._clip and not blocks:
             raise KrigingError(
@@ -183,7 +201,11 @@ class Cells:
         else:
             columns = covariates.at({}, centres.reshape(2, -1).T, self.grid.crs, self._monitor)
         by_cell = None if columns is None else columns.T.reshape(-1, *block.shape)
-        unclipped = self._inside(self._mask, block)
+        unclipped = self._unclipped(block)
+        if (obstacles := self._dataset.obstacles) and obstacles.detours.bends:
+            placed = np.full((self._dataset.samples.space.axes, *block.shape), np.nan)
+            placed[:, unclipped] = obstacles.place(points[:, unclipped].T, is_strict=False).T
+            points = placed
         active = unclipped & self._inside(self._clip, block)
         return CellBlock(block, Targets(points, by_cell, active), unclipped)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
+from ...core.data.space import Space
 from ...core.kriging.support import spread_around, square_rule
 from ...core.prediction.estimator import COVARIATE_ORDER
 from ...core.runtime.arrays import Array
@@ -126,6 +127,8 @@ class Covariates:
         if not self.sources:
             return None
         offsets = square_rule(COVARIATE_ORDER if self.rasters else 1)[0]
-        by_node = spread_around(centres.T, size * offsets, np.zeros(3)).swapaxes(0, 1)
+        by_node = spread_around(
+            centres.T if frame.is_global else centres.T[:2], size * offsets, Space(frame.is_global).origin
+        ).swapaxes(0, 1)
         found = [self.at(columns, frame.restore(nodes.T), frame.crs, monitor) for nodes in by_node]
         return np.hstack([item for item in found if item is not None])

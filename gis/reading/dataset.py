@@ -10,15 +10,18 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
 from ...core.data.samples import Duplicates, Samples, merge_duplicates
+from ...core.data.space import Space
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.screening.findings import Finding, are_kept
+from ..options.barriers import BarrierOptions, EdgeOptions
 from ..options.directions import DirectionOptions
 from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
 from ..space.frame import Crs, Frame
+from ..space.obstacles import Obstacles, read_obstacles
 from .codes import screen_codes
 from .covariates import MOST_CATEGORIES, Covariates
 from .lines import read_samples
@@ -26,6 +29,7 @@ from .numbers import NumberReader, to_categories
 from .places import screen_places, strays_at_origin, warn_of_degrees
 from .points import Points
 from .repeats import screen_repeats
+from .shores import edge_samples, review_places
 
 MOST_VARIABLES = 10
 
@@ -40,6 +44,28 @@ class Sources(NamedTuple):
     secondary: SecondaryOptions
     lines: LineOptions
     directions: DirectionOptions
+    barriers: BarrierOptions
+    edge: EdgeOptions
+
+
+class Ground(NamedTuple):
+    frame: Frame
+    obstacles: Obstacles | None
+
+    @classmethod
+    def under(
+        cls, coordinates: Array, sources: Sources, context: QgsCoordinateTransformContext, monitor: Monitor
+    ) -> Ground:
+        frame = Frame(sources.samples.input.crs, coordinates, context, monitor)
+        if not (sources.barriers.barriers or sources.barriers.region):
+            return cls(frame, None)
+        return cls(frame, read_obstacles(sources.barriers, frame, frame.locate(coordinates, frame.crs), monitor))
+
+    @property
+    def space(self) -> Space:
+        if self.obstacles:
+            return Space(bends=self.obstacles.detours.bends, has_barriers=True)
+        return Space(self.frame.is_global)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +86,12 @@ class Dataset:
     layer_name: str = ""
     error_field: str = ""
     findings: tuple[Finding, ...] = ()  # the doubts that came up in the reading
+    obstacles: Obstacles | None = None
+
+    def place(self, points: Array, crs: Crs) -> Array:
+        """Targets (n, 2) in all the samples' axes; NaN where there is no estimate."""
+        located = self.frame.locate(points, crs)
+        return self.obstacles.place(located) if self.obstacles else located
 
     @property
     def sample_ids(self) -> Array:
@@ -142,8 +174,11 @@ def _error_variances(field: str, points: Points, usable: Array, read_numbers: Nu
     return np.nan_to_num(errors)
 
 
-def _secondary(sources: Sources, main: Points, frame: Frame, covariates: Covariates, monitor: Monitor) -> list[Samples]:
+def _secondary(
+    sources: Sources, main: Points, ground: Ground, covariates: Covariates, monitor: Monitor
+) -> list[Samples]:
     """Each secondary variable where it was measured."""
+    frame, obstacles = ground
     fields = sources.secondary.secondary_fields
     layer = sources.secondary.secondary_input
     if layer:
@@ -154,6 +189,8 @@ def _secondary(sources: Sources, main: Points, frame: Frame, covariates: Covaria
         points = main
     parts = []
     located = frame.locate(points.coordinates, layer.crs)
+    if obstacles:
+        located = obstacles.place(located)
     columns = covariates.at(points.columns, points.coordinates, layer.crs, monitor)
     columns = np.empty((len(located), 0)) if columns is None else columns
     for name in fields:
@@ -163,7 +200,9 @@ def _secondary(sources: Sources, main: Points, frame: Frame, covariates: Covaria
         sieve.require(np.isfinite(columns).all(axis=1), tr("without a covariate"))
         usable = sieve.usable
         monitor.inform(f"{name}: {', '.join(sieve.account)}.")
-        parts.append(Samples.of(located[usable], values[usable], covariates=columns[usable], names=(name,)))
+        parts.append(
+            Samples.of(located[usable], values[usable], covariates=columns[usable], names=(name,), space=ground.space)
+        )
     return parts
 
 
@@ -219,7 +258,9 @@ def dataset_from(
     monitor: Monitor,
     as_classes: bool = False,
     is_whole_layer: bool = True,
+    ground: Ground | None = None,
 ) -> Dataset:
+    """`ground` is that of other groups of the same layer, if it is to be shared."""
     layer = sources.samples.input
     field = sources.samples.field
     cleaning = sources.cleaning
@@ -236,13 +277,20 @@ def dataset_from(
     for item, name in zip(by_source, covariates.sources):
         cure = tr("Check that this covariate has values at the samples, and the right CRS.")
         sieve.require(covariates.known(item), tr('without "{name}"', name=name), cure)
-    usable = sieve.usable
     monitor.check()
 
+    ground = ground or Ground.under(points.coordinates[sieve.usable], sources, context, monitor.part(0.9, 1))
+    frame, obstacles = ground
+    located = frame.locate(points.coordinates[sieve.usable], frame.crs)
+    if obstacles:
+        placed = obstacles.detours.place(located)
+        is_inside = np.ones(len(values), bool)
+        is_inside[sieve.usable] = review_places(placed, points.ids[sieve.usable], obstacles, frame.unit, monitor)
+        located = placed.points[is_inside[sieve.usable]]
+        sieve.require(is_inside, tr("beyond a shore"), tr("Check the region and the barriers, and which is which."))
+    usable = sieve.usable
     coordinates = points.coordinates[usable]
     by_source = [item[usable] for item in by_source]
-    frame = Frame(layer.crs, coordinates, context, monitor)
-    located = frame.locate(coordinates, frame.crs)
     warn_of_degrees(coordinates, frame.crs, monitor)
     covariate_names = covariates.learn_classes(by_source)
     samples = Samples.of(
@@ -252,12 +300,13 @@ def dataset_from(
         covariates=covariates.encode(by_source, monitor),
         names=(field,),
         covariate_names=covariate_names,
+        space=ground.space,
     )
     lines = None if points.lines is None else points.lines[usable]
     samples = replace(samples, lines=lines, period=sources.directions.period or 0.0, unit=frame.unit)
     monitor.check()
     if secondary.secondary_fields:
-        samples = Samples.together([samples, *_secondary(sources, points, frame, covariates, monitor.part(0.9, 1))])
+        samples = Samples.together([samples, *_secondary(sources, points, ground, covariates, monitor.part(1, 1))])
 
     rule = Duplicates(cleaning.duplicates)
     if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
@@ -269,6 +318,10 @@ def dataset_from(
                 screen_repeats(samples.only(0), np.flatnonzero(usable), points.ids, searched, is_merging, monitor)
             )
     samples, merged = merge_duplicates(samples, rule)
+    if sources.edge.edge_value is not None:
+        samples = replace(
+            samples, edges=edge_samples(sources.edge.edge_value, samples, frame, obstacles, covariates, monitor)
+        )
     merged = merged[: len(coordinates)]  # the main variable's rows come first
     rows = np.full(len(values), -1)
     rows[usable] = merged
@@ -291,4 +344,5 @@ def dataset_from(
         layer.name,
         cleaning.error_field,
         tuple(sieve.findings),
+        obstacles,
     )

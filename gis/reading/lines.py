@@ -78,7 +78,7 @@ def _read_lines(features: Features, indices: list[int], monitor: Monitor) -> _Li
         ids.append(feature.id())
         for values, index in zip(attributes, indices):
             values.append(feature.attribute(index) if index >= 0 else None)
-        for piece in _pieces(feature.geometry()):
+        for piece in pieces_of(feature.geometry()):
             owners.append(number)
             pieces.append(_over_globe(piece, width) if width else piece)
     if not ids:
@@ -93,7 +93,7 @@ def _read_lines(features: Features, indices: list[int], monitor: Monitor) -> _Li
     return _Lines(np.array(ids), attributes, np.array(owners), sizes, np.concatenate(pieces))
 
 
-def _pieces(geometry: QgsGeometry) -> list[Array]:
+def pieces_of(geometry: QgsGeometry) -> list[Array]:
     """The vertices (n, 3) of each part, with curves as short segments."""
     pieces = []
     for part in () if geometry.isNull() else geometry.constParts():

@@ -90,7 +90,7 @@ def unbroken(shape: QgsGeometry, crs: Crs) -> QgsGeometry:
     return merged(parts)
 
 
-def _transformed(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry:
+def transformed(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry:
     """Empty if it has no place in the other CRS."""
     shape = shape.densifyByDistance(shape.length() / _OUTLINE_PIECES)  # straight edges bend in another CRS
     try:
@@ -130,7 +130,7 @@ def read_polygons(
                 repaired += 1
                 shape.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
             if transform and shape.area() > 0:
-                shape = _transformed(shape, transform)
+                shape = transformed(shape, transform)
         if shape.area() > 0:
             ids.append(feature.id())
             shapes.append(shape)

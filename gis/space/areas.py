@@ -10,6 +10,7 @@ from qgis.core import QgsGeometry
 from ...core.fitting.plan import Fit
 from ...core.kriging.areas import Area
 from ...core.runtime.arrays import Array
+from ..reading.dataset import Dataset
 from ..reading.polygons import Mask, Polygons
 from .frame import Frame
 
@@ -39,9 +40,10 @@ def _nodes_of(part: QgsGeometry, step: float, frame: Frame) -> tuple[Array, Arra
     return np.column_stack([x, y]), part.area() * counts / counts.sum()
 
 
-def discretise(shape: QgsGeometry, frame: Frame, fit: Fit) -> tuple[Area, Array]:
+def discretise(shape: QgsGeometry, dataset: Dataset, fit: Fit) -> tuple[Area, Array]:
     """A polygon in the samples' CRS as an area, with its nodes in that CRS. Larger ones get more nodes."""
     model = fit.model
+    frame = dataset.frame
     size = shape.area() * frame.area_scale(np.array([tuple(shape.pointOnSurface().asPoint())]), frame.crs)[0]
     shortest = min((item.length * (item.ratio or 1) for item in model.spatial), default=math.inf)
     count = min(_FEWEST_NODES + _NODES_A_RANGE * math.sqrt(np.nan_to_num(size)) / shortest, _MOST_NODES)
@@ -52,4 +54,8 @@ def discretise(shape: QgsGeometry, frame: Frame, fit: Fit) -> tuple[Area, Array]
     ]
     points, areas = (np.concatenate(items) for items in zip(*pieces))
     areas = areas * frame.area_scale(points, frame.crs)
-    return Area(frame.locate(points, frame.crs), areas / areas.sum(), float(areas.sum())), points
+    nodes = dataset.place(points, frame.crs)
+    is_open = np.isfinite(nodes).all(axis=1)
+    if dataset.obstacles and is_open.any():  # what lies on closed ground is no part of the area
+        points, nodes, areas = points[is_open], nodes[is_open], areas[is_open]
+    return Area(nodes, areas / areas.sum(), float(areas.sum())), points

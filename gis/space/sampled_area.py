@@ -32,7 +32,7 @@ def sampled_area(
     dataset: Dataset, crs: Crs, monitor: Monitor, is_convex: bool = False, main_only: bool = False
 ) -> QgsGeometry:
     """Where any variable was sampled. Empty if that is one place, or if the CRS cannot show it."""
-    points = dataset.samples.points
+    points = dataset.samples.ground
     if main_only:
         points = points[: len(dataset.coordinates)]
     known = _KNOWN.setdefault(dataset.samples, {})

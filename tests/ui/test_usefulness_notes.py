@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from kriging_studio.core.data.statistics import summary_statistics
-from kriging_studio.core.usefulness import change_between
+from kriging_studio.core.validation.change import change_between
 from kriging_studio.plots.explore import draw_cumulative
 from layers import MODEL, run
 from matplotlib.figure import Figure

@@ -138,7 +138,7 @@ def run(job: Job) -> None:
     )
     outlines, patches = zone_polygons(zoning, grid, monitor)
     job.add_table("OUTPUT_POLYGONS", outlines, Style(tr("{field}: zone outlines", field=field), is_outline=True))
-    places = reproject(frame.restore(dataset.samples.points), frame.crs, grid.crs, frame.context)
+    places = reproject(frame.restore(dataset.samples.ground), frame.crs, grid.crs, frame.context)
     table = zoning.describe(dataset.samples, grid.look_up(zones, places))
     job.add_table("OUTPUT_TABLE", new_table(table), Style(tr("{field}: statistics by zone", field=field)))
     job.values.update(MODEL_TEXT=str(parts.model), CLASS_COUNT=count, PATCH_COUNT=patches)

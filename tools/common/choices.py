@@ -26,6 +26,7 @@ from ...core.study import Choices, Study
 from ...core.variogram import lags
 from ...core.variogram.lags import Lags
 from ...gis.options import mapping, modelling, samples
+from ...gis.options.barriers import BarrierOptions, EdgeOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.inputs import Inputs
 from ...gis.options.lines import LineOptions
@@ -42,6 +43,8 @@ def sources_of(inputs: Inputs) -> Sources:
         inputs[samples.SecondaryOptions],
         inputs[LineOptions],
         inputs[DirectionOptions],
+        inputs[BarrierOptions],
+        inputs[EdgeOptions],
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
@@ -53,12 +53,16 @@ class Tool(NamedTuple):
     def job(self) -> str:
         return self.borrowed_job or self.id
 
-    def check_period(self, period: object) -> None:
-        """A tool that makes a model but takes no period would treat directions as plain numbers."""
-        if period and "MODEL" in self.options and "PERIOD" not in self.options:
+    def check_settings(self, settings: Callable[[str], object]) -> None:
+        """A tool that makes a model, but does not take one of these, would treat the samples as what they are not."""
+        if "MODEL" not in self.options:
+            return
+        if settings("PERIOD") and "PERIOD" not in self.options:
             raise KrigingError(
                 tr(
                     '"{tool}" cannot work with directions. Choose another field, or clear "Period of directions".',
                     tool=self.title,
                 )
             )
+        if (settings("BARRIERS") or settings("REGION")) and "BARRIERS" not in self.options:
+            raise KrigingError(tr('"{tool}" cannot work with barriers or a region. Clear them.', tool=self.title))

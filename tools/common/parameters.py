@@ -26,6 +26,7 @@ _GEOMETRIES = {
     # Beside any kind of geometry, Processing's lists would leave out the tables.
     Kind.POINTS: [_SOURCE.TypeVector],
     Kind.LINES: [_SOURCE.TypeVectorLine],
+    Kind.LINES_OR_POLYGONS: [_SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon],
     Kind.POLYGONS: [_SOURCE.TypeVectorPolygon],
     Kind.POINTS_OR_POLYGONS: [_SOURCE.TypeVector],
 }

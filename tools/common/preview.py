@@ -38,7 +38,13 @@ def preview(
     samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
     name = dataset.samples.names[0]
     grid = coarse.grid
-    return Preview(grid.bounds, prediction, variance, samples, name, dataset.samples.period, grid.aspect, stretch)
+    barriers = None
+    if dataset.obstacles:
+        vertices = np.concatenate([part for line in dataset.obstacles.outlines for part in (line, [[np.nan] * 2])])
+        barriers = reproject(vertices, dataset.frame.crs, grid.crs, dataset.frame.context)
+    return Preview(
+        grid.bounds, prediction, variance, samples, name, dataset.samples.period, grid.aspect, stretch, barriers
+    )
 
 
 def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Monitor) -> float:

@@ -11,6 +11,8 @@ def publish_scores(job: Job, validation: Validation, **others: float) -> None:
     values = {name.upper(): value for name, value in validation.scores._asdict().items()}
     if validation.alone:
         values.update(KRIGING_RMSE=validation.alone.rmse, GAIN=validation.gain)
+    if validation.by_barriers:
+        values["BARRIER_GAIN"] = -validation.by_barriers.share
     values.update(others)
     job.values.update(values)
     job.monitor.inform(listed(f"{name} {short(value)}" for name, value in values.items()))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...core.runtime.translation import tr
 from ...core.validation.titles import map_score_titles, score_titles
 from ...gis.options import mapping, modelling, samples
+from ...gis.options.barriers import BarrierOptions, EdgeOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.lines import LineOptions
 from ...gis.options.tables import TableOptions
@@ -12,12 +13,19 @@ from ...gis.writing.forms import Form
 from .description import Output
 
 READING = (samples.SampleOptions, TableOptions, LineOptions, samples.NumberOptions, samples.CleaningOptions)
-SAMPLES = (*READING, samples.TransformOptions, samples.TrendOptions, samples.CovariateOptions)
+SAMPLES = (*READING, samples.TransformOptions, samples.TrendOptions, samples.CovariateOptions, BarrierOptions)
 FIT = (*SAMPLES, modelling.ModelOptions, modelling.LagOptions)
 SECONDARY_DATA = (samples.SecondaryOptions, samples.SecondaryLayerOptions)
 SECONDARY = (*SECONDARY_DATA, samples.SecondaryMeanOptions, modelling.CoregionalisationOptions)
 GUARDED_FIT = (*FIT, modelling.SafeguardOptions)
-KRIGING = (*GUARDED_FIT, DirectionOptions, mapping.SearchOptions, mapping.MedianOptions, mapping.BoundOptions)
+KRIGING = (
+    *GUARDED_FIT,
+    EdgeOptions,
+    DirectionOptions,
+    mapping.SearchOptions,
+    mapping.MedianOptions,
+    mapping.BoundOptions,
+)
 ESTIMATES = (mapping.BlockOptions, mapping.NuggetOptions, mapping.ConfidenceOptions, mapping.ThresholdOptions)
 FACTORS = (*SECONDARY, *FIT, mapping.SearchOptions, mapping.GridOptions, modelling.FactorOptions)
 

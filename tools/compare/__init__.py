@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...core.runtime.translation import tr
 from ...gis.options import mapping, modelling, samples
+from ...gis.options.barriers import BarrierOptions
 from ...gis.options.group import Group, Kind, names_of, option
 from ...gis.writing.forms import Form
 from ..common import usual
@@ -15,6 +16,7 @@ VARYING = (
     *names_of(samples.TransformOptions, samples.TrendOptions, samples.CovariateOptions, *usual.SECONDARY),
     *names_of(modelling.ModelOptions, modelling.LagOptions, modelling.SafeguardOptions),
     *names_of(mapping.SearchOptions, mapping.MedianOptions, mapping.BoundOptions),
+    *names_of(BarrierOptions),
     "ERROR_FIELD",
 )
 
@@ -26,7 +28,8 @@ class CompareOptions(Group):
         tr(
             "Model texts, one a line or parted by semicolons; auto is the automatic model. A row's own settings "
             "follow a bar, as in: auto; nugget + spherical | transform=log, trend=1, neighbours=16. There are also "
-            "lambda, radius, covariates=no and secondary=no. Empty: the automatic model and a few usual ones."
+            "lambda, radius, covariates=no, secondary=no and barriers=no. "
+            "Empty: the automatic model and a few usual ones."
         ),
         "",
         is_main=True,

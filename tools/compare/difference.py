@@ -84,7 +84,9 @@ class Subtraction:
             is_wanted = targets.active & np.isfinite(targets.points).all(axis=0)
             values = np.full(is_wanted.shape, np.nan)
             if is_wanted.any():
-                values[is_wanted] = interpolator.at(targets.points[:, is_wanted].T, monitor)
+                values[is_wanted] = interpolator.at(
+                    targets.points[: interpolator.samples.space.ground, is_wanted].T, monitor
+                )
             return values
 
         return interpolate

@@ -27,7 +27,11 @@ MOST_ROWS = 30
 _AUTOMATIC = ("auto", "automatic")
 _USUAL_MODELS = ("nugget + spherical", "nugget + exponential", "nugget + matern(smoothness=1.5)")
 _NUMBERS = ("lambda", "trend", "neighbours", "radius")
-_SWITCHES = {"covariates": names_of(CovariateOptions), "secondary": names_of(*usual.SECONDARY)}
+_SWITCHES = {
+    "covariates": names_of(CovariateOptions),
+    "secondary": names_of(*usual.SECONDARY),
+    "barriers": ("BARRIERS", "REGION", "EDGE_VALUE"),
+}
 _TRANSFORMS = {
     "auto": TransformKind.AUTOMATIC,
     "none": TransformKind.NONE,
@@ -76,7 +80,7 @@ def _setting(text: str) -> dict[str, Any]:
     raise KrigingError(
         tr(
             '"{text}" is not a setting of a row. Write transform= with one of {transforms}; or lambda, trend, '
-            "neighbours or radius with = and a number; or covariates=no, or secondary=no.",
+            "neighbours or radius with = and a number; or covariates, secondary or barriers with =no.",
             text=text.strip(),
             transforms=", ".join(_TRANSFORMS),
         )
@@ -151,4 +155,6 @@ def usual_entries(inputs: Inputs, dataset: Dataset) -> list[Entry]:
         texts.append("auto | covariates=no")
     if inputs[SecondaryOptions].secondary_fields:
         texts.append("auto | secondary=no")
+    if dataset.samples.space.bends:
+        texts.append("auto | barriers=no")
     return [_entry(inputs, text) for text in texts]

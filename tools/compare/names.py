@@ -23,6 +23,8 @@ _TOLD_BY_THE_FIT = (
     "MODEL",
     "MODEL_FILE",
     "TREND",
+    "BARRIERS",
+    "REGION",
 )
 _DIGITS = 3
 
@@ -55,6 +57,7 @@ def _traits(inputs: Inputs, dataset: Dataset, study: Study) -> dict[str, str]:
     traits = {
         "transform": fit.transform.title,
         "trend": tr("trend of degree {degree}", degree=fit.trend.degree) if fit.trend.degree else "",
+        "barriers": tr("around barriers") if fit.original.space.bends else "",
         "covariates": tr("with {names}", names=covariates) if covariates else "",
         "secondary": tr("cokriged with {names}", names=secondary) if secondary else "",
     }

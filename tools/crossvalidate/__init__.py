@@ -58,6 +58,7 @@ TOOL = Tool(
         usual.MODEL_TEXT,
         *usual.SCORES,
         *usual.MAP_SCORES,
+        Output("BARRIER_GAIN", Form.NUMBER, tr("Share of the RMSE that the barriers save")),
     ),
     result_title=tr("Cross-validation"),
     has_page=True,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
+from ...gis.options.barriers import EdgeOptions
 from ...gis.options.group import Group, Kind, option
 from ...gis.options.mapping import (
     GridOptions,
@@ -28,7 +29,7 @@ TOOL = Tool(
         "Finds where in the extent or mask new samples would cut the mean kriging variance most or, given a "
         "threshold, the doubt about which side of it a place is on."
     ),
-    groups=(DesignOptions, ThresholdOptions, *usual.FIT, GridOptions),
+    groups=(DesignOptions, ThresholdOptions, *usual.FIT, EdgeOptions, GridOptions),
     outputs=(
         Output("OUTPUT", Form.LAYER, tr("Proposed samples")),
         Output(

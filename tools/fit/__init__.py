@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
+from ...gis.options.barriers import EdgeOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.mapping import LabelOptions
 from ...gis.writing.forms import Form
@@ -18,7 +19,7 @@ TOOL = Tool(
         "Fits the values that the model text leaves open, or chooses a whole model if it is empty. Pass the "
         "model file to the other algorithms: unlike the text, it also holds the transform and the trend."
     ),
-    groups=(*usual.GUARDED_FIT, DirectionOptions, *usual.SECONDARY, LabelOptions),
+    groups=(*usual.GUARDED_FIT, EdgeOptions, DirectionOptions, *usual.SECONDARY, LabelOptions),
     outputs=(
         Output("OUTPUT_MODEL", Form.MODEL, tr("Model file")),
         usual.REPORT,

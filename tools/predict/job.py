@@ -71,7 +71,7 @@ def _estimate_each(
 def _at_points(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
     crs = request.layer.crs
     targets = read_points(request.layer, request.fields, monitor.part(0, 0.1))
-    points = dataset.frame.locate(targets.coordinates, crs)
+    points = dataset.place(targets.coordinates, crs)
     if request.square_size:
         covariates = dataset.covariates.over_squares(
             targets.columns, points, request.square_size, dataset.frame, monitor
@@ -99,7 +99,7 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
         centres.clear()  # each variable goes through the areas anew
         sizes.clear()
         for number, shape in enumerate(polygons.shapes):
-            area, nodes = discretise(shape, frame, study.fit)
+            area, nodes = discretise(shape, dataset, study.fit)
             own = {name: [values[number]] * len(nodes) for name, values in polygons.columns.items()}
             centres.append(area.weights @ area.nodes)
             sizes.append(area.size)

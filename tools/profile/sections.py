@@ -81,7 +81,7 @@ def trace(
     places = [course.at(along, route.vertices) for course, along, route in zip(courses, distances, routes)]
 
     crs = routes[0].crs
-    points = frame.locate(np.vstack(places), crs)
+    points = dataset.place(np.vstack(places), crs)
     if block:
         covariates = dataset.covariates.over_squares({}, points, block, frame, monitor)
     else:

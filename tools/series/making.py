@@ -89,7 +89,7 @@ class Maker:
         if self._series.is_grouped and inputs[SeriesOptions].pooled:
             plan = plan_of(inputs, datasets[0], monitor.quiet())
             self.pool = pool_of([dataset.samples for dataset in datasets], plan, monitor)
-        if self.pool:
+        if self.pool and not datasets[0].obstacles:
             self._use_one_frame()
             stations = self._everywhere.samples.points
             is_small = len(stations) <= _MOST_STATIONS and len(stations) * self.cells.grid.cells <= MOST_ENTRIES

@@ -19,7 +19,7 @@ from ...gis.options.dates import DateOptions
 from ...gis.options.inputs import Inputs
 from ...gis.options.modelling import ModelOptions
 from ...gis.reading.codes import screen_codes
-from ...gis.reading.dataset import Dataset, Sources, dataset_from, read_sources
+from ...gis.reading.dataset import Dataset, Ground, Sources, dataset_from, read_sources
 from ...gis.reading.groups import read_groups
 from ...gis.reading.numbers import NumberReader
 from ...gis.reading.points import Points
@@ -82,12 +82,20 @@ def _fields_of(options: SeriesOptions, value_field: str) -> list[str]:
     return fields
 
 
-def _member(label: str, points: Points, sources: Sources, inputs: Inputs, monitor: Monitor, is_whole: bool) -> Member:
+def _member(
+    label: str,
+    points: Points,
+    sources: Sources,
+    inputs: Inputs,
+    monitor: Monitor,
+    is_whole: bool,
+    ground: Ground | None = None,
+) -> Member:
     member = Member(label)
     own = member.monitor(monitor)
     options = inputs[ModelOptions]
     try:
-        member.dataset = dataset_from(points, sources, inputs.context, own, is_whole_layer=is_whole)
+        member.dataset = dataset_from(points, sources, inputs.context, own, is_whole_layer=is_whole, ground=ground)
         samples = member.dataset.samples.only(0)
         review_period(samples, own)
         places = len(np.unique(samples.sites))
@@ -140,12 +148,23 @@ def read_series(inputs: Inputs, monitor: Monitor) -> Series:
             )
         )
     points = _with_numbers(points, sources[0], monitor)
+    ground = None
+    if shared.barriers.barriers or shared.barriers.region:  # their mesh is made once
+        placed = replace(points, columns={**points.columns, fields[0]: np.zeros(len(points.ids))})
+        everywhere = dataset_from(
+            placed,
+            sources[0]._replace(cleaning=shared.cleaning.changed(duplicates=0)),
+            inputs.context,
+            monitor.quiet(),
+            is_whole_layer=False,
+        )
+        ground = Ground(everywhere.frame, everywhere.obstacles)
     by_group = np.argsort(groups.numbers, kind="stable")
     starts = np.searchsorted(groups.numbers[by_group], np.arange(len(groups.labels)))
     members = []
     for number, (label, rows) in enumerate(zip(groups.labels, np.split(by_group, starts)[1:])):
         monitor.progress(0.3 + 0.7 * number / len(groups.labels))
-        members.append(_member(label, points.take(rows), sources[0], inputs, monitor, False))
+        members.append(_member(label, points.take(rows), sources[0], inputs, monitor, False, ground))
     return Series(fields[0], members, True, groups.moments)
 
 
@@ -155,6 +174,8 @@ def all_places(series: Series, monitor: Monitor) -> Dataset:
     if all(np.array_equal(first.coordinates, other.coordinates) for other in others):
         return first
     coordinates = np.unique(np.concatenate([dataset.coordinates for dataset in series.datasets]), axis=0)
-    frame = Frame(first.frame.crs, coordinates, first.frame.context, monitor.quiet())
+    frame = (
+        first.frame if first.obstacles else Frame(first.frame.crs, coordinates, first.frame.context, monitor.quiet())
+    )
     samples = Samples.of(frame.locate(coordinates, frame.crs), np.zeros(len(coordinates)))
     return replace(first, samples=samples, frame=frame, coordinates=coordinates)

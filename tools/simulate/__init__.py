@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
+from ...gis.options.barriers import EdgeOptions
 from ...gis.options.group import Group, Kind, option
 from ...gis.options.mapping import (
     BoundOptions,
@@ -54,6 +55,7 @@ TOOL = Tool(
         BoundOptions,
         SeedOptions,
         *usual.GUARDED_FIT,
+        EdgeOptions,
         SearchOptions,
         GridOptions,
         NuggetOptions,

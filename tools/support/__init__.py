@@ -30,6 +30,7 @@ TOOL = Tool(
         "the dispersion variances, from the model and from the samples."
     ),
     groups=(DispersionOptions, *usual.FIT),
+    without=("BARRIERS", "REGION"),
     outputs=(
         Output("OUTPUT", Form.TABLE, tr("Dispersion variances")),
         Output("OUTPUT_VARIOGRAM", Form.TABLE, tr("Block variograms"), False, tr("The plotted curves as a table.")),

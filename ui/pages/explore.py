@@ -8,6 +8,7 @@ from ...core.data.statistics import statistics_of, summary_statistics
 from ...core.fitting.degree import Degree, rate_degrees
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...gis.options.barriers import BarrierOptions, EdgeOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.group import names_of
 from ...gis.options.lines import LineOptions
@@ -71,6 +72,7 @@ class ExplorePage(Page):
             self._statistics,
             group(tr("Transform"), form(self.state, names_of(TransformOptions, DirectionOptions))),
             group(tr("Trend and covariates"), covariates, True),
+            group(tr("Barriers and shores"), form(self.state, names_of(BarrierOptions, EdgeOptions)), True),
             group(tr("More variables"), secondary, True),
             group(tr("Samples"), form(self.state, cleaning), True),
         )

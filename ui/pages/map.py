@@ -205,9 +205,8 @@ class MapPage(Page):
 
         def draw(figure: Any) -> Any:
             marks = draw_preview(figure, preview)
-            if probe:
+            if probe and (main := probe.solution.rows < len(preview.samples)).any():
                 solution = probe.solution
-                main = solution.rows < len(preview.samples)
                 draw_weights(marks[0].axes, probe.spot, preview.samples[solution.rows[main]], solution.weights[main])
             return marks
 

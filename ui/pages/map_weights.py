@@ -41,7 +41,8 @@ def _identities(dataset: Dataset, rows: Array) -> list[tuple[str, Any]]:
     """Each sample's variable, and its feature's id if it is of the main one."""
     ids = dataset.sample_ids
     samples = dataset.samples
-    return [(samples.names[samples.variables[at]], int(ids[at]) if at < len(ids) else "") for at in rows.tolist()]
+    names = [samples.names[samples.variables[at]] if at < len(samples) else tr("Edge") for at in rows.tolist()]
+    return [(name, int(ids[at]) if at < len(ids) else "") for name, at in zip(names, rows.tolist())]
 
 
 def _probe(spot: tuple[float, float], snapshot: Snapshot, monitor: Monitor) -> Probe | None:
@@ -56,7 +57,9 @@ def _probe(spot: tuple[float, float], snapshot: Snapshot, monitor: Monitor) -> P
         return None
     order = np.argsort(-np.abs(solution.weights), kind="stable")[:_MOST_WEIGHTS]
     rows = solution.rows[order]
-    numbers = zip(dataset.samples.values[rows].tolist(), solution.weights[order].tolist())
+    edges = dataset.samples.edges
+    values = np.append(dataset.samples.values, [] if edges is None else edges.values)
+    numbers = zip(values[rows].tolist(), solution.weights[order].tolist())
     heaviest = [[*identity, *own] for identity, own in zip(_identities(dataset, rows), numbers)]
     monitor.check()
     equations = estimator.equations(*target)

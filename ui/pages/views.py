@@ -49,7 +49,7 @@ def _smoothed(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
 
 
 def _map(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
-    if samples.points.shape[1] == 3:
+    if samples.space.is_globe:
         raise KrigingError(tr("The samples span too much of the globe for a variogram map. Choose another view."))
     cloud = _cloud(samples, lags, monitor)[0]
     side = _FINE_MAP_SIDE if len(cloud.gamma) > _MANY_PAIRS else _MAP_SIDE

@@ -30,7 +30,8 @@ def lag_products(lags: Array) -> Array:
         return np.stack([half, np.zeros_like(half), half])
     east = lags[..., 0]
     north = lags[..., 1]
-    return np.stack([east * east, east * north, north * north])
+    bends = np.einsum("...i,...i->...", lags[..., 2:], lags[..., 2:]) / 2  # they have no direction
+    return np.stack([east * east + bends, east * north, north * north + bends])
 
 
 def metric(axes: Array) -> Array:

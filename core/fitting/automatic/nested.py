@@ -65,7 +65,7 @@ class NestedFitter:
         points = (samples.points - samples.centre) / samples.diameter
         self._spacing = typical_spacing(samples) / samples.diameter
         # Contours run the way in which nothing changes, which would pass for a direction of the terrain.
-        self._fits_axes = points.shape[1] == 2 and not are_contours(samples)
+        self._fits_axes = not samples.space.is_globe and not are_contours(samples)
         self.likelihood = BlockLikelihood(points, make_blocks(points, monitor))
         self._prior = Prior(self._spacing)
         self._dots = Dots(points)

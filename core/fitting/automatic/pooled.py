@@ -28,7 +28,7 @@ class PooledFitter(NestedFitter):
         points = np.concatenate(parts)
         self._labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
         self._spacing = float(np.median([typical_spacing(group) for group in groups])) / self._diameter
-        self._fits_axes = points.shape[1] == 2
+        self._fits_axes = not groups[0].space.is_globe
         self.likelihood = BlockLikelihood(points, make_blocks_apart(parts, monitor))
         self._prior = Prior(self._spacing)
         self._dots = Dots(points, self._labels)

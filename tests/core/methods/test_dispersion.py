@@ -59,7 +59,7 @@ def test_the_variogram_of_blocks(text, size):
 @pytest.mark.slow_after_first
 def test_the_covariances_of_block_kriging(text, size):
     model = parse_model(text)
-    support = Support(Covariance(model, 1, 1e-12), size, np.zeros(2))
+    support = Support(Covariance(model, 1, 1e-12), size, None)
     estimand = Estimand.value(model, 1)
     points = size * np.array([(0, 0), (0.21, -0.37), (0.5, 0.1), (0.5, 0.5), (0.499, 0), (0.51, 0.3), (0.7, 1.0)])
     expected = []
@@ -83,7 +83,7 @@ def test_a_large_block_on_the_globe_is_as_on_the_plane():
     model = parse_model("exponential(1, range=3000)")
     covariance = Covariance(model, 1, 1e-9)
     rest = np.zeros(1, int), np.ones(1), Estimand.value(model, 1)
-    flat = Support(covariance, 2e4, np.zeros(2)).towards(np.array([[9e3], [4e3]]), np.zeros((2, 1)), *rest)
+    flat = Support(covariance, 2e4, None).towards(np.array([[9e3], [4e3]]), np.zeros((2, 1)), *rest)
     curved = Support(covariance, 2e4, np.array([6.4e6, 0, 0])).towards(
         np.array([[-7.6], [9e3], [4e3]]), np.zeros((3, 1)), *rest
     )

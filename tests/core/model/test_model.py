@@ -109,7 +109,7 @@ def test_a_version_1_file_opens_whole_and_survives_being_saved_again():
 @pytest.mark.parametrize(
     ("data", "advice"),
     [
-        (VERSION_1.replace('"version": 1', '"version": 4'), "newer"),
+        (VERSION_1.replace('"version": 1', '"version": 99'), "newer"),
         (VERSION_1[:90], "damaged"),
         (VERSION_1.replace("0.3048", "NaN"), "distance_unit.metres"),
         (VERSION_1.replace("box_cox", "sqrt"), "transform.name"),

@@ -1,0 +1,1 @@
+"""Distance that goes around obstacles."""
