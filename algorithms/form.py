@@ -6,7 +6,7 @@ from html import escape
 from typing import NamedTuple
 
 from ..core.runtime.translation import tr
-from ..gis.options import mapping, modelling, samples
+from ..gis.options import levels, mapping, modelling, samples
 from ..gis.options.barriers import BarrierOptions, EdgeOptions
 from ..gis.options.dates import DateOptions
 from ..gis.options.directions import DirectionOptions
@@ -24,9 +24,10 @@ from ..tools.series import SeriesOptions
 _TOPICS: dict[str, tuple[type[Group], ...]] = {
     tr("Table"): (TableOptions,),
     tr("Samples"): (samples.SampleOptions, LineOptions, samples.CleaningOptions),
-    tr("Values"): (samples.NumberOptions, samples.TransformOptions, DirectionOptions),
+    tr("Values"): (samples.NumberOptions, DateOptions, samples.TransformOptions, DirectionOptions),
     tr("Trend"): (samples.TrendOptions, samples.CovariateOptions),
     tr("Barriers"): (BarrierOptions, EdgeOptions),
+    tr("Levels"): (levels.LevelOptions, levels.SliceOptions, levels.LevelTrendOptions, levels.LevelLagOptions),
     tr("Cokriging"): (
         samples.SecondaryOptions,
         samples.SecondaryLayerOptions,
@@ -38,8 +39,8 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
     tr("Model"): (modelling.ModelOptions,),
     tr("Safeguards"): (modelling.SafeguardOptions,),
     tr("Search"): (mapping.SearchOptions,),
-    tr("Validation"): (FoldOptions,),
-    tr("Series"): (SeriesOptions, DateOptions),
+    tr("Validation"): (FoldOptions, levels.ReadingFoldOptions),
+    tr("Series"): (SeriesOptions,),
     tr("Targets"): (TargetOptions,),
     tr("Grid"): (mapping.GridOptions,),
     tr("Estimate"): (

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .data.columns import with_level_scaled
 from .data.directions import meaningless
 from .data.folds import Folds
 from .data.predictive import Predictive
@@ -19,6 +20,7 @@ from .fitting.gls import fitted_once
 from .fitting.guarded import fit_model
 from .fitting.plan import Fit, Plan
 from .kriging.choice import SearchChoice
+from .kriging.levels import level_factor
 from .kriging.predictor import Kriging
 from .kriging.search import Neighbourhood
 from .kriging.vectors import first_component
@@ -146,7 +148,7 @@ class Study:
         monitor.inform(tr("Method: {name}.", name=method_name(self.fit, kriging.neighbourhood)))
         labels = folds.assign(samples, monitor)
         result = self._score_folds(folds, labels, most, kriging, monitor.part(0, 0.9))
-        if not is_even:
+        if not (is_even or samples.space.has_level):
             is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
             stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
             result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
@@ -206,14 +208,23 @@ class Study:
         is_kept = np.isin(rows, kept)
         places = np.searchsorted(kept, rows[is_kept])
         result = np.full(len(rows), np.nan)
-        result[is_kept] = cross_validate_inverse_distance(self.fit.original.take(kept), labels[kept], places)
+        result[is_kept] = cross_validate_inverse_distance(self._for_baseline(kept), labels[kept], places)
         return result
+
+    def _evened(self, points: Array) -> Array:
+        """Inverse distance has no scale for a level, so it borrows the model's."""
+        samples = self.fit.original
+        return with_level_scaled(points, level_factor(self.fit.model, samples)) if samples.space.has_level else points
+
+    def _for_baseline(self, rows: Array) -> Samples:
+        samples = self.fit.original.take(rows).only(0)
+        return replace(samples, points=self._evened(samples.points))
 
     def validate_at(
         self, points: Array, observed: Array, predictive: Predictive, alone: Predictive | None = None
     ) -> Validation:
         """Against values that the study has not seen. `alone` is what it predicts without the secondary variables."""
-        baseline = inverse_distance(self.fit.original.take(self.fit.kept_rows).only(0), np.nan_to_num(points))
+        baseline = inverse_distance(self._for_baseline(self.fit.kept_rows), self._evened(np.nan_to_num(points)))
         prediction = self.estimate.best(predictive).prediction
         result = compare(np.arange(len(observed)), observed, predictive, baseline, prediction)
         result = replace(result, scheme=tr("independent observations"))

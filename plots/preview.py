@@ -19,3 +19,5 @@ class Preview:
     aspect: float = 1.0  # how much longer a unit of y is on the ground than a unit of x
     stretch: Stretch = Stretch.AUTOMATIC
     barriers: Array | None = None  # their vertices (n, 2), with a row of NaN between two lines
+    levels: tuple[str, ...] = ()  # the names of the map's
+    level: int = 0  # the one that is shown

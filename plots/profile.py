@@ -15,6 +15,7 @@ from matplotlib.transforms import Bbox
 from ..core.prediction.profile import Beside, Profile, Section
 from ..core.runtime.formatting import distance_text, short
 from ..core.runtime.translation import tr
+from .section import draw_section
 from .style import BLUE, CROWDED, ORANGE, Marks, plain, thinned
 
 _FAINTEST = 0.15  # the opacity of a sample at the corridor's edge
@@ -59,6 +60,8 @@ def _keep_margins(axes: Any) -> None:
 
 
 def draw_profile(figure: Figure, section: Section) -> list[Marks]:
+    if section.rises:
+        return draw_section(figure, section, section.rises)
     axes = figure.add_subplot()
     _keep_margins(axes)
     _draw_estimates(axes, section.profile, section.period)

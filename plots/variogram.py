@@ -154,15 +154,15 @@ def _band_top(model: Model, expectation: Expectation) -> float:
 
 
 def draw_variogram(
-    axes: Any, variogram: Variogram, model: Model | None, unit: str, expectation: Expectation | None = None
+    axes: Any, variogram: Variogram, model: Model | None, unit: str | None, expectation: Expectation | None = None
 ) -> ModelArtists:
-    """The lags of all directions together, with the model."""
+    """The lags of all directions together, with the model. With no unit, they are along the level."""
     draw_lags(axes, variogram)
     highest_lag = variogram.gamma.max()
     top = highest_lag
     lines = []
     band = None
-    if model:
+    if model and model.structures:
         curves = model_lines(model, variogram.lags.cutoff * _MARGIN, expectation)
         for (distance, gamma), look in zip(curves, _line_looks(model, expectation)):
             lines += axes.plot(distance, gamma, **look)
@@ -171,7 +171,10 @@ def draw_variogram(
     if model and expectation:
         band = _draw_band(axes, model, expectation)
         top = max(top, _MARGIN * _band_top(model, expectation))
-    label_distances(axes, unit, variogram.lags.cutoff)
+    if unit is None:
+        axes.set_xlabel(tr("Difference in level (for dates, in days)"))
+    else:
+        label_distances(axes, unit, variogram.lags.cutoff)
     axes.set(ylabel=tr("Semivariance"), ylim=(0, top or 1))
     axes.grid(color=GREY, alpha=0.2)
     axes.legend(loc="lower right")

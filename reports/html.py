@@ -18,6 +18,7 @@ from ..core.fitting.expectation import Expectation
 from ..core.kriging.drift import Trend
 from ..core.kriging.predictor import Kriging
 from ..core.methods.components import Components
+from ..core.model.cuts import Cut
 from ..core.model.structures import Model
 from ..core.runtime.errors import KrigingError
 from ..core.runtime.formatting import short
@@ -27,9 +28,10 @@ from ..core.runtime.translation import tr
 from ..core.study import QUICK_VALIDATION, Study
 from ..core.validation.comparison import Validation
 from ..core.variogram.cross import all_variograms
-from ..core.variogram.empirical import Variogram, empirical_variogram
+from ..core.variogram.empirical import Variogram, empirical_variogram, level_variogram
 from ..core.variogram.lags import Lags
 from ..gis.installation.about import NAME, version
+from ..gis.reading.cells import Cells
 from ..gis.reading.dataset import Dataset
 from ..gis.space.grid import Grid
 from ..plots.explore import draw_degrees, draw_exploration
@@ -142,7 +144,7 @@ class Report:
         monitor = self._monitor
 
         def expected(variogram: Variogram) -> Expectation | None:
-            if model is None:
+            if model is None or main.space.has_level:
                 return None
             return Expectation.of(main, variogram, trend or Trend(), monitor).with_band(model, monitor)
 
@@ -152,7 +154,13 @@ class Report:
                 tr("Variogram"),
                 lambda figure: draw_variogram(figure.add_subplot(), together, model, unit, expected(together)),
             )
-            if model:
+            if main.space.has_level:
+                along = level_variogram(main, lags, monitor)
+                seen = model and Cut(model, is_along_level=True).model
+                self.figure(
+                    tr("Along the level"), lambda figure: draw_variogram(figure.add_subplot(), along, seen, None)
+                )
+            elif model:
                 self.text(band_advice())
             if lags.azimuths or (model and not model.is_isotropic):
                 apart = empirical_variogram(main, lags.directional, monitor)
@@ -216,6 +224,12 @@ class Report:
         height = answer_height(preview, _FIGURE_WIDTH)
         self.figure(tr("Maps"), lambda figure: draw_answer(figure, preview, placing, self.unit), height)
         self._add("p", f"{crs_title(grid.crs)}. {tr('Cells of {size}.', size=grid.size_text)}", "note")
+
+    def name_level(self, cells: Cells) -> None:
+        if names := cells.level_names:
+            self._add(
+                "p", tr("Shown at {level}, of {count} levels.", level=names[cells.level], count=len(names)), "note"
+            )
 
     def add_findings(
         self, study: Study, dataset: Dataset, validation: Validation | None, is_block: bool = False

@@ -42,8 +42,9 @@ class ModelPlot(HandlePlot):
         self._ranks: list[float] = []  # what the sills are stacked by; a drag keeps it, or a handle would jump
         self._held: Array | None = None  # where the dragged handle is, which may be outside the axes
 
-    def show(self, expectation: Expectation, model: Model | None, unit: str) -> None:
-        variogram = expectation.variogram
+    def show(self, lags: Expectation | Variogram, model: Model | None, unit: str | None) -> None:
+        """With no unit, the lags are along the level."""
+        expectation, variogram = (lags, lags.variogram) if isinstance(lags, Expectation) else (None, lags)
         old = self._model
         self._model = model
         self._expectation = expectation

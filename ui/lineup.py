@@ -100,6 +100,7 @@ class Lineup:
 
     def scoring(self, rows: list[Row]) -> Work:
         session = self._session
+        TOOLS["compare"].check_settings(self._state.values.get)
         inputs, entries = self.snapshot(rows)
         usable = {row.key for row in rows if not row.problem} if self._fitted_to == self.samples else set()
         # A new dictionary, since a cancelled thread may still write to the old one.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any, Callable
 
@@ -62,6 +63,11 @@ def _describe(structure: Structure, unit: str) -> dict[str, tuple[str, str]]:
         rows["ratio"] = tr("Range ratio"), tr("The shortest range divided by the longest, between 0 and 1.")
         title = tr("Short range") if structure.is_bounded else tr("Short scale")
         rows[SHORT_RANGE] = title, tr("The distance at right angles to the azimuth. Typing it sets the ratio.")
+    if structure.level_range:
+        advice = tr(
+            "The range along the level, in its unit or in days. Either range may be inf, for no change that way."
+        )
+        rows["level_range"] = tr("Level range"), advice
     for key, own_unit in {"range": unit, SHORT_RANGE: unit, "azimuth": "°"}.items():
         if key in rows and own_unit:
             title, advice = rows[key]
@@ -107,7 +113,7 @@ class ModelEditor(QtWidgets.QWidget):
         self._model = model
         structures = model.structures if model else ()
         unit = self._session.dataset.frame.unit if self._session.dataset else ""
-        outline = unit, [(item.name, item.is_isotropic) for item in structures]
+        outline = unit, [(item.name, item.is_isotropic, bool(item.level_range)) for item in structures]
         if outline != self._outline:
             self._outline = outline
             self._build(structures, unit)
@@ -171,7 +177,8 @@ class ModelEditor(QtWidgets.QWidget):
     def _typed(self, place: Place, box: Any) -> None:
         if box.isModified():
             box.setModified(False)
-            value = typed_number(box.text())
+            is_endless = box.text().strip().lower() == "inf" and place[1] in ("range", "level_range")
+            value = math.inf if is_endless and self._session.has_level else typed_number(box.text())
             if isinstance(value, float):
                 self._typed_values[place] = value
                 self._edit(lambda model: editing.set_value(model, place, value, self.pair))
@@ -189,4 +196,6 @@ class ModelEditor(QtWidgets.QWidget):
 
     def add_structure(self) -> None:
         if dataset := self._session.dataset:
-            self._edit(lambda model: editing.add_structure(model, dataset.samples.diameter / _NEW_RANGES_ACROSS))
+            samples = dataset.samples
+            extents = samples.diameter, samples.columns.extent if samples.space.has_level else 0.0
+            self._edit(lambda model: editing.add_structure(model, *(extent / _NEW_RANGES_ACROSS for extent in extents)))

@@ -10,6 +10,7 @@ from ..gis.options.barriers import BarrierOptions
 from ..gis.options.dates import DateOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import VECTOR_KINDS, Kind, names_of
+from ..gis.options.levels import LevelOptions, LevelTrendOptions, SliceOptions
 from ..gis.options.mapping import GridOptions, LabelOptions
 from ..gis.options.modelling import SafeguardOptions
 from ..gis.options.samples import CovariateOptions, TransformOptions
@@ -28,7 +29,7 @@ FIELD_KEYS = tuple(name for name, item in OPTIONS.items() if item.kind in (Kind.
 UNDER_THE_MODEL = (
     *names_of(TransformOptions, DirectionOptions),
     "TREND",
-    *names_of(CovariateOptions),
+    *names_of(CovariateOptions, LevelOptions, LevelTrendOptions),
     "ERROR_FIELD",
     "SECONDARY_INPUT",
     "SECONDARY_FIELDS",
@@ -50,7 +51,7 @@ _OF_THE_LAYER = {
     "TARGETS",
     *PLACING["TARGETS"],
     "POLYGONS",
-    *names_of(SeriesOptions, DateOptions, BarrierOptions),
+    *names_of(SeriesOptions, DateOptions, BarrierOptions, LevelOptions, SliceOptions),
     *names_of(GridOptions),
 }
 # In the field's unit, or about its model. A field that is new to the window starts without them.
@@ -65,6 +66,7 @@ _OF_ONE_FIELD_ONLY = {
     "ERROR_FIELD",
     "TRUTH_FIELD",
     "EDGE_VALUE",
+    "LEVEL_TREND",
     "CONTOUR_INTERVAL",
     "THRESHOLD",
     "THRESHOLDS",

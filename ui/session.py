@@ -33,10 +33,10 @@ from .state import State
 from .workers import USUAL_PAUSE, Work, Worker
 
 DATA_OPTIONS = names_of(
-    *usual.READING, DirectionOptions, CovariateOptions, SecondaryOptions, BarrierOptions, EdgeOptions
+    *usual.READING, DirectionOptions, CovariateOptions, SecondaryOptions, BarrierOptions, EdgeOptions, *usual.LEVEL
 )
 FIT_OPTIONS = tuple(name for name in TOOLS["fit"].options if name not in names_of(LabelOptions))
-_AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND")
+_AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND", "LEVEL_TREND")
 _GRID_LAYERS = ("MASK", "TEMPLATE")
 _READING_PAUSE = 60  # milliseconds
 _EDIT_PAUSE = 250  # milliseconds; an edit session sends changes in bursts
@@ -147,11 +147,15 @@ class Session(QObject):
         return self.state.layer() is not None and bool(self.state["FIELD"] or self.state["USE_Z"])
 
     @property
+    def has_level(self) -> bool:
+        return bool(self.state["LEVEL_FIELD"] or self.state["LEVEL_Z"])
+
+    @property
     def model(self) -> Model | None:
         """The complete model to show. An edited one is known at once, without waiting for its study."""
         try:
             typed = parse_model(self.state["MODEL"])
-            if self.dataset and typed.is_complete:
+            if self.dataset and typed.in_space(self.dataset.samples.space).is_complete:
                 typed.check_against(len(self.dataset.samples.names), self.dataset.samples.space)
                 return typed
         except KrigingError:

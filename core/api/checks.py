@@ -82,6 +82,14 @@ def shaped(name: str, array: Array, shape: tuple[int, ...]) -> Array:
     return array
 
 
+def levels(name: str, given: Any) -> Array:
+    """Numbers, or NumPy's dates as days from 1970."""
+    array = np.asarray(given)
+    if array.dtype.kind == "M":
+        return (array - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+    return numbers(name, given)
+
+
 def coordinates(name: str, value: Any) -> Array:
     array = numbers(name, value)
     if array.ndim != 2 or array.shape[1] != 2:

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,12 @@ _BLOCK_SIDE = 256
 _SIMULATED_SIDE = 128
 _MANY_REALISATIONS = 200  # a block holds them all, so beyond this its side is halved
 _OUTLINE_SIDE = 20
+
+
+class _Slice(NamedTuple):
+    place: tuple[int, ...]  # of its level in the result
+    level: float | None
+    block: Block
 
 
 class FittedModel:
@@ -66,12 +72,20 @@ class FittedModel:
         return [message.text for message in self._monitor.messages]
 
     def predict(
-        self, targets: Any, *, covariates: Mapping[str, Any] | None = None, neighbours: int | None = None
+        self,
+        targets: Any,
+        *,
+        covariates: Mapping[str, Any] | None = None,
+        neighbours: int | None = None,
+        levels: Any = None,
     ) -> Prediction:
         """Krige at targets (m, 2), with the nearest `neighbours`; 0 is all the samples, and None chooses."""
         space = self._origin.space
         points = space.locate(space.check("targets", checks.coordinates("targets", targets)))
         shape = (len(points),)
+        if (found_levels := self._levels(levels)) is not None:
+            own = checks.shaped("levels", found_levels, shape) if found_levels.ndim else np.full(shape, found_levels)
+            points = np.column_stack([points, own])
         columns = self._origin.covariates.read("covariates", covariates, shape)
         if not len(points):
             return self._reviewed([], shape)
@@ -87,6 +101,7 @@ class FittedModel:
         *,
         covariates: Mapping[str, Any] | None = None,
         neighbours: int | None = None,
+        levels: Any = None,
     ) -> Prediction:
         """Krige the (rows, columns) of cells that cover (left, right, bottom, top), from the top left corner."""
         grid = Grid.covering(extent, cell_size, self._origin.space)
@@ -94,11 +109,13 @@ class FittedModel:
         _, estimator = self._set_up(neighbours)
         estimator.prepare_for_blocks()
 
-        def compute(block: Block) -> Part:
-            return block, estimator.at_cells(*self._targets(grid, block, columns), self._monitor)
+        slices, shape = self._slices(levels, grid, _BLOCK_SIDE)
 
-        parts = list(map_in_order(compute, grid.blocks(_BLOCK_SIDE), self._monitor))
-        return self._reviewed(parts, grid.shape)
+        def compute(item: _Slice) -> Part:
+            targets = self._targets(grid, item, columns)
+            return (*item.place, *item.block), estimator.at_cells(*targets, self._monitor)
+
+        return self._reviewed(list(map_in_order(compute, slices, self._monitor)), shape)
 
     def simulate(
         self,
@@ -109,6 +126,7 @@ class FittedModel:
         seed: int = 0,
         covariates: Mapping[str, Any] | None = None,
         neighbours: int | None = None,
+        levels: Any = None,
     ) -> np.ndarray:
         """Equally likely maps (realisations, rows, columns) that honour the samples, on the cells of `predict_grid`."""
         space = self._origin.space
@@ -124,22 +142,25 @@ class FittedModel:
         outline = space.locate(grid.spread(_OUTLINE_SIDE).reshape(2, -1).T)
         ensemble = Ensemble(study, estimator.kriging, count, seed, outline, space.cell_side(grid), self._monitor)
 
-        def draw(block: Block) -> Array:
-            rows, across = block
-            return ensemble.draw(self._targets(grid, block, columns), (rows.start, across.start), self._monitor)
+        def draw(item: _Slice) -> Array:
+            key = *(side.start for side in item.block), *filter(None, item.place)
+            return ensemble.draw(self._targets(grid, item, columns), key, self._monitor)
 
-        blocks = grid.blocks(_SIMULATED_SIDE if count <= _MANY_REALISATIONS else _SIMULATED_SIDE // 2)
-        result = np.empty((count, *grid.shape))
-        for draws, (rows, across) in zip(map_in_order(draw, blocks, self._monitor), blocks):
-            result[:, rows, across] = draws
+        side = _SIMULATED_SIDE if count <= _MANY_REALISATIONS else _SIMULATED_SIDE // 2
+        slices, shape = self._slices(levels, grid, side)
+        result = np.empty((count, *shape))
+        for draws, item in zip(map_in_order(draw, slices, self._monitor), slices):
+            result[(slice(None), *item.place, *item.block)] = draws
         return result
 
-    def cross_validate(self, *, neighbours: int | None = None) -> Prediction:
+    def cross_validate(self, *, neighbours: int | None = None, single_readings: bool = False) -> Prediction:
         """Each sample predicted from those at other places, and from all the secondary samples."""
         study, estimator = self._set_up(neighbours)
         samples = study.fit.original
         main_rows = np.flatnonzero(samples.variables == 0)
-        found = study.left_out(estimator.kriging, Folds().assign(samples), main_rows, self._monitor)
+        found = study.left_out(
+            estimator.kriging, Folds(single_readings=bool(single_readings)).assign(samples), main_rows, self._monitor
+        )
         rows = self._origin.rows
         return prediction_of([(Ellipsis, found.take(rows))], rows.shape, study.estimate)
 
@@ -173,8 +194,25 @@ class FittedModel:
                 self._latest = study, study.estimator(self._monitor)
             return self._latest
 
-    def _targets(self, grid: Grid, block: Block, columns: dict[str, Array]) -> Targets:
+    def _levels(self, given: Any) -> Array | None:
+        if (given is not None) != self._study.fit.original.space.has_level:
+            raise KrigingError(tr("Give levels here if, and only if, the model was fitted with levels."))
+        return None if given is None else checks.levels("levels", given)
+
+    def _slices(self, given: Any, grid: Grid, side: int) -> tuple[list[_Slice], tuple[int, ...]]:
+        """With the shape of the result. A list of levels adds an axis before the rows."""
+        levels = self._levels(given)
+        if levels is None:
+            return [_Slice((), None, block) for block in grid.blocks(side)], grid.shape
+        checks.finite("levels", levels)
+        slices = [_Slice(place, level, block) for place, level in np.ndenumerate(levels) for block in grid.blocks(side)]
+        return slices, (*levels.shape, *grid.shape)
+
+    def _targets(self, grid: Grid, item: _Slice, columns: dict[str, Array]) -> Targets:
+        block = item.block
         points = self._origin.space.locate_cells(grid.centres(block))
+        if item.level is not None:
+            points = np.concatenate([points, np.full((1, *points.shape[1:]), item.level)])
         covariates = self._origin.covariates.encode(columns, self._monitor, block)
         return Targets(points, covariates, np.ones(points.shape[1:], bool))
 

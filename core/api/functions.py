@@ -26,7 +26,7 @@ from ..variogram import empirical
 from ..variogram.lags import Estimator, Lags
 from . import checks
 from .fitted import FittedModel
-from .inputs import measurements, read_samples
+from .inputs import measurements, read_samples, with_levels
 from .results import EmpiricalVariogram
 from .space import Space
 
@@ -51,8 +51,13 @@ def empirical_variogram(
     estimator: str = "matheron",
     unit: str | None = None,
     period: float | None = None,
+    levels: Any = None,
+    along_level: bool = False,
 ) -> EmpiricalVariogram:
-    """The lags of values at points (n, 2). The azimuth is NaN without directions."""
+    """The lags of values at points (n, 2). The azimuth is NaN without directions.
+
+    With `levels` they are across the plane, or else `along_level`, where only the cutoff and the estimator apply.
+    """
     lags = Lags(
         _size("cutoff", cutoff),
         _size("lag_width", lag_width),
@@ -63,9 +68,13 @@ def empirical_variogram(
     monitor = Monitor()
     places, measured = measurements(points, values)
     space = Space.of(places, unit, monitor)
-    samples = Samples.of(space.locate(places), measured)
+    located, axes = with_levels(space.locate(places), levels)
+    samples = Samples.of(located, measured, space=axes)
     samples = replace(samples, period=_size("period", period), unit=space.unit)
-    found = empirical.empirical_variogram(samples, lags, monitor)
+    if along_level and levels is None:
+        raise checks.bad("levels", None, tr("one for each point"))
+    measure = empirical.level_variogram if along_level else empirical.empirical_variogram
+    found = measure(samples, replace(lags, level_cutoff=lags.cutoff), monitor)
     return EmpiricalVariogram(found.azimuth, found.distance, found.gamma, found.pairs)
 
 
@@ -89,19 +98,22 @@ def fit(
     error_bars: str = "automatic",
     extrapolation: str = "automatic",
     period: float | None = None,
+    levels: Any = None,
+    level_trend: int = -1,
 ) -> FittedModel:
     """Fit what the model text leaves open, to values at points (n, 2). Values at one place are averaged.
 
     `covariates` and `secondary` map names to values; a secondary variable at other places is (points, values).
     With `unit="degrees"` the points are longitudes and latitudes, and distances are metres.
     With a `period`, such as 360, the values are directions that repeat after so much.
+    `levels` are a third coordinate: numbers, or NumPy's dates, which count in days.
     """
     degree = checks.whole_number("trend", trend, -1, HIGHEST_DEGREE)
     means = None if mean is None else _finite_numbers("mean", mean)
     plan = Plan(
         parse_model(checks.text("model", model)),
         checks.member("method", method, Method),
-        trend=Trend(degree, means),
+        trend=Trend(degree, means, level_degree=checks.whole_number("level_trend", level_trend, -1, 1)),
         transform=checks.member("transform", transform, TransformKind),
         exponent=None if box_cox_lambda is None else checks.number("box_cox_lambda", box_cox_lambda),
         outliers=checks.member("outliers", outliers, OutlierRule),
@@ -119,6 +131,7 @@ def fit(
         secondary=secondary,
         error_variances=error_variances,
         period=_size("period", period),
+        levels=levels,
     )
     if means is not None and len(means) != len(samples.names):
         raise checks.bad("mean", mean, tr("one for each of [{names}]", names=", ".join(samples.names)))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..data.samples import Duplicates, Samples, merge_duplicates
+from ..data.space import Space as Axes
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
@@ -34,6 +35,16 @@ def measurements(points: Any, values: Any) -> tuple[Array, Array]:
         raise checks.bad("points.shape", places.shape, "(n, 2), n > 0")
     measured = checks.shaped("values", checks.numbers("values", values), (len(places),))
     return places.copy(), checks.finite("values", measured).copy()
+
+
+def with_levels(located: Array, levels: Any) -> tuple[Array, Axes]:
+    axes = Axes(is_globe=located.shape[1] == 3, has_level=levels is not None)
+    if levels is None:
+        return located, axes
+    found = checks.finite("levels", checks.shaped("levels", checks.levels("levels", levels), (len(located),)))
+    if not np.ptp(found):
+        raise checks.bad("levels", levels, tr("at least two different values"))
+    return np.column_stack([located, found]), axes
 
 
 def _error_variances(given: Any, count: int) -> Array:
@@ -83,18 +94,21 @@ def read_samples(
     secondary: Any,
     error_variances: Any,
     period: float = 0.0,
+    levels: Any = None,
 ) -> tuple[Samples, Origin]:
     places, measured = measurements(points, values)
     count = len(places)
     space = Space.of(places, unit, monitor)
     coding = Covariates.learn(covariates, count)
+    points, axes = with_levels(space.locate(places), levels)
     samples = Samples.of(
-        space.locate(places),
+        points,
         measured,
         errors=_error_variances(error_variances, count),
         covariates=coding.by_point(coding.read("covariates", covariates, (count,)), monitor),
         names=(checks.text("name", name),),
         covariate_names=coding.column_names,
+        space=axes,
     )
     samples = replace(samples, period=period, unit=space.unit)
 
@@ -102,6 +116,8 @@ def read_samples(
     if name in others or len(others) > _MOST_SECONDARY:
         expected = tr("at most {most} names, other than {name!r}", most=_MOST_SECONDARY, name=name)
         raise checks.bad("list(secondary)", list(others), expected)
+    if others and axes.has_level:
+        raise checks.bad("secondary", list(others), tr("none, since there are levels"))
     if others:
         parts = [_secondary(other, given, samples, space, coding, monitor) for other, given in others.items()]
         samples = Samples.together([samples, *parts])

@@ -19,6 +19,7 @@ from .twins import report_twins, station_labels
 
 _SAME_LOCATION = 0.1  # of the usual distance between samples
 _USUAL_AREAS = 10
+_FEWEST_COLUMNS = 3
 _CLUSTERED_SAMPLES = 20_000  # enough to place the areas
 _SPACING_PROBES = 2000
 
@@ -28,6 +29,7 @@ class Folds:
     count: int = 0  # 0 leaves out one place at a time
     spatial: bool = False  # whether the folds are areas
     whole_location: bool = False  # whether the secondary variables are left out too
+    single_readings: bool = False  # with a level: whether the rest of a hole or a station stays in
 
     @property
     def _count(self) -> int:
@@ -47,13 +49,15 @@ class Folds:
             return tr("cross-validation in {count} areas", count=self._count)
         if samples.lines is not None:
             return tr("cross-validation by whole lines")
+        if not self.single_readings and _has_columns(samples):
+            return tr("cross-validation by whole holes or stations")
         if self._count:
             return tr("{count}-fold cross-validation", count=self._count)
         return tr("leave-one-out cross-validation")
 
     def assign(self, samples: Samples, monitor: Monitor | None = None) -> Array:
         """The monitor is told of any twins."""
-        return assign_folds(samples, self._count, self.spatial, self.whole_location, monitor)
+        return assign_folds(samples, self._count, self.spatial, self.whole_location, monitor, self.single_readings)
 
 
 def assign_folds(
@@ -62,15 +66,21 @@ def assign_folds(
     spatial: bool = False,
     whole_location: bool = False,
     monitor: Monitor | None = None,
+    single_readings: bool = False,
 ) -> Array:
     """A fold for each row, seeded; 0 folds leaves out one place at a time. Rows that always stay in get -1.
 
     Repeated measurements, and stations that are recorded twice, share a fold, or each would be predicted from its twin.
-    So do the samples of one line, unless the folds are areas.
+    So do the samples of one line, unless the folds are areas, and those of one hole or station.
     """
     is_main = samples.variables == 0
     stations = samples.sites.copy()
-    stations[is_main] = _kept_together(samples.only(0), count, spatial, monitor)
+    if not single_readings and _has_columns(samples):
+        stations = samples.columns.labels
+        if monitor:
+            monitor.inform(tr("Each of {count} holes or stations is left out whole.", count=samples.columns.count))
+    else:
+        stations[is_main] = _kept_together(samples.only(0), count, spatial, monitor)
     sites, first = np.unique(stations[is_main], return_index=True)
     if len(sites) < max(count, 2):
         raise KrigingError(
@@ -85,6 +95,7 @@ def assign_folds(
         folds = order
     elif spatial:
         points = samples.points[is_main][np.sort(first)] - samples.centre
+        points = points[:, :-1] if samples.space.has_level else points
         centres = k_means(points[seeded_subset(len(points), max(_CLUSTERED_SAMPLES, count))], count)
         folds = vq(points, centres)[0][order]
     else:
@@ -97,6 +108,10 @@ def assign_folds(
             rows = np.flatnonzero(samples.variables == variable)
             result[rows] = _folds_beside(samples.points[rows], samples.points[is_main], result[is_main])
     return result
+
+
+def _has_columns(samples: Samples) -> bool:
+    return samples.space.has_level and _FEWEST_COLUMNS <= samples.columns.count <= len(samples) / 2
 
 
 def _kept_together(samples: Samples, count: int, spatial: bool, monitor: Monitor | None) -> Array:

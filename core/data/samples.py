@@ -13,6 +13,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.formatting import distance_text
 from ..runtime.translation import tr, trn
 from .circle import mean_directions, turn, wrapped
+from .columns import Columns, with_level_scaled
 from .space import Space
 
 # Places closer than this share of the samples' extent are one place.
@@ -81,7 +82,7 @@ class Samples:
             variables,
             np.zeros(count) if errors is None else np.asarray(errors, float),
             covariates,
-            _label_sites(points),
+            _label_sites(points, space.has_level),
             names or tuple(f"z{index + 1}" for index in range(variables.max() + 1)),
             covariate_names or tuple(f"c{index + 1}" for index in range(covariates.shape[1])),
             space=space,
@@ -141,6 +142,19 @@ class Samples:
     def ground(self) -> Array:
         return self.points[:, : self.space.ground]
 
+    @property
+    def levels(self) -> Array:
+        return self.points[:, -1]
+
+    @cached_property
+    def columns(self) -> Columns:
+        """Of samples with a level."""
+        return Columns.of(self.ground, self.levels)
+
+    def evened(self) -> Array:
+        """The points, with any level scaled so that nearness means about the same every way."""
+        return with_level_scaled(self.points, self.columns.factor) if self.space.has_level else self.points
+
     def without_barriers(self) -> Samples:
         return replace(self, points=self.ground, space=Space(self.space.is_globe), edges=None)
 
@@ -158,8 +172,10 @@ class Samples:
         return self.sites * len(self.names) + self.variables
 
 
-def _label_sites(points: Array) -> Array:
+def _label_sites(points: Array, has_level: bool = False) -> Array:
     shifted = [axis - axis.min() for axis in points.T]
+    if has_level and shifted[-1].any():  # it has another unit
+        shifted[-1] *= (max(axis.max() for axis in shifted[:-1]) or 1.0) / shifted[-1].max()
     # A power of two keeps round coordinates in the middle of their bins.
     extent = max(axis.max() for axis in shifted) or 1.0
     step = 2.0 ** np.ceil(np.log2(SAME_PLACE * extent))

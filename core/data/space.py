@@ -8,11 +8,12 @@ import numpy as np
 
 
 class Space(NamedTuple):
-    """First come x and y, or the three axes of the globe. Barriers add their bends after those."""
+    """First come x and y, or the three axes of the globe. Then the barriers' bends, or a level in its own unit."""
 
     is_globe: bool = False
     bends: int = 0
     has_barriers: bool = False  # even if they need no bends
+    has_level: bool = False
 
     @property
     def ground(self) -> int:
@@ -26,4 +27,4 @@ class Space(NamedTuple):
 
     @property
     def axes(self) -> int:
-        return self.ground + self.bends
+        return self.ground + self.bends + self.has_level

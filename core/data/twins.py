@@ -37,7 +37,7 @@ _PLACES_A_PART = 100_000
 
 def station_labels(samples: Samples) -> Array:
     """Like `samples.sites`, but equal for twins too."""
-    if samples.lines is not None:  # a small ring or a crossing is no station
+    if samples.lines is not None or samples.space.has_level:  # a small ring, a crossing or a hole is no station
         return samples.sites
     _, first, places = np.unique(samples.sites, return_index=True, return_inverse=True)
     tree = cKDTree(samples.points[first], balanced_tree=False, compact_nodes=False)

@@ -18,7 +18,7 @@ from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..variogram.cross import all_variograms
-from ..variogram.empirical import empirical_variogram
+from ..variogram.empirical import empirical_variogram, level_variogram
 from ..variogram.lags import Lags
 from .automatic.choice import choose_for_directions, choose_model
 from .coregionalisation import fit_coregionalisation
@@ -51,6 +51,7 @@ def constant_fit(samples: Samples, monitor: Monitor) -> Fit:
 
 def fit_plainly(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open of the model, the transform and the trend."""
+    plan = plan.in_space(samples.space)
     plan.model.check_against(len(samples.names), samples.space)
     if plan.trend.means is not None and not plan.model.is_bounded:
         raise KrigingError(
@@ -95,7 +96,7 @@ def choose_degree(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Plan,
     transform = settle_transform(samples, replace(plan, trend=Trend()), monitor.quiet())
     degrees = rate_degrees(transform.apply(samples).only(0), monitor)
     monitor.inform(tr("Trend chosen by the BIC: degree {degree}.", degree=best_degree(degrees)))
-    return replace(plan, trend=Trend(best_degree(degrees))), tuple(degrees)
+    return replace(plan, trend=Trend(best_degree(degrees), level_degree=plan.trend.level_degree)), tuple(degrees)
 
 
 def residuals_under(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Samples, tuple[Degree, ...]]:
@@ -209,7 +210,9 @@ def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     rest = monitor.part(0.8, 1)
 
     def fit_template(template: Model) -> Fit:
-        return _fit_under(samples, transform, replace(plan, model=template, trend=trend), method, rest.quiet())
+        return _fit_under(
+            samples, transform, replace(plan, model=template.in_space(samples.space), trend=trend), method, rest.quiet()
+        )
 
     if method != Method.REML:
         refitted = refit_choice(fit.model, fit_template, rest)
@@ -238,6 +241,10 @@ def fitting_lags(plan: Plan) -> Lags:
 
 def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) -> Model:
     variogram = empirical_variogram(residuals, fitting_lags(plan), monitor)
+    if residuals.space.has_level:
+        variogram = variogram.joined(level_variogram(residuals, plan.lags, monitor))
+        if method == Method.GLS:
+            raise KrigingError(tr("GLS cannot be combined with a level. Choose another fitting method."))
     if len(variogram.gamma) < count_open_values(plan.model) or not variogram.gamma.any():
         raise KrigingError(
             tr(

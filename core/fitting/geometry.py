@@ -23,10 +23,11 @@ _INSIDE_BOUNDS = 1e-6
 
 
 class Geometry:
-    """`shortest` and `longest` are the distances between which the data can tell ranges apart."""
+    """The data can tell ranges apart from `shortest` to `longest`, and along a level between the two `rises`."""
 
-    def __init__(self, template: Model, shortest: float, longest: float) -> None:
+    def __init__(self, template: Model, shortest: float, longest: float, rises: tuple[float, float] = (1, 1)) -> None:
         self.longest = longest
+        self._highest = rises[1]
         # The scale of an unbounded structure only trades off against its sill, so one of them is held.
         structures = list(template.structures)
         for index, item in enumerate(structures):
@@ -37,7 +38,7 @@ class Geometry:
             (index, *slot)
             for index, item in enumerate(self.template.structures)
             if not item.is_nugget
-            for slot in _slots(item, math.log(shortest / longest))
+            for slot in _slots(item, math.log(shortest / longest), math.log(rises[0] / rises[1]))
         ]
         self.slots = [(index, key) for index, key, *_ in slots]
         self.lower, self.start, self.upper = np.array([slot[2:] for slot in slots]).reshape(-1, 3).T
@@ -51,7 +52,7 @@ class Geometry:
         starts = np.tile(self.start, (count, 1))
         for place, (_, key) in enumerate(self.slots):
             steps = (generator.permutation(count) + 0.5) / count
-            if key == "reach":
+            if key in ("reach", "level"):
                 low = max(self.lower[place], _SHORTEST_START) + _REACH_MARGIN
                 starts[:, place] = low + steps * (_LONGEST_START - low)
             elif key == "azimuth":
@@ -79,13 +80,15 @@ class Geometry:
             changes["azimuth"] = math.degrees(math.atan2(values["sine"], values["cosine"])) / 2 % 180
         if "azimuth" in values:
             changes["azimuth"] = math.degrees(values["azimuth"]) % 180
+        if "level" in values:
+            changes["level_range"] = self._highest * math.exp(values["level"])
         if "reach" in values:
             key = "range" if structure.is_bounded else "scale"
             changes[key] = self.longest * math.exp(values["reach"] + stretch / 2)
         return replace(structure, **changes)
 
 
-def _slots(structure: Structure, shortest: float) -> list[tuple[str, float, float, float]]:
+def _slots(structure: Structure, shortest: float, least_rise: float) -> list[tuple[str, float, float, float]]:
     """Each open value as (key, lower bound, start, upper bound)."""
     slots = []
     if structure.range is None and structure.scale is None:
@@ -93,6 +96,8 @@ def _slots(structure: Structure, shortest: float) -> list[tuple[str, float, floa
             slots.append(("reach", shortest - _REACH_MARGIN, 0.0, _LONGEST_REACH))
         else:
             slots.append(("reach", -_UNBOUNDED_REACH, 0.0, _UNBOUNDED_REACH))
+    if structure.level_range is None:
+        slots.append(("level", least_rise - _REACH_MARGIN, 0.0, _LONGEST_REACH))
     if structure.family.shape and structure.shape is None:
         lower, start, upper = map(math.log, structure.family.shape.search)
         slots.append(("shape", lower, start, upper))

@@ -40,11 +40,11 @@ def trend_coefficients(samples: Samples, model: Model, trend: Trend, monitor: Mo
 def fitted_once(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Trend:
     """The trend held at its overall fit. A neighbourhood at the edge of a gap would refit it to a local slope."""
     has_covariates = bool(samples.covariate_names if trend.effects is None else trend.effects)
-    if not (trend.degree or has_covariates):
+    if not (trend.has_polynomial or has_covariates):
         return trend
     held = tuple(trend_coefficients(samples, model, trend, monitor).tolist())
     # Deep in a gap a polynomial is a better guess than the mean of the few samples on the gap's edge.
-    returns_to_trend = trend.degree > 0 and model.is_bounded and len(samples.names) == 1
+    returns_to_trend = trend.has_polynomial and model.is_bounded and len(samples.names) == 1
     return replace(trend, held=held, has_local_mean=not returns_to_trend)
 
 

@@ -188,6 +188,7 @@ def _with_own_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Plan:
 
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open."""
+    plan = plan.in_space(samples.space)
     if samples.edges is None:
         return replace(_fit_guarded(samples, plan, monitor), asked=plan)
     # A depth of 0 has no log, and the values' distribution says nothing of the way down to it.

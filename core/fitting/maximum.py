@@ -62,6 +62,8 @@ class Optimum:
 
 def typical_spacing(samples: Samples) -> float:
     """The median distance to the nearest other place."""
+    if samples.space.has_level:
+        return samples.columns.spacing
     points = samples.points[np.unique(samples.sites, return_index=True)[1]]
     chosen = points[seeded_subset(len(points), _SPACING_SAMPLES)]
     distances, _ = cKDTree(chosen).query(chosen, [2])
@@ -85,11 +87,13 @@ class Objective:
         fits_exponent: bool = False,
     ) -> None:
         self.likelihood = likelihood
-        self.template = template
+        samples = likelihood.samples
+        self.template = template = template.in_space(samples.space)
         self.transform = transform
         self.restricted = restricted
         self._fits_exponent = fits_exponent
-        self.geometry = Geometry(template, spacing / 2, likelihood.samples.diameter / 3)
+        rises = (samples.columns.step / 2, samples.columns.extent) if samples.space.has_level else (1.0, 1.0)
+        self.geometry = Geometry(template, spacing / 2, samples.diameter / 3, rises)
         self._is_open = np.array([item.sill is None for item in template.structures])
         self._is_profiled = bool(
             self._is_open.any()
@@ -219,4 +223,4 @@ def fit_likelihood(
         best = last.at(last.refine(best.vector, monitor, precision=_POLISH_PRECISION))
     if best.log_likelihood <= -_IMPOSSIBLE:
         raise KrigingError(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
-    return rounded(best.model, template), best.transform
+    return rounded(best.model, last.template), best.transform

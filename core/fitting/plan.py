@@ -12,6 +12,7 @@ import numpy as np
 from ..data.directions import Circle, Directional
 from ..data.predictive import Predictive
 from ..data.samples import Samples
+from ..data.space import Space
 from ..data.transforms import NormalScore, Transform, TransformKind
 from ..kriging.drift import Drift, Trend
 from ..kriging.predictor import Kriging
@@ -63,6 +64,14 @@ class Plan:
         if self.transform == TransformKind.AUTOMATIC:
             return replace(self, transform=TransformKind.NONE)
         return self
+
+    def in_space(self, space: Space) -> Plan:
+        """Only an automatic model chooses a trend along the level."""
+        trend = self.trend
+        can_choose = not self.model.structures and trend.means is None and trend.degree <= 0
+        if not space.has_level or (trend.level_degree < 0 and not can_choose):
+            trend = replace(trend, level_degree=0)
+        return replace(self, model=self.model.in_space(space), trend=trend)
 
     def unguarded(self) -> Plan:
         """For work that needs the plain model, and every sample as it is."""

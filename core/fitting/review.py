@@ -124,7 +124,7 @@ def _check_collapse(fit: Fit, plan: Plan, monitor: Monitor) -> None:
     """With no nugget to take the differences between close samples, the range shrinks until it acts as one."""
     has_open_range = any(item.range is None and item.scale is None for item in plan.model.spatial)
     has_open_nugget = any(item.is_nugget and item.sill is None for item in plan.model.structures)
-    if not has_open_range or has_open_nugget or not fit.model.is_bounded:
+    if not has_open_range or has_open_nugget or not fit.model.is_bounded or fit.original.space.has_level:
         return
     samples = fit.original.only(0)
     spacing = max(typical_spacing(samples), samples.diameter / len(samples) ** 0.5 / 3)
@@ -144,9 +144,12 @@ def _check_scale(fit: Fit, monitor: Monitor) -> None:
     samples = fit.shown.only(0)
     if fit.original.period and is_constant(fit.original.values):  # their vectors' variance is only rounding
         return
-    expected = fit.model.gamma(samples.diameter / 3)[0]
+    rise = samples.columns.extent / 3 if samples.space.has_level else 0.0
+    expected = sum(
+        item.entry((0, 0)) * item.unit_gamma(samples.diameter / 3, 0.0, rise)[0] for item in fit.model.structures
+    )
     observed = samples.variances[0]
-    is_low = expected < observed / _FAR_VARIANCE and not fit.trend.degree and not samples.covariate_names
+    is_low = expected < observed / _FAR_VARIANCE and not fit.trend.has_polynomial and not samples.covariate_names
     if len(samples) >= _FEW_SAMPLES and observed and (is_low or expected > _FAR_VARIANCE * observed):
         monitor.warn(
             tr(

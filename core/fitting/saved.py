@@ -38,6 +38,7 @@ def save_fit(fit: Fit, unit: str, metres_per_unit: float | None, error_field: st
         is_tamed=fit.taming is not None,
         period=fit.original.period,
         has_barriers=fit.original.space.has_barriers,
+        level_degree=max(fit.trend.level_degree, 0),
     )
     if isinstance(fit.transform, NormalScore):
         return replace(saved, levels=tuple(fit.transform.levels.tolist()), scores=tuple(fit.transform.scores.tolist()))
@@ -53,7 +54,9 @@ def plan_under(saved: SavedModel, given: Plan, monitor: Monitor) -> Plan:
     plan = replace(
         given,
         model=saved.model,
-        trend=Trend(saved.degree, given.trend.means or saved.means or None, saved.effects),
+        trend=Trend(
+            saved.degree, given.trend.means or saved.means or None, saved.effects, level_degree=saved.level_degree
+        ),
         transform=kind,
         exponent=saved.exponent if kind == TransformKind.BOX_COX else None,
         shift=saved.shift or None,

@@ -51,7 +51,7 @@ class _Pairs:
 
     def _correlations(self, structure: Structure, part: slice) -> Array:
         is_product = len(self.lags) > 3 and not structure.family.suits_any_dimension
-        if structure.is_isotropic and not is_product:
+        if structure.is_isotropic and not (is_product or structure.level_range):
             return structure.correlation(self.distance[part] * (1 / structure.length))
         stretched = structure.stretch(self.lags[:, part])
         if is_product:
@@ -114,7 +114,7 @@ class Vecchia:
                 keys *= (places + most / 4) ** _EARLY_PREFERENCE
             places = np.sort(np.argpartition(keys, most)[:most])
         self.rows = order[places]
-        before = _predecessors(samples.points[order], places, min(neighbours, count - 1), monitor)
+        before = _predecessors(samples.evened()[order], places, min(neighbours, count - 1), monitor)
         sets = np.vstack([np.where(before < 0, places, before), places])
         self._is_padding = np.vstack([before < 0, np.zeros(len(places), bool)])
         self.used, inverse = np.unique(order[sets], return_inverse=True)

@@ -30,6 +30,7 @@ _COUNTS = (24, 32, 48)
 _PROBES = 150  # samples that are cross-validated to choose among those counts
 _VARIANCE_SLACK = 1.01  # a variance within this factor of the best is as good
 _COKRIGING_COUNT = 16  # of each variable
+_COUNT_WITH_LEVELS = 64  # eight from each of eight holes or stations
 _SMOOTH_COUNT = 24
 _SMOOTH_COUNT_IN_GAPS = 32
 _SMOOTH_COUNT_OF_CONTOURS = 48  # a patch at the foot of a slope must also see across the plain
@@ -52,6 +53,8 @@ class SearchChoice:
         rule = Neighbourhood(self.count or 0, self.radius, self.minimum, self.sectors, self.smooth)
         if rule.smooth and (rule.sectors > 1 or rule.radius < math.inf):
             raise KrigingError(tr("A smooth neighbourhood has no sectors or radius. Clear one or the other."))
+        if rule.smooth and samples.space.has_level:
+            raise KrigingError(tr("A smooth neighbourhood cannot be combined with a level. Clear one or the other."))
         if self.count is None:
             return _checked_for_lines(choose_neighbourhood(samples, model, trend, rule, monitor), samples, monitor)
         if 0 < rule.count < rule.minimum:
@@ -85,6 +88,10 @@ def choose_neighbourhood(
     if is_few and rule.sectors == 1:
         monitor.inform(tr("Neighbourhood chosen: all the samples in reach."))
         return rule
+    if samples.space.has_level:
+        count = max(_COUNT_WITH_LEVELS, rule.minimum)
+        monitor.inform(tr("Neighbourhood chosen: the nearest {count} samples.", count=count))
+        return replace(rule, count=count)
     covariates = samples.covariate_names if trend.effects is None else sources_of(trend.effects)
     terms = (trend.degree + 1) * (trend.degree + 2) // 2 + len(covariates)
     least = max(rule.minimum, min(_NEIGHBOURS_A_TERM * terms, _MOST_FOR_TREND))

@@ -49,10 +49,12 @@ class Covariance:
         self.nugget = sills[is_nugget].sum(axis=0)
         self.tolerance = tolerance
         self.variables = variables
+        # The first structure under which only one place has a distance of 0.
+        self._teller = next((number for number, item in enumerate(self.structures) if not item.is_zonal), None)
 
     def _correlations(self, first: Array, second: Array) -> Iterator[tuple[Array, Array | None]]:
         """Each structure's, and where the points coincide, if they do and that has not been told yet."""
-        has_bends = len(first) > 3
+        has_bends = len(first) > 3  # or a level on the globe, where every family in use suits any dimension
         lengths = None
         for number, structure in enumerate(self.structures):
             same_place = self.tolerance / structure.length
@@ -69,7 +71,7 @@ class Covariance:
                 r = np.multiply(lengths, self.structures[number - 1].length / structure.length, out=lengths)
             following = self.structures[number + 1 : number + 2]
             lengths = r.copy() if following and following[0].has_axes_of(structure) else None
-            coincident = r <= same_place if not number and r.size and r.min() <= same_place else None
+            coincident = r <= same_place if number == self._teller and r.size and r.min() <= same_place else None
             yield structure.correlation(r), coincident
 
     def _sum(self, first: Array, second: Array, sills: list, nugget: Array | float | None) -> Array:
@@ -77,13 +79,11 @@ class Covariance:
         total = coincident = None
         for (term, found), sill in zip(self._correlations(first, second), sills):
             term *= sill
-            if total is None:
-                total, coincident = term, found
-            else:
-                total += term
-        if total is None:
+            total = term if total is None else np.add(total, term, out=total)
+            coincident = coincident if found is None else found
+        if total is None or (self._teller is None and nugget is not None):
             coincident = distance(first, second) <= self.tolerance
-            total = np.zeros(coincident.shape)
+            total = np.zeros(coincident.shape) if total is None else total
         if coincident is not None and nugget is not None:
             np.add(total, nugget, out=total, where=coincident)
         return total

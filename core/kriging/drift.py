@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.effects import Curve, apply_effects, sources_of
 from ..data.samples import Samples
+from ..data.space import Space
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr, trn
@@ -28,15 +29,22 @@ class Trend:
     effects: tuple[Curve, ...] | None = None  # in place of the covariates themselves
     held: tuple[float, ...] | None = None  # the main variable's coefficients, if kriging is not to fit them
     has_local_mean: bool = True  # whether kriging still fits a constant to what a held trend leaves
+    level_degree: int = 0  # 1 adds a straight trend along the level to a degree of 0; -1 is chosen
+
+    @property
+    def has_polynomial(self) -> bool:
+        return self.degree > 0 or self.level_degree > 0
 
 
-def monomials(degree: int, dimensions: int) -> list[tuple[int, ...]]:
+def monomials(trend: Trend, space: Space) -> list[tuple[int, ...]]:
     """Each monomial as the axes that it multiplies, lowest degree first. On the globe z^2 depends on the others."""
+    if space.has_level and trend.level_degree > 0 and not trend.degree:
+        return [(space.ground,)]
     return [
         axes
-        for order in range(1, degree + 1)
-        for axes in itertools.combinations_with_replacement(range(dimensions), order)
-        if axes.count(2) <= 1
+        for order in range(1, trend.degree + 1)
+        for axes in itertools.combinations_with_replacement(range(space.ground + space.has_level), order)
+        if axes.count(2) <= 1 or not space.is_globe
     ]
 
 
@@ -45,7 +53,9 @@ class Drift:
 
     def __init__(self, samples: Samples, trend: Trend) -> None:
         self.variables = len(samples.names)
-        self.monomials = monomials(trend.degree, samples.space.ground)
+        self.monomials = monomials(trend, samples.space)
+        self._level_radius = (float(np.ptp(samples.levels)) / 2 or 1.0) if samples.space.has_level else 0.0
+        axis_names = [*"xyz"[: samples.space.ground], tr("level")]
         self.radius = samples.diameter / 2
         self._effects = trend.effects
         self._covariate_names = samples.covariate_names
@@ -57,7 +67,7 @@ class Drift:
         self.names = [
             tr("(intercept)"),
             *(samples.covariate_names if trend.effects is None else sources_of(trend.effects)),
-            *("*".join("xyz"[axis] for axis in axes) for axes in self.monomials),
+            *("*".join(axis_names[axis] for axis in axes) for axes in self.monomials),
         ]
         self.is_known = trend.means is not None
         self.size = 0 if self.is_known else len(self.names) * self.variables
@@ -133,6 +143,8 @@ class Drift:
         result[1 : 1 + self.covariate_count] = covariates
         if self.monomials:
             unit = points / (self.radius if radius is None else radius)
+            if self._level_radius:
+                unit[-1] = points[-1] / self._level_radius
             rows: dict[tuple[int, ...], int] = {(): 0}
             for row, axes in enumerate(self.monomials, 1 + self.covariate_count):
                 rows[axes] = row

@@ -130,7 +130,12 @@ class Predictor:
         # Near targets go together, since they need the same samples.
         order = np.arange(len(chosen))
         if len(chosen) > _POINTS_A_PART:
-            order = cKDTree(targets[:, chosen].T, balanced_tree=False).indices
+            has_level = self.system.samples.space.has_level
+            order = (
+                np.argsort(targets[-1, chosen])
+                if has_level
+                else cKDTree(targets[:, chosen].T, balanced_tree=False).indices
+            )
         chosen = chosen[order]
         back = np.argsort(order)
 

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..model.structures import Structure
 from ..runtime.arrays import Array, seeded_subset, slices, squared_distance
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
+from .levels import Windows, level_factor
 from .system import System
 from .whole import check_system_size
 
@@ -63,8 +65,11 @@ class Tiles(NamedTuple):
 class _Group:
     """Samples that compete with each other to be neighbours."""
 
-    def __init__(self, points: Array, rows: Array, neighbourhood: Neighbourhood) -> None:
+    def __init__(
+        self, points: Array, rows: Array, neighbourhood: Neighbourhood, windows: Windows | None = None
+    ) -> None:
         self.rows = rows
+        self.windows = windows
         self.rule = neighbourhood
         self.points = points.take(rows, axis=1)
         self.tree = cKDTree(self.points.T, balanced_tree=False, compact_nodes=False)
@@ -96,6 +101,8 @@ class _Group:
             sample_labels, target_labels = labels
             is_barred = sample_labels[self.rows[found]][:, np.newaxis] == target_labels[..., np.newaxis]
             squared[is_barred] = np.inf
+        if self.windows:
+            squared[self.windows.are_closed(self.rows[found][:, np.newaxis], targets[-1, ..., np.newaxis])] = np.inf
         limit = np.full((*targets.shape[1:], 1), min(self.rule.radius**2, np.finfo(float).max), float)
         if self.pool <= count and self.count < len(self.rows):
             last_in_pool = np.partition(squared, self.pool - 1, axis=-1)[..., self.pool - 1 : self.pool]
@@ -143,8 +150,16 @@ class Search:
         self.rule = rule
         longest = system.model.longest
         self._ellipse = None if longest is None or longest.is_isotropic else replace(longest, range=None, scale=1.0)
-        points = self.stretch(system.points)
-        allowed = np.ones(len(system.samples), bool) if allowed is None else allowed
+        samples = system.samples
+        if samples.space.has_level:
+            across = self._ellipse or Structure("linear", scale=1.0)
+            across = replace(across, name="linear", shape=None)
+            self._ellipse = replace(across, level_range=1 / level_factor(system.model, samples))
+        self._points = points = self.stretch(system.points)
+        self._allowed = allowed = np.ones(len(samples), bool) if allowed is None else allowed
+        self._windows = None
+        if samples.space.has_level and rule.count and samples.columns.count <= len(samples) / 2:
+            self._windows = Windows(points[-1], samples.columns.pieces, rule.count)
         rows = [np.flatnonzero(allowed & (system.variables == index)) for index in range(system.variable_count)]
         self._groups = interruptibly(lambda: [_Group(points, part, rule) for part in rows if len(part)], monitor)
         if rule.radius == math.inf:
@@ -160,6 +175,18 @@ class Search:
         from a target with the same label.
         """
         points = self.stretch(points)
+        if self._windows is None:
+            yield from self._tiles(self._groups, points, tiles, labels)
+            return
+        for own, counts in self._windows.shelves(points[-1].take(tiles)):
+            rows = np.flatnonzero(counts & self._allowed)
+            windows = self._windows if np.ptp(points[-1].take(tiles[own])) else None  # at one level all of those count
+            if len(rows):
+                yield from self._tiles([_Group(self._points, rows, self.rule, windows)], points, tiles[own], labels)
+
+    def _tiles(
+        self, groups: list[_Group], points: Array, tiles: Array, labels: tuple[Array, Array] | None
+    ) -> Iterator[Tiles]:
         spare = 0
         if labels is not None:
             largest_fold = int(np.bincount(labels[0][labels[0] >= 0]).max())
@@ -179,19 +206,17 @@ class Search:
             else:
                 unsure = np.zeros(len(tiles), bool)
             if unsure.any():
-                reach[unsure] = np.min([group.reach(centres[:, unsure]) for group in self._groups], axis=0)
+                reach[unsure] = np.min([group.reach(centres[:, unsure]) for group in groups], axis=0)
             ratios = radii / np.maximum(reach, self.system.covariance.tolerance)
             is_open = np.ones(len(tiles), bool)
-            growth = 1.0
+            growth = 2.0 if groups[0].windows else 1.0  # about half of a shelf counts at any one level
             while (trying := np.flatnonzero(is_open & (ratios <= worth))).size:
                 growth *= (1 + _WIDENING * ratios[trying].mean()) ** 2
-                counts = [
-                    item.candidate_count(centres[:, trying], radii[trying], growth, spare) for item in self._groups
-                ]
+                counts = [item.candidate_count(centres[:, trying], radii[trying], growth, spare) for item in groups]
                 for part in slices(len(trying), _CHUNK / (size * sum(counts))):
                     which = trying[part]
-                    found, is_complete = self._select(
-                        tiles[which], targets[:, which], centres[:, which], counts, labels
+                    found, is_complete = _select(
+                        groups, tiles[which], targets[:, which], centres[:, which], counts, labels
                     )
                     is_open[which[is_complete]] = False
                     if is_complete.all():
@@ -203,15 +228,6 @@ class Search:
                 growth *= _RETRY_GROWTH
                 spare += 2
             tiles, reach = _quarters(tiles[is_open], reach[is_open])
-
-    def _select(
-        self, tiles: Array, targets: Array, centres: Array, counts: list[int], labels: tuple[Array, Array] | None
-    ) -> tuple[Tiles, Array]:
-        barred = None if labels is None else (labels[0], labels[1][tiles])
-        parts = [group.select(targets, centres, count, barred) for group, count in zip(self._groups, counts)]
-        candidates, chosen, is_complete = zip(*parts)
-        joined = chosen[0] if len(parts) == 1 else np.concatenate(chosen, axis=2)
-        return Tiles(tiles, np.concatenate(candidates, axis=1), joined), np.all(is_complete, axis=0)
 
     def around(self, point: Array) -> Array:
         """The rows that one centred point uses."""
@@ -226,6 +242,21 @@ class Search:
             distances = group.tree.query(group.tree.data[probes], _CROWDING_RANKS)[0]
             rows.append(group.rows[probes[np.argsort(distances, axis=0)[:_MOST_CROWDED].ravel()]])
         return np.unique(np.concatenate(rows))
+
+
+def _select(
+    groups: list[_Group],
+    tiles: Array,
+    targets: Array,
+    centres: Array,
+    counts: list[int],
+    labels: tuple[Array, Array] | None,
+) -> tuple[Tiles, Array]:
+    barred = None if labels is None else (labels[0], labels[1][tiles])
+    parts = [group.select(targets, centres, count, barred) for group, count in zip(groups, counts)]
+    candidates, chosen, is_complete = zip(*parts)
+    joined = chosen[0] if len(parts) == 1 else np.concatenate(chosen, axis=2)
+    return Tiles(tiles, np.concatenate(candidates, axis=1), joined), np.all(is_complete, axis=0)
 
 
 def _quarters(tiles: Array, reach: Array) -> tuple[Array, Array]:

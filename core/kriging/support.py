@@ -60,10 +60,10 @@ def _east_and_north(targets: Array, origin: Array) -> tuple[Array, Array]:
 def spread_around(targets: Array, offsets: Array, origin: Array | None) -> Array:
     """Targets moved by (east, north) offsets, as (coordinate, offset, *targets). There is an `origin` on the globe."""
     steps = offsets.reshape((2, -1) + (1,) * (targets.ndim - 1))
-    if origin is None:
-        return targets[:, np.newaxis] + np.concatenate([steps, np.zeros((len(targets) - 2, *steps.shape[1:]))])
-    east, north = _east_and_north(targets, origin)
-    return targets[:, np.newaxis] + steps[0] * east[:, np.newaxis] + steps[1] * north[:, np.newaxis]
+    if origin is not None:
+        east, north = _east_and_north(targets[:3], origin)
+        steps = steps[0] * east[:, np.newaxis] + steps[1] * north[:, np.newaxis]
+    return targets[:, np.newaxis] + np.concatenate([steps, np.zeros((len(targets) - len(steps), *steps.shape[1:]))])
 
 
 class Support:
@@ -105,8 +105,9 @@ class Support:
         if not self.size:
             return self.covariance.towards(points, targets, variables, shares, estimand)
         total = self._mean(points, targets, variables, estimand, self._far_order)
-        near = np.flatnonzero(squared_distance(points, targets) < self.near_distance**2)
-        has_wedges = self._is_large and (len(points) == 2 or self._origin is not None)
+        ground = slice(2 if self._origin is None else 3)
+        near = np.flatnonzero(squared_distance(points[ground], targets[ground]) < self.near_distance**2)
+        has_wedges = self._is_large and len(points) == (2 if self._origin is None else 3)
         near_mean = self._mean_by_wedges if has_wedges else self._mean_by_nodes
         for part in slices(len(near), _NEAR_PAIRS):
             where = np.unravel_index(near[part], total.shape)

@@ -88,7 +88,7 @@ class System:
         self.levels = self._levels()
 
     def _check_model(self) -> None:
-        if not self.model.is_complete:
+        if not self.model.in_space(self.samples.space).is_complete:
             raise ModelError(tr("The model leaves values open. Fit it first, or give every value."))
         self.model.check_against(self.variable_count, self.samples.space)
         if self.trend.means is not None and not self.model.is_bounded:
@@ -103,7 +103,9 @@ class System:
         """The size of each variable's covariances, which regularisation is measured against."""
         levels = np.diag(self._model_nugget).copy()
         for structure, sill in zip(self.covariance.structures, self.covariance.sills):
-            levels += np.diag(sill) * (1.0 if structure.is_bounded else structure.unit_gamma(self.drift.radius)[0])
+            rise = self.samples.columns.extent / 2 if structure.level_range else 0.0
+            size = 1.0 if structure.is_bounded else structure.unit_gamma(self.drift.radius, 0.0, rise)[0]
+            levels += np.diag(sill) * size
         if not levels.all():
             raise ModelError(tr("Every sill of a variable is 0. Give at least one positive sill, or have it fitted."))
         return levels
@@ -154,7 +156,7 @@ class System:
     ) -> Request:
         if block:  # the nugget averages out over an area
             estimand = Estimand(estimand.structured, np.zeros_like(estimand.nugget), estimand.mean)
-        support = Support(self.covariance, block, self.origin if self.samples.space.is_globe else None)
+        support = Support(self.covariance, block, self.origin[:3] if self.samples.space.is_globe else None)
         series = self.drift.residuals[np.newaxis] if series is None else series
         return Request(estimand, support, series, support.variance(estimand), with_variance)
 

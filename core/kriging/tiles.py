@@ -70,7 +70,8 @@ class _Descent:
         beyond = np.ones(len(samples), bool)
         tile_radius = np.sqrt(squared_distance(nodes, centre).max())
         margin = self.request.support.near_distance + self.system.covariance.tolerance
-        apart = squared_distance(points, centre) > (tile_radius + margin) ** 2
+        ground = slice(self.system.samples.space.ground)
+        apart = squared_distance(points[ground], centre[ground]) > (tile_radius + margin) ** 2
         for structure in self.system.covariance.structures:
             middle = structure.stretch(centre)
             radius = np.sqrt(squared_distance(structure.stretch(nodes), middle).max())

@@ -29,9 +29,10 @@ class Ensemble:
     ) -> None:
         self._estimator = study.estimator(monitor, kriging)
         samples = study.fit.samples
-        distances = np.linalg.norm(outline - samples.centre, axis=1)
+        axes = samples.space.ground + samples.space.bends
+        distances = np.linalg.norm(outline[:, :axes] - samples.centre[:axes], axis=1)
         radius = distances[np.isfinite(distances)].max(initial=0)
-        extent = max(_EXTENT_IN_RADII * radius, samples.span)
+        extent = max(_EXTENT_IN_RADII * radius, samples.diameter if samples.space.has_level else samples.span)
         spacing = typical_spacing(samples) if samples.sites.min() < samples.sites.max() else extent
         resolution = max(
             np.nanmin([cell_size, spacing / _DETAIL]), (samples.diameter if samples.space.bends else extent) * _FINEST
@@ -45,7 +46,7 @@ class Ensemble:
             estimand = Estimand.value(fit.kriged_model, len(samples.names), 0, with_nugget)
             self._plain = kriging.predictor(estimand, with_variance=self._holds_variance)
 
-    def draw(self, block: Targets, key: tuple[int, int], monitor: Monitor) -> Array:
+    def draw(self, block: Targets, key: tuple[int, ...], monitor: Monitor) -> Array:
         """The (realisations, rows, columns) of a block. `key` tells blocks apart."""
         estimator = self._estimator
         adjuster = estimator.adjuster

@@ -21,6 +21,7 @@ from .spectral import SpectralField
 _SHARING_WAVES = 50  # realisations; sharing saves the sines, and new waves for each batch keep the ensemble honest
 _MOST_VALUES = 40_000_000  # samples x realisations
 _POINTS_A_PART = 2048
+_BEYOND = 3  # times the samples' levels, which those to come may span
 _NIL_VARIANCE = 1e-11  # of the sill: what rounding leaves of a variance of zero
 
 
@@ -53,8 +54,9 @@ class Simulator:
         self._origin = system.origin
         generator = np.random.default_rng(seed)
         points = system.points.T
+        rises = (_BEYOND * samples.columns.extent, samples.columns.step / 2) if samples.space.has_level else (0.0, 1.0)
         self._fields = [
-            SpectralField(system.model, points.shape[1], extent, resolution, part.stop - part.start, generator)
+            SpectralField(system.model, points.shape[1], extent, resolution, part.stop - part.start, generator, rises)
             for part in slices(count, _SHARING_WAVES)
         ]
         parts = slices(len(points), _POINTS_A_PART)
@@ -72,7 +74,7 @@ class Simulator:
         return np.vstack([field.at(points).T for field in self._fields])
 
     def at_cells(
-        self, points: Array, covariates: Array | None, active: Array, key: tuple[int, int], monitor: Monitor
+        self, points: Array, covariates: Array | None, active: Array, key: tuple[int, ...], monitor: Monitor
     ) -> Array:
         """The (realisations, rows, columns) of a block. `key` tells blocks apart, so that their noise differs."""
         kriged = self._kriged.at_cells(points, covariates, active, monitor)

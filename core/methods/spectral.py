@@ -52,6 +52,7 @@ class SpectralField:
     """Several realisations that share their waves and differ in the amplitudes.
 
     `extent` bounds the distances between the points to come; detail finer than `resolution` is left as noise.
+    `rises` are the same two along a level.
     """
 
     def __init__(
@@ -62,6 +63,7 @@ class SpectralField:
         resolution: float,
         count: int,
         generator: np.random.Generator,
+        rises: tuple[float, float] = (0.0, 1.0),
     ) -> None:
         self.noise = model.nugget
         self._level = np.zeros(count)
@@ -71,9 +73,10 @@ class SpectralField:
         for structure in model.spatial:
             sill = structure.matrix[0, 0]
             stretch = structure.stretch(np.eye(dimensions))
-            plain = replace(structure, sill=1.0, range=None, scale=1.0, azimuth=0.0, ratio=1.0)
-            span = extent / (structure.length * (structure.ratio or 1.0))
-            highest = max(_HIGHEST_FREQUENCY * structure.length / resolution, 1 / span)
+            plain = replace(structure, sill=1.0, range=None, scale=1.0, azimuth=0.0, ratio=1.0, level_range=0.0)
+            span = max(extent / (structure.length * (structure.ratio or 1.0)), rises[0] / structure.level_length)
+            finest = min(step for step in (resolution / structure.length, rises[1] / structure.level_length) if step)
+            highest = max(_HIGHEST_FREQUENCY / finest, 1 / span)
             own = 2 if dimensions > 3 and not structure.family.suits_any_dimension else dimensions
             frequencies, above = _spectrum(plain, own, _LOWEST_FREQUENCY / span, highest)
             radii, shares = _bands(frequencies, above, generator)

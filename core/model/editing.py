@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from .structures import NUGGET, Model, Structure, sill_from
 
 # A value of a model: the index of its structure and one of KEYS.
 Place = tuple[int, str]
-KEYS = ("sill", "range", "shape", "azimuth", "ratio")
+KEYS = ("sill", "range", "shape", "azimuth", "ratio", "level_range")
 SHORT_RANGE = "short_range"  # the ratio, told as a distance
 
 
@@ -58,16 +59,16 @@ def set_family(model: Model, index: int, name: str) -> Model:
     """Another family with the same sill, practical range and anisotropy."""
     old = model.structures[index]
     shape = FAMILIES[name].shape
-    new = Structure(name, old.sill, shape=shape.search[1] if shape else None, azimuth=old.azimuth, ratio=old.ratio)
+    new = replace(old, name=name, range=None, scale=None, shape=shape.search[1] if shape else None)
     return _swapped(model, index, new.with_reach(old.range or rounded(old.reach, 6)))
 
 
-def add_structure(model: Model, reach: float) -> Model:
+def add_structure(model: Model, reach: float, level_range: float = 0.0) -> Model:
     """A spherical structure that takes half the sill of the last one, at a third of its range or else at `reach`."""
     last = model.structures[-1]
     half = replace(last, sill=sill_from(last.matrix / 2))
-    added_range = last.reach / 3 or reach
-    added = Structure("spherical", half.sill, float(f"{added_range:.3g}"))
+    added_range = reach if last.is_zonal else last.reach / 3 or reach
+    added = Structure("spherical", half.sill, float(f"{added_range:.3g}"), level_range=rounded(level_range, 3))
     return Model((*model.structures[:-1], half, added))
 
 
@@ -83,13 +84,15 @@ def with_nugget(model: Model) -> Model:
 
 
 def opened(model: Model, locks: Collection[Place] = ()) -> Model:
-    """The model with every value that is not locked left to be fitted. Isotropic structures stay so."""
+    """The model with every value that is not locked left to be fitted. Isotropic and zonal structures stay so."""
     structures = []
     for index, structure in enumerate(model.structures):
         keys = ("sill", "shape") if structure.is_isotropic else ("sill", "shape", "azimuth", "ratio")
         changes: dict = {key: None for key in keys if (index, key) not in locks}
-        if (index, "range") not in locks:
+        if (index, "range") not in locks and math.inf not in (structure.range, structure.scale):
             changes.update(range=None, scale=None)
+        if (index, "level_range") not in locks and structure.level_range not in (0, math.inf):
+            changes.update(level_range=None)
         structures.append(replace(structure, **changes))
     return Model(tuple(structures))
 
@@ -99,6 +102,7 @@ def written_places(template: Model) -> set[Place]:
     places = set()
     for index, item in enumerate(template.structures):
         values = {"sill": item.sill, "range": item.range or item.scale, "shape": item.shape}
+        values["level_range"] = item.level_range or None
         if not item.is_isotropic:
             values.update(azimuth=item.azimuth, ratio=item.ratio)
         places |= {(index, key) for key, value in values.items() if value is not None}

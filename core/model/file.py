@@ -45,12 +45,13 @@ class SavedModel:
     has_local_error_bars: bool = False
     is_tamed: bool = False
     period: float = 0.0  # of directions; from version 3
-    has_barriers: bool = False  # from version 4
+    has_barriers: bool = False  # from version 4, as is the next
+    level_degree: int = 0
 
     @property
     def version(self) -> int:
         """The oldest whose readers would not misapply it."""
-        if self.has_barriers:
+        if self.has_barriers or self.level_degree or any(item.level_range for item in self.model.structures):
             return 4
         return 3 if self.period else 2
 
@@ -85,6 +86,7 @@ class SavedModel:
             content["period"] = self.period
         if self.version >= 4:
             content["barriers"] = self.has_barriers
+            content["trend"]["level_degree"] = self.level_degree
         return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -183,7 +185,9 @@ def parse_model_file(data: bytes) -> SavedModel:
         saved = replace(saved, period=_entry(content, "period", (int, float)))
     if version >= 4:
         saved = replace(saved, has_barriers=_entry(content, "barriers", (bool,)))
+        saved = replace(saved, level_degree=_entry(content, "trend.level_degree", (int,)))
     for path, is_valid in {
+        "trend.level_degree": saved.level_degree in (0, 1),
         "period": saved.period >= 0,
         "version": version >= 1,
         "model": bool(saved.model.structures),

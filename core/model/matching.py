@@ -182,6 +182,8 @@ def match(
     """The saved model for these samples. `fields` are the names that the user could have chosen as covariates."""
     _check_period(saved, samples.period)
     saved = _for_variables(_in_unit(saved, unit, metres_per_unit, monitor), samples, monitor)
+    if samples.space.has_level and any(not item.level_range for item in saved.model.spatial):
+        monitor.warn(tr("The model file has no ranges along the level, so they are fitted."))
     if saved.has_barriers and not samples.space.has_barriers:
         monitor.warn(tr("The model file was fitted with barriers or a region, but none is given. Choose them again."))
     if samples.space.bends and not saved.has_barriers:

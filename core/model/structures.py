@@ -48,6 +48,7 @@ class Structure:
     shape: float | None = None
     azimuth: float | None = 0.0
     ratio: float | None = 1.0
+    level_range: float | None = 0.0  # 0 for samples with no level
 
     def __post_init__(self) -> None:
         if self.sill is not None:
@@ -58,8 +59,11 @@ class Structure:
             raise ModelError(tr("{name}: give range or scale, not both.", name=self.name))
         if self.range is not None and not self.is_bounded:
             raise ModelError(tr("{name} never levels off, so it has no range. Give its scale.", name=self.name))
-        self._check_between("range", self.range, 1e-30, 1e30)
-        self._check_between("scale", self.scale, 1e-30, 1e30)
+        for key in ("range", "scale", "level_range") if self.level_range else ("range", "scale"):
+            if getattr(self, key) != math.inf:
+                self._check_between(key, getattr(self, key), 1e-30, 1e30)
+        if self.level_range == math.inf == (self.range or self.scale):
+            raise ModelError(tr("{name} would be constant every way. Make one of its ranges finite.", name=self.name))
         self._check_between("ratio", self.ratio, 1e-6, 1)
         self._check_between("azimuth", self.azimuth, -360, 360)
         if self.family.shape:
@@ -109,6 +113,8 @@ class Structure:
         values = {key: value for key, value in values.items() if value is not None}
         if not self.is_isotropic:
             values.update(azimuth=self.azimuth, ratio=self.ratio)
+        if self.level_range:
+            values["level_range"] = self.level_range
         arguments = ", ".join(f"{key}={_written(value, digits)}" for key, value in values.items())
         return f"{self.name}({arguments})" if arguments else self.name
 
@@ -133,7 +139,7 @@ class Structure:
         if self.sill is None or self.is_nugget:
             return self.sill is not None
         has_shape = self.shape is not None or self.family.shape is None
-        return has_shape and None not in (self.range or self.scale, self.azimuth, self.ratio)
+        return has_shape and None not in (self.range or self.scale, self.azimuth, self.ratio, self.level_range)
 
     @property
     def matrix(self) -> Array:
@@ -153,6 +159,16 @@ class Structure:
         return self.scale or (self.range or math.nan) / self._range_in_scales
 
     @property
+    def level_length(self) -> float:
+        """The scale along the level."""
+        return (self.level_range or math.inf) / self._range_in_scales
+
+    @property
+    def is_zonal(self) -> bool:
+        """Whether it is constant across the plane, or along the level."""
+        return math.inf in (self.range, self.scale, self.level_range)
+
+    @property
     def reach(self) -> float:
         """The practical range, or the scale of an unbounded structure."""
         return 0.0 if self.is_nugget else self.range or self.length * self._range_in_scales
@@ -162,10 +178,15 @@ class Structure:
 
     def has_axes_of(self, other: Structure) -> bool:
         """Whether their stretched distances differ only by a factor."""
-        return (self.azimuth, self.ratio) == (other.azimuth, other.ratio)
+        return (self.azimuth, self.ratio) == (other.azimuth, other.ratio) and not self.level_range
 
     def stretch(self, points: Array) -> Array:
         """Coordinates (on the first axis) in which this structure is isotropic with a scale of 1."""
+        if self.level_range and len(points) > 2:
+            return np.concatenate([self._stretch_ground(points[:-1]), points[-1:] * (1 / self.level_length)])
+        return self._stretch_ground(points)
+
+    def _stretch_ground(self, points: Array) -> Array:
         if self.is_isotropic:
             return points * (1 / self.length)
         angle = math.radians(self.azimuth or 0.0)
@@ -197,16 +218,17 @@ class Structure:
         """
         power = self.shape or 1.0
         least = math.gamma((power + 3) / 2) * math.gamma(1 - power / 2) / math.gamma(1.5)
-        return _LIFT_MARGIN * least * (radius / (self.length * (self.ratio or 1.0))) ** power
+        return _LIFT_MARGIN * least * (radius / min(self.length * (self.ratio or 1.0), self.level_length)) ** power
 
-    def unit_gamma(self, distance: Array | float, azimuth: Array | float = 0.0) -> Array:
-        """Gamma for a sill of 1, at distances along azimuths in degrees."""
+    def unit_gamma(self, distance: Array | float, azimuth: Array | float = 0.0, rise: Array | float = 0.0) -> Array:
+        """Gamma for a sill of 1, at distances along azimuths in degrees, and a rise in the level."""
         distance, angle = np.broadcast_arrays(np.atleast_1d(distance), np.radians(azimuth))
         if self.is_nugget:
-            return (distance > 0).astype(float)
+            return (distance + np.abs(rise) > 0).astype(float)
         lag = self.stretch(np.stack([distance * np.sin(angle), distance * np.cos(angle)]))
         at_zero = 1.0 if self.is_bounded else 0.0
-        return at_zero - self.correlation(np.hypot(*lag))
+        r = np.hypot(*lag)
+        return at_zero - self.correlation(np.hypot(r, rise / self.level_length) if self.level_range else r)
 
 
 @dataclass(frozen=True)
@@ -256,12 +278,14 @@ class Model:
 
     @property
     def longest(self) -> Structure | None:
-        return max(self.spatial, key=lambda structure: (not structure.is_bounded, structure.reach), default=None)
+        varying = [item for item in self.spatial if item.reach != math.inf]
+        return max(varying, key=lambda structure: (not structure.is_bounded, structure.reach), default=None)
 
     @property
     def range(self) -> float:
         """The longest practical range: infinite for an unbounded model, 0 for a pure nugget."""
-        return max((item.reach if item.is_bounded else math.inf for item in self.structures), default=0.0)
+        longest = self.longest
+        return 0.0 if longest is None else longest.reach if longest.is_bounded else math.inf
 
     def gamma(self, distance: Array | float, azimuth: Array | float = 0.0, pair: tuple[int, int] = (0, 0)) -> Array:
         """The variogram at distances along azimuths; `pair` picks the two variables."""
@@ -285,11 +309,24 @@ class Model:
             )
         )
 
+    def in_space(self, space: Space) -> Model:
+        """Among samples with a level, a missing range along it is one to be fitted."""
+        if not space.has_level:
+            return self
+        return Model(
+            tuple(
+                item if item.is_nugget else replace(item, level_range=item.level_range or None)
+                for item in self.structures
+            )
+        )
+
     def check_against(self, variables: int, space: Space) -> None:
-        """Refuse a model that does not suit the number of variables, or the globe."""
+        """Refuse a model that does not suit the number of variables, the level or the globe."""
         for item in self.structures:
             if item.sill is not None and item.matrix.any() and len(item.matrix) != variables:
                 raise ModelError(_wrong_size(item, variables))
+            if not item.is_nugget:
+                _check_level(item, space)
             if space.is_globe and (not item.is_isotropic or item.name == "circular"):
                 raise ModelError(
                     tr(
@@ -301,6 +338,22 @@ class Model:
     def sills(self, variables: int) -> Array:
         """All the sills as (structures, variables, variables)."""
         return np.array([np.broadcast_to(item.matrix, (variables, variables)) for item in self.structures])
+
+
+def _check_level(structure: Structure, space: Space) -> None:
+    if not space.has_level:
+        if structure.level_range != 0 or structure.is_zonal:
+            raise ModelError(
+                tr("The model is for samples with a level. Choose the level field, or remove level_range and inf.")
+            )
+    elif structure.name == "circular" or (space.is_globe and not structure.family.suits_any_dimension):
+        raise ModelError(
+            tr(
+                "{name} is not valid in the {count} dimensions of these samples. Choose exponential or matern.",
+                name=structure.name,
+                count=space.axes,
+            )
+        )
 
 
 def _wrong_size(structure: Structure, variables: int) -> str:

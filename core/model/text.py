@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import re
 from collections.abc import Iterable
 from typing import Any, NoReturn
@@ -14,6 +15,7 @@ from .structures import NUGGET, Model, Sill, Structure
 
 LONGEST_TEXT = 40_000
 _TOKEN = re.compile(r"(?P<number>-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(?P<word>[a-z_]+)|(?P<sign>\S)", re.ASCII)
+_RANGES = ("range", "scale", "level_range")
 _LONGEST_QUOTE = 30  # characters of a token that a message shows
 
 
@@ -105,6 +107,8 @@ class _Parser:
                 values[key] = None
             elif key == "sill":
                 values[key] = self.sill()
+            elif key in _RANGES and self.accept("inf"):
+                values[key] = math.inf
             else:
                 values[key] = self.number()
             if not self.accept(","):
@@ -116,10 +120,12 @@ class _Parser:
         if name == NUGGET:
             return Structure(name, **self.arguments(["sill"]))
         shape = FAMILIES[name].shape
-        keys = ["sill", "range", "scale", "azimuth", "ratio"]
+        keys = ["sill", *_RANGES, "azimuth", "ratio"]
         if shape:
             keys.append(shape.name)
         values = self.arguments(keys)
+        if values.get("level_range") == 0:
+            raise ModelError(tr("{name}: level_range must be above 0.", name=name))
         if shape:
             values["shape"] = values.pop(shape.name, None)
         if "azimuth" in values or values.get("ratio", 1) != 1:

@@ -22,7 +22,7 @@ class Adjuster:
         self._system = predictor.system
         self._polynomial: Array | None = None
         # A polynomial that runs on under a log grows exponentially, so there it is held near its range at the samples.
-        if fit.taming and fit.trend.degree and not fit.transform.is_linear:
+        if fit.taming and fit.trend.has_polynomial and not fit.transform.is_linear:
             drift = self._system.drift
             self._polynomial = trend_coefficients().copy()
             self._polynomial[: 1 + drift.covariate_count] = 0

@@ -183,7 +183,7 @@ class Estimator:
         order = next(order for most, order in _NODE_ORDERS if share < most)
         if covariates is not None and len(self._by_node(covariates)) > 1:
             return max(order, COVARIATE_ORDER)
-        return max(order, 2) if self.fit.trend.degree else order
+        return max(order, 2) if self.fit.trend.has_polynomial else order
 
     def _estimate(
         self, solve: Callable[..., Estimates], points: Array, covariates: Array | None, monitor: Monitor

@@ -29,10 +29,12 @@ def _kind(fit: Fit, is_block: bool) -> str:
         name = tr("simple {kriging}", kriging=name)
     elif fit.original.covariate_names and fit.trend.effects != ():  # the automatic model may drop them all
         name = tr("{kriging} with external drift", kriging=name)
-    elif fit.trend.degree:
+    elif fit.trend.has_polynomial:
         name = tr("universal {kriging}", kriging=name)
     else:
         name = tr("ordinary {kriging}", kriging=name)
+    if fit.original.space.has_level:
+        name = tr("{kriging} with levels", kriging=name)
     if fit.original.space.bends:
         name = tr("{kriging} around barriers", kriging=name)
     return tr("{kriging} of directions", kriging=name) if fit.original.period else name

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..data.columns import middles_of
 from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.formatting import rounded
@@ -29,6 +30,16 @@ class Beside(NamedTuple):
     away: Array
 
 
+class Rises(NamedTuple):
+    """Of a vertical section, whose profile holds one level after another."""
+
+    levels: Array
+    of_samples: Array  # those beside the line
+    title: str
+    runs_down: bool
+    name_date: Callable[[float], str] | None
+
+
 class Profile(NamedTuple):
     distance: Array
     prediction: Array
@@ -47,6 +58,7 @@ class Section:
     field: str
     unit: str
     period: float
+    rises: Rises | None = None
 
 
 class Course:
@@ -73,7 +85,9 @@ class Course:
 
     def beside(self, samples: Samples, corridor: float | None = None) -> Beside:
         """Each sample is placed at the nearest point of the line. With no corridor, their spacing gives one."""
-        corridor = corridor or self._usual_corridor(samples.ground)
+        corridor = corridor or self._usual_corridor(
+            middles_of(samples.ground, samples.columns.labels) if samples.space.has_level else samples.ground
+        )
         lengths = np.diff(self.along)
         nearest = cKDTree(self.vertices).query(samples.ground, distance_upper_bound=corridor + lengths.max())[1]
         rows = np.flatnonzero(nearest < len(self.vertices))

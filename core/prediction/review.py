@@ -38,7 +38,7 @@ def _cure_for_negatives(fit: Fit) -> str:
 
 def _cure_for_wild_results(fit: Fit) -> str:
     cures = []
-    if fit.trend.degree or fit.original.covariate_names:
+    if fit.trend.has_polynomial or fit.original.covariate_names:
         cures.append(tr("simplify the trend"))
     if not fit.transform.is_linear:
         cures.append(tr("use a milder transform"))

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ..data.directions import as_vectors
 from ..data.samples import Samples
 from ..runtime.arrays import Array, seeded_subset
+from .cuts import across_plane
 
 _MOST_SAMPLES = 1500
 
@@ -36,6 +37,7 @@ class Cloud:
 
 
 def variogram_cloud(samples: Samples, cutoff: float) -> Cloud:
+    samples = across_plane(samples)
     chosen = seeded_subset(len(samples), _MOST_SAMPLES)
     rows = chosen[cKDTree(samples.points[chosen]).query_pairs(cutoff, output_type="ndarray")]
     lag = samples.points[rows[:, 1]] - samples.points[rows[:, 0]]

@@ -10,9 +10,10 @@ from ..data.directions import as_vectors
 from ..data.samples import Samples
 from ..model.structures import Structure
 from ..runtime.arrays import Array
-from ..runtime.errors import KrigingError
+from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from .cuts import across_plane, along_level, level_lags
 from .lags import Estimator, Lags
 from .pairs import ALL_PAIRS_UP_TO, sum_pairs
 
@@ -32,6 +33,7 @@ class Variogram:
     gamma: Array
     pairs: Array
     is_covariance: bool = False  # then `gamma` holds covariances
+    is_along_level: Array | None = None  # for each lag: then its distance is one between levels
 
     @classmethod
     def from_sums(cls, lags: Lags, sums: Array) -> Variogram:
@@ -43,8 +45,17 @@ class Variogram:
         pairs, distance, total = (row[filled] for row in sums[:3])
         return cls(lags, azimuths[order][np.nonzero(filled)[0]], distance / pairs, total / pairs, pairs.astype(int))
 
+    def joined(self, along: Variogram) -> Variogram:
+        """With the lags along the level after its own."""
+        names = "azimuth", "distance", "gamma", "pairs"
+        rows: dict = {name: np.append(getattr(self, name), getattr(along, name)) for name in names}
+        return replace(self, is_along_level=np.arange(len(rows["pairs"])) >= len(self.pairs), **rows)
+
     def expected(self, structure: Structure) -> Array:
         """A structure's gamma for a sill of 1 at each lag, averaged over the directions that the lag takes in."""
+        if self.is_along_level is not None:
+            across = replace(self, is_along_level=None).expected(structure)
+            return np.where(self.is_along_level, structure.unit_gamma(0.0, 0.0, self.distance), across)
         if structure.is_isotropic:
             return structure.unit_gamma(self.distance)
         if self.lags.azimuths:
@@ -68,7 +79,7 @@ def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_t
 
     Two directions differ by the distance between their vectors.
     """
-    samples = as_vectors(samples)
+    samples = as_vectors(across_plane(samples))
     lags = lags.resolved(samples, monitor)
     is_robust = lags.estimator == Estimator.CRESSIE_HAWKINS
     measure = _root_difference if is_robust else _squared_difference
@@ -89,12 +100,24 @@ def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_t
     return replace(found, gamma=found.gamma / 2)
 
 
+def level_variogram(samples: Samples, lags: Lags, monitor: Monitor) -> Variogram:
+    """Down the holes, or through time at the stations."""
+    try:
+        return empirical_variogram(along_level(samples), level_lags(samples, lags), monitor)
+    except CancelledError:
+        raise
+    except KrigingError as error:
+        raise KrigingError(
+            tr("No two samples near one place are within the greatest difference in level. Raise it.")
+        ) from error
+
+
 def empirical_covariance(
     samples: Samples, lags: Lags, monitor: Monitor, as_correlation: bool = False, all_up_to: int = ALL_PAIRS_UP_TO
 ) -> Variogram:
     """The covariance about the overall mean, or the correlogram: that divided by the variance at the pairs' ends."""
     lags = lags.resolved(samples, monitor)
-    samples = as_vectors(samples)
+    samples = as_vectors(across_plane(samples))
     centred = (samples.values - samples.values.mean())[np.newaxis]
 
     def measure(first: Array, second: Array) -> list[Array]:

@@ -37,6 +37,7 @@ class Lags:
     tolerance: float = 0.0
     bandwidth: float = math.inf
     estimator: Estimator = Estimator.MATHERON
+    level_cutoff: float = 0.0
 
     @property
     def count(self) -> int:

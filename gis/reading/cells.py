@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class CellBlock(NamedTuple):
     block: Block
     targets: Targets
     unclipped: Array  # the cells that would be active with no clip
+    level: int = 0  # its place among the grid's levels
 
 
 def _probes(size: int, nodes: Array) -> Array:
@@ -46,7 +48,7 @@ class Cells:
     """Reads layers and transforms coordinates, so it stays on the job's own thread."""
 
     def __init__(
-        self, options: GridOptions, dataset: Dataset, monitor: Monitor, summed: Features | None = None
+        self, options: GridOptions, dataset: Dataset, monitor: Monitor, summed: Features | None = None, levels: str = ""
     ) -> None:
         """`summed` are polygons that the grid should cover too, unless its area is given."""
         if dataset.covariates.fields:
@@ -61,6 +63,11 @@ class Cells:
             frame.warn_if_unplaced(layer, monitor)
         if options.template and not options.template.crs.isValid():
             frame.warn_if_unplaced(options.template, monitor)
+        self.level_axis = axis = dataset.level_axis
+        if levels.strip() and not axis:
+            raise KrigingError(tr("There are levels to map, but no level field. Choose one, or clear them."))
+        self.levels = axis.chosen(levels, dataset.samples, monitor) if axis else np.empty(0)
+        self.level = len(self.levels) // 2  # the one that `read` gives
         self._dataset = dataset
         self._monitor = monitor
         self._crs = output_crs(options, frame.crs, monitor)
@@ -154,6 +161,21 @@ class Cells:
             part._clip = Mask(clipping) if clipping else None
         return part
 
+    @property
+    def level_labels(self) -> list[str]:
+        return self.level_axis.labels(self.levels) if self.level_axis else []
+
+    @property
+    def level_names(self) -> tuple[str, ...]:
+        """Such as "depth 20", or a date."""
+        axis = self.level_axis
+        return tuple(text if axis.is_time else f"{axis.title} {text}" for text in self.level_labels) if axis else ()
+
+    def at_level(self, number: int | None) -> Cells:
+        other = copy.copy(self)
+        other.level = self.level if number is None else min(number, max(len(self.levels) - 1, 0))
+        return other
+
     def coarsened(self, side: int) -> Cells:
         coarse = copy.copy(self)
         coarse.grid = self.grid.coarsened(side)
@@ -207,7 +229,19 @@ class Cells:
             placed[:, unclipped] = obstacles.place(points[:, unclipped].T, is_strict=False).T
             points = placed
         active = unclipped & self._inside(self._clip, block)
-        return CellBlock(block, Targets(points, by_cell, active), unclipped)
+        if self.level_axis:
+            points = np.concatenate([points, np.full((1, *block.shape), self.levels[self.level])])
+        return CellBlock(block, Targets(points, by_cell, active), unclipped, self.level)
+
+    def read_levels(self, block: Block) -> Iterator[CellBlock]:
+        """The block at each level, or once if there are none."""
+        found = self.read(block)
+        if not self.level_axis:
+            yield found
+        for number, level in enumerate(self.levels):
+            points = found.targets.points.copy()
+            points[-1] = level
+            yield found._replace(targets=found.targets._replace(points=points), level=number)
 
     def read_all(self) -> Targets:
         return self.read(self.grid.whole).targets

@@ -128,7 +128,7 @@ class Covariates:
             return None
         offsets = square_rule(COVARIATE_ORDER if self.rasters else 1)[0]
         by_node = spread_around(
-            centres.T if frame.is_global else centres.T[:2], size * offsets, Space(frame.is_global).origin
+            centres.T[: Space(frame.is_global).ground], size * offsets, Space(frame.is_global).origin
         ).swapaxes(0, 1)
         found = [self.at(columns, frame.restore(nodes.T), frame.crs, monitor) for nodes in by_node]
         return np.hstack([item for item in found if item is not None])

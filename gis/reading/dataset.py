@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
+from ...core.data.dates import DateOrder
 from ...core.data.samples import Duplicates, Samples, merge_duplicates
 from ...core.data.space import Space
 from ...core.runtime.arrays import Array
@@ -17,19 +18,23 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.screening.findings import Finding, are_kept
 from ..options.barriers import BarrierOptions, EdgeOptions
+from ..options.dates import DateOptions
 from ..options.directions import DirectionOptions
+from ..options.levels import LevelOptions
 from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
 from ..space.frame import Crs, Frame
 from ..space.obstacles import Obstacles, read_obstacles
 from .codes import screen_codes
 from .covariates import MOST_CATEGORIES, Covariates
+from .levels import LevelAxis
 from .lines import read_samples
 from .numbers import NumberReader, to_categories
 from .places import screen_places, strays_at_origin, warn_of_degrees
 from .points import Points
-from .repeats import screen_repeats
+from .repeats import screen_repeats, suggest_level
 from .shores import edge_samples, review_places
+from .snapshots import Z_FIELD
 
 MOST_VARIABLES = 10
 
@@ -46,6 +51,12 @@ class Sources(NamedTuple):
     directions: DirectionOptions
     barriers: BarrierOptions
     edge: EdgeOptions
+    levels: LevelOptions
+    dates: DateOptions
+
+    @property
+    def level_field(self) -> str:
+        return Z_FIELD if self.levels.level_z else self.levels.level_field
 
 
 class Ground(NamedTuple):
@@ -87,10 +98,13 @@ class Dataset:
     error_field: str = ""
     findings: tuple[Finding, ...] = ()  # the doubts that came up in the reading
     obstacles: Obstacles | None = None
+    level_axis: LevelAxis | None = None
 
-    def place(self, points: Array, crs: Crs) -> Array:
+    def place(self, points: Array, crs: Crs, levels: Array | float = np.nan) -> Array:
         """Targets (n, 2) in all the samples' axes; NaN where there is no estimate."""
         located = self.frame.locate(points, crs)
+        if self.level_axis:
+            return np.column_stack([located, np.broadcast_to(levels, len(located))])
         return self.obstacles.place(located) if self.obstacles else located
 
     @property
@@ -219,6 +233,23 @@ def _check_secondary(options: SecondaryOptions, main_field: str) -> None:
         )
 
 
+def _check_level(sources: Sources) -> None:
+    if sources.level_field == sources.samples.field:
+        raise KrigingError(tr("The level and the value are the same field. Choose another for one of them."))
+    if sources.secondary.secondary_fields or sources.barriers.barriers or sources.barriers.region:
+        raise KrigingError(
+            tr("A level cannot be combined with secondary fields, barriers or a region. Clear one or the other.")
+        )
+
+
+def _with_levels(located: Array, levels: Array, points: Points, field: str) -> Array:
+    if points.lines is not None:
+        raise KrigingError(tr('Samples with a level must be points. Make them with "Extract vertices".'))
+    if not np.ptp(levels):
+        raise KrigingError(tr('Every sample has the same "{field}". Choose another level field, or none.', field=field))
+    return np.column_stack([located, levels])
+
+
 def _class_numbers(column: Any, field: str) -> tuple[Array, tuple[str, ...]]:
     texts = to_categories(column)
     classes = np.setdiff1d(texts, [""])
@@ -239,7 +270,7 @@ def read_sources(sources: Sources, fields: Iterable[str], monitor: Monitor) -> P
     """With some fields, and those that the options name beside the value field."""
     secondary = sources.secondary
     others = () if secondary.secondary_input else secondary.secondary_fields
-    names = [*fields, sources.cleaning.error_field, *sources.covariates.drift_fields, *others]
+    names = [*fields, sources.level_field, sources.cleaning.error_field, *sources.covariates.drift_fields, *others]
     return read_samples(sources.samples.input, names, sources.lines, monitor)
 
 
@@ -247,6 +278,8 @@ def read_dataset(
     sources: Sources, context: QgsCoordinateTransformContext, monitor: Monitor, as_classes: bool = False
 ) -> Dataset:
     _check_secondary(sources.secondary, sources.samples.field)
+    if sources.level_field:
+        _check_level(sources)
     points = read_sources(sources, [sources.samples.field], monitor.part(0, 0.9))
     return dataset_from(points, sources, context, monitor, as_classes)
 
@@ -277,6 +310,13 @@ def dataset_from(
     for item, name in zip(by_source, covariates.sources):
         cure = tr("Check that this covariate has values at the samples, and the right CRS.")
         sieve.require(covariates.known(item), tr('without "{name}"', name=name), cure)
+    level_axis = None
+    if name := sources.level_field:
+        order = DateOrder(sources.dates.date_order)
+        level_axis, levels = LevelAxis.of(points.columns[name], name, order, sources.numbers, monitor)
+        sieve.require(
+            np.isfinite(levels), tr("without a level"), tr("Choose a field of numbers or dates as the level.")
+        )
     monitor.check()
 
     ground = ground or Ground.under(points.coordinates[sieve.usable], sources, context, monitor.part(0.9, 1))
@@ -289,6 +329,8 @@ def dataset_from(
         located = placed.points[is_inside[sieve.usable]]
         sieve.require(is_inside, tr("beyond a shore"), tr("Check the region and the barriers, and which is which."))
     usable = sieve.usable
+    if level_axis:
+        located = _with_levels(located, levels[usable], points, level_axis.field)
     coordinates = points.coordinates[usable]
     by_source = [item[usable] for item in by_source]
     warn_of_degrees(coordinates, frame.crs, monitor)
@@ -300,7 +342,7 @@ def dataset_from(
         covariates=covariates.encode(by_source, monitor),
         names=(field,),
         covariate_names=covariate_names,
-        space=ground.space,
+        space=ground.space._replace(has_level=level_axis is not None),
     )
     lines = None if points.lines is None else points.lines[usable]
     samples = replace(samples, lines=lines, period=sources.directions.period or 0.0, unit=frame.unit)
@@ -308,6 +350,8 @@ def dataset_from(
     if secondary.secondary_fields:
         samples = Samples.together([samples, *_secondary(sources, points, ground, covariates, monitor.part(1, 1))])
 
+    if is_whole_layer and not level_axis and lines is None:
+        suggest_level(samples.only(0), points.ids[usable], layer, monitor)
     rule = Duplicates(cleaning.duplicates)
     if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
         sieve.account.append(_merged_text(rule, repeats))
@@ -345,4 +389,5 @@ def dataset_from(
         cleaning.error_field,
         tuple(sieve.findings),
         obstacles,
+        level_axis,
     )

@@ -40,7 +40,7 @@ def _nodes_of(part: QgsGeometry, step: float, frame: Frame) -> tuple[Array, Arra
     return np.column_stack([x, y]), part.area() * counts / counts.sum()
 
 
-def discretise(shape: QgsGeometry, dataset: Dataset, fit: Fit) -> tuple[Area, Array]:
+def discretise(shape: QgsGeometry, dataset: Dataset, fit: Fit, level: float = 0.0) -> tuple[Area, Array]:
     """A polygon in the samples' CRS as an area, with its nodes in that CRS. Larger ones get more nodes."""
     model = fit.model
     frame = dataset.frame
@@ -54,7 +54,7 @@ def discretise(shape: QgsGeometry, dataset: Dataset, fit: Fit) -> tuple[Area, Ar
     ]
     points, areas = (np.concatenate(items) for items in zip(*pieces))
     areas = areas * frame.area_scale(points, frame.crs)
-    nodes = dataset.place(points, frame.crs)
+    nodes = dataset.place(points, frame.crs, level)
     is_open = np.isfinite(nodes).all(axis=1)
     if dataset.obstacles and is_open.any():  # what lies on closed ground is no part of the area
         points, nodes, areas = points[is_open], nodes[is_open], areas[is_open]

@@ -17,7 +17,7 @@ TOOL = Tool(
         "Finds doubtful samples before any map: codes for no data, stray places, outliers for their neighbourhood, "
         "duplicates that conflict, and stations that are recorded twice. It changes nothing in the layer."
     ),
-    groups=(*usual.READING, DirectionOptions),
+    groups=(*usual.READING, DirectionOptions, *usual.LEVEL),
     outputs=(
         Output(
             "OUTPUT",

@@ -25,8 +25,9 @@ from ...core.safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ...core.study import Choices, Study
 from ...core.variogram import lags
 from ...core.variogram.lags import Lags
-from ...gis.options import mapping, modelling, samples
+from ...gis.options import levels, mapping, modelling, samples
 from ...gis.options.barriers import BarrierOptions, EdgeOptions
+from ...gis.options.dates import DateOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.inputs import Inputs
 from ...gis.options.lines import LineOptions
@@ -45,6 +46,8 @@ def sources_of(inputs: Inputs) -> Sources:
         inputs[DirectionOptions],
         inputs[BarrierOptions],
         inputs[EdgeOptions],
+        inputs[levels.LevelOptions],
+        inputs[DateOptions],
     )
 
 
@@ -60,7 +63,7 @@ def dataset_of(inputs: Inputs, monitor: Monitor) -> Dataset:
 
 
 def cells_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Cells:
-    cells = Cells(inputs[mapping.GridOptions], dataset, monitor)
+    cells = Cells(inputs[mapping.GridOptions], dataset, monitor, levels=inputs[levels.SliceOptions].levels)
     cells.square_size = inputs[mapping.BlockOptions].block_size or 0.0
     if inputs[mapping.CellBlockOptions].cell_blocks:
         if cells.square_size:
@@ -79,6 +82,7 @@ def lags_of(inputs: Inputs) -> Lags:
         options.tolerance or 0.0,
         options.bandwidth or math.inf,
         lags.Estimator(options.estimator),
+        inputs[levels.LevelLagOptions].level_cutoff or 0.0,
     )
 
 
@@ -105,9 +109,10 @@ def estimate_of(inputs: Inputs) -> Estimate:
 
 def _trend_of(inputs: Inputs, variables: int) -> Trend:
     options = inputs[samples.TrendOptions]
+    level_degree = inputs[levels.LevelTrendOptions].level_trend - 1
     others = inputs[samples.SecondaryMeanOptions].secondary_means
     if options.mean is None and not others:
-        return Trend(options.trend)
+        return Trend(options.trend, level_degree=level_degree)
     if options.mean is None or 1 + len(others) != variables:
         raise KrigingError(
             trn(
@@ -116,7 +121,7 @@ def _trend_of(inputs: Inputs, variables: int) -> Trend:
                 variables,
             )
         )
-    return Trend(options.trend, (options.mean, *others))
+    return Trend(options.trend, (options.mean, *others), level_degree=level_degree)
 
 
 def load_for(path: str, dataset: Dataset, monitor: Monitor) -> SavedModel:
@@ -197,6 +202,7 @@ def as_parameters(saved: SavedModel) -> dict[str, Any]:
         "SHIFT": saved.shift or None,
         "PERIOD": saved.period or None,
         "TREND": saved.degree,
+        "LEVEL_TREND": 1 + saved.level_degree if saved.level_degree else None,
         "MEAN": saved.means[0] if saved.means else None,
         "SECONDARY_MEANS": ",".join(map(repr, saved.means[1:])) or None,
         "OUTLIERS": None if outliers == OutlierRule.KEEP else int(outliers),

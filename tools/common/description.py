@@ -64,5 +64,9 @@ class Tool(NamedTuple):
                     tool=self.title,
                 )
             )
+        if (settings("LEVEL_FIELD") or settings("LEVEL_Z")) and "LEVEL_FIELD" not in self.options:
+            raise KrigingError(
+                tr('"{tool}" cannot work with a level. Clear it, and filter the layer to one.', tool=self.title)
+            )
         if (settings("BARRIERS") or settings("REGION")) and "BARRIERS" not in self.options:
             raise KrigingError(tr('"{tool}" cannot work with barriers or a region. Clear them.', tool=self.title))

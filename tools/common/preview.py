@@ -43,7 +43,17 @@ def preview(
         vertices = np.concatenate([part for line in dataset.obstacles.outlines for part in (line, [[np.nan] * 2])])
         barriers = reproject(vertices, dataset.frame.crs, grid.crs, dataset.frame.context)
     return Preview(
-        grid.bounds, prediction, variance, samples, name, dataset.samples.period, grid.aspect, stretch, barriers
+        grid.bounds,
+        prediction,
+        variance,
+        samples,
+        name,
+        dataset.samples.period,
+        grid.aspect,
+        stretch,
+        barriers,
+        cells.level_names,
+        cells.level,
     )
 
 
@@ -61,6 +71,6 @@ def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Moni
     solving = (time.perf_counter() - ready) / targets.active.size / monitor.threads**_THREAD_EXPONENT
 
     coarse = cells.coarsened(_COUNTED_SIDE)
-    active_cells = cells.grid.cells * coarse.active(coarse.grid.whole).mean()
+    active_cells = cells.grid.cells * (len(cells.levels) or 1) * coarse.active(coarse.grid.whole).mean()
     reading = _SECONDS_A_FEATURE * len(dataset.ids)
     return reading + ready - start + active_cells * (solving + _SECONDS_A_WRITTEN_CELL)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import shutil
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Callable
 
@@ -26,6 +29,7 @@ from ...gis.space.grid import Block, Grid
 from ...gis.space.sizes import size_text
 from ...gis.writing.destinations import is_file
 from ...gis.writing.geotiff import GeoTiff
+from ...gis.writing.playing import periods_of
 from ...gis.writing.styles import Palette, Style
 from ...plots.colours import Stretch
 from ...plots.stretch import colour_breaks
@@ -33,6 +37,7 @@ from .run import Job
 
 _BYTES_A_CELL = 2  # floating-point rasters compress to about half
 _SIZE_MARGIN = 1.5  # the advised cell size should not fill the disk to the brim
+_TOP_SHARE = 0.999  # of all the bands' cells; beyond it an even ramp has one colour
 _LARGEST_TILE = 256  # cells a side
 
 
@@ -46,9 +51,9 @@ class Layout:
     unit: str = ""
 
 
-def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
+def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout], levels: int = 0) -> None:
     """Refuse at once what cannot fit."""
-    bands = {name: len(layout.bands) or 1 for name, layout in layouts.items()}
+    bands = {name: (len(layout.bands) or 1) * (levels or 1) for name, layout in layouts.items()}
     wanted = [name for name in bands if job.wants(name) and is_file(job.destinations[name])]
     for folder in {Path(job.destinations[name]).parent for name in wanted}:
         band_count = sum(bands[name] for name in wanted if Path(job.destinations[name]).parent == folder)
@@ -66,6 +71,21 @@ def check_disk(job: Job, grid: Grid, layouts: dict[str, Layout]) -> None:
                     size=size_text(rounded(enough, 2), grid.crs, grid.middle_y),
                 )
             )
+
+
+def need_one_level(cells: Cells, what: str) -> None:
+    if len(cells.levels) > 1:
+        raise KrigingError(tr("{what}: these are made for one level at a time. Give a single level.", what=what))
+
+
+def _by_level(layout: Layout, cells: Cells) -> Layout:
+    """All of the first level's bands, then all of the second's."""
+    labels = cells.level_labels
+    if not labels:
+        return layout
+    return replace(
+        layout, bands=tuple(f"{label}: {band}" if band else label for label in labels for band in layout.bands or [""])
+    )
 
 
 def with_record(job: Job, metadata: dict[str, str]) -> dict[str, str]:
@@ -87,6 +107,8 @@ def write_rasters(
     layouts = {name: layout for name, layout in layouts.items() if job.wants(name)}
     if not layouts:
         return
+    sizes = {name: len(layout.bands) or 1 for name, layout in layouts.items()}
+    layouts = {name: _by_level(layout, cells) for name, layout in layouts.items()}
     check_disk(job, cells.grid, layouts)
     metadata = with_record(job, metadata)
     with ExitStack() as stack:
@@ -104,13 +126,14 @@ def write_rasters(
             files[name].set_unit(layout.unit)
             files[name].name_classes(layout.style.classes)
         blocks = cells.active_blocks(monitor)
-        inputs = (cells.read(block) for block in blocks)
-        for block, values in zip(blocks, map_in_order(compute, inputs, monitor, len(blocks))):
+        inputs = (item for block in blocks for item in cells.read_levels(block))
+        order = list(itertools.product(blocks, range(len(cells.levels) or 1)))
+        for (block, level), values in zip(order, map_in_order(compute, inputs, monitor, len(order))):
             if observe:
                 observe(block, values)
             for name, file in files.items():
                 monitor.check()
-                file.write(block, values[name])
+                file.write(block, values[name], level * sizes[name])
         if not any(any(file.limits) for file in files.values()):
             raise KrigingError(
                 tr(
@@ -120,7 +143,12 @@ def write_rasters(
             )
         for name, file in files.items():
             file.finish()
-            job.styles[name] = fitted_style(layouts[name], file, job.inputs[ColourOptions].stretch, monitor)
+            stretch = job.inputs[ColourOptions].stretch
+            if axis := cells.level_axis:
+                starts = axis.moments(cells.levels) if axis.is_time and sizes[name] == 1 else []
+                job.styles[name] = shared_style(layouts[name], file, stretch, starts)
+            else:
+                job.styles[name] = fitted_style(layouts[name], file, stretch, monitor)
 
 
 def fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Monitor) -> Style:
@@ -139,6 +167,28 @@ def fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Monit
     if can_stretch:
         _explain_stretch(replace(bands[0], title=style.title), stretch, monitor)
     return replace(bands[0], title=style.title, bands=tuple(bands) if layout.bands else ())
+
+
+def shared_style(layout: Layout, file: GeoTiff, stretch: Stretch, starts: Sequence[datetime]) -> Style:
+    """One legend for all the bands, so that they can be compared. With their dates, they play."""
+    style = layout.style
+    filled = [limits for limits in file.limits if limits]
+    if filled and not (style.limits or style.classes):
+        limits = min(lowest for lowest, _ in filled), max(highest for _, highest in filled)
+        values = np.concatenate(file.samples)
+        is_uncertainty = style.palette == Palette.UNCERTAINTY
+        breaks = colour_breaks(values, stretch, limits, is_uncertainty)
+        style = replace(style, limits=limits, breaks=breaks)
+        if is_uncertainty and not breaks and len(values):
+            ceiling = float(np.quantile(values, _TOP_SHARE))
+            style = replace(style, limits=(limits[0], ceiling), is_capped=ceiling < limits[1])
+    style = replace(style, band=file.limits.index(filled[0]) + 1 if filled else 1)
+    if starts:
+        return replace(style, periods=periods_of(starts))
+    bands = (
+        replace(style, title=f"{style.title}, {label}", band=number) for number, label in enumerate(layout.bands, 1)
+    )
+    return replace(style, bands=tuple(bands))
 
 
 def _explain_stretch(style: Style, stretch: Stretch, monitor: Monitor) -> None:

@@ -6,7 +6,9 @@ from ...core.runtime.translation import tr
 from ...core.validation.titles import map_score_titles, score_titles
 from ...gis.options import mapping, modelling, samples
 from ...gis.options.barriers import BarrierOptions, EdgeOptions
+from ...gis.options.dates import DateOptions
 from ...gis.options.directions import DirectionOptions
+from ...gis.options.levels import LevelLagOptions, LevelOptions, LevelTrendOptions, SliceOptions
 from ...gis.options.lines import LineOptions
 from ...gis.options.tables import TableOptions
 from ...gis.writing.forms import Form
@@ -26,6 +28,9 @@ KRIGING = (
     mapping.MedianOptions,
     mapping.BoundOptions,
 )
+LEVEL = (LevelOptions, DateOptions)
+LEVEL_MODEL = (*LEVEL, LevelTrendOptions, LevelLagOptions)
+LEVEL_MAP = (*LEVEL_MODEL, SliceOptions)
 ESTIMATES = (mapping.BlockOptions, mapping.NuggetOptions, mapping.ConfidenceOptions, mapping.ThresholdOptions)
 FACTORS = (*SECONDARY, *FIT, mapping.SearchOptions, mapping.GridOptions, modelling.FactorOptions)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...core.runtime.translation import tr
 from ...gis.options.group import Group, Kind, option
+from ...gis.options.levels import ReadingFoldOptions
 from ...gis.options.mapping import LabelOptions
 from ...gis.writing.forms import Form
 from ..common import usual
@@ -51,7 +52,7 @@ TOOL = Tool(
         "Predicts each sample from the others, to show how large the map's errors are and whether its variance "
         "is honest. The mean squared standardised error should be near 1."
     ),
-    groups=(*usual.KRIGING, *usual.SECONDARY, FoldOptions, LabelOptions),
+    groups=(*usual.KRIGING, *usual.LEVEL_MODEL, *usual.SECONDARY, FoldOptions, ReadingFoldOptions, LabelOptions),
     outputs=(
         Output("OUTPUT", Form.LAYER, tr("Cross-validation")),
         usual.REPORT,

@@ -7,6 +7,7 @@ from ...core.data.folds import Folds
 from ...core.runtime.translation import tr
 from ...core.validation.scores import standardised
 from ...gis.options.inputs import Inputs
+from ...gis.options.levels import ReadingFoldOptions
 from ...gis.writing.styles import Palette, Style
 from ..common.choices import (
     dataset_of,
@@ -21,7 +22,9 @@ from . import FoldOptions
 
 def folds_of(inputs: Inputs) -> Folds:
     options = inputs[FoldOptions]
-    return Folds(options.folds or 0, options.spatial_folds, whole_location=bool(options.leave_out))
+    return Folds(
+        options.folds or 0, options.spatial_folds, bool(options.leave_out), inputs[ReadingFoldOptions].single_readings
+    )
 
 
 def run(job: Job) -> None:

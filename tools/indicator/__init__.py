@@ -39,7 +39,7 @@ TOOL = Tool(
         "Maps the probability of exceeding thresholds, or of each class of a category field, without assuming "
         "a normal distribution. Each indicator gets a model of its own."
     ),
-    groups=(IndicatorOptions, *usual.FIT, SearchOptions, GridOptions),
+    groups=(IndicatorOptions, *usual.FIT, *usual.LEVEL_MAP, SearchOptions, GridOptions),
     outputs=(
         Output("OUTPUT", Form.RASTER, tr("Probabilities")),
         Output("OUTPUT_CLASS", Form.RASTER, tr("Likeliest class")),

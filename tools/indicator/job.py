@@ -68,6 +68,7 @@ def run(job: Job) -> None:
 
         coarse = cells.coarsened(_REPORT_SIDE)
         likeliest = kriging.at(coarse.read_all(), monitor)[1]
+        report.name_level(cells)
         report.figure(
             tr("Likeliest class"),
             lambda figure: draw_classes(figure, likeliest, coarse.grid.bounds, indicators.classes),

@@ -41,6 +41,7 @@ TOOL = Tool(
     ),
     groups=(
         *usual.KRIGING,
+        *usual.LEVEL_MAP,
         GridOptions,
         *usual.ESTIMATES,
         CellBlockOptions,

@@ -30,7 +30,7 @@ from ..common.choices import (
     study_of,
 )
 from ..common.preview import preview
-from ..common.rasters import check_disk, check_threshold, write_rasters
+from ..common.rasters import check_disk, check_threshold, need_one_level, write_rasters
 from ..common.run import Job
 from .contours import add_contours, check_contours
 from .layers import layouts_of, values_of
@@ -70,7 +70,9 @@ def run(job: Job) -> None:
     dataset = dataset_of(inputs, monitor.part(0, read))
     cells = cells_of(inputs, dataset, monitor)
     layouts.update(secondary_layouts(dataset.samples))
-    check_disk(job, cells.grid, layouts)  # before the fit, which can take a while
+    if job.wants("OUTPUT_CONTOURS") or job.wants("OUTPUT_FILLED_CONTOURS"):
+        need_one_level(cells, tr("Contours"))
+    check_disk(job, cells.grid, layouts, len(cells.levels))  # before the fit, which can take a while
     study = study_of(inputs, dataset, monitor.part(read, fitted))
     estimator = estimator_for(cells, study, monitor)
     estimator.prepare_for_blocks()
@@ -97,6 +99,7 @@ def run(job: Job) -> None:
         validation = report.validate(study, estimator.kriging)
         shown = preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE, inputs[ColourOptions].stretch)
         report.add_answer(shown, cells.grid)
+        report.name_level(cells)
         report.add_findings(study, dataset, validation, bool(cells.square_size))
         report.add_study(study, dataset, lags_of(inputs))
         report.add_validation(validation, with_verdict=False)

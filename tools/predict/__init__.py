@@ -68,7 +68,15 @@ TOOL = Tool(
         "Adds a prediction and its variance to each target. If the targets have observed values, such as a "
         "test set, it also scores the predictions."
     ),
-    groups=(TargetOptions, *usual.KRIGING, *usual.SECONDARY, SecondaryColumnOptions, *usual.ESTIMATES, LabelOptions),
+    groups=(
+        TargetOptions,
+        *usual.KRIGING,
+        *usual.LEVEL_MODEL,
+        *usual.SECONDARY,
+        SecondaryColumnOptions,
+        *usual.ESTIMATES,
+        LabelOptions,
+    ),
     outputs=(Output("OUTPUT", Form.LAYER, tr("Predictions")), usual.REPORT, usual.MODEL_TEXT, *usual.SCORES),
     required=("INPUT", "FIELD", "TARGETS"),
 )

@@ -14,6 +14,7 @@ from ...core.prediction.estimator import Estimator
 from ...core.prediction.review import Extremes
 from ...core.prediction.secondary import secondary_estimators
 from ...core.runtime.arrays import Array
+from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.study import Study
@@ -24,7 +25,7 @@ from ...gis.reading.dataset import Dataset
 from ...gis.reading.numbers import NumberReader
 from ...gis.reading.points import read_points
 from ...gis.reading.polygons import is_polygonal, read_polygons
-from ...gis.reading.snapshots import Features
+from ...gis.reading.snapshots import Z_FIELD, Features
 from ...gis.space.areas import discretise
 from ...gis.writing.styles import Style
 from ...gis.writing.tables import extended_table
@@ -68,10 +69,19 @@ def _estimate_each(
     ]
 
 
+def _levels(dataset: Dataset, columns: dict[str, Any], count: int, monitor: Monitor) -> Array:
+    axis = dataset.level_axis
+    if axis is None:
+        return np.zeros(count)
+    levels = axis.read(columns[axis.field], monitor)
+    axis.review(levels, dataset.samples, monitor)
+    return levels
+
+
 def _at_points(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
     crs = request.layer.crs
     targets = read_points(request.layer, request.fields, monitor.part(0, 0.1))
-    points = dataset.place(targets.coordinates, crs)
+    points = dataset.place(targets.coordinates, crs, _levels(dataset, targets.columns, len(targets.ids), monitor))
     if request.square_size:
         covariates = dataset.covariates.over_squares(
             targets.columns, points, request.square_size, dataset.frame, monitor
@@ -92,6 +102,7 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
         monitor.warn(tr("Polygons are their own blocks, so the block size is not used."))
     frame = dataset.frame
     polygons = read_polygons(request.layer, frame.crs, frame.context, monitor, request.fields)
+    levels = _levels(dataset, polygons.columns, len(polygons.ids), monitor)
     centres: list[Array] = []
     sizes: list[float] = []
 
@@ -99,7 +110,7 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
         centres.clear()  # each variable goes through the areas anew
         sizes.clear()
         for number, shape in enumerate(polygons.shapes):
-            area, nodes = discretise(shape, dataset, study.fit)
+            area, nodes = discretise(shape, dataset, study.fit, levels[number])
             own = {name: [values[number]] * len(nodes) for name, values in polygons.columns.items()}
             centres.append(area.weights @ area.nodes)
             sizes.append(area.size)
@@ -131,8 +142,8 @@ def _review(prediction: Array, study: Study, monitor: Monitor) -> None:
     if missed:
         monitor.warn(
             trn(
-                "{count} target has no estimate: it lacks a location, a covariate or enough neighbours.",
-                "{count} targets have no estimate: they lack a location, a covariate or enough neighbours.",
+                "{count} target has no estimate: it lacks a location, a level, a covariate or enough neighbours.",
+                "{count} targets have no estimate: they lack a location, a level, a covariate or enough neighbours.",
                 missed,
             )
         )
@@ -145,9 +156,12 @@ def run(job: Job) -> None:
     monitor = job.monitor
     layer = inputs[TargetOptions].targets
     truth = inputs[TargetOptions].truth_field
-    fields = [name for name in (truth, *sources_of(inputs).covariates.drift_fields) if name]
+    sources = sources_of(inputs)
+    fields = [name for name in (truth, sources.level_field, *sources.covariates.drift_fields) if name]
     for name in fields:
         layer.field_index(name)  # a missing field should not wait for the fit
+    if sources.level_field == Z_FIELD and is_polygonal(layer):
+        raise KrigingError(tr("Polygons have no one Z. Give the level as a field."))
     check_threshold(job)
     dataset = dataset_of(inputs, monitor.part(0, 0.1))
     study = study_of(inputs, dataset, monitor.part(0.1, 0.4))

@@ -46,7 +46,7 @@ TOOL = Tool(
         "Gives points at even steps along each line, with their distance, prediction, variance and bounds. The "
         "report plots each profile with the samples near it."
     ),
-    groups=(ProfileOptions, CorridorOptions, *usual.KRIGING, *usual.SECONDARY, *usual.ESTIMATES),
+    groups=(ProfileOptions, CorridorOptions, *usual.KRIGING, *usual.LEVEL_MAP, *usual.SECONDARY, *usual.ESTIMATES),
     outputs=(Output("OUTPUT", Form.LAYER, tr("Profile points")), usual.REPORT, usual.MODEL_TEXT),
     result_title=tr("Profile"),
     required=("INPUT", "FIELD", "LINES"),

@@ -18,6 +18,7 @@ from ...core.runtime.translation import tr, trn
 from ...core.study import Study
 from ...gis.options.mapping import BlockOptions
 from ...gis.reading.dataset import Dataset
+from ...gis.reading.levels import LevelAxis
 from ...gis.reading.snapshots import Features
 from ...gis.space.frame import Crs
 from ...gis.space.routes import Route, routes_of
@@ -60,10 +61,16 @@ def _read_routes(layer: Features, monitor: Monitor) -> dict[_Key, Route]:
     return routes
 
 
-def _table(traces: dict[_Key, Trace], crs: Crs) -> Table:
+def _table(traces: dict[_Key, Trace], crs: Crs, axis: LevelAxis | None) -> Table:
     keys = np.repeat(list(traces), [len(found.places) for found in traces.values()], axis=0)
     numbers = np.hstack([found.profile for found in traces.values()])
     columns = {"line": keys[:, 0], "part": keys[:, 1], **dict(zip(Profile._fields, numbers))}
+    if axis:
+        levels = next(iter(traces.values())).levels
+        shown = np.array(axis.labels(levels)) if axis.is_time else levels
+        columns["level"] = np.concatenate(
+            [np.repeat(shown, len(found.places) // len(shown)) for found in traces.values()]
+        )
     places = np.vstack([found.places for found in traces.values()])
     table = new_table(columns, wkb_type=QgsWkbTypes.Type.Point, crs=crs)
 
@@ -118,7 +125,9 @@ def run(job: Job) -> None:
     traces = dict(zip(routes, found))
 
     _review(traces, study, monitor)
-    job.add_table("OUTPUT", _table(traces, options.lines.crs), Style(tr("{field}: profile", field=job.field)))
+    job.add_table(
+        "OUTPUT", _table(traces, options.lines.crs, dataset.level_axis), Style(tr("{field}: profile", field=job.field))
+    )
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if report := job.report(tr("Profile")):
         report.add_method(study)

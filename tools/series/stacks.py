@@ -12,16 +12,13 @@ from ...core.runtime.monitor import Monitor
 from ...gis.options.mapping import ColourOptions
 from ...gis.space.grid import Block, Grid
 from ...gis.writing.geotiff import GeoTiff, number_type
-from ...gis.writing.playing import periods_of
-from ...gis.writing.styles import Palette, Style
-from ...plots.stretch import colour_breaks
-from ..common.rasters import Layout, fitted_style, with_record
+from ...gis.writing.styles import Style
+from ..common.rasters import Layout, fitted_style, shared_style, with_record
 from ..common.run import Job
 from ..krige.layers import layouts_of
 from .members import Series
 
 _TILE = 256  # cells a side, as the blocks are
-_TOP_SHARE = 0.999  # of all the maps' cells; beyond it an even ramp has one colour
 
 
 class Stacks(ExitStack):
@@ -59,7 +56,7 @@ class Stacks(ExitStack):
             file.finish()
             layout = self._layouts[name]
             if self._series.is_grouped:
-                styles[name] = self._shared_style(layout, file)
+                styles[name] = shared_style(layout, file, stretch, [moment.start for moment in self._series.moments])
             else:
                 styles[name] = self._own_styles(name, fitted_style(layout, file, stretch, monitor.quiet()))
         return styles
@@ -67,27 +64,6 @@ class Stacks(ExitStack):
     def _own_styles(self, name: str, style: Style) -> Style:
         titles = [layouts_of(self._job, member.label)[name].style.title for member in self._series.members]
         return replace(style, bands=tuple(replace(band, title=title) for band, title in zip(style.bands, titles)))
-
-    def _shared_style(self, layout: Layout, file: GeoTiff) -> Style:
-        """One legend for all the groups, so that they can be compared."""
-        style = layout.style
-        filled = [limits for limits in file.limits if limits]
-        if not style.limits:
-            limits = min(lowest for lowest, _ in filled), max(highest for _, highest in filled)
-            values = np.concatenate(file.samples)
-            is_uncertainty = style.palette == Palette.UNCERTAINTY
-            breaks = colour_breaks(values, self._job.inputs[ColourOptions].stretch, limits, is_uncertainty)
-            style = replace(style, limits=limits, breaks=breaks)
-            if is_uncertainty and not breaks and len(values):
-                ceiling = float(np.quantile(values, _TOP_SHARE))
-                style = replace(style, limits=(limits[0], ceiling), is_capped=ceiling < limits[1])
-        style = replace(style, band=file.limits.index(filled[0]) + 1)
-        if self._series.moments:
-            return replace(style, periods=periods_of([moment.start for moment in self._series.moments]))
-        bands = (
-            replace(style, title=f"{style.title}, {label}", band=number) for number, label in enumerate(layout.bands, 1)
-        )
-        return replace(style, bands=tuple(bands))
 
 
 def stack_layouts(job: Job, series: Series) -> dict[str, Layout]:

@@ -55,6 +55,7 @@ TOOL = Tool(
         BoundOptions,
         SeedOptions,
         *usual.GUARDED_FIT,
+        *usual.LEVEL_MAP,
         EdgeOptions,
         SearchOptions,
         GridOptions,

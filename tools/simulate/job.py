@@ -13,6 +13,7 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.study import Study
 from ...gis.options.inputs import Inputs
+from ...gis.options.levels import SliceOptions
 from ...gis.options.mapping import GridOptions, SeedOptions, ThresholdOptions
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.writing.geotiff import number_type
@@ -25,7 +26,7 @@ from ..common.choices import (
     study_of,
 )
 from ..common.preview import preview
-from ..common.rasters import Layout, check_disk, check_threshold, probability_layout, write_rasters
+from ..common.rasters import Layout, check_disk, check_threshold, need_one_level, probability_layout, write_rasters
 from ..common.run import Job
 from . import SimulationOptions
 from .tally import Tally
@@ -82,10 +83,12 @@ def run(job: Job) -> None:
     if not all(0 <= percent <= 100 for percent in percents):
         raise KrigingError(tr("Give the quantiles as percentages from 0 to 100, such as 5,50,95."))
     dataset = dataset_of(inputs, monitor.part(0, 0.05))
-    cells = Cells(inputs[GridOptions], dataset, monitor, options.polygons)
+    cells = Cells(inputs[GridOptions], dataset, monitor, options.polygons, inputs[SliceOptions].levels)
+    if options.polygons:
+        need_one_level(cells, tr("Polygon totals"))
     cells.block_side = _BLOCK_SIDE if options.realisations <= _MANY_REALISATIONS else _SMALL_BLOCK_SIDE
     layouts = _layouts(job, options.realisations, percents)
-    check_disk(job, cells.grid, layouts)
+    check_disk(job, cells.grid, layouts, len(cells.levels))
     tally = Tally(options.polygons, cells, options.realisations, threshold, monitor) if options.polygons else None
     study = study_of(inputs, dataset, monitor.part(0.05, 0.15))
     kriging = study.kriging(monitor)
@@ -95,7 +98,8 @@ def run(job: Job) -> None:
     def compute(block: CellBlock) -> dict[str, Array]:
         # The noise follows which cells are drawn, and a clip must not change those that it keeps.
         targets = block.targets._replace(active=block.unclipped)
-        draws = ensemble.draw(targets, (block.block.rows.start, block.block.columns.start), monitor)
+        corner = block.block.rows.start, block.block.columns.start
+        draws = ensemble.draw(targets, (*corner, block.level) if block.level else corner, monitor)
         draws[:, ~block.targets.active] = np.nan
         least_by_block.append(np.fmin.reduce(draws, axis=None))
         values = {"OUTPUT": draws, "OUTPUT_MEAN": draws.mean(axis=0), "OUTPUT_VARIANCE": variance_of(draws)}
@@ -125,6 +129,7 @@ def run(job: Job) -> None:
         report.text(
             tr("Each realisation honours the samples and the variogram. Where they differ, the truth is unknown.")
         )
+        report.name_level(cells)
         report.figure(
             tr("Realisations"), lambda figure: draw_realisations(figure, shown, coarse.grid.bounds), _FIGURE_HEIGHT
         )

@@ -9,7 +9,7 @@ from ...core.fitting.fit import residuals_under
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...core.variogram.cross import Variograms, all_variograms
-from ...core.variogram.empirical import warn_of_trend
+from ...core.variogram.empirical import level_variogram, warn_of_trend
 from ...gis.writing.styles import Style
 from ...gis.writing.tables import new_table
 from ..common.choices import (
@@ -43,7 +43,14 @@ def run(job: Job) -> None:
     found = all_variograms(residuals, plan.lags, monitor.part(0.2, 1))
     warn_of_trend(found[0, 0], best_degree(degrees) if degrees else plan.trend.degree, monitor)
     style = Style(tr("{field}: variogram", field=job.field))
-    job.add_table("OUTPUT", new_table(_columns(found, residuals.names)), style)
+    columns = _columns(found, residuals.names)
+    if residuals.space.has_level:
+        both = found[0, 0].joined(level_variogram(residuals, plan.lags, monitor))
+        columns = _columns({(0, 0): both}, residuals.names)
+        columns["along"] = np.repeat(
+            ["plane", "level"], [len(found[0, 0].pairs), len(both.pairs) - len(found[0, 0].pairs)]
+        )
+    job.add_table("OUTPUT", new_table(columns), style)
     if report := job.report(tr("Variogram")):
         report.add_data(dataset)
         report.add_degrees(degrees)

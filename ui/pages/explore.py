@@ -11,6 +11,7 @@ from ...core.runtime.translation import tr
 from ...gis.options.barriers import BarrierOptions, EdgeOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.group import names_of
+from ...gis.options.levels import LevelTrendOptions
 from ...gis.options.lines import LineOptions
 from ...gis.options.modelling import CoregionalisationOptions
 from ...gis.options.samples import (
@@ -24,6 +25,7 @@ from ...gis.options.samples import (
     TrendOptions,
 )
 from ...plots.explore import draw_degrees, draw_exploration
+from ...tools.common import usual
 from ..canvas import Canvas
 from ..controls import tooltip
 from ..doubts import DoubtView
@@ -72,6 +74,7 @@ class ExplorePage(Page):
             self._statistics,
             group(tr("Transform"), form(self.state, names_of(TransformOptions, DirectionOptions))),
             group(tr("Trend and covariates"), covariates, True),
+            group(tr("Depth or time"), form(self.state, names_of(*usual.LEVEL, LevelTrendOptions)), True),
             group(tr("Barriers and shores"), form(self.state, names_of(BarrierOptions, EdgeOptions)), True),
             group(tr("More variables"), secondary, True),
             group(tr("Samples"), form(self.state, cleaning), True),

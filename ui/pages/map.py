@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.options.group import names_of
+from ...gis.options.levels import SliceOptions
 from ...gis.options.mapping import (
     BlockOptions,
     BoundOptions,
@@ -43,6 +44,7 @@ from ..previewer import MAP_OPTIONS, Previewer
 from ..runner import destinations_for
 from ..session import Session, Snapshot
 from ..widgets import button, chooser, column, form, group, row, side_panel
+from .map_level import LevelSlider
 from .map_profile import PROFILE_OPTIONS, ProfilePanel
 from .map_weights import WeightsPanel
 from .page import Page
@@ -75,7 +77,7 @@ def _size_text(snapshot: Snapshot, monitor: Monitor) -> str:
         width=cells.grid.width,
         height=cells.grid.height,
         size=cells.size_text,
-        megabytes=max(_MEGABYTES_A_CELL * cells.grid.cells, _LEAST_MEGABYTES),
+        megabytes=max(_MEGABYTES_A_CELL * cells.grid.cells * (len(cells.levels) or 1), _LEAST_MEGABYTES),
         time=_duration(estimate_seconds(snapshot.study, snapshot.dataset, cells, monitor)),
     )
 
@@ -93,6 +95,7 @@ class MapPage(Page):
         self._sizer = session.worker("map", lambda text: self._size.say(text or ""), pause=_SIZING_PAUSE)
         advice = tr("The perspective view turns when dragged. A profile follows a line on QGIS's map.")
         self._view = chooser("map_view", [tr("Maps"), tr("Perspective"), tr("Profile")], advice, self.refresh)
+        self._slider = LevelSlider(previewer)
         self._weights = WeightsPanel(session)
         self._profile = ProfilePanel(session, map_canvas)
         self.canvas.mpl_connect("figure_leave_event", lambda event: self._profile.point_at(None))
@@ -101,7 +104,9 @@ class MapPage(Page):
         for below in (self._weights, QtWidgets.QWidget(), self._profile):
             self._below.addWidget(below)
         self._extras: dict[str, QtWidgets.QCheckBox] = {}
+        self._levels = group(tr("Levels"), form(self.state, names_of(SliceOptions)))
         panel = side_panel(
+            self._levels,
             group(tr("Grid"), form(self.state, names_of(GridOptions))),
             group(tr("Search"), form(self.state, names_of(SearchOptions)), collapsed=True),
             group(
@@ -114,7 +119,11 @@ class MapPage(Page):
         panel.findChild(QtWidgets.QWidget, "EXTENT").setMapCanvas(map_canvas)
         advice = tr("This map laid out for print, as PDF or PNG and as a layout. The More page has its settings.")
         sheet = button("make_sheet", tr("Sheet…"), advice, self.sheet_requested.emit, "/mActionNewLayout.svg")
-        self.lay_out(row((column(row(self._view, (self._size, 1), sheet), (self.canvas, 1), self._below), 1), panel))
+        self.lay_out(
+            row(
+                (column(row(self._view, (self._size, 1), sheet), (self.canvas, 1), self._slider, self._below), 1), panel
+            )
+        )
         for source in (previewer, self._weights, self._profile):
             source.changed.connect(self._follow)
 
@@ -172,6 +181,10 @@ class MapPage(Page):
             self._size.say("")
             self._weights.clear()
             session.submit_study(self._sizer, MAP_OPTIONS, _size_text)
+        if self.is_new("level", self._previewer.level):
+            self._weights.clear()
+        self._levels.setVisible(session.has_level or bool(self.state["LEVELS"]))
+        self._slider.setVisible(session.has_level and self._view.currentIndex() != _View.PROFILE)
         self._below.setCurrentIndex(self._view.currentIndex())
         if self._view.currentIndex() == _View.PROFILE:
             self._draw_profile()
@@ -195,6 +208,7 @@ class MapPage(Page):
 
     def _draw_preview(self) -> None:
         preview = self._previewer.request()
+        self._slider.follow(preview)
         probe = self._weights.probe
         view = self._view.currentIndex()
         if not self.is_new("plot", view, preview or self.waiting_text, probe):
@@ -214,7 +228,7 @@ class MapPage(Page):
 
     def _clicked(self, x: float, y: float) -> None:
         if self._view.currentIndex() == _View.MAPS:
-            self._weights.ask(x, y)
+            self._weights.ask(x, y, self._previewer.level)
 
     def _pointed(self, event: Any) -> None:
         if self._view.currentIndex() == _View.PROFILE:

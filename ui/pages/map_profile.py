@@ -41,7 +41,7 @@ def _compute(route: Route, snapshot: Snapshot, monitor: Monitor) -> _Found:
     block = inputs[BlockOptions].block_size or 0.0
     if inputs[CellBlockOptions].cell_blocks:
         block = cells_of(inputs, dataset, monitor).square_size
-    (found,) = trace([route], inputs, dataset, study, monitor, block=block)
+    (found,) = trace([route], inputs, dataset, study, monitor, block=block, is_picture=True)
     return _Found(section_of(found, inputs, dataset), found.places)
 
 
@@ -100,8 +100,10 @@ class ProfilePanel(QtWidgets.QWidget):
             return
         section, places = self._found
         nearest = np.abs(section.profile.distance - distance).argmin()
-        along, prediction, _, lower, upper = (float(values[nearest]) for values in section.profile)
         self._overlay.mark(places[nearest])
+        if section.rises:  # the colours tell the values
+            return
+        along, prediction, _, lower, upper = (float(values[nearest]) for values in section.profile)
         self._note.say(
             tr(
                 "At {distance}: {prediction}, between {lower} and {upper}.",
@@ -147,6 +149,9 @@ class ProfilePanel(QtWidgets.QWidget):
             text = ""
         elif np.isnan(section.profile.prediction).all():
             text = tr("This line has no estimate: too few samples are in reach, or a covariate is missing.")
+        elif section.rises:
+            corridor = distance_text(section.beside.corridor, section.unit)
+            text = tr("A vertical section. The dots are the samples within {corridor}.", corridor=corridor)
         else:
             text = trn(
                 "The line is {length} long. {count} sample lies within {corridor}; the further off, the fainter.",

@@ -45,10 +45,10 @@ def _identities(dataset: Dataset, rows: Array) -> list[tuple[str, Any]]:
     return [(name, int(ids[at]) if at < len(ids) else "") for name, at in zip(names, rows.tolist())]
 
 
-def _probe(spot: tuple[float, float], snapshot: Snapshot, monitor: Monitor) -> Probe | None:
+def _probe(spot: tuple[float, float], level: int | None, snapshot: Snapshot, monitor: Monitor) -> Probe | None:
     inputs, dataset, study = snapshot
     monitor = monitor.quiet()
-    cells = cells_of(inputs, dataset, monitor)
+    cells = cells_of(inputs, dataset, monitor).at_level(level)
     cell = cells.at(*spot)
     target = cell.points[:, 0, 0], None if cell.covariates is None else cell.covariates[:, 0, 0]
     estimator = estimator_for(cells, study, monitor)
@@ -90,8 +90,8 @@ class WeightsPanel(QtWidgets.QWidget):
         self.setLayout(column(row((self._note, 1), self._open), self._table))
         self.clear()
 
-    def ask(self, x: float, y: float) -> None:
-        self._session.submit_study(self._worker, MAP_OPTIONS, partial(_probe, (x, y)))
+    def ask(self, x: float, y: float, level: int | None) -> None:
+        self._session.submit_study(self._worker, MAP_OPTIONS, partial(_probe, (x, y), level))
 
     def clear(self) -> None:
         self._worker.cancel()

@@ -7,6 +7,7 @@ from ...core.runtime.translation import tr
 from ...core.study import QUICK_VALIDATION
 from ...core.validation.comparison import Validation
 from ...gis.options.group import names_of
+from ...gis.options.levels import ReadingFoldOptions
 from ...plots.validation import draw_validation
 from ...tools.catalogue import TOOLS
 from ...tools.crossvalidate import FoldOptions
@@ -41,7 +42,7 @@ class ValidatePage(Page):
             tr("Shows where the map is too high or too low."),
             lambda: runner.start(_TOOL.id, destinations_for(_TOOL, ["OUTPUT"])),
         )
-        folds = group(tr("Folds"), form(self.state, names_of(FoldOptions)))
+        folds = group(tr("Folds"), form(self.state, names_of(FoldOptions, ReadingFoldOptions)))
         self.lay_out(row((self.canvas, 1), side_panel(self._verdict, self._scores, folds, residuals, width=29)))
 
     def refresh(self) -> None:

@@ -13,12 +13,15 @@ from ...core.fitting.compare import Contender, compare_families
 from ...core.fitting.expectation import Expectation
 from ...core.fitting.plan import Fit
 from ...core.kriging.drift import Trend
-from ...core.model.editing import with_nugget
+from ...core.model.cuts import Cut
+from ...core.model.editing import Place, with_nugget
 from ...core.model.structures import Model
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...core.variogram.empirical import Variogram
 from ...gis.options.group import names_of
 from ...gis.options.inputs import Inputs
+from ...gis.options.levels import LevelLagOptions
 from ...gis.options.modelling import LagOptions, ModelOptions, SafeguardOptions
 from ...plots.maps import draw_preview, update_preview
 from ...plots.variogram import band_advice
@@ -37,7 +40,7 @@ from .page import Page
 from .rankings import candidate_rows, family_rows
 from .views import VIEWS
 
-_LAG_NAMES = names_of(LagOptions)
+_LAG_NAMES = names_of(LagOptions, LevelLagOptions)
 _PLACED_BY_HAND = ("MODEL", "MODEL_FILE", "METHOD")
 _BAND_PAUSE = 250  # milliseconds; until then the last band is rescaled
 _PREVIEW_FROM = 48  # the width of the page, in lines of text, below which the plot needs all the room
@@ -59,13 +62,14 @@ class VariogramPage(Page):
         self._maps = Canvas("small_preview", laid_out=False, selects=False)
         self._maps.setToolTip(tooltip(tr("A coarse preview of the map, which follows every edit.")))
         self._score = LiveScore(session)
-        self.plot = ModelPlot(self.canvas, lambda: session.locks)
-        self.ellipses = EllipsePlot(self.canvas, lambda: session.locks)
+        self.plot = ModelPlot(self.canvas, self._locks)
+        self.ellipses = EllipsePlot(self.canvas, self._locks)
         for plot in (self.plot, self.ellipses):
             plot.grabbed.connect(self._score.begin_drag)
             plot.edited.connect(self._take_dragged)
             plot.released.connect(self._end_drag)
         self._data: Any = None
+        self._cut = Cut(Model())  # what the plot shows of the model
         self._worker = session.worker("variogram", self._take_data)
         self._band_worker = session.worker("band", self._take_band, _BAND_PAUSE)
         self._band_model: Model | None = None  # the last that a band was asked for
@@ -157,7 +161,10 @@ class VariogramPage(Page):
             self._take_ranking(None)
 
     def _take_dragged(self, model: Model, continues: bool) -> None:
-        self.session.set_model(model, None, continues)
+        self.session.set_model(self._cut.put_back(model), None, continues)
+
+    def _locks(self) -> set[Place]:
+        return self._cut.locks(self.session.locks)
 
     def _end_drag(self) -> None:
         self._score.end_drag()
@@ -183,7 +190,9 @@ class VariogramPage(Page):
             self.ellipses.abandon()
             self._score.end_drag()
         self._score.refresh()
-        self._advice.setText(f"{view.advice} {band_advice()}" if view.has_band and model else view.advice)
+        self._advice.setText(
+            f"{view.advice} {band_advice()}" if view.has_band and model and not session.has_level else view.advice
+        )
         self._list_pairs(dataset.samples.names if dataset else ())
         self.editor.refresh()
         self._undo.setEnabled(self.state.can_undo)
@@ -224,7 +233,7 @@ class VariogramPage(Page):
                 def work(inputs: Inputs, monitor: Monitor) -> Any:
                     samples = study.fit.residuals if study else dataset.samples
                     found = view.compute(samples, lags_of(inputs), monitor)
-                    if not view.has_band:
+                    if not view.has_band or samples.space.has_level:
                         return found
                     expectation = Expectation.of(samples, found, trend, monitor)
                     return expectation.with_band(model, monitor) if model else expectation
@@ -265,14 +274,19 @@ class VariogramPage(Page):
             return
         data = self._data
         dataset = self.session.dataset
-        draw = VIEWS[self._view.currentIndex()].draw
+        view = VIEWS[self._view.currentIndex()]
+        draw = view.draw
         self._renew_band(model)
         if not self.is_new("plot", id(data), data is None and self.waiting_text, model) and self.canvas.drawing:
             return
+        has_nugget = draw is None and isinstance(data, (Expectation, Variogram))
+        if model:
+            self._cut = Cut(with_nugget(model) if has_nugget else model, view.is_along_level and self.session.has_level)
+            model = self._cut.model if self._cut.model.structures else None
         if data is None or dataset is None:
             self.canvas.show_text(self.waiting_text)
-        elif draw is None and isinstance(data, Expectation):
-            self.plot.show(data, model and with_nugget(model), dataset.frame.unit)
+        elif has_nugget:
+            self.plot.show(data, model, None if view.is_along_level else dataset.frame.unit)
         elif draw is None:
             surface, cutoff = data
             self.ellipses.show(surface, cutoff, model, dataset.frame.unit)

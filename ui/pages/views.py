@@ -11,7 +11,7 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
 from ...core.variogram.cross import all_variograms
-from ...core.variogram.empirical import empirical_covariance, empirical_variogram
+from ...core.variogram.empirical import empirical_covariance, empirical_variogram, level_variogram
 from ...core.variogram.lags import Lags
 from ...plots import variogram as plots
 from ...plots.multivariate import draw_variogram_matrix
@@ -28,10 +28,17 @@ class View(NamedTuple):
     compute: Callable[[Samples, Lags, Monitor], Any]
     draw: Callable[..., Any] | None  # figure, data, model, unit; None for a plot with handles
     has_band: bool = False  # then `draw` also takes what the model expects of the lags
+    is_along_level: bool = False
 
 
 def _together(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
     return empirical_variogram(samples.only(0), replace(lags, azimuths=()), monitor, _QUICK)
+
+
+def _along_level(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
+    if not samples.space.has_level:
+        raise KrigingError(tr('The samples have no level. Choose one under "Depth or time" on the Explore page.'))
+    return level_variogram(samples, lags, monitor)
 
 
 def _directions(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
@@ -98,5 +105,12 @@ VIEWS = (
         tr("The nearer the dashed bounds, the more a secondary variable helps."),
         lambda samples, lags, monitor: (all_variograms(samples, lags, monitor, _QUICK), samples.names),
         _unpacked(draw_variogram_matrix),
+    ),
+    View(
+        tr("Along the level"),
+        tr("Down the holes, or through time. Drag the squares to set the nugget, sill and level range."),
+        _along_level,
+        None,
+        is_along_level=True,
     ),
 )

@@ -31,7 +31,8 @@ from ..latent import has_latent_values, infer_latent
 from ..plan import Candidate, Fit, Method, Plan
 from ..refit import shape_held
 from .covariates import learn_effects
-from .nested import Nested, NestedFitter
+from .levels import LevelFitter, fitter_for
+from .nested import Nested
 from .terrain import choose_terrain_model, is_plain_terrain
 from .words import explain
 
@@ -114,7 +115,7 @@ class _Chooser:
         self.samples = samples
         self._trend = replace(trend, effects=()) if samples.covariate_names and trend.means is None else trend
         self._monitor = replace(monitor.quiet(), threads=1)
-        self._fitter = NestedFitter(samples, self._monitor)
+        self._fitter = fitter_for(samples, self._monitor)
         self._folds = assign_folds(samples)
 
     def _errors(self, transform: Transform, trend: Trend, model: Model) -> Array:
@@ -123,11 +124,14 @@ class _Chooser:
     def attempt(self, transform: Transform) -> Trial:
         transformed = transform.apply(self.samples)
         trend = self._trend
-        nested = self._fitter.fit(transformed, trend)
+        if trend.level_degree < 0 and not trend.degree and isinstance(self._fitter, LevelFitter):
+            trend, nested = self._fitter.with_trend(transformed, trend)
+        else:
+            nested = self._fitter.fit(transformed, trend)
         curved: frozenset[str] = frozenset()
         if trend.effects is not None:
             for _ in range(_EFFECT_ROUNDS):
-                curves, curved = learn_effects(transformed, trend.degree, self._fitter, nested)
+                curves, curved = learn_effects(transformed, trend, self._fitter, nested)
                 trend = replace(trend, effects=curves)
                 nested = self._fitter.fit(transformed, trend, nested.parameters)
         terms = self._fitter.likelihood.terms
@@ -177,7 +181,7 @@ def _model_of(nested: Nested, samples: Samples) -> Model:
 
 
 def _count_values(model: Model) -> int:
-    shared_axes = 2 if len(model.spatial) == 2 and not model.is_isotropic else 0
+    shared_axes = 2 * max(sum(not item.is_isotropic for item in model.spatial) - 1, 0)
     return count_open_values(shape_held(model)) - shared_axes
 
 
@@ -202,6 +206,8 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
 
     model = _model_of(chosen.nested, samples)
     sentences = explain(model, chosen.nested.gain, samples, chosen.transform, len(trials) > 1, overruled)
+    if chosen.trend.level_degree > 0:
+        sentences.append(tr("The values have a straight trend along the level."))
     explanation = " ".join([*sentences, *covariates])
     count = _count_values(model)
     return Fit(samples, model, chosen.trend, chosen.transform, Method.REML, count, explanation, candidates=candidates)
@@ -213,7 +219,7 @@ def choose_for_directions(samples: Samples, trend: Trend, monitor: Monitor) -> F
 
     def climb() -> Nested:
         stations = _stations(samples)
-        return NestedFitter(stations, replace(monitor.quiet(), threads=1)).fit(circle.apply(stations), trend)
+        return fitter_for(stations, replace(monitor.quiet(), threads=1)).fit(circle.apply(stations), trend)
 
     nested = interruptibly(climb, monitor)
     model = _model_of(nested, samples)

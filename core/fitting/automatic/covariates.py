@@ -8,6 +8,7 @@ The regression is generalised, so a covariate gets no credit for what the neighb
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -91,14 +92,14 @@ def _shrunk(normal: Array, right: Array, groups: Array) -> tuple[Array, Array]:
     return coefficients, freedom
 
 
-def learn_effects(samples: Samples, degree: int, fitter: NestedFitter, nested: Nested) -> Effects:
+def learn_effects(samples: Samples, trend: Trend, fitter: NestedFitter, nested: Nested) -> Effects:
     """Under a model of what the covariates leave over. `samples` are in that model's units."""
     parts = [part for column in range(samples.covariates.shape[1]) for part in _parts(samples, column)]
     if not parts:
         return Effects((), frozenset())
     sources = [source_of(samples.covariate_names[part.column]) for part in parts]
     kinds = list(dict.fromkeys(zip(sources, (part.shape for part in parts))))
-    polynomial = Drift(samples, Trend(degree, effects=())).sample_basis
+    polynomial = Drift(samples, replace(trend, effects=())).sample_basis
     columns = list(polynomial)
     groups = [-1] * len(polynomial)
     for part, source in zip(parts, sources):

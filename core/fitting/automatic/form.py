@@ -20,7 +20,7 @@ NOISE, ROUGH_SILL, ROUGH_RANGE, SMOOTH_SILL, SMOOTH_RANGE, NORTH, NORTHEAST = ra
 SILLS = [NOISE, ROUGH_SILL, SMOOTH_SILL]
 AXES = [NORTH, NORTHEAST]
 ROUGH_SCALES, SMOOTH_SCALES = 3.0, 4.749  # in a practical range
-_FARTHEST = 60.0  # scales; further out the correlation would be denormal, which is slow
+FARTHEST = 60.0  # scales; further out the correlation would be denormal, which is slow
 
 
 def lag_products(lags: Array) -> Array:
@@ -45,7 +45,7 @@ def scaled_distances(parameters: Array, distance: Array) -> tuple[Array, Array]:
     """The x and y of the formula."""
     rough = distance * (ROUGH_SCALES / math.exp(parameters[ROUGH_RANGE]))
     smooth = distance * (SMOOTH_SCALES / math.exp(parameters[SMOOTH_RANGE]))
-    return np.minimum(rough, _FARTHEST), np.minimum(smooth, _FARTHEST)
+    return np.minimum(rough, FARTHEST), np.minimum(smooth, FARTHEST)
 
 
 def gamma_parts(parameters: Array, distance: Array) -> Array:

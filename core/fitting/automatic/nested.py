@@ -60,6 +60,8 @@ class Data(NamedTuple):
 class NestedFitter:
     """For any values, or vectors as complex numbers, at one set of places. Safe to share among threads."""
 
+    sills = form.SILLS
+
     def __init__(self, samples: Samples, monitor: Monitor) -> None:
         self._diameter = samples.diameter
         points = (samples.points - samples.centre) / samples.diameter
@@ -86,17 +88,24 @@ class NestedFitter:
         )
         return self._fit_data(data, variance, start)
 
+    @property
+    def _start(self) -> Array:
+        return self._prior.centre
+
+    def _model(self, parameters: Array, variance: float) -> Model:
+        return form.to_model(parameters, variance, self._diameter, self._negligible(parameters))
+
     def _fit_data(self, data: Data, variance: float, start: Array | None) -> Nested:
-        is_free = np.ones(7, bool)
+        is_free = np.ones(len(self._start), bool)
         is_free[form.AXES] = self._fits_axes
-        parameters, score, weight = self._climb(data, self._prior.centre if start is None else start, is_free)
+        parameters, score, weight = self._climb(data, self._start if start is None else start, is_free)
         if self._fits_axes and self._anisotropy_test(parameters, score, weight, data) < _CLEAR_ANISOTROPY:
             is_free[form.AXES] = False
             parameters, score, weight = self._climb(data, np.where(is_free, parameters, 0.0), is_free, weight)
 
         freedom = len(self.likelihood.terms) - data.basis.shape[1]
         log_likelihood = score.log_likelihood - freedom * math.log(variance) / 2
-        model = form.to_model(parameters, variance, self._diameter, self._negligible(parameters))
+        model = self._model(parameters, variance)
         return Nested(parameters, model, variance, log_likelihood, freedom, score.log_likelihood - self._of_noise(data))
 
     def _penalties(self, parameters: Array, data: Data) -> Array:
@@ -105,7 +114,8 @@ class NestedFitter:
     def _posterior(self, parameters: Array, score: Score, weight: float, data: Data) -> tuple[Array, Array]:
         """The gradient and the information of the tempered likelihood with the penalties."""
         penalties = self._penalties(parameters, data)
-        slopes = np.array([self._penalties(parameters + step, data) - penalties for step in 1e-5 * np.eye(7)]) / 1e-5
+        steps = 1e-5 * np.eye(len(parameters))
+        slopes = np.array([self._penalties(parameters + step, data) - penalties for step in steps]) / 1e-5
         return weight * score.gradient - slopes @ penalties, weight * score.information + slopes @ slopes.T
 
     def _height(self, parameters: Array, score: Score, weight: float, data: Data) -> float:
@@ -150,7 +160,7 @@ class NestedFitter:
                 step = np.linalg.solve(information + (damping + 0.02) * np.eye(len(information)), gradient[is_free])
                 trial = parameters.copy()
                 trial[is_free] += step / max(1, np.abs(step).max() / _LONGEST_STEP)
-                trial[form.SILLS] = trial[form.SILLS].clip(*_LOG_SILLS)
+                trial[self.sills] = trial[self.sills].clip(*_LOG_SILLS)
                 found = self._score(trial, data)
                 if found is not None and (gain := self._height(trial, found, weight, data) - height) > 0:
                     parameters = trial
@@ -165,7 +175,7 @@ class NestedFitter:
     def _anisotropy_test(self, parameters: Array, score: Score, weight: float, data: Data) -> float:
         """Wald's statistic against isotropy."""
         information = self._posterior(parameters, score, weight, data)[1]
-        covariance = np.linalg.inv(information + 1e-6 * np.eye(7))[np.ix_(form.AXES, form.AXES)]
+        covariance = np.linalg.inv(information + 1e-6 * np.eye(len(parameters)))[np.ix_(form.AXES, form.AXES)]
         return float(parameters[form.AXES] @ np.linalg.solve(covariance, parameters[form.AXES]))
 
     def _negligible(self, parameters: Array) -> Array:

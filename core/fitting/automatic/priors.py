@@ -35,7 +35,7 @@ _FEWEST_PAIRS = 10
 _STEADY_PAIRS = 60  # a lag with so many pairs has half its full weight
 
 
-def _heavy_tailed(residual: float, knee: float = 1.0) -> float:
+def heavy_tailed(residual: float, knee: float = 1.0) -> float:
     """The same near 0; beyond the knee its square grows only linearly, so that clear evidence can overrule it."""
     return math.copysign(math.sqrt(2 * knee * (math.sqrt(1 + residual**2 / knee) - 1)), residual)
 
@@ -90,8 +90,8 @@ class Prior:
         ranges = [form.ROUGH_RANGE, form.SMOOTH_RANGE]
         stretch = math.hypot(*parameters[form.AXES]) / _AXES_SPREAD + 1e-3
         return np.r_[
-            _heavy_tailed((noise - np.logaddexp(rough, smooth) - math.log(_USUAL_NOISE)) / _NOISE_SPREAD),
-            _heavy_tailed((rough - smooth) / _BALANCE_SPREAD),
+            heavy_tailed((noise - np.logaddexp(rough, smooth) - math.log(_USUAL_NOISE)) / _NOISE_SPREAD),
+            heavy_tailed((rough - smooth) / _BALANCE_SPREAD),
             (parameters[ranges] - self.centre[ranges]) / self._range_spread,
-            parameters[form.AXES] / _AXES_SPREAD * _heavy_tailed(stretch, knee=4.0) / stretch,
+            parameters[form.AXES] / _AXES_SPREAD * heavy_tailed(stretch, knee=4.0) / stretch,
         ]

@@ -19,7 +19,7 @@ from ...runtime.arrays import Array
 from .blocks import Blocks
 from .form import AXES, SILLS, lag_products, metric, scaled_distances
 
-_NOWHERE = 1e4  # a squared lag, in diameters, that cuts padding off from everything
+NOWHERE = 1e4  # a squared lag, in diameters, that cuts padding off from everything
 _STEP = 1e-5
 
 
@@ -44,8 +44,8 @@ class BlockLikelihood:
         self.terms = own[own >= 0]
         gathered = points[blocks.rows]
         self._products = lag_products(gathered[:, :, np.newaxis] - gathered[:, np.newaxis])
-        is_padding = ~(self._is_real[:, :, np.newaxis] & self._is_real[:, np.newaxis])
-        self._products[:, is_padding] = [[_NOWHERE], [0.0], [_NOWHERE]]
+        self._is_padding = ~(self._is_real[:, :, np.newaxis] & self._is_real[:, np.newaxis])
+        self._products[:, self._is_padding] = [[NOWHERE], [0.0], [NOWHERE]]
         self._diagonal = (slice(None), *np.diag_indices(blocks.rows.shape[1]))
 
     def _covariances(self, parameters: Array, errors: Array) -> tuple[Array, list[Array]]:
@@ -62,12 +62,13 @@ class BlockLikelihood:
 
         by_rough_range = rough * x
         by_smooth_range = decay * y * y
-        derivatives = [rough, by_rough_range, smooth, by_smooth_range]
         by_squared = (by_rough_range + by_smooth_range) / (-2 * squared - 1e-30)
-        for step in _STEP * np.eye(2):
-            change = (metric(parameters[AXES] + step) - metric(parameters[AXES] - step)) / (2 * _STEP)
-            derivatives.append(by_squared * np.tensordot(change, self._products, 1))
-        return matrices, derivatives
+        return matrices, [rough, by_rough_range, smooth, by_smooth_range, *self._by_axes(parameters, by_squared)]
+
+    def _by_axes(self, parameters: Array, by_squared: Array) -> list[Array]:
+        axes = parameters[AXES]
+        changes = [(metric(axes + step) - metric(axes - step)) / (2 * _STEP) for step in _STEP * np.eye(2)]
+        return [by_squared * np.tensordot(change, self._products, 1) for change in changes]
 
     def _gathered(self, columns: Array) -> Array:
         return columns[self._rows] * self._is_real[..., np.newaxis]

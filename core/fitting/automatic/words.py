@@ -6,7 +6,9 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...data.transforms import Transform, TransformKind
+from ...model.cuts import Cut
 from ...model.structures import Model
+from ...runtime.formatting import rounded, short
 from ...runtime.translation import tr
 
 _CLEAR_STRUCTURE = 3.0  # the gain in log-likelihood over a pure nugget that noise seldom reaches
@@ -40,6 +42,22 @@ def _describe(model: Model, samples: Samples) -> list[str]:
     ]
 
 
+def _describe_with_level(model: Model, samples: Samples) -> list[str]:
+    across = Cut(model).model
+    along = Cut(model, is_along_level=True).model
+    sentences = _describe(across, samples) if across.spatial else []
+    if along.spatial:
+        rises = np.linspace(0, samples.columns.extent, 2001)[1:]
+        reached = rises[along.gamma(rises) - along.nugget >= 0.95 * along.sill]
+        if len(reached):
+            sentences.append(
+                tr("Along the level they are alike over about {rise}.", rise=short(rounded(reached[0], 2)))
+            )
+        else:
+            sentences.append(tr("Along the level they grow less alike all the way."))
+    return sentences
+
+
 def explain(
     model: Model, gain: float, samples: Samples, transform: Transform, was_chosen: bool, overruled: Transform | None
 ) -> list[str]:
@@ -55,6 +73,8 @@ def explain(
         sentences = [
             tr("The data show no spatial structure beyond chance. A weak one is assumed, so the map is only a hint.")
         ]
+    elif samples.space.has_level:
+        sentences = _describe_with_level(model, samples)
     else:
         sentences = _describe(model, samples)
     if overruled is not None:

@@ -1,0 +1,57 @@
+"""Neighbourhoods among holes or stations.
+
+The nearest samples would all be of one column. So a target may use only those few of each column that are nearest its
+own level. That gives each sample a window of levels in which it counts, and at one level leaves a search in the plane.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..model.structures import Model
+from ..runtime.arrays import Array
+
+_EXTREME = 100  # times the samples' own factor, or that fraction of it, for a model that is constant one way
+
+
+def level_factor(model: Model, samples: Samples) -> float:
+    """The distance that a unit of the level is worth under a model."""
+    across = [item for item in model.spatial if item.reach < math.inf]
+    along = [item for item in model.spatial if item.level_range != math.inf]
+    if joint := [item for item in across if item in along]:
+        logs = [math.log(item.reach / (item.level_range or 1.0)) for item in joint]
+        return math.exp(np.average(logs, weights=[item.matrix[0, 0] + 1e-300 for item in joint]))
+    if across and along:
+        return max(item.reach for item in across) / max(item.level_range or 1.0 for item in along)
+    return samples.columns.factor * _EXTREME ** (bool(along) - bool(across))
+
+
+class Windows:
+    """Each sample counts for the levels above its `low` and up to its `high`."""
+
+    def __init__(self, levels: Array, pieces: Array, neighbours: int) -> None:
+        _, pieces = np.unique(pieces, return_inverse=True)
+        each = max(round(neighbours**0.5), math.ceil(neighbours / (pieces.max() + 1)))
+        order = np.lexsort((levels, pieces))
+        lower, upper = order[:-each], order[each:]
+        is_same = pieces[lower] == pieces[upper]
+        lower, upper = lower[is_same], upper[is_same]
+        # Halfway between two samples that are `each` apart, the one takes the other's place.
+        self.low = np.full(len(levels), -np.inf)
+        self.high = np.full(len(levels), np.inf)
+        self.low[upper] = self.high[lower] = (levels[lower] + levels[upper]) / 2
+        self._width = float(np.median(levels[upper] - levels[lower])) if len(lower) else 0.0
+
+    def shelves(self, levels: Array) -> Iterator[tuple[Array, Array]]:
+        """Groups of tiles, given by their targets' levels, each with the samples that count for some of them."""
+        numbers = np.floor(levels[:, 0] / self._width) if self._width else np.zeros(len(levels))
+        for number in np.unique(numbers):
+            own = np.flatnonzero(numbers == number)
+            yield own, (self.low < levels[own].max()) & (self.high >= levels[own].min())
+
+    def are_closed(self, rows: Array, levels: Array) -> Array:
+        return (levels <= self.low[rows]) | (levels > self.high[rows])
