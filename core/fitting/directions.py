@@ -54,6 +54,8 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     if len(rows) < _FEWEST_FOR_LOCAL_BARS:
         return None
     scored = Scored(samples.points[rows], samples.errors[rows], rows, scores[is_known], fit.model)
+    if samples.space.has_level:
+        return ErrorScale.even(scored)
     return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)
 
 

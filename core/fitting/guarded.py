@@ -30,6 +30,7 @@ from .plan import Fit, Method, Plan
 from .review import FEWEST_SAMPLES, is_constant
 
 _FEWEST_FOR_LOCAL_BARS = 10  # samples
+_EVENLY_SCORED = 3000  # samples, for one factor
 _WIDENED_UP_TO = 100  # samples; among so few, even a held outlier would widen the error bars everywhere
 _SWAYED_UP_TO = 2000  # samples; among more, one low value cannot decide against a log
 
@@ -128,7 +129,7 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
         is_usual = ~np.isin(kept_rows, fit.outliers.rows)
         samples = samples.take(is_usual)
         kept_rows = kept_rows[is_usual]
-    rows = rows_to_validate(samples, MOST_SAMPLES)
+    rows = rows_to_validate(samples, _EVENLY_SCORED if samples.space.has_level else MOST_SAMPLES)
     if len(np.unique(samples.sites[rows])) < _FEWEST_FOR_LOCAL_BARS:
         return None
     labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
@@ -140,6 +141,8 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     if len(rows) < _FEWEST_FOR_LOCAL_BARS:
         return None
     scored = Scored(samples.points[rows], samples.errors[rows], kept_rows[rows], scores[is_known], fit.model.only(0))
+    if samples.space.has_level:
+        return ErrorScale.even(scored)
     return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)
 
 
@@ -226,7 +229,9 @@ def _fit_guarded(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
         fit = replace(fit, taming=_taming(fit))
     if plan.error_bars == ErrorBars.LOCAL:
         fit = replace(fit, error_scale=_error_scale(fit, monitor.quiet()))
-        if fit.error_scale:
+        if fit.error_scale and fit.error_scale.is_even:
+            monitor.inform(tr("The error bars are scaled by the errors of predicting whole holes or stations."))
+        elif fit.error_scale:
             monitor.inform(tr("The error bars are scaled by the cross-validation errors of the samples nearby."))
         else:
             monitor.inform(tr("The samples are too few for local error bars, so the model's variance is used."))

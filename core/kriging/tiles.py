@@ -73,6 +73,9 @@ class _Descent:
         ground = slice(self.system.samples.space.ground)
         apart = squared_distance(points[ground], centre[ground]) > (tile_radius + margin) ** 2
         for structure in self.system.covariance.structures:
+            if structure.length == np.inf:  # the same all over the tile
+                beyond[:] = False
+                continue
             middle = structure.stretch(centre)
             radius = np.sqrt(squared_distance(structure.stretch(nodes), middle).max())
             block = self.request.support.size / (structure.length * (structure.ratio or 1.0))

@@ -98,6 +98,12 @@ class Scored(NamedTuple):
 class ErrorScale:
     scored: Scored
     smoothing: Smoothing
+    is_even: bool = False  # one factor everywhere
+
+    @classmethod
+    def even(cls, scored: Scored) -> ErrorScale:
+        """For holes and stations. A place's nearest samples are all of one, so local factors would draw its polygon."""
+        return cls(scored, Smoothing(pull=_INFINITE), is_even=True)
 
     @classmethod
     def of(cls, scored: Scored, labels: Array, monitor: Monitor) -> ErrorScale:
@@ -161,6 +167,8 @@ class ErrorScale:
         size = labels.max() + 1
         other_sums = self._squares.sum() - np.bincount(scored_labels, self._squares, size)
         other_counts = self._tree.n - np.bincount(scored_labels, minlength=size)
+        if self.is_even:
+            return ((other_sums + 1e-9) / (other_counts + 1e-9))[labels[rows]]
         result = np.empty(len(rows))
         for part in slices(len(rows), _PART):
             own = labels[rows[part]]
@@ -175,6 +183,8 @@ class ErrorScale:
     def at(self, points: Array, active: Array | bool = True) -> Array:
         """The factors at points (axes, ...). Weights vanish at the next neighbour, so there are no steps."""
         overall = max(self._squares.mean(), _LEAST_FACTOR)
+        if self.is_even:
+            return np.full(points.shape[1:], overall)
         distant = float(np.clip(1.0, overall, _MOST_WIDENING * overall))
         result = np.full(points.shape[1:], distant)
         known = np.isfinite(points).all(axis=0) & active

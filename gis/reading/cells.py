@@ -85,7 +85,7 @@ class Cells:
             shape = sampled_area(dataset, self._crs, monitor, main_only=True)
             outline = None if shape.isEmpty() else Polygons.of([shape], self._crs)
         self.grid: Grid = choose_grid(
-            options, frame, dataset.coordinates, self._crs, mask or region, monitor, covered, outline
+            options, frame, dataset.coordinates, self._crs, mask or region, monitor, covered, outline, len(self.levels)
         )
         clipping = self._clipping(clip, covered)
         self._mask = Mask(mask) if mask else None

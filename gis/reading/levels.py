@@ -67,11 +67,6 @@ class LevelAxis:
         return "Z" if self.field == "$z" else self.field
 
     @property
-    def unit(self) -> str:
-        """Of differences."""
-        return tr("days") if self.is_time else self.title
-
-    @property
     def runs_down(self) -> bool:
         return bool(_DEPTH.search(self.field))
 

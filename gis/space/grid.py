@@ -24,6 +24,7 @@ from .sizes import aspect_at, length_text, metres_per_unit, size_text, unit_name
 
 MOST_CELLS = 2_000_000_000
 _DEFAULT_CELLS = 500
+_DEFAULT_CELLS_OF_LEVELS = 150  # a dozen bands then have as many cells as a plain map
 _MARGIN = 1 / 50  # around the samples, of their longer side
 _MANY_CELLS = 100_000_000  # if they are also below one unit, their size was likely meant in degrees
 _WIDE_DEGREES = 5  # a cell this wide was likely meant in metres
@@ -145,8 +146,9 @@ def output_crs(options: GridOptions, own: Crs, monitor: Monitor) -> Crs:
     return wanted
 
 
-def _usual_size(box: QgsRectangle) -> float:
-    return round_size(max(box.width(), box.height()) / (_ROUNDING_GROWTH * _DEFAULT_CELLS))
+def _usual_size(box: QgsRectangle, levels: int = 1) -> float:
+    cells = _DEFAULT_CELLS if levels <= 1 else _DEFAULT_CELLS_OF_LEVELS
+    return round_size(max(box.width(), box.height()) / (_ROUNDING_GROWTH * cells))
 
 
 def _check_count(box: QgsRectangle, size: float, crs: Crs, limit: int = MOST_CELLS) -> None:
@@ -231,7 +233,7 @@ def _template_grid(template: Raster, crs: Crs, monitor: Monitor) -> Grid:
 
 
 def _covering_grid(
-    box: QgsRectangle, options: GridOptions, crs: Crs, monitor: Monitor, outline: Polygons | None = None
+    box: QgsRectangle, options: GridOptions, crs: Crs, monitor: Monitor, levels: int, outline: Polygons | None = None
 ) -> Grid:
     """An outline adds cells around the box, and changes none."""
     longest = max(box.width(), box.height())
@@ -241,7 +243,7 @@ def _covering_grid(
         size = _size_from_metres(options.cell_size_metres, box, crs, monitor)
         _check_count(box, size, crs)
     else:
-        size = options.cell_size or _usual_size(box)
+        size = options.cell_size or _usual_size(box, levels)
         _check_count(box, size, crs)
         _check_unit(box, size, crs, monitor)
     if options.extent is None:
@@ -263,6 +265,7 @@ def choose_grid(
     monitor: Monitor,
     summed: Polygons | None = None,
     outline: Polygons | None = None,
+    levels: int = 1,
 ) -> Grid:
     """The template's grid, or one that just covers the extent, the mask, or the samples and the polygons to sum over.
 
@@ -287,15 +290,15 @@ def choose_grid(
             monitor.warn(tr("The template sets the grid, so the extent, cell size and output CRS are not used."))
         grid = _template_grid(options.template, crs, monitor)
     elif options.extent is not None:
-        grid = _covering_grid(placed(options.extent, crs, frame.context), options, crs, monitor)
+        grid = _covering_grid(placed(options.extent, crs, frame.context), options, crs, monitor, levels)
     elif mask:
-        grid = _covering_grid(around(mask.boxes, crs), options, crs, monitor)
+        grid = _covering_grid(around(mask.boxes, crs), options, crs, monitor, levels)
     elif summed:
         if not is_near(around(summed.boxes, crs), sampled, crs):
             monitor.warn(tr("The polygons are far from the samples, and the map must cover both. Check their CRS."))
-        grid = _covering_grid(around(np.r_[spots, summed.boxes], crs), options, crs, monitor)
+        grid = _covering_grid(around(np.r_[spots, summed.boxes], crs), options, crs, monitor, levels)
     else:
-        grid = _covering_grid(sampled, options, crs, monitor, outline)
+        grid = _covering_grid(sampled, options, crs, monitor, levels, outline)
     grid.check_cells()
     left, right, bottom, top = grid.bounds
     if not is_near(QgsRectangle(left, bottom, right, top), sampled, crs):
