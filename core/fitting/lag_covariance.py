@@ -33,7 +33,7 @@ def lag_pairs(points: Array, variogram: Variogram, monitor: Monitor) -> Iterator
     index[distance > lags.cutoff + _EDGE * lags.width] = 0
     for azimuth in np.unique(variogram.azimuth) if lags.azimuths else [np.nan]:
         if lags.azimuths:
-            candidates = along(scaled, scaled, distance / lags.width, azimuth, lags)
+            candidates = np.flatnonzero(along(scaled, scaled, distance / lags.width, azimuth, lags))
             means = variogram.distance[variogram.azimuth == azimuth]
         else:
             candidates = np.flatnonzero(index)

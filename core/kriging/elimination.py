@@ -10,6 +10,8 @@ Computations, chapter 4).
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..runtime import lapack
@@ -41,13 +43,21 @@ def eliminate(panel: Array) -> None:
         row[1:] *= 1 / row[0]
 
 
+@dataclass
 class Products:
     """The inner products of whitened columns that the estimates are made of, each by (target, tile)."""
 
-    def __init__(self, common: Array, right: Array, series: int) -> None:
-        self.drift = np.einsum("ka...,kb...->ab...", common[:, series:], common)  # drift x (series, drift)
-        self.target = np.einsum("ka...,ke...->ea...", common, right)  # request x (series, drift)
-        self.explained = np.einsum("k...,k...->...", right, right)
+    drift: Array  # drift x (series, drift)
+    target: Array  # request x (series, drift)
+    explained: Array  # by request
+
+    @classmethod
+    def of(cls, common: Array, right: Array, series: int) -> Products:
+        return cls(
+            np.einsum("ka...,kb...->ab...", common[:, series:], common),
+            np.einsum("ka...,ke...->ea...", common, right),
+            np.einsum("k...,k...->...", right, right),
+        )
 
     def add(self, other: Products) -> None:
         self.drift = self.drift + other.drift

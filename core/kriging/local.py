@@ -22,6 +22,7 @@ from ..runtime.arrays import Array, slices, squared_distance
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from .elimination import Products, eliminate, own_panel
+from .patch_products import patch_products
 from .patches import SAMPLES_A_NEIGHBOUR, Patches
 from .search import Search, Tiles
 from .system import JITTERS, WORST_CONDITION, Estimates, Request, Rows, System, report_jitter
@@ -39,7 +40,6 @@ _NOTABLE_SHORTFALL = 1e-6  # a skipped term that misses its constraint by less i
 # Entries computed at once, to stay in the cache.
 _MATRIX_STRIP = 40_000
 _RIGHT_STRIP = 60_000
-_PATCH_TARGETS = 2000  # of a patch that are solved at once, over all the requests
 
 
 class LocalSolver:
@@ -131,13 +131,11 @@ class LocalSolver:
         total = np.zeros(targets.shape[1])
         for rows, own, weights in patches.cover(self._on_ground(targets), indices):
             total[own] += weights
-            for part in slices(len(own), _PATCH_TARGETS / len(requests) + 100):
-                monitor.check()
-                where = own[part, np.newaxis]
-                tile = Tiles(where.T, rows[np.newaxis], np.empty((1, len(where), 0), bool))
-                found = self._solve_batch(requests, tile, len(rows), targets[:, where], covariates[:, where], monitor)
-                for result, (prediction, variance) in zip(sums, found):
-                    result[:, own[part]] += weights[part] * np.vstack([prediction[..., 0], variance.T])
+            where = own[:, np.newaxis]
+            tile = Tiles(where.T, rows[np.newaxis], np.empty((1, len(where), 0), bool))
+            found = self._solve_batch(requests, tile, len(rows), targets[:, where], covariates[:, where], monitor)
+            for result, (prediction, variance) in zip(sums, found):
+                result[:, own] += weights * np.vstack([prediction[..., 0], variance.T])
         sums /= np.where(total > 0, total, np.nan)
         return [Estimates(result[:-1], result[-1]) for result in sums]
 
@@ -190,8 +188,15 @@ class LocalSolver:
         basis = system.drift.basis(points - origin, sample_covariates - level, radius)
         wanted = system.target_basis(targets, covariates - level, first, origin, radius)
 
-        panel = self._panel(requests, rows, gathered, targets, basis, radius)
-        products = self._products(panel, requests, batch, shared)
+        known = np.concatenate(
+            [first.series.take(rows, axis=1), system.drift.sample_columns(basis, gathered.variables)]
+        )
+        products = None
+        if self.patches:
+            products = patch_products(system, requests, rows[:, 0], known[..., 0], targets[..., 0], radius[0], monitor)
+        if products is None:
+            panel = self._panel(requests, rows, gathered, targets, known, radius)
+            products = self._products(panel, requests, batch, shared)
 
         for number, request in enumerate(requests):
             columns = system.drift.target_columns(wanted, request.estimand.mean)
@@ -209,12 +214,12 @@ class LocalSolver:
         common = series + self.system.drift.size  # the columns that all of a tile's targets have
         eliminate(panel[:shared])
         right = panel[:shared, used + common :].reshape(shared, len(requests), *batch.targets.T.shape)
-        products = Products(panel[:shared, used : used + common, np.newaxis], right, series)
+        products = Products.of(panel[:shared, used : used + common, np.newaxis], right, series)
         if used > shared:
             own = own_panel(panel, shared, common, batch.chosen)
             eliminate(own.reshape(*own.shape[:2], -1))
             first_right = len(own) + common
-            products.add(Products(own[:, len(own) : first_right], own[:, first_right:], series))
+            products.add(Products.of(own[:, len(own) : first_right], own[:, first_right:], series))
         return products
 
     def _neighbour_counts(self, request: Request, batch: Tiles, shared: int) -> Array:
@@ -224,15 +229,12 @@ class LocalSolver:
         return unshared + is_own[:, :shared].sum(axis=1)
 
     def _panel(
-        self, requests: Sequence[Request], rows: Array, gathered: Rows, targets: Array, basis: Array, radius: Array
+        self, requests: Sequence[Request], rows: Array, gathered: Rows, targets: Array, known: Array, radius: Array
     ) -> Array:
         """For each tile (the last axis), its samples' rows of [covariances | series | drift | right-hand sides]."""
         system = self.system
         (used, tiles) = rows.shape
         size = targets.shape[1]
-        known = np.concatenate(
-            [requests[0].series.take(rows, axis=1), system.drift.sample_columns(basis, gathered.variables)]
-        )
         panel = np.empty((used, used + len(known) + len(requests) * size, tiles))
         for part in slices(used, max(4, _MATRIX_STRIP / (used * tiles))):
             panel[part, part.start : used] = system.between(gathered[part, None], gathered[None, part.start :], radius)

@@ -72,6 +72,32 @@ def solve_rows(factor: Array, rows: Array, transposed: bool = False) -> Array:
     return result
 
 
+def invert_factors(matrices: Array) -> bool:
+    """Overwrite each of (matrices, n, n) with the inverse of its Cholesky factor. False if one has none."""
+    size = _square(matrices[0])
+    if not matrices.flags.c_contiguous:
+        raise ValueError("expected C-ordered matrices")
+    numbers = np.array([size, 0], np.int64)
+    letters = np.array([b"U", b"N"])
+    count, status = numbers.ctypes.data, numbers[1:].ctypes.data
+    upper, not_unit = letters.ctypes.data, letters[1:].ctypes.data
+    for address in range(matrices.ctypes.data, matrices.ctypes.data + matrices.nbytes, matrices[0].nbytes):
+        _routine("dpotrf", 5)(upper, count, address, count, status)
+        if numbers[1]:
+            return False
+        _routine("dtrtri", 6)(upper, not_unit, count, address, count, status)
+    matrices *= np.tri(size)
+    return bool(np.isfinite(matrices[:, -1, -1]).all())
+
+
+def multiply_rows(lower: Array, rows: Array) -> None:
+    """Overwrite each row b with L b, for a lower triangle L."""
+    size = _square(lower)
+    if rows.dtype != np.float64 or not rows.flags.c_contiguous or rows.shape[1] != size:
+        raise ValueError("the rows do not match the triangle")
+    _call("dtrmm", b"L", b"U", b"T", b"N", size, len(rows), 1.0, lower, size, rows, size)
+
+
 def inverse(factor: Array, room: int = 0) -> Array:
     """The inverse of L L', in the top left of a matrix with `room` rows if that is more."""
     size = _square(factor)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Callable
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
@@ -20,7 +21,7 @@ from .lags import Lags
 Measure = Callable[[Array, Array], list[Array]]
 
 ALL_PAIRS_UP_TO = 50_000
-_BLOCK = 256
+_BLOCK = 320
 _EDGE = 1e-9  # keeps the pairs of a regular grid, which fall on the edges of lags, on the right side despite rounding
 _PILOT_SAMPLES = 2000  # they tell what share of the pairs lies within a distance
 _SUBSET_DIVISOR = 12  # a subset has as many pairs in reach as `all_up_to` over this many samples have in all
@@ -62,6 +63,25 @@ def sum_pairs(
     return np.concatenate(parts, axis=-1)
 
 
+def _tally(index: Array, distance: Array, weights: list[Array], bins: int) -> Array:
+    """The count, the summed distance and each summed weight by bin, of pairs (rows, columns).
+
+    A sparse matrix adds up its repeated entries several times as fast as `bincount` does. The count comes from the
+    same pass as the distances: each gets a constant that no sum of their shortfalls from their bin's end can reach.
+    """
+    rows, columns = index.shape
+    starts = np.arange(0, index.size + 1, columns, dtype=np.int32)
+    constant = 4.0 * columns
+    matrix = csr_matrix(((distance + constant).ravel(), index.ravel(), starts), (rows, bins))
+    packed = matrix.toarray()
+    counts = np.rint(packed / (constant + np.arange(bins)))
+    sums = [counts.sum(axis=0), (packed - constant * counts).sum(axis=0)]
+    for weight in weights:
+        matrix.data = weight.ravel()
+        sums.append(matrix.toarray().sum(axis=0))
+    return np.array(sums)
+
+
 def _sum_all(
     points: Array, columns: Array, lags: Lags, measure: Measure, monitor: Monitor, sides: Array | None
 ) -> Array:
@@ -78,29 +98,28 @@ def _sum_all(
     bins = lags.count + 2
     quantities = 2 + len(measure(columns[:, :1], columns[:, :1]))
 
-    def add(total: Array, first: slice, second: slice) -> None:
+    def add(total: Array, first: slice, second: slice, is_in_reach: bool) -> None:
         distance = cdist(points[first], points[second])
         if first == second:
             distance[np.tri(len(distance), dtype=bool)] = 0
         if sides is not None:
             distance[sides[first, np.newaxis] == sides[second]] = 0
-        # Bin 0 takes the pairs that do not count, and the last one those beyond the cutoff.
-        index = (distance + (1 - _EDGE)).astype(np.intp).ravel()
-        index[distance.ravel() > reach] = bins - 1
-        weights = [distance, *measure(columns[:, first, np.newaxis], columns[:, np.newaxis, second])]
+        if not is_in_reach:
+            distance *= distance <= reach
+        # Bin 0 takes the pairs that do not count.
+        index = (distance + (1 - _EDGE)).astype(np.int32)
+        weights = measure(columns[:, first, np.newaxis], columns[:, np.newaxis, second])
         for direction, azimuth in enumerate(lags.azimuths or (None,)):
-            chosen = slice(None) if azimuth is None else along(points[first], points[second], distance, azimuth, lags)
-            found = index[chosen]
-            total[0, direction] += np.bincount(found, minlength=bins)
-            for row, weight in enumerate(weights, 1):
-                total[row, direction] += np.bincount(found, weight.ravel()[chosen], bins)
+            own = index if azimuth is None else index * along(points[first], points[second], distance, azimuth, lags)
+            total[:, direction] += _tally(own, distance, weights, bins)
 
     def sum_block(number: int) -> Array:
         total = np.zeros((quantities, len(lags.azimuths) or 1, bins))
         gaps = np.maximum(low[number:] - high[number], low[number] - high[number:]).clip(0)
+        spans = np.linalg.norm(np.maximum(high[number:] - low[number], high[number] - low[number:]), axis=1)
         for other in np.flatnonzero(np.linalg.norm(gaps, axis=1) <= reach):
             monitor.check()
-            add(total, blocks[number], blocks[number + other])
+            add(total, blocks[number], blocks[number + other], spans[other] < reach - _EDGE)
         return total
 
     # Early blocks have the most partners; mixing them with late ones keeps the progress even.
@@ -111,8 +130,8 @@ def _sum_all(
 
 
 def along(first: Array, second: Array, distance: Array, azimuth: float, lags: Lags) -> Array:
-    """The flat indices of the pairs within the tolerance and the bandwidth of a direction."""
+    """Which pairs are within the tolerance and the bandwidth of a direction."""
     normal = np.array([math.cos(math.radians(azimuth)), -math.sin(math.radians(azimuth))])
     off_axis = np.abs((first[:, :2] @ normal)[:, np.newaxis] - second[:, :2] @ normal)
     allowed = np.minimum(distance * math.sin(math.radians(lags.tolerance)), lags.bandwidth / lags.width)
-    return np.flatnonzero(off_axis <= allowed + _EDGE)
+    return off_axis <= allowed + _EDGE

@@ -45,13 +45,13 @@ def scaled_distances(parameters: Array, distance: Array) -> tuple[Array, Array]:
     """The x and y of the formula."""
     rough = distance * (ROUGH_SCALES / math.exp(parameters[ROUGH_RANGE]))
     smooth = distance * (SMOOTH_SCALES / math.exp(parameters[SMOOTH_RANGE]))
-    return np.minimum(rough, FARTHEST), np.minimum(smooth, FARTHEST)
+    return np.minimum(rough, FARTHEST, out=rough), np.minimum(smooth, FARTHEST, out=smooth)
 
 
 def gamma_parts(parameters: Array, distance: Array) -> Array:
     """The nugget's, the rough and the smooth structure's gamma at stretched distances."""
     x, y = scaled_distances(parameters, distance)
-    shapes = np.stack([np.ones_like(x), -np.expm1(-x), 1 - (1 + y) * np.exp(-y)])
+    shapes = np.array([np.ones_like(x), -np.expm1(-x), 1 - (1 + y) * np.exp(-y)])
     return np.exp(parameters[SILLS])[:, np.newaxis] * shapes
 
 

@@ -40,9 +40,9 @@ class LevelLikelihood(BlockLikelihood):
         levels = points[blocks.rows, -1]
         self._rises = np.where(self._is_padding, NOWHERE, (levels[:, :, np.newaxis] - levels[:, np.newaxis]) ** 2)
 
-    def _covariances(self, parameters: Array, errors: Array) -> tuple[Array, list[Array]]:
+    def _covariances(self, parameters: Array, errors: Array, with_axes: bool) -> tuple[Array, list[Array | None]]:
         values = np.exp(parameters)
-        squared = np.tensordot(form.metric(parameters[form.AXES]), self._products, 1).clip(0)
+        squared = self._squared(parameters)
 
         def part(sill: int, scales: float, across: int | None, along: int | None) -> tuple[Array, Array, Array, Array]:
             """The covariances, and their derivatives by the logs of the two ranges and by the squared distance."""
@@ -61,7 +61,7 @@ class LevelLikelihood(BlockLikelihood):
         matrices = rough[0] + smooth[0] + layer[0] + site[0]
         variances = values[LevelFitter.sills].sum() + errors[self._rows]
         matrices[self._diagonal] = np.where(self._is_real, variances, 1.0)
-        by_axes = self._by_axes(parameters, rough[3] + smooth[3] + site[3])
+        by_axes = self._by_axes(parameters, rough[3] + smooth[3] + site[3] if with_axes else None)
         return matrices, [*rough[:2], *smooth[:2], *by_axes, rough[2], smooth[2], layer[0], layer[2], *site[:2]]
 
 

@@ -109,7 +109,7 @@ class NestedFitter:
         return Nested(parameters, model, variance, log_likelihood, freedom, score.log_likelihood - self._of_noise(data))
 
     def _penalties(self, parameters: Array, data: Data) -> Array:
-        return np.r_[self._prior.residuals(parameters), self._dots.misfit(parameters, data.dots, data.dot_error)]
+        return np.append(self._prior.residuals(parameters), self._dots.misfit(parameters, data.dots, data.dot_error))
 
     def _posterior(self, parameters: Array, score: Score, weight: float, data: Data) -> tuple[Array, Array]:
         """The gradient and the information of the tempered likelihood with the penalties."""
@@ -122,13 +122,13 @@ class NestedFitter:
         penalties = self._penalties(parameters, data)
         return weight * score.log_likelihood - penalties @ penalties / 2
 
-    def _score(self, parameters: Array, data: Data) -> Score | None:
+    def _score(self, parameters: Array, data: Data, with_axes: bool = False) -> Score | None:
         self._monitor.check()
         if not np.iscomplexobj(data.values):
-            return self.likelihood.score(parameters, data.errors, data.values, data.basis)
+            return self.likelihood.score(parameters, data.errors, data.values, data.basis, with_axes)
         # Either component has half of a vector's model. Their mean likelihood stays the same when all directions turn.
         first, second = (
-            self.likelihood.score(parameters, data.errors, math.sqrt(2) * values, data.basis)
+            self.likelihood.score(parameters, data.errors, math.sqrt(2) * values, data.basis, with_axes)
             for values in components(data.values)
         )
         if first is None or second is None:
@@ -144,7 +144,8 @@ class NestedFitter:
         self, data: Data, parameters: Array, is_free: Array, fixed_weight: float | None = None
     ) -> tuple[Array, Score, float]:
         """Levenberg and Marquardt's steps. Also gives the likelihood's weight."""
-        score = self._score(parameters, data)
+        with_axes = bool(is_free[form.AXES].any())
+        score = self._score(parameters, data, with_axes)
         if score is None:
             raise KrigingError(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
         weight = fixed_weight or 1.0
@@ -161,7 +162,7 @@ class NestedFitter:
                 trial = parameters.copy()
                 trial[is_free] += step / max(1, np.abs(step).max() / _LONGEST_STEP)
                 trial[self.sills] = trial[self.sills].clip(*_LOG_SILLS)
-                found = self._score(trial, data)
+                found = self._score(trial, data, with_axes)
                 if found is not None and (gain := self._height(trial, found, weight, data) - height) > 0:
                     parameters = trial
                     score = found

@@ -68,7 +68,7 @@ class Dots:
     def misfit(self, parameters: Array, dots: Array, error_variance: float) -> Array:
         if not len(dots):
             return dots
-        distances = np.sqrt((form.metric(parameters[form.AXES]) @ self._products).clip(0))
+        distances = np.sqrt(np.abs(form.metric(parameters[form.AXES]) @ self._products))
         gamma = form.gamma_parts(parameters, distances).sum(axis=0) + error_variance
         expected = np.bincount(self._lag_of, gamma) / np.bincount(self._lag_of)
         return np.where(dots > 0, self._weights * np.log(expected / np.maximum(dots, 1e-300)), 0.0)
@@ -89,9 +89,8 @@ class Prior:
         noise, rough, smooth = parameters[form.SILLS]
         ranges = [form.ROUGH_RANGE, form.SMOOTH_RANGE]
         stretch = math.hypot(*parameters[form.AXES]) / _AXES_SPREAD + 1e-3
-        return np.r_[
-            heavy_tailed((noise - np.logaddexp(rough, smooth) - math.log(_USUAL_NOISE)) / _NOISE_SPREAD),
-            heavy_tailed((rough - smooth) / _BALANCE_SPREAD),
-            (parameters[ranges] - self.centre[ranges]) / self._range_spread,
-            parameters[form.AXES] / _AXES_SPREAD * heavy_tailed(stretch, knee=4.0) / stretch,
-        ]
+        of_noise = heavy_tailed((noise - np.logaddexp(rough, smooth) - math.log(_USUAL_NOISE)) / _NOISE_SPREAD)
+        of_balance = heavy_tailed((rough - smooth) / _BALANCE_SPREAD)
+        of_ranges = (parameters[ranges] - self.centre[ranges]) / self._range_spread
+        of_axes = parameters[form.AXES] * (heavy_tailed(stretch, knee=4.0) / stretch / _AXES_SPREAD)
+        return np.concatenate([[of_noise, of_balance], of_ranges, of_axes])

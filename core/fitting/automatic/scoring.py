@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...runtime import lapack
 from ...runtime.arrays import Array
 from .blocks import Blocks
-from .form import AXES, SILLS, lag_products, metric, scaled_distances
+from .form import AXES, ROUGH_SILL, SILLS, SMOOTH_SILL, lag_products, metric, scaled_distances
 
 NOWHERE = 1e4  # a squared lag, in diameters, that cuts padding off from everything
 _STEP = 1e-5
@@ -48,46 +49,58 @@ class BlockLikelihood:
         self._products[:, self._is_padding] = [[NOWHERE], [0.0], [NOWHERE]]
         self._diagonal = (slice(None), *np.diag_indices(blocks.rows.shape[1]))
 
-    def _covariances(self, parameters: Array, errors: Array) -> tuple[Array, list[Array]]:
+    def _covariances(self, parameters: Array, errors: Array, with_axes: bool) -> tuple[Array, list[Array | None]]:
         """Each block's matrix, and its derivatives by the parameters after the nugget."""
         noise, rough_sill, smooth_sill = np.exp(parameters[SILLS])
-        squared = np.tensordot(metric(parameters[AXES]), self._products, 1).clip(0)
+        squared = self._squared(parameters)
         x, y = scaled_distances(parameters, np.sqrt(squared))
-        rough = rough_sill * np.exp(-x)
-        decay = smooth_sill * np.exp(-y)
-        smooth = decay * (1 + y)
+        rough = np.exp(parameters[ROUGH_SILL] - x)
+        smooth = np.exp(parameters[SMOOTH_SILL] - y)
+        by_smooth_range = smooth * y
+        smooth += by_smooth_range
+        by_smooth_range *= y
         matrices = rough + smooth
         variances = noise + rough_sill + smooth_sill + errors[self._rows]
         matrices[self._diagonal] = np.where(self._is_real, variances, 1.0)
 
-        by_rough_range = rough * x
-        by_smooth_range = decay * y * y
-        by_squared = (by_rough_range + by_smooth_range) / (-2 * squared - 1e-30)
+        by_rough_range = np.multiply(rough, x, out=x)
+        by_squared = (by_rough_range + by_smooth_range) / (-2 * squared - 1e-30) if with_axes else None
         return matrices, [rough, by_rough_range, smooth, by_smooth_range, *self._by_axes(parameters, by_squared)]
 
-    def _by_axes(self, parameters: Array, by_squared: Array) -> list[Array]:
+    def _squared(self, parameters: Array) -> Array:
+        """The stretched distances, squared."""
+        squared = np.tensordot(metric(parameters[AXES]), self._products, 1)
+        return np.abs(squared, out=squared)  # rounding can leave them below 0
+
+    def _by_axes(self, parameters: Array, by_squared: Array | None) -> list[Array | None]:
+        if by_squared is None:
+            return [None, None]
         axes = parameters[AXES]
         changes = [(metric(axes + step) - metric(axes - step)) / (2 * _STEP) for step in _STEP * np.eye(2)]
-        return [by_squared * np.tensordot(change, self._products, 1) for change in changes]
+        derivatives = np.tensordot(changes, self._products, 1)
+        derivatives *= by_squared
+        return list(derivatives)
 
     def _gathered(self, columns: Array) -> Array:
         return columns[self._rows] * self._is_real[..., np.newaxis]
 
     def whiten(self, parameters: Array, errors: Array, columns: Array) -> Array:
         """Columns (samples, columns) made independent, as (terms, columns)."""
-        factors = np.linalg.cholesky(self._covariances(parameters, errors)[0])
+        factors = np.linalg.cholesky(self._covariances(parameters, errors, False)[0])
         whitened = np.linalg.solve(factors, self._gathered(columns))
         return whitened[:, self._given :][self._is_real[:, self._given :]]
 
-    def score(self, parameters: Array, errors: Array, values: Array, basis: Array) -> Score | None:
-        """`basis` is the trend's (samples, columns). None if a matrix is not positive definite."""
+    def score(
+        self, parameters: Array, errors: Array, values: Array, basis: Array, with_axes: bool = True
+    ) -> Score | None:
+        """`basis` is the trend's (samples, columns). None if a matrix is not positive definite.
+
+        Without the axes, their derivatives are left at 0.
+        """
         given = self._given
-        matrices, derivatives = self._covariances(parameters, errors)
-        try:
-            factors = np.linalg.cholesky(matrices)
-        except np.linalg.LinAlgError:
+        inverse, derivatives = self._covariances(parameters, errors, with_axes)
+        if not lapack.invert_factors(inverse):
             return None
-        inverse = np.linalg.inv(factors)
         own_rows = inverse[:, given:]
 
         whitened = inverse @ self._gathered(np.column_stack([values, basis]))
@@ -96,19 +109,21 @@ class BlockLikelihood:
         normal += np.diag(1e-10 * normal.diagonal() + 1e-12)  # thinned blocks can miss a rare category altogether
         residuals = whitened[..., 0] - whitened[..., 1:] @ np.linalg.solve(normal, own[:, 1:].T @ own[:, 0])
         independent = residuals[:, given:][self._is_real[:, given:]]
-        log_determinant = 2 * np.log(factors[self._diagonal][:, given:]).sum() + np.linalg.slogdet(normal)[1]
+        log_determinant = -2 * np.log(inverse[self._diagonal][:, given:]).sum() + np.linalg.slogdet(normal)[1]
 
         trend = whitened[..., 1:] @ np.linalg.inv(np.linalg.cholesky(normal)).T
         columns = np.concatenate([residuals[..., np.newaxis], trend], axis=2)
         of_given = _transposed(inverse[:, :given]) @ columns[:, :given]
         of_own = _transposed(own_rows) @ columns[:, given:]
-        adjoint = of_own @ _transposed(of_own + 2 * of_given) - _transposed(own_rows) @ own_rows
+        adjoint = of_own @ _transposed(of_own + 2 * of_given)
+        adjoint -= _transposed(own_rows) @ own_rows
         noise = np.exp(parameters[SILLS[0]])
         by_noise = noise * adjoint[self._diagonal][self._is_real].sum()
-        gradient = np.array([by_noise, *(np.vdot(adjoint, derivative) for derivative in derivatives)]) / 2
+        gradient = np.array([by_noise, *(0.0 if item is None else np.vdot(adjoint, item) for item in derivatives)]) / 2
 
         probes = np.stack([of_own[..., 0] + of_given[..., 0], of_given[..., 0]], axis=2)
-        changes = [noise * probes, *(derivative @ probes for derivative in derivatives)]
-        responses = np.array([(own_rows @ change).ravel() for change in changes])
+        changes = [noise * probes, *(0 * probes if item is None else item @ probes for item in derivatives)]
+        responses = (own_rows @ np.concatenate(changes, axis=2)).reshape(-1, len(changes), 2).swapaxes(0, 1)
+        responses = responses.reshape(len(changes), -1)
         log_likelihood = -(independent @ independent + log_determinant) / 2
         return Score(float(log_likelihood), gradient, responses @ responses.T / 2, independent)
