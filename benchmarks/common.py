@@ -25,7 +25,7 @@ def geopackage(name: str, points: np.ndarray, code: int = 32631, **columns: np.n
         CACHE.mkdir(parents=True, exist_ok=True)
         reference = osr.SpatialReference()
         reference.ImportFromEPSG(code)
-        store = ogr.GetDriverByName("GPKG").CreateDataSource(str(CACHE / "unfinished.gpkg"))
+        store = ogr.GetDriverByName("GPKG").CreateDataSource(str(path.with_suffix(".new.gpkg")))
         layer = store.CreateLayer("samples", reference, ogr.wkbPoint, ["SPATIAL_INDEX=NO"])
         for field in columns:
             layer.CreateField(ogr.FieldDefn(field, ogr.OFTReal))
@@ -39,7 +39,7 @@ def geopackage(name: str, points: np.ndarray, code: int = 32631, **columns: np.n
             layer.CreateFeature(feature)
         layer.CommitTransaction()
         del layer, store
-        (CACHE / "unfinished.gpkg").rename(path)
+        (path.with_suffix(".new.gpkg")).rename(path)
     return str(path)
 
 

@@ -7,6 +7,7 @@ from typing import Any, Callable
 
 import numpy as np
 from common import geopackage, harness, header, row
+from default import path_of
 from workloads import make_samples
 
 
@@ -66,6 +67,22 @@ def main() -> None:
     header("Measure", "Ours (ms)", "Target (ms)")
     row("Meuse: an edit to the redrawn curve", round(1000 * np.median(curves)), 50)
     row("Meuse: an edit to the redrawn preview", round(1000 * np.median(previews)), 300)
+
+    plot, small = (window.findChild(QWidget, name) for name in ("variogram_plot", "small_preview"))
+    for count in (150, 200, 2000, 100_000, 2_000_000):
+        layer = QgsProject.instance().addMapLayer(QgsVectorLayer(path_of(count)))
+        start = time.perf_counter()
+        window.state.update({"INPUT": layer.id(), "FIELD": "z", "MASK": None})
+        wait(lambda: bool(small.drawing and plot.drawing and (window.session.sketch or window.session.study)))
+        plot.draw()
+        small.draw()
+        row(
+            f"{count:,} points: a field to its first curve and preview",
+            round(1000 * (time.perf_counter() - start)),
+            500,
+        )
+        window.state.update({"FIELD": None})
+        wait()
 
     points, values = make_samples(100_000)
     layer = QgsProject.instance().addMapLayer(QgsVectorLayer(geopackage("uniform-100000", points, z=values)))

@@ -21,12 +21,12 @@ class Workload:
 
 
 WORKLOADS = {
-    "global-500": Workload(500, "PyKrige", 15, family="exponential"),
-    "global-3000": Workload(3000, "PyKrige", 20, cells=500),
-    "local-10k": Workload(10_000, "gstat", 7, neighbours=32),
-    "local-1m": Workload(1_000_000, "gstat", 10, neighbours=32),
-    "variogram-20k": Workload(20_000, "gstat", 2.5, "variogram"),
-    "loo-1000": Workload(1000, "gstlearn", 20, "crossvalidate"),
+    "global-500": Workload(500, "PyKrige", 45, family="exponential"),
+    "global-3000": Workload(3000, "PyKrige", 50, cells=500),
+    "local-10k": Workload(10_000, "gstat", 18, neighbours=32),
+    "local-1m": Workload(1_000_000, "gstat", 25, neighbours=32),
+    "variogram-20k": Workload(20_000, "gstat", 6, "variogram"),
+    "loo-1000": Workload(1000, "gstlearn", 80, "crossvalidate"),
 }
 
 

@@ -44,7 +44,7 @@ class Previewer(QObject):
             self._asked = key
             self._worker.cancel()
             session.submit_study(self._worker, MAP_OPTIONS, partial(_compute, self.level))
-        return self._preview
+        return self._preview or (session.sketch.preview if session.sketch else None)
 
     def show_level(self, number: int) -> None:
         self.level = number

@@ -21,13 +21,14 @@ from ..gis.options.barriers import BarrierOptions, EdgeOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import names_of
 from ..gis.options.inputs import Inputs
-from ..gis.options.mapping import LabelOptions
+from ..gis.options.mapping import GridOptions, LabelOptions
 from ..gis.options.samples import CovariateOptions, SecondaryOptions
 from ..gis.reading.dataset import Dataset
 from ..tools.catalogue import TOOLS
 from ..tools.common import usual
 from ..tools.common.choices import as_parameters, dataset_of, estimate_of, saved_model, search_of, study_of
 from ..tools.common.parameters import read_inputs
+from ..tools.common.sketch import Sketch, sketch_of
 from .scopes import PINS, layers_in
 from .state import State
 from .workers import USUAL_PAUSE, Work, Worker
@@ -37,6 +38,9 @@ DATA_OPTIONS = names_of(
 )
 FIT_OPTIONS = tuple(name for name in TOOLS["fit"].options if name not in names_of(LabelOptions))
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND", "LEVEL_TREND")
+_SKETCH_OPTIONS = names_of(*usual.READING, GridOptions)
+_BEYOND_A_SKETCH = ("MODEL", "PERIOD", "SECONDARY_FIELDS", "BARRIERS", "REGION")
+_QUICK_TO_FIT = 160  # features; with more, the real fit and its preview take over half a second
 _GRID_LAYERS = ("MASK", "TEMPLATE")
 _READING_PAUSE = 60  # milliseconds
 _EDIT_PAUSE = 250  # milliseconds; an edit session sends changes in bursts
@@ -68,12 +72,14 @@ class Session(QObject):
         self.dataset: Dataset | None = None
         self.study: Study | None = None  # None while it is out of date
         self.last_study: Study | None = None  # of these samples, to show meanwhile
+        self.sketch: Sketch | None = None  # until there is a study
         self.rejected_text = ""  # model text with an error, which stays in its box to be mended
         self.grid_edits = 0  # counts the changes of the mask's and the template's layers
         self.sample_edits = 0  # counts the times that the layers may have changed under the same settings
         self._has_edits = False
         self._workers: list[Worker] = []
         self._reader = self.worker("data", self._take_dataset, _READING_PAUSE)
+        self._sketcher = self.worker("data", self._take_sketch)
         self._fitter = self.worker("model", self._take_study)
         self._watched: list[Any] = []
         self._watched_pins: list[dict[str, Any]] = []
@@ -136,7 +142,7 @@ class Session(QObject):
 
     @property
     def is_fitting(self) -> bool:
-        return self._reader.is_busy or self._fitter.is_busy
+        return self._sketcher.is_busy or self._reader.is_busy or self._fitter.is_busy
 
     @property
     def map_tool(self) -> str:
@@ -239,7 +245,7 @@ class Session(QObject):
         if keys & {*DATA_OPTIONS, *_GRID_LAYERS, "selected_only"} or has_other_pins:
             self._watch_layers()
         if keys & {*DATA_OPTIONS, "selected_only"}:
-            self.reload()
+            self.reload(with_sketch=bool(keys & {"INPUT", "FIELD", "USE_Z"}))
         elif keys & set(FIT_OPTIONS):
             self._fit()
         else:
@@ -273,18 +279,34 @@ class Session(QObject):
         self._has_edits = True
         self._edits.start()
 
-    def reload(self) -> None:
+    def reload(self, with_sketch: bool = False) -> None:
         self.cancel()
         if self._has_edits:
             self.sample_edits += 1
         self._has_edits = False
         self._was_interrupted = False
-        self.dataset = self.study = self.last_study = None
+        self.dataset = self.study = self.last_study = self.sketch = None
         self.noticed.emit("", "", False)  # what was said of the old samples no longer holds
         if self._is_paused:
             self._was_interrupted = True
+        elif self.has_choice and with_sketch and self._is_worth_a_sketch:
+            self.submit(self._sketcher, _SKETCH_OPTIONS, lambda inputs: partial(sketch_of, inputs))
         elif self.has_choice:
-            self.submit(self._reader, DATA_OPTIONS, lambda inputs: partial(dataset_of, inputs))
+            self._read()
+        self.changed.emit()
+
+    @property
+    def _is_worth_a_sketch(self) -> bool:
+        is_plain = not (self.has_level or any(self.state[name] for name in _BEYOND_A_SKETCH))
+        return is_plain and self.state.layer().featureCount() > _QUICK_TO_FIT
+
+    def _read(self) -> None:
+        self.submit(self._reader, DATA_OPTIONS, lambda inputs: partial(dataset_of, inputs))
+
+    def _take_sketch(self, sketch: Sketch | None) -> None:
+        """The reading has waited, since two threads of Python would only slow each other."""
+        self.sketch = sketch
+        self._read()
         self.changed.emit()
 
     def pause(self, is_paused: bool) -> None:
@@ -295,6 +317,7 @@ class Session(QObject):
 
     def _take_dataset(self, dataset: Dataset | None) -> None:
         self.dataset = dataset
+        self.sketch = self.sketch if dataset else None
         self.state.units.follow(dataset.frame if dataset else None)
         self._fit()
 
@@ -309,11 +332,13 @@ class Session(QObject):
 
     def _take_study(self, study: Study | None) -> None:
         self.study = self.last_study = study
+        self.sketch = None
         self.changed.emit()
 
     def cancel(self) -> None:
         self._edits.stop()
-        self._was_interrupted = self._reader.is_busy
+        self._was_interrupted = self._sketcher.is_busy or self._reader.is_busy
+        self.sketch = None
         for worker in self._workers:
             worker.cancel()
 

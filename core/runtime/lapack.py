@@ -29,10 +29,14 @@ def _routine(name: str, arguments: int) -> Any:
     return signature(_capsule_pointer(capsule, _capsule_name(capsule)))
 
 
+def _address(array: Array) -> int:
+    return array.__array_interface__["data"][0]  # `ctypes` imports a module each time, which QGIS makes slow
+
+
 def _call(name: str, *arguments: Array | bytes | int | float) -> None:
     """Fortran takes everything by address. It reads a C-ordered lower triangle as an upper one."""
     held = [np.array([value]) if isinstance(value, (bytes, int, float)) else value for value in arguments]
-    _routine(name, len(held))(*[value.ctypes.data for value in held])
+    _routine(name, len(held))(*map(_address, held))
 
 
 def _square(matrix: Array) -> int:
@@ -79,9 +83,9 @@ def invert_factors(matrices: Array) -> bool:
         raise ValueError("expected C-ordered matrices")
     numbers = np.array([size, 0], np.int64)
     letters = np.array([b"U", b"N"])
-    count, status = numbers.ctypes.data, numbers[1:].ctypes.data
-    upper, not_unit = letters.ctypes.data, letters[1:].ctypes.data
-    for address in range(matrices.ctypes.data, matrices.ctypes.data + matrices.nbytes, matrices[0].nbytes):
+    count, status = _address(numbers), _address(numbers[1:])
+    upper, not_unit = _address(letters), _address(letters[1:])
+    for address in range(_address(matrices), _address(matrices) + matrices.nbytes, matrices[0].nbytes):
         _routine("dpotrf", 5)(upper, count, address, count, status)
         if numbers[1]:
             return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -28,6 +29,7 @@ from ...core.runtime.translation import tr
 Z_FIELD = "$z"  # stands for the points' Z coordinate wherever a field is named
 ORIGIN_PROPERTY = "krigingstudio/table"  # of a layer that is the tidy copy of a table: that table's source
 STAMP_PROPERTY = "krigingstudio/table_stamp"  # and the state of its file when it was copied
+_GOLDEN = (5**0.5 - 1) / 2
 _MOST_NAMED_FIELDS = 40  # in an error
 
 
@@ -52,6 +54,7 @@ class Features:
         self.count = max(layer.featureCount(), 1) if self.selection is None else len(self.selection)
         self._limit = limit if limit >= 0 else None
         self._expression = expression
+        self._ids: list[int] | None = None
         self._scopes = (
             QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer)) if expression else None
         )
@@ -105,12 +108,25 @@ class Features:
         index = self.field_index(name)
         return index >= 0 and not self.fields.at(index).isNumeric()
 
+    def thinned(self, count: int) -> Features:
+        """About so many features from all over the layer, or fewer if its ids have gaps. The others are not read."""
+        few = copy.copy(self)
+        ids = self.selection or range(1, self.count + 1)
+        # Steps of the golden ratio follow no row of a regular survey.
+        few._ids = sorted({ids[int(number * _GOLDEN % 1 * len(ids))] for number in range(count)})
+        few.count = len(few._ids)
+        few.geopackage_table = None
+        few.is_whole_text_file = False
+        return few
+
     def iterate(self, attributes: list[int] | None = None) -> Iterator[QgsFeature]:
         request = QgsFeatureRequest()
         if self._expression:
             request.setFilterExpression(self._expression).setExpressionContext(self._scopes)
         elif attributes is not None:
             request.setSubsetOfAttributes([index for index in attributes if index >= 0])
+        if self._ids is not None:
+            request.setFilterFids(self._ids)
         features = self._features.getFeatures(request)
         if self.selection is not None:
             # Filtered here because a request for ids gives them back in no fixed order.

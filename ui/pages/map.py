@@ -176,9 +176,11 @@ class MapPage(Page):
         offered = {output.name for output in TOOLS[session.map_tool].outputs}
         for name, box in self._extras.items():
             box.setVisible(name in offered)
-        if self.is_new("size", session.study, session.grid_edits, names=MAP_OPTIONS):
+        if self.is_new("size", session.study, bool(session.sketch), session.grid_edits, names=MAP_OPTIONS):
             self._sizer.cancel()
-            self._size.say("")
+            self._size.say(
+                tr("A first look at some of the samples. The real fit is on its way…") if session.sketch else ""
+            )
             self._weights.clear()
             session.submit_study(self._sizer, MAP_OPTIONS, _size_text)
         if self.is_new("level", self._previewer.level):

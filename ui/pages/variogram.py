@@ -24,7 +24,7 @@ from ...gis.options.inputs import Inputs
 from ...gis.options.levels import LevelLagOptions
 from ...gis.options.modelling import LagOptions, ModelOptions, SafeguardOptions
 from ...plots.maps import draw_preview, update_preview
-from ...plots.variogram import band_advice
+from ...plots.variogram import band_advice, draw_variogram
 from ...tools.common.choices import lags_of, plan_of
 from ..canvas import Canvas
 from ..controls import control, shrinkable, tooltip
@@ -201,6 +201,8 @@ class VariogramPage(Page):
             self._text.setCursorPosition(0)
         if study:
             self._explanation.setText(_explanation(study.fit))
+        elif session.sketch:
+            self._explanation.setText(tr("A first look at some of the samples. The real fit is on its way…"))
         else:
             self._explanation.setText(tr("Fitting…") if session.is_fitting else "")
         self._why.setVisible(bool(study and study.fit.candidates))
@@ -276,6 +278,12 @@ class VariogramPage(Page):
         dataset = self.session.dataset
         view = VIEWS[self._view.currentIndex()]
         draw = view.draw
+        if (sketch := self.session.sketch) and view is VIEWS[0]:
+            if self.is_new("plot", id(sketch)) or not self.canvas.drawing:
+                self.canvas.show_drawing(
+                    lambda figure: draw_variogram(figure.add_subplot(), sketch.variogram, sketch.model, sketch.unit)
+                )
+            return
         self._renew_band(model)
         if not self.is_new("plot", id(data), data is None and self.waiting_text, model) and self.canvas.drawing:
             return
