@@ -44,7 +44,7 @@ def patch_products(
             right = np.ascontiguousarray(system.towards(samples[np.newaxis], targets[:, part, np.newaxis], request))
             products[number, :, part] = dual @ right.T
             if request.with_variance:
-                lapack.multiply_rows(factor, right)
+                lapack.multiply(factor, right, axis=1)
                 explained[number, part] = np.einsum("ij,ij->i", right, right)
     drift = whitened[len(requests[0].series) :] @ whitened.T
     return Products(drift[..., np.newaxis, np.newaxis], products[..., np.newaxis], explained[..., np.newaxis])

@@ -94,7 +94,8 @@ class _Group:
     ) -> tuple[Array, Array, Array]:
         """Candidates, which of them each target uses, and whether a tile's surely hold all its neighbours."""
         distances, found = (item.reshape(-1, count) for item in self.tree.query(centres.T, count))
-        found.sort(axis=1)
+        if self.rule.sectors > 1:  # for their ties. Else the order from the centre makes the partition twice as fast.
+            found.sort(axis=1)
         points = self.points.take(found, axis=1)[:, :, np.newaxis]
         squared = squared_distance(points, targets[..., np.newaxis])
         if labels is not None:
@@ -108,7 +109,7 @@ class _Group:
             last_in_pool = np.partition(squared, self.pool - 1, axis=-1)[..., self.pool - 1 : self.pool]
             np.minimum(limit, last_in_pool, out=limit)
         chosen = squared <= limit
-        self._break_ties(chosen, squared, limit)
+        self._break_ties(found, chosen, squared, limit)
         if self.rule.sectors > 1 and self.count < count:
             chosen = self._balance(points - targets[..., np.newaxis], np.where(chosen, squared, np.inf))
         offsets = np.sqrt(squared_distance(targets, centres[..., np.newaxis]))
@@ -116,13 +117,14 @@ class _Group:
         is_complete = (furthest < distances[:, -1]) | (count == len(self.rows))
         return self.rows[found], chosen, is_complete
 
-    def _break_ties(self, chosen: Array, squared: Array, limit: Array) -> None:
+    def _break_ties(self, found: Array, chosen: Array, squared: Array, limit: Array) -> None:
         """Where samples tied at the limit overfill the pool, keep only the earlier ones in `chosen`."""
         crowded = np.nonzero(np.count_nonzero(chosen, axis=-1) > self.pool)
         if crowded[0].size:
             ties = squared[crowded] == limit[crowded]
             room = self.pool - (chosen[crowded] & ~ties).sum(axis=-1, keepdims=True)
-            chosen[crowded] &= ~ties | (ties.cumsum(axis=-1) <= room)
+            rows = np.where(ties, found[crowded[0]], len(self.rows))
+            chosen[crowded] &= ~ties | (rows <= np.take_along_axis(np.sort(rows), room - 1, axis=-1))
 
     def _balance(self, lags: Array, squared: Array) -> Array:
         """Take the nearest sample of each sector, then the second nearest of each, until there are enough."""

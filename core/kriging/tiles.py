@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..runtime import lapack
 from ..runtime.arrays import Array, slices, squared_distance
 from ..runtime.monitor import Monitor
 from .interpolation import error_estimate, interpolate, interpolator
@@ -125,10 +126,13 @@ class _Descent:
         smooth = interpolate(share.smooth, down, across).reshape(-1, count)
         smooth[: self.series] += self.dual[:, share.exact] @ right
         if self.request.with_variance:
-            coupling = smooth[self.series + 1 :]
-            coupling *= 2
-            coupling += share.inverse @ right
-            smooth[self.series] += np.einsum("ij,ij->j", right, coupling)
+            # A is symmetric, so r' A r takes only its lower triangle, with half the diagonal.
+            lower = share.inverse.copy()
+            lower[np.diag_indices(len(lower))] /= 2
+            coupling = right.copy()
+            lapack.multiply(lower, coupling, axis=0)
+            coupling += smooth[self.series + 1 :]
+            smooth[self.series] += 2 * np.einsum("ij,ij->j", right, coupling)
         self.result[:, rows, columns] = smooth[: self.series + 1].reshape(-1, *cells.shape[1:])
 
     def visit(self, share: _Share, rows: slice, columns: slice, active: Array, monitor: Monitor) -> None:

@@ -94,12 +94,15 @@ def invert_factors(matrices: Array) -> bool:
     return bool(np.isfinite(matrices[:, -1, -1]).all())
 
 
-def multiply_rows(lower: Array, rows: Array) -> None:
-    """Overwrite each row b with L b, for a lower triangle L."""
+def multiply(lower: Array, vectors: Array, axis: int) -> None:
+    """Overwrite each vector b with L b, for a lower triangle L. The vectors run along this axis of a matrix."""
     size = _square(lower)
-    if rows.dtype != np.float64 or not rows.flags.c_contiguous or rows.shape[1] != size:
-        raise ValueError("the rows do not match the triangle")
-    _call("dtrmm", b"L", b"U", b"T", b"N", size, len(rows), 1.0, lower, size, rows, size)
+    if vectors.dtype != np.float64 or not vectors.flags.c_contiguous or vectors.shape[axis] != size:
+        raise ValueError("the vectors do not match the triangle")
+    side, operation = (b"L", b"T") if axis else (b"R", b"N")
+    rows, columns = vectors.shape
+    if vectors.size:
+        _call("dtrmm", side, b"U", operation, b"N", columns, rows, 1.0, lower, size, vectors, columns)
 
 
 def inverse(factor: Array, room: int = 0) -> Array:

@@ -21,7 +21,8 @@ from .lags import Lags
 Measure = Callable[[Array, Array], list[Array]]
 
 ALL_PAIRS_UP_TO = 50_000
-_BLOCK = 320
+_BLOCK = 96  # samples; few enough that most of their partners are in reach of them all
+_PAIRS_AT_ONCE = 150_000
 _EDGE = 1e-9  # keeps the pairs of a regular grid, which fall on the edges of lags, on the right side despite rounding
 _PILOT_SAMPLES = 2000  # they tell what share of the pairs lies within a distance
 _SUBSET_DIVISOR = 12  # a subset has as many pairs in reach as `all_up_to` over this many samples have in all
@@ -94,32 +95,48 @@ def _sum_all(
     blocks = slices(len(points), math.ceil(len(points) / 2**halvings))
     low = np.array([points[block].min(axis=0) for block in blocks])
     high = np.array([points[block].max(axis=0) for block in blocks])
+    extents = high - low
+    sizes = [block.stop - block.start for block in blocks]
     reach = lags.cutoff / lags.width + _EDGE
     bins = lags.count + 2
     quantities = 2 + len(measure(columns[:, :1], columns[:, :1]))
 
-    def add(total: Array, first: slice, second: slice, is_in_reach: bool) -> None:
-        distance = cdist(points[first], points[second])
-        if first == second:
+    def add(total: Array, first: slice, second: Array, is_own: bool = False, is_in_reach: bool = False) -> None:
+        ours, theirs = points[first], points.take(second, axis=0)
+        distance = cdist(ours, theirs)
+        if is_own:
             distance[np.tri(len(distance), dtype=bool)] = 0
         if sides is not None:
             distance[sides[first, np.newaxis] == sides[second]] = 0
         if not is_in_reach:
             distance *= distance <= reach
         # Bin 0 takes the pairs that do not count.
-        index = (distance + (1 - _EDGE)).astype(np.int32)
+        index = np.add(distance, 1 - _EDGE, out=np.empty(distance.shape, np.int32), casting="unsafe")
         weights = measure(columns[:, first, np.newaxis], columns[:, np.newaxis, second])
         for direction, azimuth in enumerate(lags.azimuths or (None,)):
-            own = index if azimuth is None else index * along(points[first], points[second], distance, azimuth, lags)
+            own = index if azimuth is None else index * along(ours, theirs, distance, azimuth, lags)
             total[:, direction] += _tally(own, distance, weights, bins)
+
+    def gaps_to(number: int, lows: Array, highs: Array) -> Array:
+        """From a block to boxes. Boxes turned inside out by its extent give the furthest distance to their middles."""
+        gaps = np.maximum(np.maximum(lows - high[number], low[number] - highs), 0)
+        return np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
 
     def sum_block(number: int) -> Array:
         total = np.zeros((quantities, len(lags.azimuths) or 1, bins))
-        gaps = np.maximum(low[number:] - high[number], low[number] - high[number:]).clip(0)
-        spans = np.linalg.norm(np.maximum(high[number:] - low[number], high[number] - low[number:]), axis=1)
-        for other in np.flatnonzero(np.linalg.norm(gaps, axis=1) <= reach):
-            monitor.check()
-            add(total, blocks[number], blocks[number + other], spans[other] < reach - _EDGE)
+        own = blocks[number]
+        add(total, own, np.arange(own.start, own.stop), is_own=True)
+        is_near = gaps_to(number, low[number + 1 :], high[number + 1 :]) <= reach
+        later = own.stop + np.flatnonzero(np.repeat(is_near, sizes[number + 1 :]))
+        # Adding to one bin again and again is three times as slow as to one after another.
+        later = np.random.default_rng(0).permutation(later)
+        partners = points.take(later, axis=0)
+        is_inside = gaps_to(number, partners + extents[number], partners - extents[number]) < reach - _EDGE
+        is_astride = ~is_inside & (gaps_to(number, partners, partners) <= reach)
+        for rows, is_in_reach in ((later[is_inside], True), (later[is_astride], False)):
+            for part in slices(len(rows), _PAIRS_AT_ONCE / sizes[number]):
+                monitor.check()
+                add(total, own, rows[part], is_in_reach=is_in_reach)
         return total
 
     # Early blocks have the most partners; mixing them with late ones keeps the progress even.

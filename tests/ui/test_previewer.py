@@ -15,3 +15,21 @@ def test_no_preview_of_the_last_field_is_handed_out(zinc_bench):
     assert previewer.request() is None
     bench.page(3)
     assert previewer.request().name == "copper"
+
+
+@pytest.mark.slow
+def test_a_first_look_comes_before_the_samples_are_read_and_then_gives_way(zinc_bench):
+    bench = zinc_bench
+    session = bench.session
+    bench.page(1)
+    seen = []
+
+    def look():
+        if session.sketch and session.dataset is None:
+            seen.append((bench.window._previewer.request().name, len(bench["variogram_plot"].figure.axes[0].lines)))
+
+    session.changed.connect(look)
+    bench.set(FIELD="copper")
+    assert seen == [("copper", 1)]
+    assert session.sketch is None
+    assert bench.window._previewer.request().prediction.size > 48**2
