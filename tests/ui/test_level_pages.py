@@ -40,3 +40,6 @@ def test_from_records_to_maps_that_play(bench, project):
     made = bench.layer("rain: prediction")
     assert made.bandCount() == 9
     assert made.temporalProperties().isActive()
+    bench.page(1)
+    bench.set(LEVEL_FIELD=None)
+    assert bench["view"].currentText() == "Variogram" and not bench.errors

@@ -181,6 +181,7 @@ class VariogramPage(Page):
 
     def refresh(self) -> None:
         session = self.session
+        self._list_views()
         view = VIEWS[self._view.currentIndex()]
         dataset = session.dataset
         study = session.last_study
@@ -242,6 +243,18 @@ class VariogramPage(Page):
 
                 session.submit(self._worker, ("INPUT", "FIELD", *_LAG_NAMES), lambda inputs: partial(work, inputs))
 
+    def _list_views(self) -> None:
+        """The last is only for samples with a level."""
+        box = self._view
+        last = len(VIEWS) - 1
+        if self.session.has_level and box.count() == last:
+            box.addItem(VIEWS[last].title)
+        elif not self.session.has_level and box.count() > last:
+            box.blockSignals(True)
+            box.setCurrentIndex(box.currentIndex() % last)
+            box.removeItem(last)
+            box.blockSignals(False)
+
     def _list_pairs(self, names: tuple[str, ...]) -> None:
         if self.is_new("pairs", names):
             self._pair.clear()
@@ -289,7 +302,7 @@ class VariogramPage(Page):
             return
         has_nugget = draw is None and isinstance(data, (Expectation, Variogram))
         if model:
-            self._cut = Cut(with_nugget(model) if has_nugget else model, view.is_along_level and self.session.has_level)
+            self._cut = Cut(with_nugget(model) if has_nugget else model, view.is_along_level)
             model = self._cut.model if self._cut.model.structures else None
         if data is None or dataset is None:
             self.canvas.show_text(self.waiting_text)

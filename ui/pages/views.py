@@ -35,12 +35,6 @@ def _together(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
     return empirical_variogram(samples.only(0), replace(lags, azimuths=()), monitor, _QUICK)
 
 
-def _along_level(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
-    if not samples.space.has_level:
-        raise KrigingError(tr('The samples have no level. Choose one under "Depth or time" on the Explore page.'))
-    return level_variogram(samples, lags, monitor)
-
-
 def _directions(samples: Samples, lags: Lags, monitor: Monitor) -> Any:
     return empirical_variogram(samples.only(0), lags.directional, monitor, _QUICK)
 
@@ -109,7 +103,7 @@ VIEWS = (
     View(
         tr("Along the level"),
         tr("Down the holes, or through time. Drag the squares to set the nugget, sill and level range."),
-        _along_level,
+        level_variogram,
         None,
         is_along_level=True,
     ),
