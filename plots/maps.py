@@ -8,7 +8,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from matplotlib.colors import FuncNorm, ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
@@ -42,10 +42,19 @@ _MOST_TICKS = 5  # on the narrow colour bar of a stretched map
 _DRAWN: WeakKeyDictionary[Any, Preview] = WeakKeyDictionary()  # by its first image
 
 
-def stretched(breaks: Sequence[float]) -> Normalize:
-    shares = np.linspace(0, 1, len(breaks))
-    ways = (lambda values: np.interp(values, breaks, shares), lambda places: np.interp(places, shares, breaks))
-    return FuncNorm(ways, breaks[0], breaks[-1])
+class Stretched(Normalize):
+    """Equal steps of colour between breaks. Matplotlib's own FuncNorm is newer than the macOS installer's version."""
+
+    def __init__(self, breaks: Sequence[float]) -> None:
+        super().__init__(breaks[0], breaks[-1])
+        self._breaks = breaks
+        self._shares = np.linspace(0, 1, len(breaks))
+
+    def __call__(self, value: Any, clip: bool | None = None) -> Any:
+        return np.ma.masked_array(np.interp(value, self._breaks, self._shares), np.ma.getmask(value))
+
+    def inverse(self, value: Any) -> Any:
+        return np.interp(value, self._shares, self._breaks)
 
 
 def _spread_colours(image: Any, stretch: Stretch, is_uncertainty: bool = False) -> None:
@@ -54,12 +63,12 @@ def _spread_colours(image: Any, stretch: Stretch, is_uncertainty: bool = False) 
     if not len(values):
         return
     if breaks := colour_breaks(values, stretch, is_uncertainty=is_uncertainty):
-        image.set_norm(stretched(breaks))
+        image.set_norm(Stretched(breaks))
         ticks = FixedLocator(breaks[:: math.ceil(len(breaks) / _MOST_TICKS)])
     else:
         # A few extreme cells at the edge should not take all the colours.
         limits = values.min(), min(values.max(), values.mean() + _TOP_DEVIATIONS * values.std())
-        if isinstance(image.norm, FuncNorm):
+        if isinstance(image.norm, Stretched):
             image.set_norm(Normalize(*limits))
         image.set_clim(*limits)
         ticks = MaxNLocator(3)
@@ -166,7 +175,7 @@ def draw_realisations(
     figure: Figure, draws: Array, bounds: tuple[float, ...], aspect: float = 1.0, stretch: Stretch = Stretch.AUTOMATIC
 ) -> None:
     breaks = colour_breaks(np.asarray(draws), stretch)
-    norm = stretched(breaks) if breaks else Normalize(*np.nanquantile(draws, _REALISATION_QUANTILES))
+    norm = Stretched(breaks) if breaks else Normalize(*np.nanquantile(draws, _REALISATION_QUANTILES))
     panels = figure.subplots(1, len(draws), squeeze=False)[0]
     for axes, values in zip(panels, draws):
         image = axes.imshow(values, "viridis", norm=norm, extent=bounds, interpolation="nearest")
@@ -192,7 +201,7 @@ def draw_perspective(figure: Figure, preview: Preview) -> None:
         y,
         preview.prediction,
         cmap="viridis",
-        norm=stretched(breaks) if breaks else Normalize(*limits),
+        norm=Stretched(breaks) if breaks else Normalize(*limits),
         rcount=_MOST_FACETS,
         ccount=_MOST_FACETS,
         linewidth=0,

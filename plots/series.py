@@ -15,7 +15,7 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
 from ..core.validation.scores import Scores
 from .directions import cyclic_colours
-from .maps import stretched
+from .maps import Stretched
 from .style import BLUE, ORANGE, as_map, plain
 from .ticks import compact_tick
 
@@ -46,7 +46,7 @@ def draw_panels(
     places = figure.add_gridspec(rows, columns)
     for number, panel in enumerate(panels):
         axes = figure.add_subplot(places[number])
-        norm = stretched(panel.breaks) if panel.breaks else Normalize(*panel.limits)
+        norm = Stretched(panel.breaks) if panel.breaks else Normalize(*panel.limits)
         image = axes.imshow(panel.values, cyclic_colours() if period else "viridis", norm=norm, extent=bounds)
         axes.set_title(plain(panel.title))
         as_map(axes, aspect)
