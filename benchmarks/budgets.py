@@ -1,4 +1,4 @@
-"""The time that the automatic choice and a simulation take through Processing, and the plugin's start."""
+"""The time that a simulation takes through Processing, and the plugin's start."""
 
 import subprocess
 import sys
@@ -26,15 +26,6 @@ def main() -> None:
     header("Job", "Ours (s)", "Budget (s)")
     starts = [subprocess.check_output([sys.executable, "-c", START], cwd=harness.ROOT / "scripts") for _ in range(5)]
     row("Loading the plugin at QGIS's start", sorted(map(float, starts))[2], 0.05)
-    for count, budget in ((200, 2), (2000, 10), (1_000_000, 60)):
-        points, values = make_samples(count)
-        # Positive values, so that transforms are among the candidates.
-        path = geopackage(f"positive-{count}", points, z=(values + 3) ** 2)
-        row(
-            f"Automatic `fit`, {count:,} samples",
-            timed("fit", {"INPUT": path, "FIELD": "z"}, 3 if count < 1e4 else 1)[0],
-            budget,
-        )
     points, values = make_samples(500)
     parameters = {
         **parameters_of(WORKLOADS["global-500"], geopackage("uniform-500", points, z=values)),

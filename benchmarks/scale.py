@@ -14,7 +14,6 @@ JOBS = {
     "200,000 samples, nearest 32, 200,000 cells": replace(WORKLOADS["local-1m"], points=200_000, cells=447),
     "2 million samples, nearest 32, 2 million cells": replace(WORKLOADS["local-1m"], points=2_000_000, cells=1414),
     "2 million samples, variogram": replace(WORKLOADS["variogram-20k"], points=2_000_000),
-    "2 million samples, everything automatic": None,
 }
 
 
@@ -26,8 +25,8 @@ def path_of(count: int) -> str:
 def run_one(title: str) -> None:
     harness.start_qgis()
     workload, path = JOBS[title], sys.argv[2]
-    parameters = parameters_of(workload, path) if workload else {"INPUT": path, "FIELD": "z"}
-    seconds = timed(workload.algorithm if workload else "krige", parameters, 1)[0]
+    parameters = parameters_of(workload, path)
+    seconds = timed(workload.algorithm, parameters, 1)[0]
     row(title, seconds, round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000))
     harness.leave(0)
 
@@ -37,4 +36,4 @@ if __name__ == "__main__":
         run_one(sys.argv[1])
     header("Job", "Seconds", "Peak memory (MB), with QGIS")
     for name, job in JOBS.items():
-        subprocess.run([sys.executable, __file__, name, path_of(job.points if job else 2_000_000)], check=True)
+        subprocess.run([sys.executable, __file__, name, path_of(job.points)], check=True)
