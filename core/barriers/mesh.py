@@ -159,14 +159,10 @@ class Mesh:
         self._numbers = np.where(self._is_open, np.cumsum(self._is_open) - 1, -1)
 
     def _find_shores(self) -> None:
-        self._shore_triangles, sides = np.nonzero(~self._is_joined[self._is_open])
+        self.shore_triangles, sides = np.nonzero(~self._is_joined[self._is_open])
         ends = np.column_stack([np.take(_NEXT, sides), np.take(_LAST, sides)])
-        self.shores = self.triangles[self._shore_triangles[:, np.newaxis], ends]  # the nodes at both ends of each
+        self.shores = self.triangles[self.shore_triangles[:, np.newaxis], ends]  # the nodes at both ends of each
         self._shore_tree = cKDTree(self.places[self.shores].mean(axis=1))
-
-    @property
-    def shore_triangles(self) -> Array:
-        return self._shore_triangles
 
     @property
     def slopes(self) -> Array:
@@ -204,4 +200,4 @@ class Mesh:
         shares = ((points[:, np.newaxis] - start) * along).sum(axis=2) / (along**2).sum(axis=2)
         places = start + shares.clip(0, 1)[..., np.newaxis] * along
         best = np.arange(len(points)), ((places - points[:, np.newaxis]) ** 2).sum(axis=2).argmin(axis=1)
-        return self._shore_triangles[near[best]], places[best]
+        return self.shore_triangles[near[best]], places[best]

@@ -89,6 +89,11 @@ class Columns:
         return int(self.labels.max()) + 1
 
     @property
+    def are_real(self) -> bool:
+        """Whether there are holes or stations, and not just scattered samples that each stand alone."""
+        return 2 * self.count <= len(self.labels)
+
+    @property
     def factor(self) -> float:
         """The distance that a unit of the level stands for, until a model tells."""
         return self.spacing / (_STEPS_A_SPACING * self.step)

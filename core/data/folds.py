@@ -111,7 +111,7 @@ def assign_folds(
 
 
 def _has_columns(samples: Samples) -> bool:
-    return samples.space.has_level and _FEWEST_COLUMNS <= samples.columns.count <= len(samples) / 2
+    return samples.space.has_level and samples.columns.are_real and samples.columns.count >= _FEWEST_COLUMNS
 
 
 def _kept_together(samples: Samples, count: int, spatial: bool, monitor: Monitor | None) -> Array:

@@ -15,14 +15,13 @@ from ..kriging.vectors import cross_validate
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
-from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, Scored
+from ..safeguards import error_bars
+from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, error_scale_from
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
 from .plan import Fit, Plan
 from .review import is_constant
-
-_FEWEST_FOR_LOCAL_BARS = 10  # samples
 
 
 def _check_plan(samples: Samples, plan: Plan) -> None:
@@ -42,21 +41,14 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
     """From the lengths of the vectors' errors, which have the signs of the directions' errors."""
     samples = fit.samples
     rows = rows_to_validate(samples, MOST_SAMPLES)
-    if len(np.unique(samples.sites[rows])) < _FEWEST_FOR_LOCAL_BARS:
+    if len(np.unique(samples.sites[rows])) < error_bars.FEWEST_SAMPLES:
         return None
     labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
     found = cross_validate(quick_kriging(samples, fit.model, fit.trend, monitor), labels, monitor, rows)
     turns = turn(fit.transform.backward(found.prediction), fit.original.values[rows], fit.original.period)
     with np.errstate(divide="ignore", invalid="ignore"):
         scores = np.copysign(np.abs(samples.values[rows] - found.prediction), turns) / np.sqrt(found.variance)
-    is_known = np.isfinite(scores)
-    rows = rows[is_known]
-    if len(rows) < _FEWEST_FOR_LOCAL_BARS:
-        return None
-    scored = Scored(samples.points[rows], samples.errors[rows], rows, scores[is_known], fit.model)
-    if samples.space.has_level:
-        return ErrorScale.even(scored)
-    return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)
+    return error_scale_from(samples, fit.model, rows, rows, scores, labels, monitor)
 
 
 def fit_directions(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:

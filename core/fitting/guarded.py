@@ -17,7 +17,8 @@ from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
-from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, Scored
+from ..safeguards import error_bars
+from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, error_scale_from
 from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..safeguards.taming import Taming
@@ -29,7 +30,6 @@ from .latent import has_latent_values, infer_latent
 from .plan import Fit, Method, Plan
 from .review import FEWEST_SAMPLES, is_constant
 
-_FEWEST_FOR_LOCAL_BARS = 10  # samples
 _EVENLY_SCORED = 3000  # samples, for one factor
 _WIDENED_UP_TO = 100  # samples; among so few, even a held outlier would widen the error bars everywhere
 _SWAYED_UP_TO = 2000  # samples; among more, one low value cannot decide against a log
@@ -130,20 +130,13 @@ def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
         samples = samples.take(is_usual)
         kept_rows = kept_rows[is_usual]
     rows = rows_to_validate(samples, _EVENLY_SCORED if samples.space.has_level else MOST_SAMPLES)
-    if len(np.unique(samples.sites[rows])) < _FEWEST_FOR_LOCAL_BARS:
+    if len(np.unique(samples.sites[rows])) < error_bars.FEWEST_SAMPLES:
         return None
     labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
     found = cross_validate(quick_kriging(samples, fit.model, fit.trend, monitor), labels, monitor, rows)
     with np.errstate(divide="ignore", invalid="ignore"):
         scores = (samples.values[rows] - found.prediction) / np.sqrt(found.variance)
-    is_known = np.isfinite(scores)
-    rows = rows[is_known]
-    if len(rows) < _FEWEST_FOR_LOCAL_BARS:
-        return None
-    scored = Scored(samples.points[rows], samples.errors[rows], kept_rows[rows], scores[is_known], fit.model.only(0))
-    if samples.space.has_level:
-        return ErrorScale.even(scored)
-    return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)
+    return error_scale_from(samples, fit.model.only(0), rows, kept_rows[rows], scores, labels, monitor)
 
 
 def _has_nothing_to_settle(plan: Plan) -> bool:

@@ -52,8 +52,8 @@ class Covariance:
         # The first structure under which only one place has a distance of 0.
         self._teller = next((number for number, item in enumerate(self.structures) if not item.is_zonal), None)
 
-    def _correlations(self, first: Array, second: Array) -> Iterator[tuple[Array, Array | None]]:
-        """Each structure's, and where the points coincide, if they do and that has not been told yet."""
+    def _correlations(self, first: Array, second: Array, teller: int | None) -> Iterator[tuple[Array, Array | None]]:
+        """Each structure's. The one numbered `teller` also gives where the points coincide, if they do."""
         has_bends = len(first) > 3  # or a level on the globe, where every family in use suits any dimension
         lengths = None
         for number, structure in enumerate(self.structures):
@@ -61,7 +61,7 @@ class Covariance:
             if has_bends and not structure.family.suits_any_dimension:
                 ours, theirs = structure.stretch(first), structure.stretch(second)
                 plane, bends = distance(ours[:2], theirs[:2]), distance(ours[2:], theirs[2:])
-                coincident = None if number else plane + bends <= same_place
+                coincident = plane + bends <= same_place if number == teller else None
                 yield structure.correlation_with_bends(plane, bends), coincident
                 lengths = None
                 continue
@@ -71,13 +71,14 @@ class Covariance:
                 r = np.multiply(lengths, self.structures[number - 1].length / structure.length, out=lengths)
             following = self.structures[number + 1 : number + 2]
             lengths = r.copy() if following and following[0].has_axes_of(structure) else None
-            coincident = r <= same_place if number == self._teller and r.size and r.min() <= same_place else None
+            coincident = r <= same_place if number == teller and r.size and r.min() <= same_place else None
             yield structure.correlation(r), coincident
 
     def _sum(self, first: Array, second: Array, sills: list, nugget: Array | float | None) -> Array:
         """The sum of sill x correlation, plus `nugget` where the points coincide."""
         total = coincident = None
-        for (term, found), sill in zip(self._correlations(first, second), sills):
+        teller = None if nugget is None else self._teller
+        for (term, found), sill in zip(self._correlations(first, second, teller), sills):
             term *= sill
             total = term if total is None else np.add(total, term, out=total)
             coincident = coincident if found is None else found

@@ -160,7 +160,7 @@ class Search:
         self._points = points = self.stretch(system.points)
         self._allowed = allowed = np.ones(len(samples), bool) if allowed is None else allowed
         self._windows = None
-        if samples.space.has_level and rule.count and samples.columns.count <= len(samples) / 2:
+        if samples.space.has_level and rule.count and samples.columns.are_real:
             self._windows = Windows(points[-1], samples.columns.pieces, rule.count)
         rows = [np.flatnonzero(allowed & (system.variables == index)) for index in range(system.variable_count)]
         self._groups = interruptibly(lambda: [_Group(points, part, rule) for part in rows if len(part)], monitor)

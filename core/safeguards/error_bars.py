@@ -20,12 +20,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..data.samples import Samples
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
 from .coupling import COUPLED, without_first
 
 MOST_SAMPLES = 50_000  # their factors already follow any change that a map can show
+FEWEST_SAMPLES = 10
 _LARGEST_SQUARE = 25.0  # so that one sample cannot set the error bars of all its neighbours
 _INFINITE = 1e9
 _COUNTS = (8, 16)
@@ -99,11 +102,6 @@ class ErrorScale:
     scored: Scored
     smoothing: Smoothing
     is_even: bool = False  # one factor everywhere
-
-    @classmethod
-    def even(cls, scored: Scored) -> ErrorScale:
-        """For holes and stations. A place's nearest samples are all of one, so local factors would draw its polygon."""
-        return cls(scored, Smoothing(pull=_INFINITE), is_even=True)
 
     @classmethod
     def of(cls, scored: Scored, labels: Array, monitor: Monitor) -> ErrorScale:
@@ -199,3 +197,17 @@ class ErrorScale:
         departures = np.einsum("ij,ij,ij->i", weights, trust, np.log(self._at_samples[nearest] / distant))
         result[known] *= np.exp(departures / (weights.sum(axis=1) + _FADE))
         return result
+
+
+def error_scale_from(
+    samples: Samples, model: Model, rows: Array, original_rows: Array, scores: Array, labels: Array, monitor: Monitor
+) -> ErrorScale | None:
+    """From the z-scores of some rows, which are `original_rows` of the fit. None if too few of them are known."""
+    is_known = np.isfinite(scores)
+    rows = rows[is_known]
+    if len(rows) < FEWEST_SAMPLES:
+        return None
+    scored = Scored(samples.points[rows], samples.errors[rows], original_rows[is_known], scores[is_known], model)
+    if samples.space.has_level:  # local factors would draw each hole's polygon
+        return ErrorScale(scored, Smoothing(pull=_INFINITE), is_even=True)
+    return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)

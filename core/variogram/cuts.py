@@ -43,7 +43,7 @@ def along_level(samples: Samples) -> Samples:
     """Pairs are of one column, and their distance is that between their levels."""
     columns = samples.columns
     groups = columns.pieces
-    if 2 * columns.count > len(samples):
+    if not columns.are_real:
         groups = np.unique(np.floor(samples.ground / (_NEAR * columns.spacing)), axis=0, return_inverse=True)[1].ravel()
     line = np.column_stack([np.zeros(len(samples)), samples.levels])
     return replace(_parted(samples, line, groups, columns.extent), unit="")

@@ -95,7 +95,6 @@ def _sum_all(
     blocks = slices(len(points), math.ceil(len(points) / 2**halvings))
     low = np.array([points[block].min(axis=0) for block in blocks])
     high = np.array([points[block].max(axis=0) for block in blocks])
-    extents = high - low
     sizes = [block.stop - block.start for block in blocks]
     reach = lags.cutoff / lags.width + _EDGE
     bins = lags.count + 2
@@ -118,7 +117,6 @@ def _sum_all(
             total[:, direction] += _tally(own, distance, weights, bins)
 
     def gaps_to(number: int, lows: Array, highs: Array) -> Array:
-        """From a block to boxes. Boxes turned inside out by its extent give the furthest distance to their middles."""
         gaps = np.maximum(np.maximum(lows - high[number], low[number] - highs), 0)
         return np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
 
@@ -131,7 +129,8 @@ def _sum_all(
         # Adding to one bin again and again is three times as slow as to one after another.
         later = np.random.default_rng(0).permutation(later)
         partners = points.take(later, axis=0)
-        is_inside = gaps_to(number, partners + extents[number], partners - extents[number]) < reach - _EDGE
+        furthest = np.maximum(partners - low[number], high[number] - partners)
+        is_inside = np.sqrt(np.einsum("ij,ij->i", furthest, furthest)) < reach - _EDGE
         is_astride = ~is_inside & (gaps_to(number, partners, partners) <= reach)
         for rows, is_in_reach in ((later[is_inside], True), (later[is_astride], False)):
             for part in slices(len(rows), _PAIRS_AT_ONCE / sizes[number]):

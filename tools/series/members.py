@@ -67,9 +67,6 @@ class Series:
             first = self.members[0]
             raise KrigingError(f"{first.label}: {first.problem}" if len(self.members) > 1 else first.problem)
 
-    def title_of(self, member: Member) -> str:
-        return f"{self.name}, {member.label}" if self.is_grouped else member.label
-
 
 def _fields_of(options: SeriesOptions, value_field: str) -> list[str]:
     fields = list(dict.fromkeys(options.fields)) or [value_field]
