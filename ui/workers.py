@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import traceback
+from functools import partial
 from typing import Any, Callable
 
 from qgis.core import Qgis, QgsMessageLog, QgsTask
@@ -11,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..core.runtime.errors import CancelledError, KrigingError
 from ..core.runtime.monitor import Message, Monitor
+from ..core.runtime.threads import large_stacks, on_own_thread
 from ..core.runtime.translation import tr
 from ..gis.installation.about import NAME
 from ..tools.common.run import plain_errors, thread_count
@@ -86,7 +88,8 @@ class Worker(QObject):
                 target=lambda: self._arrived.emit(stop, attempt(work, monitor), monitor.messages), daemon=True
             )
             self._threads = [other for other in self._threads if other.is_alive()] + [thread]
-            thread.start()
+            with large_stacks():
+                thread.start()
 
     def _deliver(self, stop: threading.Event, result: Any, messages: list[Message]) -> None:
         if stop is self._stop and not isinstance(result, CancelledError):
@@ -109,7 +112,7 @@ class Task(QgsTask):
         self.running.add(self)
 
     def run(self) -> bool:
-        self._result = attempt(self._work, self._monitor)
+        self._result = on_own_thread(partial(attempt, self._work), self._monitor)
         return not isinstance(self._result, KrigingError)
 
     def finished(self, succeeded: bool) -> None:

@@ -22,6 +22,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Message, Monitor
 from ..runtime.parallel import map_in_order
+from ..runtime.threads import with_large_stack
 from ..runtime.translation import tr
 from ..study import Study
 from . import checks
@@ -71,6 +72,7 @@ class FittedModel:
         """Whatever was merged, regularised or chosen so far."""
         return [message.text for message in self._monitor.messages]
 
+    @with_large_stack
     def predict(
         self,
         targets: Any,
@@ -94,6 +96,7 @@ class FittedModel:
         found = estimator.at_points(points, encoded, self._monitor)
         return self._reviewed([(Ellipsis, found)], shape)
 
+    @with_large_stack
     def predict_grid(
         self,
         extent: Sequence[float],
@@ -117,6 +120,7 @@ class FittedModel:
 
         return self._reviewed(list(map_in_order(compute, slices, self._monitor)), shape)
 
+    @with_large_stack
     def simulate(
         self,
         extent: Sequence[float],
@@ -153,6 +157,7 @@ class FittedModel:
             result[(slice(None), *item.place, *item.block)] = draws
         return result
 
+    @with_large_stack
     def cross_validate(self, *, neighbours: int | None = None, single_readings: bool = False) -> Prediction:
         """Each sample predicted from those at other places, and from all the secondary samples."""
         study, estimator = self._set_up(neighbours)

@@ -19,6 +19,7 @@ from ..model.matching import match
 from ..model.text import parse_model
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
+from ..runtime.threads import with_large_stack
 from ..runtime.translation import tr
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..study import Choices, Study
@@ -40,6 +41,7 @@ def _finite_numbers(name: str, given: Any) -> tuple[float, ...]:
     return tuple(checks.number(name, item) for item in checks.numbers(name, given).ravel())
 
 
+@with_large_stack
 def empirical_variogram(
     points: Any,
     values: Any,
@@ -78,6 +80,7 @@ def empirical_variogram(
     return EmpiricalVariogram(found.azimuth, found.distance, found.gamma, found.pairs)
 
 
+@with_large_stack
 def fit(
     points: Any,
     values: Any,

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import os
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, Callable, NamedTuple
+from typing import Callable, NamedTuple
 
 from .errors import CancelledError
 from .translation import tr
@@ -50,33 +47,6 @@ class Monitor:
     def part(self, start: float, stop: float) -> Monitor:
         """A monitor whose whole progress is the stretch from start to stop of this one."""
         return replace(self, on_progress=lambda fraction: self.on_progress(start + fraction * (stop - start)))
-
-    @contextmanager
-    def confined(self) -> Iterator[Monitor]:
-        """A monitor for one run, whose threads cannot call back together, or after the run has ended.
-
-        Threads that a cancel or an error leaves behind may outlive the objects that the callbacks belong to.
-        """
-        lock = threading.RLock()
-        is_over = threading.Event()
-
-        def guarded(callback: Callable[..., Any]) -> Callable[..., Any]:
-            def call(*arguments: Any) -> Any:
-                with lock:
-                    return is_over.is_set() or callback(*arguments)
-
-            return call
-
-        try:
-            yield replace(
-                self,
-                on_progress=guarded(self.on_progress),
-                on_message=guarded(self.on_message),
-                is_cancelled=guarded(self.is_cancelled),
-            )
-        finally:
-            with lock:
-                is_over.set()
 
     def quiet(self) -> Monitor:
         """A monitor for trial work: it can be cancelled, but its progress and messages go nowhere."""

@@ -6,10 +6,11 @@ import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 from .blas import single_threaded_blas
 from .monitor import Monitor
+from .threads import large_stacks
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,6 +26,11 @@ def _mark_as_worker() -> None:
 def _is_worker() -> bool:
     """Then another thread waits for this one and hears a cancel, and handing work on would only cost time."""
     return getattr(_thread, "is_worker", False)
+
+
+def _submit(pool: ThreadPoolExecutor, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+    with large_stacks():  # a pool starts its threads as the work comes
+        return pool.submit(function, *arguments)
 
 
 def _result(future: Future[Result], monitor: Monitor) -> Result:
@@ -70,7 +76,7 @@ def map_in_order(
     with single_threaded_blas():
         try:
             for item in items:
-                pending.append(pool.submit(function, item))
+                pending.append(_submit(pool, function, item))
                 if len(pending) > monitor.threads + 1:
                     yield finish()
             while pending:
@@ -86,6 +92,6 @@ def interruptibly(function: Callable[[], Result], monitor: Monitor) -> Result:
         return function()
     pool = ThreadPoolExecutor(1, initializer=_mark_as_worker)
     try:
-        return _result(pool.submit(function), monitor)
+        return _result(_submit(pool, function), monitor)
     finally:
         pool.shutdown(wait=False)

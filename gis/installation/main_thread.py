@@ -8,6 +8,7 @@ from typing import Any, Callable, TypeVar
 from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.threads import on_waiting_thread, settle
 
 Result = TypeVar("Result")
 _POLL_SECONDS = 0.05
@@ -29,13 +30,14 @@ class _Errand(QObject):
     def _run(self) -> None:
         self.waiting.discard(self)
         if self.future.set_running_or_notify_cancel():
-            try:
-                self.future.set_result(self._work())
-            except Exception as error:
-                self.future.set_exception(error)
+            settle(self.future, self._work)
 
 
 def on_main_thread(work: Callable[[], Result], monitor: Monitor) -> Result:
+    return on_waiting_thread(lambda: _hand_over(work, monitor))  # which may be the main thread itself
+
+
+def _hand_over(work: Callable[[], Result], monitor: Monitor) -> Result:
     """A cancel takes back work that has not begun, since the main thread may itself be waiting for this one."""
     monitor.check()
     if QThread.currentThread() == QCoreApplication.instance().thread():

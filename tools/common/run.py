@@ -6,6 +6,7 @@ import dataclasses
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
@@ -13,6 +14,7 @@ from qgis.core import QgsApplication, QgsProject
 
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.threads import on_own_thread, on_waiting_thread
 from ...core.runtime.translation import tr
 from ...gis.installation.requirements import check_requirements, explained_imports
 from ...gis.options.inputs import Inputs
@@ -130,8 +132,18 @@ def run_job(
 ) -> Job:
     """Run on any thread. Either every file is written, or none is touched.
 
-    `fill_sinks` takes the tables that do not go to files, just before the files move into place.
+    `fill_sinks` takes the tables that do not go to files, on this thread, just before the files move into place.
     """
+    return on_own_thread(partial(_run_here, tool, inputs, destinations, fill_sinks), monitor)
+
+
+def _run_here(
+    tool: Tool,
+    inputs: Inputs,
+    destinations: Mapping[str, str | Destination],
+    fill_sinks: Callable[[Job], None],
+    monitor: Monitor,
+) -> Job:
     check_requirements(with_plots="REPORT" in destinations)
     # Not at QGIS's start: these import NumPy.
     from ...gis.writing.guards import check_distinct
@@ -148,15 +160,15 @@ def run_job(
     check_distinct(list(files.values()), inputs.layers)
     for place in files.values():
         check_layer_destination(place)
-    with plain_errors(), Staging(list(files.values())) as staging, monitor.confined() as confined:
-        job = Job(inputs, {name: place.path for name, place in places.items()}, confined, staging)
+    with plain_errors(), Staging(list(files.values())) as staging:
+        job = Job(inputs, {name: place.path for name, place in places.items()}, monitor, staging)
         load(f"{tool.job}.job").run(job)
         for name, place in files.items():
             if name in job.tables:
                 job.values[name] = write_layer(job.tables[name], place, staging, inputs.context, monitor)
         monitor.progress(1.0)
         monitor.check()  # the last chance to cancel
-        fill_sinks(job)
+        on_waiting_thread(partial(fill_sinks, job))
         job.tables.clear()
         written = staging.commit()
     for name, place in files.items():
