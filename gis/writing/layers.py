@@ -15,12 +15,13 @@ from .databases import KEY_NAMES, Transaction, Transfer, key_name, table_names
 from .destinations import SHAPEFILE, Destination
 from .files import exists
 from .gdal_calls import try_open
-from .reshaping import inert_table, remapped_table, with_usable_key
+from .reshaping import inert_table, remapped_table, with_coordinates, with_usable_key
 from .staging import Staging
 from .tables import Table, features_lost, layer_not_written
 
 _ACTIONS = QgsVectorFileWriter.ActionOnExistingFile
 _WRITE_ONLY = "PGDUMP"
+_WITHOUT_GEOMETRY = ("CSV", "XLSX", "ODS")
 # How a whole file ends, where a count of its features cannot show that it was cut short.
 _LAST_BYTES = {"CSV": (b"\n",), _WRITE_ONLY: (b"COMMIT;\n", b"COMMIT;\r\n")}
 
@@ -46,9 +47,16 @@ def write_layer(
         destination = replace(destination, layer_name=destination.layer_or_default)
         if destination.driver in KEY_NAMES:
             table = with_usable_key(table, _new_key_name(destination), monitor)
+        if _loses_geometry(destination):
+            table = with_coordinates(table, monitor)
     stage = _stage_transfer if _is_in_database(destination) else _stage_file
     name = stage(table, destination, staging, context, monitor)
     return f"{destination.path}|layername={name}" if is_named else destination.path
+
+
+def _loses_geometry(destination: Destination) -> bool:
+    is_asked_for = any(option.upper().startswith("GEOMETRY=AS_") for option in destination.layer_options)
+    return destination.driver in _WITHOUT_GEOMETRY and not is_asked_for
 
 
 def _is_in_database(destination: Destination) -> bool:

@@ -14,11 +14,13 @@ from qgis.core import (
     QgsRemappingProxyFeatureSink,
     QgsRemappingSinkDefinition,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 from ...core.runtime.formatting import inert
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ..reading.tabular.names import find_axes
 from .destinations import Append
 from .tables import Row, Table, layer_not_written, new_field, set_aside
 
@@ -34,6 +36,28 @@ def inert_table(table: Table, renames_fields: bool) -> Table:
     def rows() -> Iterator[Row]:
         for geometry, values in table.rows():
             yield geometry, [inert(value) for value in values]
+
+    return replace(table, fields=fields, rows=rows)
+
+
+def with_coordinates(table: Table, monitor: Monitor) -> Table:
+    """For formats that keep no geometry: points get two more columns, unless some already say where they are."""
+    is_points = QgsWkbTypes.geometryType(table.wkb_type) == QgsWkbTypes.GeometryType.PointGeometry
+    if not is_points or find_axes(table.fields.names()):
+        return table
+    names = ["longitude", "latitude"] if table.crs.isGeographic() else ["x", "y"]
+    while any(table.fields.lookupField(name) >= 0 for name in names):
+        names = [f"point_{name}" for name in names]
+    fields = QgsFields(table.fields)
+    for name in names:
+        fields.append(new_field(name, "f"))
+    monitor.inform(tr('This format keeps no points, so their places are in "{x}" and "{y}".', x=names[0], y=names[1]))
+
+    def rows() -> Iterator[Row]:
+        for geometry, values in table.rows():
+            points = list(geometry.vertices()) if geometry else []
+            place = [points[0].x(), points[0].y()] if len(points) == 1 else [None, None]
+            yield geometry, [*values, *place]
 
     return replace(table, fields=fields, rows=rows)
 
