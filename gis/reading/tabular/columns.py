@@ -6,6 +6,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr
 from ..numbers import NO_VALUE, readings_of, tidied
 from ..values import is_empty
-from .layout import Sheet
+from .layout import Sheet, unguarded
 from .limits import ROWS_A_STEP
 
 _MARKS = ".,"
@@ -105,6 +106,14 @@ def _read_both_ways(cells: list[Any], monitor: Monitor) -> tuple[Array, Array]:
     return both, is_text
 
 
+def _read_column(cells: list[Any], monitor: Monitor) -> tuple[list[Any], Array, Array]:
+    both, is_text = _read_both_ways(cells, monitor)
+    if any(unguarded(cell) is not cell for cell in compress(cells, is_text.tolist())):
+        cells = list(map(unguarded, cells))
+        both, is_text = _read_both_ways(cells, monitor)
+    return cells, both, is_text
+
+
 def _marks_shown(both: Array) -> set[str]:
     is_read = np.isfinite(both)
     return {mark for index, mark in enumerate(_MARKS) if (is_read[:, index] & ~is_read[:, 1 - index]).any()}
@@ -123,10 +132,10 @@ def _likely_mark(written: set[str], own: set[str], around: set[str], from_workbo
 
 
 def read_columns(sheet: Sheet, chosen_mark: str, monitor: Monitor) -> list[Column]:
-    read = [_read_both_ways(cells, monitor) for cells in sheet.columns]
-    around = {mark for both, is_text in read if is_text.mean() < 1 / 2 for mark in _marks_shown(both)}
+    read = [_read_column(cells, monitor) for cells in sheet.columns]
+    around = {mark for _, both, is_text in read if is_text.mean() < 1 / 2 for mark in _marks_shown(both)}
     columns = []
-    for name, cells, (both, is_text) in zip(sheet.names, sheet.columns, read):
+    for name, (cells, both, is_text) in zip(sheet.names, read):
         numbers = np.fmax(*both.T)
         own = _marks_shown(both)
         doubtful = np.flatnonzero(np.abs(both[:, 0] - both[:, 1]) > 0)

@@ -8,30 +8,39 @@ from pathlib import Path
 from ....core.runtime.errors import KrigingError
 from ....core.runtime.monitor import Message, Monitor
 from ....core.runtime.translation import tr
-from .layout import Sheet, lay_out
+from .books.grid import Grid
+from .layout import HEAD_ROWS, Sheet, lay_out, named_header, refuse_late_header
 from .limits import check_bytes
 from .names import find_axes
 from .paths import TableFile
-from .text import text_rows
-from .workbooks import with_iso_dates, workbook_rows
+from .text import count_rows, text_rows
+from .workbooks import read_workbook
 
 Sheets = dict[str, tuple[Sheet, list[Message]]]  # by name, which is empty for a text file; with what to log of each
+
+
+def _workbook_sheets(grids: dict[str, Grid], wanted: Sequence[str], monitor: Monitor) -> Sheets:
+    logs = {name: monitor.quiet() for name in grids}
+    rows = {name: grid.rows(logs[name]) for name, grid in grids.items()}
+    if all(named_header([cells for _, cells in own[:HEAD_ROWS]], wanted) is None for own in rows.values()):
+        for name, grid in grids.items():
+            refuse_late_header(grid.title, rows[name], wanted, monitor)
+    sheets: Sheets = {}
+    for name, grid in grids.items():
+        sheet = lay_out(grid.title, rows[name], wanted, logs[name])
+        sheet.from_workbook = True
+        sheets[name] = sheet, logs[name].messages
+    return sheets
 
 
 def _all_sheets(file: TableFile, encoding: str, wanted: Sequence[str], monitor: Monitor) -> Sheets:
     path = Path(file.path)
     check_bytes(path.stat().st_size, path.name)
-    if not file.is_workbook:
-        rows = text_rows(path, encoding, wanted, monitor)
-        return {"": (lay_out(path.name, rows, wanted, monitor, path.suffix.lower() == ".xyz"), [])}
-    sheets: Sheets = {}
-    for name, cells in workbook_rows(path, file.sheet, monitor).items():
-        own = monitor.quiet()
-        sheet = lay_out(f"{path.name} ({name})", cells, wanted, own)
-        sheet.from_workbook = True
-        sheet.columns = [with_iso_dates(cells) for cells in sheet.columns]
-        sheets[name] = sheet, own.messages
-    return sheets
+    if file.is_workbook:
+        return _workbook_sheets(read_workbook(path, file.sheet, monitor), wanted, monitor)
+    row_count = count_rows(path, encoding, monitor)
+    rows = text_rows(path, encoding, wanted, monitor)
+    return {"": (lay_out(path.name, rows, wanted, monitor, path.suffix.lower() == ".xyz", row_count), [])}
 
 
 def read_sheets(file: TableFile, encoding: str, wanted: Sequence[str], monitor: Monitor) -> Sheets:

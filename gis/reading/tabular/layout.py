@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, zip_longest
-from statistics import median_low
+from itertools import chain, compress, islice, zip_longest
+from statistics import median_low, mode
 from typing import Any
 
 from ....core.runtime.errors import KrigingError
+from ....core.runtime.formatting import inert
 from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr, trn
 from ..values import is_empty
-from .limits import check_shape
+from .limits import MOST_COLUMNS, check_shape
 from .names import find_axes, key_of
+from .shifts import shifted_rows
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEAD_ROWS = 300  # in which the header must be
 _HEADER_ROWS = 3  # groups, names and units
 _FOOT_ROWS = 12  # in which totals are looked for
+_SEARCHED_ROWS = 2000  # of numbers, after which no header is expected any more
+_SEARCHED_COLUMNS = 100
 _ROWS_A_BATCH = 200  # more would live long enough for the garbage collector to go over all the cells
-_MOST_NAMED_ROWS = 8
-_NUMERIC = re.compile(r"[-+−(<>NSEWO ]*[.,]?\d[-+\d\s.,:°º'\"′″’”)eENSWO]*|(?i:(srid=\d+;)?point\s*z?\s*\(.*)")  # noqa: RUF001
+MOST_NAMED_ROWS = 8
+_NUMERIC = re.compile(r"'?[-+−(<>NSEWO ]*[.,]?\d[-+\d\s.,:°º'\"′″’”)eENSWO]*|(?i:(srid=\d+;)?point\s*z?\s*\(.*)")  # noqa: RUF001
 _SUMMARY = re.compile(
     r"(grand |sub|sous-)?(totals?|totaux|sum|somme|mean|average|moyenne|m[eé]diane?|min(imum)?|max(imum)?|count"
     r"|std\.? ?dev\.?|[eé]cart[- ]type)( g[eé]n[eé]ral)?\s*:?",
@@ -44,20 +49,31 @@ class Sheet:
 
     def index_of(self, name: str) -> int:
         """-1 if there is no such column."""
-        keys = [key_of(own) for own in self.names]
-        return keys.index(key_of(name)) if key_of(name) in keys else self.aliases.get(key_of(name), -1)
+        keys = [key_of(unguarded(own)) for own in self.names]
+        key = key_of(unguarded(name))
+        return keys.index(key) if key in keys else self.aliases.get(key, -1)
 
 
 def count_numbers(cells: Iterable[str]) -> int:
     return sum(1 for cell in cells if _NUMERIC.fullmatch(cell.strip()))
 
 
+def unguarded(cell: Any) -> Any:
+    """Without the apostrophe that keeps a spreadsheet from running a cell of a CSV file as a formula."""
+    is_guarded = isinstance(cell, str) and cell.startswith("'") and inert(cell[1:]) == cell
+    return cell[1:] if is_guarded else cell
+
+
 def _count_filled(cells: Iterable[str]) -> int:
     return sum(1 for cell in cells if cell.strip())
 
 
-def listed_rows(ids: Sequence[int]) -> str:
-    return ", ".join(map(str, ids[:_MOST_NAMED_ROWS])) + (", …" if len(ids) > _MOST_NAMED_ROWS else "")
+def _filled_width(cells: Sequence[str]) -> int:
+    return next((count for count in range(len(cells), 0, -1) if cells[count - 1].strip()), 0)
+
+
+def listed_rows(ids: Sequence[int | str]) -> str:
+    return ", ".join(map(str, ids[:MOST_NAMED_ROWS])) + (", …" if len(ids) > MOST_NAMED_ROWS else "")
 
 
 def named_header(rows: Sequence[list[str]], wanted: Sequence[str] = ()) -> int | None:
@@ -75,6 +91,35 @@ def named_header(rows: Sequence[list[str]], wanted: Sequence[str] = ()) -> int |
             if is_usual and index > best + 1:
                 break  # the data have begun
     return best
+
+
+def refuse_late_header(name: str, rows: Iterable[Row], wanted: Sequence[str], monitor: Monitor) -> None:
+    """For a table whose first rows name no coordinates: a header further down is then the cause."""
+    above: deque[Row] = deque(maxlen=_HEADER_ROWS)
+    data_rows = numbers_above = 0
+    for count, (number, row) in enumerate(rows):
+        monitor.check()
+        cells = row[:_SEARCHED_COLUMNS]
+        numbers = count_numbers(cells)
+        if count > HEAD_ROWS and numbers > max(numbers_above, 1):
+            header = named_header([own for _, own in above], wanted)
+            if header is None and not (data_rows or numbers_above):
+                header = -1  # the first numbers of all
+            if header is not None:
+                raise KrigingError(
+                    tr(
+                        'The header of "{table}" seems to be row {row}, but it must be among the first {most} rows. '
+                        "Delete the rows above it.",
+                        table=name,
+                        row=above[header][0],
+                        most=HEAD_ROWS,
+                    )
+                )
+        data_rows += numbers > 1
+        if data_rows > _SEARCHED_ROWS:
+            return
+        numbers_above = numbers
+        above.append((number, cells))
 
 
 def _header_and_start(rows: Sequence[list[str]], wanted: Sequence[str]) -> tuple[int | None, int]:
@@ -97,7 +142,7 @@ def _distinct(cells: Sequence[str]) -> list[str]:
     names = []
     taken = set()
     for number, cell in enumerate(cells, 1):
-        name = " ".join(unicodedata.normalize("NFC", cell).split()) or f"field_{number}"
+        name = " ".join(unicodedata.normalize("NFC", unguarded(cell)).split()) or f"field_{number}"
         while key_of(name) in taken:
             name += f"_{number}"
         taken.add(key_of(name))
@@ -124,15 +169,52 @@ def _fitted(row: Row, width: int, name: str) -> list[str]:
     )
 
 
-def _gather(rows: Iterator[Row], sheet: Sheet, monitor: Monitor) -> None:
+def _gather(rows: Iterator[Row], sheet: Sheet, usual_length: int, monitor: Monitor) -> dict[int, int]:
+    """Fill the sheet. Gives, by id, how many cells each row of another length lacks. A lone cell is a remark."""
     width = len(sheet.names)
+    missing = {}
     while batch := list(islice(rows, _ROWS_A_BATCH)):
         monitor.check()
         check_shape(len(sheet.ids) + len(batch), width, sheet.name)
         sheet.ids += [number for number, _ in batch]
+        missing.update({number: usual_length - len(own) for number, own in batch if usual_length != len(own) > 1})
         cells = [row[1] if len(row[1]) <= width else _fitted(row, width, sheet.name) for row in batch]
         for column, values in zip_longest(sheet.columns, zip_longest(*cells, fillvalue="")):
             column.extend(map(str.strip, values or [""] * len(batch)))
+    return missing
+
+
+def _name_uneven_rows(sheet: Sheet, missing_by_id: dict[int, int], monitor: Monitor) -> None:
+    """Some programs leave out a row's last empty cells, so a row is dropped only if its values show a shift."""
+    missing = {index: missing_by_id[number] for index, number in enumerate(sheet.ids) if number in missing_by_id}
+    shifted = shifted_rows(sheet.columns, missing, monitor)
+    if kept := [sheet.ids[index] for index in missing if index not in shifted]:
+        monitor.warn(
+            trn(
+                '{count} row of "{table}" has too few or too many cells, and is read from the left: {rows}. Check that '
+                "its values are in the right columns.",
+                '{count} rows of "{table}" have too few or too many cells, and are read from the left: {rows}. Check '
+                "that their values are in the right columns.",
+                len(kept),
+                table=sheet.name,
+                rows=listed_rows(kept),
+            )
+        )
+    if shifted:
+        monitor.warn(
+            trn(
+                '{count} row of "{table}" has too few or too many cells, which shifts its values, and is left out: '
+                "{rows}. Correct its separators.",
+                '{count} rows of "{table}" have too few or too many cells, which shifts their values, and are left '
+                "out: {rows}. Correct their separators.",
+                len(shifted),
+                table=sheet.name,
+                rows=listed_rows([sheet.ids[index] for index in sorted(shifted)]),
+            )
+        )
+        stays = [index not in shifted for index in range(len(sheet.ids))]
+        sheet.ids = list(compress(sheet.ids, stays))
+        sheet.columns = [list(compress(column, stays)) for column in sheet.columns]
 
 
 def drop_asides(sheet: Sheet, monitor: Monitor) -> None:
@@ -176,14 +258,24 @@ def _unnamed(width: int, is_xyz: bool, name: str, monitor: Monitor) -> list[str]
     return [""] * width
 
 
-def lay_out(name: str, rows: Iterable[Row], wanted: Sequence[str], monitor: Monitor, is_xyz: bool = False) -> Sheet:
-    """`wanted` are the names of the coordinate columns, if the user gave them."""
-    filled = (row for row in rows if "".join(row[1]).strip())
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if "".join(row[1]).strip())
+
+
+def lay_out(
+    name: str, rows: Iterable[Row], wanted: Sequence[str], monitor: Monitor, is_xyz: bool = False, row_count: int = 0
+) -> Sheet:
+    """`wanted` are the names of the coordinate columns, if the user gave them. A known `row_count` refuses sooner."""
+    filled = filled_rows(rows)
     head = list(islice(filled, HEAD_ROWS))
     if not head:
         return Sheet(name, [], [], [])
     top = [cells for _, cells in head]
-    check_shape(1, max(map(len, top)), name)
+    lengths = list(map(len, top))
+    if max(lengths) > MOST_COLUMNS:  # a spreadsheet saves separators up to its last formatted cell
+        width = max(map(_filled_width, top))
+        check_shape(1, width, name)
+        top = [cells[:width] for cells in top]
     header, start = _header_and_start(top, wanted)
     if header is None:
         titles = _unnamed(max(map(len, top[start:])), is_xyz, name, monitor)
@@ -192,8 +284,12 @@ def lay_out(name: str, rows: Iterable[Row], wanted: Sequence[str], monitor: Moni
         if header:
             monitor.inform(tr('The header of "{table}" is row {row}.', table=name, row=head[header][0]))
     sheet = Sheet(name, _distinct(titles), [[] for _ in titles], [])
-    _gather(chain(head[start:], filled), sheet, monitor)
+    check_shape(row_count - start, len(titles), name)
+    usual_length = max(mode(lengths[start:] or [0]), _filled_width(titles))
+    missing = _gather(chain(head[start:], filled), sheet, usual_length, monitor)
     drop_asides(sheet, monitor)
+    if missing:
+        _name_uneven_rows(sheet, missing, monitor)
 
     kept = [index for index, title in enumerate(titles) if title.strip() or any(sheet.columns[index])]
     for place, index in enumerate(kept):

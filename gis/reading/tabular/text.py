@@ -17,8 +17,8 @@ from statistics import median_low
 from ....core.runtime.errors import KrigingError
 from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr
-from .layout import HEAD_ROWS, Row, count_numbers, named_header
-from .limits import LONGEST_LINE, MEGABYTE, MOST_COLUMNS, ROWS_A_STEP
+from .layout import HEAD_ROWS, Row, count_numbers, filled_rows, named_header, refuse_late_header
+from .limits import LONGEST_LINE, MEGABYTE, MOST_CELLS, MOST_COLUMNS, ROWS_A_STEP
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)  # the likelier first, where several fit
@@ -30,6 +30,8 @@ _MARKS = {  # UTF-32 first, since its mark begins with that of UTF-16
 }
 _PROBE_BYTES = 4096
 _JUDGED_ROWS = 30
+_BLANKS = " \t;,|"  # all that an empty row may hold
+_ANY_CELL = re.compile(r'[^\s;,|"]+')
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")  # what Python makes of a byte that is not UTF-8
 _WESTERN = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(0x80, 0x100)}
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s\d][^)\]]*[)\]])?)')  # a unit in brackets stays with its name
@@ -97,20 +99,23 @@ def _words(line: str) -> list[str]:
     return line.split()
 
 
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    rows = (_words(line) if separator == _SPACES else next(csv.reader([line], delimiter=separator)) for line in lines)
+    return [cells[: MOST_COLUMNS + 1] for cells in rows] or [[]]
+
+
 def _separator(head: list[str], wanted: Sequence[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?', head[0]):
         return declared[1]
 
     def merit(separator: str) -> tuple[bool, ...]:
-        rows = [
-            _words(line) if separator == _SPACES else next(csv.reader([line], delimiter=separator))
-            for line in head
-            if line.strip(" \t;,|")
-        ]
-        rows = [cells[: MOST_COLUMNS + 1] for cells in rows] or [[]]
+        rows = _split(head, separator)
         last = rows[len(rows) // 2 :][-_JUDGED_ROWS:]
         has_numbers = 2 * sum(count_numbers(cells) > 1 for cells in last) >= len(last)
-        return has_numbers, named_header(rows, wanted) is not None, median_low(map(len, last)) > 1
+        header = named_header(rows, wanted)
+        below = [] if header is None else rows[header + 1 :][:_JUDGED_ROWS]
+        heads_numbers = header is not None and 2 * sum(count_numbers(cells) > 1 for cells in below) >= len(below)
+        return has_numbers or heads_numbers, header is not None, median_low(map(len, last)) > 1
 
     return max(_SEPARATORS, key=merit)
 
@@ -176,20 +181,35 @@ def _geoeas_names(head: list[str]) -> list[str]:
     return []
 
 
+def count_rows(path: Path, encoding: str, monitor: Monitor) -> int:
+    """Far quicker than reading them. 0 for a file too small to hold too many cells."""
+    if path.stat().st_size <= MOST_CELLS:
+        return 0
+    count = 0
+    is_quoted = False  # whether a text of several lines is open
+    for line in _lines(path, encoding, monitor.quiet()):
+        count += not is_quoted and bool(line.strip(_BLANKS))
+        if '"' in line:
+            is_quoted ^= bool(line.count('"') % 2)
+    return count
+
+
 def text_rows(path: Path, encoding: str, wanted: Sequence[str], monitor: Monitor) -> Iterator[Row]:
     """Each row has the number of its line."""
     rest = _lines(path, encoding, monitor)
     head = list(islice(rest, MOST_COLUMNS + HEAD_ROWS))
     lines = chain(head, rest)
-    if not head:
-        return iter(())
     if names := _geoeas_names(head):
         monitor.inform(tr('"{table}" was read as a GeoEAS (GSLIB) file.', table=path.name))
         start = 2 + len(names)
         values = (line.replace(",", " ") for line in islice(lines, start, None))
         return chain([(start, names)], _spaced(values, start + 1, len(names), path.name, monitor))
-    head = head[:HEAD_ROWS]
+    head = [line for line in head if line.strip(_BLANKS)][:HEAD_ROWS] or [""]
     separator = _separator(head, wanted)
+    if named_header(_split(head, separator), wanted) is None:
+        # The separator may then be that of a preamble, so any will do.
+        loose = enumerate(map(_ANY_CELL.findall, _lines(path, encoding, monitor.quiet())), 1)
+        refuse_late_header(path.name, filled_rows(loose), wanted, monitor)
     if separator != _SPACES:
         return _delimited(lines, separator, path.name)
     widths = [len(_words(line)) for line in head if line.strip()] or [0]

@@ -9,7 +9,8 @@ from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.gis.options.samples import NumberOptions
 from kriging_studio.gis.reading.numbers import NumberReader
 from kriging_studio.gis.reading.points import read_points
-from kriging_studio.gis.reading.tabular import limits
+from kriging_studio.gis.reading.tabular import layout, limits
+from kriging_studio.gis.reading.tabular import text as text_files
 from kriging_studio.gis.reading.tabular.coordinates import angle_of
 from kriging_studio.gis.reading.tabular.names import find_axes
 from kriging_studio.tools.common.parameters import define, read_inputs
@@ -61,6 +62,8 @@ FORMS = {
     "spaces and commas": (typed("x y zinc", "{} {} {}").replace(".", ","), "utf-8"),
     "GeoEAS": (typed("Soil, 1992\n3\nXlocation    m\nYlocation    m\nzinc   ppm", "{} {} {}"), "utf-8"),
     "shapes": (typed("geom,zinc", "POINT ({} {}),{}"), "utf-8"),
+    "separators to the last column": (typed().replace("\n", "," * 16_381 + "\n"), "utf-8"),
+    "empty lines first": ("\n" * 400 + typed(), "utf-8"),
     "remarks": (typed("x,y,zinc,note", '{},{},{},"wet,\nsoft"') + "Source: the lab\n", "utf-8"),
 }
 
@@ -187,6 +190,70 @@ def test_a_workbook_that_unpacks_too_large_is_refused(tmp_path, monkeypatch):
         archive.writestr("xl/worksheets/sheet1.xml", " " * 100_000)
     with pytest.raises(KrigingError, match="a table may hold"):
         read(tmp_path / "big.xlsx")
+
+
+def test_too_many_cells_are_refused_before_any_is_kept(saved, monkeypatch):
+    for module in (limits, text_files):
+        monkeypatch.setattr(module, "MOST_CELLS", 4 * len(ROWS))
+    full = typed("Title\nx,y,zinc,note", '{},{},{},"wet\nsoft"\n')
+    np.testing.assert_array_equal(read(saved(full))[1], ROWS)
+    monkeypatch.delattr(layout, "_gather")
+    with pytest.raises(KrigingError, match="cells"):
+        read(saved(full + "1,2,3,a\n"))
+
+
+@pytest.mark.parametrize("preamble", ["A remark", "gain,1.5", "# probe 12 read 3.5"])
+def test_a_header_too_far_down_is_named(saved, tmp_path, preamble):
+    book = workbook(tmp_path / "soil.xlsx", Soil=[*[(preamble, "", "")] * 350, ("x", "y", "zinc"), *ROWS])
+    for path in (saved(f"{preamble}\n" * 350 + typed()), book):
+        with pytest.raises(KrigingError, match=r"header .* row 351, .* first 300"):
+            read(path)
+    np.testing.assert_array_equal(read(saved(f"{preamble}\n" * 250 + typed()))[1], ROWS)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "b 181500,333500,500,30,wet,loam",
+        "b,181500,500,30,wet,loam",
+        "b,181500,333500,30,wet,loam",
+        "b,north,181500,333500,500,30,wet,loam",
+        "b,181500,333500,500,5,30,,",
+    ],
+)
+def test_a_shifted_row_is_named_and_left_out(saved, line):
+    _, rows, _, log = read(saved(typed("site,x,y,zinc,depth,note,soil", "a,{},{},{},30,dry,clay") + line))
+    np.testing.assert_array_equal(rows, ROWS)
+    assert "shifts its values, and is left out: 14." in log
+
+
+def test_a_row_that_only_lacks_its_last_cells_is_named_and_kept(saved):
+    _, rows, _, log = read(saved(typed("x,y,zinc,note", "{},{},{},dry") + "181500,333500,90000\n"))
+    np.testing.assert_array_equal(rows, [*ROWS, (181500, 333500, 90000)])
+    assert "is read from the left: 14." in log
+    for text in (typed("x,y,zinc,"), typed(line="{},{},{},"), typed() + "Total,1\n"):
+        assert "too few" not in read(saved(text))[3]
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "ods"])
+def test_what_is_written_is_read_back(saved, tmp_path, ending):
+    notes = ["=1+1", "-wet", "@lab", "+ 5 cm", "'tis", "007", 'a "b", c', "été", "a\nb", "<0,5", "-3:15", "<a&b>"]
+    lines = [(f"-3:15:{row:02}", row * 7 % 12, VALUES[row], note.replace('"', '""')) for row, note in enumerate(notes)]
+    source = saved(typed("lon,lat,-5 cm,note", '{},51:10:{:02},{},"{}"', lines))
+    output = run("check", INPUT=source, FIELD="-5 cm", OUTPUT=str(tmp_path / f"out.{ending}"))["OUTPUT"]
+    for again in (output, QgsVectorLayer(output)):
+        np.testing.assert_array_equal(read(again, "-5 cm")[1], read(source, "-5 cm")[1])
+        assert [feature["note"] for feature in snapshot(again).iterate()] == notes
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "ods"])
+@pytest.mark.parametrize(("crs", "scale", "found_crs"), [("EPSG:28992", 1, ""), ("EPSG:4326", 1e-4, "EPSG:4326")])
+def test_points_keep_their_places_in_a_table(tmp_path, ending, crs, scale, found_crs):
+    samples = make_layer(PLACES * scale, crs, y=VALUES)
+    output = run("check", INPUT=samples, FIELD="y", OUTPUT=str(tmp_path / f"out.{ending}"))["OUTPUT"]
+    _, rows, code, _ = read(output, "y")
+    np.testing.assert_allclose(rows, np.column_stack([PLACES * scale, VALUES]), rtol=1e-12)
+    assert code == found_crs
 
 
 def test_a_snapshot_reads_nothing_and_reading_can_be_cancelled(saved):
