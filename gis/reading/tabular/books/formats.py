@@ -93,11 +93,11 @@ def _section(tokens: list[str], index: int, count: int, from_1904: bool) -> _Sec
 @lru_cache(maxsize=1000)
 def _format(code: str, from_1904: bool) -> Show:
     parts: list[list[str]] = [[]]
-    for token in _TOKEN.findall(code):
-        if token == ";":
+    for piece in _TOKEN.findall(code):
+        if piece == ";":
             parts.append([])
         else:
-            parts[-1].append(token)
+            parts[-1].append(piece)
     parts = [tokens for tokens in parts[:3] if "@" not in tokens] or [[]]  # the others are for text
     *first, last = (_section(tokens, index, len(parts), from_1904) for index, tokens in enumerate(parts))
     if all(section.show is last.show for section in first):
