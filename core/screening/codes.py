@@ -1,7 +1,8 @@
 """Numbers that stand for no data.
 
 A code is known by its kind: an extreme value, far from the rest, that was typed rather than measured. The rest may be
-skewed, so far is judged by their near half, from their extreme to their median.
+skewed, so far is judged by their near half, from their extreme to their median. A measurement can have a short
+code's digits by chance, so such a one is sure only if it is very far.
 """
 
 from __future__ import annotations
@@ -39,12 +40,16 @@ def _digits(value: float) -> str:
     return f"{abs(value):.{_DIGITS - 1}e}".partition("e")[0].replace(".", "").rstrip("0")
 
 
-def _is_typed(value: float) -> bool:
-    """Whether its digits are such as a measurement seldom has: -99, -999.25, 8888, 32767."""
-    if abs(value) >= _HUGE or abs(value) in _INTEGER_LIMITS or value == 99:
+def _is_unmistakable(value: float) -> bool:
+    """Whether hardly one measurement in a thousand has such digits: -999, 9999, -999.25, 32767."""
+    if abs(value) >= _HUGE or abs(value) in _INTEGER_LIMITS:
         return True
-    pattern = r"99|999\d*|(\d)\1{2,}" if value < 0 else r"999\d*|(\d)\1{3,}"
-    return abs(value) > 1 and bool(re.fullmatch(pattern, _digits(value)))
+    return abs(value) > 1 and bool(re.fullmatch(r"-9{3,}|9{4,}|-?(99925|9{3,}8)", "-" * (value < 0) + _digits(value)))
+
+
+def _is_typed(value: float) -> bool:
+    """Whether it is a whole number of one repeated digit, as codes are: 99, 999, -777, 8888."""
+    return bool(re.fullmatch(r"-?999?|-(\d)\1{2,}|(\d)\2{3,}", f"{value:.{_DIGITS}g}"))
 
 
 def _judge(value: float, count: int, others: Array) -> Code | None:
@@ -52,9 +57,11 @@ def _judge(value: float, count: int, others: Array) -> Code | None:
     nearest = others[0]
     near_half = abs(others[len(others) // 2] - nearest)
     gap = abs(value - nearest) / near_half if near_half else math.inf
-    if _is_typed(value):
+    is_unmistakable = _is_unmistakable(value)
+    if is_unmistakable or _is_typed(value):
+        is_sure = is_unmistakable or gap > _BEYOND_DOUBT or value < 0 <= nearest
         could_be_percent = 0 < value < 100
-        return Code(value, count, not could_be_percent) if gap > _FAR_IF_TYPED else None
+        return Code(value, count, bool(is_sure) and not could_be_percent) if gap > _FAR_IF_TYPED else None
     if len(others) < _FEWEST_OTHERS:
         return None
     is_round = len(_digits(value)) <= 1

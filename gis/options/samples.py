@@ -91,7 +91,10 @@ class CleaningOptions(Group):
     keep_strays: bool = option(
         Kind.FLAG,
         tr("Use samples far from all others"),
-        tr("Otherwise stray places, such as a row of totals or a swapped x and y, are left out with a warning."),
+        tr(
+            "Otherwise sure mistakes, such as a row of totals, are left out, and other far samples are used but do "
+            "not set the map's extent."
+        ),
         False,
     )
 

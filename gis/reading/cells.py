@@ -80,12 +80,16 @@ class Cells:
         self._closed = Mask(closed) if closed else None
         covered = self.polygons_of(summed) if summed else None
         clip = self._clip_rule = Clip.NONE if region and options.clip == Clip.UNLESS_BOUNDED else options.clip_in_force
+        self._is_near_only = not (options.is_bounded or region)  # far samples do not set an area that is left to us
+        places = dataset.coordinates[dataset.sets_extent] if self._is_near_only else dataset.coordinates
+        if len(places) < len(dataset.coordinates):
+            monitor.inform(tr("The map's extent leaves the far samples aside. To map them too, give an extent."))
         outline = None
         if clip == Clip.SAMPLED_AREA and not options.is_bounded:
-            shape = sampled_area(dataset, self._crs, monitor, main_only=True)
+            shape = sampled_area(dataset, self._crs, monitor, main_only=True, near_only=self._is_near_only)
             outline = None if shape.isEmpty() else Polygons.of([shape], self._crs)
         self.grid: Grid = choose_grid(
-            options, frame, dataset.coordinates, self._crs, mask or region, monitor, covered, outline, len(self.levels)
+            options, frame, places, self._crs, mask or region, monitor, covered, outline, len(self.levels)
         )
         clipping = self._clipping(clip, covered)
         self._mask = Mask(mask) if mask else None
@@ -105,7 +109,7 @@ class Cells:
         if clip == Clip.NONE:
             return None
         monitor = self._monitor
-        shape = sampled_area(self._dataset, self._crs, monitor, is_convex=clip == Clip.CONVEX_HULL)
+        shape = sampled_area(self._dataset, self._crs, monitor, clip == Clip.CONVEX_HULL, near_only=self._is_near_only)
         if shape.isEmpty():
             monitor.warn(
                 tr("The map is not clipped: the samples are at one place, or the output CRS cannot show their outline.")
@@ -228,6 +232,9 @@ class Cells:
             placed = np.full((self._dataset.samples.space.axes, *block.shape), np.nan)
             placed[:, unclipped] = obstacles.place(points[:, unclipped].T, is_strict=False).T
             points = placed
+            unclipped &= np.isfinite(points[0])
+        elif obstacles:
+            unclipped &= obstacles.is_followed(points.reshape(2, -1).T).reshape(block.shape)
         active = unclipped & self._inside(self._clip, block)
         if self.level_axis:
             points = np.concatenate([points, np.full((1, *block.shape), self.levels[self.level])])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,16 +25,16 @@ from ..options.levels import LevelOptions
 from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
 from ..space.frame import Crs, Frame
-from ..space.obstacles import Obstacles, read_obstacles
+from ..space.obstacles import Obstacles, advice_on_sides, read_obstacles
 from .codes import screen_codes
 from .covariates import MOST_CATEGORIES, Covariates
 from .levels import LevelAxis
 from .lines import read_samples
 from .numbers import NumberReader, to_categories
-from .places import screen_places, strays_at_origin, warn_of_degrees
+from .places import are_near, screen_places, strays_at_origin, warn_of_degrees
 from .points import Points
 from .repeats import screen_repeats, suggest_level
-from .shores import edge_samples, review_places
+from .shores import edge_samples, review_places, warn_of_empty_parts
 from .snapshots import Z_FIELD
 
 MOST_VARIABLES = 10
@@ -70,7 +71,8 @@ class Ground(NamedTuple):
         frame = Frame(sources.samples.input.crs, coordinates, context, monitor)
         if not (sources.barriers.barriers or sources.barriers.region):
             return cls(frame, None)
-        return cls(frame, read_obstacles(sources.barriers, frame, frame.locate(coordinates, frame.crs), monitor))
+        located = frame.locate(coordinates, frame.crs)
+        return cls(frame, read_obstacles(sources.barriers, frame, located, are_near(coordinates, frame.crs), monitor))
 
     @property
     def space(self) -> Space:
@@ -99,6 +101,23 @@ class Dataset:
     findings: tuple[Finding, ...] = ()  # the doubts that came up in the reading
     obstacles: Obstacles | None = None
     level_axis: LevelAxis | None = None
+    keeps_strays: bool = False
+    included: tuple[float, ...] = ()  # the ids that the user vouches for
+
+    @cached_property
+    def sets_extent(self) -> Array:
+        """For each of `coordinates`: whether a map that is given no area should hold it."""
+        if self.keeps_strays:
+            return np.ones(len(self.coordinates), bool)
+        result = are_near(self.coordinates, self.frame.crs)
+        vouched = self.locations[np.isin(self.ids, self.included)]
+        result[~result] = np.isin(self.coordinates[~result] @ [1, 1j], vouched @ [1, 1j])
+        return result
+
+    @property
+    def is_framed(self) -> Array:
+        """For each point: whether it is used, and sets the extent."""
+        return (self.rows >= 0) & self.sets_extent[self.rows]
 
     def place(self, points: Array, crs: Crs, levels: Array | float = np.nan) -> Array:
         """Targets (n, 2) in all the samples' axes; NaN where there is no estimate."""
@@ -327,7 +346,9 @@ def dataset_from(
         is_inside = np.ones(len(values), bool)
         is_inside[sieve.usable] = review_places(placed, points.ids[sieve.usable], obstacles, frame.unit, monitor)
         located = placed.points[is_inside[sieve.usable]]
-        sieve.require(is_inside, tr("beyond a shore"), tr("Check the region and the barriers, and which is which."))
+        obstacles = obstacles.sampled_in(placed.parts[is_inside[sieve.usable]])
+        sieve.require(is_inside, tr("beyond a shore"), advice_on_sides(obstacles.closed is not None))
+        warn_of_empty_parts(obstacles, monitor)
     usable = sieve.usable
     if level_axis:
         located = _with_levels(located, levels[usable], points, level_axis.field)
@@ -390,4 +411,6 @@ def dataset_from(
         tuple(sieve.findings),
         obstacles,
         level_axis,
+        cleaning.keep_strays,
+        cleaning.include,
     )

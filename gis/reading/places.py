@@ -24,11 +24,9 @@ _DIGITS = 8  # of a coordinate in a message
 def _reason(kind: Stray) -> str:
     return {
         Stray.APART: tr("a long way from most other samples"),
-        Stray.ALONE: tr("far from all the other samples"),
         Stray.TOTAL: tr("its coordinates are the total of the others"),
         Stray.SWAPPED: tr("x and y seem to be swapped"),
         Stray.SIGN: tr("a coordinate seems to have the wrong sign"),
-        Stray.DIGIT: tr("a coordinate seems to have a digit too few or too many"),
         Stray.OFF_THE_GLOBE: tr("no such longitude and latitude exist"),
     }[kind]
 
@@ -37,6 +35,7 @@ def strays_at_origin(coordinates: Array, monitor: Monitor, is_wanted: Array | No
     """Points at exactly (0, 0) when the others are far from it: what an import makes of missing coordinates."""
     at_origin = (coordinates[:, 0] == 0) & (coordinates[:, 1] == 0)
     others = coordinates[~at_origin & np.isfinite(coordinates).all(axis=1)] if at_origin.any() else coordinates[:0]
+    others = others[find_strays(others).kinds == Stray.NONE]  # or one stray would hide another
     is_far = len(others) >= _FEWEST_OTHERS and np.hypot(*others.T).min() > _FAR_ORIGIN * np.hypot(*np.ptp(others, 0))
     reason = tr("at (0, 0), which stands for a missing place")
     finding = Finding.of(Doubt.STRAY, np.flatnonzero(at_origin & is_far), reason, True, is_wanted)
@@ -63,16 +62,17 @@ def _named(points: Points, rows: Array, kinds: Array) -> str:
 def screen_places(
     points: Points, usable: Array, crs: Crs, is_wanted: Array, monitor: Monitor
 ) -> tuple[Finding, Finding]:
-    """Among the usable points: the strays, which are left out unless wanted, and those that are only far away."""
+    """Among the usable points: the sure strays, which are left out unless wanted, and those that may be real."""
     kinds = np.zeros(len(usable), np.int8)
-    kinds[usable] = find_strays(points.coordinates[usable], world_width(crs), is_geographic(crs))
+    is_sure = np.zeros(len(usable), bool)
+    kinds[usable], is_sure[usable] = find_strays(points.coordinates[usable], world_width(crs), is_geographic(crs))
 
     def finding_of(rows: Array, is_left_out: bool) -> Finding:
         own = kinds[rows]
         return Finding.of(Doubt.STRAY, rows, lambda index: _reason(Stray(own[index])), is_left_out, is_wanted)
 
-    strays = finding_of(np.flatnonzero(kinds > Stray.APART), True)
-    apart = finding_of(np.flatnonzero(kinds == Stray.APART), False)
+    strays = finding_of(np.flatnonzero(is_sure), True)
+    apart = finding_of(np.flatnonzero((kinds != Stray.NONE) & ~is_sure), False)
     if len(strays.left_out):
         monitor.warn(
             trn(
@@ -87,13 +87,20 @@ def screen_places(
     if len(kept := apart.rows[~is_wanted[apart.rows]]):
         monitor.warn(
             trn(
-                "{count} sample stretches the map: {names}. If that is a mistake, leave it out; else give an extent.",
-                "{count} samples stretch the map: {names}. If that is a mistake, leave them out; else give an extent.",
+                "{count} far sample is used, but does not set the map's extent: {names}. If it is a mistake, leave "
+                'it out. To map it too, give an extent or tick "Use samples far from all others".',
+                "{count} far samples are used, but do not set the map's extent: {names}. If they are mistakes, leave "
+                'them out. To map them too, give an extent or tick "Use samples far from all others".',
                 len(kept),
                 names=_named(points, kept, kinds),
             )
         )
     return strays, apart
+
+
+def are_near(coordinates: Array, crs: Crs) -> Array:
+    """Which of some places are no strays of any kind."""
+    return find_strays(coordinates, world_width(crs)).kinds == Stray.NONE
 
 
 def warn_of_degrees(coordinates: Array, crs: Crs, monitor: Monitor) -> None:

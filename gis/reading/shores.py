@@ -13,11 +13,11 @@ from ...core.runtime.formatting import distance_text
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ..space.frame import Frame
-from ..space.obstacles import Obstacles
+from ..space.obstacles import Obstacles, advice_on_sides
 from .covariates import Covariates
 
 _MOST_NAMED = 10
-_NOTABLE_PART = 1e-4  # of the open ground; smaller ones are slivers between lines
+_MANY_OUTSIDE = 0.25  # of the samples; more than a rough outline would cut off
 _MOST_EDGE_POINTS = 1500
 _FEWEST_EDGE_STEPS = 60  # across the samples
 _CLEAR_OF_SAMPLES = 0.5  # of the spacing, so that a sounding at the shore meets no made-up value
@@ -36,26 +36,26 @@ def review_places(placed: Placed, ids: Array, obstacles: Obstacles, unit: str, m
             )
         )
     if outside := ids[~is_usable].tolist():
-        monitor.warn(
-            trn(
-                "{count} sample lies outside the region or inside a barrier, and is left out: id {ids}.",
-                "{count} samples lie outside the region or inside a barrier, and are left out: ids {ids}.",
-                len(outside),
-                ids=", ".join(map(str, outside[:_MOST_NAMED])) + "…" * (len(outside) > _MOST_NAMED),
-            )
+        seen = trn(
+            "{count} sample lies outside the region or inside a barrier, and is left out: id {ids}.",
+            "{count} samples lie outside the region or inside a barrier, and are left out: ids {ids}.",
+            len(outside),
+            ids=", ".join(map(str, outside[:_MOST_NAMED])) + "…" * (len(outside) > _MOST_NAMED),
         )
-    areas = obstacles.detours.part_areas
-    is_empty = areas > _NOTABLE_PART * areas.sum()
-    is_empty[placed.parts[is_usable]] = False
-    if is_empty.any() and is_usable.any():
-        monitor.warn(
-            trn(
-                "{count} part is cut off from all the samples. It gets their mean, with a large variance.",
-                "{count} parts are cut off from all the samples. They get their mean, with a large variance.",
-                int(is_empty.sum()),
-            )
-        )
+        are_many = len(outside) > _MANY_OUTSIDE * len(ids)
+        monitor.warn(f"{seen} {advice_on_sides(obstacles.closed is not None)}" if are_many else seen)
     return is_usable
+
+
+def warn_of_empty_parts(obstacles: Obstacles, monitor: Monitor) -> None:
+    if count := np.count_nonzero(~obstacles.is_sampled) + obstacles.remote_parts:
+        monitor.warn(
+            trn(
+                "{count} part is cut off from all the samples. It has no value, and counts in no mean or total.",
+                "{count} parts are cut off from all the samples. They have no value, and count in no mean or total.",
+                count,
+            )
+        )
 
 
 def edge_samples(
@@ -69,6 +69,7 @@ def edge_samples(
         )
     spacing = samples.diameter / max(2 * len(samples) ** 0.5, _FEWEST_EDGE_STEPS)
     points = obstacles.detours.along_shores(spacing, _MOST_EDGE_POINTS, obstacles.is_in_box)
+    points = points[np.isfinite(obstacles.place(points[:, :2], is_strict=False)[:, 0])]
     points = points[cKDTree(samples.points).query(points)[0] > _CLEAR_OF_SAMPLES * spacing]
     columns = covariates.at({}, frame.restore(points[:, :2]), frame.crs, monitor) if len(points) else None
     if columns is not None:

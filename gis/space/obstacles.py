@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsRectangle, QgsWkbTypes
@@ -45,19 +45,42 @@ class Obstacles:
     detours: Detours
     box: Box  # on the working plane; they are not followed beyond it
     tolerance: float
+    is_sampled: Array  # for each of the detours' parts
+    remote_parts: int  # of the region, which lie wholly beyond the box
+
+    def sampled_in(self, parts: Array) -> Obstacles:
+        return replace(self, is_sampled=np.isin(np.arange(len(self.is_sampled)), parts))
 
     def is_in_box(self, points: Array) -> Array:
         slack = _ON_THE_BOX * (self.box[1] - self.box[0])
         return ((points[:, :2] > self.box[0] + slack) & (points[:, :2] < self.box[1] - slack)).all(axis=1)
 
+    def is_followed(self, points: Array) -> Array:
+        """Beyond the box, nothing is known of which parts of a region are connected."""
+        return self.is_in_box(points) | (self.region is None)
+
     def place(self, located: Array, is_strict: bool = True) -> Array:
-        """Targets keep their own x and y. Strictly, those that are well on closed ground get NaN."""
+        """Targets keep their own x and y. Those cut off from the samples get NaN; strictly, also on closed ground."""
         placed = self.detours.place(located)
         placed.points[:, :2] = located
+        has_value = self.is_sampled[placed.parts] & self.is_followed(located)
         if is_strict:
-            is_judged = self.is_in_box(located) | (self.region is not None)
-            placed.points[is_judged & (placed.moves > self.tolerance)] = np.nan
+            has_value &= ~self.is_in_box(located) | (placed.moves <= self.tolerance)
+        placed.points[~has_value] = np.nan
         return placed.points
+
+
+def advice_on_sides(has_closed_ground: bool) -> str:
+    """For when the samples seem to be on the wrong side of the polygons."""
+    if has_closed_ground:
+        return tr(
+            "Barrier polygons are ground to go around. If they outline the area to map, such as a lake, give them as "
+            "the region (REGION) instead."
+        )
+    return tr(
+        "The region is the area to map. Check its CRS; if it is ground to go around, such as islands, give it as the "
+        "barriers (BARRIERS) instead."
+    )
 
 
 def _area(layer: Features, frame: Frame, monitor: Monitor) -> QgsGeometry:
@@ -97,6 +120,11 @@ def _on_plane(area: QgsGeometry, frame: Frame, box: QgsRectangle) -> QgsGeometry
     return area if box.contains(area.boundingBox()) else merged([area.intersection(QgsGeometry.fromRect(box))])
 
 
+def _count_beyond(region: QgsGeometry, frame: Frame, box: QgsRectangle) -> int:
+    shells = (_located(rings[0], frame) for rings in rings_of(region))
+    return sum(not (len(shell) and polygon_of(shell).intersects(box)) for shell in shells)
+
+
 def _segments(open_ground: QgsGeometry, lines: list[Array], extent: float, monitor: Monitor) -> Array:
     drawn = [QgsGeometry(QgsLineString(*line.T.tolist())) for line in lines if len(line) > 1]
     box = open_ground.boundingBox()
@@ -133,18 +161,23 @@ def _detours(open_ground: QgsGeometry, segments: Array, sampled: Box, monitor: M
 
 def _nothing_open() -> KrigingError:
     return KrigingError(
-        tr("The region and the barriers leave no open ground near the samples. Check their CRS, and which is which.")
+        tr(
+            "The region and the barriers leave no open ground near the samples. Check their CRS, and which is which: "
+            "the area to map, such as a lake, is the region (REGION)."
+        )
     )
 
 
-def read_obstacles(options: BarrierOptions, frame: Frame, located: Array, monitor: Monitor) -> Obstacles | None:
-    """`located` are the samples on the working plane."""
+def read_obstacles(
+    options: BarrierOptions, frame: Frame, located: Array, is_near: Array, monitor: Monitor
+) -> Obstacles | None:
+    """`located` are the samples on the working plane. Only the near ones set how finely shores are followed."""
     layers = [layer for layer in (options.barriers, options.region) if layer]
     if not layers:
         return None
     if frame.is_global:
         raise KrigingError(tr("The samples span too much of the globe for barriers. Project the layer, or map a part."))
-    low, high = located.min(axis=0), located.max(axis=0)
+    low, high = located[is_near].min(axis=0), located[is_near].max(axis=0)
     extent = float(np.linalg.norm(high - low))
     if not extent:
         raise KrigingError(tr("Barriers need samples at more than one place."))
@@ -155,7 +188,8 @@ def read_obstacles(options: BarrierOptions, frame: Frame, located: Array, monito
     lines = _lines(options.barriers, frame, monitor) if options.barriers and closed is None else []
 
     margin = (_OPEN_MARGIN if region is None else _REGION_MARGIN) * extent
-    box = QgsRectangle(*(low - margin).tolist(), *(high + margin).tolist())
+    corners = located.min(axis=0) - margin, located.max(axis=0) + margin
+    box = QgsRectangle(*corners[0].tolist(), *corners[1].tolist())
     open_ground = QgsGeometry.fromRect(box) if region is None else _on_plane(region, frame, box)
     if closed is not None and not (land := _on_plane(closed, frame, box)).isEmpty():
         open_ground = merged([open_ground.difference(land)])
@@ -169,4 +203,6 @@ def read_obstacles(options: BarrierOptions, frame: Frame, located: Array, monito
     else:
         monitor.inform(tr("No barrier stands between any two places, so distances are straight."))
     rings = [ring for area in (region, closed) if area is not None for part in rings_of(area) for ring in part]
-    return Obstacles(region, closed, [*lines, *rings], detours, (low - margin, high + margin), _NEAR_SHORE * extent)
+    is_sampled = np.ones(len(detours.part_areas), bool)
+    remote_parts = 0 if region is None else _count_beyond(region, frame, box)
+    return Obstacles(region, closed, [*lines, *rings], detours, corners, _NEAR_SHORE * extent, is_sampled, remote_parts)

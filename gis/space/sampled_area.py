@@ -25,20 +25,24 @@ _CHECKED_SAMPLES = 300
 _CHECK_TOLERANCE = 1e-3  # of the longer side
 
 # The window asks again for every preview, with a copy of the dataset that shares its samples. WKB belongs to no thread.
-_KNOWN: WeakKeyDictionary[Samples, dict[tuple[str, bool, bool], bytes]] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[Samples, dict[tuple[str, bool, bytes], bytes]] = WeakKeyDictionary()
 
 
 def sampled_area(
-    dataset: Dataset, crs: Crs, monitor: Monitor, is_convex: bool = False, main_only: bool = False
+    dataset: Dataset,
+    crs: Crs,
+    monitor: Monitor,
+    is_convex: bool = False,
+    main_only: bool = False,
+    near_only: bool = False,
 ) -> QgsGeometry:
     """Where any variable was sampled. Empty if that is one place, or if the CRS cannot show it."""
-    points = dataset.samples.ground
-    if main_only:
-        points = points[: len(dataset.coordinates)]
+    is_taken = np.full(len(dataset.samples), not main_only)
+    is_taken[: len(dataset.coordinates)] = dataset.sets_extent if near_only else True
     known = _KNOWN.setdefault(dataset.samples, {})
-    key = crs.toWkt(), is_convex, len(points) == len(dataset.samples)
+    key = crs.toWkt(), is_convex, np.packbits(is_taken).tobytes()
     if key not in known:
-        known[key] = bytes(_area_of(points, dataset.frame, crs, is_convex, monitor).asWkb())
+        known[key] = bytes(_area_of(dataset.samples.ground[is_taken], dataset.frame, crs, is_convex, monitor).asWkb())
     shape = QgsGeometry()
     if known[key]:
         shape.fromWkb(known[key])

@@ -1,6 +1,7 @@
 """Barriers, regions and values at the edge, from Processing."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +101,7 @@ def test_validation_and_model_files_tell_of_barriers(faulted, tmp_path):
     assert "was fitted with barriers" in log.text
 
 
-def test_a_narrow_channel_stays_open_and_a_cut_off_part_gets_the_mean():
+def test_a_narrow_channel_stays_open_and_a_cut_off_part_has_no_value():
     points = scattered() * [0.45, 1]
     values = np.sin(points[:, 1] / 150) * 2
     basins = (0, 0, 450, 1000), (500, 0, 1000, 1000)
@@ -111,8 +112,94 @@ def test_a_narrow_channel_stays_open_and_a_cut_off_part_gets_the_mean():
     assert column(joined, "prediction") > 1
     apart = run("predict", log, **given, REGION=boxes(*basins))["OUTPUT"]
     assert "1 part is cut off from all the samples" in log.text
-    assert column(apart, "prediction") == pytest.approx(values.mean(), abs=0.5)
-    assert column(apart, "variance") > 4 > column(joined, "variance")
+    assert "It has no value" in log.text
+    assert np.isnan([column(apart, "prediction"), column(apart, "variance")]).all()
+
+
+@pytest.fixture(params=["lake", "remote lake", "ring dike"])
+def unsampled(request):
+    """The settings, with a part 1,000 wide that has no sample; and where that part begins."""
+    points = scattered(40)
+    left = 30_000 if request.param == "remote lake" else 1200
+    given = {"INPUT": samples(points, z=5 + np.sin(points[:, 1] / 200), day=np.arange(40) % 2), "FIELD": "z"}
+    if request.param == "ring dike":
+        given["BARRIERS"] = lines([(left, 0), (left + 1000, 0), (left + 1000, 1000), (left, 1000), (left, 0)])
+    else:
+        given["REGION"] = boxes((0, 0, 1000, 1000), (left, 0, left + 1000, 1000))
+    return {**given, "MODEL": MODEL}, left
+
+
+@pytest.mark.parametrize(
+    ("tool", "settings"),
+    [
+        ("krige", {"EDGE_VALUE": 0}),
+        ("krige", {"TRANSFORM": 2, "NEIGHBOURS": 8}),
+        ("simulate", {"REALISATIONS": 3, "EDGE_VALUE": 0}),
+        ("indicator", {"THRESHOLDS": "5"}),
+        ("series", {"GROUP_FIELD": "day"}),
+    ],
+)
+def test_no_raster_has_a_value_where_no_sample_can_reach(unsampled, tool, settings):
+    given, left = unsampled
+    log = Log()
+    extent = f"{EAST},{EAST + left + 1000},{NORTH},{NORTH + 1000}"
+    values = cells(run(tool, log, **given, **settings, EXTENT=extent, CELL_SIZE=100)["OUTPUT"])
+    assert np.isfinite(values[..., :10]).all() and np.isnan(values[..., -10:]).all()
+    assert "1 part is cut off" in log.text
+
+
+def test_polygons_and_profiles_have_none_there_either(unsampled):
+    given, left = unsampled
+    parcels = boxes((100, 100, 900, 900), (left + 100, 100, left + 900, 900))
+    for transform in (1, 2):
+        totals = column(run("predict", **given, TRANSFORM=transform, TARGETS=parcels)["OUTPUT"], "total")
+        assert np.isnan(totals).tolist() == [False, True]
+    drawn = run(
+        "simulate", **given, REALISATIONS=3, CELL_SIZE=100, POLYGONS=parcels, OUTPUT_POLYGONS="TEMPORARY_OUTPUT"
+    )
+    assert column(drawn["OUTPUT_POLYGONS"], "covered").tolist() == [1, 0]
+    assert np.isnan(column(drawn["OUTPUT_POLYGONS"], "total_mean")[1])
+    profile = run("profile", **given, LINES=lines([(500, 500), (left + 500, 500)]))["OUTPUT"]
+    assert np.isnan(column(profile, "prediction")[[0, -1]]).tolist() == [False, True]
+
+
+def test_an_unsampled_lake_and_its_edge_leave_the_sampled_one_alone():
+    points = scattered(40)
+    given = {"INPUT": samples(points, z=5 + points[:, 0] / 500), "FIELD": "z", "MODEL": MODEL, "EDGE_VALUE": 0}
+    logs = Log(), Log()
+    for log, others in zip(logs, ([], [(1200, 0, 9000, 1000)])):
+        run("predict", log, **given, TARGETS=samples(BESIDE), REGION=boxes((0, 0, 1000, 1000), *others))
+    alone, beside = (int(re.search(r"by (\d+) made-up", log.text)[1]) for log in logs)
+    assert alone / 2 < beside <= alone  # the other shore is four times as long
+
+
+def test_each_map_of_a_series_has_its_own_unsampled_parts():
+    points = np.vstack([scattered(30), scattered(30), np.add(scattered(10), [1200, 0])])
+    layer = samples(points, z=points[:, 1] / 300, day=np.repeat([1, 2], [30, 40]))
+    given = {"INPUT": layer, "FIELD": "z", "MODEL": MODEL, "GROUP_FIELD": "day", "CELL_SIZE": 100}
+    values = cells(run("series", **given, REGION=boxes((0, 0, 1000, 1000), (1200, 0, 2200, 1000)))["OUTPUT"])
+    assert np.isnan(values[0, :, -10:]).all() and np.isfinite(values[1, :, -10:]).all()
+
+
+def test_a_lake_given_as_a_barrier_gets_the_hint():
+    given = {"FIELD": "z", "MODEL": MODEL, "TARGETS": samples(BESIDE)}
+    points, log = scattered(), Log()
+    run("predict", log, **given, INPUT=samples(points, z=points[:, 0]), BARRIERS=boxes((400, 400, 600, 600)))
+    assert "REGION" not in log.text
+    run("predict", log, **given, INPUT=samples(points, z=points[:, 0]), BARRIERS=lake())
+    assert "the region (REGION)" in log.text
+    for shrunk in (points / 2 + 250, points / 10 + 450):
+        with pytest.raises(QgsProcessingException, match=r"the region \(REGION\)"):
+            run("predict", **given, INPUT=samples(shrunk, z=points[:, 0]), BARRIERS=lake())
+
+
+@pytest.mark.parametrize("far", [30_000, 4_000_000])
+def test_a_far_station_counts_among_barriers_and_does_not_blur_them(far):
+    points = np.vstack([scattered(), (far, 500)])
+    layer = samples(points, z=np.r_[10.0 * (points[:-1, 0] > 500), 3])
+    given = {"INPUT": layer, "FIELD": "z", "MODEL": MODEL, "BARRIERS": lines([(500, -900), (500, 1900)])}
+    found = run("predict", **given, TARGETS=samples([*BESIDE, (far, 500)]))["OUTPUT"]
+    assert column(found, "prediction") == pytest.approx([0, 10, 3], abs=1)
 
 
 def test_samples_on_land_are_moved_in_or_named_and_land_is_masked():

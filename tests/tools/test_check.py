@@ -51,6 +51,31 @@ def test_a_stray_shapes_neither_the_extent_nor_the_fit():
     assert QgsRasterLayer(kept).extent().width() > 200_000
 
 
+@pytest.mark.parametrize("clip", [0, 1, 2, 3])
+@pytest.mark.parametrize("count", [1, 12])
+def test_far_samples_are_used_but_set_neither_the_extent_nor_the_cells_nor_the_clip(count, clip):
+    layer, log = with_more(np.add(POINTS[:count], [40_000, 9000]), VALUES[:count] + 1), Log()
+    given = {"FIELD": "z", "MODEL": MODEL, "CLIP": clip}
+    found, clean = (run("krige", log, INPUT=item, **given)["OUTPUT"] for item in (layer, with_more([], [])))
+    assert QgsRasterLayer(found).extent() == QgsRasterLayer(clean).extent()
+    assert np.array_equal(np.isnan(cells(found)), np.isnan(cells(clean)))
+    assert "not set the map's extent: id 81" in log.text
+    there = run("predict", INPUT=layer, **given, TARGETS=make_layer([POINTS[0] + [40_000, 9000]]))["OUTPUT"]
+    assert column(there, "prediction") == pytest.approx(VALUES[0] + 1)
+
+
+@pytest.mark.parametrize("wish", [{"KEEP_STRAYS": True}, {"INCLUDE": "81"}, {"EXTENT": "180000,221000,430000,431000"}])
+def test_a_far_sample_is_mapped_on_request(wish):
+    values = mapped(with_more([(220_050, 430_550)], [9.0]), **wish, CLIP=1)
+    assert values.shape[1] > 400 and np.nanmax(values[:, 300:]) > 7
+
+
+def test_a_far_station_does_not_stretch_a_series():
+    layer = with_more([(220_050, 430_550)], [5.0], day=np.arange(81) % 2)
+    found = run("series", INPUT=layer, FIELD="z", GROUP_FIELD="day", MODEL=MODEL, CELL_SIZE=100, CLIP=2)["OUTPUT"]
+    assert QgsRasterLayer(found).extent().width() < 1500
+
+
 def test_a_row_of_totals_in_degrees_is_no_reason_to_refuse_the_layer():
     places, log = scatter(12) / 1000 + [5, 50], Log()
     layer = make_layer([*places, places.sum(axis=0)], "EPSG:4326", z=np.r_[VALUES[:12], VALUES[:12].sum()])
@@ -98,8 +123,8 @@ def test_check_gives_a_reason_beside_each_doubtful_sample(tmp_path):
     doubtful = {number: item["doubt"] for number, item in enumerate(features) if item["doubt"]}
     assert doubtful == {2: "conflict", 80: "code", 81: "stray", 82: "conflict", 83: "outlier", 84: "twin", 85: "stray"}
     assert [bool(item["reason"]) for item in features] == [number in doubtful for number in range(86)]
-    assert "digit" in features[81]["reason"] and "from id 5" in features[84]["reason"]
-    assert np.flatnonzero(column(found["OUTPUT"], "used") == 0).tolist() == [80, 81, 85]
+    assert "a long way" in features[81]["reason"] and "from id 5" in features[84]["reason"]
+    assert np.flatnonzero(column(found["OUTPUT"], "used") == 0).tolist() == [80, 85]
     assert (found["DOUBTFUL"], found["OUTLIER_IDS"]) == (7, "84")
     assert "Conflicting duplicate" in Path(found["REPORT"]).read_text()
     assert run("check", INPUT=layer, FIELD="z", EXCLUDE=found["OUTLIER_IDS"])["DOUBTFUL"] == 6

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
@@ -50,6 +52,8 @@ def run(job: Job) -> None:
     count = inputs[DesignOptions].new_samples
     threshold = inputs[ThresholdOptions].threshold
     dataset = dataset_of(inputs, monitor.part(0, 0.1))
+    if obstacles := dataset.obstacles:  # a part that has no sample is where one is needed most
+        dataset = replace(dataset, obstacles=replace(obstacles, is_sampled=np.ones_like(obstacles.is_sampled)))
     cells = cells_of(inputs, dataset, monitor)
     places, points, covariates = _candidates(cells)
     if len(places) < _FEWEST_PLACES_A_SAMPLE * count:

@@ -63,55 +63,95 @@ def test_measurements_are_never_left_out_as_codes(kind):
     assert np.mean(list(map(bool, found))) < 0.01
 
 
+@pytest.mark.parametrize("extreme", [999.4, 999.87, 9993, 990, 444, 111.1, 2222.2, -11.1, -3.33, -9.9, -22.22])
+def test_an_extreme_with_ordinary_digits_is_no_code(extreme):
+    assert not sure_codes(np.r_[MEASURED["normal"](np.random.default_rng(0), 60), extreme])
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "value", "is_sure"),
+    [
+        (0, 400, 999, False),
+        (0, 40, 999, True),
+        (0, 500, 1111, False),
+        (-40, -1, -99, False),
+        (-40, -1, -111, False),
+        (0, 60, -99, True),
+        (0, 900, -999, True),
+        (0, 4000, 9999, True),
+    ],
+)
+def test_a_short_code_needs_more_evidence_than_a_long_one(low, high, value, is_sure):
+    assert find_codes(np.r_[np.linspace(low, high, 50), value]) == [(value, 1, is_sure)]
+
+
 SLIPS = {
     Stray.SWAPPED: lambda places: places[0, ::-1],
     Stray.SIGN: lambda places: places[0] * [1, -1],
-    Stray.DIGIT: lambda places: places[0] // [10, 1],
     Stray.TOTAL: lambda places: places.sum(axis=0),
-    Stray.ALONE: lambda places: places[0] + [90_000, 40_000],
+    Stray.APART: lambda places: places[0] + [90_000, 40_000],
 }
 
 
 @pytest.mark.parametrize("count", [3, 8, 19, 500, 60_000])
 @pytest.mark.parametrize("kind", SLIPS)
-def test_a_stray_is_found_and_explained_at_any_count(kind, count):
+def test_a_stray_is_found_at_any_count_and_is_sure_if_it_is_explained(kind, count):
     places = scatter(count) + ORIGIN
-    assert find_strays(np.vstack([places, SLIPS[kind](places)])).tolist() == [Stray.NONE] * count + [kind]
+    kinds, is_sure = find_strays(np.vstack([places, SLIPS[kind](places)]))
+    assert kinds.tolist() == [Stray.NONE] * count + [kind]
+    assert is_sure.tolist() == [False] * count + [kind != Stray.APART]
 
 
-def test_a_batch_of_swapped_rows_and_other_slips_are_all_found():
+def test_a_batch_of_swapped_rows_and_other_slips_are_all_named():
     places = scatter(100) + ORIGIN
     places[:30] = places[:30, ::-1].copy()
     places[30, 1] //= 10
-    kinds = find_strays(places)
-    assert (kinds[:30] == Stray.SWAPPED).all() and kinds[30] > Stray.APART and not kinds[31:].any()
+    kinds, is_sure = find_strays(places)
+    assert (kinds[:30] == Stray.SWAPPED).all() and kinds[30] and not kinds[31:].any() and not is_sure.any()
+
+
+def test_a_mirror_image_near_by_may_be_chance():
+    plot = scatter(40) / 12 + [10, 410]
+    kinds, is_sure = find_strays(np.vstack([plot, plot[0, ::-1]]))
+    assert kinds[-1] == Stray.SWAPPED and not is_sure.any()
+    assert not find_strays(np.vstack([plot, plot[:35, ::-1]])).kinds.any()
+
+
+def test_no_part_of_a_second_plot_is_left_out_wherever_it_lies():
+    generator = np.random.default_rng(0)
+    for mirror in generator.choice([-1, 1], (400, 2)):
+        first = generator.uniform(-3000, 3000, 2)
+        second = generator.permutation(first * mirror) + generator.uniform(-100, 100, 2)
+        plots = [generator.uniform(-40, 40, (count, 2)) for count in (45, generator.integers(3, 45))]
+        assert not find_strays(np.vstack([plots[0] + first, plots[1] + second])).is_sure.any()
 
 
 def test_a_second_site_and_a_sparser_survey_stay():
     site = scatter(90) + ORIGIN
-    assert find_strays(np.vstack([site, site[:10] + 80_000])).max() == Stray.APART
-    assert not find_strays(np.vstack([site, site[:60] + 80_000])).any()
-    assert find_strays(np.vstack([site, 300 * (scatter(25, 1) - 500) + ORIGIN])).max() <= Stray.APART
+    assert find_strays(np.vstack([site, site[:10] + 80_000])).kinds.max() == Stray.APART
+    assert not find_strays(np.vstack([site, site[:60] + 80_000])).kinds.any()
+    assert not find_strays(np.vstack([site, 300 * (scatter(25, 1) - 500) + ORIGIN])).is_sure.any()
 
 
 def test_many_readings_at_two_wells_make_no_strays_of_the_others():
     wells = np.vstack([np.repeat([(500, 500), (501, 500)], 500, axis=0), scatter(12)])
-    assert not find_strays(wells + ORIGIN).any()
+    assert not find_strays(wells + ORIGIN).kinds.any()
 
 
 def test_degrees_wrap_around_and_have_limits():
     places = scatter(40) / 500 + [179, -17]
     places[:, 0] = (places[:, 0] + 180) % 360 - 180
     places[np.flatnonzero(places[:, 0] < 0)[2:], 0] = 179.5  # two are left beyond the antimeridian
-    assert not find_strays(places, 360, True).any()
+    assert not find_strays(places, 360, True).kinds.any()
     world = np.vstack([scatter(40) * [0.36, 0.17] - [180, 85], (12, 120)])
-    assert find_strays(world, 360, True).tolist() == [Stray.NONE] * 40 + [Stray.OFF_THE_GLOBE]
+    kinds, is_sure = find_strays(world, 360, True)
+    assert kinds.tolist() == [Stray.NONE] * 40 + [Stray.OFF_THE_GLOBE] and is_sure[-1]
 
 
 @pytest.mark.parametrize("layout", ["uniform", "clustered", "lines"])
 def test_honest_layouts_lose_no_sample(layout):
     for seed, count in enumerate(np.random.default_rng(0).integers(6, 300, 100)):
-        assert find_strays(scatter(count, seed, layout) + ORIGIN).max() <= Stray.APART
+        assert not find_strays(scatter(count, seed, layout) + ORIGIN).is_sure.any()
 
 
 def test_duplicates_conflict_only_beyond_the_spread_between_neighbours():
