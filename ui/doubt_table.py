@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from ..gis.reading.dataset import Dataset
 from ..tools.check.doubts import Doubts
 from .controls import tooltip
 from .state import State
+from .verdicts import ids_in
 
 _MOST_OF_A_KIND = 2000  # entries; a layer can hold them all
 _DIGITS = 7  # enough to know a code by
@@ -30,14 +30,15 @@ class Entry(NamedTuple):
     reason: str
     is_turned_away: bool  # by the reading, not by the user
 
-
-def ids_in(state: State, key: str) -> set[int]:
-    return {int(item) for item in re.findall(r"-?\d+(?![^,;\s])", state[key] or "")}
+    @property
+    def sample(self) -> tuple[int, int, str]:
+        """After an edit, another sample may have the same id and row. As text, NaN equals itself."""
+        return self.id, self.row, str(self.value)
 
 
 def set_used(state: State, ids: set[int], is_used: bool, are_turned_away: bool = False) -> None:
-    excluded = ids_in(state, "EXCLUDE")
-    included = ids_in(state, "INCLUDE")
+    excluded = ids_in(state["EXCLUDE"])
+    included = ids_in(state["INCLUDE"])
     if is_used:
         excluded -= ids
         included |= ids if are_turned_away else set()
@@ -76,8 +77,8 @@ class _Model(QAbstractTableModel):
 
     def _follow(self, keys: set[str]) -> None:
         if keys & {"EXCLUDE", "INCLUDE"}:
-            self._excluded = ids_in(self._state, "EXCLUDE")
-            self._included = ids_in(self._state, "INCLUDE")
+            self._excluded = ids_in(self._state["EXCLUDE"])
+            self._included = ids_in(self._state["INCLUDE"])
             if self.entries:
                 self.dataChanged.emit(self.index(0, 0), self.index(len(self.entries) - 1, 0))
 
@@ -117,10 +118,10 @@ class _Model(QAbstractTableModel):
 
     def merge(self, entries: list[Entry]) -> None:
         """Entries keep their places, and those that the user has acted on keep what was said of them."""
-        new = {(entry.id, entry.row): entry for entry in entries}
+        new = {entry.sample: entry for entry in entries}
         merged = []
         for old in self.entries:
-            if (entry := new.pop((old.id, old.row), None)) is not None:
+            if (entry := new.pop(old.sample, None)) is not None:
                 merged.append(old if not entry.doubt or old.id in self._included else entry)
         self.beginResetModel()
         self.entries = [*merged, *new.values()]

@@ -21,9 +21,10 @@ from ..tools.catalogue import TOOLS
 from ..tools.check.doubts import Doubts, automatic_fit, find_doubts
 from .canvas import Canvas
 from .controls import tooltip
-from .doubt_table import DoubtTable, Entry, entries_of, ids_in, set_used
+from .doubt_table import DoubtTable, Entry, entries_of, set_used
 from .runner import Runner, destinations_for
 from .session import Session
+from .verdicts import ids_in
 from .widgets import button, column, label, row
 
 _TOOL = TOOLS["check"]
@@ -96,7 +97,7 @@ class DoubtView(QtWidgets.QWidget):
             fit = session.study.fit if session.study else None
             if fit and fit.outlier_rule not in (OutlierRule.HOLD, OutlierRule.LEAVE_OUT):
                 fit = None  # it has not looked for outliers
-            self._worker.submit(partial(_check, session.dataset, fit, ids_in(state, "EXCLUDE")))
+            self._worker.submit(partial(_check, session.dataset, fit, ids_in(state["EXCLUDE"])))
 
     def _take(self, checked: _Checked | None) -> None:
         self._checked = checked
@@ -105,7 +106,7 @@ class DoubtView(QtWidgets.QWidget):
         self._summary.setText(checked.doubts.summary if checked else "")
         if checked:
             dataset, doubts, _ = checked
-            arrays = dataset.locations, dataset.observed, doubts.rows_by_doubt, dataset.rows >= 0
+            arrays = dataset.locations, dataset.observed, doubts.rows_by_doubt, dataset.is_framed
             self.canvas.show_drawing(lambda figure: draw_doubts(figure, *arrays))
         else:
             self.canvas.show_text("")

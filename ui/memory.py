@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from .scopes import FIELD_KEYS, Scope, Values, field_of, handed_on, layer_with, layers_in, part_of, pins_in
+from .verdicts import Verdict
 
 
 @dataclass
 class FieldRecord:
     values: Values = field(default_factory=dict)
     history: list[Values] = field(default_factory=list)  # what each undo restores, the latest last
+    verdicts: list[Verdict] = field(default_factory=list)  # which samples the ids among the values stand for
 
 
 @dataclass
@@ -45,6 +47,10 @@ class Memory:
         return self._field.history
 
     @property
+    def verdicts(self) -> list[Verdict]:
+        return self._field.verdicts
+
+    @property
     def field_names(self) -> set[str]:
         return {name for layer in self.layers.values() for name in layer.fields if name}
 
@@ -73,6 +79,7 @@ class Memory:
 
     def choose_field(self, name: str, use_z: bool) -> None:
         before = self.values
+        verdicts = list(self.verdicts)
         layer = self._layer
         for key, value in (("FIELD", name), ("USE_Z", use_z)):
             layer.values.pop(key, None)
@@ -81,7 +88,7 @@ class Memory:
         chosen = field_of(layer.values)
         if chosen != field_of(before):
             layer.fields.pop("", None)
-            layer.fields.setdefault(chosen, FieldRecord(handed_on(before, chosen)))
+            layer.fields.setdefault(chosen, FieldRecord(handed_on(before, chosen), verdicts=verdicts))
 
     def rename_field(self, identifier: str, old: str, new: str) -> None:
         """Follow a field of any layer to its new name, wherever it is used."""
@@ -101,5 +108,8 @@ class Memory:
             for record in layer.fields.values():
                 for values in (record.values, *record.history, *pins_in(record.values)):
                     rename(values, around)
+                for number, item in enumerate(record.verdicts):
+                    if own == identifier and item.mark.field == old:
+                        record.verdicts[number] = item._replace(mark=item.mark._replace(field=new))
             if own == identifier and old in layer.fields:
                 layer.fields[new] = layer.fields.pop(old)

@@ -7,14 +7,15 @@ Each layer and field has its own (see scopes.py); `values` are those of the chos
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..core.runtime.translation import tr
-from ..gis.reading.snapshots import Z_FIELD
+from ..gis.reading.snapshots import Z_FIELD, file_of
 from ..gis.reading.values import is_empty
 from ..tools.catalogue import OPTIONS
 from ..tools.common.tables import PLACING
@@ -22,6 +23,7 @@ from .memory import Memory
 from .scopes import LAYER_KEYS, PINNED_KEYS, PINS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed, pins_in
 from .storage import Storage, suits
 from .units import Units
+from .verdicts import VERDICT_KEYS, followed, marked
 from .watching import LayerWatch, fingerprint
 
 _MOST_UNDO_STEPS = 50  # a field; they are saved with the project
@@ -44,6 +46,16 @@ def _default(key: str) -> Any:
     return item.default if item.gui_default is None else item.gui_default
 
 
+def _stamp(layer: QgsVectorLayer) -> tuple:
+    """What shows a change that QGIS does not announce, such as another program's."""
+    times = []
+    if path := file_of(layer):
+        for file in (path, f"{path}-wal"):  # a GeoPackage that is open has its latest changes in the second
+            with suppress(OSError):
+                times.append(Path(file).stat().st_mtime_ns)
+    return layer.id(), layer.source(), layer.featureCount(), *times
+
+
 class State(QObject):
     changed = pyqtSignal(set)  # the keys, or "layers" when the project's layers or their fields have changed
     project_replaced = pyqtSignal()
@@ -54,10 +66,15 @@ class State(QObject):
         self.values: Values = {}
         self.lost_layers = ""  # what the last change did that the user did not ask for
         self.lost_model = ""
+        self.lost_samples = ""
         self.units = Units()
         self._memory = Memory()
         self._storage = Storage(project)
         self._watch = LayerWatch(project)
+        self._followed: tuple = ()  # the layer and the settings, as they were when the ids were last put right
+        self._edit_connections: list[Any] = []
+        self._renumbered = QTimer(self, singleShot=True, interval=0)
+        self._renumbered.timeout.connect(lambda: self.changed.emit(set(VERDICT_KEYS)))
         self._signals = [
             (project.readProject, self.restore),
             (project.cleared, self.restore),
@@ -71,6 +88,8 @@ class State(QObject):
 
     def shut_down(self) -> None:
         self._watch.shut_down()
+        self._renumbered.stop()
+        self._watch_edits(None)
         for signal, slot in self._signals:
             signal.disconnect(slot)
         self._signals = []  # widgets that outlive the window by a moment must not write to the project
@@ -105,6 +124,8 @@ class State(QObject):
                 wanted = {**self._memory.values, **changes}
                 self._memory.choose_field(wanted.get("FIELD") or "", bool(wanted.get("USE_Z")))
             self._change(self._without_lost_layers())
+            cleared = {key for key in self._differing(changes) if is_empty(changes[key])}
+            self._memory.verdicts[:] = [item for item in self._memory.verdicts if item.key not in cleared]
             self._change({key: value for key, value in changes.items() if key not in CHOICE_KEYS}, continues)
 
     def suggest_layer(self, identifier: str) -> None:
@@ -166,12 +187,51 @@ class State(QObject):
         """Around every change of the memory: stores it, and announces it once."""
         self.lost_layers = ""
         self.lost_model = ""
+        self.lost_samples = ""
         yield
+        self._follow_samples()
         before = self.values
         self.values = self._memory.values
         if store and self._signals:
             self._storage.write(self._memory)
         self.changed.emit({key for key in {*before, *self.values} if before.get(key) != self.values.get(key)})
+
+    def _watch_edits(self, layer: QgsVectorLayer | None) -> None:
+        while self._edit_connections:
+            QObject.disconnect(self._edit_connections.pop())
+        if layer is not None:
+            signals = layer.dataChanged, layer.layerModified, layer.afterCommitChanges, layer.afterRollBack
+            self._edit_connections = [signal.connect(self._doubt_ids) for signal in signals]
+
+    def _doubt_ids(self) -> None:
+        self._followed = ()
+
+    def _follow_samples(self) -> bool:
+        """Mark the samples that are newly listed, and give the others their present ids. Says if any has changed."""
+        memory = self._memory
+        values = memory.values
+        layer = self.project.mapLayer(values.get("INPUT", ""))
+        has_verdicts = memory.verdicts or values.keys() & VERDICT_KEYS
+        if not (has_verdicts and self._signals and isinstance(layer, QgsVectorLayer) and layer.isValid()):
+            return False
+        subject = _stamp(layer), field_of(values)
+        if self._followed == (subject, *map(values.get, VERDICT_KEYS)):
+            return False
+        self._watch_edits(layer)
+        verdicts = marked(memory.verdicts, values, layer, field_of(values))
+        memory.verdicts[:], changes, notice = followed(verdicts, values, layer)
+        self.lost_samples = notice or ("" if changes else self.lost_samples)
+        self._set(changes)
+        self._followed = (subject, *map(memory.values.get, VERDICT_KEYS))
+        return bool(changes)
+
+    def _mark_stored_ids(self) -> None:
+        """An older project has only ids. Their samples must be known before any layer is read anew."""
+        for identifier, own in self._memory.layers.items():
+            layer = self.project.mapLayer(identifier)
+            if isinstance(layer, QgsVectorLayer) and layer.isValid():
+                for field, record in own.fields.items():
+                    record.verdicts = marked(record.verdicts, record.values, layer, field)
 
     def _differing(self, changes: Values) -> set[str]:
         values = self._memory.values
@@ -253,6 +313,8 @@ class State(QObject):
     def restore(self, *details: object) -> None:
         with self._changing(store=False):
             self._memory = self._storage.read()
+            self._doubt_ids()
+            self._mark_stored_ids()
             chosen = self._memory.shared.get("INPUT")
             if chosen and self.project.mapLayer(chosen) is None:
                 self._choose_layer("")
@@ -281,6 +343,10 @@ class State(QObject):
 
     def parameters(self, names: Iterable[str]) -> Values:
         """Some of the settings as Processing takes them. A selection becomes the ids that it leaves out."""
+        if self._follow_samples():
+            self.values = self._memory.values
+            self._storage.write(self._memory)
+            self._renumbered.start()  # the caller is in the middle of starting some work
         found = {name: self.values.get(name, OPTIONS[name].gui_default) for name in names}
         layer = self.layer()
         if self["USE_Z"] and found.get("INPUT"):

@@ -1,13 +1,13 @@
 """The window's settings as an entry of the QGIS project.
 
-Version 1 held the settings of one layer and field. Version 2 holds a `Memory`.
+Version 1 held the settings of one layer and field. Version 2 holds a `Memory`. Its verdicts are optional: an entry
+without them has only ids, and a release that does not know them reads the rest.
 """
 
 from __future__ import annotations
 
 import json
 import math
-from dataclasses import asdict
 from typing import Any
 
 from qgis.core import QgsProject
@@ -19,6 +19,7 @@ from ..gis.reading.values import is_empty
 from ..tools.catalogue import OPTIONS
 from .memory import FieldRecord, LayerRecord, Memory
 from .scopes import Values
+from .verdicts import Verdict
 
 SCOPE = "KrigingStudio"
 KEY = "workbench"
@@ -103,12 +104,14 @@ class Storage:
         memory.shared = self._sound(stored["shared"])
         memory.sources = dict(stored["sources"])
         for identifier, layer in stored["layers"].items():
-            fields = {
-                name: FieldRecord(self._sound(record["values"]), [self._sound(step) for step in record["history"]])
-                for name, record in layer["fields"].items()
-            }
+            fields = {name: self._field_record(record) for name, record in layer["fields"].items()}
             memory.layers[identifier] = LayerRecord(self._sound(layer["values"]), fields)
         return memory
+
+    def _field_record(self, stored: dict[str, Any]) -> FieldRecord:
+        history = [self._sound(step) for step in stored["history"]]
+        verdicts = [Verdict.parse(item) for item in stored.get("verdicts", [])]
+        return FieldRecord(self._sound(stored["values"]), history, verdicts)
 
     def _sound(self, values: Values) -> Values:
         given = {key: value for key, value in values.items() if not is_empty(value)}
@@ -120,5 +123,5 @@ class Storage:
         if self._damaged_text:
             self._project.writeEntry(SCOPE, _DAMAGED, self._damaged_text)
             self._damaged_text = ""
-        self._project.writeEntry(SCOPE, self._key, json.dumps({"version": VERSION, **asdict(memory)}))
+        self._project.writeEntry(SCOPE, self._key, json.dumps({"version": VERSION, **vars(memory)}, default=vars))
         self.problem = ""

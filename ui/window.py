@@ -288,6 +288,7 @@ class Window(QtWidgets.QDialog):
         self.messages.notice("project", self.state.problem, False)
         self.messages.notice("lost layers", self.state.lost_layers, False)
         self.messages.notice("lost model", self.state.lost_model, False)
+        self.messages.notice("lost samples", self.state.lost_samples, False)
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
