@@ -122,6 +122,9 @@ class Window(QtWidgets.QDialog):
         self.messages.remedies["lost model"] = lambda: button(
             "undo_change", tr("Undo"), tr("Take back the last change of the model (Ctrl+Z)."), self.state.undo
         )
+        self.messages.remedies["lost samples"] = lambda: button(
+            "dismiss_lost", tr("Dismiss"), tr("Hide this message."), self._dismiss_lost_samples
+        )
         session.noticed.connect(self.messages.notice)
         self.opener.noticed.connect(self.messages.notice)
         for signal in (session.changed, session.busy_changed, self.runner.busy_changed, self.opener.busy_changed):
@@ -289,6 +292,10 @@ class Window(QtWidgets.QDialog):
         self.messages.notice("lost layers", self.state.lost_layers, False)
         self.messages.notice("lost model", self.state.lost_model, False)
         self.messages.notice("lost samples", self.state.lost_samples, False)
+
+    def _dismiss_lost_samples(self) -> None:
+        self.state.lost_samples = ""
+        self._refresh()
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)

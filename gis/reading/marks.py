@@ -43,6 +43,8 @@ def _number(text: str) -> float:
 
 def _text(cell: Any) -> str:
     """The same for a number and for its text, since one edit can change the type of a table's column."""
+    if type(cell) is float:  # the usual case, and there may be a million
+        return f"{cell:.{_DIGITS}g}"
     if is_empty(cell):
         return ""
     if isinstance(cell, (QDate, QDateTime, QTime)):
@@ -50,6 +52,13 @@ def _text(cell: Any) -> str:
     text = str(cell).strip()
     number = _number(text)
     return f"{number:.{_DIGITS}g}" if math.isfinite(number) else text
+
+
+def _place(feature: QgsFeature) -> str:
+    if not feature.hasGeometry():
+        return ""
+    box = feature.geometry().boundingBox()
+    return " ".join(map(_text, (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())))
 
 
 def _checksums(mark: Mark) -> list[int]:
@@ -87,12 +96,10 @@ class _Reader:
         return _text(feature.geometry().vertexAt(0).z()) if self._field == Z_FIELD else ""
 
     def _mark(self, feature: QgsFeature) -> Mark:
-        box = feature.geometry().boundingBox()
-        corners = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) if feature.hasGeometry() else ()
         values = feature.attributes()
         texts = (f"{name}={_text(values[index])}" for index, name in self._others.items())
         cells = "".join(f"{zlib.crc32(text.encode(errors='replace')):08x}" for text in texts)
-        return Mark(self._field, self._value(feature), " ".join(map(_text, corners)), cells)
+        return Mark(self._field, self._value(feature), _place(feature), cells)
 
     def read(self, request: QgsFeatureRequest) -> dict[int, Mark]:
         return {feature.id(): self._mark(feature) for feature in self._layer.getFeatures(request)}
@@ -118,8 +125,14 @@ class _Reader:
         """By value and place."""
         if not marks:
             return {}
-        values = {mark.value for mark in marks}
-        ids = [item.id() for item in self._layer.getFeatures(self._search(marks)) if self._value(item) in values]
+        places = defaultdict(set)
+        for mark in marks:
+            places[mark.value].add(mark.place)
+        ids = [
+            feature.id()
+            for feature in self._layer.getFeatures(self._search(marks))
+            if (wanted := places.get(self._value(feature))) and _place(feature) in wanted
+        ]
         groups: dict[tuple[str, str], dict[int, Mark]] = defaultdict(dict)
         for identifier, mark in self.by_id(ids).items():
             groups[mark.value, mark.place][identifier] = mark

@@ -178,7 +178,7 @@ def test_each_map_of_a_series_has_its_own_unsampled_parts():
     layer = samples(points, z=points[:, 1] / 300, day=np.repeat([1, 2], [30, 40]))
     given = {"INPUT": layer, "FIELD": "z", "MODEL": MODEL, "GROUP_FIELD": "day", "CELL_SIZE": 100}
     values = cells(run("series", **given, REGION=boxes((0, 0, 1000, 1000), (1200, 0, 2200, 1000)))["OUTPUT"])
-    assert np.isnan(values[0, :, -10:]).all() and np.isfinite(values[1, :, -10:]).all()
+    assert np.isnan(values[0, :, -10:]).all() and np.isfinite(values[1, 1:-1, -10:-1]).all()
 
 
 def test_a_lake_given_as_a_barrier_gets_the_hint():

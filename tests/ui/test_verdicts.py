@@ -78,6 +78,8 @@ def test_the_window_follows_an_opened_table_and_says_when_the_sample_has_gone(be
     edited(ROWS[1:9] + ROWS[10:])
     assert used(bench) == sorted(np.delete(VALUES, [0, 9])) and bench["summary"].text() == "28 samples"
     assert "has gone from the layer" in bench.warnings and str(VALUES[9]) in bench.warnings
+    bench.click("dismiss_lost")
+    assert "has gone" not in bench.warnings
     edited(ROWS[::-1])
     assert used(bench) == sorted(np.delete(VALUES, 9)) and "has gone" not in bench.warnings
 
