@@ -12,6 +12,7 @@ from ..data.samples import Samples
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..screening.strays import far_rows
 
 MOST_LAGS = 1000
 MOST_DIRECTIONS = 36
@@ -80,6 +81,9 @@ class Lags:
 def _working_diameter(samples: Samples) -> float:
     """The diagonal of the samples' box, unless a few stray points have blown it up."""
     step = len(samples) // _EXTENT_SAMPLES + 1
+    places = np.unique(samples.ground[::step], axis=0)
+    if len(far := far_rows(places)):
+        return float(np.linalg.norm(np.ptp(np.delete(places, far, axis=0), axis=0)))
     low, high = np.quantile(samples.ground[::step], _CORE_QUANTILES, axis=0)
     core = float(np.linalg.norm(high - low))
     return core if 0 < _STRAY_FACTOR * core < samples.diameter else samples.diameter

@@ -19,6 +19,7 @@ from ...space.frame import Crs, is_geographic
 from ...space.lasting import lasting_crs
 from ..snapshots import Features
 from ..values import new_field
+from .book_layers import workbook_behind
 from .columns import Column, read_columns
 from .coordinates import choose_axes, could_be_degrees, read_places
 from .files import choose_sheet, read_sheets
@@ -101,6 +102,8 @@ class TableFeatures(Features):
         """With the fields that are to keep their types."""
         origin = self._origin
         hints = self._hints
+        if isinstance(origin, Features):
+            origin = workbook_behind(origin, monitor) or origin
         if isinstance(origin, Features):
             if found := layer_sheet(origin, wanted, monitor):
                 return found

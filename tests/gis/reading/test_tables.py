@@ -1,6 +1,7 @@
 """Tables as samples and targets."""
 
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from kriging_studio.gis.reading.tabular import layout, limits
 from kriging_studio.gis.reading.tabular import text as text_files
 from kriging_studio.gis.reading.tabular.coordinates import angle_of
 from kriging_studio.gis.reading.tabular.names import find_axes
+from kriging_studio.gis.reading.values import new_field
 from kriging_studio.tools.common.parameters import define, read_inputs
 from layers import MODEL, Log, box, column, coordinates, make_layer, run
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingException, QgsVectorLayer
@@ -91,6 +93,20 @@ def test_a_later_sheet_keeps_the_numbers_of_its_rows(tmp_path, ending):
         np.testing.assert_array_equal(rows, ROWS)
         assert ids == list(range(4, 16))
         assert '"X (m)", "Y (m)"' in log
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "ods", "xls"])
+def test_a_workbook_in_the_project_is_read_from_its_file(ending):
+    path = Path(__file__).parents[2] / "data" / "workbooks" / f"libreoffice.{ending}"
+    layer = QgsVectorLayer(f"{path}|layername=Merged")
+    ids, rows, _, log = read(layer)
+    np.testing.assert_array_equal(rows, [(1, 2, 3), (4, 5, np.nan), (7, 8, 3), (7, 9, 6)])
+    assert ids == [2, 3, 4, 5]
+    assert "as QGIS shows it" not in log
+    layer.addExpressionField("7", new_field("lead", "f"))
+    _, rows, _, log = read(layer, "lead")
+    assert rows[0].tolist() == [1, 2, 7]
+    assert "as QGIS shows it" in log
 
 
 def test_choosing_a_sheet(tmp_path):
