@@ -24,7 +24,10 @@ class TableOptions(Group):
     input_crs: QgsCoordinateReferenceSystem | None = option(
         Kind.CRS,
         tr("CRS of the samples"),
-        tr("For a table, or a layer that has no CRS. Empty: EPSG:4326 for longitude and latitude, else none."),
+        tr(
+            "For a table, or a layer whose own CRS is missing or cannot be right. Empty: EPSG:4326 for longitude and "
+            "latitude, else none."
+        ),
     )
     encoding: str = option(
         Kind.TEXT,

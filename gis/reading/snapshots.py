@@ -25,6 +25,7 @@ from qgis.core import (
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Message, Monitor
 from ...core.runtime.translation import tr
+from ..space.labels import known_crs
 
 Z_FIELD = "$z"  # stands for the points' Z coordinate wherever a field is named
 ORIGIN_PROPERTY = "krigingstudio/table"  # of a layer that is the tidy copy of a table: that table's source
@@ -48,7 +49,7 @@ class Features:
         self.source = layer.source()
         self.path = file_of(layer)
         self.fields = layer.fields()
-        self.crs = layer.crs()
+        self.crs = known_crs(layer.crs())
         self.wkb_type = layer.wkbType()
         self.selection = sorted(layer.selectedFeatureIds()) if selected_only else None
         self.count = max(layer.featureCount(), 1) if self.selection is None else len(self.selection)
@@ -142,7 +143,7 @@ class Raster:
         self.name = layer.name()
         self.source = layer.source()
         self.path = file_of(layer)
-        self.crs = layer.crs()
+        self.crs = known_crs(layer.crs())
         self.extent = layer.extent()
         self.width = layer.width()
         self.height = layer.height()

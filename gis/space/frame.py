@@ -22,6 +22,7 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ..reading.snapshots import Features, Raster
+from .labels import is_geographic
 from .lasting import lasting_crs
 
 _POINTS_A_CALL = 20_000  # if one of them has no place, all are transformed again one by one
@@ -63,11 +64,6 @@ def reproject(points: Array, source: Crs, target: Crs, context: QgsCoordinateTra
     return result
 
 
-def is_geographic(crs: Crs) -> bool:
-    """QGIS denies it of a custom CRS in degrees that was made from text."""
-    return crs.isGeographic() or QgsUnitTypes.encodeUnit(crs.mapUnits()) == "degrees"
-
-
 def is_web_mercator(crs: Crs) -> bool:
     text = crs.toProj()
     is_on_sphere = "+b=6378137" in text
@@ -88,7 +84,7 @@ def _check_degrees(points: Array) -> None:
         raise KrigingError(
             tr(
                 "The layer's CRS is in degrees, but its coordinates reach {x:.7g}, {y:.7g}. "
-                "Set the right CRS in the layer's properties, or swap longitude and latitude.",
+                'Give the right one as "CRS of the samples" (INPUT_CRS), or swap longitude and latitude.',
                 x=np.abs(points[:, 0]).max(),
                 y=np.abs(points[:, 1]).max(),
             )

@@ -12,6 +12,7 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
 from .frame import Crs, Frame
+from .labels import known_crs
 
 _PIECES = 1000  # so many are each straight in any other CRS
 
@@ -39,5 +40,5 @@ def routes_of(shape: QgsGeometry, crs: Crs) -> list[Route]:
         if 0 < part.length() < np.inf:
             dense = part.densifyByDistance(part.length() / _PIECES)
             dense.removeDuplicateNodes()
-            routes.append(Route(np.array([(point.x(), point.y()) for point in dense.vertices()]), crs))
+            routes.append(Route(np.array([(point.x(), point.y()) for point in dense.vertices()]), known_crs(crs)))
     return routes

@@ -17,6 +17,7 @@ from ...gis.options.inputs import Inputs
 from ...gis.reading.snapshots import Z_FIELD, Features, Raster
 from ...gis.reading.tabular.paths import table_file
 from ...gis.reading.values import is_empty
+from ...gis.space.labels import known_crs
 from ...gis.space.lasting import lasting_crs
 from ..catalogue import OPTIONS
 from .tables import PLACING, TABLE_KINDS, GivenFile, place_sources
@@ -180,8 +181,9 @@ def _extent(name: str, value: Any, context: QgsProcessingContext) -> core.QgsRef
         crs = lasting_crs(written[1].strip())
         if not crs.isValid():
             raise _unknown_crs(written[1])
-        return core.QgsReferencedRectangle(box, crs)
-    return core.QgsReferencedRectangle(box, QgsProcessingParameters.parameterAsExtentCrs(*arguments))
+    else:
+        crs = QgsProcessingParameters.parameterAsExtentCrs(*arguments)
+    return core.QgsReferencedRectangle(box, known_crs(crs))
 
 
 def _read(name: str, value: Any, context: QgsProcessingContext) -> Any:
@@ -208,7 +210,7 @@ def _read(name: str, value: Any, context: QgsProcessingContext) -> Any:
         crs = QgsProcessingParameters.parameterAsCrs(*arguments)
         if not crs.isValid() and isinstance(value, str) and value != "ProjectCrs":
             raise _unknown_crs(value)
-        return crs if crs.isValid() else None
+        return crs if known_crs(crs).isValid() else None
     if kind == Kind.FLAG:
         return QgsProcessingParameters.parameterAsBoolean(*arguments)
     return str(value)
