@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataProvider, QgsProcessingUtils, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsFeatureRequest, QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QMimeData, QObject, pyqtSignal
 
@@ -19,9 +19,11 @@ from ..core.runtime.translation import tr
 from ..gis.options.group import names_of
 from ..gis.options.tables import TableOptions
 from ..gis.reading.snapshots import ORIGIN_PROPERTY, STAMP_PROPERTY
+from ..gis.reading.tabular.candidates import LOOKED_AT_ROWS, likely_axes
 from ..gis.reading.tabular.names import Axes, find_axes, named_axes
 from ..gis.reading.tabular.paths import TEXT_ENDINGS, WORKBOOK_ENDINGS, TableFile, table_file
 from ..gis.space.frame import Crs, is_geographic
+from ..gis.space.labels import may_need_crs
 from ..gis.writing.table_copies import Copy, write_copies
 from ..tools.catalogue import OPTIONS
 from .controls import control, is_table, shrinkable
@@ -161,12 +163,17 @@ class TableOpener(QObject):
 
 
 class Placing(QtWidgets.QWidget):
-    """The coordinate fields of a table, and the CRS of a layer that has none. It is hidden for other layers."""
+    """The coordinate fields of a table, and the CRS of a layer that may need one. It is hidden for other layers."""
 
     def __init__(self, state: State) -> None:
         super().__init__(objectName="placing")
         self._state = state
         self._found = Elided("found_axes")
+        self._offer = QtWidgets.QPushButton(tr("Use them"), objectName="use_axes", autoDefault=False)
+        self._offer.setToolTip(tr("Their values look like coordinates. Check which is X and which is Y."))
+        self._offer.clicked.connect(self._take_offer)
+        self._likely: list[Axes] = []
+        self._looked_at: tuple = ()  # the table that those are of
         self._boxes = {name: control(name, state) for name in names_of(TableOptions)}
         self._titles = {name: QtWidgets.QLabel(OPTIONS[name].label) for name in self._boxes}
         self._titles["INPUT_CRS"].setText(tr("CRS"))
@@ -176,7 +183,7 @@ class Placing(QtWidgets.QWidget):
                 shrinkable(box)
             box.setMinimumWidth(_LEAST_BOX_WIDTH * self.fontMetrics().height())
             items += [self._titles[name], (box, 3 if name == "INPUT_CRS" else 2)]
-        self.setLayout(row(*items, (self._found, 5)))
+        self.setLayout(row(*items, (self._found, 5), self._offer))
 
     def _axes(self, layer: QgsVectorLayer) -> list[Axes]:
         x, y, crs = (self._state[name] for name in ("X_FIELD", "Y_FIELD", "INPUT_CRS"))
@@ -185,13 +192,23 @@ class Placing(QtWidgets.QWidget):
         found = find_axes(layer.fields().names(), not crs or is_geographic(Crs(crs)))
         return [named_axes(x or axes.x, y or axes.y) for axes in found]
 
+    def _likely_axes(self, layer: QgsVectorLayer) -> list[Axes]:
+        names = layer.fields().names()
+        table = layer.id(), layer.source(), names
+        if table != self._looked_at:
+            rows = [feature.attributes() for feature in layer.getFeatures(QgsFeatureRequest().setLimit(LOOKED_AT_ROWS))]
+            self._likely = likely_axes(names, list(zip(*rows)))
+            self._looked_at = table
+        return self._likely
+
+    def _take_offer(self) -> None:
+        self._state.update({"X_FIELD": self._likely[0].x, "Y_FIELD": self._likely[0].y})
+
     def refresh(self, crs_in_use: Crs | None) -> None:
         """`crs_in_use` is that of the samples, once they are read."""
         state = self._state
         layer = state.layer()
-        self.setVisible(
-            layer is not None and (is_table(layer) or not layer.crs().isValid() or bool(state["INPUT_CRS"]))
-        )
+        self.setVisible(layer is not None and (is_table(layer) or may_need_crs(layer) or bool(state["INPUT_CRS"])))
         file = _origin_of(layer)
         applies = {"INPUT_CRS": True, "ENCODING": file is not None and not file.is_workbook}
         for name, box in self._boxes.items():
@@ -199,8 +216,12 @@ class Placing(QtWidgets.QWidget):
                 widget.setVisible(applies.get(name, is_table(layer)))
         self._found.setVisible(is_table(layer))
         found = self._axes(layer) if is_table(layer) else []
+        likely = self._likely_axes(layer) if is_table(layer) and not found else []
+        self._offer.setVisible(bool(likely))
         if len(found) == 1:
             self._found.setText(tr("Coordinates: {fields}", fields=found[0].label))
+        elif likely:
+            self._found.setText(tr("Perhaps {fields}?", fields=likely[0].label))
         else:
             self._found.setText(tr("Choose the fields that hold the coordinates."))
         if not state["INPUT_CRS"]:

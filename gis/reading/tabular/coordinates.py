@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from typing import Any
 
 import numpy as np
@@ -15,49 +14,28 @@ from ....core.runtime.errors import KrigingError
 from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr, trn
 from ..values import is_empty
+from .angles import FULL_TURN, angle_of
+from .candidates import likely_axes
 from .columns import Column
 from .layout import Sheet, listed_rows
 from .limits import ROWS_A_STEP
 from .names import Axes, counts_backwards, find_axes, has_minutes_apart, named_axes
 
-_PART = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(
-    rf"([NSEWO]?)\s*([-+]?)\s*{_PART}(?:(?:\s*[°D:]\s*|\s+){_PART}(?:(?:\s*[':M]\s*|\s+){_PART})?)?"
-    r"""\s*[°'"]*\s*([NSEWO]?)"""
-)
-_ANGLE_SIGNS = str.maketrans(
-    {
-        **dict.fromkeys("\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}", "°"),
-        **dict.fromkeys("\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}\N{ACUTE ACCENT}", "'"),
-        **dict.fromkeys("\N{DOUBLE PRIME}\N{RIGHT DOUBLE QUOTATION MARK}", '"'),
-        **dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-"),
-    }
-)
-_BOOKKEEPING = re.compile(rf"\({_PART}\)|{_PART}-")  # negative numbers
-_HEMISPHERES = ("EWO", "NS")
-_SIXTY = 60
-_FULL_TURN = 360
+_BOOKKEEPING = re.compile(r"\((\d+(?:[.,]\d+)?)\)|(\d+(?:[.,]\d+)?)-")  # negative numbers
 _MOST_NAMED_COLUMNS = 40
 _LONGEST_QUOTE = 60  # characters
 
 
-def angle_of(cell: Any, axis: int) -> float:
-    """Degrees from text such as 45°12'30"N, W 3 15.5 or -3:15:30; NaN if it is no such angle."""
-    text = unicodedata.normalize("NFKC", str(cell).translate(_ANGLE_SIGNS)).strip()
-    if "d" in text and "m" in text:
-        text = text.replace("s", '"', 1)  # in 45d12m30s it is seconds, and not south
-    found = _ANGLE.fullmatch(text.upper())
-    if not found:
-        return math.nan
-    before, sign, *parts, after = found.groups()
-    numbers = [float(part.replace(",", ".")) for part in parts if part]
-    hemisphere = before + after
-    is_whole = not any(number % 1 for number in numbers[:-1])
-    is_in_range = numbers[0] <= _FULL_TURN and all(number <= _SIXTY for number in numbers[1:])
-    if not (is_whole and is_in_range) or len(hemisphere) > 1 or hemisphere not in _HEMISPHERES[axis]:
-        return math.nan
-    degrees = sum(number / _SIXTY**place for place, number in enumerate(numbers))
-    return -degrees if sign == "-" or hemisphere in ("S", "W", "O") else degrees
+def _not_found(sheet: Sheet, listing: str) -> KrigingError:
+    text = tr(
+        'No coordinates were found in "{table}". Choose its X field and Y field among: {fields}.',
+        table=sheet.name,
+        fields=listing,
+    )
+    if likely := likely_axes(sheet.names, sheet.columns):
+        pairs = "; ".join(axes.label for axes in likely)
+        text += " " + tr("By their values, these could be X and Y: {pairs}.", pairs=pairs)
+    return KrigingError(text)
 
 
 def choose_axes(sheet: Sheet, x: str, y: str, prefers_degrees: bool) -> Axes:
@@ -82,13 +60,7 @@ def choose_axes(sheet: Sheet, x: str, y: str, prefers_degrees: bool) -> Axes:
         partners = [axes for axes in found if axes.x == x or axes.y == y] or found
         return named_axes(x or partners[0].x, y or partners[0].y) if partners else Axes(x or y, x or y)
     if not found:
-        raise KrigingError(
-            tr(
-                'No coordinates were found in "{table}". Choose its X field and Y field among: {fields}.',
-                table=sheet.name,
-                fields=listing,
-            )
-        )
+        raise _not_found(sheet, listing)
     if len(found) > 1:
         raise KrigingError(
             tr(
@@ -132,7 +104,7 @@ def _along(axis: int, name: str, column: Column, in_degrees: bool, monitor: Moni
         if column.note:
             monitor.warn(column.note)
     plain = numbers[np.isfinite(numbers)]
-    could_be_angles = in_degrees or not len(plain) or np.median(np.abs(plain)) <= _FULL_TURN
+    could_be_angles = in_degrees or not len(plain) or np.median(np.abs(plain)) <= FULL_TURN
     angles = 0
     for count, row in enumerate(np.flatnonzero(column.is_text)):
         if not count % ROWS_A_STEP:
@@ -181,7 +153,7 @@ def _account_for_gaps(places: Array, sheet: Sheet, axes: Axes, monitor: Monitor)
 
 
 def could_be_degrees(places: Array) -> bool:
-    return bool(np.nanmedian(np.abs(places), axis=0).max() <= _FULL_TURN)
+    return bool(np.nanmedian(np.abs(places), axis=0).max() <= FULL_TURN)
 
 
 def read_places(sheet: Sheet, columns: list[Column], axes: Axes, monitor: Monitor) -> tuple[Array, bool]:

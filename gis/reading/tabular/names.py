@@ -1,4 +1,4 @@
-"""Coordinate columns, told by their names in English and French."""
+"""Coordinate columns, told by their names in the main European languages and in mining."""
 
 from __future__ import annotations
 
@@ -8,21 +8,55 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-# For x and for y. The first kind of word that a name holds decides, so "Longitude (E)" is a longitude.
-_DEGREES = ({"longitude", "long", "lon", "lng"}, {"latitude", "lat"})
-_PLANAR = ({"x", "easting", "eastings", "abscisse"}, {"y", "northing", "northings", "ordonnee"})
-_COMPASS = ({"east", "est", "e"}, {"north", "nord", "n"})  # also of winds and nitrogen, so only if nothing else fits
-_KINDS = (_DEGREES, _PLANAR, _COMPASS)
+
+def _words(*lines: str) -> set[str]:
+    return set(" ".join(lines).split())
+
+
+# For x and for y, without accents. The first kind that a name holds decides, so "Longitude (E)" is a longitude.
+_EAST_IS_O = _words("langengrad laengengrad lengtegraad lange laenge lengte")  # German and Dutch; elsewhere O is west
+_DEGREES = (
+    _words(
+        "longitude long lon lng longitud longitudine langengrad laengengrad lengtegraad lengdegrad længdegrad",
+        "pituusaste долгота",
+    ),
+    _words("latitude lat latitud latitudine breitengrad breedtegraad breddegrad leveysaste широта"),
+)
+_PLANAR = (
+    _words("x easting eastings abscisse abscisa abscissa ascissa rechtswert ostwert"),
+    _words("y northing northings ordonnee ordenada ordinata hochwert nordwert"),
+)
+# These are also of winds and nitrogen, so they count only if nothing above fits.
+_COMPASS = (
+    _words("east est e este leste ost øst oost ita rechts rw"),
+    _words("north nord n norte noord norr pohjoinen hoch hw"),
+)
+# And these also mean length and width, so they come last.
+_SIZES = (_words("lange laenge lengte długosc dlugosc delka"), _words("breite breedte szerokosc sirka"))
+_KINDS = (_DEGREES, _PLANAR, _COMPASS, _SIZES)
 _SHAPES = {"wkt", "geom", "geometry", "geometrie", "shape"}
-_OTHER_HEMISPHERE = {"w", "west", "o", "ouest", "s", "south", "sud"}
+_OTHER_HEMISPHERE = _words("w west o ouest oeste ovest s south sud sur sul")
+_LENGTH_UNIT = "meters?|metres?|metros?|metri|km|m|feet|ft"
 _DECORATION = (
-    "coordinates?|coordonnees?|coords?|location|loc|position|pos|point|pt|gps|utm|wgs|rgf|etrs|nad|epsg|lambert|lamb"
-    "|l|decimale?s?|dec|degrees?|degres?|deg|dd|dms|meters?|metres?|km|m|feet|ft|en|in"
+    "coordinates?|coordonnees?|coords?|coordenadas?|coordinata|coordinaat|koordinat(?:en?)?|koord|wspolrzedna"
+    "|location|loc|position|pos|point|pt|gps|utm|wgs|rgf|etrs|nad|epsg|lambert|lamb|l|decimale?s?|dezimal(?:grad)?|dec"
+    f"|degrees?|degres?|grados|gradi|graus|grad|deg|dd|dms|{_LENGTH_UNIT}|en|in"
+)
+# Which grid, or which point of a hole or a block. They leave no doubt that a name is of a coordinate.
+_FRAME = (
+    "collar|mid|cent(?:re|er|roid)|c|local|mine|grid|world|nat|orig|proj|zone|z|geo|geogr?|geogra(?:ph|f)[a-z]+"
+    "|zemepisna|mga|amg|gda|bng|osgb|os|ngr|itm|nztm|nzmg|mtm|spcs|sirgas|psad|sad|ed|gk|lv|ch|rd|sweref|euref|tm"
 )
 _AXIS_WORDS = "|".join(sorted((word for kind in _KINDS[:2] for words in kind for word in words), key=len, reverse=True))
-_GLUED = re.compile(rf"({_DECORATION})?({_AXIS_WORDS}|east|north|(?<=utm)[en])({_DECORATION})?")
-_HARMLESS = re.compile(rf"{_DECORATION}|\d+|x|y|east|est|e|north|nord|n|{'|'.join(_OTHER_HEMISPHERE)}")
-_NO_PLACE = re.compile(r"err(or|eur)?|sd|std|sigma|precision|accuracy|delta|d|offset|speed|vel(ocity)?|min|max|sec")
+_GLUED = re.compile(
+    rf"({_DECORATION}|{_FRAME})?"
+    rf"({_AXIS_WORDS}|east|north|este|norte|laenge|lange|breite|(?:(?<=utm)|(?<=mga)|(?<=amg)|(?<=bng))[en])"
+    rf"({_DECORATION}|{_FRAME})?"
+)
+_HARMLESS = re.compile("|".join([_DECORATION, r"\d+|x|y", *_COMPASS[0], *_COMPASS[1], *_OTHER_HEMISPHERE]))
+_NO_PLACE = re.compile(
+    r"err(or|eur|ore|o)?|fehler|sd|std|sigma|precision|accuracy|delta|d|offset|speed|vel(ocity)?|min|max|sec"
+)
 _LONGEST_NAME = 80  # characters; more is a sentence
 _MOST_CANDIDATES = 20  # an axis; a grid of names such as x1 to x900 holds no coordinates
 
@@ -45,6 +79,10 @@ class _Meaning(NamedTuple):
     axis: int
     rest: tuple[str, ...]  # its other words
 
+    @property
+    def is_angle(self) -> bool:
+        return _KINDS[self.kind] in (_DEGREES, _SIZES)
+
 
 def words_of(name: str) -> list[str]:
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
@@ -57,6 +95,8 @@ def _meaning(name: str) -> _Meaning | None:
     words = words_of(name) if len(name) <= _LONGEST_NAME else []
     for kind, both in enumerate(_KINDS):
         found = [(axis, word) for axis in (0, 1) for word in words if word in both[axis]]
+        if both is _PLANAR:  # surveyors write "Northing (X)"
+            found = [(axis, word) for axis, word in found if len(word) > 1] or found
         if len({axis for axis, _ in found}) == 1:
             axis, own = found[0]
             return _Meaning(name, kind, axis, tuple(word for word in words if word != own))
@@ -65,27 +105,33 @@ def _meaning(name: str) -> _Meaning | None:
     return None
 
 
-def _rank(x: _Meaning, y: _Meaning) -> tuple[int, ...] | None:
+def _rank(x: _Meaning, y: _Meaning, prefers_degrees: bool) -> tuple[int, ...] | None:
     """Lower is likelier; None if the two make no pair."""
     rest = (*x.rest, *y.rest)
     if x.kind != y.kind or any(map(_NO_PLACE.fullmatch, rest)):
         return None
     is_plain = all(map(_HARMLESS.fullmatch, rest))
-    is_compass = _KINDS[x.kind] is _COMPASS
-    if not is_plain and (is_compass or x.rest != y.rest):
+    is_framed = all(_HARMLESS.fullmatch(word) or re.fullmatch(_FRAME, word) for word in rest)
+    is_weak = _KINDS[x.kind] in (_COMPASS, _SIZES)
+    is_size = _KINDS[x.kind] is _SIZES
+    if not is_framed and (is_weak or x.rest != y.rest):
         return None
-    return is_compass, not is_plain, x.rest != y.rest, bool(rest)
+    if is_size and any(re.fullmatch(_LENGTH_UNIT, word) for word in rest):
+        return None
+    return is_size, x.is_angle != prefers_degrees, is_weak, not is_plain, x.rest != y.rest, bool(rest)
+
+
+def _as_axes(x: _Meaning, y: _Meaning) -> Axes:
+    """Where x is said to go north and y east, as surveyors have it, the words count and not the letters."""
+    is_crossed = _KINDS[x.kind] is _PLANAR and _COMPASS[1] & set(x.rest) and _COMPASS[0] & set(y.rest)
+    return Axes(y.name, x.name) if is_crossed else Axes(x.name, y.name, x.is_angle)
 
 
 def find_axes(names: Sequence[str], prefers_degrees: bool = True) -> list[Axes]:
     """The likeliest coordinate columns: none, one pair, or several that nothing tells apart."""
     meanings = [meaning for meaning in map(_meaning, names) if meaning]
     xs, ys = ([meaning for meaning in meanings if meaning.axis == axis][:_MOST_CANDIDATES] for axis in (0, 1))
-    ranks = {}
-    for x, y in product(xs, ys):
-        if rank := _rank(x, y):
-            in_degrees = _KINDS[x.kind] is _DEGREES
-            ranks[Axes(x.name, y.name, in_degrees)] = (in_degrees != prefers_degrees, *rank)
+    ranks = {_as_axes(x, y): rank for x, y in product(xs, ys) if (rank := _rank(x, y, prefers_degrees))}
     if ranks:
         best = min(ranks.values())
         return [axes for axes, rank in ranks.items() if rank == best]
@@ -95,12 +141,14 @@ def find_axes(names: Sequence[str], prefers_degrees: bool = True) -> list[Axes]:
 def named_axes(x: str, y: str) -> Axes:
     """Columns that the user chose."""
     meanings = _meaning(x), _meaning(y)
-    return Axes(x, y, all(meaning and _KINDS[meaning.kind] is _DEGREES for meaning in meanings))
+    return Axes(x, y, all(meaning and meaning.is_angle for meaning in meanings))
 
 
 def counts_backwards(name: str) -> bool:
     """Whether a name such as "Longitude (°W)" says that its degrees go west or south."""
     words = set(words_of(name))
+    if words & _EAST_IS_O:
+        words.discard("o")
     is_either = words & (_COMPASS[0] | _COMPASS[1])  # as in "Latitude (N/S)"
     return bool(words & _OTHER_HEMISPHERE) and not is_either
 
