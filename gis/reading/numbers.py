@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ..options.samples import NumberOptions
 from .codes import without_codes
+from .compass import NO_DIRECTION, compass_degrees
+from .qualifiers import ABOVE, BELOW, EXACT, Result, read_result
 from .values import is_empty
 
 NO_VALUE = {
@@ -35,8 +39,13 @@ NO_VALUE = {
     "-inf",
     "infinity",
     "-infinity",
+    "ns",
+    "n.s.",
+    "not sampled",
+    "not measured",
+    "not analysed",
+    "not analyzed",
 }
-_UNDETECTED = {"nd", "n.d.", "bdl", "<dl", "<ld", "<lod", "<loq", "<lq"}
 _PLAIN = str.maketrans(
     {
         "\N{MINUS SIGN}": "-",
@@ -59,6 +68,9 @@ _FORMS = {
 _CODE_TOLERANCE = 1e-7  # a Float32 field rounds its code for no data
 _TEXTS_A_CHECK = 20_000  # between looks at the Cancel button
 _LONGEST_QUOTE = 60  # characters
+_MOST_NAMED_LIMITS = 8
+_LIMIT_DIGITS = 7
+_PERIODS_IN_DEGREES = (180, 360)
 
 
 class Censored(IntEnum):
@@ -69,9 +81,20 @@ class Censored(IntEnum):
     LEAVE_OUT = 4
 
 
+class Measurements(NamedTuple):
+    """By row."""
+
+    numbers: Array  # the value, or the limit that it is beyond; NaN for no value, or for a limit that nothing tells
+    sides: Array  # -1 below that limit, 0 exact or no value, +1 above it
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.translate(_PLAIN).split())
+
+
 def tidied(text: str) -> str:
     """In lower case, with plain signs and spaces."""
-    return " ".join(text.translate(_PLAIN).lower().split())
+    return _plain(text).lower()
 
 
 def readings_of(text: str) -> dict[str, float]:
@@ -83,45 +106,93 @@ def readings_of(text: str) -> dict[str, float]:
     return found
 
 
+def _commonest(limits: Array) -> float:
+    """The lowest of several that are as common; NaN of none."""
+    distinct, counts = np.unique(limits, return_counts=True)
+    return float(distinct[counts.argmax()]) if len(distinct) else math.nan
+
+
+def _usual_limits(found: Measurements, side: int, groups: Array) -> Array:
+    """For the rows on a side that name no limit: the usual one of their group, or else that of the column."""
+    numbers, sides = found
+    is_known = np.isfinite(numbers)
+    is_limit = is_known & (sides == side)
+    of_column = _commonest(numbers[is_limit])
+    owners = groups[~is_known & (sides == side)]
+    limits = np.full(len(owners), np.nan)
+    for group in np.unique(owners):
+        is_own = groups == group
+        measured = numbers[is_own & is_known & (sides == EXACT)]
+        if (is_own & is_limit).any():
+            limits[owners == group] = _commonest(numbers[is_own & is_limit])
+        elif np.count_nonzero(side * (measured - of_column) > 0) <= len(measured) / 2:
+            limits[owners == group] = of_column  # if most were measured beyond it, it is another substance's
+    return limits
+
+
 @dataclass(frozen=True)
 class NumberReader:
     options: NumberOptions
     monitor: Monitor
+    period: float | None = None  # if the values are directions
 
     def __call__(self, values: Any, field: str) -> Array:
         """Of measurements, among which some numbers may be codes for no data."""
         return without_codes(self.parse(values, field), field, self.options, self.monitor)
 
-    def parse(self, values: Any, field: str) -> Array:
-        """NaN stands for no value. NULL is never 0."""
-        if not isinstance(values, np.ndarray):
-            meanings = self._interpret([value for value in values if isinstance(value, str)], field)
-            values = [value if isinstance(value, (int, float)) else _meaning(value, meanings) for value in values]
-        numbers = np.array(values, dtype=float)
+    def parse(self, values: Any, field: str, groups: Array | None = None) -> Array:
+        """With the chosen rule for values beyond a limit. NaN stands for no value. NULL is never 0."""
+        found = self.measurements(values, field, groups)
+        return self._censor(found, values, field) if found.sides.any() else found.numbers
+
+    def measurements(self, values: Any, field: str, groups: Array | None = None) -> Measurements:
+        """What each row says, before any rule. `groups` number the rows that have their limits in common."""
+        if isinstance(values, np.ndarray):
+            numbers = np.array(values, dtype=float)
+            sides = np.zeros(len(numbers), np.int8)
+        else:
+            meanings, text_sides = self._interpret(Counter(value for value in values if isinstance(value, str)), field)
+            numbers = np.array([_meaning(value, meanings) for value in values], dtype=float)
+            sides = np.array([text_sides.get(value, EXACT) if isinstance(value, str) else EXACT for value in values])
         numbers[np.isinf(numbers)] = np.nan
         if (nodata := self.options.nodata) is not None:
-            numbers[np.isclose(numbers, nodata, rtol=_CODE_TOLERANCE, atol=0)] = np.nan
-        return numbers
+            numbers[np.isclose(numbers, nodata, rtol=_CODE_TOLERANCE, atol=0) & (sides == EXACT)] = np.nan
+        found = Measurements(numbers, sides.astype(np.int8))
+        if sides.any():
+            self._lend_limits(found, values, field, np.zeros(len(numbers), int) if groups is None else groups)
+        return found
 
-    def _interpret(self, texts: list[str], field: str) -> dict[str, float]:
-        """The number for each different text."""
-        meanings: dict[str, float] = {}
+    def _interpret(self, counts: Counter[str], field: str) -> tuple[dict[str, float], dict[str, int]]:
+        """The number for each different text, and the side for those that have a qualifier."""
+        meanings = dict.fromkeys(counts, math.nan)
         readings = {}
-        signs = {}
-        for number, text in enumerate(dict.fromkeys(texts)):
+        results = {}
+        words = {}
+        for number, text in enumerate(counts):
             if not number % _TEXTS_A_CHECK:
                 self.monitor.check()
             tidy = tidied(text)
-            if tidy in NO_VALUE or tidy.replace(" ", "") in _UNDETECTED:
-                meanings[text] = math.nan
-                if tidy not in NO_VALUE:
-                    signs[text] = "?"
+            if tidy in NO_VALUE:
                 continue
-            if tidy[0] in "<>":
-                signs[text] = tidy[0]
-                tidy = tidy[1:].lstrip("= ")
-            readings[text] = readings_of(tidy)
-            if not readings[text]:
+            if found := readings_of(tidy):
+                readings[text] = found
+            elif (result := read_result(_plain(text))) and (not result.number or readings_of(result.number)):
+                results[text] = result
+                if result.number and not result.is_rejected:
+                    readings[text] = readings_of(result.number)
+            else:
+                words[text] = tidy
+        meanings.update(self._directions(words, bool(readings), field))
+        meanings.update(self._resolve(readings, field))
+        self._tell_flags(results, counts, field)
+        return meanings, {text: result.side for text, result in results.items()}
+
+    def _directions(self, words: dict[str, str], has_numbers: bool, field: str) -> dict[str, float]:
+        """The only other text that has a number is a point of the compass. `words` are each with its tidy form."""
+        degrees = compass_degrees(words.values(), field) if self.period or not has_numbers else {}
+        calm = NO_DIRECTION if self.period or degrees else set()
+        for text, tidy in words.items():
+            if tidy not in degrees and tidy not in calm:
                 raise KrigingError(
                     tr(
                         'The field "{field}" holds "{text}", which is not a number. Correct or empty it; '
@@ -130,10 +201,57 @@ class NumberReader:
                         text=text[:_LONGEST_QUOTE],
                     )
                 )
-        meanings.update(self._resolve(readings, field))
-        if signs:
-            self._censor(meanings, signs, sum(text in signs for text in texts), field)
-        return meanings
+        if degrees and self.period not in _PERIODS_IN_DEGREES:
+            raise KrigingError(
+                tr(
+                    '"{field}" holds points of the compass. To map them, set "Period of directions" (PERIOD) to 360.',
+                    field=field,
+                )
+            )
+        if degrees:
+            self.monitor.inform(tr('The compass points of "{field}" were read as degrees from north.', field=field))
+        return {text: degrees[tidy] for text, tidy in words.items() if tidy in degrees}
+
+    def _tell_flags(self, results: dict[str, Result], counts: Counter[str], field: str) -> None:
+        if flagged := [text for text, result in results.items() if result.side == EXACT and not result.is_rejected]:
+            self.monitor.warn(
+                trn(
+                    '{count} value of "{field}" has a qualifier, and is used as measured: "{text}".',
+                    '{count} values of "{field}" have a qualifier, such as "{text}", and are used as measured.',
+                    sum(counts[text] for text in flagged),
+                    field=field,
+                    text=flagged[0],
+                )
+            )
+        if rejected := [text for text, result in results.items() if result.is_rejected]:
+            self.monitor.warn(
+                trn(
+                    '{count} value of "{field}" is marked as rejected, and is left out: "{text}".',
+                    '{count} values of "{field}" are marked as rejected, such as "{text}", and are left out.',
+                    sum(counts[text] for text in rejected),
+                    field=field,
+                    text=rejected[0],
+                )
+            )
+
+    def _lend_limits(self, found: Measurements, values: Any, field: str, groups: Array) -> None:
+        for side in (BELOW, ABOVE):
+            rows = np.flatnonzero(np.isnan(found.numbers) & (found.sides == side))
+            found.numbers[rows] = _usual_limits(found, side, groups)
+            rows = rows[np.isfinite(found.numbers[rows])]
+            if len(rows):
+                limits = np.unique(found.numbers[rows])[:_MOST_NAMED_LIMITS]
+                self.monitor.warn(
+                    trn(
+                        '{count} value of "{field}", "{text}", names no limit, and takes the usual one: {limits}.',
+                        '{count} values of "{field}", such as "{text}", name no limit, and take the usual one: '
+                        "{limits}.",
+                        len(rows),
+                        field=field,
+                        text=values[rows[0]],
+                        limits="; ".join(typeable(limit, _LIMIT_DIGITS) for limit in limits.tolist()),
+                    )
+                )
 
     def _resolve(self, readings: dict[str, dict[str, float]], field: str) -> dict[str, float]:
         """Settle values such as 1,234 by the chosen decimal mark, or by the one that the field's other values show."""
@@ -160,10 +278,11 @@ class NumberReader:
             self.monitor.inform(tr('"{field}" was read with a decimal comma.', field=field))
         return result
 
-    def _censor(self, meanings: dict[str, float], signs: dict[str, str], count: int, field: str) -> None:
+    def _censor(self, found: Measurements, values: Any, field: str) -> Array:
+        numbers, sides = found
         rule = Censored(self.options.censored)
-        limitless = [text for text, sign in signs.items() if sign == "?"]
-        details = {"field": field, "text": next(iter(limitless or signs))}
+        count = np.count_nonzero(sides)
+        details = {"field": field, "text": values[np.flatnonzero(sides)[0]]}
         if rule == Censored.STOP:
             raise KrigingError(
                 trn(
@@ -175,17 +294,21 @@ class NumberReader:
                     **details,
                 )
             )
-        if limitless and rule in (Censored.HALF, Censored.LIMIT):
+        if rule == Censored.LEAVE_OUT:
+            numbers[sides != EXACT] = np.nan
+        elif rule == Censored.ZERO:
+            numbers[sides == BELOW] = 0.0
+        elif rule == Censored.HALF:
+            numbers[sides == BELOW] /= 2
+        limitless = np.flatnonzero(np.isnan(numbers) & (sides != EXACT))
+        if len(limitless) and rule != Censored.LEAVE_OUT:
             raise KrigingError(
-                tr('"{text}" in "{field}" names no limit. Write it like <0.5, or choose another rule.', **details)
+                tr(
+                    '"{text}" in "{field}" names no limit. Write it like <0.5, or choose another rule.',
+                    field=field,
+                    text=values[limitless[0]],
+                )
             )
-        for text, sign in signs.items():
-            if rule == Censored.LEAVE_OUT:
-                meanings[text] = math.nan
-            elif sign != ">" and rule == Censored.ZERO:
-                meanings[text] = 0.0
-            elif sign != ">" and rule == Censored.HALF:
-                meanings[text] /= 2
         self.monitor.warn(
             trn(
                 '{count} value of "{field}" is beyond a detection limit, and follows the chosen rule.',
@@ -194,10 +317,13 @@ class NumberReader:
                 **details,
             )
         )
+        return numbers
 
 
 def _meaning(value: Any, meanings: dict[str, float]) -> float:
-    return meanings[value] if isinstance(value, str) else math.nan
+    if isinstance(value, str):
+        return meanings[value]
+    return value if isinstance(value, (int, float)) else math.nan
 
 
 def to_categories(values: Any) -> Array:

@@ -33,37 +33,105 @@ _TELLING_NAME = re.compile(
     re.IGNORECASE,
 )
 _VERTICAL_NAME = re.compile(r"depth|^prof|^from$|^\$?z$", re.IGNORECASE)
+_ANALYTE_NAME = re.compile(
+    r"anal[yi]t(?!ic)|param|determinand|substan|sostanza|chemical|characteristic|constituent|compound|[eé]l[eé]ment"
+    r"|variable|pollu[at]+nt|stoff",
+    re.IGNORECASE,
+)
+_MOST_UNEXPLAINED = 0.5  # of the variance within places, by a field that explains it
+_SEPARATE = 0.9  # the share of the features that a field tells from the others at their place
+_EVEN = 0.8  # a place's mean count of each kind, over its count of the commonest
 _MANY_REPEATS = 0.5  # the share of the samples that are not alone at their place
 _FEWEST_IN_A_HOLE = 5
 _NARROW = 0.005  # of the samples' extent
 _DATE = re.compile(r"QDate|\b\d{4}-\d\d-\d\d|\b\d\d?[/.-]\d\d?[/.-]\d{2,4}\b")
 
 
-class _Merit(NamedTuple):
-    """Of a field, in the order of what counts."""
+class _Telling(NamedTuple):
+    field: str = ""
+    is_level: bool = False  # a time or a depth
+    is_kind: bool = False  # of the thing that was measured
 
+
+class _Candidate(NamedTuple):
+    """A field that differs within places."""
+
+    name: str
+    kinds: Array  # for each feature, the number of its value
     is_time_or_depth: bool
     separation: float
-    recurrence: float
+    variety: float  # its different values for each feature
+    unexplained: float
 
 
-def _merit(name: str, places: list[int], texts: list[str]) -> _Merit | None:
-    pairs = set(zip(places, texts))
-    variety = np.bincount([place for place, _ in pairs])
+def _unexplained(places: Array, kinds: Array, values: Array) -> float:
+    """The share of the variance within places that the kinds' means leave, for each degree of freedom.
+
+    So a field with another value in nearly every row, such as the time of day, explains nothing. Ranks keep the largest
+    analyte from hiding the others.
+    """
+    ranks = np.searchsorted(np.sort(values), values)
+    offsets = ranks - (np.bincount(places, ranks) / np.bincount(places))[places]
+    residuals = offsets - (np.bincount(kinds, offsets) / np.bincount(kinds))[kinds]
+    freedom = len(values) - (places.max() + 1)
+    left = freedom - kinds.max()
+    if left < freedom / 2 or not offsets.any():
+        return 1.0
+    return float((residuals @ residuals / left) / (offsets @ offsets / freedom))
+
+
+def _separation(*columns: Array) -> float:
+    """The share of the rows that differ."""
+    return round(len(np.unique(np.column_stack(columns), axis=0)) / len(columns[0]), 1)
+
+
+def _candidate(name: str, places: Array, texts: list[str], values: Array) -> _Candidate | None:
+    kinds = np.unique(texts, return_inverse=True)[1]
+    pairs = np.unique(np.column_stack([places, kinds]), axis=0)
     is_repeated = np.bincount(places) > 1
-    if not is_repeated.any() or np.mean(variety[is_repeated] > 1) < _USUALLY:
+    if not is_repeated.any() or np.mean(np.bincount(pairs[:, 0])[is_repeated] > 1) < _USUALLY:
         return None
     is_time_or_depth = bool(_TELLING_NAME.search(name) or _DATE.search(texts[0]))
-    different = len(set(texts)) / len(texts)
-    if different > _RECURRING and not is_time_or_depth:
+    variety = (kinds.max() + 1) / len(texts)
+    if variety > _RECURRING and not is_time_or_depth:
         return None
-    return _Merit(is_time_or_depth, round(len(pairs) / len(texts), 1), -different)
+    return _Candidate(
+        name, kinds, is_time_or_depth, _separation(places, kinds), variety, _unexplained(places, kinds, values)
+    )
+
+
+def _is_planned(item: _Candidate, places: Array, levels: list[_Candidate]) -> bool:
+    """Whether a field is part of the survey's plan, and no outcome such as a class of the value or the rock met."""
+    separating = [level for level in levels if level.separation >= _SEPARATE]
+    if any(_VERTICAL_NAME.search(level.name) for level in separating):
+        return False
+    counts = np.zeros((places.max() + 1, item.kinds.max() + 1))
+    np.add.at(counts, (places, item.kinds), 1)
+    if not levels or np.mean(counts.mean(axis=1) / counts.max(axis=1)) >= _EVEN:
+        return True
+    return not separating and any(_separation(places, level.kinds, item.kinds) >= _SEPARATE for level in levels)
+
+
+def _best(candidates: list[_Candidate], places: Array) -> _Telling:
+    """Different things must be parted before dates are."""
+    levels = [item for item in candidates if item.is_time_or_depth]
+    others = [item for item in candidates if not item.is_time_or_depth]
+    analytes = [item for item in others if _ANALYTE_NAME.search(item.name)]
+    explaining = [
+        item for item in others if item.unexplained <= _MOST_UNEXPLAINED and _is_planned(item, places, levels)
+    ]
+    if kinds := analytes or explaining:
+        return _Telling(max(kinds, key=lambda item: (item.separation, -item.unexplained)).name, is_kind=True)
+    best = max(candidates, key=lambda item: (item.is_time_or_depth, item.separation, -item.variety))
+    return _Telling(best.name, best.is_time_or_depth)
 
 
 def _telling_field(
-    layer: Features, places: dict[int, int], ignored: Collection[str], monitor: Monitor
-) -> tuple[str, bool]:
-    """The field that differs within places as a date or a depth does, and whether it is one. `places` are by id."""
+    layer: Features, ids: Array, places: Array, values: Array, ignored: Collection[str], monitor: Monitor
+) -> _Telling:
+    """The field that accounts for the differences within places. The arrays are by sample."""
+    is_compared = places < _MOST_PLACES
+    rows = dict(zip(ids[is_compared].tolist(), np.flatnonzero(is_compared).tolist()))
     names = {index: name for index, name in enumerate(layer.fields.names()) if name not in ignored}
     if QgsWkbTypes.hasZ(layer.wkb_type) and Z_FIELD not in ignored:
         names[-1] = Z_FIELD
@@ -72,16 +140,16 @@ def _telling_field(
     for number, feature in enumerate(islice(layer.iterate(list(names)), _MOST_SEARCHED) if names else ()):
         if not number % _FEATURES_A_CHECK:
             monitor.check()
-        if feature.id() in places:
-            seen.append(places[feature.id()])
+        if feature.id() in rows:
+            seen.append(rows[feature.id()])
             for index, column in columns.items():
                 column.append(str(feature.attribute(index) if index >= 0 else feature.geometry().vertexAt(0).z()))
-            if len(seen) >= min(len(places), _MOST_COMPARED):
+            if len(seen) >= min(len(rows), _MOST_COMPARED):
                 break
-    merits = {name: _merit(name, seen, columns[index]) for index, name in names.items() if seen}
-    telling = {name: merit for name, merit in merits.items() if merit}
-    best = max(telling, key=telling.__getitem__, default="")
-    return best, bool(best) and telling[best].is_time_or_depth
+    own = np.unique(places[seen], return_inverse=True)[1]
+    found = [_candidate(name, own, columns[index], values[seen]) for index, name in names.items() if seen]
+    candidates = [item for item in found if item]
+    return _best(candidates, own) if candidates else _Telling()
 
 
 def _warn(conflicts: Conflicts, ids: Array, field: str, monitor: Monitor) -> None:
@@ -113,10 +181,16 @@ def suggest_level(samples: Samples, ids: Array, layer: Features, monitor: Monito
         offsets = np.linalg.norm(samples.ground - middles_of(samples.ground, columns)[columns], axis=1)
         if _FEWEST_IN_A_HOLE * columns.max() > len(samples) or np.mean(offsets) > _NARROW * samples.diameter:
             return
-    is_compared = columns < _MOST_PLACES
-    places = dict(zip(ids[is_compared].tolist(), columns[is_compared].tolist()))
-    field, is_level = _telling_field(layer, places, samples.names, monitor)
-    if is_level and (is_repeated or _VERTICAL_NAME.search(field)):
+    field, is_level, is_kind = _telling_field(layer, ids, columns, samples.values, samples.names, monitor)
+    if is_kind and is_repeated:
+        monitor.warn(
+            tr(
+                'Many samples share a place and differ in "{field}", so one map would mix different things. Filter by '
+                'it, or make it the group field of "Series of maps".',
+                field=field,
+            )
+        )
+    elif is_level and (is_repeated or _VERTICAL_NAME.search(field)):
         monitor.warn(
             tr(
                 'Many samples share a place and differ in "{field}". To krige through it, choose it as the level '
@@ -133,9 +207,10 @@ def screen_repeats(
     conflicts = find_conflicts(samples.points, samples.values, samples.sites, samples.period)
     rows = rows[conflicts.rows]
     if is_merging and len(rows):
-        is_compared = conflicts.places < _MOST_PLACES
-        places = dict(zip(ids[rows[is_compared]].tolist(), conflicts.places[is_compared].tolist()))
-        field = _telling_field(layer, places, samples.names, monitor)[0] if layer else ""
+        values = samples.values[conflicts.rows]
+        field = (
+            _telling_field(layer, ids[rows], conflicts.places, values, samples.names, monitor).field if layer else ""
+        )
         _warn(conflicts, ids[rows], field, monitor)
 
     def reason(index: int) -> str:

@@ -180,7 +180,7 @@ def run(job: Job) -> None:
     job.values["MODEL_TEXT"] = str(study.fit.model)
     validation = None
     if truth:
-        observed = NumberReader(inputs[NumberOptions], monitor)(result.fields[truth], truth)
+        observed = NumberReader(inputs[NumberOptions], monitor, dataset.samples.period)(result.fields[truth], truth)
         alone = None
         if len(dataset.samples.names) > 1:
             alone = estimate(study.alone(), dataset, request._replace(with_secondary=False), monitor.quiet()).predictive
