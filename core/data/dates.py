@@ -40,6 +40,11 @@ _PARTS = re.compile(r"[a-z]+|\d+")
 _PLAIN = re.compile(r"[a-z\d\s/.,-]+", re.ASCII)
 _FIRST_SHORT_YEAR = 69  # two digits from here on are of the 1900s, as POSIX has it
 _LONGEST = 60  # characters
+_SERIAL = re.compile(r"\d{5}(?:[.,](\d+))?", re.ASCII)
+_SERIAL_EPOCH = datetime(1899, 12, 30)  # a spreadsheet's day 0
+_LAST_SERIAL = 73_416  # the end of 2100; five digits begin in 1927
+_DAY = 86_400  # seconds
+_YEAR = re.compile(r"(?:18|19|20|21)\d\d")
 
 
 class DateOrder(IntEnum):
@@ -131,6 +136,22 @@ def _read(text: str, is_day_first: bool) -> Moment | None:
         return Moment(datetime(year, month, 1 if day is None else day) + time, day is None)
     except (ValueError, OverflowError):
         return None
+
+
+def read_serial(text: str) -> Moment | None:
+    """The number that a spreadsheet keeps for a date, such as 44259.5 for noon on 4 March 2021."""
+    found = _SERIAL.fullmatch(text)
+    if not found or (days := float(text.replace(",", "."))) >= _LAST_SERIAL:
+        return None
+    seconds = days * _DAY
+    on_the_minute = 60 * round(seconds / 60)
+    rounding = _DAY * 0.1 ** len(found[1] or "") / 2  # 44259.3333 is 08:00, and not 07:59:57
+    seconds = on_the_minute if abs(seconds - on_the_minute) <= rounding else round(seconds)
+    return Moment(_SERIAL_EPOCH + timedelta(seconds=seconds))
+
+
+def read_year(text: str) -> Moment | None:
+    return Moment(datetime(int(text), 1, 1)) if _YEAR.fullmatch(text) else None
 
 
 def read_dates(texts: Iterable[str], order: DateOrder, field: str) -> dict[str, Moment]:

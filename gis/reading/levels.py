@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.dates import EPOCH, DateOrder, Moment, iso_texts, read_dates
+from ...core.data.dates import EPOCH, DateOrder, Moment, iso_texts
 from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
@@ -18,21 +18,23 @@ from ...core.runtime.formatting import round_size
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ..options.samples import NumberOptions
-from .groups import text_of
+from .groups import dates_among, is_named_as_date, text_of
 from .numbers import NumberReader
 
 MOST_LEVELS = 2000
 _ALL_UP_TO = 31  # different levels
 _USUAL_COUNT = 12
+_LEAST_DATE = 10_000  # of numbers that are dates, such as 44259 and 20210304
 _DEPTH = re.compile(r"depth|^prof|^dep$", re.IGNORECASE)
 
 
-def _days_of(column: Any, order: DateOrder, field: str) -> Array | None:
+def _days_of(column: Any, order: DateOrder, field: str, monitor: Monitor) -> Array | None:
     """None unless the values are dates."""
-    if isinstance(column, np.ndarray) or all(isinstance(value, (int, float)) for value in column):
+    is_numeric = isinstance(column, np.ndarray) or all(isinstance(value, (int, float)) for value in column)
+    if is_numeric and not (is_named_as_date(field) and (np.array(column) >= _LEAST_DATE).any()):
         return None
-    texts = [text_of(value) for value in column]
-    dates = read_dates(sorted(set(texts) - {""}), order, field)
+    texts = [text_of(value) for value in (column.tolist() if isinstance(column, np.ndarray) else column)]
+    dates = dates_among(sorted(set(texts) - {""}), order, field, monitor)
     return np.array([dates[text].days if text in dates else np.nan for text in texts]) if dates else None
 
 
@@ -48,14 +50,14 @@ class LevelAxis:
         cls, column: Any, field: str, order: DateOrder, numbers: NumberOptions, monitor: Monitor
     ) -> tuple[LevelAxis, Array]:
         """With the levels; NaN where there is none."""
-        days = _days_of(column, order, field)
+        days = _days_of(column, order, field, monitor)
         axis = cls(field, days is not None, order, numbers)
         return axis, axis.read(column, monitor) if days is None else days
 
     def read(self, column: Any, monitor: Monitor) -> Array:
         if not self.is_time:
             return NumberReader(self.numbers, monitor).parse(column, self.field)
-        days = _days_of(column, self.order, self.field)
+        days = _days_of(column, self.order, self.field, monitor)
         if days is None:
             raise KrigingError(
                 tr('"{field}" holds dates for the samples, so it must for the targets too.', field=self.field)
@@ -81,7 +83,7 @@ class LevelAxis:
     def _value(self, word: str) -> float:
         if not self.is_time:
             return float(word)
-        dates = read_dates([word], self.order, "LEVELS")
+        dates = dates_among([word], self.order, "LEVELS", Monitor(), is_dated=True)
         if not dates:
             raise ValueError(word)
         return dates[word].days

@@ -20,7 +20,8 @@ from ...gis.options.inputs import Inputs
 from ...gis.options.modelling import ModelOptions
 from ...gis.reading.codes import screen_codes
 from ...gis.reading.dataset import Dataset, Ground, Sources, dataset_from, read_sources
-from ...gis.reading.groups import read_groups
+from ...gis.reading.dated_fields import dated_fields, stacked
+from ...gis.reading.groups import Groups, read_groups
 from ...gis.reading.numbers import NumberReader
 from ...gis.reading.points import Points
 from ...gis.space.frame import Frame
@@ -108,14 +109,42 @@ def _member(
     return member
 
 
-def _with_numbers(points: Points, sources: Sources, monitor: Monitor) -> Points:
+def _with_numbers(points: Points, groups: Groups, sources: Sources, monitor: Monitor) -> Points:
     """Read from all the groups at once, since one alone may not show its decimal mark, or may hold only codes."""
     name = sources.samples.field
-    numbers = NumberReader(sources.numbers, monitor).parse(points.columns[name], name)
+    reader = NumberReader(sources.numbers, monitor, sources.directions.period)
+    numbers = reader.parse(points.columns[name], name, groups.numbers)
     is_wanted = np.isin(points.ids, sources.cleaning.include)
     for finding in screen_codes(numbers, name, sources.numbers, monitor, is_wanted, sources.directions.period):
         numbers[finding.left_out] = np.nan
     return replace(points, columns={**points.columns, name: numbers})
+
+
+def _grouped(points: Points, groups: Groups, sources: Sources, inputs: Inputs, monitor: Monitor) -> Series:
+    name = sources.samples.field
+    points = _with_numbers(points, groups, sources, monitor)
+    ground = None
+    if sources.barriers.barriers or sources.barriers.region:  # their mesh is made once
+        placed = replace(points, columns={**points.columns, name: np.zeros(len(points.ids))})
+        everywhere = dataset_from(
+            placed,
+            sources._replace(cleaning=sources.cleaning.changed(duplicates=0)),
+            inputs.context,
+            monitor.quiet(),
+            is_whole_layer=False,
+        )
+        ground = Ground(everywhere.frame, everywhere.obstacles)
+    by_group = np.argsort(groups.numbers, kind="stable")
+    starts = np.searchsorted(groups.numbers[by_group], np.arange(len(groups.labels)))
+    members = []
+    for number, (label, rows) in enumerate(zip(groups.labels, np.split(by_group, starts)[1:])):
+        monitor.progress(0.3 + 0.7 * number / len(groups.labels))
+        members.append(_member(label, points.take(rows), sources, inputs, monitor, False, ground))
+    return Series(name, members, True, groups.moments)
+
+
+def _of_field(sources: Sources, name: str) -> Sources:
+    return sources._replace(samples=sources.samples.changed(field=name))
 
 
 def read_series(inputs: Inputs, monitor: Monitor) -> Series:
@@ -127,12 +156,18 @@ def read_series(inputs: Inputs, monitor: Monitor) -> Series:
         raise meaningless(tr("secondary variables"))
     fields = _fields_of(options, shared.samples.field)
     points = read_sources(shared, [*fields, options.group_field], monitor.part(0, 0.3))
-    sources = [shared._replace(samples=shared.samples.changed(field=name)) for name in fields]
+    order = DateOrder(inputs[DateOptions].date_order)
+    # A field that is also a covariate, say, must stay a column of its own.
+    others = {shared.cleaning.error_field, *shared.covariates.drift_fields, *shared.secondary.secondary_fields}
+    if others.isdisjoint(fields) and (dated := dated_fields(fields, order, monitor)):
+        name = dated.subject or shared.samples.input.name
+        while name in others:
+            name += "_"
+        return _grouped(*stacked(points, dated, name), _of_field(shared, name), inputs, monitor)
     if not options.group_field:
-        members = [_member(name, points, own, inputs, monitor, True) for name, own in zip(fields, sources)]
+        members = [_member(name, points, _of_field(shared, name), inputs, monitor, True) for name in fields]
         return Series(fields[0] if len(fields) == 1 else shared.samples.input.name, members, False, [])
 
-    order = DateOrder(inputs[DateOptions].date_order)
     groups = read_groups(points.columns[options.group_field], options.group_field, order, monitor)
     if not 0 < len(groups.labels) <= MOST_MAPS:
         raise KrigingError(
@@ -144,25 +179,7 @@ def read_series(inputs: Inputs, monitor: Monitor) -> Series:
                 most=MOST_MAPS,
             )
         )
-    points = _with_numbers(points, sources[0], monitor)
-    ground = None
-    if shared.barriers.barriers or shared.barriers.region:  # their mesh is made once
-        placed = replace(points, columns={**points.columns, fields[0]: np.zeros(len(points.ids))})
-        everywhere = dataset_from(
-            placed,
-            sources[0]._replace(cleaning=shared.cleaning.changed(duplicates=0)),
-            inputs.context,
-            monitor.quiet(),
-            is_whole_layer=False,
-        )
-        ground = Ground(everywhere.frame, everywhere.obstacles)
-    by_group = np.argsort(groups.numbers, kind="stable")
-    starts = np.searchsorted(groups.numbers[by_group], np.arange(len(groups.labels)))
-    members = []
-    for number, (label, rows) in enumerate(zip(groups.labels, np.split(by_group, starts)[1:])):
-        monitor.progress(0.3 + 0.7 * number / len(groups.labels))
-        members.append(_member(label, points.take(rows), sources[0], inputs, monitor, False, ground))
-    return Series(fields[0], members, True, groups.moments)
+    return _grouped(points, groups, _of_field(shared, fields[0]), inputs, monitor)
 
 
 def all_places(series: Series, monitor: Monitor) -> Dataset:
