@@ -23,6 +23,7 @@ from ..core.runtime.formatting import typeable
 from ..core.runtime.numerals import numerals
 from ..core.runtime.translation import tr
 from ..gis.options.group import Kind
+from ..gis.space.labels import may_need_crs
 from ..tools.catalogue import OPTIONS
 from ..tools.common.parameters import crs_text
 from ..tools.common.tables import PLACING
@@ -281,7 +282,7 @@ def control(name: str, state: State) -> Any:
 def _enable_for_unplaced(widget: Any, name: str, state: State) -> None:
     def follow(*details: object) -> None:
         layer = state.layer(OPTIONS[name].layer)
-        lacks_crs = layer is not None and not layer.crs().isValid()
+        lacks_crs = layer is not None and may_need_crs(layer)
         widget.setEnabled(is_table(layer) or (lacks_crs and OPTIONS[name].kind == Kind.CRS))
 
     follow()

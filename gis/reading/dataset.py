@@ -322,7 +322,7 @@ def dataset_from(
     if as_classes:
         values, classes = _class_numbers(points.columns[field], field)
     else:
-        values = read_numbers.parse(points.columns[field], field)
+        values = replace(read_numbers, period=sources.directions.period).parse(points.columns[field], field)
         classes = ()
     by_source = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     sieve = _sift(points, values, "" if as_classes else field, layer.crs, sources, monitor)
