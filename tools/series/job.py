@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from datetime import datetime, timezone
 from pathlib import Path
 
 from ...core.runtime.formatting import file_words
@@ -11,6 +12,7 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...gis.options.mapping import LabelOptions
 from ...gis.space.grid import Grid
+from ...gis.writing.cf_units import NO_UNIT
 from ...gis.writing.geotiff import copy_band
 from ...gis.writing.netcdf import Variable, write_netcdf
 from ...gis.writing.styles import Style
@@ -45,12 +47,14 @@ def _write_netcdf(job: Job, series: Series, grid: Grid, layouts: dict[str, Layou
     if not series.moments:
         monitor.inform(tr("The maps are not of dates, so no NetCDF file is written."))
         return
+    units = {name: layout.unit for name, layout in layouts.items()} | {"OUTPUT_PROBABILITY": NO_UNIT}
     variables = [
-        Variable(_role(name).lstrip("_") or "prediction", layout.style.title, layout.unit, job.path(name))
+        Variable(_role(name).lstrip("_") or "prediction", layout.style.title, units[name], job.path(name))
         for name, layout in layouts.items()
     ]
     attributes = {name.lower(): text for name, text in with_record(job, {}).items()}
     attributes["title"] = job.inputs[LabelOptions].title.strip() or series.name
+    attributes["history"] = f"{datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%SZ} {attributes['software']}: series"
     days = [moment.days for moment in series.moments]
     write_netcdf(job.path("OUTPUT_NETCDF"), variables, days, grid, attributes, monitor)
 
