@@ -53,6 +53,7 @@ class Plugin:
         menu.insertAction(next(iter(menu.actions()), None), self.action)
         self.iface.addToolBarIcon(self.action)
         self.iface.mapCanvas().temporalRangeChanged.connect(self._show_time)
+        self.iface.mapCanvas().renderStarting.connect(self._show_time)  # a series may be added or restyled in a frame
 
     def _show_time(self) -> None:
         show_time(QgsProject.instance(), self.iface.mapCanvas().temporalRange())
@@ -80,6 +81,7 @@ class Plugin:
         if self.action is not None:
             self.iface.rasterMenu().removeAction(self.action)
             self.iface.mapCanvas().temporalRangeChanged.disconnect(self._show_time)
+            self.iface.mapCanvas().renderStarting.disconnect(self._show_time)
             self.iface.removeToolBarIcon(self.action)
             self.action.deleteLater()
         if self.provider is not None:

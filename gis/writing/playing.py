@@ -54,18 +54,26 @@ def make_playable(layer: QgsRasterLayer, periods: Sequence[Period]) -> None:
     properties.setIsActive(True)
 
 
+def _band_at(layer: QgsRasterLayer, shown: QgsDateTimeRange) -> int:
+    """Where QGIS chooses the band itself, it is the last in the frame, or -1. Else it is that of the frame's start."""
+    properties = layer.temporalProperties()
+    if _HAS_RANGES_BY_BAND and properties.mode() == _MODES.FixedRangePerBand:
+        return properties.bandForTemporalRange(layer, shown)
+    now = shown.begin().toUTC().toString("yyyy-MM-ddTHH:mm:ss")
+    starts = sorted((start, band) for band, (start, _) in enumerate(json.loads(layer.customProperty(_PERIODS)), 1))
+    return starts[max(bisect_right(starts, (now, len(starts))) - 1, 0)][1]
+
+
 def show_time(project: QgsProject, shown: QgsDateTimeRange) -> None:
-    """Turn each playable layer to the band of a frame's start. Older versions of QGIS cannot do so themselves."""
+    """Turn each playable layer to a frame's band. Older versions of QGIS do not, and newer ones leave the legend."""
     if not shown.begin().isValid():
         return
-    now = shown.begin().toUTC().toString("yyyy-MM-ddTHH:mm:ss")
     for layer in project.mapLayers().values():
         renderer = layer.renderer() if isinstance(layer, QgsRasterLayer) else None
         if not (isinstance(renderer, QgsSingleBandPseudoColorRenderer) and layer.customProperty(_PERIODS)):
             continue
-        starts = sorted((start, band) for band, (start, _) in enumerate(json.loads(layer.customProperty(_PERIODS)), 1))
-        band = starts[max(bisect_right(starts, (now, len(starts))) - 1, 0)][1]
-        if layer.temporalProperties().isActive() and [band] != renderer.usesBands() and band <= layer.bandCount():
+        band = _band_at(layer, shown)
+        if layer.temporalProperties().isActive() and [band] != renderer.usesBands() and 1 <= band <= layer.bandCount():
             (getattr(renderer, "setInputBand", None) or renderer.setBand)(band)
             layer.legend().itemsChanged.emit()  # it names the band
             layer.triggerRepaint()

@@ -7,11 +7,18 @@ import numpy as np
 import pytest
 from kriging_studio.gis.writing.playing import make_playable, periods_of, show_time
 from kriging_studio.gis.writing.styles import Palette, Style, apply_style
-from layers import Log, cells, column, make_layer, reprojected, run
+from layers import MODEL, Log, cells, column, make_layer, reprojected, run
 from numpy.testing import assert_allclose, assert_array_equal
 from osgeo import gdal
-from qgis.core import QgsDateTimeRange, QgsProcessingException, QgsRasterLayer
-from qgis.PyQt.QtCore import QDateTime, Qt
+from qgis.core import (
+    Qgis,
+    QgsDateTimeRange,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingException,
+    QgsRasterLayer,
+)
+from qgis.PyQt.QtCore import QDateTime, QSize, Qt
 
 GRID = {"EXTENT": "180000,181000,330000,331000 [EPSG:28992]", "CELL_SIZE_METRES": 50}
 PLACES = np.random.default_rng(0).uniform(0, 1000, (30, 2))
@@ -120,13 +127,53 @@ def test_a_cancel_leaves_no_file(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_frame_shows_the_map_that_holds_at_its_start(project):
+def drawn_colour(layer, frame):
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setExtent(layer.extent())
+    settings.setOutputSize(QSize(9, 9))
+    if frame:
+        settings.setIsTemporal(True)
+        settings.setTemporalRange(frame)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    return job.renderedImage().pixel(4, 4)
+
+
+def test_the_legend_names_the_map_that_a_frame_draws(project):
     layer = project.addMapLayer(QgsRasterLayer(series(readings([1.0, 2.0, 3.0]))["OUTPUT"]))
     periods = periods_of([datetime(2005, 3, day) for day in (1, 2, 9)])
-    apply_style(layer, Style("z", Palette.VALUES, (0, 9), periods=periods))
-    for text, band in (("03-09T00", 3), ("03-08T23", 2), ("03-01T00", 1)):
-        start = QDateTime.fromString(f"2005-{text}:00:00Z", Qt.DateFormat.ISODate)
-        show_time(project, QgsDateTimeRange(start, start.addDays(1)))
-        assert layer.renderer().usesBands() == [band]
+    apply_style(layer, Style("z", Palette.VALUES, (0, 13), periods=periods))
+    draws_last = Qgis.QGIS_VERSION_INT >= 33800  # of the maps in a frame
+    for text, days, first, last in (("09T00", 1, 3, 3), ("08T23", 1, 2, 3), ("01T00", 1, 1, 1), ("01T00", 7, 1, 2)):
+        start = QDateTime.fromString(f"2005-03-{text}:00:00Z", Qt.DateFormat.ISODate)
+        frame = QgsDateTimeRange(start, start.addDays(days), True, False)
+        show_time(project, frame)
+        assert layer.renderer().usesBands() == [last if draws_last else first]
+        assert drawn_colour(layer, frame) == drawn_colour(layer, None)  # which is the legend's band
     make_playable(layer, ())
     assert not layer.temporalProperties().isActive()
+
+
+@pytest.mark.parametrize(
+    ("unit", "units", "squared"),
+    [
+        ("µg/m³", "ug m-3", "ug2 m-6"),
+        ("mg kg-1", "mg kg-1", "mg2 kg-2"),
+        ("t/ha/yr", "t ha-1 yr-1", "t2 ha-2 yr-2"),
+        ("°C", "degC", "degC2"),
+        ("%", "percent", "percent2"),
+        ("C", None, None),  # not coulombs
+        ("mg N/L", None, None),  # not newtons
+        ("birds a plot", None, None),
+    ],
+)
+def test_netcdf_has_a_history_and_only_units_that_cf_knows(unit, units, squared):
+    outputs = dict.fromkeys(("OUTPUT_NETCDF", "OUTPUT_PROBABILITY"), "TEMPORARY_OUTPUT")
+    found = series(readings(["2005-03-01", "2005-03-02"]), MODEL=MODEL, UNIT=unit, THRESHOLD=3, **outputs)
+    for name, expected in (("probability", "1"), ("variance", squared), ("prediction", units)):
+        metadata = gdal.Open(f'NETCDF:"{found["OUTPUT_NETCDF"]}":{name}').GetMetadata()
+        assert metadata.get(f"{name}#units") == expected
+    assert metadata["prediction#long_name"] == ("z: prediction" if units else f"z: prediction [{unit}]")
+    assert "Kriging Studio" in metadata["NC_GLOBAL#history"]
