@@ -88,12 +88,21 @@ def test_the_python_api_gives_what_processing_does(meuse):
         core.fit(points, values, method="best")
 
 
-@pytest.mark.slow
-def test_the_sample_processing_model_runs(meuse, tmp_path):
-    import processing
-
+@pytest.fixture
+def model():
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(harness.ROOT / "resources" / "sample" / "fit_validate_krige_contours.model3"))
+    return model
+
+
+def test_the_sample_processing_model_is_valid_in_the_designer(model):
+    assert model.validate() == (True, [])
+
+
+@pytest.mark.slow
+def test_the_sample_processing_model_runs(model, meuse, tmp_path):
+    import processing
+
     outputs = {item.description(): item.name() for item in model.destinationParameterDefinitions()}
     paths = {
         "Prediction": "map.tif",
