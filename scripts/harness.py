@@ -10,7 +10,7 @@ import os
 import sys
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 ROOT = Path(__file__).resolve().parents[1]
 _alive = []
@@ -49,6 +49,18 @@ def start_qgis(with_widgets: bool = False) -> Any:
     application.initQgis()
     _alive.append(application)
     return load_provider()
+
+
+def watch_log(take: Callable[[str], object]) -> Any:
+    """Pass on each traceback in QGIS's log, where a worker's fault may be all that shows. Gives the connection."""
+    from qgis.core import QgsApplication
+    from qgis.PyQt.QtCore import Qt
+
+    def sift(text: str, tag: str, level: Any) -> None:
+        if "Traceback" in text:
+            take(text)
+
+    return QgsApplication.messageLog().messageReceived.connect(sift, Qt.ConnectionType.DirectConnection)
 
 
 def run(algorithm: str, feedback: Any = None, **parameters: Any) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
@@ -25,7 +24,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
-from touring import PLUGIN, check, click, fail, find, settle, wait_until, workbench
+from touring import PLUGIN, check, click, fail_at_any_exception, find, settle, wait_until, workbench
 
 FOLDER, EVERYTHING = Path(os.environ["SCREENSHOTS"]), bool(os.environ.get("EVERYTHING"))
 LEFT = Qt.MouseButton.LeftButton
@@ -305,5 +304,5 @@ def main() -> None:
     os._exit(0)
 
 
-sys.excepthook = fail
+fail_at_any_exception()
 QTimer.singleShot(1000, main)

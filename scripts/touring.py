@@ -2,10 +2,12 @@
 
 import os
 import sys
+import threading
 import time
 import traceback
 from typing import Callable
 
+from harness import watch_log
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
@@ -17,6 +19,13 @@ PLUGIN = "kriging_studio"
 def fail(*details: object) -> None:
     print("".join(traceback.format_exception(*details)), file=sys.__stderr__, flush=True)
     os._exit(1)
+
+
+def fail_at_any_exception(stop: Callable[..., None] = fail) -> None:
+    """Also at one in another thread, or one that was caught and only logged."""
+    sys.excepthook = stop
+    threading.excepthook = lambda details: stop(*details[:3])
+    watch_log(lambda text: stop(RuntimeError, RuntimeError(f"QGIS's log has an exception:\n{text}"), None))
 
 
 def wait_until(is_done: Callable[[], bool], complaint: str) -> None:
@@ -36,6 +45,10 @@ def find(name: str) -> QWidget:
     return workbench().findChild(QWidget, name)
 
 
+def is_busy(window: QWidget) -> bool:
+    return window.session.is_busy or window.runner.is_busy or window.opener.is_busy
+
+
 def settle() -> None:
     """Wait until the window is idle. An error in its message bar ends the tour."""
     window = workbench()
@@ -43,7 +56,7 @@ def settle() -> None:
     while time.time() - quiet_since < 0.6:
         QTest.qWait(20)
         time.sleep(0.02)
-        if window.session.is_busy or window.runner.is_busy:
+        if is_busy(window):
             quiet_since = time.time()
     if errors := [text for text, is_error in window.messages.current.values() if is_error]:
         raise RuntimeError(errors)

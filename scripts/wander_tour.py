@@ -1,4 +1,4 @@
-"""Run inside QGIS by scripts/wander: seeded clicks among three layers and their fields, seldom waiting for a result.
+"""Run inside QGIS by scripts/wander: seeded clicks among layers, tables and their fields, seldom waiting for a result.
 
 A result is stale if it was first seen under another layer or field, or if it differs from what a new window works
 out from the same settings.
@@ -8,19 +8,29 @@ import os
 import random
 import re
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from kriging_studio.plots.export import numbers
 from kriging_studio.ui.canvas import Canvas
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.utils import iface, plugins
-from touring import PLUGIN, check, fail, find, wait_until, workbench
+from touring import PLUGIN, check, fail, fail_at_any_exception, find, is_busy, wait_until, workbench
 
 SEED, STEPS = int(os.environ["SEED"]), int(os.environ["STEPS"])
 STEPS_A_COMPARISON = 25
@@ -30,17 +40,21 @@ LAYERS = {  # the CRS, the corner, the side and the number of samples
     "in degrees": ("EPSG:4326", (10, 59), 0.4, 90),
     "no CRS": ("", (0, 0), 80, 330),
 }
+TABLES = {  # the names of the coordinates, the separator, the corner, the side and the number of samples
+    "survey": ("Easting,Northing", ",", (2_600_000, 1_200_000), 3000, 120),
+    "wells": ("lon;lat", ";", (-3, 40), 0.5, 70),
+}
 RESULT_LABELS = ("verdict", "explanation", "live_rmse")
 BUTTONS = ("automatic", "refit", "undo", "add_structure", "leave_out", "restore", "pin", "show_doubts", "run", "cancel")
 LEFT = Qt.MouseButton.LeftButton
 generator = random.Random(SEED)
 owners: dict[str, tuple[str, str]] = {}
 trail: list[str] = []
-logged: list[str] = []
+folder = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
 
 
-def add_layer(name: str) -> None:
-    crs, corner, side, count = LAYERS[name]
+def survey(corner: tuple[float, float], side: float, count: int) -> np.ndarray:
+    """A row a sample: x, y and the fields."""
     draws = np.random.default_rng(count)
     places = draws.random((count, 2))
     wave = np.sin(7 * places[:, 0]) * np.cos(5 * places[:, 1])
@@ -48,9 +62,14 @@ def add_layer(name: str) -> None:
     values = [20 + 3 * wave + 0.3 * noise[0], np.exp(2 + wave + 0.4 * noise[1]), wave + noise[2]]
     for number, column in enumerate(values):
         column[number] = np.nan  # so that even a plot of the places tells the fields apart
+    return np.column_stack([corner + side * places, *values])
+
+
+def add_layer(name: str) -> None:
+    crs, *design = LAYERS[name]
     layer = QgsVectorLayer("Point?crs=EPSG:4326" + "".join(f"&field={item}:double" for item in FIELDS), name, "memory")
     layer.setCrs(QgsCoordinateReferenceSystem(crs))
-    for (x, y), row in zip((corner + side * places).tolist(), np.transpose(values).tolist()):
+    for x, y, *row in survey(*design).tolist():
         feature = QgsFeature(layer.fields())
         feature.setGeometry(QgsGeometry.fromWkt(f"Point({x} {y})"))
         feature.setAttributes(row)
@@ -69,7 +88,7 @@ def pause(seconds: float) -> None:
 
 def wait_until_idle(window: Any) -> None:
     for _ in range(3):
-        wait_until(lambda: not (window.session.is_busy or window.runner.is_busy), "the window never became idle")
+        wait_until(lambda: not is_busy(window), "the window never became idle")
         pause(0.1)
 
 
@@ -87,7 +106,8 @@ def pick(box: Any, index: int) -> str:
 
 def switch_layer() -> str:
     box = find("INPUT")
-    return pick(box, box.findText(generator.choice(list(LAYERS)))) + ", " + (workbench().state.field or switch_field())
+    names = [name for name in (*LAYERS, *TABLES) if box.findText(name) >= 0]
+    return pick(box, box.findText(generator.choice(names))) + ", " + (workbench().state.field or switch_field())
 
 
 def switch_field() -> str:
@@ -151,6 +171,59 @@ def change_to_another_field() -> str:
     return pick(box, box.findText(generator.choice([name for name in FIELDS if name != workbench().state.field])))
 
 
+def open_a_table() -> str:
+    name = generator.choice(list(TABLES))
+    path = folder / f"{name}.csv"
+    if not path.exists():
+        axes, separator, *design = TABLES[name]
+        np.savetxt(path, survey(*design), "%.6f", separator, header=separator.join([axes, *FIELDS]), comments="")
+    with patch.object(QtWidgets.QFileDialog, "getOpenFileName", return_value=(str(path), "")):
+        QTest.mouseClick(find("browse_table"), LEFT)
+    wait_until(lambda: not workbench().opener.is_busy, "the table never opened")
+    check(workbench().state.layer().name() == name, "the table was not chosen")
+    return f"open {name}, {workbench().state.field or switch_field()}"
+
+
+def make_a_sheet() -> str:
+    window = workbench()
+    wait_until(lambda: not window.runner.is_busy, "the run never ended")
+    window.tabs.setCurrentWidget(window.map_page)
+    path = folder / f"sheet {len(trail)}.{generator.choice(['pdf', 'png'])}"
+    with patch.object(QtWidgets.QFileDialog, "getSaveFileName", return_value=(str(path), "")):
+        QTest.mouseClick(find("make_sheet"), LEFT)
+    if generator.random() < 1 / 3:
+        return "start a sheet"
+    wait_until(lambda: not window.runner.is_busy, "the sheet was never made")
+    check(path.exists(), f"there is no sheet: {window.messages.current}")
+    return f"make a sheet, {generator.choice([delete_results, new_project, switch_field])()}"
+
+
+def delete_results() -> str:
+    project = QgsProject.instance()
+    project.layoutManager().clear()
+    root = project.layerTreeRoot()
+    for group in root.findGroups():
+        root.removeChildNode(group)
+    return "delete the layouts and groups"
+
+
+def replace_the_layer() -> str:
+    name = workbench().state.layer().name()
+    QgsProject.instance().removeMapLayer(workbench().state["INPUT"])
+    pause(0.05)
+    if name in LAYERS:
+        add_layer(name)
+    return f"remove {name}, {switch_layer()}"
+
+
+def new_project() -> str:
+    iface.newProject(False)
+    pause(0.05)
+    for name in LAYERS:
+        add_layer(name)
+    return f"new project, {switch_layer()}"
+
+
 ACTIONS = {
     switch_layer: 3,
     switch_field: 3,
@@ -159,6 +232,11 @@ ACTIONS = {
     change_setting: 1,
     drag_on_a_plot: 2,
     press_a_button: 2,
+    open_a_table: 1,
+    make_a_sheet: 0.5,
+    delete_results: 0.3,
+    replace_the_layer: 0.4,
+    new_project: 0.3,
 }
 
 
@@ -183,7 +261,6 @@ def results(window: Any) -> Iterator[tuple[str, str]]:
 def look() -> None:
     window = workbench()
     subject = window.state.layer().name(), window.state.field
-    check(not logged, f"an internal error: {logged}")
     if dataset := window.session.dataset:
         check((dataset.layer_name, dataset.samples.names[0]) == subject, "the samples are another field's")
     for name, content in results(window):
@@ -220,19 +297,15 @@ def compare_with_a_new_window() -> None:
 
 
 def main() -> None:
-    def take(text: str, tag: str, level: Any) -> None:
-        if "Traceback" in text:
-            logged.append(text)
-
-    QgsApplication.messageLog().messageReceived.connect(take)
     iface.mainWindow().setGeometry(0, 0, 1366, 768)
     for name in LAYERS:
         add_layer(name)
     iface.rasterMenu().actions()[0].trigger()
     trail.append(switch_layer())
     interrupted = 0
+    untried = generator.sample(list(ACTIONS), len(ACTIONS))  # so that even a short tour does everything
     for step in range(1, STEPS + 1):
-        (action,) = generator.choices(list(ACTIONS), list(ACTIONS.values()))
+        action = untried.pop() if untried else generator.choices(list(ACTIONS), list(ACTIONS.values()))[0]
         interrupted += workbench().session.is_busy
         trail.append(action())
         look()
@@ -252,5 +325,5 @@ def fail_with_trail(*details: Any) -> None:
     fail(*details)
 
 
-sys.excepthook = fail_with_trail
+fail_at_any_exception(fail_with_trail)
 QTimer.singleShot(1000, main)

@@ -1,9 +1,15 @@
 import subprocess
+import sys
+import traceback
 
 import harness
 import pytest
 
 harness.register_package()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--crs-sample", type=int, default=0, help="try the writers on so many CRSs of every kind")
 
 
 def pytest_configure(config):
@@ -25,6 +31,20 @@ def provider(qgis_app):
     return harness.load_provider()
 
 
+@pytest.fixture(autouse=True)
+def faults(provider, monkeypatch):
+    """An exception in a slot or a thread, or one that only QGIS's log shows, fails any test."""
+    from qgis.PyQt.QtCore import QObject
+
+    found = []
+    monkeypatch.setattr("sys.excepthook", lambda *details: found.append("".join(traceback.format_exception(*details))))
+    monkeypatch.setattr("threading.excepthook", lambda details: sys.excepthook(*details[:3]))
+    connection = harness.watch_log(found.append)
+    yield found
+    QObject.disconnect(connection)
+    assert not found, found[0]
+
+
 @pytest.fixture
 def meuse():
     from layers import open_csv
@@ -42,13 +62,11 @@ def project():
 
 @pytest.fixture
 def bench(qgis_iface, project, monkeypatch):
-    """The workbench on an empty project. An exception in any slot fails the test."""
+    """The workbench on an empty project."""
     from driver import Driver
     from kriging_studio.ui.window import Window
     from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
-    faults = []
-    monkeypatch.setattr("sys.excepthook", lambda kind, error, trace: faults.append(error))
     monkeypatch.setattr(type(qgis_iface), "activeLayer", lambda self: None)
     window = Window(qgis_iface)
     window.show()
@@ -56,8 +74,6 @@ def bench(qgis_iface, project, monkeypatch):
     yield Driver(window)
     window.shut_down()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    if faults:
-        raise faults[0]
 
 
 @pytest.fixture

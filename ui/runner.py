@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import (
     QgsApplication,
+    QgsPrintLayout,
     QgsProcessingUtils,
     QgsRasterLayer,
     QgsSymbolLayerUtils,
@@ -74,7 +75,7 @@ class Runner(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.layout: Any = None  # that the last run added to the project
+        self._layout_name = ""  # not the layout, which the user or the project can delete
         self._task: Task | None = None
         self._shelf = Shelf(session.state.project)
         session.state.project_replaced.connect(self._leave_project)
@@ -82,6 +83,11 @@ class Runner(QObject):
     @property
     def is_busy(self) -> bool:
         return self._task is not None
+
+    @property
+    def layout(self) -> QgsPrintLayout | None:
+        """The one that the last run added to the project, while it is there."""
+        return self._session.state.project.layoutManager().layoutByName(self._layout_name)
 
     def start(self, name: str, destinations: dict[str, str], without: Iterable[str] = ()) -> None:
         """The user must have agreed to the files that this replaces. `without` are settings that are not to count."""
@@ -117,6 +123,7 @@ class Runner(QObject):
 
     def _leave_project(self) -> None:
         self._shelf = Shelf(self._session.state.project)  # the old one's layers are the old project's
+        self._layout_name = ""
         self.abandon()
 
     def abandon(self) -> None:
@@ -134,7 +141,8 @@ class Runner(QObject):
         else:
             self._shelf.discard()
             self._add_layers(tool, result)
-            self.layout = result.add_to_project and result.add_to_project(self._session.state.project)
+            layout = result.add_to_project and result.add_to_project(self._session.state.project)
+            self._layout_name = layout.name() if layout else ""
             self.succeeded.emit(tool, result)
             self._session.noticed.emit("run", " ".join(item.text for item in messages if item.is_warning), False)
         self.busy_changed.emit()

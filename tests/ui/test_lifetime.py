@@ -8,7 +8,7 @@ import pytest
 from kriging_studio.ui.workers import Task, Worker
 from layers import MODEL, cells, coordinates, make_layer
 from qgis.core import QgsApplication, QgsStyle
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 
 
 def wait_until(condition):
@@ -31,6 +31,30 @@ def test_a_stale_result_never_replaces_a_newer_one():
     worker.shut_down()
     QApplication.processEvents()
     assert results == ["new"]
+
+
+def test_a_fault_that_is_only_logged_is_seen_by_the_tests(faults):
+    worker, results = Worker(), []
+    worker.finished.connect(lambda result, messages: results.append(result))
+    worker.submit(lambda monitor: 1 / 0)
+    wait_until(lambda: results)
+    assert "internal error" in str(results[0]) and "ZeroDivisionError" in faults.pop()
+
+
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("event", ["close the project", "delete the layout"])
+def test_the_button_of_a_sheet_outlives_its_layout(zinc_bench, project, tmp_path, monkeypatch, event):
+    bench = zinc_bench
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *details: (str(tmp_path / "zinc.png"), ""))
+    bench.set(RESOLUTION=50)
+    bench.page(3)
+    bench.click("make_sheet")
+    assert bench["open_sheet"].text() == "Edit"
+    project.clear() if event == "close the project" else project.layoutManager().clear()
+    bench.window.messages.notice("test", "The messages are shown anew.", False)
+    bench.window.messages.notice("test", "", False)
+    bench.settle()
+    assert bench["open_sheet"].text() == "Open"
 
 
 def test_settings_come_back_with_the_project(zinc_bench, project, tmp_path):

@@ -1,6 +1,8 @@
 """The live map belongs to the present samples."""
 
+import numpy as np
 import pytest
+from kriging_studio.gis.reading.tabular.paths import TableFile
 
 
 @pytest.mark.slow
@@ -33,3 +35,18 @@ def test_a_first_look_comes_before_the_samples_are_read_and_then_gives_way(zinc_
     assert seen == [("copper", 1)]
     assert session.sketch is None
     assert bench.window._previewer.request().prediction.size > 48**2
+
+
+@pytest.mark.parametrize("count", [100, 2000])
+def test_a_table_gets_a_first_look_too(bench, tmp_path, count):
+    places = np.random.default_rng(0).uniform(0, 1000, (count, 2))
+    path = tmp_path / "soil.csv"
+    np.savetxt(path, np.c_[places, np.sin(places[:, 0] / 200)], "%.4f", ",", header="x,y,zinc", comments="")
+    bench.window.opener.open(TableFile(str(path)))
+    bench.settle()
+    sketches = []
+    bench.session.changed.connect(lambda: sketches.append(bench.session.sketch))
+    bench.set(FIELD=None)
+    bench.set(FIELD="zinc")
+    assert np.nanstd(next(filter(None, sketches)).preview.prediction) > 0.5
+    assert len(bench.session.dataset.samples) == count
