@@ -291,8 +291,9 @@ def compare_with_a_new_window() -> None:
     check(not any(is_error for _, is_error in new.messages.current.values()) or not shown, "an error is in view")
     for name, content in fresh.items():
         # What a click added, such as the weights, is only in the old one.
-        missing = set(content.splitlines()) - set(shown.get(name, "").splitlines())
-        check(not missing, f"{name} lacks {len(missing)} lines that a new window shows, such as {sorted(missing)[:1]}")
+        old_lines, new_lines = set(shown.get(name, "").splitlines()), set(content.splitlines())
+        missing, other = sorted(new_lines - old_lines), sorted(old_lines - new_lines)
+        check(not missing, f"{name} lacks {len(missing)} lines of a new window: {missing[:1]}, not {other[:1]}")
     trail.append(f"the same in a new window: {', '.join(fresh)}")
 
 

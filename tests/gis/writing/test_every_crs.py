@@ -74,12 +74,25 @@ def settings(code):
     return {"INPUT": survey(code), "FIELD": "z", "MODEL": "nugget(0.01) + linear(sill=1, scale=900)", "CELL_SIZE": cell}
 
 
-def assert_same_place(found, code, place):
+def degrees_at(crs, place):
+    """NaN where PROJ has no way back."""
+    try:
+        return tuple(to_degrees(crs).transform(*place)) if to_degrees(crs).isValid() else (np.nan, np.nan)
+    except QgsCsException:
+        return np.nan, np.nan
+
+
+def assert_same_place(layer, code, place):
     """Formats rename a CRS or drop its heights, so it is judged by where it puts a point."""
-    assert found.isValid(), code
-    if to_degrees(Crs(code)).isValid():
-        there, here = (tuple(to_degrees(crs).transform(*place)) for crs in (found, Crs(code)))
-        assert_allclose(there, here, atol=1e-4, err_msg=code)
+    assert layer.crs().isValid(), layer.source()
+    assert_allclose(degrees_at(layer.crs(), place), degrees_at(Crs(code), place), atol=1e-4, err_msg=layer.source())
+
+
+def fits_old_wkt(code):
+    """Whether WKT 1, which is all that some formats store, can name its projection."""
+    return bool(Crs(code).toWkt(Crs.WktVariant.WKT1_GDAL)) and "(Spherical)" not in Crs(code).toWkt(
+        Crs.WktVariant.WKT_PREFERRED
+    )
 
 
 def check_series(code, folder):
@@ -89,7 +102,7 @@ def check_series(code, folder):
     assert_array_equal(cells(address), cells(given["OUTPUT"]))
     assert_allclose(cell_centres(address), cell_centres(given["OUTPUT"]), rtol=1e-9)
     for source in (given["OUTPUT"], str(folder / "z_2024-03-02.tif"), address):
-        assert_same_place(QgsRasterLayer(source).crs(), code, cell_centres(source)[0, 0].tolist())
+        assert_same_place(QgsRasterLayer(source), code, cell_centres(source)[0, 0].tolist())
     return address
 
 
@@ -101,13 +114,13 @@ def check_layers(code, folder):
     for path in (lines, classes):
         layer = QgsVectorLayer(path)
         assert layer.featureCount() > 1
-        assert_same_place(layer.crs(), code, place)
+        assert_same_place(layer, code, place)
     for ending in VECTORS:
         path = run("check", INPUT=given["INPUT"], FIELD="z", OUTPUT=str(folder / f"samples.{ending}"))["OUTPUT"]
         layer = QgsVectorLayer(path)
         assert layer.featureCount() == 24
-        if ending != "csv":
-            assert_same_place(layer.crs(), code, place)
+        if ending in ("gpkg", "geojson", "fgb") or (ending != "csv" and fits_old_wkt(code)):
+            assert_same_place(layer, code, place)
 
 
 def check_sheet(code, folder):
