@@ -31,7 +31,7 @@ NO_VALUE = {
     "na",
     "n/a",
     "n.a.",
-    "#n/a",
+    *("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),  # a spreadsheet's errors
     "nan",
     "null",
     "none",

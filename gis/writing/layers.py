@@ -152,7 +152,9 @@ def _write(
     options.fileEncoding = destination.encoding or "UTF-8"
     options.actionOnExistingFile = action
     options.datasourceOptions = list(destination.dataset_options) or QgsVectorFileWriter.defaultDatasetOptions(driver)
-    options.layerOptions = list(destination.layer_options) or QgsVectorFileWriter.defaultLayerOptions(driver)
+    # QGIS's default for SQLite has an empty SRID, with which GDAL stores no CRS.
+    usual = [option for option in QgsVectorFileWriter.defaultLayerOptions(driver) if option != "SRID="]
+    options.layerOptions = list(destination.layer_options) or usual
     if driver == SHAPEFILE and path.endswith(".dbf"):
         options.driverName = "DBF file"
     writer = QgsVectorFileWriter.create(path, table.fields, table.wkb_type, table.crs, context, options)

@@ -162,6 +162,11 @@ class TableFeatures(Features):
         )
         return Crs()
 
+    def thinned(self, count: int) -> Features:
+        """A file has to be read whole, so only a layer's rows are thinned."""
+        origin = self._origin
+        return TableFeatures(origin.thinned(count), self._hints) if isinstance(origin, Features) else self
+
     def field_index(self, name: str) -> int:
         index = self._content.sheet.index_of(name)
         return index if index >= 0 else super().field_index(name)
