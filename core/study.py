@@ -76,7 +76,7 @@ class Study:
 
     def is_of(self, samples: Samples) -> bool:
         own = self.fit.original
-        arrays = "points", "values", "variables", "errors", "covariates"
+        arrays = "points", "values", "variables", "errors", "covariates", "is_censored"
         return own.names == samples.names and all(
             np.array_equal(getattr(own, name), getattr(samples, name)) for name in arrays
         )

@@ -45,7 +45,9 @@ def _safeguards_of(fit: Fit) -> list[str]:
         )
     if fit.error_scale:
         sentences.append(tr("The kriging variance was scaled by the cross-validation errors nearby."))
-    if fit.taming:
+    if fit.anamorphosis and fit.calibration:
+        sentences.append(tr("The distributions were reshaped to match the samples' histogram in cross-validation."))
+    if fit.levelling:
         sentences.append(tr("Predictions were made to level off beyond the range of the samples."))
     return sentences
 

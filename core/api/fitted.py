@@ -225,5 +225,6 @@ class FittedModel:
         result = prediction_of(parts, shape, self._study.estimate)
         values = result.prediction
         if np.isfinite(values).any():
-            self._study.review(Extremes(np.nanmin(values), np.nanmax(values)), self._monitor)
+            extrapolated = self._latest[1].extrapolated if self._latest else 0.0
+            self._study.review(Extremes(np.nanmin(values), np.nanmax(values), extrapolated=extrapolated), self._monitor)
         return result

@@ -13,7 +13,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.formatting import distance_text
 from ..runtime.translation import tr, trn
 from .circle import mean_directions, turn, wrapped
-from .columns import Columns, with_level_scaled
+from .columns import Columns
 from .space import Space
 
 # Places closer than this share of the samples' extent are one place.
@@ -43,6 +43,7 @@ class Samples:
     names: tuple[str, ...]
     covariate_names: tuple[str, ...]
     lines: Array | None = None  # equal for rows taken along one line, and -1 for rows that were not
+    ranges: Array | None = None  # (n, 2): where the truth lies if a value only stands in for it, else NaN
     period: float = 0.0  # if the values are directions: after how much they repeat
     unit: str = ""  # of distances, for messages
     space: Space = field(default_factory=Space)
@@ -101,15 +102,22 @@ class Samples:
         lines = parts[0].lines
         if lines is not None:
             lines = np.pad(lines, (0, len(joined) - len(lines)), constant_values=-1)
-        return replace(joined, lines=lines, period=parts[0].period, unit=parts[0].unit)
+        ranges = parts[0].ranges
+        if ranges is not None:
+            ranges = np.pad(ranges, ((0, len(joined) - len(ranges)), (0, 0)), constant_values=np.nan)
+        return replace(joined, lines=lines, ranges=ranges, period=parts[0].period, unit=parts[0].unit)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, rows: Array) -> Samples:
-        columns = ("points", "values", "variables", "errors", "covariates", "sites")
-        lines = None if self.lines is None else self.lines[rows]
-        return replace(self, lines=lines, **{name: getattr(self, name)[rows] for name in columns})
+        names = "points", "values", "variables", "errors", "covariates", "sites", "lines", "ranges"
+        columns = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
+
+    @property
+    def is_censored(self) -> Array:
+        return np.zeros(len(self), bool) if self.ranges is None else ~np.isnan(self.ranges[:, 0])
 
     def only(self, variable: int) -> Samples:
         """One variable as samples of its own."""
@@ -151,9 +159,13 @@ class Samples:
         """Of samples with a level."""
         return Columns.of(self.ground, self.levels)
 
+    @property
+    def stretch(self) -> Array:
+        """A factor for each axis that scales any level, so that nearness means about the same every way."""
+        return np.append(np.ones(self.space.axes - 1), self.columns.factor if self.space.has_level else 1.0)
+
     def evened(self) -> Array:
-        """The points, with any level scaled so that nearness means about the same every way."""
-        return with_level_scaled(self.points, self.columns.factor) if self.space.has_level else self.points
+        return self.points * self.stretch if self.space.has_level else self.points
 
     def without_barriers(self) -> Samples:
         return replace(self, points=self.ground, space=Space(self.space.is_globe), edges=None)
@@ -194,6 +206,13 @@ def _unrolled_by_group(samples: Samples, groups: Array, rule: Duplicates) -> Arr
     return means + turn(means, samples.values, samples.period)
 
 
+def _merged_ranges(ranges: Array, starts: Array) -> Array:
+    """A place stays censored only if all its measurements are, on one side."""
+    merged = np.column_stack([np.minimum.reduceat(ranges[:, 0], starts), np.maximum.reduceat(ranges[:, 1], starts)])
+    merged[np.isinf(merged).all(axis=1)] = np.nan
+    return merged
+
+
 def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array]:
     """Apply a rule to repeated measurements. Also gives, for each old row, the new row that stands for it."""
     labels = samples.repeat_labels
@@ -229,5 +248,6 @@ def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array
     if samples.period:
         values = np.where(counts > 1, wrapped(values, samples.period), samples.values[first])
     order = np.argsort(first)
-    merged = replace(samples.take(first[order]), values=values[order], errors=errors[order])
+    ranges = None if samples.ranges is None else _merged_ranges(samples.ranges[ranked], start)[order]
+    merged = replace(samples.take(first[order]), values=values[order], errors=errors[order], ranges=ranges)
     return merged, np.argsort(order)[groups]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from enum import IntEnum
+from typing import Callable
 
 import numpy as np
 from scipy.special import boxcox, ndtr, ndtri
@@ -27,6 +28,19 @@ class TransformKind(IntEnum):
     LOG = 2
     BOX_COX = 3
     NORMAL_SCORE = 4
+
+
+def normal_moments(values_at: Callable[[slice, Array], Array], count: int, step: float) -> tuple[Array, Array]:
+    """The means and variances of `count` functions of a normal score. `values_at` gives some at a column of scores."""
+    # The trapezoid rule on a normal density converges fast, and suffers less from kinks than Gauss-Hermite.
+    scores = np.arange(-6, 6.01, step)
+    weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
+    first, second = np.empty((2, count))
+    for part in slices(count, 40_000 / len(scores)):
+        values = values_at(part, scores[:, np.newaxis])
+        first[part] = weights @ values
+        second[part] = weights @ (values - first[part]) ** 2
+    return first, second
 
 
 class Transform:
@@ -63,15 +77,10 @@ class Transform:
         """The mean and variance, in the data's units, of normal distributions in the transformed ones."""
         if self.kind == TransformKind.NONE:
             return mean, variance
-        # The trapezoid rule on a normal density converges fast, and suffers less from kinks than Gauss-Hermite.
-        nodes = np.arange(-6, 6.01, self._step)
-        weights = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
-        centre, spread = mean.ravel(), np.sqrt(variance).ravel()
-        first, second = np.empty(mean.size), np.empty(mean.size)
-        for part in slices(mean.size, 40_000 / len(nodes)):
-            values = self.backward(centre[part, np.newaxis] + spread[part, np.newaxis] * nodes)
-            first[part] = values @ weights
-            second[part] = (values - first[part, np.newaxis]) ** 2 @ weights
+        centre, spread = mean.ravel(), np.sqrt(np.broadcast_to(variance, mean.shape)).ravel()
+        first, second = normal_moments(
+            lambda part, scores: self.backward(centre[part] + spread[part] * scores), mean.size, self._step
+        )
         return first.reshape(mean.shape), second.reshape(mean.shape)
 
     def apply(self, samples: Samples) -> Samples:
@@ -82,6 +91,21 @@ class Transform:
         errors[main] *= self.slope(values[main]) ** 2
         values[main] = self.forward(values[main])
         return replace(samples, values=values, errors=errors)
+
+
+def _moments_of_square(root: Array, variance: Array) -> tuple[Array, Array]:
+    """Of a normal root that is cut off at zero. Without the cut, rain would come back where the map is driest."""
+    spread = np.sqrt(variance)
+    score = np.clip(root / (spread + 1e-100), -30, 30)
+    above = ndtr(score)
+    below = ndtr(-score)
+    edge = root * spread * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
+    square = root**2 + variance
+    first = square * above + edge
+    # The uncut variance and what the cut changes, in terms that do not cancel where the cut is far away.
+    second = (4 * root**2 * variance + 2 * variance**2 + square**2 * below) * above
+    second += edge * (root**2 + 5 * variance - 2 * square * above - edge)
+    return np.maximum(first, 0), np.maximum(second, 0)
 
 
 class BoxCox(Transform):
@@ -123,9 +147,9 @@ class BoxCox(Transform):
         return np.maximum(shifted, shifted[shifted > 0].min(initial=np.inf) / 2) ** (self.exponent - 1)
 
     def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
-        if self.exponent == 0.5:  # geoR's closed form, in which the normal tail below zero is squared, not cut off
-            root, spread = 1 + mean / 2, variance / 4
-            return root**2 + spread - self.shift, 4 * root**2 * spread + 2 * spread**2
+        if self.exponent == 0.5:
+            first, second = _moments_of_square(1 + mean / 2, variance / 4)
+            return first - self.shift, second
         if self.exponent == 1:
             return mean + 1 - self.shift, variance
         if self.exponent:

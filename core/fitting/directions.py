@@ -4,22 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
-from ..data.circle import turn, wrapped
+from ..data.circle import wrapped
 from ..data.directions import Circle, meaningless
-from ..data.folds import assign_folds, rows_to_validate
 from ..data.samples import Samples
 from ..data.transforms import TransformKind
-from ..kriging.vectors import cross_validate
 from ..runtime.monitor import Monitor
-from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
-from ..safeguards import error_bars
-from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, error_scale_from
-from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
+from ..safeguards.rules import Extrapolation, OutlierRule
+from .calibrated import with_safeguards
 from .fit import constant_fit, fit_plainly
-from .gls import quick_kriging
 from .plan import Fit, Plan
 from .review import is_constant
 
@@ -37,20 +30,6 @@ def _check_plan(samples: Samples, plan: Plan) -> None:
             raise meaningless(setting)
 
 
-def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
-    """From the lengths of the vectors' errors, which have the signs of the directions' errors."""
-    samples = fit.samples
-    rows = rows_to_validate(samples, MOST_SAMPLES)
-    if len(np.unique(samples.sites[rows])) < error_bars.FEWEST_SAMPLES:
-        return None
-    labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
-    found = cross_validate(quick_kriging(samples, fit.model, fit.trend, monitor), labels, monitor, rows)
-    turns = turn(fit.transform.backward(found.prediction), fit.original.values[rows], fit.original.period)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        scores = np.copysign(np.abs(samples.values[rows] - found.prediction), turns) / np.sqrt(found.variance)
-    return error_scale_from(samples, fit.model, rows, rows, scores, labels, monitor)
-
-
 def fit_directions(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     _check_plan(samples, plan)
     circle = Circle(samples.period)
@@ -63,11 +42,4 @@ def fit_directions(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
         if is_constant(alike):
             return replace(constant_fit(replace(samples, values=alike), monitor), transform=circle)
     fit = fit_plainly(samples, plan, monitor.part(0, 0.9))
-    if plan.error_bars != ErrorBars.LOCAL:
-        return fit
-    fit = replace(fit, error_scale=_error_scale(fit, monitor.quiet()))
-    if fit.error_scale:
-        monitor.inform(tr("The error bars are scaled by the cross-validation errors of the samples nearby."))
-    else:
-        monitor.inform(tr("The samples are too few for local error bars, so the model's variance is used."))
-    return fit
+    return with_safeguards(fit, replace(plan, extrapolation=Extrapolation.MODEL), monitor.part(0.9, 1))

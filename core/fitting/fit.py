@@ -74,9 +74,7 @@ def fit_plainly(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     check_known_means(samples, plan, fit.transform, monitor)
     review_fit(fit, plan, monitor)
     if fit.latent:
-        monitor.inform(
-            tr("Noisy and piled values are not transformed as they stand, but inferred with their neighbours' help.")
-        )
+        monitor.inform(tr("Values that are noisy, tied or beyond a limit are inferred with their neighbours' help."))
     if fit.transform.kind != TransformKind.NONE:
         monitor.inform(tr("Transform: {name}. The model is in transformed units.", name=fit.transform.title))
     monitor.inform(tr("Model: {model}", model=fit.model))

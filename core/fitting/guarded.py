@@ -1,4 +1,4 @@
-"""A fit with its safeguards: outliers kept from shaping it, results kept near the samples, and local error bars."""
+"""A fit with its safeguards: outliers are kept from shaping it, and `calibrated` adds the rest."""
 
 from __future__ import annotations
 
@@ -7,22 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.contours import are_contours
-from ..data.folds import assign_folds, rows_to_validate
 from ..data.samples import Samples
 from ..data.transforms import TransformKind
-from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
-from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
-from ..safeguards import error_bars
-from ..safeguards.error_bars import MOST_SAMPLES, ErrorScale, error_scale_from
 from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
-from ..safeguards.taming import Taming
 from .banks import with_bank
+from .calibrated import with_safeguards
 from .directions import fit_directions
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
@@ -30,8 +25,6 @@ from .latent import has_latent_values, infer_latent
 from .plan import Fit, Method, Plan
 from .review import FEWEST_SAMPLES, is_constant
 
-_EVENLY_SCORED = 3000  # samples, for one factor
-_WIDENED_UP_TO = 100  # samples; among so few, even a held outlier would widen the error bars everywhere
 _SWAYED_UP_TO = 2000  # samples; among more, one low value cannot decide against a log
 
 
@@ -113,32 +106,6 @@ def _fit_around_outliers(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     return fit
 
 
-def _taming(fit: Fit) -> Taming:
-    kriged = fit.kriged.only(0)
-    transformed = np.r_[fit.shown.only(0).values, kriged.values[kriged.errors <= 0]]
-    values = fit.held.only(0).values
-    if fit.original.edges is not None:
-        values = np.append(values, fit.original.edges.values[0])
-    return Taming.of(values, transformed, fit.transform, fit.trend.effects or ())
-
-
-def _error_scale(fit: Fit, monitor: Monitor) -> ErrorScale | None:
-    samples = fit.kept_evidence
-    kept_rows = fit.kept_rows
-    if fit.outliers and len(samples) <= _WIDENED_UP_TO:
-        is_usual = ~np.isin(kept_rows, fit.outliers.rows)
-        samples = samples.take(is_usual)
-        kept_rows = kept_rows[is_usual]
-    rows = rows_to_validate(samples, _EVENLY_SCORED if samples.space.has_level else MOST_SAMPLES)
-    if len(np.unique(samples.sites[rows])) < error_bars.FEWEST_SAMPLES:
-        return None
-    labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
-    found = cross_validate(quick_kriging(samples, fit.model, fit.trend, monitor), labels, monitor, rows)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        scores = (samples.values[rows] - found.prediction) / np.sqrt(found.variance)
-    return error_scale_from(samples, fit.model.only(0), rows, kept_rows[rows], scores, labels, monitor)
-
-
 def _has_nothing_to_settle(plan: Plan) -> bool:
     """Whether the plan can be followed even if the values are all alike."""
     needs_spread = plan.transform == TransformKind.NORMAL_SCORE or plan.trend.degree < 0
@@ -213,19 +180,9 @@ def _fit_guarded(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
             return constant_fit(samples, monitor)
         if len(samples) >= FEWEST_SAMPLES:
             monitor.warn(tr('Every value of "{name}" is {value:g}.', name=samples.names[0], value=samples.values[0]))
-    fitting = monitor.part(0, 0.9 if plan.error_bars == ErrorBars.LOCAL else 1)
+    fitting = monitor.part(0, 0.9)
     if plan.outliers == OutlierRule.KEEP:
         fit = fit_plainly(samples, plan, fitting)
     else:
         fit = replace(_fit_around_outliers(samples, plan, fitting), outlier_rule=plan.outliers)
-    if plan.extrapolation == Extrapolation.LEVEL:
-        fit = replace(fit, taming=_taming(fit))
-    if plan.error_bars == ErrorBars.LOCAL:
-        fit = replace(fit, error_scale=_error_scale(fit, monitor.quiet()))
-        if fit.error_scale and fit.error_scale.is_even:
-            monitor.inform(tr("The error bars are scaled by the errors of predicting whole holes or stations."))
-        elif fit.error_scale:
-            monitor.inform(tr("The error bars are scaled by the cross-validation errors of the samples nearby."))
-        else:
-            monitor.inform(tr("The samples are too few for local error bars, so the model's variance is used."))
-    return fit
+    return with_safeguards(fit, plan, monitor.part(0.9, 1))

@@ -1,6 +1,6 @@
-"""Samples whose transformed value is not known exactly: noisy measurements, and piles under normal scores.
+"""Samples whose transformed value is not known exactly: noisy measurements, non-detects, and piles under normal scores.
 
-A measurement error is normal in the data's units, not in the model's, and a pile only says that the score lies in a
+A measurement error is normal in the data's units, not in the model's, and the others only say that it lies in a
 range. Kriging needs normal errors. Expectation propagation (Minka, 2001) finds them: the other samples give a normal
 distribution for the value at a sample (the cavity); its product with the sample's own likelihood has a mean m and a
 variance v; and the sample is replaced by the normal measurement that would lead from the cavity to that m and v,
@@ -44,24 +44,37 @@ class Normal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Latent:
-    """Three versions of the samples in the model's units."""
+    """Two versions of the samples in the model's units."""
 
-    evidence: Samples  # with normal errors: for likelihoods and for validation
-    kriged: Samples  # the same, but a pile's samples are exact at their expected scores, so maps pass through them
+    evidence: Samples  # with normal errors: for kriging and for likelihoods
     drawn: Samples  # one seeded draw of the true values, without errors: for lags and plots
+    piled: Array  # the rows whose value is exact, though their score is not
 
     def only_main(self) -> Latent:
-        return Latent(self.evidence.only(0), self.kriged.only(0), self.drawn.only(0))
+        return Latent(self.evidence.only(0), self.drawn.only(0), self.piled)
 
 
-def _is_piled(samples: Samples, transform: Transform) -> Array:
+def possible_range(samples: Samples, transform: Transform) -> tuple[Array, Array]:
+    """The least and the greatest transformed value that each sample allows, measurement errors aside."""
     least, greatest = transform.span(samples.values)
-    return (least + 1e-9 < greatest) & (samples.errors == 0)
+    if samples.ranges is None:
+        return least, greatest
+    low, high = np.where(np.isfinite(samples.ranges), samples.ranges, samples.values[:, np.newaxis]).T
+    is_open_below, is_open_above = np.isinf(samples.ranges).T
+    least = np.where(is_open_below, -np.inf, transform.span(low)[0])
+    return least, np.where(is_open_above, np.inf, transform.span(high)[1])
+
+
+def _is_in_range(samples: Samples, transform: Transform) -> Array:
+    least, greatest = transform.span(samples.values)
+    return ((least + 1e-9 < greatest) & (samples.errors == 0)) | samples.is_censored
 
 
 def has_latent_values(samples: Samples, transform: Transform) -> bool:
     main = samples.only(0)
-    return not transform.is_linear and bool(main.errors.any() or _is_piled(main, transform).any())
+    if transform.is_linear:
+        return bool(main.is_censored.any())
+    return bool(main.errors.any() or _is_in_range(main, transform).any())
 
 
 def _error_law(values: Array, errors: Array) -> Array:
@@ -88,15 +101,16 @@ class _Observations:
     def __init__(self, samples: Samples, transform: Transform) -> None:
         self._samples = samples
         self._transform = transform
-        self.piled = np.flatnonzero(_is_piled(samples, transform))
-        self.noisy = np.flatnonzero(samples.errors > 0)
-        self.rows = np.union1d(self.piled, self.noisy)
+        self.range = possible_range(samples, transform)
+        self.ranged = np.flatnonzero(_is_in_range(samples, transform))
+        self.noisy = np.flatnonzero((samples.errors > 0) & ~samples.is_censored)
+        self.rows = np.union1d(self.ranged, self.noisy)
         self._law = _error_law(samples.values[self.noisy], samples.errors[self.noisy]) if len(self.noisy) else None
 
     def given(self, cavity: Normal, monitor: Monitor) -> Normal:
         """The values at `rows`, given their cavities and the samples themselves."""
         result = Normal(np.empty(len(self.rows)), np.empty(len(self.rows)))
-        for rows, combine in ((self.piled, self._in_pile), (self.noisy, self._measured)):
+        for rows, combine in ((self.ranged, self._in_range), (self.noisy, self._measured)):
             for part in slices(len(rows), _ROWS_AT_ONCE):
                 monitor.check()
                 places = np.searchsorted(self.rows, rows[part])
@@ -105,8 +119,8 @@ class _Observations:
                 result.mean[places], result.variance[places] = combine(rows[part], centre, spread)
         return result
 
-    def _in_pile(self, rows: Array, centre: Array, spread: Array) -> Normal:
-        least, greatest = self._transform.span(self._samples.values[rows, np.newaxis])
+    def _in_range(self, rows: Array, centre: Array, spread: Array) -> Normal:
+        least, greatest = (end[rows, np.newaxis] for end in self.range)
         start = np.maximum(least, np.minimum(centre, greatest) + _STEPS[0] * spread)
         stop = np.minimum(greatest, np.maximum(centre, least) + _STEPS[-1] * spread)
         nodes = start + (stop - start) * np.linspace(0, 1, 3 * len(_STEPS))
@@ -192,8 +206,8 @@ def infer_latent(samples: Samples, transform: Transform, trend: Trend, model: Mo
 
     places = np.flatnonzero(samples.variables == 0)[rows]
     evidence = _with(transformed, places, measurement)
-    is_piled = np.isin(rows, observations.piled)
-    kriged = _with(evidence, places[is_piled], Normal(posterior.mean[is_piled], np.zeros(is_piled.sum())))
     draws = posterior.mean + np.sqrt(posterior.variance) * np.random.default_rng(0).standard_normal(len(rows))
+    is_ranged = np.isin(rows, observations.ranged)
+    draws[is_ranged] = np.clip(draws[is_ranged], *(end[observations.ranged] for end in observations.range))
     drawn = _with(transformed, places, Normal(draws, np.zeros(len(rows))))
-    return Latent(evidence, kriged if is_piled.any() else evidence, drawn)
+    return Latent(evidence, drawn, places[is_ranged & ~samples.is_censored[places]])

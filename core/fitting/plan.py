@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.anamorphosis import Anamorphosis
 from ..data.directions import Circle, Directional
 from ..data.predictive import Predictive
 from ..data.samples import Samples
@@ -23,10 +24,13 @@ from ..model.structures import Model, Structure
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
-from ..safeguards.error_bars import ErrorScale
+from ..safeguards.allowance import Allowance
+from ..safeguards.calibration import Calibration
+from ..safeguards.error_bars import LocalScale
+from ..safeguards.level_bars import LevelScale
+from ..safeguards.levelling import Levelling
 from ..safeguards.outliers import Outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
-from ..safeguards.taming import Taming
 from ..variogram.lags import Lags
 from .degree import Degree
 from .latent import Latent
@@ -112,8 +116,10 @@ class Fit:
     latent: Latent | None = None  # if some transformed values are not known exactly
     outlier_rule: OutlierRule = OutlierRule.KEEP
     outliers: Outliers | None = None
-    error_scale: ErrorScale | None = None
-    taming: Taming | None = None
+    error_scale: LocalScale | LevelScale | None = None
+    levelling: Levelling | None = None
+    calibration: Calibration | None = None
+    anamorphosis: Anamorphosis | None = None
     asked: Plan | None = None
     bank: tuple[Structure, ...] = ()  # added for kriging, to reach the value at the edge
 
@@ -139,6 +145,19 @@ class Fit:
         return self.outliers is not None and self.outliers.is_left_out
 
     @cached_property
+    def allowance(self) -> Allowance | None:
+        if not self.outliers or self._leaves_out:
+            return None
+        return Allowance.of(self.outliers, self.original.only(0).points)
+
+    @cached_property
+    def used_covariates(self) -> Array:
+        """Whether each column has an effect."""
+        names = self.original.covariate_names
+        effects = self.trend.effects
+        return np.isin(names, names if effects is None else [curve.column for curve in effects])
+
+    @cached_property
     def held(self) -> Samples:
         """The kept rows in the data's units, with the outliers at the values that they are kriged at."""
         if self._leaves_out:
@@ -152,7 +171,7 @@ class Fit:
     @property
     def samples(self) -> Samples:
         """The kept rows in the model's units, to be kriged. Directions are then vectors."""
-        return self.latent.kriged if self.latent else self._transformed
+        return self.latent.evidence if self.latent else self._transformed
 
     @cached_property
     def kriged(self) -> Samples:
@@ -170,7 +189,7 @@ class Fit:
         names = "points", "values", "variables", "errors", "covariates", "sites"
         lines = None if samples.lines is None else np.append(samples.lines, np.full(len(edges), -1))
         joined = {name: np.concatenate([getattr(samples, name), getattr(edges, name)]) for name in names}
-        return replace(samples, lines=lines, edges=None, **joined)
+        return replace(samples, lines=lines, ranges=None, edges=None, **joined)
 
     @property
     def kriged_model(self) -> Model:
@@ -181,15 +200,10 @@ class Fit:
         """For each row of `kriged`, that of `original`. The made-up points count on from its last."""
         return np.append(self.kept_rows, len(self.original) + np.arange(len(self.kriged) - len(self.kept_rows)))
 
-    @property
-    def kept_evidence(self) -> Samples:
-        """The same for validation: a pile's expected scores were found with the help of the sample that is left out."""
-        return self.latent.evidence if self.latent else self._transformed
-
     @cached_property
     def evidence(self) -> Samples:
-        """The same with a row for each of `original`. An outlier that is left out gets no weight."""
-        kept = self.kept_evidence
+        """As `samples`, with a row for each of `original`. An outlier that is left out gets no weight."""
+        kept = self.samples
         if not self._leaves_out:
             return kept
         values = np.full(len(self.original), kept.only(0).values.mean())
@@ -229,33 +243,32 @@ class Fit:
             latent=self.latent and self.latent.only_main(),
         )
 
-    def predictive(self, found: Estimates, transform: Transform | None = None) -> Predictive:
-        """`transform` is that of `found`, if it is not this fit's."""
+    def predictive(self, found: Estimates, carried: Array | float = 0.0) -> Predictive:
+        """From estimates whose variance is final. `carried` is what covariates add beyond their sampled range."""
         if isinstance(self.transform, Circle):
             return Directional.of(*found, self.transform)
-        predictive = Predictive(*found, transform or self.transform)
-        if self.taming is None:
-            return predictive
-        return replace(predictive, lowest=self.taming.floor, limits=self.taming.mean)
+        mean = self.levelling.centre(*found, carried) if self.levelling else found.prediction
+        floor = self.anamorphosis.floor if self.anamorphosis else -np.inf
+        return Predictive(mean, found.variance, self.transform, floor, anamorphosis=self.anamorphosis)
 
     def of_measurements(self, found: Estimates, labels: Array, rows: Array) -> Predictive:
         """From estimates of the true values in `rows`, each made without the samples that have its label."""
         mean, variance = found
-        if self.taming:
-            mean, variance = self.taming.hold(found)
+        if self.levelling:
+            variance = variance * self.levelling.narrowing(variance)
         if self.error_scale:
             variance = variance * self.error_scale.without_own(self.original.points, labels, rows)
         if self.outliers and self.outliers.is_left_out:
             mean = np.where(np.isin(rows, self.outliers.rows), np.nan, mean)
             variance = np.where(np.isnan(mean), np.nan, variance)
         errors = self.original.errors[rows]
-        if self.transform.kind == TransformKind.NONE:
+        if self.transform.kind == TransformKind.NONE and not self.anamorphosis:
             return self.predictive(Estimates(mean, variance + errors))
         return replace(self.predictive(Estimates(mean, variance)), errors=errors if errors.any() else None)
 
     def cross_validate(self, rule: Neighbourhood | Kriging, folds: Array, rows: Array, monitor: Monitor) -> Predictive:
         """The measurements in `rows`, each predicted without its fold. A kriging of `samples` spares the set-up."""
-        evidence = self.kept_evidence
+        evidence = self.samples
         if not isinstance(rule, Kriging):
             kriging = Kriging(evidence, self.model, self.trend, rule, monitor)
         elif rule.system.samples is evidence:

@@ -15,6 +15,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.transforms import Transform, TransformKind, usual_shift
 from ..kriging.drift import Drift
+from ..kriging.predictor import Kriging
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
@@ -22,11 +23,13 @@ from ..runtime.formatting import rounded
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr, trn
-from ..safeguards.rules import ErrorBars
+from ..safeguards.outliers import find_outliers
+from ..safeguards.rules import ErrorBars, OutlierRule
 from ..variogram.empirical import Variogram, empirical_variogram
 from .automatic.choice import DOUBT_OF_TRANSFORM, Trial, best_of, left_out_errors, transforms_to_try
 from .automatic.pooled import PooledFitter
 from .fit import choose_degree, fitting_lags, settle_transform
+from .gls import quick_kriging
 from .least_squares import cressie_weights, equal_weights, fit_variogram
 from .likelihood import Likelihood
 from .plan import Method, Plan, detrended
@@ -38,6 +41,7 @@ _FITTED_GROUPS = (3, 40)  # the fewest and the most
 _MOST_OF_A_GROUP = 20_000  # samples
 _EXACT_UP_TO = 500  # samples
 _MOST_TERMS = 2000
+_TAIL_FREEDOM = 2.0
 
 
 class Scale(NamedTuple):
@@ -57,6 +61,18 @@ def _scale_of(samples: Samples, shape: Model, plan: Plan, transform: Transform, 
     return Scale(math.log(factor), 2 / found.freedom(restricted=True))
 
 
+def _scale_without_outliers(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> Scale:
+    """A slipped decimal must not pass for a rough day. Outliers are found under the model's shape, at any scale."""
+    if plan.outliers != OutlierRule.KEEP and not samples.errors.any():
+
+        def krige(calm: Samples) -> Kriging:
+            return quick_kriging(calm, plan.model, plan.trend, monitor)
+
+        if outliers := find_outliers(samples, transform, krige, monitor.quiet(), np.arange(0)):
+            samples = samples.take(np.delete(np.arange(len(samples)), outliers.rows))
+    return _scale_of(samples, plan.model, plan, transform, monitor)
+
+
 @dataclass(frozen=True)
 class Pool:
     plan: Plan  # with the shared model, transform and degree
@@ -64,15 +80,17 @@ class Pool:
     usual: Scale | None  # the mean and the spread of the groups' true factors; None if the sills are not to be scaled
 
     def plan_for(self, samples: Samples, monitor: Monitor) -> Plan:
-        """A group with few samples leans on the others' factors, the more so the more those are alike."""
+        """A group with few samples leans on the others' factors, unless it is clearly unusual."""
         if is_constant(samples.values):
             return self.asked
         if self.usual is None:
             return self.plan
         transform = settle_transform(samples, self.plan, monitor.quiet())
-        own = _scale_of(samples, self.plan.model, self.plan, transform, monitor)
-        weight = self.usual.variance / (self.usual.variance + own.variance)
-        factor = math.exp(weight * own.log_factor + (1 - weight) * self.usual.log_factor)
+        own = _scale_without_outliers(samples, self.plan, transform, monitor)
+        # The factors have Student's distribution, so a group that lies far out is taken to be of a wider one.
+        gap = own.log_factor - self.usual.log_factor
+        spread = max(self.usual.variance, gap**2 / _TAIL_FREEDOM - own.variance)
+        factor = math.exp(self.usual.log_factor + gap * spread / (spread + own.variance))
         return replace(self.plan, model=_scaled(self.plan.model, factor))
 
 
@@ -118,11 +136,14 @@ def _choose(groups: list[Samples], values: Array, plan: Plan, monitor: Monitor) 
         slopes = np.concatenate([item.slope(group.values) for item, group in zip(transforms, groups)])
         jacobian = np.log(slopes[fitter.likelihood.terms]).mean() * nested.freedom
         errors = []
+        for_ties = 0.0
         for transform, group in zip(transforms, groups):
             factor = math.exp(_scale_of(group, nested.model, own, transform, quiet).log_factor)
-            errors.append(left_out_errors(group, transform, plan.trend, nested.model.scaled(factor), quiet))
+            found, of_ties = left_out_errors(group, transform, plan.trend, nested.model.scaled(factor), quiet)
+            errors.append(found)
+            for_ties += of_ties * len(group) / sum(map(len, groups))
         doubt = 0.0 if own.transform == TransformKind.NONE else DOUBT_OF_TRANSFORM
-        score = nested.log_likelihood + jacobian - doubt
+        score = nested.log_likelihood + jacobian + for_ties * nested.freedom - doubt
         return Trial(transforms[0], plan.trend, nested, frozenset(), score, np.concatenate(errors))
 
     trials = list(map_in_order(attempt, plans, monitor, len(plans)))
@@ -212,7 +233,7 @@ def pool_of(groups: list[Samples], asked: Plan, monitor: Monitor) -> Pool | None
     if not is_scaled:
         return Pool(plan, asked, None)
     quiet = monitor.quiet()
-    scales = [_scale_of(group, plan.model, plan, settle_transform(group, plan, quiet), quiet) for group in fitted]
+    scales = [_scale_without_outliers(group, plan, settle_transform(group, plan, quiet), quiet) for group in fitted]
     log_factors, chance = np.transpose(scales)
     spread = max(log_factors.var(ddof=1) - chance.mean(), chance.mean())
     return Pool(plan, asked, Scale(float(log_factors.mean()), float(spread)))

@@ -35,10 +35,11 @@ def save_fit(fit: Fit, unit: str, metres_per_unit: float | None, error_field: st
         effects=fit.trend.effects if fit.original.covariate_names else None,
         outliers=fit.outlier_rule.name.lower(),
         has_local_error_bars=fit.error_scale is not None,
-        is_tamed=fit.taming is not None,
+        is_tamed=fit.levelling is not None,
         period=fit.original.period,
         has_barriers=fit.original.space.has_barriers,
         level_degree=max(fit.trend.level_degree, 0),
+        effect_freedom=fit.trend.effect_freedom,
     )
     if isinstance(fit.transform, NormalScore):
         return replace(saved, levels=tuple(fit.transform.levels.tolist()), scores=tuple(fit.transform.scores.tolist()))
@@ -55,7 +56,11 @@ def plan_under(saved: SavedModel, given: Plan, monitor: Monitor) -> Plan:
         given,
         model=saved.model,
         trend=Trend(
-            saved.degree, given.trend.means or saved.means or None, saved.effects, level_degree=saved.level_degree
+            saved.degree,
+            given.trend.means or saved.means or None,
+            saved.effects,
+            saved.effect_freedom,
+            level_degree=saved.level_degree,
         ),
         transform=kind,
         exponent=saved.exponent if kind == TransformKind.BOX_COX else None,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.contours import are_contours
-from ..data.effects import sources_of
+from ..data.effects import terms_of
 from ..data.folds import assign_folds
 from ..data.samples import Samples
 from ..model.structures import Model
@@ -92,7 +92,7 @@ def choose_neighbourhood(
         count = max(_COUNT_WITH_LEVELS, rule.minimum)
         monitor.inform(tr("Neighbourhood chosen: the nearest {count} samples.", count=count))
         return replace(rule, count=count)
-    covariates = samples.covariate_names if trend.effects is None else sources_of(trend.effects)
+    covariates = samples.covariate_names if trend.effects is None else terms_of(trend.effects)
     terms = (trend.degree + 1) * (trend.degree + 2) // 2 + len(covariates)
     least = max(rule.minimum, min(_NEIGHBOURS_A_TERM * terms, _MOST_FOR_TREND))
     variables = len(samples.names)

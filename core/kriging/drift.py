@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.effects import Curve, apply_effects, sources_of
+from ..data.effects import Curve, apply_effects, terms_of
 from ..data.samples import Samples
 from ..data.space import Space
 from ..runtime.arrays import Array, seeded_subset
@@ -27,6 +27,7 @@ class Trend:
     degree: int = 0
     means: tuple[float, ...] | None = None
     effects: tuple[Curve, ...] | None = None  # in place of the covariates themselves
+    effect_freedom: float = 0.0  # the effective parameters of many covariates' effects
     held: tuple[float, ...] | None = None  # the main variable's coefficients, if kriging is not to fit them
     has_local_mean: bool = True  # whether kriging still fits a constant to what a held trend leaves
     level_degree: int = 0  # 1 adds a straight trend along the level to a degree of 0; -1 is chosen
@@ -66,7 +67,7 @@ class Drift:
         self._covariate_spread = np.where(varies, covariates.std(axis=0), np.inf)
         self.names = [
             tr("(intercept)"),
-            *(samples.covariate_names if trend.effects is None else sources_of(trend.effects)),
+            *(samples.covariate_names if trend.effects is None else terms_of(trend.effects)),
             *("*".join(axis_names[axis] for axis in axes) for axes in self.monomials),
         ]
         self.is_known = trend.means is not None

@@ -82,11 +82,11 @@ class _VectorPredictor(Predictor):
         return Estimates(joined(list(residuals)) + trend, variance)
 
 
-def predictor_of(kriging: Kriging, estimand: Estimand, block: float) -> Predictor:
+def predictor_of(kriging: Kriging, estimand: Estimand, block: float, with_variance: bool = True) -> Predictor:
     """Of plain values or of vectors."""
     if np.iscomplexobj(kriging.system.samples.values):
         return _VectorPredictor(kriging, estimand, block)
-    return kriging.predictor(estimand, block)
+    return kriging.predictor(estimand, block, with_variance=with_variance)
 
 
 def component_predictors(predictor: Predictor) -> list[Predictor]:

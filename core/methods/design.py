@@ -9,21 +9,24 @@ turn and chooses again. The result is a good design, not always the best one.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 from scipy.cluster.vq import vq
 from scipy.spatial import cKDTree
-from scipy.special import owens_t
+from scipy.special import ndtri, owens_t
 
 from ..data.k_means import k_means
+from ..data.predictive import Peaks, Predictive
 from ..data.samples import Samples
 from ..fitting.plan import Fit
 from ..kriging.choice import ALL_SAMPLES_UP_TO
-from ..kriging.covariance import Estimand
 from ..kriging.predictor import Kriging, Predictor
 from ..kriging.search import Neighbourhood
+from ..kriging.system import Estimates
 from ..kriging.whole import WholeSolver
+from ..prediction.estimator import Estimate, Estimator
 from ..runtime import lapack
 from ..runtime.arrays import Array, slices
 from ..runtime.errors import KrigingError
@@ -35,6 +38,8 @@ _NEAREST = 16  # samples of each place, among which those are chosen
 _REGULAR_COUNTS = 10  # each needs a clustering of its own
 _LEAST_NOISE = 1e-7  # of the largest variance; it keeps the chosen places' matrix positive definite
 _RANDOM_DESIGNS = 8
+_FAR_BELOW = -6.0  # the score that the low peak of a slipped decimal is cut off at
+_FARTHEST = 1e6  # standard deviations from a threshold
 # Passes over the chosen places, the first of which adds them. Large designs get fewer.
 _ROUNDS = 4
 _ROUNDS_IF_LARGE = 2
@@ -73,23 +78,23 @@ class Design:
 
     points: Array
     covariance: Array
-    nugget: float
+    nugget: Array | float  # by place
     gaps: Array | None = None  # from the prediction to a threshold, if that is what matters
 
-    @property
-    def _noise(self) -> float:
-        return self.nugget + _LEAST_NOISE * self.covariance.diagonal().max() + 1e-300
+    @cached_property
+    def _noise(self) -> Array:
+        return self.nugget + np.full(len(self.points), _LEAST_NOISE * self.covariance.diagonal().max() + 1e-300)
 
     def curve(self, chosen: Array) -> Array:
         """The criterion after 0, 1, 2, ... of the chosen places are sampled.
 
         It is the mean kriging variance, or the share of the area expected on the wrong side of the threshold.
         """
-        factor = self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(len(chosen))
+        factor = self.covariance[np.ix_(chosen, chosen)] + np.diag(self._noise[chosen])
         lapack.factorise(factor)
         gained = np.cumsum(lapack.solve_rows(factor, self.covariance[:, chosen]) ** 2, axis=1)
         gained = np.column_stack([np.zeros(len(gained)), gained])
-        before = self.covariance.diagonal().clip(0)[:, np.newaxis] + self._noise
+        before = (self.covariance.diagonal().clip(0) + self._noise)[:, np.newaxis]
         left = (before - gained).clip(0)
         if self.gaps is None:
             return left.mean(axis=0)
@@ -122,9 +127,9 @@ class Design:
             gains = np.concatenate(
                 [current[allowed[part]] ** 2 @ weights for part in slices(len(allowed), _UPDATE_STRIP)]
             )
-            variances = current.diagonal()[allowed].clip(0) + self._noise
+            variances = current.diagonal()[allowed].clip(0) + self._noise[allowed]
             best = int(allowed[np.argmax(gains / variances)])
-            spread = np.sqrt(max(current[best, best], 0) + self._noise)
+            spread = np.sqrt(max(current[best, best], 0) + self._noise[best])
             update(current[best] / spread, -1)
             return best
 
@@ -134,7 +139,7 @@ class Design:
             monitor.progress(step / (rounds * count))
             if step >= count:
                 # Take the oldest place out, by undoing what it adds to the others.
-                among_chosen = self.covariance[np.ix_(chosen, chosen)] + self._noise * np.eye(count)
+                among_chosen = self.covariance[np.ix_(chosen, chosen)] + np.diag(self._noise[chosen])
                 inverse = np.linalg.solve(among_chosen, np.eye(count)[0])
                 update(inverse @ self.covariance[chosen] / np.sqrt(inverse[0]), 1)
                 chosen.pop(0)
@@ -191,17 +196,35 @@ def _samples_near(samples: Samples, points: Array, monitor: Monitor) -> Samples:
     return near
 
 
+def _peak_covariance(predictive: Predictive, peaks: Peaks) -> Array:
+    """Between the places that peaks reach, in the model's units."""
+    usual = predictive.take(peaks.rows).value_at(0.0)
+    floor = np.minimum(usual, predictive.value_at(_FAR_BELOW).min())
+    levels = np.nan_to_num(predictive.transform.forward(np.maximum(usual + peaks.heights, floor)), neginf=0.0)
+    return np.cov(levels.T, bias=True) * (peaks.owners == peaks.owners[:, np.newaxis])
+
+
 def design_for(fit: Fit, points: Array, covariates: Array | None, threshold: float | None, monitor: Monitor) -> Design:
+    """For the fitted field, with its local error bars and its hot spots."""
     kriging = Kriging(_samples_near(fit.kriged, points, monitor), fit.kriged_model, fit.trend, Neighbourhood(), monitor)
-    predictor = kriging.predictor(Estimand.value(fit.kriged_model, 1, with_nugget=False))
+    estimator = Estimator(fit, kriging, Estimate(), monitor)
+    predictor = estimator.make_predictor(with_nugget=False)
     covariance = error_covariance(predictor, cast(WholeSolver, kriging.solver), points, covariates, monitor)
-    design = Design(points, covariance, fit.model.nugget)
+    mean = predictor.at_points(points, covariates, monitor.quiet()).prediction
+    found = Estimates(mean, covariance.diagonal().clip(0) + fit.model.nugget)
+    predictive, gain, loadings = estimator.field.at(found, points.T, None if covariates is None else covariates.T)
+    covariance *= np.outer(gain, gain)
+    for loading in filter(np.any, loadings):
+        covariance += np.outer(loading, loading)
+    if peaks := estimator.field.peaks(points.T):
+        covariance[np.ix_(peaks.rows, peaks.rows)] += _peak_covariance(predictive, peaks)
+    design = Design(points, covariance, fit.model.nugget * gain**2)
     if threshold is None:
         return design
-    cut = fit.transform.span(np.array(threshold))[1]
-    gaps = predictor.at_points(points, covariates, monitor.quiet()).prediction - cut
-    if not np.isfinite(gaps).all():
+    scores = ndtri(replace(predictive, peaks=peaks).exceedance(threshold))
+    if not np.isfinite(predictive.score_of(threshold)).any():
         raise KrigingError(
             tr("Every value is on one side of this threshold, so there is no doubt about it. Change it, or clear it.")
         )
-    return replace(design, gaps=gaps)
+    scores = np.where(np.isfinite(scores), scores, -predictive.score_of(threshold)).clip(-_FARTHEST, _FARTHEST)
+    return replace(design, gaps=scores * np.sqrt(covariance.diagonal().clip(0) + design.nugget))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
 from ..fitting.maximum import typical_spacing
-from ..kriging.covariance import Estimand
-from ..kriging.predictor import Kriging, Predictor
-from ..kriging.system import Estimates
+from ..kriging.predictor import Kriging
 from ..prediction.estimator import Targets
+from ..prediction.field import SHARED_ERRORS
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..study import Study
@@ -39,27 +40,32 @@ class Ensemble:
         )
         with_nugget = not study.estimate.nugget_as_error
         self._simulator = Simulator(kriging, count, seed, extent, resolution, with_nugget, monitor)
+        self._is_exact = with_nugget
         fit = study.fit
-        self._holds_variance = fit.taming is not None and bool(np.isfinite(fit.taming.variance))
-        self._plain: Predictor | None = None
-        if fit.taming or fit.error_scale:
-            estimand = Estimand.value(fit.kriged_model, len(samples.names), 0, with_nugget)
-            self._plain = kriging.predictor(estimand, with_variance=self._holds_variance)
+        generator = np.random.default_rng([seed, 2])
+        self._remaps = fit.calibration.resampled(count, generator) if fit.calibration else [None] * count
+        self._shared_errors = generator.standard_normal((count, SHARED_ERRORS))
+        self.allowance = fit.allowance
+        # For each realisation and outlier, the quantile of its peak's size, and that of its unseen kin.
+        self._sizes, self.kin = generator.random((2, count, len(fit.outliers or ())))
 
     def draw(self, block: Targets, key: tuple[int, ...], monitor: Monitor) -> Array:
         """The (realisations, rows, columns) of a block. `key` tells blocks apart."""
-        estimator = self._estimator
-        adjuster = estimator.adjuster
-        draws = self._simulator.at_cells(*block, key, monitor)
-        if self._plain is not None:  # the draws scatter about the tamed map, as widely as its error bars say
-            kriged = self._plain.at_cells(*block, monitor)
-            tamed = adjuster.tamed(kriged, block.points)
-            scale = adjuster.scale(block.points, block.active)
-            if self._holds_variance:
-                scale = scale * (tamed.variance + 1e-300) / (kriged.variance + 1e-300)
-            draws = tamed.prediction + (draws - kriged.prediction) * np.sqrt(scale)
-        certain = estimator.predictive(Estimates(draws, np.zeros(1)), adjuster.peaks(block.points))
-        return certain.finished(certain.transform.backward(draws))
+        field = self._estimator.field
+        kriged, draws = self._simulator.at_cells(*block, key, monitor)
+        if self._is_exact:
+            kriged = field.on_piles(kriged, block.points)
+        predictive, gain, loadings = field.at(kriged, block.points, block.covariates)
+        spread = np.sqrt(predictive.variance) + 1e-300
+        peaks = field.peaks(block.points)
+        for draw, remap, shared, sizes in zip(draws, self._remaps, self._shared_errors, self._sizes):
+            monitor.check()
+            errors = gain * draw + sum(loading * error for loading, error in zip(loadings, shared))
+            draw[:] = predictive.value_at(np.where(predictive.variance > 0, errors, 0) / spread, remap)
+            if peaks is not None:
+                drawn = (sizes[peaks.owners] * len(peaks.heights)).astype(int)
+                draw.flat[peaks.rows] += peaks.heights[drawn, np.arange(len(drawn))]
+        return predictive.bounded(draws)
 
 
 def variance_of(draws: Array) -> Array:
@@ -73,19 +79,43 @@ def share_above(draws: Array, threshold: float) -> Array:
 class Totals:
     """Each area's total in every realisation, and how much of it is above a threshold."""
 
-    def __init__(self, areas: int, realisations: int, threshold: float | None) -> None:
+    def __init__(self, areas: int, ensemble: Ensemble, threshold: float | None) -> None:
+        self._ensemble = ensemble
         self._threshold = threshold
         self.sizes = np.zeros(areas)
-        self.sums = {"total": np.zeros((areas, realisations))}
-        if threshold is not None:
-            self.sums["above"] = np.zeros((areas, realisations))
+        realisations, outliers = ensemble.kin.shape
+        self._overlaps = np.zeros((areas, outliers))
+        names = ["total"] if threshold is None else ["total", "above"]
+        self._on_the_map = {name: np.zeros((areas, realisations)) for name in names}
 
-    def add(self, area: int, draws: Array, cell_areas: Array) -> None:
-        """`draws` are (realisations, cells)."""
+    def add(self, area: int, draws: Array, cell_areas: Array, points: Callable[[], Array]) -> None:
+        """`draws` are (realisations, cells). `points` gives the cells in working coordinates, as (cells, axes)."""
         self.sizes[area] += cell_areas.sum()
-        self.sums["total"][area] += draws @ cell_areas
+        self._on_the_map["total"][area] += draws @ cell_areas
         if self._threshold is not None:
-            self.sums["above"][area] += (draws > self._threshold) @ cell_areas
+            self._on_the_map["above"][area] += (draws > self._threshold) @ cell_areas
+        if self._ensemble.allowance and len(cell_areas):
+            self._overlaps[area] += self._ensemble.allowance.overlaps(points(), cell_areas)
+
+    def _allowances(self, threshold: float | None) -> Array:
+        allowance = self._ensemble.allowance
+        result = np.zeros_like(self._on_the_map["total"])
+        if allowance is None:
+            return result
+        for area in np.flatnonzero(self._overlaps.any(axis=1)):
+            size = self.sizes[area]
+            result[area] = size * allowance.expected(self._overlaps[area], size, threshold).drawn(self._ensemble.kin)
+        return result
+
+    @cached_property
+    def sums(self) -> dict[str, Array]:
+        """As (areas, realisations), once all the cells are added. They include the allowance for unseen hot spots."""
+        allowances = self._allowances(None)
+        sums = {"total": self._on_the_map["total"] + allowances}
+        if self._threshold is not None:
+            above = self._on_the_map["above"] + self._allowances(self._threshold)
+            sums["above"] = above.clip(0, self.sizes[:, np.newaxis])
+        return {**sums, "allowance": allowances} if self._ensemble.allowance else sums
 
     def summary(self, percents: Sequence[float]) -> dict[str, Array]:
         blank = np.where(self.sizes > 0, 0.0, np.nan)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..kriging.covariance import Estimand
 from ..kriging.predictor import Kriging
+from ..kriging.system import Estimates
 from ..runtime.arrays import Array, slices
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
@@ -75,10 +76,10 @@ class Simulator:
 
     def at_cells(
         self, points: Array, covariates: Array | None, active: Array, key: tuple[int, ...], monitor: Monitor
-    ) -> Array:
-        """The (realisations, rows, columns) of a block. `key` tells blocks apart, so that their noise differs."""
+    ) -> tuple[Estimates, Array]:
+        """A block's kriging, and its errors as (realisations, rows, columns). `key` seeds the block's noise."""
         kriged = self._kriged.at_cells(points, covariates, active, monitor)
-        result = kriged.prediction - self._echo.at_cells(points, covariates, active, monitor).prediction
+        result = -self._echo.at_cells(points, covariates, active, monitor).prediction
         flat = result.reshape(self._count, -1)
         generator = np.random.default_rng([self._seed, 1, *key])
         chosen = np.flatnonzero(np.isfinite(kriged.prediction))
@@ -88,5 +89,5 @@ class Simulator:
             flat[:, chosen[part]] += field + self._noise**0.5 * generator.standard_normal(field.shape)
         # On a sample the noise is the sample's own, so the value is known.
         is_known = kriged.variance <= _NIL_VARIANCE * self._kriged.system.levels[0]
-        result[:, is_known] = kriged.prediction[is_known]
-        return result
+        result[:, is_known] = 0.0
+        return kriged, result

@@ -15,7 +15,7 @@ from ..runtime.translation import tr
 from .structures import Model
 from .text import parse_model
 
-FORMAT, VERSION = "kriging-studio-model", 4
+FORMAT, VERSION = "kriging-studio-model", 5
 TRANSFORMS = ("none", "log", "box_cox", "normal_score")
 OUTLIER_RULES = ("keep", "leave_out", "hold")
 _LARGEST_FILE = 2_000_000  # bytes; room for the curves of some hundred covariates
@@ -47,10 +47,13 @@ class SavedModel:
     period: float = 0.0  # of directions; from version 3
     has_barriers: bool = False  # from version 4, as is the next
     level_degree: int = 0
+    effect_freedom: float = 0.0  # from version 5, for the joined effects of many covariates
 
     @property
     def version(self) -> int:
         """The oldest whose readers would not misapply it."""
+        if self.effect_freedom:
+            return 5
         if self.has_barriers or self.level_degree or any(item.level_range for item in self.model.structures):
             return 4
         return 3 if self.period else 2
@@ -87,6 +90,8 @@ class SavedModel:
         if self.version >= 4:
             content["barriers"] = self.has_barriers
             content["trend"]["level_degree"] = self.level_degree
+        if self.version >= 5:
+            content["trend"]["effect_freedom"] = self.effect_freedom
         return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -186,7 +191,10 @@ def parse_model_file(data: bytes) -> SavedModel:
     if version >= 4:
         saved = replace(saved, has_barriers=_entry(content, "barriers", (bool,)))
         saved = replace(saved, level_degree=_entry(content, "trend.level_degree", (int,)))
+    if version >= 5:
+        saved = replace(saved, effect_freedom=_entry(content, "trend.effect_freedom", (int, float)))
     for path, is_valid in {
+        "trend.effect_freedom": saved.effect_freedom >= 0,
         "trend.level_degree": saved.level_degree in (0, 1),
         "period": saved.period >= 0,
         "version": version >= 1,

@@ -120,7 +120,7 @@ def _with_effects_for(saved: SavedModel, samples: Samples, monitor: Monitor) -> 
         monitor.warn(
             tr("The model file's covariate effects are for other covariates or classes, so straight ones are fitted.")
         )
-        return replace(saved, effects=None)
+        return replace(saved, effects=None, effect_freedom=0.0)
     renamed = dict(zip(missing, added))
     effects = tuple(curve._replace(column=renamed.get(curve.column, curve.column)) for curve in saved.effects)
     return replace(saved, effects=effects)

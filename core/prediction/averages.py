@@ -1,108 +1,154 @@
-"""The mean over an area, in the data's units, of a variable that is kriged under a transform.
+"""Means over areas, of values that are rising functions of correlated normal scores.
 
-The way back g is not linear, so it is applied at nodes all over the area and averaged afterwards. The covariance of
-two back-transformed errors with the correlation r is a series in Hermite polynomials (Mehler's formula),
+The covariance of two such functions, of scores with the correlation r, is a series in Hermite polynomials (Mehler's
+formula),
 
-    sum over k >= 1 of a_k a'_k r^k,    a_k = E[g(mean + spread T) He_k(T)] / sqrt(k!),    T standard normal.
+    sum over k >= 1 of a_k a'_k r^k,    a_k = E[f(T) He_k(T)] / sqrt(k!),    T standard normal.
 
-The area's mean is then given the lognormal distribution with the same two moments (Fenton, 1960), so that its bounds
-are skewed and stay above the least possible value.
+The area's mean is then given a lognormal distribution with the same two moments (Fenton, 1960). It starts where the
+points' own distributions seem to, so it is normal where they are, and skewed where they are.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
-from scipy.special import factorial
+from scipy.special import factorial, ndtri
 
-from ..data.transforms import BoxCox, Transform
-from ..kriging.system import Estimates
+from ..data.anamorphosis import Remap
+from ..data.predictive import Predictive
+from ..data.transforms import Transform
 from ..runtime.arrays import Array, slices
 
-_TERMS = 10  # under a log with a variance of 3 the series is then within 0.1%
-_INDEPENDENT_SHARE = 0.5  # samples in a square tie its errors together; this matches `mean_over_nodes` best
+TERMS = 10  # the last stands for all the later ones too
+OUTLINE = np.array([[-2.0], [0.0], [2.0]])  # the scores whose values show a distribution's skew
+_INDEPENDENT_SHARE = 0.5  # samples in a square tie its errors together; this matches a polygon's variance best
+_STRAIGHT = 1e-6  # a lognormal's spread, at which it is normal to rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Skewed(Predictive):
+    """Shifted lognormal distributions. `mean` and `variance` are in the data's units."""
+
+    skew: Array = field(default_factory=lambda: np.zeros(0))  # the logs' standard deviation; negative if mirrored
+
+    @classmethod
+    def like(cls, points: Predictive, mean: Array, variance: Array, outline: Array) -> Skewed:
+        """`outline` are the points' mean values at the scores of `OUTLINE`."""
+        low, middle, high = outline
+        # A mean can lie beyond these, when all of it comes from a slight chance of a large value.
+        rise = np.maximum(high - middle, 2 * (mean - middle))
+        fall = np.maximum(middle - low, 2 * (middle - mean))
+        # Three evenly spaced scores fix a lognormal's start. This is 1 over the distance from there to the mean.
+        bend = (rise - fall) / (np.maximum((mean - middle) * (rise - fall), 0) + rise * fall + 1e-150)
+        spread = np.sqrt(np.log1p(np.minimum(np.abs(bend) * np.sqrt(variance), 1e6) ** 2))
+        skew = np.copysign(np.maximum(spread, _STRAIGHT), bend)
+        return cls(mean, variance, Transform(), points.lowest, points.highest, skew=skew)
+
+    @property
+    def is_straight(self) -> bool:
+        return False
+
+    @property
+    def _height(self) -> Array:
+        """From the start to the mean."""
+        return np.copysign(np.sqrt(self.variance / np.expm1(self.skew**2)), self.skew)
+
+    def take(self, rows: Array | slice) -> Predictive:
+        return Predictive.take(replace(self, skew=self.skew.ravel()[rows]), rows)
+
+    def _unbounded_at(self, scores: Array | float, remap: Remap | None = None) -> Array:
+        return self.mean + self._height * np.expm1(self.skew * scores - self.skew**2 / 2)
+
+    def score_of(self, values: Array | float) -> Array:
+        gap = values - self.mean
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scores = np.log1p(np.maximum(gap / self._height, -1)) / self.skew + self.skew / 2
+        return np.where(self.variance == 0, np.where(gap < 0, -np.inf, np.inf), scores)
+
+    def _moments_without_peaks(self) -> tuple[Array, Array]:
+        """The points were within the bounds already."""
+        return self.mean, self.variance
+
+
+def _polynomials(scores: Array) -> Array:
+    return np.polynomial.hermite_e.hermevander(scores, TERMS) / np.sqrt(factorial(np.arange(TERMS + 1)))
 
 
 @cache
-def _hermite_rule() -> tuple[Array, Array]:
-    """Nodes, and the (nodes, terms + 1) matrix that turns a function's values there into a_0, a_1, ..."""
-    nodes = np.arange(-6, 8.01, 0.25)
-    weights = np.exp(-(nodes**2) / 2)
-    polynomials = np.polynomial.hermite_e.hermevander(nodes, _TERMS) / np.sqrt(factorial(np.arange(_TERMS + 1)))
-    return nodes, polynomials * (weights / weights.sum())[:, np.newaxis]
+def _hermite_rule() -> tuple[Array, Array, Array]:
+    scores = np.arange(-6, 8.01, 0.125)
+    weights = np.exp(-(scores**2) / 2)
+    return scores[:, np.newaxis], weights / weights.sum(), _polynomials(scores)
 
 
-def _coefficients(transform: Transform, mean: Array, variance: Array) -> Array:
-    """The (targets, terms + 1) Hermite coefficients of the way back, less its floor."""
-    nodes, matrix = _hermite_rule()
-    result = np.empty((len(mean), _TERMS + 1))
-    for part in slices(len(mean), 1000):
-        values = transform.backward(mean[part, np.newaxis] + np.sqrt(variance[part, np.newaxis]) * nodes)
-        result[part] = (values.clip(None, 1e150) - floor_of(transform)) @ matrix
+def _with_the_rest(terms: Array, variance: Array) -> Array:
+    terms[-1] = np.sqrt(np.maximum(variance - (terms[:-1] ** 2).sum(axis=0), 0))
+    return terms
+
+
+def value_terms(points: Predictive) -> Array:
+    """The (terms, targets) Hermite coefficients of the values, from a_1 on."""
+    scores, weights, polynomials = _hermite_rule()
+    result = np.empty((TERMS, points.mean.size))
+    for part in slices(points.mean.size, 500):
+        values = replace(points, peaks=None).take(part).value_at(scores).clip(-1e150, 1e150)
+        values -= weights @ values
+        result[:, part] = _with_the_rest((polynomials[:, 1:].T * weights) @ values, weights @ values**2)
     return result
 
 
-def floor_of(transform: Transform) -> float:
-    """The least value that the way back can give."""
-    return float(transform.backward(np.array([-np.inf]))[0])
+def exceedance_terms(probabilities: Array) -> Array:
+    """The same for being above a threshold."""
+    scores = -ndtri(probabilities.clip(1e-30, 1 - 1e-16))
+    densities = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
+    terms = densities * _polynomials(scores)[:, :-1].T / np.sqrt(np.arange(1, TERMS + 1))[:, np.newaxis]
+    return _with_the_rest(terms, probabilities * (1 - probabilities))
 
 
-def transform_of_means(transform: Transform) -> Transform:
-    """The units in which an area's mean is taken to be normal."""
-    return transform if transform.is_linear else BoxCox(0.0, -floor_of(transform))
-
-
-def _as_lognormal(height: Array, variance: Array) -> Estimates:
-    """The normal distribution whose exponential has this mean and variance."""
-    height = np.maximum(height, 1e-100)
-    log_variance = np.log1p(variance / height**2)
-    return Estimates(np.log(height) - log_variance / 2, log_variance)
-
-
-def mean_over_nodes(transform: Transform, mean: Array, covariance: Array, weights: Array, loose: Array) -> Estimates:
-    """From the nodes' kriged means and error covariance. `loose` is each one's variance that averages out."""
-    variance = covariance.diagonal().clip(0) + loose + 1e-100
-    height = weights @ transform.moments(mean, variance)[0] - floor_of(transform)
-    correlation = (covariance / np.outer(np.sqrt(variance), np.sqrt(variance))).clip(-1, 1)
-    terms = _coefficients(transform, mean, variance) * weights[:, np.newaxis]
-    power = np.ones_like(correlation)
+def later_terms_variance(terms: Array, correlation: Array) -> float:
+    """What the series adds after its first term. The coefficients are already weighted."""
+    power = correlation.copy()
     total = 0.0
-    for term in terms.T[1:]:
+    for term in terms[1:]:
         power *= correlation
         total += term @ power @ term
-    return _as_lognormal(np.array(height), np.array(max(total, 0.0)))
+    return max(float(total), 0.0)
 
 
 def mean_over_square(
-    transform: Transform, square: Estimates, nodes: Estimates, weights: Array, nugget: Array
-) -> Estimates:
-    """From the kriged mean of squares, and the kriged nodes (the first axis) of each, both without the nugget.
+    nodes: list[Predictive], weights: Array, square_variance: Array, nugget: Array | float
+) -> Predictive:
+    """From the distributions at each node of some squares, and the kriging variance of the squares themselves.
 
     A covariance between the nodes of every cell would cost too much. But the square's own kriging variance is the mean
     of that covariance, which gives the series' first term. The later ones take the correlation r to fall off
     exponentially, so that the mean of r^k is that of r over k^2, or its kth power if that is more.
     """
-    shape = square.prediction.shape
-    block_mean = square.prediction.ravel()
-    block_variance = square.variance.ravel()
-    means = nodes.prediction.reshape(len(weights), -1)
-    variances = nodes.variance.reshape(len(weights), -1)
-    # The nodes only show how the values spread within the square; its own mean is known better.
-    deviations = means - weights @ means
-    node_values, node_variances = transform.moments(block_mean + deviations, variances + nugget)
-    height = weights @ node_values - floor_of(transform)
 
-    structured = np.maximum(weights @ variances, block_variance) + 1e-300
-    total = structured + nugget + weights @ deviations**2
-    terms = _coefficients(transform, block_mean, total)
-    order = np.arange(1, _TERMS + 1)
-    correlation = (block_variance / structured)[:, np.newaxis]
-    shared = (structured / total)[:, np.newaxis] ** order * np.maximum(correlation**order, correlation / order**2)
-    relative_variance = ((terms[:, 1:] / np.maximum(terms[:, :1], 1e-100)) ** 2 * shared).sum(axis=1)
+    def averaged(parts: list[Array]) -> Array:
+        return np.tensordot(weights, parts, 1)
+
+    shape = square_variance.shape
+    means, variances = zip(*(node.moments() for node in nodes))
+    centre = averaged([node.mean for node in nodes])
+    structured = np.maximum(averaged([node.variance for node in nodes]) - nugget, square_variance) + 1e-300
+    total = structured + nugget + averaged([(node.mean - centre) ** 2 for node in nodes])
+    # Any point of the square, whose centre varies as the nodes' do.
+    anywhere = replace(nodes[0], mean=centre, variance=total)
+    terms = value_terms(anywhere).reshape(TERMS, *shape)
+    order = np.arange(1, TERMS + 1).reshape(-1, *[1] * len(shape))
+    correlation = square_variance / structured
+    shared = (structured / total) ** order * np.maximum(correlation**order, correlation / order**2)
+    variance = (terms**2 * shared).sum(axis=0)
     # Errors that are correlated add as their spreads, and independent ones as their variances.
-    spreads = np.sqrt(node_variances * variances / (variances + nugget + 1e-300)) + 1e-100
-    unevenness = weights @ (spreads / (weights @ spreads)) ** 2 - 1
-    relative_variance *= 1 + _INDEPENDENT_SHARE * (1 - correlation[:, 0]) * unevenness
-    found = _as_lognormal(height, relative_variance * height**2)
-    return Estimates(found.prediction.reshape(shape), found.variance.reshape(shape))
+    spreads = [
+        np.sqrt(own * np.maximum(1 - nugget / (node.variance + 1e-300), 0)) + 1e-100
+        for own, node in zip(variances, nodes)
+    ]
+    unevenness = averaged([spread**2 for spread in spreads]) / averaged(spreads) ** 2 - 1
+    variance *= 1 + _INDEPENDENT_SHARE * (1 - correlation) * unevenness
+    outline = np.array([anywhere.value_at(score) for score in OUTLINE[:, 0]])
+    return Skewed.like(anywhere, averaged(list(means)), variance, outline)

@@ -1,10 +1,10 @@
-"""From a fit to predictive distributions in the data's units: of points, of squares, and of any areas."""
+"""From a fit to predictive distributions in the data's units: of points and of squares."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -13,22 +13,20 @@ from scipy.spatial.distance import cdist
 from ..data.predictive import Predictive
 from ..fitting.gls import trend_coefficients
 from ..fitting.plan import Fit
-from ..kriging.areas import Area, krige_area, krige_nodes
 from ..kriging.covariance import Estimand
 from ..kriging.direct import Solution
 from ..kriging.equations import Equations
 from ..kriging.predictor import Kriging, Predictor
 from ..kriging.support import spread_around, square_rule
 from ..kriging.system import Estimates
-from ..kriging.vectors import component_predictors, joined, joined_estimates, predictor_of
+from ..kriging.vectors import component_predictors, joined, predictor_of
 from ..kriging.whole import WholeSolver
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
-from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr
-from .adjusting import Adjuster
-from .averages import mean_over_nodes, mean_over_square, transform_of_means
+from .averages import mean_over_square
+from .field import Field
 
 COVARIATE_ORDER = 4  # a square's covariates come at the nodes of this Gauss rule, or once if they cannot vary in it
 # Nodes along a square's side, by the share of the variance that the variogram reaches across it.
@@ -81,30 +79,46 @@ class Estimator:
         self.fit = fit
         self.kriging = kriging
         self.estimate = estimate
-        self._nugget = 0.0 if estimate.nugget_as_error else fit.model.nugget
+        self.nugget = 0.0 if estimate.nugget_as_error else fit.model.nugget
         is_beside = not (estimate.is_exact or estimate.block)
-        self._predictor = self._make_predictor(not (estimate.nugget_as_error or is_beside), estimate.block)
-        self._added_nugget = self._nugget if is_beside else 0.0
-        self.adjuster = Adjuster(fit, self._predictor, lambda: self.trend_coefficients(monitor))
-        self._smooth: Predictor | None = None
+        self._is_exact = not (estimate.nugget_as_error or is_beside or estimate.block)
+        self._predictor = self.make_predictor(self._is_exact, estimate.block)
+        self._added_nugget = self.nugget if is_beside else 0.0
+        bounds = estimate.lowest, estimate.highest
+        self.field = Field(fit, kriging.system, lambda: self.trend_coefficients(monitor.quiet()), bounds)
+        self._counts: list[tuple[int, int]] = []  # of the targets beyond the covariates' range, and of all
 
-    def _make_predictor(self, with_nugget: bool, block: float = 0.0) -> Predictor:
+    def make_predictor(self, with_nugget: bool, block: float = 0.0, with_variance: bool = True) -> Predictor:
         estimand = Estimand.value(self.fit.kriged_model, len(self.fit.original.names), 0, with_nugget)
-        return predictor_of(self.kriging, estimand, block)
+        return predictor_of(self.kriging, estimand, block, with_variance)
+
+    @cached_property
+    def _without_nugget(self) -> Predictor:
+        return self.make_predictor(with_nugget=False)
+
+    @cached_property
+    def blank(self) -> Predictive:
+        """Of no target, but of the kind that all get."""
+        return self.fit.predictive(Estimates(*np.zeros((2, 0)))).within(self.estimate.lowest, self.estimate.highest)
 
     @property
-    def _without_nugget(self) -> Predictor:
-        if self._smooth is None:
-            self._smooth = self._make_predictor(with_nugget=False)
-        return self._smooth
+    def is_straight(self) -> bool:
+        """Then an area's mean is that of plain block kriging."""
+        return self.blank.is_straight
 
     def prepare_for_blocks(self) -> None:
         self._predictor.prepare_for_blocks()
 
-    def predictive(self, found: Estimates, peaks: Array | None, of_areas: bool = False) -> Predictive:
-        transform = transform_of_means(self.fit.transform) if of_areas else self.fit.transform
-        predictive = replace(self.fit.predictive(found, transform), offset=peaks)
-        return predictive.within(self.estimate.lowest, self.estimate.highest)
+    def count(self, covariates: Array | None, is_known: Array) -> None:
+        if covariates is not None and len(covariates):
+            is_beyond = (self.field.sampled(covariates) != covariates)[self.fit.used_covariates].any(axis=0)
+            self._counts.append((np.count_nonzero(is_beyond & is_known), np.count_nonzero(is_known)))
+
+    @property
+    def extrapolated(self) -> float:
+        """The share of the targets so far with a covariate beyond its range at the samples."""
+        beyond, total = np.reshape(self._counts, (-1, 2)).sum(axis=0)
+        return float(beyond / max(total, 1))
 
     def at_points(self, points: Array, covariates: Array | None, monitor: Monitor) -> Predictive:
         """At points (n, axes) with covariates (n, covariates)."""
@@ -121,31 +135,6 @@ class Estimator:
             return predictor.at_cells(places, own, active, monitor)
 
         return self._estimate(solve, points, covariates, monitor.quiet())
-
-    def over_areas(self, areas: Iterable[Area], count: int, monitor: Monitor) -> Predictive:
-        """The means of `count` areas, which are drawn one at a time."""
-        found = np.array(list(map_in_order(lambda area: self._over_area(area, monitor), areas, monitor, count))).T
-        return self.predictive(Estimates(found[0], found[1].real), found[2].real, of_areas=True)
-
-    def _over_area(self, area: Area, monitor: Monitor) -> tuple[Array | float, ...]:
-        """The mean and the variance in the units of `transform_of_means`, and the outliers' peaks."""
-        points = area.nodes.T
-        peaks = self.adjuster.peaks(points)
-        peak = 0.0 if peaks is None else area.weights @ peaks
-        scale = self.adjuster.scale(points)
-        if self.fit.transform.is_linear:
-            parts = [krige_area(part, area, monitor) for part in component_predictors(self._without_nugget)]
-            mean, variance = self.adjuster.tamed(joined_estimates(parts), points)
-            return mean, variance * np.sum(area.weights * scale), peak
-        found = krige_nodes(self._without_nugget, area, monitor)
-        if found is None:
-            return np.nan, np.nan, peak
-        before = found.covariance.diagonal() + found.within + 1e-300
-        mean, variance = self.adjuster.tamed(Estimates(found.mean, before), points)
-        factor = scale * variance / before
-        covariance = found.covariance * np.sqrt(np.outer(factor, factor))
-        loose = factor * found.within + scale * self._nugget
-        return (*mean_over_nodes(self.fit.transform, mean, covariance, area.weights, loose), peak)
 
     def explain(self, point: Array, covariates: Array | None = None) -> Solution | None:
         """The neighbours and weights at one place, with the prediction and variance in the data's units."""
@@ -190,20 +179,17 @@ class Estimator:
     ) -> Predictive:
         """The coordinate and the covariate are on the first axis."""
         size = self.estimate.block
-        is_averaged = bool(size) and not self.fit.transform.is_linear
+        field = self.field
+        is_averaged = bool(size) and not self.is_straight
         offsets, weights = square_rule(self._node_order(covariates) if is_averaged else 1)
         share = 1 / (len(weights) + 1) if is_averaged else 1.0
-        mean, variance = solve(self._predictor, points, self._averaged(covariates), monitor.part(0, share))
-        scale = self.adjuster.scale(points, np.isfinite(mean))
-
-        def adjusted(found: Estimates, places: Array) -> Estimates:
-            tamed = self.adjuster.tamed(found, places)
-            return Estimates(tamed.prediction, tamed.variance * scale)
-
-        whole = adjusted(Estimates(mean, variance + self._added_nugget), points)
-        peaks = self.adjuster.peaks(points, size)
+        averaged = self._averaged(covariates)
+        mean, variance = solve(self._predictor, points, averaged, monitor.part(0, share))
+        self.count(averaged, np.isfinite(mean))
+        whole = Estimates(mean, variance + self._added_nugget)
+        local = field.at(field.on_piles(whole, points) if self._is_exact else whole, points, averaged)
         if not is_averaged:
-            return self.predictive(whole, peaks)
+            return field.with_peaks(local.predictive, points, size)
 
         nearest = cdist(offsets.T, square_rule(COVARIATE_ORDER)[0].T).argmin(axis=1)
         nodes = []
@@ -211,12 +197,17 @@ class Estimator:
             places = spread_around(points, size * offset, self.fit.original.space.origin)[:, 0]
             own = None if covariates is None else self._by_node(covariates).take(nearest[number], 0, mode="clip")
             part = monitor.part((number + 1) * share, (number + 2) * share)
-            node = adjusted(solve(self._without_nugget, places, own, part), places)
+            node = solve(self._without_nugget, places, own, part)
             # A node beyond the search radius has no estimate of its own, though its square has.
-            nodes.append(np.where(np.isnan(node.prediction), whole, node))
-        by_node = Estimates(*np.swapaxes(nodes, 0, 1))
-        found = mean_over_square(self.fit.transform, whole, by_node, weights, np.ravel(self._nugget * scale))
-        return self.predictive(found, peaks, of_areas=True)
+            nodes.append((Estimates(*np.where(np.isnan(node.prediction), whole, node)), places, own))
+        # The nodes only show how the values spread within the square; its own mean is known better.
+        missed = mean - np.tensordot(weights, [node.prediction for node, _, _ in nodes], 1)
+        by_node = [
+            field.at(Estimates(node.prediction + missed, node.variance + self.nugget), places, own).predictive
+            for node, places, own in nodes
+        ]
+        found = mean_over_square(by_node, weights, local.predictive.variance, self.nugget * local.gain**2)
+        return field.with_peaks(found, points, size)
 
     def trend_coefficients(self, monitor: Monitor) -> Array:
         """The main variable's generalised least-squares trend, by Vecchia's approximation under a neighbourhood."""
@@ -227,5 +218,7 @@ class Estimator:
         predictor = self._predictor
         centred, standardised, usable = predictor.centred(targets.points, self._averaged(targets.covariates))
         trend = np.tensordot(coefficients, predictor.system.target_basis(centred, standardised, predictor.request), 1)
-        trend = self.adjuster.tamed(Estimates(trend, np.zeros(1)), targets.points).prediction
+        if self.fit.levelling:
+            certain = Estimates(trend, np.zeros(trend.shape))
+            trend = self.field.at(certain, targets.points, self._averaged(targets.covariates)).predictive.mean
         return np.where(usable & targets.active, self.fit.transform.backward(trend), np.nan)

@@ -7,16 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.declustering import declustering_weights
 from ..data.transforms import TransformKind
 from ..fitting.plan import Fit
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, seeded_subset
 from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from .estimator import Estimate
 
 _MOST_NAMED = 10
-_LEVELLED = 0.1  # of the samples' range; from there taming shows
+_LEVELLED = 0.1  # of the samples' range; from there the levelling shows
+_SOME_EXTRAPOLATED = 0.005
+_MUCH_EXTRAPOLATED = 0.1  # a few per cent lie beyond any random samples
+_AT_A_BOUND = 0.02  # of the samples' range; a mean only comes near a bound
+_CROWDED_BIAS = 0.1  # of the values' standard deviation
+_SURE = 2.5  # standard errors
+_MOST_WEIGHED = 50_000  # samples
 _FAR_BEYOND = 2  # times the samples' range
 
 
@@ -26,6 +33,7 @@ class Extremes(NamedTuple):
     lowest: float
     highest: float
     lowest_drawn: float = math.inf
+    extrapolated: float = 0.0  # the share with a covariate beyond its range at the samples
 
 
 def _cure_for_negatives(fit: Fit) -> str:
@@ -52,8 +60,16 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
     values = fit.original.only(0).values
     if fit.original.edges is not None:
         values = np.append(values, fit.original.edges.values[0])
-    lowest, highest, lowest_drawn = extremes
-    if fit.taming and max(values.min() - lowest, highest - values.max()) > _LEVELLED * np.ptp(values):
+    lowest, highest, lowest_drawn, extrapolated = extremes
+    if extrapolated >= _SOME_EXTRAPOLATED:
+        (monitor.warn if extrapolated >= _MUCH_EXTRAPOLATED else monitor.inform)(
+            tr(
+                "{share:.0%} of the results are extrapolations: a covariate there lies beyond its range at the "
+                "samples. Its effect is carried on in a straight line, and the error bars are wider.",
+                share=extrapolated,
+            )
+        )
+    elif fit.levelling and max(values.min() - lowest, highest - values.max()) > _LEVELLED * np.ptp(values):
         monitor.inform(
             tr(
                 "Beyond the range of the samples the results level off. To follow the model there, change "
@@ -68,7 +84,8 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
                 highest=highest,
             )
         )
-    if estimate.lowest in (lowest, lowest_drawn) or estimate.highest == highest:
+    nearly = _AT_A_BOUND * np.ptp(values)
+    if min(lowest, lowest_drawn) <= estimate.lowest + nearly or highest >= estimate.highest - nearly:
         monitor.inform(tr("Some results were held at the lowest or highest possible value."))
     if beyond := np.count_nonzero((values < estimate.lowest) | (values > estimate.highest)):
         monitor.warn(tr("{count} samples lie beyond the lowest or highest possible value.", count=beyond))
@@ -89,6 +106,47 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
             highest=highest,
         )
         monitor.warn(f"{seen} {_cure_for_wild_results(fit)}")
+
+
+def review_totals(fit: Fit, has_allowance: bool, monitor: Monitor) -> None:
+    if has_allowance:
+        monitor.warn(
+            tr(
+                "Means and totals include an allowance for more spots like the outliers, which no sample hit and "
+                'the map does not show. Its part of each total is in the field "allowance". If the outliers are '
+                "mistakes, leave them out."
+            )
+        )
+    _review_crowding(fit, monitor)
+
+
+def _review_crowding(fit: Fit, monitor: Monitor) -> None:
+    """Kriging allows for clusters, but not for samples that were placed where values were known to be high."""
+    samples = fit.held.only(0)
+    samples = samples.take(seeded_subset(len(samples), _MOST_WEIGHED))
+    if samples.period or not np.ptp(samples.values):
+        return
+    changes = declustering_weights(samples.ground) - 1 / len(samples)
+    ranks = np.searchsorted(np.sort(samples.values), samples.values)
+    is_sure = abs(changes @ ranks) > _SURE * ranks.std() * np.linalg.norm(changes)
+    plain = samples.values.mean()
+    gap = changes @ samples.values
+    if not is_sure or abs(gap) < _CROWDED_BIAS * samples.values.std():
+        return
+    details = {"plain": short(plain), "even": short(plain + gap)}
+    if gap < 0:
+        text = tr(
+            "The samples crowd where values are high: their average is {plain}, but {even} when each counts by its "
+            "area. If they were placed there on purpose, means and totals are too high. Add samples elsewhere.",
+            **details,
+        )
+    else:
+        text = tr(
+            "The samples crowd where values are low: their average is {plain}, but {even} when each counts by its "
+            "area. If they were placed there on purpose, means and totals are too low. Add samples elsewhere.",
+            **details,
+        )
+    monitor.warn(text)
 
 
 def name_outliers(fit: Fit, ids: Array | None, monitor: Monitor) -> None:

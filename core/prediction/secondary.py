@@ -24,10 +24,10 @@ class SecondaryEstimator(Estimator):
         estimate = replace(main.estimate, median=False, lowest=-math.inf, highest=math.inf)
         super().__init__(own, main.kriging, estimate, monitor)
 
-    def _make_predictor(self, with_nugget: bool, block: float = 0.0) -> Predictor:
+    def make_predictor(self, with_nugget: bool, block: float = 0.0, with_variance: bool = True) -> Predictor:
         system = self.kriging.system
         estimand = Estimand.value(system.model, system.variable_count, self._variable, with_nugget)
-        return predictor_of(self.kriging, estimand, block)
+        return predictor_of(self.kriging, estimand, block, with_variance)
 
 
 def secondary_estimators(main: Estimator, monitor: Monitor) -> list[Estimator]:

@@ -63,7 +63,7 @@ def _differences(equations: Equations, estimator: Estimator) -> Iterator[str]:
         yield tr("The smooth neighbourhood blends several systems. This one counts most here, so the map differs.")
     if fit.error_scale:
         yield tr("The map's variance differs: local error bars scale this one.")
-    if fit.taming:
+    if fit.levelling:
         yield tr("The map may differ: it levels off where a prediction goes far beyond the samples.")
     if fit.outliers and not fit.outliers.is_left_out:
         yield tr("Outliers have milder values here, and the map adds their peaks back.")

@@ -20,11 +20,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
-from ..runtime.parallel import interruptibly
 from .coupling import COUPLED, without_first
 
 MOST_SAMPLES = 50_000  # their factors already follow any change that a map can show
@@ -42,7 +40,7 @@ _DOUBT_OF_FIT = 4.0  # the model was fitted to the same samples, so their z-scor
 _BLENDED = 6  # samples
 _FADE = 0.01  # the weight of the distant factor beside theirs
 _MOST_WIDENING = 2.0  # of the overall factor, on the way back to the model's own variance
-_LEAST_FACTOR = 1e-6
+LEAST_FACTOR = 1e-6
 _PART = 4000  # places at a time, to bound the memory
 
 
@@ -76,14 +74,14 @@ class _Neighbours:
 
     def factors(self, smoothing: Smoothing, overall: Array | float) -> Array:
         regional = self._pulled_mean(smoothing.widest_count, smoothing.regional_pull, overall)
-        return np.maximum(self._pulled_mean(smoothing.neighbours, smoothing.pull, regional), _LEAST_FACTOR)
+        return np.maximum(self._pulled_mean(smoothing.neighbours, smoothing.pull, regional), LEAST_FACTOR)
 
 
 def _nearest(tree: cKDTree, points: Array, count: int) -> tuple[Array, Array]:
     return tree.query(points, range(1, min(_REACH * count, tree.n) + 1))
 
 
-def _capped_squares(scores: Array) -> Array:
+def capped_squares(scores: Array) -> Array:
     return np.minimum(scores**2, _LARGEST_SQUARE)
 
 
@@ -95,19 +93,23 @@ class Scored(NamedTuple):
     rows: Array  # of the fit's original samples
     scores: Array
     model: Model
+    freedom: float = 0.0  # the effective parameters of covariates' effects that were fitted to the same samples
+
+    @property
+    def widening(self) -> float:
+        return 1 + (_DOUBT_OF_FIT + 2 * self.freedom) / len(self.scores)
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorScale:
+class LocalScale:
     scored: Scored
     smoothing: Smoothing
-    is_even: bool = False  # one factor everywhere
 
     @classmethod
-    def of(cls, scored: Scored, labels: Array, monitor: Monitor) -> ErrorScale:
+    def of(cls, scored: Scored, labels: Array, monitor: Monitor) -> LocalScale:
         """`labels` are equal for the samples that were left out together to get the z-scores."""
         points = scored.points
-        squares = _capped_squares(scored.scores)
+        squares = capped_squares(scored.scores)
         judged = seeded_subset(len(points), _JUDGED)
         distances, found = _nearest(cKDTree(points), points[judged], _REGIONAL_COUNT)
         neighbours = _Neighbours(distances, squares[found], labels[found] != labels[judged, np.newaxis])
@@ -126,7 +128,7 @@ class ErrorScale:
         return cKDTree(self.scored.points)
 
     def _widened(self, scores: Array) -> Array:
-        return _capped_squares(scores) * (1 + _DOUBT_OF_FIT / self._tree.n)
+        return capped_squares(scores) * self.scored.widening
 
     @cached_property
     def _squares(self) -> Array:
@@ -150,7 +152,7 @@ class ErrorScale:
 
     def _squares_without(self, rows: Array, found: Array) -> Array:
         """The squares of each row's neighbours `found`, as they would be without that row."""
-        points, errors, own_rows, scores, model = self.scored
+        points, errors, own_rows, scores, model, _ = self.scored
         squares = self._squares[found]
         if len(points) < MOST_SAMPLES:  # in a subset, a sample's true neighbours are mostly missing anyway
             is_scored = own_rows[found[:, 0]] == rows
@@ -159,20 +161,21 @@ class ErrorScale:
             squares[is_scored, :COUPLED] = self._widened(uncoupled)
         return squares
 
-    def without_own(self, points: Array, labels: Array, rows: Array) -> Array:
-        """For validation: the factors of some of the fit's rows, each from the samples with other labels only."""
+    def without_own(self, points: Array, labels: Array, rows: Array, is_rough: bool = False) -> Array:
+        """For validation: the factors of some of the fit's rows, each from the samples with other labels only.
+
+        A rough one saves time by leaving a sample's effect on its neighbours' errors in.
+        """
         scored_labels = labels[self.scored.rows]
         size = labels.max() + 1
         other_sums = self._squares.sum() - np.bincount(scored_labels, self._squares, size)
         other_counts = self._tree.n - np.bincount(scored_labels, minlength=size)
-        if self.is_even:
-            return ((other_sums + 1e-9) / (other_counts + 1e-9))[labels[rows]]
         result = np.empty(len(rows))
         for part in slices(len(rows), _PART):
             own = labels[rows[part]]
             distances, found = _nearest(self._tree, points[rows[part]], self.smoothing.widest_count)
             is_other = scored_labels[found] != own[:, np.newaxis]
-            squares = self._squares_without(rows[part], found)
+            squares = self._squares[found] if is_rough else self._squares_without(rows[part], found)
             change = ((squares - self._squares[found]) * is_other).sum(axis=1)
             overall = (other_sums[own] + change + 1e-9) / (other_counts[own] + 1e-9)
             result[part] = _Neighbours(distances, squares, is_other).factors(self.smoothing, overall)
@@ -180,9 +183,7 @@ class ErrorScale:
 
     def at(self, points: Array, active: Array | bool = True) -> Array:
         """The factors at points (axes, ...). Weights vanish at the next neighbour, so there are no steps."""
-        overall = max(self._squares.mean(), _LEAST_FACTOR)
-        if self.is_even:
-            return np.full(points.shape[1:], overall)
+        overall = max(self._squares.mean(), LEAST_FACTOR)
         distant = float(np.clip(1.0, overall, _MOST_WIDENING * overall))
         result = np.full(points.shape[1:], distant)
         known = np.isfinite(points).all(axis=0) & active
@@ -197,17 +198,3 @@ class ErrorScale:
         departures = np.einsum("ij,ij,ij->i", weights, trust, np.log(self._at_samples[nearest] / distant))
         result[known] *= np.exp(departures / (weights.sum(axis=1) + _FADE))
         return result
-
-
-def error_scale_from(
-    samples: Samples, model: Model, rows: Array, original_rows: Array, scores: Array, labels: Array, monitor: Monitor
-) -> ErrorScale | None:
-    """From the z-scores of some rows, which are `original_rows` of the fit. None if too few of them are known."""
-    is_known = np.isfinite(scores)
-    rows = rows[is_known]
-    if len(rows) < FEWEST_SAMPLES:
-        return None
-    scored = Scored(samples.points[rows], samples.errors[rows], original_rows[is_known], scores[is_known], model)
-    if samples.space.has_level:  # local factors would draw each hole's polygon
-        return ErrorScale(scored, Smoothing(pull=_INFINITE), is_even=True)
-    return interruptibly(lambda: ErrorScale.of(scored, labels[rows], monitor), monitor)

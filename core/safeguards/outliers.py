@@ -1,8 +1,9 @@
 """Lone samples that their neighbours cannot explain.
 
 Such a sample is kriged at a value that the neighbours could explain, so it cannot streak the map. The rest of its value
-comes back as a peak that ends at the nearest other sample. A slipped decimal then spoils only its own surroundings, and
-a real hot spot stays on the map. Two or more high samples side by side support each other, and are not outliers.
+comes back as a peak, whose size is uncertain: it may be no wider than the sample, or reach past the next ones and rise
+higher beside the sample than on it. A slipped decimal then spoils only its own surroundings, and a real hot spot stays
+on the map with error bars to match. Two or more high samples side by side support each other, and are not outliers.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
+from ..data.predictive import Peaks
 from ..data.samples import Samples
 from ..data.transforms import Transform
 from ..kriging.leave_out import cross_validate
@@ -37,13 +39,19 @@ _BODY = 0.1  # the share of the errors beyond the quantile that gives the standa
 _TAIL = 0.01  # and beyond the one that shows a heavy tail
 _UNMASKED = 4  # so many outliers cannot pass for a tail, however few the samples
 _HEAVIEST_TAIL = 3.0  # and no number of them can hide a gross one
-_WIDEST_PEAK = 2.0  # times the usual distance between samples
+_WIDEST_PEAK = 3.0  # times the usual distance from a sample to the next
+_FARTHEST_NEIGHBOUR = 6  # and at most the distance to this one
+_SIZES = (np.arange(16) + 0.5) / 16  # equally likely; the radius goes with their cube
+_OVERSHOOT = 8.0  # the widest peak rises to 1.35 times the sample, which is seldom on the very summit
+_OVERLAPPING = 3  # peaks at one place
 
 
 @dataclass(frozen=True, eq=False)
 class Outliers:
     rows: Array
-    points: Array
+    points: Array  # these, `around` and `radii` are in coordinates times `stretch`
+    stretch: Array  # makes a level's unit comparable with the ground's
+    around: Array  # the samples near them
     held: Array  # the values that they are kriged at, in the data's units
     excess: Array  # the height of each one's peak
     radii: Array
@@ -61,20 +69,38 @@ class Outliers:
         return replace(self, excess=np.zeros(len(self)), is_left_out=True)
 
     @cached_property
-    def _tree(self) -> cKDTree:
-        return cKDTree(self.points)
+    def _trees(self) -> tuple[cKDTree, cKDTree]:
+        return cKDTree(self.points), cKDTree(self.around)
 
-    def peaks(self, points: Array) -> Array:
-        """What to add at points (axes, ...), in the data's units."""
-        flat = points.reshape(len(points), -1).T
-        result = np.zeros(len(flat))
+    def near(self, points: Array, margin: float) -> Array:
+        """The indices of those points (axes, n) that may be within a margin of a peak."""
+        known = np.flatnonzero(np.isfinite(points).all(axis=0))
+        reach = self.radii.max() + margin
+        return known[np.isfinite(self._trees[0].query(points.T[known] * self.stretch, distance_upper_bound=reach)[0])]
+
+    def peaks(self, points: Array) -> Peaks | None:
+        """At points (axes, ...). A peak is 0 at every other sample."""
+        flat = points.reshape(len(points), -1).T * self.stretch
         known = np.flatnonzero(np.isfinite(flat).all(axis=1))
-        distances, nearest = self._tree.query(flat[known], [1, 2], distance_upper_bound=self.radii.max())
-        for distance, which in zip(distances.T, nearest.T):
-            is_near = np.isfinite(distance)
-            closeness = (1 - distance[is_near] / self.radii[which[is_near]]).clip(0)
-            result[known[is_near]] += self.excess[which[is_near]] * closeness**2
-        return result.reshape(points.shape[1:])
+        if self.is_left_out or not len(known):
+            return None
+        own_tree, around_tree = self._trees
+        distances, nearest = own_tree.query(flat[known], _OVERLAPPING, distance_upper_bound=self.radii.max())
+        nearest = nearest.clip(0, len(self) - 1)
+        is_reached = (distances < self.radii[nearest]).any(axis=1)
+        if not is_reached.any():
+            return None
+        rows = known[is_reached]
+        to_first, to_second = around_tree.query(flat[rows], 2)[0].T
+        sizes = _SIZES[:, np.newaxis] ** 3
+        heights = np.zeros((len(sizes), len(rows)))
+        for distance, which in zip(distances[is_reached].T, nearest[is_reached].T):
+            distance = np.minimum(distance, self.radii[which])
+            to_other = np.where(to_first < distance * (1 - 1e-9), to_first, to_second) + 1e-100
+            way_out = np.minimum(distance / (sizes * self.radii[which]), 1)
+            shapes = (1 + _OVERSHOOT * sizes * way_out) * (1 - way_out) ** 3
+            heights += self.excess[which] * shapes * to_other**2 / (to_other**2 + distance**2 / 4)
+        return Peaks(rows, heights, nearest[is_reached, 0])
 
 
 def _highest_around(points: Array, rows: Array, found: Array, values: Array) -> Array:
@@ -92,19 +118,19 @@ def _highest_around(points: Array, rows: Array, found: Array, values: Array) -> 
     return highest
 
 
-def _surroundings(samples: Samples, values: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
+def _surroundings(tree: cKDTree, values: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
     """The least and the greatest value around each sample, and the distance to the nearest."""
-    tree = cKDTree(samples.points, balanced_tree=False, compact_nodes=False)
-    lowest, highest, gaps = np.empty((3, len(samples)))
+    points = tree.data
+    lowest, highest, gaps = np.empty((3, tree.n))
     negated = -values
-    for part in slices(len(samples), 20_000):
+    for part in slices(tree.n, 20_000):
         monitor.check()
         rows = tree.indices[part]  # near samples together, which is twice as fast
-        distances, found = tree.query(samples.points[rows], _NEIGHBOURS + 1)
+        distances, found = tree.query(points[rows], _NEIGHBOURS + 1)
         # Among repeated measurements a sample need not be its own nearest.
         others = np.where(found == rows[:, np.newaxis], found[:, :1], found)[:, 1:]
-        lowest[rows] = -_highest_around(samples.points, rows, others, negated)
-        highest[rows] = _highest_around(samples.points, rows, others, values)
+        lowest[rows] = -_highest_around(points, rows, others, negated)
+        highest[rows] = _highest_around(points, rows, others, values)
         gaps[rows] = distances[:, 1]
     return lowest, highest, gaps
 
@@ -147,7 +173,8 @@ def find_outliers(
         return None
     transformed = transform.apply(samples)
     values = transformed.values
-    lowest, highest, gaps = _surroundings(samples, values, monitor)
+    tree = cKDTree(samples.points * samples.stretch, balanced_tree=False, compact_nodes=False)
+    lowest, highest, gaps = _surroundings(tree, values, monitor)
     margin = _BEYOND * (highest - lowest)
     stands_out = (values > highest + margin) | (values < lowest - margin)
     suspects = np.union1d(np.flatnonzero(stands_out & may_be), sure)
@@ -171,5 +198,8 @@ def find_outliers(
     rows = suspects[found]
     plausible = prediction[found] + np.sign(scores[found]) * _PLAUSIBLE * scale * spread[found]
     held = transform.backward(plausible.clip(calm.min(), calm.max()))
-    radii = np.minimum(gaps[rows], _WIDEST_PEAK * np.median(gaps)) + 1e-9 * samples.diameter
-    return Outliers(rows, samples.points[rows], held, samples.values[rows] - held, radii)
+    points = tree.data[rows]
+    radii = np.minimum(tree.query(points, [_FARTHEST_NEIGHBOUR + 1])[0][:, 0], _WIDEST_PEAK * np.median(gaps))
+    radii = np.where(gaps[rows] > 0, radii, 0.0) + 1e-9 * samples.diameter
+    around = tree.data[np.unique(tree.query(points, min(tree.n, 6 * _FARTHEST_NEIGHBOUR))[1])]
+    return Outliers(rows, points, samples.stretch, around, held, samples.values[rows] - held, radii)

@@ -9,14 +9,12 @@ from scipy.special import ndtr
 
 from ..data.directions import Directional
 from ..data.predictive import Predictive
-from ..data.transforms import TransformKind
-from ..runtime.arrays import Array, slices
+from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
 
 _NIL_VARIANCE = 1e-12  # of the largest: what rounding leaves of a variance of zero
 _QUANTILES = 100  # whose losses stand in for the CRPS's integral
-_ENTRIES = 40_000  # quantiles computed at once
 _LEAST_SPREAD = 1e-12  # of the error, so that its z-score stays finite
 _ROUNDING = 1e-9  # of the largest observation
 
@@ -51,7 +49,7 @@ def ranked_probability_scores(observed: Array, predictive: Predictive) -> Array:
     """The CRPS of each observation: in closed form for a normal distribution, else as a mean of quantile losses."""
     if isinstance(predictive, Directional):
         return predictive.ranked_probability_scores(observed)
-    if predictive.transform.kind == TransformKind.NONE:
+    if predictive.is_normal:
         error = observed - predictive.mean
         spread = np.sqrt(predictive.variance) + _LEAST_SPREAD * np.abs(error) + 1e-300
         z = error / spread
@@ -59,10 +57,9 @@ def ranked_probability_scores(observed: Array, predictive: Predictive) -> Array:
         return error * (2 * ndtr(z) - 1) + spread * (twice_density - 1 / np.sqrt(np.pi))
     levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
     total = np.zeros(len(observed))
-    for part in slices(_QUANTILES, _ENTRIES / len(observed)):
-        level = levels[part, np.newaxis]
+    for level in levels:
         error = observed - predictive.quantile(level)
-        total += (error * np.where(error < 0, level - 1, level)).sum(axis=0)
+        total += error * np.where(error < 0, level - 1, level)
     return 2 * total / len(levels)
 
 

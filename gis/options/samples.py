@@ -39,9 +39,20 @@ class NumberOptions(Group):
     censored: int = option(
         Kind.CHOICE,
         tr("Values such as <0.5"),
-        tr("What to do with results beyond a detection limit. Those above an upper limit take that limit."),
+        tr(
+            "What to do with results beyond a detection limit. As limits, they say only which side of it the truth "
+            "is on. Under the other rules, those above an upper limit take that limit."
+        ),
         0,
-        choices=(tr("Stop with an error"), tr("Half the limit"), tr("The limit"), tr("Zero"), tr("Leave out")),
+        choices=(
+            tr("Stop with an error"),
+            tr("Half the limit"),
+            tr("The limit"),
+            tr("Zero"),
+            tr("Leave out"),
+            tr("As limits"),
+        ),
+        gui_default=5,
     )
     decimal_mark: int = option(
         Kind.CHOICE,

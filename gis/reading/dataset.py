@@ -321,8 +321,11 @@ def dataset_from(
     read_numbers = NumberReader(sources.numbers, monitor)
     if as_classes:
         values, classes = _class_numbers(points.columns[field], field)
+        ranges = None
     else:
-        values = replace(read_numbers, period=sources.directions.period).parse(points.columns[field], field)
+        measured = replace(read_numbers, period=sources.directions.period).under_rule(points.columns[field], field)
+        values = measured.stand_ins
+        ranges = None if sources.directions.period else measured.ranges
         classes = ()
     by_source = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     sieve = _sift(points, values, "" if as_classes else field, layer.crs, sources, monitor)
@@ -366,7 +369,8 @@ def dataset_from(
         space=ground.space._replace(has_level=level_axis is not None),
     )
     lines = None if points.lines is None else points.lines[usable]
-    samples = replace(samples, lines=lines, period=sources.directions.period or 0.0, unit=frame.unit)
+    ranges = None if ranges is None else ranges[usable]
+    samples = replace(samples, lines=lines, ranges=ranges, period=sources.directions.period or 0.0, unit=frame.unit)
     monitor.check()
     if secondary.secondary_fields:
         samples = Samples.together([samples, *_secondary(sources, points, ground, covariates, monitor.part(1, 1))])

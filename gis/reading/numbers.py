@@ -79,6 +79,7 @@ class Censored(IntEnum):
     LIMIT = 2
     ZERO = 3
     LEAVE_OUT = 4
+    AS_LIMITS = 5
 
 
 class Measurements(NamedTuple):
@@ -86,6 +87,19 @@ class Measurements(NamedTuple):
 
     numbers: Array  # the value, or the limit that it is beyond; NaN for no value, or for a limit that nothing tells
     sides: Array  # -1 below that limit, 0 exact or no value, +1 above it
+
+    @property
+    def stand_ins(self) -> Array:
+        """Numbers for what needs them, such as plots: half a lower limit, and an upper limit itself."""
+        return np.where(self.sides == BELOW, self.numbers - np.abs(self.numbers) / 2, self.numbers)
+
+    @property
+    def ranges(self) -> Array | None:
+        """As `Samples` has them."""
+        if not self.sides.any():
+            return None
+        ends = [np.where(self.sides == side, side * np.inf, self.numbers) for side in (BELOW, ABOVE)]
+        return np.where(self.sides[:, np.newaxis] == EXACT, np.nan, np.column_stack(ends))
 
 
 def _plain(text: str) -> str:
@@ -142,8 +156,14 @@ class NumberReader:
 
     def parse(self, values: Any, field: str, groups: Array | None = None) -> Array:
         """With the chosen rule for values beyond a limit. NaN stands for no value. NULL is never 0."""
+        return self.under_rule(values, field, groups).stand_ins
+
+    def under_rule(self, values: Any, field: str, groups: Array | None = None) -> Measurements:
+        """Only the rule that takes limits as limits leaves any sides. Its result, stacked, can be read again."""
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            return Measurements(*values.T.copy())
         found = self.measurements(values, field, groups)
-        return self._censor(found, values, field) if found.sides.any() else found.numbers
+        return self._censor(found, values, field) if found.sides.any() else found
 
     def measurements(self, values: Any, field: str, groups: Array | None = None) -> Measurements:
         """What each row says, before any rule. `groups` number the rows that have their limits in common."""
@@ -278,7 +298,7 @@ class NumberReader:
             self.monitor.inform(tr('"{field}" was read with a decimal comma.', field=field))
         return result
 
-    def _censor(self, found: Measurements, values: Any, field: str) -> Array:
+    def _censor(self, found: Measurements, values: Any, field: str) -> Measurements:
         numbers, sides = found
         rule = Censored(self.options.censored)
         count = np.count_nonzero(sides)
@@ -287,9 +307,9 @@ class NumberReader:
             raise KrigingError(
                 trn(
                     '{count} value of "{field}" is beyond a detection limit: "{text}". Choose a rule for it; '
-                    "half the limit is usual.",
+                    "taking it as a limit is best.",
                     '{count} values of "{field}" are beyond a detection limit, such as "{text}". Choose a rule '
-                    "for them; half the limit is usual.",
+                    "for them; taking them as limits is best.",
                     count,
                     **details,
                 )
@@ -309,6 +329,17 @@ class NumberReader:
                     text=values[limitless[0]],
                 )
             )
+        if rule == Censored.AS_LIMITS:
+            self.monitor.warn(
+                trn(
+                    '{count} value of "{field}", "{text}", is taken to say only that the truth is beyond its limit.',
+                    '{count} values of "{field}", such as "{text}", are taken to say only that the truth is beyond '
+                    "their limits.",
+                    count,
+                    **details,
+                )
+            )
+            return found
         self.monitor.warn(
             trn(
                 '{count} value of "{field}" is beyond a detection limit, and follows the chosen rule.',
@@ -317,7 +348,7 @@ class NumberReader:
                 **details,
             )
         )
-        return numbers
+        return Measurements(numbers, np.zeros_like(sides))
 
 
 def _meaning(value: Any, meanings: dict[str, float]) -> float:

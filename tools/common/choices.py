@@ -171,13 +171,11 @@ def study_under(choices: Choices, known: Study | None, dataset: Dataset, monitor
     return replace(known, search=choices.search, estimate=choices.estimate)
 
 
-def plain_study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor, may_transform: bool = False) -> Study:
+def plain_study_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Study:
     """For tools that work with the model itself. An automatic transform would make most of their results wrong."""
     choices = choices_of(inputs, dataset, monitor)
     plan = replace(choices.plan, error_bars=ErrorBars.MODEL, extrapolation=Extrapolation.MODEL)
-    if not may_transform:
-        plan = plan.without_automatic_transform()
-    choices = replace(choices, plan=plan)
+    choices = replace(choices, plan=plan.without_automatic_transform())
     return Study.of(dataset.samples, choices, monitor, dataset.sample_ids)
 
 

@@ -20,7 +20,7 @@ from ..common.choices import (
     cells_of,
     dataset_of,
     lags_of,
-    plain_study_of,
+    study_of,
 )
 from ..common.run import Job
 from . import DesignOptions
@@ -64,7 +64,7 @@ def run(job: Job) -> None:
                 len(places),
             )
         )
-    study = plain_study_of(inputs, dataset, monitor.part(0.1, 0.3), may_transform=True)
+    study = study_of(inputs, dataset, monitor.part(0.1, 0.3))
     design = design_for(study.fit, points, covariates, threshold, monitor)
     chosen = design.propose(count, monitor.part(0.3, 0.9))
     curves = design.curves(chosen, monitor)

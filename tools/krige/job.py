@@ -91,7 +91,7 @@ def run(job: Job) -> None:
     secondary.finish()
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if job.wants("OUTPUT") and (limits := job.styles["OUTPUT"].limits):
-        study.review(Extremes(*limits), monitor)
+        study.review(Extremes(*limits, extrapolated=estimator.extrapolated), monitor)
         add_contours(job, cells.grid, limits)
     if job.wants("OUTPUT_AREA"):
         _add_area(job, dataset, cells.grid.crs)

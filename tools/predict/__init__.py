@@ -66,7 +66,8 @@ TOOL = Tool(
     title=tr("Krige at points or polygons"),
     help=tr(
         "Adds a prediction and its variance to each target. If the targets have observed values, such as a "
-        "test set, it also scores the predictions."
+        "test set, it also scores the predictions. A polygon gets its mean and its total, and with a threshold its "
+        "area above that, with bounds."
     ),
     groups=(
         TargetOptions,

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
 from ...core.data.predictive import Predictive
 from ...core.kriging.areas import Area
 from ...core.prediction.estimator import Estimator
-from ...core.prediction.review import Extremes
+from ...core.prediction.polygons import AreaEstimates, over_areas
+from ...core.prediction.review import Extremes, review_totals
 from ...core.prediction.secondary import secondary_estimators
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
@@ -40,12 +41,17 @@ from ..common.run import Job
 from ..common.scores import publish_scores
 from . import SecondaryColumnOptions, TargetOptions
 
+Found = TypeVar("Found")
+_USUAL_CONFIDENCE = 95.0  # per cent
+
 
 class _Request(NamedTuple):
     layer: Features
     fields: list[str]
     square_size: float
     with_secondary: bool
+    threshold: float | None
+    confidence: float
 
 
 class _Result(NamedTuple):
@@ -54,12 +60,13 @@ class _Result(NamedTuple):
     centres: Array
     predictive: Predictive
     secondary: list[Predictive]
-    sizes: Array | None = None
+    extrapolated: float
+    areas: dict[str, Array] | None = None  # the columns that only polygons have
 
 
 def _estimate_each(
-    main: Estimator, request: _Request, estimate: Callable[[Estimator, Monitor], Predictive], monitor: Monitor
-) -> list[Predictive]:
+    main: Estimator, request: _Request, estimate: Callable[[Estimator, Monitor], Found], monitor: Monitor
+) -> list[Found]:
     """The main variable, and then any secondary ones that are wanted."""
     estimators = [main, *secondary_estimators(main, monitor)] if request.with_secondary else [main]
     share = 1 / len(estimators)
@@ -94,7 +101,19 @@ def _at_points(study: Study, dataset: Dataset, request: _Request, monitor: Monit
 
     main = study.estimator(monitor, block=request.square_size)
     found, *secondary = _estimate_each(main, request, estimate, monitor.part(0.1, 1))
-    return _Result(targets.ids, targets.columns, points, found, secondary)
+    return _Result(targets.ids, targets.columns, points, found, secondary, main.extrapolated)
+
+
+def _area_columns(found: AreaEstimates, sizes: Array, confidence: float) -> dict[str, Array]:
+    if found.means.period:  # directions do not add up
+        return {}
+    columns = dict(zip(("total", "total_variance"), found.means.totals(sizes)))
+    if np.nan_to_num(found.allowances).any():
+        columns["allowance"] = found.allowances * sizes
+    if found.above:
+        columns["above"] = found.above.mean * sizes
+        columns["above_lower"], columns["above_upper"] = np.array(found.above.interval(confidence)) * sizes
+    return columns
 
 
 def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
@@ -103,6 +122,7 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
     frame = dataset.frame
     polygons = read_polygons(request.layer, frame.crs, frame.context, monitor, request.fields)
     levels = _levels(dataset, polygons.columns, len(polygons.ids), monitor)
+    main = study.estimator(monitor)
     centres: list[Array] = []
     sizes: list[float] = []
 
@@ -110,17 +130,22 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
         centres.clear()  # each variable goes through the areas anew
         sizes.clear()
         for number, shape in enumerate(polygons.shapes):
-            area, nodes = discretise(shape, dataset, study.fit, levels[number])
+            area, nodes = discretise(shape, dataset, main, levels[number])
             own = {name: [values[number]] * len(nodes) for name, values in polygons.columns.items()}
             centres.append(area.weights @ area.nodes)
             sizes.append(area.size)
             yield replace(area, covariates=dataset.covariates.at(own, nodes, frame.crs, monitor))
 
-    def estimate(estimator: Estimator, part: Monitor) -> Predictive:
-        return estimator.over_areas(areas(), len(polygons.ids), part)
+    def estimate(estimator: Estimator, part: Monitor) -> AreaEstimates:
+        threshold = request.threshold if estimator is main else None
+        return over_areas(estimator, areas(), len(polygons.ids), part, threshold)
 
-    found, *secondary = _estimate_each(study.estimator(monitor), request, estimate, monitor)
-    return _Result(polygons.ids, polygons.columns, np.array(centres), found, secondary, np.array(sizes))
+    found, *others = _estimate_each(main, request, estimate, monitor)
+    secondary = [item.means for item in others]
+    columns = _area_columns(found, np.array(sizes), request.confidence)
+    return _Result(
+        polygons.ids, polygons.columns, np.array(centres), found.means, secondary, main.extrapolated, columns
+    )
 
 
 def _columns(result: _Result, study: Study, inputs: Inputs) -> dict[str, Array]:
@@ -130,14 +155,13 @@ def _columns(result: _Result, study: Study, inputs: Inputs) -> dict[str, Array]:
         columns["lower"], columns["upper"] = predictive.interval(confidence)
     if (threshold := inputs[ThresholdOptions].threshold) is not None:
         columns["probability"] = predictive.exceedance(threshold)
-    if result.sizes is not None and not predictive.period:  # directions do not add up
-        columns["total"], columns["total_variance"] = predictive.totals(result.sizes)
+    columns.update(result.areas or {})
     for name, own in zip(study.fit.original.names[1:], result.secondary):
         columns[f"{name}_prediction"], columns[f"{name}_variance"] = own.moments()
     return columns
 
 
-def _review(prediction: Array, study: Study, monitor: Monitor) -> None:
+def _review(prediction: Array, result: _Result, study: Study, monitor: Monitor) -> None:
     missed = np.count_nonzero(np.isnan(prediction))
     if missed:
         monitor.warn(
@@ -148,7 +172,9 @@ def _review(prediction: Array, study: Study, monitor: Monitor) -> None:
             )
         )
     if missed < len(prediction):
-        study.review(Extremes(np.nanmin(prediction), np.nanmax(prediction)), monitor)
+        study.review(Extremes(np.nanmin(prediction), np.nanmax(prediction), extrapolated=result.extrapolated), monitor)
+    if result.areas:
+        review_totals(study.fit, "allowance" in result.areas, monitor)
 
 
 def run(job: Job) -> None:
@@ -169,12 +195,14 @@ def run(job: Job) -> None:
     with_secondary = inputs[SecondaryColumnOptions].predict_secondary
     if with_secondary and len(dataset.samples.names) == 1:
         monitor.warn(tr("No secondary fields are chosen, so only the main one is predicted."))
-    request = _Request(layer, fields, inputs[BlockOptions].block_size or 0.0, with_secondary)
+    block_size = inputs[BlockOptions].block_size or 0.0
+    confidence = inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
+    request = _Request(layer, fields, block_size, with_secondary, inputs[ThresholdOptions].threshold, confidence)
     estimate = _over_polygons if is_polygonal(layer) else _at_points
     result = estimate(study, dataset, request, monitor.part(0.4, 1))
 
     columns = _columns(result, study, inputs)
-    _review(columns["prediction"], study, monitor)
+    _review(columns["prediction"], result, study, monitor)
     table = extended_table(layer, result.ids, columns, monitor)
     job.add_table("OUTPUT", table, Style(tr("{field}: prediction", field=job.field)))
     job.values["MODEL_TEXT"] = str(study.fit.model)
@@ -183,7 +211,9 @@ def run(job: Job) -> None:
         observed = NumberReader(inputs[NumberOptions], monitor, dataset.samples.period)(result.fields[truth], truth)
         alone = None
         if len(dataset.samples.names) > 1:
-            alone = estimate(study.alone(), dataset, request._replace(with_secondary=False), monitor.quiet()).predictive
+            alone = estimate(
+                study.alone(), dataset, request._replace(with_secondary=False, threshold=None), monitor.quiet()
+            ).predictive
         validation = study.validate_at(result.centres, observed, result.predictive, alone)
         publish_scores(job, validation)
     if report := job.report(tr("Predictions")):

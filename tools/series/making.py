@@ -186,7 +186,8 @@ class Maker:
             if lowest > highest:
                 made.member.fail(KrigingError(tr("No cell is within reach of its samples.")))
             if not made.member.problem:
-                made.study.review(Extremes(float(lowest), float(highest)), made.member.monitor(monitor))
+                extremes = Extremes(float(lowest), float(highest), extrapolated=made.estimator.extrapolated)
+                made.study.review(extremes, made.member.monitor(monitor))
                 yield made
             lowest, highest = np.inf, -np.inf
         self._series.check_any_left()

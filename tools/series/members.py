@@ -113,11 +113,13 @@ def _with_numbers(points: Points, groups: Groups, sources: Sources, monitor: Mon
     """Read from all the groups at once, since one alone may not show its decimal mark, or may hold only codes."""
     name = sources.samples.field
     reader = NumberReader(sources.numbers, monitor, sources.directions.period)
-    numbers = reader.parse(points.columns[name], name, groups.numbers)
+    measured = reader.under_rule(points.columns[name], name, groups.numbers)
     is_wanted = np.isin(points.ids, sources.cleaning.include)
-    for finding in screen_codes(numbers, name, sources.numbers, monitor, is_wanted, sources.directions.period):
-        numbers[finding.left_out] = np.nan
-    return replace(points, columns={**points.columns, name: numbers})
+    for finding in screen_codes(
+        measured.stand_ins, name, sources.numbers, monitor, is_wanted, sources.directions.period
+    ):
+        measured.numbers[finding.left_out] = np.nan
+    return replace(points, columns={**points.columns, name: np.column_stack(measured)})
 
 
 def _grouped(points: Points, groups: Groups, sources: Sources, inputs: Inputs, monitor: Monitor) -> Series:

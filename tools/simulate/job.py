@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.kriging.predictor import Kriging
 from ...core.methods.ensemble import Ensemble, share_above, variance_of
-from ...core.prediction.review import Extremes
+from ...core.prediction.review import Extremes, review_totals
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
@@ -89,10 +89,10 @@ def run(job: Job) -> None:
     cells.block_side = _BLOCK_SIDE if options.realisations <= _MANY_REALISATIONS else _SMALL_BLOCK_SIDE
     layouts = _layouts(job, options.realisations, percents)
     check_disk(job, cells.grid, layouts, len(cells.levels))
-    tally = Tally(options.polygons, cells, options.realisations, threshold, monitor) if options.polygons else None
     study = study_of(inputs, dataset, monitor.part(0.05, 0.15))
     kriging = study.kriging(monitor)
     ensemble = _ensemble(study, kriging, cells, inputs, monitor.part(0.15, 0.2))
+    tally = Tally(options.polygons, cells, ensemble, threshold, monitor) if options.polygons else None
     least_by_block = []
 
     def compute(block: CellBlock) -> dict[str, Array]:
@@ -112,10 +112,13 @@ def run(job: Job) -> None:
     metadata = metadata_of(study.fit, dataset)
     observe = tally.add if tally else None
     write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), metadata, number_type(dataset.samples), observe)
-    kriged = preview(study.estimator(monitor, kriging), dataset, cells, monitor.quiet(), _REVIEWED_SIDE).prediction
+    estimator = study.estimator(monitor, kriging)
+    kriged = preview(estimator, dataset, cells, monitor.quiet(), _REVIEWED_SIDE).prediction
     if np.isfinite(kriged).any():
         lowest_drawn = np.fmin.reduce(least_by_block, initial=np.inf)
-        study.review(Extremes(np.nanmin(kriged), np.nanmax(kriged), lowest_drawn), monitor)
+        study.review(Extremes(np.nanmin(kriged), np.nanmax(kriged), lowest_drawn, estimator.extrapolated), monitor)
+        if tally:
+            review_totals(study.fit, bool(ensemble.allowance), monitor)
     job.values["MODEL_TEXT"] = str(study.fit.model)
     summary = tally.summary(percents) if tally else {}
     if tally:

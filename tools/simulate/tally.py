@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache, partial
+from typing import Callable
 
 import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core.methods.coverage import covered_shares
-from ...core.methods.ensemble import Totals
+from ...core.methods.ensemble import Ensemble, Totals
 from ...core.runtime.arrays import Array
 from ...core.runtime.formatting import listed, typeable
 from ...core.runtime.monitor import Monitor
@@ -31,6 +33,10 @@ def _edges(shape: QgsGeometry, grid: Grid) -> Array:
     return np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
 
 
+def _among(points: Callable[[], Array], rows: slice, columns: slice, inside: Array) -> Array:
+    return points()[:, rows, columns][:, inside].T
+
+
 def _first_few(names: list[str]) -> str:
     return listed(names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], "..."])
 
@@ -39,7 +45,7 @@ class Tally:
     """A cell counts for a polygon by the share of it that the polygon covers. Polygons may overlap."""
 
     def __init__(
-        self, layer: Features, cells: Cells, realisations: int, threshold: float | None, monitor: Monitor
+        self, layer: Features, cells: Cells, ensemble: Ensemble, threshold: float | None, monitor: Monitor
     ) -> None:
         polygons = cells.polygons_of(layer)
         grid = cells.grid
@@ -52,7 +58,7 @@ class Tally:
         self._last_cells = np.floor([edges.max(axis=(0, 1)) for edges in self._edges])
         self._sizes = np.array([shape.area() for shape in polygons.shapes]) / (grid.cell_width * grid.cell_height)
         self._counts = np.zeros(len(self.ids))  # in cells, like the sizes
-        self._totals = Totals(len(self.ids), realisations, threshold)
+        self._totals = Totals(len(self.ids), ensemble, threshold)
 
     def _overlaps(self, block: Block) -> Iterator[tuple[int, tuple[slice, slice], Array]]:
         """Each polygon near a block, the rows and columns of the block about it, and its shares of those cells."""
@@ -70,12 +76,15 @@ class Tally:
 
     def add(self, block: Block, values: dict[str, Array]) -> None:
         centres = self._cells.grid.centres(block)
+        points = cache(lambda: self._cells.read(block).targets.points)
         for index, (rows, columns), shares in self._overlaps(block):
             draws = values["OUTPUT"][:, rows, columns]
             inside = (shares > 0) & np.isfinite(draws[0])
             cell_areas = self._cells.cell_areas(centres[:, rows, columns][:, inside].T)
             self._counts[index] += shares[inside].sum()
-            self._totals.add(index, draws[:, inside], shares[inside] * cell_areas)
+            self._totals.add(
+                index, draws[:, inside], shares[inside] * cell_areas, partial(_among, points, rows, columns, inside)
+            )
 
     def _warn_of_doubts(self, covered: Array) -> None:
         cut = [index for index in np.argsort(covered, kind="stable") if covered[index] < 1 - _SLIVER]

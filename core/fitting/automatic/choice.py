@@ -10,16 +10,18 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from ...data.contours import are_contours
 from ...data.directions import Circle
-from ...data.effects import source_of, sources_of
+from ...data.effects import MANY_COVARIATES, source_of, sources_of
 from ...data.folds import assign_folds
 from ...data.samples import Samples
 from ...data.transforms import BoxCox, Transform, TransformKind, box_cox_shift
 from ...data.twins import without_twins
 from ...kriging.drift import Trend
 from ...kriging.leave_out import cross_validate
+from ...kriging.system import Estimates
 from ...model.structures import NUGGET, Model, Structure
 from ...runtime.arrays import Array, seeded_subset
 from ...runtime.monitor import Monitor
@@ -27,7 +29,7 @@ from ...runtime.parallel import interruptibly, map_in_order
 from ...runtime.translation import tr
 from ..geometry import count_open_values
 from ..gls import quick_kriging
-from ..latent import has_latent_values, infer_latent
+from ..latent import has_latent_values, infer_latent, possible_range
 from ..plan import Candidate, Fit, Method, Plan
 from ..refit import shape_held
 from .covariates import learn_effects
@@ -36,13 +38,15 @@ from .nested import Nested
 from .terrain import choose_terrain_model, is_plain_terrain
 from .words import explain
 
+_LOG = []
 _MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
 _CHECKED = 1500  # samples that are left out in turn
 DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
 _WORSE = 0.01  # a share of the RMSE
 _CHANCE = 0.5  # standard errors of the difference
 _WIDE_SPREAD = 0.1  # the standard deviation over the mean, below which a root or a log is all but straight
-_MOST_AT_FLOOR = 0.05  # the share of values that may tie at the least one, if a log is to be tried
+_SLIGHTLY_NEGATIVE = 0.1  # standard deviations, as when a laboratory subtracts a blank
+_MOST_AT_ZERO = 0.05  # the share of the values, if a log is to be tried
 _FEWEST_LEVELS = 8
 _EFFECT_ROUNDS = 2
 _LATENT_ROUNDS = 3
@@ -74,35 +78,63 @@ def _rmse(errors: Array) -> float:
 
 
 def transforms_to_try(samples: Samples, plan: Plan, given: Transform) -> list[Transform]:
-    """Roots and logs are for amounts: values that are not negative, and spread widely compared with their size."""
+    """Roots and logs are for amounts: values that are hardly negative, and spread widely for their size."""
     values = samples.values
     if plan.transform != TransformKind.AUTOMATIC or plan.trend.means is not None:
         return [given]
     if are_contours(samples):  # their values are the levels that someone chose, and say nothing of a distribution
         return [given]
-    has_levels = len(np.unique(values[seeded_subset(len(values), 1000)])) >= _FEWEST_LEVELS
-    if values.min() < 0 or values.std() < _WIDE_SPREAD * values.mean() or not has_levels:
+    distinct = np.unique(values[seeded_subset(len(values), 1000)])
+    has_levels = len(distinct) >= min(_FEWEST_LEVELS, max(np.count_nonzero(values > values.min()), 3))
+    if (
+        values.min() < -_SLIGHTLY_NEGATIVE * values.std()
+        or values.std() < _WIDE_SPREAD * values.mean()
+        or not has_levels
+    ):
         return [given]
     transforms = [given]
     if values.max() > 1e-16:  # the root of less would be lost beside Box-Cox's 1
-        transforms.append(BoxCox(0.5, box_cox_shift(values, 0.5, plan.shift)))
-    # Zeros and detection limits pile up where the log is steepest, so its likelihood would win whatever the map.
-    if np.count_nonzero(values == values.min()) <= max(_MOST_AT_FLOOR * len(values), 1):
+        shift = -float(values.min()) if values.min() < 0 and plan.shift is None else plan.shift
+        transforms.append(BoxCox(0.5, box_cox_shift(values, 0.5, shift)))
+    # The log of a pile of zeros is only that of an arbitrary shift.
+    if np.count_nonzero(values <= 0) <= max(_MOST_AT_ZERO * len(values), 1):
         transforms.append(BoxCox(0.0, box_cox_shift(values, 0.0, plan.shift)))
     return transforms
 
 
+def _for_ties(samples: Samples, transform: Transform, rows: Array, found: Estimates) -> float:
+    """Values that tie at the bottom, or lie beyond a limit, have a probability and no density.
+
+    As densities they would favour whichever transform is steepest there, whatever the map.
+    """
+    values = samples.values
+    least, greatest = possible_range(samples, transform)
+    is_tied = (values == values.min()) & ~samples.is_censored
+    if 1 < np.count_nonzero(is_tied) < len(values):
+        least = np.where(is_tied, -np.inf, least)
+        greatest = np.where(is_tied, transform.forward(values[values > values.min()].min(keepdims=True)), greatest)
+    is_open = (np.isinf(least) | np.isinf(greatest))[rows] & (found.variance > 0)
+    own = rows[is_open]
+    mean = found.prediction[is_open]
+    spread = np.sqrt(found.variance[is_open])
+    probabilities = log_ndtr(np.minimum(greatest[own] - mean, mean - least[own]) / spread)
+    scores = (transform.forward(values[own]) - mean) / spread
+    densities = np.log(transform.slope(values)[own] / spread / math.sqrt(2 * math.pi)) - scores**2 / 2
+    return float((probabilities - densities).sum() / len(rows))
+
+
 def left_out_errors(
     samples: Samples, transform: Transform, trend: Trend, model: Model, monitor: Monitor, folds: Array | None = None
-) -> Array:
-    """In the data's units."""
+) -> tuple[Array, float]:
+    """In the data's units. Also gives what ties and limits change in the log-likelihood of a sample, on average."""
     rows = seeded_subset(len(samples), _CHECKED)
     transformed = transform.apply(samples)
     kriging = quick_kriging(transformed, model, trend, monitor)
     found = cross_validate(kriging, assign_folds(samples) if folds is None else folds, monitor, rows)
     variance = np.maximum(found.variance - transformed.errors[rows], 0)
     prediction = transform.moments(found.prediction, variance)[0]
-    return np.nan_to_num(prediction - samples.values[rows]).clip(-1e70, 1e70)
+    errors = np.nan_to_num(prediction - samples.values[rows]).clip(-1e70, 1e70)
+    return errors, _for_ties(samples, transform, rows, found)
 
 
 def best_of(trials: list[Trial]) -> Trial:
@@ -119,7 +151,7 @@ class _Chooser:
         self._folds = assign_folds(samples)
 
     def _errors(self, transform: Transform, trend: Trend, model: Model) -> Array:
-        return left_out_errors(self.samples, transform, trend, model, self._monitor, self._folds)
+        return left_out_errors(self.samples, transform, trend, model, self._monitor, self._folds)[0]
 
     def attempt(self, transform: Transform) -> Trial:
         transformed = transform.apply(self.samples)
@@ -131,15 +163,16 @@ class _Chooser:
         curved: frozenset[str] = frozenset()
         if trend.effects is not None:
             for _ in range(_EFFECT_ROUNDS):
-                curves, curved = learn_effects(transformed, trend, self._fitter, nested)
-                trend = replace(trend, effects=curves)
+                curves, curved, freedom = learn_effects(transformed, trend, self._fitter, nested)
+                trend = replace(trend, effects=curves, effect_freedom=freedom)
                 nested = self._fitter.fit(transformed, trend, nested.parameters)
         terms = self._fitter.likelihood.terms
         # REML has fewer degrees of freedom; without their share of the Jacobian the choice would depend on the units.
         jacobian = np.log(transform.slope(self.samples.values)[terms]).mean() * nested.freedom
         doubt = 0.0 if transform.kind == TransformKind.NONE else DOUBT_OF_TRANSFORM
-        errors = self._errors(transform, trend, nested.model)
-        return Trial(transform, trend, nested, curved, nested.log_likelihood + jacobian - doubt, errors)
+        errors, for_ties = left_out_errors(self.samples, transform, trend, nested.model, self._monitor, self._folds)
+        score = nested.log_likelihood + jacobian + for_ties * nested.freedom - doubt
+        return Trial(transform, trend, nested, curved, score, errors)
 
     def with_latent_values(self, trial: Trial) -> Trial:
         """Fitted anew, allowing for measurement errors and piles."""
@@ -152,8 +185,19 @@ class _Chooser:
     def covariate_sentences(self, trial: Trial) -> list[str]:
         if trial.trend.effects is None:
             return []
+        names = dict.fromkeys(map(source_of, self.samples.covariate_names))
+        if len(names) > MANY_COVARIATES and not trial.trend.effects:
+            return [tr("The {count} covariates add nothing, and are not used.", count=len(names))]
+        if trial.trend.effect_freedom:
+            text = tr(
+                "The {count} covariates are too many to judge one by one. Their straight effects are shrunk together, "
+                "to the worth of {freedom:.0f}.",
+                count=len(names),
+                freedom=trial.trend.effect_freedom,
+            )
+            return [text]
         sentences = []
-        for name in dict.fromkeys(map(source_of, self.samples.covariate_names)):
+        for name in names:
             if name not in sources_of(trial.trend.effects):
                 sentences.append(tr('The covariate "{name}" adds nothing, and is not used.', name=name))
                 continue
@@ -194,6 +238,7 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
     transforms = transforms_to_try(samples, plan, given)
     trials = list(map_in_order(chooser.attempt, transforms, monitor, len(transforms)))
     chosen = best_of(trials)
+    _LOG.append((len(chooser.samples), trials))
     likeliest = max(trials, key=lambda trial: trial.score)
     candidates = tuple(
         Candidate(trial.nested.model, trial.transform, trial.score - chosen.score, trial.rmse, trial is chosen)

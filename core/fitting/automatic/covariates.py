@@ -4,6 +4,8 @@ Each covariate has a straight part and, with enough samples, a curved one: cosin
 Every part gets a normal prior whose variance maximises the marginal likelihood (MacKay, 1992), which shrinks a useless
 part to nothing. Large sets also get a random walk from knot to knot, for steps and for what happens in the tails.
 The regression is generalised, so a covariate gets no credit for what the neighbours tell anyway.
+
+Among many covariates chance alone would make some look useful. So they get only straight parts, with one prior for all.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.effects import Curve, source_of
+from ...data.effects import MANY_COVARIATES, Curve, source_of
 from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
 from ...runtime.arrays import Array, seeded_subset
@@ -30,7 +32,8 @@ _TAILS = np.array([0.002, 0.005, 0.01, 0.015, 0.02])  # the quantiles that are f
 _ROUNDS = 40
 _LEAST_FREEDOM = 0.4  # the effective parameters below which a covariate is dropped
 _LEAST_CURVATURE = 0.5  # and those from which its effect is called curved
-_REACH = 0.5  # of a covariate's range: how far beyond the samples its straight part carries on
+_REACH = 0.5  # of a covariate's range: where the knots lie that give its slope beyond the samples
+_FARTHEST = 3.0  # standard deviations, at which one of many covariates is cut off
 
 
 class _Shape(Enum):
@@ -49,6 +52,7 @@ class _Part(NamedTuple):
 class Effects(NamedTuple):
     curves: tuple[Curve, ...]
     curved: frozenset[str]  # the sources whose effect is clearly not straight
+    freedom: float = 0.0  # the effective parameters, if the covariates are many
 
 
 def _parts(samples: Samples, column: int) -> list[_Part]:
@@ -78,6 +82,28 @@ def _parts(samples: Samples, column: int) -> list[_Part]:
     return parts
 
 
+def _one_of_many(samples: Samples, column: int) -> list[_Part]:
+    values = samples.covariates[:, column]
+    if not np.ptp(values):
+        return []
+    mean = values.mean()
+    spread = values.std()
+    ends = np.clip([values.min(), values.max()], mean - _FARTHEST * spread, mean + _FARTHEST * spread)
+    if "=" in samples.covariate_names[column]:
+        ends, spread = np.array([0.0, 1.0]), 0.5
+    return [_Part(column, ends, ((ends - mean) / spread)[:, np.newaxis], _Shape.STRAIGHT)]
+
+
+def _carried_on(knots: Array, heights: Array, values: Array) -> Array:
+    """Beyond the samples an effect follows its overall slope. Its straight part alone shares that with the curved."""
+    if len(knots) == 2:
+        return heights
+    slope = np.polyfit(values - values.mean(), np.interp(values, knots, heights), 1)[0]
+    return np.r_[
+        heights[1] - slope * (knots[1] - knots[0]), heights[1:-1], heights[-2] + slope * (knots[-1] - knots[-2])
+    ]
+
+
 def _shrunk(normal: Array, right: Array, groups: Array) -> tuple[Array, Array]:
     """The coefficients, and each one's effective parameters. Those of group -1 are not shrunk."""
     is_shrunk = groups >= 0
@@ -94,10 +120,13 @@ def _shrunk(normal: Array, right: Array, groups: Array) -> tuple[Array, Array]:
 
 def learn_effects(samples: Samples, trend: Trend, fitter: NestedFitter, nested: Nested) -> Effects:
     """Under a model of what the covariates leave over. `samples` are in that model's units."""
-    parts = [part for column in range(samples.covariates.shape[1]) for part in _parts(samples, column)]
+    varying = np.array(samples.covariate_names)[np.ptp(samples.covariates, axis=0) > 0]
+    are_many = len(set(map(source_of, varying))) > MANY_COVARIATES
+    parts_of = _one_of_many if are_many else _parts
+    parts = [part for column in range(samples.covariates.shape[1]) for part in parts_of(samples, column)]
     if not parts:
         return Effects((), frozenset())
-    sources = [source_of(samples.covariate_names[part.column]) for part in parts]
+    sources = ["" if are_many else source_of(samples.covariate_names[part.column]) for part in parts]
     kinds = list(dict.fromkeys(zip(sources, (part.shape for part in parts))))
     polynomial = Drift(samples, replace(trend, effects=())).sample_basis
     columns = list(polynomial)
@@ -121,9 +150,10 @@ def learn_effects(samples: Samples, trend: Trend, fitter: NestedFitter, nested: 
         start += len(own)
         if sum(freedoms.get((source, shape), 0) for shape in _Shape) >= _LEAST_FREEDOM:
             heights[part.column] = heights.get(part.column, 0) + unit * part.shapes @ own
-    curves = tuple(
-        Curve(samples.covariate_names[column], tuple(knots[column].tolist()), tuple(values.tolist()))
-        for column, values in heights.items()
-    )
+    curves = []
+    for column, own in heights.items():
+        own = _carried_on(knots[column], own, samples.covariates[:, column])
+        curves.append(Curve(samples.covariate_names[column], tuple(knots[column].tolist()), tuple(own.tolist())))
     bent = [kind for kind in kinds if kind[1] != _Shape.STRAIGHT]
-    return Effects(curves, frozenset(kind[0] for kind in bent if freedoms[kind] >= _LEAST_CURVATURE))
+    curved = frozenset(kind[0] for kind in bent if freedoms[kind] >= _LEAST_CURVATURE)
+    return Effects(tuple(curves), curved, float(sum(freedoms.values())) if are_many and curves else 0.0)

@@ -1,0 +1,155 @@
+"""A correction of the way back from the model's units, for values that no transform makes normal.
+
+A normal error about the kriged value gives too many middling values where the truth is mostly zeros, or a background
+with hot spots. A `Remap` gives the distribution the shape that validation shows. That alone would also move its mean,
+and kriging's mean is the better map. So `Anamorphosis` moves each distribution's centre until the mean is kriging's
+again, plus the bias that validation shows.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from ..runtime.arrays import Array
+from .transforms import Transform
+
+_SCORES = np.arange(-9, 8.01, 0.1)  # of the quadrature
+_SHIFTS = np.arange(-3, 2.01, 0.1)  # of the centre, in standard deviations
+_MEANS = 48  # evenly spaced columns of the tables, besides those at the knots and near the floor
+_NEAR_FLOOR = np.geomspace(0.03, 5, 10)  # standard deviations
+_SPREADS = 24  # rows of the tables
+_LEAST_SPREAD = 0.05  # of that at which the remap is in full force
+_FADING = 1.02  # just over 1, so that the remap still rises while it returns to the transform's own tail
+
+
+@dataclass(frozen=True, eq=False)
+class Remap:
+    """A rising broken line in the model's units. It fades out with the variance, so the map stays exact at a sample."""
+
+    origins: Array
+    moves: Array
+    full_variance: float
+
+    @classmethod
+    def of(cls, origins: Array, levels: Array, full_variance: float) -> Remap:
+        """A stretch outward ends at the outermost sample, since nothing is known of the values beyond."""
+        moves = levels - origins
+        below = min(moves[0], 0.0)
+        above = max(moves[-1], 0.0)
+        origins = np.r_[origins[0] + _FADING * below, origins, origins[-1] + _FADING * above]
+        return cls(origins, np.r_[moves[0] - below, moves, moves[-1] - above], full_variance)
+
+    def strength(self, variance: Array) -> Array:
+        return np.minimum(variance / self.full_variance, 1.0)
+
+    def __call__(self, values: Array, variance: Array) -> Array:
+        return values + self.strength(variance) * np.interp(values, self.origins, self.moves)
+
+    def inverse(self, values: Array, variance: Array) -> Array:
+        """The greatest that lead to these. Each variance has its own line, so the knots are searched by halving."""
+        strength = self.strength(variance)
+        values = np.broadcast_to(values, np.broadcast_shapes(np.shape(values), strength.shape))
+
+        def reached(knots: Array) -> Array:
+            return self.origins[knots] + strength * self.moves[knots]
+
+        low = np.zeros(values.shape, int)
+        high = np.full(values.shape, len(self.origins) - 1)
+        for _ in range(len(self.origins).bit_length()):
+            middle = (low + high) // 2
+            is_passed = reached(middle) <= values
+            low = np.where(is_passed, middle, low)
+            high = np.where(is_passed, high, middle)
+        rise = reached(high) - reached(low)
+        share = np.clip(values - reached(low), 0, rise) / np.where(rise > 0, rise, 1.0)
+        return values - strength * (self.moves[low] + share * (self.moves[high] - self.moves[low]))
+
+
+class _Tables(NamedTuple):
+    """By spread and kriged mean. Each is relative to the plain distribution, so that it varies slowly."""
+
+    means: Array
+    log_spreads: Array
+    shift: Array  # of the centre, in the model's standard deviations
+    excess: Array  # of the mean, in the data's standard deviations
+    factor: Array  # on the variance
+
+
+@dataclass(frozen=True, eq=False)
+class Anamorphosis:
+    transform: Transform
+    remap: Remap
+    floor: float
+    bias: float  # what is added to the mean, in its standard deviations
+    span: tuple[float, float]  # of the samples, in the model's units
+
+    def _plain(self, mean: Array, variance: Array) -> tuple[Array, Array]:
+        """The mean and the variance that the transform alone gives."""
+        plain_mean, plain_variance = self.transform.moments(mean, variance)
+        return np.maximum(plain_mean, self.floor), plain_variance
+
+    def _tabled_means(self) -> Array:
+        low, high = self.span
+        spread = math.sqrt(self.remap.full_variance)
+        least = np.maximum(self.transform.backward(np.array([-np.inf])), self.floor)
+        floor = self.transform.span(least)[1]
+        near_floor = floor + spread * np.r_[-_NEAR_FLOOR, 0, _NEAR_FLOOR]
+        evenly = np.linspace(low - (high - low) / 2, high + (high - low) / 2, _MEANS)
+        return np.unique(np.r_[evenly, self.remap.origins, near_floor[np.isfinite(near_floor)]])
+
+    @cached_property
+    def _tables(self) -> _Tables:
+        full_spread = math.sqrt(self.remap.full_variance)
+        widest = max(self.span[1] - self.span[0], 4 * full_spread)
+        spreads = np.geomspace(_LEAST_SPREAD * full_spread, widest, _SPREADS)
+        means = self._tabled_means()
+        mean, spread = np.meshgrid(means, spreads)
+        plain_mean, plain_variance = self._plain(mean, spread**2)
+        unit = np.sqrt(plain_variance) + 1e-100
+
+        nodes = self.remap(mean[..., np.newaxis] + spread[..., np.newaxis] * _SCORES, spread[..., np.newaxis] ** 2)
+        values = np.clip(self.transform.backward(nodes), self.floor, 1e100)
+        excesses = ((values - plain_mean[..., np.newaxis]) / unit[..., np.newaxis]).clip(-1e100, 1e100)
+        # A shift of the centre only changes the weights of the same nodes.
+        weights = np.exp(-((_SCORES[:, np.newaxis] - _SHIFTS) ** 2) / 2)
+        weights /= weights.sum(axis=0)
+        first = excesses @ weights
+        second = excesses**2 @ weights
+
+        place = _crossing(first, self.bias)
+        at_place = [*np.indices(mean.shape), place]
+        excess = map_coordinates(first, at_place, order=1, mode="nearest")
+        factor = map_coordinates(second - first**2, at_place, order=1, mode="nearest").clip(0)
+        return _Tables(means, np.log(spreads), np.interp(place, np.arange(len(_SHIFTS)), _SHIFTS), excess, factor)
+
+    def _looked_up(self, mean: Array, variance: Array, *tables: Array) -> list[Array]:
+        means, log_spreads = self._tables[:2]
+        log_spread = np.log(np.nan_to_num(variance) + 1e-300) / 2
+        rows = np.interp(log_spread, log_spreads, np.arange(len(log_spreads)))
+        columns = np.interp(np.nan_to_num(mean), means, np.arange(len(means)))
+        places = np.reshape(np.broadcast_arrays(rows, columns), (2, -1))
+        return [map_coordinates(table, places, order=1, mode="nearest").reshape(np.shape(mean)) for table in tables]
+
+    def centre(self, mean: Array, variance: Array) -> Array:
+        """Of the normal distribution that goes through the remap."""
+        return mean + np.sqrt(variance) * self._looked_up(mean, variance, self._tables.shift)[0]
+
+    def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
+        plain_mean, plain_variance = self._plain(mean, variance)
+        excess, factor = self._looked_up(mean, variance, self._tables.excess, self._tables.factor)
+        return plain_mean + excess * np.sqrt(plain_variance), factor * plain_variance
+
+
+def _crossing(rising: Array, level: float) -> Array:
+    """The fractional index on the last axis at which a level is reached, or the nearer end."""
+    last = rising.shape[-1] - 1
+    before = np.clip(np.count_nonzero(rising < level, axis=-1) - 1, 0, last - 1)
+    low, high = (np.take_along_axis(rising, (before + step)[..., np.newaxis], -1)[..., 0] for step in (0, 1))
+    gap = np.maximum(high - low, 1e-200)
+    return before + np.clip(level - low, 0, gap) / gap

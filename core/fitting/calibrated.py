@@ -1,0 +1,137 @@
+"""What a fit learns from predicting each of its samples from the others: error bars, a floor and a histogram."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.contours import are_contours
+from ..data.declustering import declustering_weights
+from ..data.folds import assign_folds, rows_to_validate
+from ..kriging.vectors import cross_validate
+from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
+from ..runtime.parallel import interruptibly
+from ..runtime.translation import tr
+from ..safeguards.calibration import LeftOut, calibrate, only_floored, shuns_negatives
+from ..safeguards.error_bars import FEWEST_SAMPLES, MOST_SAMPLES, LocalScale, Scored
+from ..safeguards.level_bars import LevelScale
+from ..safeguards.levelling import Levelling
+from ..safeguards.rules import ErrorBars, Extrapolation
+from .gls import quick_kriging
+from .plan import Fit, Plan
+
+_SCORED_WITH_LEVELS = 3000  # samples
+_SCORED_FOR_A_FLOOR = 1000
+_CAREFUL_UP_TO = 3000  # samples; among more, one sample's sway over its neighbours' error bars averages out
+
+
+class _Validated(NamedTuple):
+    """Some of `Fit.samples`, each predicted without those that have its label."""
+
+    rows: Array
+    labels: Array  # of all the samples
+    mean: Array
+    variance: Array  # with the measurement's
+
+
+def _validated(fit: Fit, most: int, monitor: Monitor) -> _Validated | None:
+    samples = fit.samples
+    rows = rows_to_validate(samples, most)
+    if len(np.unique(samples.sites[rows])) < FEWEST_SAMPLES:
+        return None
+    labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
+    mean, variance = cross_validate(quick_kriging(samples, fit.model, fit.trend, monitor), labels, monitor, rows)
+    is_known = np.isfinite(mean) & (variance > 0)
+    if np.count_nonzero(is_known) < FEWEST_SAMPLES:
+        return None
+    return _Validated(rows[is_known], labels, mean[is_known], variance[is_known])
+
+
+def _error_scale(fit: Fit, found: _Validated, monitor: Monitor) -> LocalScale | LevelScale:
+    """An outlier's own error says nothing of its neighbours'."""
+    samples = fit.samples
+    is_usual = ~np.isin(fit.kept_rows[found.rows], fit.outliers.rows if fit.outliers else ())
+    rows = found.rows[is_usual]
+    errors = samples.values[rows] - found.mean[is_usual]
+    if np.iscomplexobj(errors):  # the vectors' lengths, with the signs of the directions' errors
+        errors = np.copysign(np.abs(errors), np.imag(samples.values[rows] * np.conj(found.mean[is_usual])))
+    scores = errors / np.sqrt(found.variance[is_usual])
+    model = fit.model.only(0)
+    scored = Scored(
+        samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model, fit.trend.effect_freedom
+    )
+    if samples.space.has_level:
+        return LevelScale.of(scored, found.labels[rows])
+    return interruptibly(lambda: LocalScale.of(scored, found.labels[rows], monitor), monitor)
+
+
+def _left_out(fit: Fit, found: _Validated) -> LeftOut:
+    """Of the true values. One that is not known exactly is drawn, given its measurement and its neighbours."""
+    samples = fit.samples
+    rows = found.rows
+    errors = samples.errors[rows]
+    variance = np.maximum(found.variance - errors, 1e-9 * found.variance)
+    if fit.levelling:
+        variance = variance * fit.levelling.narrowing(variance)
+    if fit.error_scale:
+        labels = np.full(len(fit.original), found.labels.max() + 1)
+        labels[fit.kept_rows] = found.labels
+        is_rough = len(rows) > _CAREFUL_UP_TO
+        variance = variance * fit.error_scale.without_own(fit.original.points, labels, fit.kept_rows[rows], is_rough)
+    mean = fit.levelling.centre(found.mean, variance) if fit.levelling else found.mean
+    doubt = errors / (variance + errors)
+    noise = np.sqrt(doubt * variance) * np.random.default_rng(0).standard_normal(len(rows))
+    values = samples.values[rows] + doubt * (mean - samples.values[rows]) + noise
+    return LeftOut(values, mean, variance, declustering_weights(samples.ground[rows]))
+
+
+def _floor(fit: Fit, left_out: LeftOut) -> float:
+    """That no sample is negative is not enough for a floor at zero: stations in a valley do not see the frost above."""
+    edges = fit.original.edges
+    edge = math.inf if edges is None else edges.values[0]
+    has_own_floor = fit.transform.backward(np.array([-np.inf]))[0] >= 0
+    if not fit.levelling or has_own_floor or min(fit.held.only(0).values.min(), edge) < 0:
+        return -math.inf
+    is_amount = edge == 0 or not fit.transform.is_linear or shuns_negatives(left_out, fit.transform)
+    return 0.0 if is_amount else -math.inf
+
+
+def _with_distribution(fit: Fit, found: _Validated, monitor: Monitor) -> Fit:
+    left_out = _left_out(fit, found)
+    floor = _floor(fit, left_out)
+    if not np.ptp(left_out.values):
+        return fit
+    # The heights of contours were chosen by someone, and say nothing of a histogram.
+    if fit.error_scale is None or are_contours(fit.original):
+        return replace(fit, anamorphosis=only_floored(left_out, fit.transform)) if floor == 0 else fit
+    calibration, anamorphosis = calibrate(left_out, fit.transform, floor, monitor)
+    if anamorphosis and anamorphosis.bias:
+        monitor.inform(tr("The distributions are reshaped, so that in cross-validation they match the samples."))
+    return replace(fit, calibration=calibration, anamorphosis=anamorphosis)
+
+
+def with_safeguards(fit: Fit, plan: Plan, monitor: Monitor) -> Fit:
+    """All but the one against outliers, which the fit already has."""
+    has_error_bars = plan.error_bars == ErrorBars.LOCAL
+    if plan.extrapolation == Extrapolation.LEVEL:
+        known = np.r_[fit.shown.only(0).values, fit.kriged.values[len(fit.samples) :]]
+        fit = replace(fit, levelling=Levelling.of(known, fit.transform))
+    if not (has_error_bars or fit.levelling):
+        return fit
+    most = _SCORED_WITH_LEVELS if fit.original.space.has_level else MOST_SAMPLES
+    found = _validated(fit, most if has_error_bars else _SCORED_FOR_A_FLOOR, monitor.quiet())
+    if found is None:
+        if has_error_bars:
+            monitor.inform(tr("The samples are too few for local error bars, so the model's variance is used."))
+        return fit
+    if has_error_bars:
+        fit = replace(fit, error_scale=_error_scale(fit, found, monitor.quiet()))
+        if fit.original.space.has_level:
+            monitor.inform(tr("The error bars are scaled by the errors of predicting whole holes or stations."))
+        else:
+            monitor.inform(tr("The error bars are scaled by the cross-validation errors of the samples nearby."))
+    return fit if fit.original.period else interruptibly(lambda: _with_distribution(fit, found, monitor), monitor)
