@@ -12,7 +12,7 @@ import numpy as np
 
 from .data.columns import with_level_scaled
 from .data.directions import meaningless
-from .data.folds import Folds
+from .data.folds import Folds, rows_to_validate
 from .data.predictive import Predictive
 from .data.samples import Samples
 from .data.transforms import TransformKind
@@ -27,17 +27,18 @@ from .kriging.vectors import first_component
 from .kriging.whole import check_system_size
 from .prediction.estimator import Estimate, Estimator
 from .prediction.naming import method_name
-from .prediction.review import Extremes, name_outliers, review_results
-from .runtime.arrays import Array, seeded_subset
+from .prediction.review import Extremes, name_outliers, outlier_names, review_results
+from .runtime.arrays import Array
 from .runtime.monitor import Message, Monitor
 from .runtime.translation import tr
 from .validation.baseline import cross_validate_inverse_distance, inverse_distance
 from .validation.change import Change, change_between
-from .validation.comparison import Validation, compare
+from .validation.comparison import Calm, Validation, compare
 from .validation.distant import with_map_distances
 from .validation.scores import score
 
 QUICK_VALIDATION = 5000  # samples, where a quick answer matters more than the last digit
+_DOMINANT = 1 / 3  # the share of the squared error from which outliers hide how good the rest of the map is
 _SMOOTH_DRAFT_UP_TO = 20_000  # samples; with more, the patches take longer to set up than a draft may
 
 
@@ -71,7 +72,9 @@ class Study:
             check_system_size(len(samples))  # at once, not after the fit
         earlier = len(monitor.messages)
         fit = fit_model(samples, choices.plan, monitor)
-        name_outliers(fit, ids, monitor)
+        if fit.outliers and ids is not None:
+            fit = replace(fit, outliers=replace(fit.outliers, ids=ids[fit.outliers.rows]))
+        name_outliers(fit, monitor)
         return cls(fit, choices.search, choices.estimate, tuple(monitor.messages[earlier:]))
 
     def is_of(self, samples: Samples) -> bool:
@@ -147,14 +150,28 @@ class Study:
         kriging = kriging or self.kriging(monitor, is_draft=True)
         monitor.inform(tr("Method: {name}.", name=method_name(self.fit, kriging.neighbourhood)))
         labels = folds.assign(samples, monitor)
-        result = self._score_folds(folds, labels, most, kriging, monitor.part(0, 0.9))
-        if not (is_even or samples.space.has_level):
-            is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
-            stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
-            result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
+
+        def validate(rows: Array, monitor: Monitor) -> Validation:
+            result = self._score_folds(folds, labels, rows, kriging, monitor.part(0, 0.9))
+            if not (is_even or samples.space.has_level):
+                is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
+                stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
+                result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
+            return result
+
+        result = validate(rows_to_validate(samples, most or len(samples)), monitor)
         if samples.space.bends:
             result = replace(result, by_barriers=self._change_by_barriers(result, labels, monitor.quiet()))
             monitor.inform(result.on_barriers)
+        if outliers := self.fit.outliers:
+            is_outlier = np.isin(result.rows, outliers.rows)
+            squares = np.nan_to_num(self.estimate.best(result.predictive).prediction - result.observed) ** 2
+            if squares[is_outlier].sum() > _DOMINANT * squares.sum():
+                rest = replace(validate(result.rows[~is_outlier], monitor.quiet()), by_barriers=result.by_barriers)
+                share = squares[is_outlier].sum() / squares.sum()
+                result = replace(result, calm=Calm(rest, len(outliers), outlier_names(outliers, samples.values), share))
+        if result.calm:
+            monitor.inform(result.calm.cause)
         if result.caveat:
             monitor.warn(result.caveat)
         return replace(result, scheme=folds.scheme(samples))
@@ -171,13 +188,10 @@ class Study:
         )
         return change_between(next(errors), next(errors), labels[found.rows])
 
-    def _score_folds(
-        self, folds: Folds, labels: Array, most: int | None, kriging: Kriging, monitor: Monitor
-    ) -> Validation:
+    def _score_folds(self, folds: Folds, labels: Array, rows: Array, kriging: Kriging, monitor: Monitor) -> Validation:
         samples = self.fit.original
         is_main = samples.variables == 0
         is_several = len(samples.names) > 1
-        rows = np.flatnonzero(is_main)[seeded_subset(np.count_nonzero(is_main), most or len(samples))]
         if samples.lines is None or folds.count or folds.spatial:  # else the folds have told how lines are left out
             monitor.inform(folds.description)
         if kriging.neighbourhood.smooth:
@@ -193,7 +207,8 @@ class Study:
 
         alone = self.alone()
         quiet = monitor.quiet()
-        without = alone._score_folds(folds, labels[is_main], most, alone.kriging(quiet, is_draft=True), quiet)
+        own_rows = np.cumsum(is_main)[rows] - 1
+        without = alone._score_folds(folds, labels[is_main], own_rows, alone.kriging(quiet, is_draft=True), quiet)
         result = replace(result, alone=without.scores)
         labels_on_map = replace(folds, whole_location=True).assign(samples)
         if (labels_on_map != labels).any():

@@ -14,6 +14,7 @@ from ..runtime.arrays import Array, seeded_subset
 from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
+from ..safeguards.outliers import Outliers
 from .estimator import Estimate
 
 _MOST_NAMED = 10
@@ -149,23 +150,24 @@ def _review_crowding(fit: Fit, monitor: Monitor) -> None:
     monitor.warn(text)
 
 
-def name_outliers(fit: Fit, ids: Array | None, monitor: Monitor) -> None:
+def outlier_names(outliers: Outliers, values: Array) -> str:
+    """The worst first. `values` are those of all the samples."""
+    values = values[outliers.rows]
+    ids = outliers.rows if outliers.ids is None else outliers.ids
+    worst = np.argsort(-np.abs(values - outliers.held))[:_MOST_NAMED]
+    names = [tr("id {id}, value {value}", id=str(ids[row]), value=short(float(values[row]))) for row in worst]
+    return "; ".join(names + ["…"] * (len(outliers) > _MOST_NAMED))
+
+
+def name_outliers(fit: Fit, monitor: Monitor) -> None:
     outliers = fit.outliers
     if not outliers:
         return
-    values = fit.original.values[outliers.rows]
-    worst = np.argsort(-np.abs(values - outliers.held))[:_MOST_NAMED]
-    names = [
-        tr("id {id}, value {value}", id=str(row if ids is None else ids[row]), value=short(float(value)))
-        for row, value in zip(outliers.rows[worst], values[worst])
-    ]
-    if len(outliers) > _MOST_NAMED:
-        names.append("…")
     finding = trn(
         "{count} sample is far from what its neighbours suggest: {names}.",
         "{count} samples are far from what their neighbours suggest: {names}.",
         len(outliers),
-        names="; ".join(names),
+        names=outlier_names(outliers, fit.original.values),
     )
     if outliers.is_left_out:
         monitor.warn(f"{finding} {tr('Such outliers are left out.')}")

@@ -56,6 +56,7 @@ class Outliers:
     excess: Array  # the height of each one's peak
     radii: Array
     is_left_out: bool = False
+    ids: Array | None = None  # what the user calls them, if not by their rows
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -4,12 +4,16 @@ The differences of the squared errors are summed over patches of the area, since
 methods are equally good, each patch's sum is as likely to have either sign, so signs are flipped at random. Every pair
 is held against the largest statistic among the pairs (Westfall and Young's step-down, 1993), so any pair may be picked
 after the scores are seen.
+
+In skewed data a few high samples would decide all. So each squared error is divided by what is usual at its level of
+prediction. That favours no method, and the true mean is still the prediction that scores best.
 """
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.cluster.vq import vq
+from scipy.ndimage import gaussian_filter1d
 
 from ..data.k_means import k_means
 from ..runtime.arrays import Array, seeded_subset
@@ -21,6 +25,8 @@ _PATCHES_A_ROOT = 1.5  # of the number of samples
 _CLUSTERED_SAMPLES = 5000
 _FLIPS = 9999
 _ROUNDING = 1e-9
+_LEVEL_BINS = 200
+_SIMILAR_LEVEL = 0.05  # the share of the samples, as a standard deviation, whose errors tell what is usual
 
 
 def patches_of(points: Array, areas: Array | None = None) -> Array:
@@ -38,9 +44,20 @@ def patches_of(points: Array, areas: Array | None = None) -> Array:
     return labels.ravel()
 
 
-def chances(errors: Array, patches: Array) -> Array:
-    """From errors (methods, samples): for each pair, the p-value of a difference as large as theirs."""
-    sums = np.array([np.bincount(patches, row**2) for row in errors])
+def _usual_sizes(errors: Array, predictions: Array) -> Array:
+    """For each sample: how large all the methods' errors are where they predict about the same."""
+    levels = predictions.mean(axis=0)
+    bins = np.searchsorted(np.sort(levels), levels) * _LEVEL_BINS // len(levels)
+    sums, counts = (
+        gaussian_filter1d(np.bincount(bins, weights, _LEVEL_BINS), _SIMILAR_LEVEL * _LEVEL_BINS)[bins]
+        for weights in (np.abs(errors).mean(axis=0), np.ones(len(bins)))
+    )
+    return sums / counts + _ROUNDING * np.abs(errors).max() + 1e-300
+
+
+def chances(errors: Array, predictions: Array, patches: Array) -> Array:
+    """From both as (methods, samples): for each pair, the p-value of a difference as large as theirs."""
+    sums = np.array([np.bincount(patches, row**2) for row in errors / _usual_sizes(errors, predictions)])
     first, second = np.triu_indices(len(errors), 1)
     differences = sums[first] - sums[second]
     differences[np.abs(differences) <= _ROUNDING * (sums[first] + sums[second])] = 0
@@ -56,4 +73,8 @@ def chances(errors: Array, patches: Array) -> Array:
 
     result = np.ones((len(errors), len(errors)))
     result[first[order], second[order]] = (1 + rising) / (1 + _FLIPS)
+    # No method is called the better one if its RMSE says otherwise.
+    squares = (errors**2).sum(axis=1)
+    is_contrary = (squares[first] - squares[second]) * differences.sum(axis=1) < 0
+    result[first[is_contrary], second[is_contrary]] = 1.0
     return np.minimum(result, result.T)

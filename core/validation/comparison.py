@@ -10,7 +10,7 @@ import numpy as np
 from ..data.predictive import Predictive
 from ..runtime.arrays import Array
 from ..runtime.formatting import short
-from ..runtime.translation import tr
+from ..runtime.translation import tr, trn
 from .change import Change
 from .scores import Scores, score
 from .titles import map_score_titles, score_titles
@@ -30,6 +30,28 @@ class Distant(NamedTuple):
     sample_distance: float  # and from a sample to the nearest other
 
 
+class Calm(NamedTuple):
+    """The validation of all but the outliers, where those cause much of the error."""
+
+    validation: Validation
+    outlier_count: int
+    names: str
+    share: float  # the outliers', of the squared error
+
+    @property
+    def cause(self) -> str:
+        return trn(
+            "{count} outlier causes {share:.0%} of the squared error ({names}), so check it first. The other "
+            "samples have an RMSE of {rmse}, and the verdict is theirs.",
+            "{count} outliers cause {share:.0%} of the squared error ({names}), so check them first. The other "
+            "samples have an RMSE of {rmse}, and the verdict is theirs.",
+            self.outlier_count,
+            share=self.share,
+            names=self.names,
+            rmse=short(self.validation.map_scores.rmse),
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Validation:
     """Predictions beside observations, with the scores of kriging and of its alternatives."""
@@ -44,6 +66,7 @@ class Validation:
     distant: Distant | None = None  # if the map's cells are much further from the samples than those from each other
     scheme: str = ""  # how the observations were kept from the predictions
     by_barriers: Change | None = None  # against straight distances
+    calm: Calm | None = None
 
     @property
     def map_scores(self) -> Scores:
@@ -95,6 +118,9 @@ class Validation:
 
     @property
     def verdict(self) -> list[str]:
+        return [self.calm.cause, *self.calm.validation.verdict] if self.calm else self._verdict()
+
+    def _verdict(self) -> list[str]:
         # The verdict speaks of the map, so it takes the map's scores.
         of_directions = bool(self.predictive.period)
         if distant := self.distant:
@@ -140,7 +166,17 @@ class Validation:
         cells = [[title, *map(short, scores)] for title, scores in columns.items()]
         cells.append([tr("Inverse distance"), *map(short, self.baseline[:4]), "", "", ""])
         header, *rows = (list(row) for row in zip([tr("Score"), *score_titles().values()], *cells))
-        return [header, *self._distant_rows(), *rows]
+        return [header, *self._distant_rows(), *rows, *self._calm_rows()]
+
+    def _calm_rows(self) -> list[list[str]]:
+        if self.calm is None:
+            return []
+        rest = self.calm.validation
+        columns = [item for item in (rest.scores, rest.alone, rest.baseline) if item]
+        return [
+            [tr("RMSE without the outliers"), *(short(item.rmse) for item in columns)],
+            [tr("R² without the outliers"), *(short(item.r2) for item in columns)],
+        ]
 
     def _distant_rows(self) -> list[list[str]]:
         if self.distant is None:

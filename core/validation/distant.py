@@ -36,8 +36,7 @@ class LineValidation(Validation):
 
     line_count: int = 1
 
-    @property
-    def verdict(self) -> list[str]:
+    def _verdict(self) -> list[str]:
         note = tr(
             "The samples lie along lines, so whole lines, or long stretches of them, were left out. That widens the "
             "gaps: between the lines the map's errors are usually smaller."

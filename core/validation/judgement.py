@@ -97,7 +97,8 @@ def notes(ranking: Ranking) -> list[str]:
         *lines,
         tr(
             "A difference is beyond chance if p is 0.05 or less. The test compares squared errors over {count} "
-            "patches of the area, since neighbours' errors go together, and allows for picking among the rows.",
+            "patches of the area, since neighbours' errors go together. It allows for errors that grow with the "
+            "values, and for picking among the rows.",
             count=ranking.patches,
         ),
         tr(

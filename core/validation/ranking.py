@@ -186,5 +186,6 @@ def rank(entries: Sequence[Entrant | KrigingError], folds: Folds, monitor: Monit
     patches = patches_of(widest.main.points[rows], labels[rows] if folds.spatial else None)
     scored = [row for row, item in enumerate(standings) if item.scores]
     by_pair = np.full((len(standings), len(standings)), np.nan)
-    by_pair[np.ix_(scored, scored)] = chances(np.array(errors), patches)
+    predictions = np.array([standings[row].prediction for row in scored])
+    by_pair[np.ix_(scored, scored)] = chances(np.array(errors), predictions, patches)
     return Ranking(standings, interpolators, widest_row, rows, len(tried), len(labels), by_pair, patches.max() + 1)

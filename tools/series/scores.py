@@ -34,7 +34,8 @@ class Outcome(NamedTuple):
         fit = made.study.fit
         outcome = cls(made.method, str(fit.model), fit.transform.title)
         if found := made.validation:
-            doubts = tuple(concerns(found.scores, found.baseline, len(found.rows)))
+            judged = found.calm.validation if found.calm else found
+            doubts = tuple(concerns(judged.scores, judged.baseline, len(judged.rows)))
             return outcome._replace(scores=found.scores, map_rmse=found.map_scores.rmse, concerns=doubts)
         return outcome
 

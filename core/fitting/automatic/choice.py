@@ -32,9 +32,10 @@ from ..gls import quick_kriging
 from ..latent import has_latent_values, infer_latent, possible_range
 from ..plan import Candidate, Fit, Method, Plan
 from ..refit import shape_held
-from .covariates import learn_effects
+from .covariates import Effects, learn_effects
 from .levels import LevelFitter, fitter_for
 from .nested import Nested
+from .passes import PassBias, find_passes, pass_bias
 from .terrain import choose_terrain_model, is_plain_terrain
 from .words import explain
 
@@ -160,19 +161,37 @@ class _Chooser:
             trend, nested = self._fitter.with_trend(transformed, trend)
         else:
             nested = self._fitter.fit(transformed, trend)
-        curved: frozenset[str] = frozenset()
+        effects = Effects((), frozenset())
         if trend.effects is not None:
             for _ in range(_EFFECT_ROUNDS):
-                curves, curved, freedom = learn_effects(transformed, trend, self._fitter, nested)
-                trend = replace(trend, effects=curves, effect_freedom=freedom)
+                effects = learn_effects(transformed, trend, self._fitter, nested)
+                trend = replace(trend, effects=effects.curves, effect_freedom=effects.freedom)
                 nested = self._fitter.fit(transformed, trend, nested.parameters)
         terms = self._fitter.likelihood.terms
         # REML has fewer degrees of freedom; without their share of the Jacobian the choice would depend on the units.
         jacobian = np.log(transform.slope(self.samples.values)[terms]).mean() * nested.freedom
         doubt = 0.0 if transform.kind == TransformKind.NONE else DOUBT_OF_TRANSFORM
         errors, for_ties = left_out_errors(self.samples, transform, trend, nested.model, self._monitor, self._folds)
-        score = nested.log_likelihood + jacobian + for_ties * nested.freedom - doubt
-        return Trial(transform, trend, nested, curved, score, errors)
+        score = nested.log_likelihood + jacobian + for_ties * nested.freedom - doubt - effects.cost
+        return Trial(transform, trend, nested, effects.curved, score, errors)
+
+    def without_pass_bias(self, trial: Trial) -> tuple[Trial, PassBias | None]:
+        """With no direction from now on, if the fitted one is only the survey's."""
+        samples = self.samples
+        longest = trial.nested.model.longest
+        if longest is None or longest.is_isotropic or samples.space.has_level:
+            return trial, None
+        labels = find_passes(samples.ground, longest.azimuth or 0.0)
+        if labels is None:
+            return trial, None
+        fitter = self._fitter.without_direction()
+        transformed = trial.transform.apply(samples)
+        nested = fitter.fit(transformed, trial.trend)
+        bias = pass_bias(transformed, trial.trend, labels, trial.nested.model, nested.model)
+        if bias is None:
+            return trial, None
+        self._fitter = fitter
+        return replace(trial, nested=nested), bias
 
     def with_latent_values(self, trial: Trial) -> Trial:
         """Fitted anew, allowing for measurement errors and piles."""
@@ -246,6 +265,9 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
     )
     overruled = None if likeliest is chosen else likeliest.transform
     covariates = interruptibly(lambda: chooser.covariate_sentences(chosen), monitor)
+    chosen, bias = interruptibly(lambda: chooser.without_pass_bias(chosen), monitor)
+    if bias:
+        monitor.warn(bias.text)
     if has_latent_values(chooser.samples, chosen.transform):
         chosen = interruptibly(lambda: chooser.with_latent_values(chosen), monitor)
 

@@ -53,6 +53,7 @@ class Effects(NamedTuple):
     curves: tuple[Curve, ...]
     curved: frozenset[str]  # the sources whose effect is clearly not straight
     freedom: float = 0.0  # the effective parameters, if the covariates are many
+    cost: float = 0.0  # what it takes off the log-likelihood that the curves were chosen to suit the values
 
 
 def _parts(samples: Samples, column: int) -> list[_Part]:
@@ -104,8 +105,8 @@ def _carried_on(knots: Array, heights: Array, values: Array) -> Array:
     ]
 
 
-def _shrunk(normal: Array, right: Array, groups: Array) -> tuple[Array, Array]:
-    """The coefficients, and each one's effective parameters. Those of group -1 are not shrunk."""
+def _shrunk(normal: Array, right: Array, groups: Array) -> tuple[Array, Array, float]:
+    """The coefficients, each one's effective parameters, and the cost. Those of group -1 are not shrunk."""
     is_shrunk = groups >= 0
     precisions = np.ones(groups.max() + 1)
     for _ in range(_ROUNDS):
@@ -115,7 +116,9 @@ def _shrunk(normal: Array, right: Array, groups: Array) -> tuple[Array, Array]:
         freedom = 1 - penalties * covariance.diagonal()
         sizes = np.bincount(groups[is_shrunk], coefficients[is_shrunk] ** 2) + 1e-12
         precisions = (np.bincount(groups[is_shrunk], freedom[is_shrunk]) / sizes).clip(1e-3, 1e8)
-    return coefficients, freedom
+    # The marginal likelihood is that of the best coefficients, times Occam's factor.
+    narrowing = np.linalg.slogdet(covariance[np.ix_(is_shrunk, is_shrunk)] * penalties[is_shrunk])[1]
+    return coefficients, freedom, float(penalties @ coefficients**2 - narrowing) / 2
 
 
 def learn_effects(samples: Samples, trend: Trend, fitter: NestedFitter, nested: Nested) -> Effects:
@@ -139,7 +142,7 @@ def learn_effects(samples: Samples, trend: Trend, fitter: NestedFitter, nested: 
     table = np.column_stack([(samples.values - samples.values.mean()) / unit, *columns])
     whitened = fitter.likelihood.whiten(nested.parameters, samples.errors / nested.variance, table)
     design = whitened[:, 1:]
-    coefficients, freedom = _shrunk(design.T @ design, design.T @ whitened[:, 0], np.array(groups))
+    coefficients, freedom, cost = _shrunk(design.T @ design, design.T @ whitened[:, 0], np.array(groups))
     freedoms = dict(zip(kinds, np.bincount(groups[len(polynomial) :], freedom[len(polynomial) :])))
 
     heights: dict[int, Array] = {}
@@ -156,4 +159,4 @@ def learn_effects(samples: Samples, trend: Trend, fitter: NestedFitter, nested: 
         curves.append(Curve(samples.covariate_names[column], tuple(knots[column].tolist()), tuple(own.tolist())))
     bent = [kind for kind in kinds if kind[1] != _Shape.STRAIGHT]
     curved = frozenset(kind[0] for kind in bent if freedoms[kind] >= _LEAST_CURVATURE)
-    return Effects(tuple(curves), curved, float(sum(freedoms.values())) if are_many and curves else 0.0)
+    return Effects(tuple(curves), curved, float(sum(freedoms.values())) if are_many and curves else 0.0, cost)

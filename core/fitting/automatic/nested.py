@@ -7,6 +7,7 @@ by that, so a few extreme values cannot pass for a direction or a range.
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -72,6 +73,11 @@ class NestedFitter:
         self._prior = Prior(self._spacing)
         self._dots = Dots(points)
         self._monitor = monitor
+
+    def without_direction(self) -> NestedFitter:
+        fitter = copy(self)
+        fitter._fits_axes = False
+        return fitter
 
     def fit(self, samples: Samples, trend: Trend, start: Array | None = None, shown: Samples | None = None) -> Nested:
         """`samples` are in the model's units. `shown` are the same as the variogram is drawn from, if they differ."""
