@@ -1,7 +1,7 @@
 """Choosing the transform, and with it the model and the covariates' effects.
 
-The one form is fitted under each transform that suits the values. The likeliest is taken, with its Jacobian and a doubt
-for transforming at all, unless it predicts clearly worse in the data's units when each sample is left out.
+The one form is fitted under each transform that suits the values. Each is judged by its likelihood, with its Jacobian
+and a doubt for transforming at all, and by its errors in the data's units when each sample is left out.
 """
 
 from __future__ import annotations
@@ -39,12 +39,11 @@ from .passes import PassBias, find_passes, pass_bias
 from .terrain import choose_terrain_model, is_plain_terrain
 from .words import explain
 
-_LOG = []
 _MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
 _CHECKED = 1500  # samples that are left out in turn
 DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
-_WORSE = 0.01  # a share of the RMSE
-_CHANCE = 0.5  # standard errors of the difference
+_NOISE_OF_RMSE = 0.02  # a share; smaller differences seldom last on new samples
+_WEIGHT_OF_RMSE = 3.0  # of its log, against the log-likelihood of one sample
 _WIDE_SPREAD = 0.1  # the standard deviation over the mean, below which a root or a log is all but straight
 _SLIGHTLY_NEGATIVE = 0.1  # standard deviations, as when a laboratory subtracts a blank
 _MOST_AT_ZERO = 0.05  # the share of the values, if a log is to be tried
@@ -67,11 +66,6 @@ class Trial:
     @property
     def rmse(self) -> float:
         return _rmse(self.errors)
-
-    def is_worse_than(self, other: Trial) -> bool:
-        gaps = self.errors**2 - other.errors**2
-        chance = _CHANCE * gaps.std() / math.sqrt(len(gaps))
-        return self.rmse > (1 + _WORSE) * other.rmse and gaps.mean() > chance
 
 
 def _rmse(errors: Array) -> float:
@@ -139,8 +133,14 @@ def left_out_errors(
 
 
 def best_of(trials: list[Trial]) -> Trial:
-    leader = min(trials, key=lambda trial: trial.rmse)
-    return max((trial for trial in trials if not trial.is_worse_than(leader)), key=lambda trial: trial.score)
+    """A few large values make the RMSE noisy, so it must differ much to outweigh a far likelier transform."""
+    least = min(trial.rmse for trial in trials) + 1e-300
+
+    def merit(trial: Trial) -> float:
+        excess = math.log(max(trial.rmse / least / (1 + _NOISE_OF_RMSE), 1))
+        return trial.score / max(trial.nested.freedom, 1) - _WEIGHT_OF_RMSE * excess
+
+    return max(trials, key=merit)
 
 
 class _Chooser:
@@ -257,7 +257,6 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
     transforms = transforms_to_try(samples, plan, given)
     trials = list(map_in_order(chooser.attempt, transforms, monitor, len(transforms)))
     chosen = best_of(trials)
-    _LOG.append((len(chooser.samples), trials))
     likeliest = max(trials, key=lambda trial: trial.score)
     candidates = tuple(
         Candidate(trial.nested.model, trial.transform, trial.score - chosen.score, trial.rmse, trial is chosen)
