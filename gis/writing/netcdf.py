@@ -94,7 +94,7 @@ def _add_places(root: Any, plane: list[Any], grid: Grid, options: list[str], mon
 
 def _add_crs(root: Any, grid: Grid, wkt: str, mapping: dict[str, Any]) -> None:
     holder = checked(root.CreateMDArray, "crs", [], gdal.ExtendedDataType.Create(gdal.GDT_Int32))
-    _set_attributes(holder, long_name="coordinate reference system", **mapping, crs_wkt=wkt)
+    _set_attributes(holder, long_name="grid mapping", **mapping, crs_wkt=wkt)
     # Older GDALs take the WKT only from this pair.
     _set_attributes(holder, spatial_ref=wkt, GeoTransform=" ".join(f"{term:.17g}" for term in grid.geotransform()))
 

@@ -66,6 +66,11 @@ def test_pip_installs_a_core_that_runs_the_documented_example_without_qgis(tmp_p
     options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", tmp_path / "site"]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True)
     assert (tmp_path / "site" / "kriging_studio" / "py.typed").is_file()
+    installed, written = (
+        {path.relative_to(root) for path in (root / "core").rglob("*.py")}
+        for root in (tmp_path / "site" / "kriging_studio", source)
+    )
+    assert installed == written
     example = re.search(r"```python\n(.*?)```", (harness.ROOT / "docs" / "python.md").read_text(), re.DOTALL)[1]
     script = "import sys; sys.modules.update(qgis=None, osgeo=None, matplotlib=None)\n" + example
     assert "nugget(" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path / "site", text=True)

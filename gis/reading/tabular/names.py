@@ -10,32 +10,32 @@ from typing import NamedTuple
 
 
 def _words(*lines: str) -> set[str]:
-    return set(" ".join(lines).split())
+    return set("|".join(lines).split("|"))
 
 
 # For x and for y, without accents. The first kind that a name holds decides, so "Longitude (E)" is a longitude.
-_EAST_IS_O = _words("langengrad laengengrad lengtegraad lange laenge lengte")  # German and Dutch; elsewhere O is west
+_EAST_IS_O = _words("langengrad|laengengrad|lengtegraad|lange|laenge|lengte")  # German and Dutch; elsewhere O is west
 _DEGREES = (
     _words(
-        "longitude long lon lng longitud longitudine langengrad laengengrad lengtegraad lengdegrad længdegrad",
-        "pituusaste долгота",
+        "longitude|long|lon|lng|longitud|longitudine|langengrad|laengengrad|lengtegraad|lengdegrad|længdegrad",
+        "pituusaste|долгота",
     ),
-    _words("latitude lat latitud latitudine breitengrad breedtegraad breddegrad leveysaste широта"),
+    _words("latitude|lat|latitud|latitudine|breitengrad|breedtegraad|breddegrad|leveysaste|широта"),
 )
 _PLANAR = (
-    _words("x easting eastings abscisse abscisa abscissa ascissa rechtswert ostwert"),
-    _words("y northing northings ordonnee ordenada ordinata hochwert nordwert"),
+    _words("x|easting|eastings|abscisse|abscisa|abscissa|ascissa|rechtswert|ostwert"),
+    _words("y|northing|northings|ordonnee|ordenada|ordinata|hochwert|nordwert"),
 )
 # These are also of winds and nitrogen, so they count only if nothing above fits.
 _COMPASS = (
-    _words("east est e este leste ost øst oost ita rechts rw"),
-    _words("north nord n norte noord norr pohjoinen hoch hw"),
+    _words("east|est|e|este|leste|ost|øst|oost|ita|rechts|rw"),
+    _words("north|nord|n|norte|noord|norr|pohjoinen|hoch|hw"),
 )
 # And these also mean length and width, so they come last.
-_SIZES = (_words("lange laenge lengte długosc dlugosc delka"), _words("breite breedte szerokosc sirka"))
+_SIZES = (_words("lange|laenge|lengte|długosc|dlugosc|delka"), _words("breite|breedte|szerokosc|sirka"))
 _KINDS = (_DEGREES, _PLANAR, _COMPASS, _SIZES)
 _SHAPES = {"wkt", "geom", "geometry", "geometrie", "shape"}
-_OTHER_HEMISPHERE = _words("w west o ouest oeste ovest s south sud sur sul")
+_OTHER_HEMISPHERE = _words("w|west|o|ouest|oeste|ovest|s|south|sud|sur|sul")
 _LENGTH_UNIT = "meters?|metres?|metros?|metri|km|m|feet|ft"
 _DECORATION = (
     "coordinates?|coordonnees?|coords?|coordenadas?|coordinata|coordinaat|koordinat(?:en?)?|koord|wspolrzedna"

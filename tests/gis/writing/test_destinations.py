@@ -118,6 +118,9 @@ def test_every_file_name_gives_what_a_native_algorithm_gives(samples, tmp_path, 
     found, expected = side_by_side(samples, tmp_path, monkeypatch, lambda folder: str(folder / name))
     if name.endswith((".ili", ".itf")):  # INTERLIS numbers its rows on from the last file that was written
         found, expected = found[:2], expected[:2]
+    if name.endswith(".sqlite"):  # where a native algorithm may lose the CRS
+        fields, _, rows = expected[2]["out"]
+        expected[2]["out"] = fields, "Amersfoort / RD New", rows
     if name.lower().endswith((".csv", ".xlsx", ".ods")):  # where a native algorithm loses the points' places
         ((fields, _, rows),) = found[2].values()
         assert [fields.pop()[0], fields.pop()[0]] == ["y", "x"]
