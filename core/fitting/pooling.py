@@ -122,7 +122,7 @@ def _under(transform: Transform, plan: Plan) -> Plan:
 
 
 def _choose(groups: list[Samples], values: Array, plan: Plan, monitor: Monitor) -> Plan:
-    """As for one map: the likeliest transform, unless it predicts clearly worse."""
+    """The transform is chosen as for one map."""
     quiet = replace(monitor.quiet(), threads=1)
     fitter = PooledFitter(groups, quiet)
     plans = [plan]
