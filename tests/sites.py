@@ -82,14 +82,18 @@ def held(interval, truth):
     return float(np.mean((interval[0] - 1e-9 <= truth) & (truth <= interval[1] + 1e-9)))
 
 
+def study_of(values, rows, transform=TransformKind.AUTOMATIC):
+    choices = Choices(Plan(transform=TransformKind(transform)))
+    return Study.of(Samples.of(CENTRES[rows], values[rows]), choices, Monitor())
+
+
 def survey(site, design, seed, count=120, transform=TransformKind.AUTOMATIC):
     generator = np.random.default_rng(seed)
     values = SITES[site](generator)
     rows = design(generator, count)
     limit = np.quantile(values, 1 - SHARE_ABOVE)
     monitor = Monitor()
-    study = Study.of(Samples.of(CENTRES[rows], values[rows]), Choices(Plan(transform=transform)), monitor)
-    estimator = study.estimator(monitor)
+    estimator = study_of(values, rows, transform).estimator(monitor)
 
     whole = over_areas(estimator, [square(0, CELLS, 22)], 1, monitor, limit)
     corners = generator.integers(CELLS - PARCEL, size=(8, 2))

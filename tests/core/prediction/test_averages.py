@@ -10,6 +10,7 @@ from kriging_studio.core.kriging.predictor import Kriging
 from kriging_studio.core.kriging.search import Neighbourhood
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.prediction.estimator import Estimate, Estimator
+from kriging_studio.core.prediction.polygons import over_areas
 from kriging_studio.core.runtime.monitor import Monitor
 from numpy.testing import assert_allclose
 
@@ -41,7 +42,7 @@ def square(centre, size, side=18):
 
 
 def over(estimator, area):
-    return estimator.over_areas([area], 1, Monitor())
+    return over_areas(estimator, [area], 1, Monitor()).means
 
 
 def simulated_means(transform, nodes, text):

@@ -5,7 +5,7 @@ from kriging_studio.core import fit
 from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.safeguards.coupling import without_first
-from kriging_studio.core.safeguards.error_bars import ErrorScale, Scored, Smoothing
+from kriging_studio.core.safeguards.error_bars import LocalScale, Scored, Smoothing
 from numpy.testing import assert_allclose
 
 MODEL = "nugget(0.2) + exponential(0.8, range=200)"
@@ -64,7 +64,7 @@ def test_a_wild_sample_widens_its_neighbours_error_bars_but_not_its_own(row):
 
     def factors(values):
         scored = Scored(POINTS, np.zeros(250), rows, left_out_scores(POINTS, values), parse_model(MODEL))
-        return ErrorScale(scored, Smoothing()).without_own(POINTS, rows, rows)
+        return LocalScale(scored, Smoothing()).without_own(POINTS, rows, rows)
 
     changes = factors(EVEN[:250] + 4.0 * (rows == row)) / factors(EVEN[:250])
     assert changes[row] == pytest.approx(1, abs=0.02)

@@ -86,8 +86,8 @@ def test_two_methods_get_the_exact_sign_flip_chance():
     gaps = errors[0] ** 2 - errors[1] ** 2
     flipped = np.abs(np.array(list(itertools.product([-1, 1], repeat=10))) @ gaps)
     exact = np.mean(flipped >= abs(gaps.sum()) - 1e-9)
-    assert chances(errors, np.arange(10))[0, 1] == pytest.approx(exact, abs=0.01)
-    assert chances(errors[[0, 0]], np.arange(10))[0, 1] == 1
+    assert chances(errors, np.zeros((2, 10)), np.arange(10))[0, 1] == pytest.approx(exact, abs=0.01)
+    assert chances(errors[[0, 0]], np.zeros((2, 10)), np.arange(10))[0, 1] == 1
 
 
 @pytest.mark.slow
@@ -103,10 +103,31 @@ def test_false_alarms_are_rare_among_correlated_errors_and_a_real_gap_is_found()
             fields = random.normal(size=(6, 300)) @ root.T
             errors = fields[0] + 0.5 * fields[1:]
             errors[-1] *= scale
-            found = chances(errors, labels)[np.argmin((errors**2).sum(axis=1))]
+            found = chances(errors, np.zeros(errors.shape), labels)[np.argmin((errors**2).sum(axis=1))]
             count += (found if scale == 1 else found[-1]).min() <= LEVEL
         return count / 200
 
     assert alarms(patches, 1) < 0.1
     assert alarms(np.arange(300), 1) > 0.2  # as if the errors were independent
     assert alarms(patches, 1.5) > 0.9
+
+
+@pytest.mark.slow
+def test_among_skewed_values_false_alarms_stay_rare_and_a_real_gap_is_found():
+    """The truth is a known mean times lognormal noise. Each method's prediction is off by a smooth factor."""
+    random = np.random.default_rng(0)
+    points = random.uniform(size=(300, 2))
+    root = np.linalg.cholesky(np.exp(-cdist(points, points) / 0.06))
+    patches = patches_of(points)
+
+    def alarms(second_error, is_weighted=True):
+        count = 0
+        for _ in range(300):
+            level, first, second = random.normal(size=(3, 300)) @ root.T
+            truth = np.exp(1.3 * level + 0.5 * random.normal(size=300) - 0.125)
+            predictions = np.exp(1.3 * level + [0.15 * first, second_error * second])
+            count += chances(predictions - truth, predictions * is_weighted, patches)[0, 1] <= LEVEL
+        return count / 300
+
+    assert alarms(0.15) <= 0.07
+    assert alarms(0.4) > 0.7 > alarms(0.4, is_weighted=False)

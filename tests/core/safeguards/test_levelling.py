@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from fields import scatter, simulate
 from kriging_studio.core import fit
-from kriging_studio.core.data.limits import Limits
+from kriging_studio.core.data.transforms import Transform
+from kriging_studio.core.safeguards.levelling import Levelling
 from numpy.testing import assert_allclose
 
 ALL_POINTS = scatter(170, 3)
@@ -20,10 +21,10 @@ LARGE = (-4000, 5000, -4000, 5000)
 
 def test_limits_change_nothing_within_and_have_no_step_or_flat_top():
     values = np.linspace(-6, 16, 2201)
-    held = Limits(0, 10, 1, 2).hold(values)
+    held = Levelling.of(np.array([0.0, 10.0]), Transform()).centre(values, np.ones(len(values)))
     is_within = (values >= 0) & (values <= 10)
     assert (held[is_within] == values[is_within]).all()
-    assert -1 < held.min() < held.max() < 12
+    assert -2 < held.min() < held.max() < 12
     assert 0 < np.diff(held).min() < np.diff(held).max() < 0.01 + 1e-9
 
 
@@ -64,7 +65,7 @@ def test_a_given_model_follows_its_trend_unless_it_is_asked_to_level_off():
 
 
 @pytest.mark.parametrize("trend", [0, 2])
-def test_realisations_scatter_as_the_tamed_map_says(trend):
+def test_realisations_scatter_as_the_levelled_map_says(trend):
     fitted = fit(POINTS, AMOUNTS["skewed"], trend=trend)
     lower, upper = fitted.predict_grid(LARGE, 600).interval(0.8)
     draws = fitted.simulate(LARGE, 600, 300)
