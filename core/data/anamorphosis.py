@@ -19,13 +19,13 @@ from scipy.ndimage import map_coordinates
 from ..runtime.arrays import Array
 from .transforms import Transform
 
-_SCORES = np.arange(-9, 8.01, 0.1)  # of the quadrature
-_SHIFTS = np.arange(-3, 2.01, 0.1)  # of the centre, in standard deviations
+_SCORES = np.arange(-11, 10.01, 0.1)  # of the quadrature
+_SHIFTS = np.arange(-6, 4.01, 0.1)  # of the centre, in standard deviations
 _MEANS = 48  # evenly spaced columns of the tables, besides those at the knots and near the floor
 _NEAR_FLOOR = np.geomspace(0.03, 5, 10)  # standard deviations
 _SPREADS = 24  # rows of the tables
 _LEAST_SPREAD = 0.05  # of that at which the remap is in full force
-_FADING = 1.02  # just over 1, so that the remap still rises while it returns to the transform's own tail
+_FADING = 0.02  # just over 0, so that the remap still rises while it returns to the transform's own tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,31 +33,34 @@ class Remap:
     """A rising broken line in the model's units. It fades out with the variance, so the map stays exact at a sample."""
 
     origins: Array
-    moves: Array
+    levels: Array
     full_variance: float
 
     @classmethod
     def of(cls, origins: Array, levels: Array, full_variance: float) -> Remap:
         """A stretch outward ends at the outermost sample, since nothing is known of the values beyond."""
-        moves = levels - origins
-        below = min(moves[0], 0.0)
-        above = max(moves[-1], 0.0)
-        origins = np.r_[origins[0] + _FADING * below, origins, origins[-1] + _FADING * above]
-        return cls(origins, np.r_[moves[0] - below, moves, moves[-1] - above], full_variance)
+        below = min(levels[0] - origins[0], 0.0)
+        above = max(levels[-1] - origins[-1], 0.0)
+        origins = np.r_[origins[0] + (1 + _FADING) * below, origins, origins[-1] + (1 + _FADING) * above]
+        return cls(origins, np.r_[levels[0] + _FADING * below, levels, levels[-1] + _FADING * above], full_variance)
 
     def strength(self, variance: Array) -> Array:
         return np.minimum(variance / self.full_variance, 1.0)
 
     def __call__(self, values: Array, variance: Array) -> Array:
-        return values + self.strength(variance) * np.interp(values, self.origins, self.moves)
+        beyond = values - np.clip(values, self.origins[0], self.origins[-1])
+        strength = self.strength(variance)
+        # In this order a pile's value comes out exactly.
+        return (1 - strength) * values + strength * (np.interp(values, self.origins, self.levels) + beyond)
 
     def inverse(self, values: Array, variance: Array) -> Array:
         """The greatest that lead to these. Each variance has its own line, so the knots are searched by halving."""
         strength = self.strength(variance)
         values = np.broadcast_to(values, np.broadcast_shapes(np.shape(values), strength.shape))
+        moves = self.levels - self.origins
 
         def reached(knots: Array) -> Array:
-            return self.origins[knots] + strength * self.moves[knots]
+            return self.origins[knots] + strength * moves[knots]
 
         low = np.zeros(values.shape, int)
         high = np.full(values.shape, len(self.origins) - 1)
@@ -68,7 +71,7 @@ class Remap:
             high = np.where(is_passed, high, middle)
         rise = reached(high) - reached(low)
         share = np.clip(values - reached(low), 0, rise) / np.where(rise > 0, rise, 1.0)
-        return values - strength * (self.moves[low] + share * (self.moves[high] - self.moves[low]))
+        return values - strength * (moves[low] + share * (moves[high] - moves[low]))
 
 
 class _Tables(NamedTuple):

@@ -5,14 +5,16 @@ formula),
 
     sum over k >= 1 of a_k a'_k r^k,    a_k = E[f(T) He_k(T)] / sqrt(k!),    T standard normal.
 
-The area's mean is then given a lognormal distribution with the same two moments (Fenton, 1960). It starts where the
-points' own distributions seem to, so it is normal where they are, and skewed where they are.
+That gives the variance of an area's mean. Its shape is that of the discrete Gaussian model (Matheron, 1976): the value
+that is expected at a point, given one score for the whole area whose correlation with the point's gives that variance.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import factorial, ndtri
@@ -23,50 +25,48 @@ from ..data.transforms import Transform
 from ..runtime.arrays import Array, slices
 
 TERMS = 10  # the last stands for all the later ones too
-OUTLINE = np.array([[-2.0], [0.0], [2.0]])  # the scores whose values show a distribution's skew
+OUTLINE = np.array([[-2.0], [0.0], [2.0]])  # the scores whose values outline a distribution
 _INDEPENDENT_SHARE = 0.5  # samples in a square tie its errors together; this matches a polygon's variance best
 _STRAIGHT = 1e-6  # a lognormal's spread, at which it is normal to rounding
+_MOST_LOPSIDED = 1e4  # the rise of an outline over its fall
+_MOST_SHARED = 0.99  # a squared correlation that the quadrature still resolves
+_NEWTON_STEPS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Skewed(Predictive):
-    """Shifted lognormal distributions. `mean` and `variance` are in the data's units."""
+    """Shifted lognormal distributions through given outlines. `mean` and `variance` are in the data's units."""
 
-    skew: Array = field(default_factory=lambda: np.zeros(0))  # the logs' standard deviation; negative if mirrored
+    shape: Array = field(default_factory=lambda: np.zeros((3, 0)))  # the median, its distance from the start, the skew
 
     @classmethod
     def like(cls, points: Predictive, mean: Array, variance: Array, outline: Array) -> Skewed:
-        """`outline` are the points' mean values at the scores of `OUTLINE`."""
+        """`outline` are the departures from the mean at the scores of `OUTLINE`."""
         low, middle, high = outline
-        # A mean can lie beyond these, when all of it comes from a slight chance of a large value.
-        rise = np.maximum(high - middle, 2 * (mean - middle))
-        fall = np.maximum(middle - low, 2 * (middle - mean))
-        # Three evenly spaced scores fix a lognormal's start. This is 1 over the distance from there to the mean.
-        bend = (rise - fall) / (np.maximum((mean - middle) * (rise - fall), 0) + rise * fall + 1e-150)
-        spread = np.sqrt(np.log1p(np.minimum(np.abs(bend) * np.sqrt(variance), 1e6) ** 2))
-        skew = np.copysign(np.maximum(spread, _STRAIGHT), bend)
-        return cls(mean, variance, Transform(), points.lowest, points.highest, skew=skew)
+        least = (high - low) / _MOST_LOPSIDED + 1e-150
+        skew = np.log(np.maximum(high - middle, least) / np.maximum(middle - low, least)) / OUTLINE.max()
+        skew = np.copysign(np.maximum(np.abs(skew), _STRAIGHT), skew)
+        height = (high - low) / (2 * np.sinh(OUTLINE.max() * skew))
+        shape = np.array([mean + middle, height, skew])
+        return cls(mean, variance, Transform(), points.lowest, points.highest, shape=shape)
 
     @property
     def is_straight(self) -> bool:
         return False
 
-    @property
-    def _height(self) -> Array:
-        """From the start to the mean."""
-        return np.copysign(np.sqrt(self.variance / np.expm1(self.skew**2)), self.skew)
-
     def take(self, rows: Array | slice) -> Predictive:
-        return Predictive.take(replace(self, skew=self.skew.ravel()[rows]), rows)
+        return Predictive.take(replace(self, shape=self.shape.reshape(3, -1)[:, rows]), rows)
 
     def _unbounded_at(self, scores: Array | float, remap: Remap | None = None) -> Array:
-        return self.mean + self._height * np.expm1(self.skew * scores - self.skew**2 / 2)
+        median, height, skew = self.shape
+        return median + height * np.expm1(skew * scores)
 
     def score_of(self, values: Array | float) -> Array:
-        gap = values - self.mean
+        median, height, skew = self.shape
+        gap = values - median
         with np.errstate(divide="ignore", invalid="ignore"):
-            scores = np.log1p(np.maximum(gap / self._height, -1)) / self.skew + self.skew / 2
-        return np.where(self.variance == 0, np.where(gap < 0, -np.inf, np.inf), scores)
+            scores = np.log1p(np.maximum(gap / height, -1)) / skew
+        return np.where(height == 0, np.where(gap < 0, -np.inf, np.inf), scores)
 
     def _moments_without_peaks(self) -> tuple[Array, Array]:
         """The points were within the bounds already."""
@@ -89,15 +89,60 @@ def _with_the_rest(terms: Array, variance: Array) -> Array:
     return terms
 
 
-def value_terms(points: Predictive) -> Array:
-    """The (terms, targets) Hermite coefficients of the values, from a_1 on."""
-    scores, weights, polynomials = _hermite_rule()
-    result = np.empty((TERMS, points.mean.size))
+def _departures(points: Predictive) -> Iterator[tuple[slice, Array]]:
+    """For some targets at a time: their (scores, targets) values less their means."""
+    scores, weights, _ = _hermite_rule()
     for part in slices(points.mean.size, 500):
         values = replace(points, peaks=None).take(part).value_at(scores).clip(-1e150, 1e150)
-        values -= weights @ values
-        result[:, part] = _with_the_rest((polynomials[:, 1:].T * weights) @ values, weights @ values**2)
-    return result
+        yield part, values - weights @ values
+
+
+def _terms(departures: Array) -> Array:
+    _, weights, polynomials = _hermite_rule()
+    return _with_the_rest((polynomials[:, 1:].T * weights) @ departures, weights @ departures**2)
+
+
+def _outline(departures: Array, variance: Array) -> Array:
+    """Of the means of areas with these variances, whose points depart from their means so."""
+    squares = _terms(departures) ** 2
+    order = np.arange(1, TERMS + 1)[:, np.newaxis]
+    shared = np.minimum(variance / (squares[0] + 1e-300), _MOST_SHARED)
+    for _ in range(_NEWTON_STEPS):
+        excess = np.maximum((squares * shared**order).sum(axis=0) - variance, 0)
+        shared = shared - excess / ((order * squares * shared ** (order - 1)).sum(axis=0) + 1e-300)
+    gaps = _hermite_rule()[0] - OUTLINE[:, np.newaxis] * np.sqrt(shared)
+    weights = np.exp(-(gaps**2) / (1 - shared) / 2)
+    outline = (weights * departures).sum(axis=1) / weights.sum(axis=1)
+    reached = (squares * shared**order).sum(axis=0)
+    return outline * np.sqrt(variance / (reached + 1e-300))
+
+
+class Expansion(NamedTuple):
+    """Of the values at an area's nodes."""
+
+    terms: Array  # the (terms, nodes) Hermite coefficients, from a_1 on
+    departures: Array  # of their weighted mean from its own, if all had one score
+
+    @classmethod
+    def of(cls, points: Predictive, weights: Array) -> Expansion:
+        terms, departures = zip(*((_terms(own), own @ weights[part]) for part, own in _departures(points)))
+        return cls(np.hstack(terms), np.sum(departures, axis=0))
+
+    def outline(self, variance: float) -> Array:
+        return _outline(self.departures[:, np.newaxis], np.array([variance]))[:, 0]
+
+
+def one_sided_outline(mean: float, variance: float) -> Array:
+    """Of an amount that has the sign of its mean."""
+    skew = np.sqrt(np.log1p(variance / (mean**2 + 1e-300)))
+    return mean * np.expm1(np.copysign(skew, mean) * OUTLINE[:, 0] - skew**2 / 2)
+
+
+def outline_of_sum(outlines: Array, variances: Array) -> Array:
+    """Of independent parts. Their rises add like spreads, and so do their falls."""
+    low, middle, high = outlines.T
+    centre = middle @ variances / (variances.sum() + 1e-300)  # as the third cumulants add
+    return np.array([-np.linalg.norm(low), centre, np.linalg.norm(high)])
 
 
 def exceedance_terms(probabilities: Array) -> Array:
@@ -138,17 +183,19 @@ def mean_over_square(
     total = structured + nugget + averaged([(node.mean - centre) ** 2 for node in nodes])
     # Any point of the square, whose centre varies as the nodes' do.
     anywhere = replace(nodes[0], mean=centre, variance=total)
-    terms = value_terms(anywhere).reshape(TERMS, *shape)
     order = np.arange(1, TERMS + 1).reshape(-1, *[1] * len(shape))
     correlation = square_variance / structured
     shared = (structured / total) ** order * np.maximum(correlation**order, correlation / order**2)
-    variance = (terms**2 * shared).sum(axis=0)
     # Errors that are correlated add as their spreads, and independent ones as their variances.
     spreads = [
         np.sqrt(own * np.maximum(1 - nugget / (node.variance + 1e-300), 0)) + 1e-100
         for own, node in zip(variances, nodes)
     ]
     unevenness = averaged([spread**2 for spread in spreads]) / averaged(spreads) ** 2 - 1
-    variance *= 1 + _INDEPENDENT_SHARE * (1 - correlation) * unevenness
-    outline = np.array([anywhere.value_at(score) for score in OUTLINE[:, 0]])
-    return Skewed.like(anywhere, averaged(list(means)), variance, outline)
+    shared = (shared * (1 + _INDEPENDENT_SHARE * (1 - correlation) * unevenness)).reshape(TERMS, -1)
+    variance = np.empty(centre.size)
+    outline = np.empty((len(OUTLINE), centre.size))
+    for part, departures in _departures(anywhere):
+        variance[part] = (_terms(departures) ** 2 * shared[:, part]).sum(axis=0)
+        outline[:, part] = _outline(departures, variance[part])
+    return Skewed.like(anywhere, averaged(list(means)), variance.reshape(shape), outline.reshape(-1, *shape))

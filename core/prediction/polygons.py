@@ -20,7 +20,7 @@ from ..kriging.system import Estimates
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
-from .averages import OUTLINE, Skewed, exceedance_terms, later_terms_variance, value_terms
+from .averages import (OUTLINE, Expansion, Skewed, exceedance_terms, later_terms_variance, one_sided_outline, outline_of_sum)
 from .estimator import Estimator
 from .field import Local
 
@@ -52,7 +52,7 @@ class _Figures(NamedTuple):
 
     mean: complex = np.nan
     variance: float = np.nan
-    low: float = np.nan  # these three are the outline of the skew
+    low: float = np.nan  # these three are its outline
     middle: float = np.nan
     high: float = np.nan
     allowance: float = np.nan
@@ -145,7 +145,8 @@ class _Averager:
         if points.period:  # it is the vectors that average
             return _Figures(weights @ found.prediction, self._first_term_variance(area, local, weights))
 
-        series = [] if self._is_straight else [value_terms(points)]
+        expansion = None if self._is_straight else Expansion.of(points, weights)
+        series = [expansion.terms] if expansion else []
         if self._threshold is not None:
             probabilities = field.with_peaks(points, area.nodes.T).exceedance(self._threshold)
             series.append(exceedance_terms(probabilities))
@@ -161,12 +162,11 @@ class _Averager:
         spots = peak + allowance
         of_spots = of_peaks + of_allowance
         mean = weights @ points.moments()[0] + spots
-        variance = of_errors[0] + of_histogram[0] + of_spots
-        spread = np.sqrt(of_errors[0]) * OUTLINE[:, 0]
-        low, middle, high = mean - spots + spread if points.is_straight else points.value_at(OUTLINE) @ weights
-        # Hot spots lie on one side only.
-        reach = spots + np.sign(spots) * OUTLINE.max() * np.sqrt(of_spots)
-        figures = _Figures(mean, variance, low + min(reach, 0), middle, high + max(reach, 0), allowance)
+        of_field = of_errors[0] + of_histogram[0]
+        outline = expansion.outline(of_field) if expansion else np.sqrt(of_field) * OUTLINE[:, 0]
+        outlines = np.array([outline, one_sided_outline(spots, of_spots)])
+        low, middle, high = outline_of_sum(outlines, np.array([of_field, of_spots]))
+        figures = _Figures(mean, of_field + of_spots, low, middle, high, allowance)
         if self._threshold is None:
             return figures
         share = np.clip(weights @ probabilities + unseen_share, 0, 1)

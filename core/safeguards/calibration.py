@@ -52,6 +52,7 @@ class _Knots(NamedTuple):
     levels: Array
     shares: Array  # of the samples that lie below each
     is_telling: Array  # the outer end of a pile says nothing about the model
+    slack: Array  # in the shares, where rounding has made values tie
 
 
 def _knots_of(values: Array, weights: Array) -> _Knots:
@@ -68,7 +69,8 @@ def _knots_of(values: Array, weights: Array) -> _Knots:
     shares[0] += half_widths[0]
     shares[-1] -= half_widths[-1]
     is_telling = np.r_[not half_widths[0], np.ones(len(kept), bool), not half_widths[-1]]
-    return _Knots(np.r_[levels[0], levels[kept], levels[-1]], np.r_[outer[0], shares, outer[1]], is_telling)
+    slack = np.pad(half_widths[kept[1:-1]], 2)
+    return _Knots(np.r_[levels[0], levels[kept], levels[-1]], np.r_[outer[0], shares, outer[1]], is_telling, slack)
 
 
 def _pooled(levels: Array, left_out: LeftOut) -> tuple[Array, Array]:
@@ -117,7 +119,7 @@ class Calibration:
     def _influences(self) -> Array:
         """What each group of samples adds to the share below each knot, beyond what its scores add as a mean."""
         values, mean, variance, weights = self.left_out
-        levels, shares, is_telling = self.knots
+        levels, shares, is_telling, _ = self.knots
         origins = self._origins(shares)
         groups = np.random.default_rng(0).permutation(len(values)) % _MOST_GROUPS
         result = np.zeros((groups.max() + 1, len(levels)))
@@ -137,7 +139,7 @@ class Calibration:
         """Of some samples under the remap. One in a pile has the mean score of the pile's range."""
         values, mean, variance = (item[part] for item in self.left_out[:3])
         spread = np.sqrt(variance)
-        levels, shares, is_telling = self.knots
+        levels, shares, is_telling, _ = self.knots
         origins = self._origins(shares)
         scores = (np.interp(values, levels, origins) - mean) / spread
         for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
@@ -148,7 +150,7 @@ class Calibration:
 
     def resampled(self, count: int, generator: np.random.Generator) -> list[Remap]:
         """Equally likely remaps, which average to the fitted one."""
-        levels, shares, _ = self.knots
+        levels, shares = self.knots[:2]
         multipliers = generator.standard_exponential((count, len(self._influences)))
         changes = (multipliers - multipliers.mean(axis=0)) @ self._influences
         drawn = np.clip(shares + changes, _LEAST_TAIL * shares, 1 - _LEAST_TAIL * (1 - shares))
@@ -169,23 +171,36 @@ class Calibration:
         return np.diff(below @ (weights * self.remap.strength(variance))), levels
 
 
+def _misfit(knots: _Knots, expected: Array, variances: Array, weights: Array) -> float:
+    """The mean chi-square over the knots."""
+    rounding = weights @ weights / len(weights) / 4  # half a sample's weight, squared
+    gaps = np.maximum(np.abs(knots.shares - expected) - knots.slack, 0)
+    return float(np.mean((gaps**2 / (variances + rounding))[1:-1]))
+
+
+def _bias(left_out: LeftOut, transform: Transform, floor: float, strength: float) -> float:
+    """What the means fall short by, in their standard deviations, as far as it or the histogram is beyond chance."""
+    mean, variance = transform.moments(left_out.mean, left_out.variance)
+    errors = transform.backward(left_out.values) - np.maximum(mean, floor)
+    shortfall = left_out.weights @ errors
+    by_chance = left_out.weights**2 @ (errors - shortfall) ** 2 + 1e-300
+    strength = max(strength, 1 - by_chance / max(shortfall**2, by_chance))
+    return strength * shortfall / (left_out.weights @ np.sqrt(variance) + 1e-300)
+
+
 def calibrate(
     left_out: LeftOut, transform: Transform, floor: float, monitor: Monitor
 ) -> tuple[Calibration, Anamorphosis | None]:
     """There is no anamorphosis if the transform's own way back is right, as far as the samples can tell."""
     knots = _knots_of(left_out.values, left_out.weights)
     expected, variances = _pooled(knots.levels, left_out)
-    rounding = left_out.weights @ left_out.weights / len(left_out.weights) / 4  # half a sample's weight, squared
-    misfit = np.mean(((knots.shares - expected) ** 2 / (variances + rounding))[1:-1])
-    strength = 1 - (_CHANCE_MISFIT / max(misfit, _CHANCE_MISFIT)) ** 3
+    strength = 1 - (_CHANCE_MISFIT / max(_misfit(knots, expected, variances, left_out.weights), _CHANCE_MISFIT)) ** 3
     knots = knots._replace(shares=expected + strength * (knots.shares - expected))
     calibration = Calibration(left_out, knots)
-    if not strength and floor == -math.inf:
+    bias = _bias(left_out, transform, floor, strength)
+    if not strength and not bias and floor == -math.inf:
         return calibration, None
 
-    plain_mean, plain_variance = transform.moments(left_out.mean, left_out.variance)
-    shortfall = left_out.weights @ (transform.backward(left_out.values) - np.maximum(plain_mean, floor))
-    bias = strength * shortfall / (left_out.weights @ np.sqrt(plain_variance) + 1e-300)
     anamorphosis = Anamorphosis(transform, calibration.remap, floor, bias, (knots.levels[0], knots.levels[-1]))
     for _ in range(_ROUNDS):
         monitor.check()

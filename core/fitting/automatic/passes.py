@@ -66,7 +66,8 @@ def find_passes(points: Array, azimuth: float) -> Array | None:
     labels = connected_components(sparse.coo_matrix(links, (len(points),) * 2), directed=False)[1]
     sizes = np.bincount(labels)
     sizes = sizes[sizes >= _SHORTEST_PASS]
-    spacing = np.ptp(turned, axis=0).prod() / len(points) / step
+    # Measured, since a grid with some samples missing would seem wider apart from its density.
+    spacing = np.median(np.where(np.abs(across) > np.abs(along), distances, np.inf).min(axis=1))
     are_passes = len(sizes) >= _FEWEST_PASSES and sizes.sum() >= _ON_PASSES * len(points)
     return labels if are_passes and spacing >= _WIDE_APART * step else None
 
