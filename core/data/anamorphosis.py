@@ -25,6 +25,7 @@ _MEANS = 48  # evenly spaced columns of the tables, besides those at the knots a
 _NEAR_FLOOR = np.geomspace(0.03, 5, 10)  # standard deviations
 _SPREADS = 24  # rows of the tables
 _LEAST_SPREAD = 0.05  # of that at which the remap is in full force
+_LEAST_UNIT = 1e-5  # of the samples' range
 _FADING = 0.02  # just over 0, so that the remap still rises while it returns to the transform's own tail
 
 
@@ -97,6 +98,11 @@ class Anamorphosis:
         plain_mean, plain_variance = self.transform.moments(mean, variance)
         return np.maximum(plain_mean, self.floor), plain_variance
 
+    def _unit(self, plain_variance: Array, variance: Array) -> Array:
+        """Of the tables: the plain standard deviation, which deep in a pile would be 0."""
+        least = _LEAST_UNIT * np.ptp(self.transform.backward(np.array(self.span)))
+        return np.sqrt(plain_variance + least**2 * self.remap.strength(variance))
+
     def _tabled_means(self) -> Array:
         low, high = self.span
         spread = math.sqrt(self.remap.full_variance)
@@ -114,7 +120,7 @@ class Anamorphosis:
         means = self._tabled_means()
         mean, spread = np.meshgrid(means, spreads)
         plain_mean, plain_variance = self._plain(mean, spread**2)
-        unit = np.sqrt(plain_variance) + 1e-100
+        unit = self._unit(plain_variance, spread**2) + 1e-100
 
         nodes = self.remap(mean[..., np.newaxis] + spread[..., np.newaxis] * _SCORES, spread[..., np.newaxis] ** 2)
         values = np.clip(self.transform.backward(nodes), self.floor, 1e100)
@@ -125,7 +131,7 @@ class Anamorphosis:
         first = excesses @ weights
         second = excesses**2 @ weights
 
-        place = _crossing(first, self.bias)
+        place = _crossing(first, self.bias * np.sqrt(plain_variance) / unit)
         at_place = [*np.indices(mean.shape), place]
         excess = map_coordinates(first, at_place, order=1, mode="nearest")
         factor = map_coordinates(second - first**2, at_place, order=1, mode="nearest").clip(0)
@@ -146,13 +152,14 @@ class Anamorphosis:
     def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         plain_mean, plain_variance = self._plain(mean, variance)
         excess, factor = self._looked_up(mean, variance, self._tables.excess, self._tables.factor)
-        return plain_mean + excess * np.sqrt(plain_variance), factor * plain_variance
+        unit = self._unit(plain_variance, variance)
+        return plain_mean + excess * unit, factor * unit**2
 
 
-def _crossing(rising: Array, level: float) -> Array:
+def _crossing(rising: Array, level: Array) -> Array:
     """The fractional index on the last axis at which a level is reached, or the nearer end."""
     last = rising.shape[-1] - 1
-    before = np.clip(np.count_nonzero(rising < level, axis=-1) - 1, 0, last - 1)
+    before = np.clip(np.count_nonzero(rising < level[..., np.newaxis], axis=-1) - 1, 0, last - 1)
     low, high = (np.take_along_axis(rising, (before + step)[..., np.newaxis], -1)[..., 0] for step in (0, 1))
     gap = np.maximum(high - low, 1e-200)
     return before + np.clip(level - low, 0, gap) / gap

@@ -86,6 +86,8 @@ def _left_out(fit: Fit, found: _Validated) -> LeftOut:
     doubt = errors / (variance + errors)
     noise = np.sqrt(doubt * variance) * np.random.default_rng(0).standard_normal(len(rows))
     values = samples.values[rows] + doubt * (mean - samples.values[rows]) + noise
+    if fit.latent:  # a pile's value is exact, though its score is not
+        values = np.where(np.isin(rows, fit.latent.piled), fit.transform.forward(fit.held.values[rows]), values)
     return LeftOut(values, mean, variance, declustering_weights(samples.ground[rows]))
 
 
