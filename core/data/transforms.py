@@ -20,6 +20,8 @@ from .samples import Samples
 _PILE_SHARE, _PILE_COUNT = 0.03, 5
 _MOST_KNOTS = 400  # of a normal-score table, besides its piles
 _TAIL = 8.0  # standard deviations by which the table runs on beyond the samples
+ROOTS = (0.5, 0.25)  # the exponents that the automatic mode tries, whose moments have a closed form
+_SLIGHT_SPREAD = 1e-4
 
 
 class TransformKind(IntEnum):
@@ -93,19 +95,18 @@ class Transform:
         return replace(samples, values=values, errors=errors)
 
 
-def _moments_of_square(root: Array, variance: Array) -> tuple[Array, Array]:
+def _moments_of_power(root: Array, variance: Array, power: int) -> tuple[Array, Array]:
     """Of a normal root that is cut off at zero. Without the cut, rain would come back where the map is driest."""
     spread = np.sqrt(variance)
-    score = np.clip(root / (spread + 1e-100), -30, 30)
+    score = np.clip(root / (spread + 1e-100), -40, 40)
     above = ndtr(score)
-    below = ndtr(-score)
-    edge = root * spread * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
-    square = root**2 + variance
-    first = square * above + edge
-    # The uncut variance and what the cut changes, in terms that do not cancel where the cut is far away.
-    second = (4 * root**2 * variance + 2 * variance**2 + square**2 * below) * above
-    second += edge * (root**2 + 5 * variance - 2 * square * above - edge)
-    return np.maximum(first, 0), np.maximum(second, 0)
+    moments = [above, root * above + spread * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)]
+    for order in range(1, 2 * power):
+        moments.append(root * moments[-1] + order * variance * moments[-2])
+    # Where the spread is slight the difference would be all rounding, and the slope tells the variance.
+    by_slope = (power * moments[power - 1]) ** 2 * variance
+    second = np.where(spread < _SLIGHT_SPREAD * root, by_slope, moments[-1] - moments[power] ** 2)
+    return np.maximum(moments[power], 0), np.maximum(second, 0)
 
 
 class BoxCox(Transform):
@@ -147,8 +148,9 @@ class BoxCox(Transform):
         return np.maximum(shifted, shifted[shifted > 0].min(initial=np.inf) / 2) ** (self.exponent - 1)
 
     def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
-        if self.exponent == 0.5:
-            first, second = _moments_of_square(1 + mean / 2, variance / 4)
+        if self.exponent in ROOTS:
+            root = 1 + self.exponent * mean
+            first, second = _moments_of_power(root, self.exponent**2 * variance, round(1 / self.exponent))
             return first - self.shift, second
         if self.exponent == 1:
             return mean + 1 - self.shift, variance

@@ -62,7 +62,7 @@ def _error_scale(fit: Fit, found: _Validated, monitor: Monitor) -> LocalScale | 
     scores = errors / np.sqrt(found.variance[is_usual])
     model = fit.model.only(0)
     scored = Scored(
-        samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model, fit.trend.effect_freedom
+        samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model
     )
     if samples.space.has_level:
         return LevelScale.of(scored, found.labels[rows])

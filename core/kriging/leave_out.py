@@ -25,6 +25,8 @@ from .whole import WholeSolver
 # Small or many folds are barred within one search. A few large ones each get a search of their own.
 _SMALL_FOLD = 64
 _MANY_FOLDS = 100
+_UNEVEN_LEVERAGE = 1.15  # times the mean: samples with more have larger errors too
+_MOST_LEVERAGE = 0.7
 _NULL_EIGENVALUE = 1e-11  # relative
 _NULL_SHARE = 1e-9  # of a row in the null directions, above which it has no estimate
 
@@ -40,9 +42,20 @@ def with_neighbours(samples: Samples, rows: Array, count: int) -> tuple[Samples,
 
 def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array | None = None) -> Estimates:
     """Estimates of the measurements in `rows` (default: the main variable's), so with their error variances."""
-    system = kriging.system
     samples = kriging.system.samples
     rows = np.flatnonzero(samples.variables == 0) if rows is None else rows
+    found = _without_folds(kriging, folds, monitor, rows)
+    if not (freedom := kriging.system.trend.effect_freedom):
+        return found
+    # Many covariates' effects have already heard the sample that is left out. This undoes that, as a leverage does.
+    leverage = min(_UNEVEN_LEVERAGE * freedom / np.count_nonzero(samples.variables == 0), _MOST_LEVERAGE)
+    observed = samples.values[rows]
+    return Estimates(observed + (found.prediction - observed) / (1 - leverage), found.variance)
+
+
+def _without_folds(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array) -> Estimates:
+    system = kriging.system
+    samples = system.samples
     if isinstance(kriging.solver, WholeSolver):
         residual, variance = interruptibly(partial(_closed_form, kriging.solver, folds, monitor), monitor)
         return Estimates((samples.values - residual)[rows], variance[rows])

@@ -28,6 +28,7 @@ _PILE = 3  # samples that share the least or the greatest value
 _GRID = 64  # levels at which the pooled distribution is computed, besides the knots
 _REACH = 4.0  # standard deviations, to that grid's ends
 _CHANCE_MISFIT = 0.6  # the mean chi-square over the knots that a true model seldom passes, being fitted to them
+_CHANCE_BIAS = 0.25  # the variance of left-out errors' mean, over that of independent ones: they offset each other
 _SURE_VARIANCE = 0.03  # the share of the samples' variances below which the remap begins to fade
 _ROUNDS = 3  # of fitting the remap and the centres in turn
 _MOST_GROUPS = 512  # of samples, in the bootstrap
@@ -171,6 +172,15 @@ class Calibration:
         return np.diff(below @ (weights * self.remap.strength(variance))), levels
 
 
+def _no_wider_than_the_samples(left_out: LeftOut) -> LeftOut:
+    """Means that vary too much, as after overfitting, must not be made up for by narrower error bars."""
+    values, mean, variance, weights = left_out
+    centre = weights @ mean
+    room = weights @ (values - weights @ values) ** 2 - weights @ variance
+    share = np.clip(room / (weights @ (mean - centre) ** 2 + 1e-300), 0, 1)
+    return left_out._replace(mean=centre + np.sqrt(share) * (mean - centre))
+
+
 def _misfit(knots: _Knots, expected: Array, variances: Array, weights: Array) -> float:
     """The mean chi-square over the knots."""
     rounding = weights @ weights / len(weights) / 4  # half a sample's weight, squared
@@ -183,7 +193,7 @@ def _bias(left_out: LeftOut, transform: Transform, floor: float, strength: float
     mean, variance = transform.moments(left_out.mean, left_out.variance)
     errors = transform.backward(left_out.values) - np.maximum(mean, floor)
     shortfall = left_out.weights @ errors
-    by_chance = left_out.weights**2 @ (errors - shortfall) ** 2 + 1e-300
+    by_chance = _CHANCE_BIAS * left_out.weights**2 @ (errors - shortfall) ** 2 + 1e-300
     strength = max(strength, 1 - by_chance / max(shortfall**2, by_chance))
     return strength * shortfall / (left_out.weights @ np.sqrt(variance) + 1e-300)
 
@@ -193,18 +203,19 @@ def calibrate(
 ) -> tuple[Calibration, Anamorphosis | None]:
     """There is no anamorphosis if the transform's own way back is right, as far as the samples can tell."""
     knots = _knots_of(left_out.values, left_out.weights)
-    expected, variances = _pooled(knots.levels, left_out)
+    narrowed = _no_wider_than_the_samples(left_out)
+    expected, variances = _pooled(knots.levels, narrowed)
     strength = 1 - (_CHANCE_MISFIT / max(_misfit(knots, expected, variances, left_out.weights), _CHANCE_MISFIT)) ** 3
     knots = knots._replace(shares=expected + strength * (knots.shares - expected))
-    calibration = Calibration(left_out, knots)
+    calibration = Calibration(narrowed, knots)
     bias = _bias(left_out, transform, floor, strength)
     if not strength and not bias and floor == -math.inf:
         return calibration, None
 
     anamorphosis = Anamorphosis(transform, calibration.remap, floor, bias, (knots.levels[0], knots.levels[-1]))
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if strength or floor == 0 else 0):
         monitor.check()
-        calibration = Calibration(left_out._replace(mean=anamorphosis.centre(left_out.mean, left_out.variance)), knots)
+        calibration = Calibration(narrowed._replace(mean=anamorphosis.centre(narrowed.mean, narrowed.variance)), knots)
         anamorphosis = replace(anamorphosis, remap=calibration.remap)
     return calibration, anamorphosis
 

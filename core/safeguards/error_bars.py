@@ -93,11 +93,10 @@ class Scored(NamedTuple):
     rows: Array  # of the fit's original samples
     scores: Array
     model: Model
-    freedom: float = 0.0  # the effective parameters of covariates' effects that were fitted to the same samples
 
     @property
     def widening(self) -> float:
-        return 1 + (_DOUBT_OF_FIT + 2 * self.freedom) / len(self.scores)
+        return 1 + _DOUBT_OF_FIT / len(self.scores)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +151,7 @@ class LocalScale:
 
     def _squares_without(self, rows: Array, found: Array) -> Array:
         """The squares of each row's neighbours `found`, as they would be without that row."""
-        points, errors, own_rows, scores, model, _ = self.scored
+        points, errors, own_rows, scores, model = self.scored
         squares = self._squares[found]
         if len(points) < MOST_SAMPLES:  # in a subset, a sample's true neighbours are mostly missing anyway
             is_scored = own_rows[found[:, 0]] == rows

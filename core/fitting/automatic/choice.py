@@ -17,7 +17,7 @@ from ...data.directions import Circle
 from ...data.effects import MANY_COVARIATES, source_of, sources_of
 from ...data.folds import assign_folds
 from ...data.samples import Samples
-from ...data.transforms import BoxCox, Transform, TransformKind, box_cox_shift
+from ...data.transforms import ROOTS, BoxCox, Transform, TransformKind, box_cox_shift
 from ...data.twins import without_twins
 from ...kriging.drift import Trend
 from ...kriging.leave_out import cross_validate
@@ -87,12 +87,14 @@ def transforms_to_try(samples: Samples, plan: Plan, given: Transform) -> list[Tr
         or not has_levels
     ):
         return [given]
+    # The log of a pile of zeros is only that of an arbitrary shift, and a fourth root is not much better.
+    has_many_zeros = np.count_nonzero(values <= 0) > max(_MOST_AT_ZERO * len(values), 1)
     transforms = [given]
     if values.max() > 1e-16:  # the root of less would be lost beside Box-Cox's 1
         shift = -float(values.min()) if values.min() < 0 and plan.shift is None else plan.shift
-        transforms.append(BoxCox(0.5, box_cox_shift(values, 0.5, shift)))
-    # The log of a pile of zeros is only that of an arbitrary shift.
-    if np.count_nonzero(values <= 0) <= max(_MOST_AT_ZERO * len(values), 1):
+        roots = ROOTS[:1] if has_many_zeros else ROOTS
+        transforms += [BoxCox(root, box_cox_shift(values, root, shift)) for root in roots]
+    if not has_many_zeros:
         transforms.append(BoxCox(0.0, box_cox_shift(values, 0.0, plan.shift)))
     return transforms
 
