@@ -161,6 +161,15 @@ class BoxCox(Transform):
             return first - self.shift, first**2 * np.expm1(variance)
 
 
+class FoldedRoot(BoxCox):
+    """A square root with geoR's moments, in which the normal tail below zero is squared and not cut off."""
+
+    def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
+        root = 1 + mean / 2
+        of_root = variance / 4
+        return root**2 + of_root - self.shift, 4 * root**2 * of_root + 2 * of_root**2
+
+
 class NormalScore(Transform):
     """Each value's rank as a normal quantile, with straight lines between the samples and in the tails.
 

@@ -14,7 +14,7 @@ from ..data.directions import Circle, Directional
 from ..data.predictive import Predictive
 from ..data.samples import Samples
 from ..data.space import Space
-from ..data.transforms import NormalScore, Transform, TransformKind
+from ..data.transforms import FoldedRoot, NormalScore, Transform, TransformKind
 from ..kriging.drift import Drift, Trend
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
@@ -247,6 +247,8 @@ class Fit:
         """From estimates whose variance is final. `carried` is what covariates add beyond their sampled range."""
         if isinstance(self.transform, Circle):
             return Directional.of(*found, self.transform)
+        if self.transform.exponent == 0.5 and not (self.levelling or self.error_scale):
+            return Predictive(*found, FoldedRoot(0.5, self.transform.shift))
         mean = self.levelling.centre(*found, carried) if self.levelling else found.prediction
         floor = self.anamorphosis.floor if self.anamorphosis else -np.inf
         return Predictive(mean, found.variance, self.transform, floor, anamorphosis=self.anamorphosis)

@@ -42,8 +42,7 @@ from .words import explain
 _MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
 _CHECKED = 1500  # samples that are left out in turn
 DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
-_NOISE_OF_RMSE = 0.02  # a share; smaller differences seldom last on new samples
-_WEIGHT_OF_RMSE = 3.0  # of its log, against the log-likelihood of one sample
+_TELLING_RMSE = 0.16  # the log of a ratio that outweighs a log-likelihood of 1 a sample
 _WIDE_SPREAD = 0.1  # the standard deviation over the mean, below which a root or a log is all but straight
 _SLIGHTLY_NEGATIVE = 0.1  # standard deviations, as when a laboratory subtracts a blank
 _MOST_AT_ZERO = 0.05  # the share of the values, if a log is to be tried
@@ -139,8 +138,8 @@ def best_of(trials: list[Trial]) -> Trial:
     least = min(trial.rmse for trial in trials) + 1e-300
 
     def merit(trial: Trial) -> float:
-        excess = math.log(max(trial.rmse / least / (1 + _NOISE_OF_RMSE), 1))
-        return trial.score / max(trial.nested.freedom, 1) - _WEIGHT_OF_RMSE * excess
+        excess = math.log(max(trial.rmse / least, 1))
+        return trial.score / max(trial.nested.freedom, 1) - (excess / _TELLING_RMSE) ** 2
 
     return max(trials, key=merit)
 

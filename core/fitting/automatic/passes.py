@@ -67,7 +67,8 @@ def find_passes(points: Array, azimuth: float) -> Array | None:
     sizes = np.bincount(labels)
     sizes = sizes[sizes >= _SHORTEST_PASS]
     # Measured, since a grid with some samples missing would seem wider apart from its density.
-    spacing = np.median(np.where(np.abs(across) > np.abs(along), distances, np.inf).min(axis=1))
+    gaps = [np.where(aside > _CONE * np.abs(along), aside, np.inf).min(axis=1) for aside in (across, -across)]
+    spacing = np.median(np.maximum(*gaps))
     are_passes = len(sizes) >= _FEWEST_PASSES and sizes.sum() >= _ON_PASSES * len(points)
     return labels if are_passes and spacing >= _WIDE_APART * step else None
 
