@@ -16,7 +16,17 @@ def main(first_seed: int = 1000) -> None:
 
     cases = [(site, site, TransformKind.AUTOMATIC) for site in SITES]
     cases.append(("70% zeros, as normal scores", "70% zeros", TransformKind.NORMAL_SCORE))
-    header("Site", "Samples", "Mean / truth", "Area above / truth", "Mean", "Area above", "Parcels", "Points")
+    header(
+        "Site",
+        "Samples",
+        "Mean / truth",
+        "Area above / truth",
+        "Plain average",
+        "Mean",
+        "Area above",
+        "Parcels",
+        "Points",
+    )
     for title, site, transform in cases:
         for name, design in (("Random", at_random), ("Clustered", in_clusters)):
             found = averaged(site, design, range(first_seed, first_seed + SURVEYS), transform=transform)

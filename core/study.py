@@ -132,7 +132,7 @@ class Study:
     def left_out(self, kriging: Kriging, labels: Array, rows: Array, monitor: Monitor) -> Predictive:
         """Some of the main variable's samples, each predicted without those that have its label."""
         found = self.fit.cross_validate(kriging, labels, rows, monitor)
-        return found.within(self.estimate.lowest, self.estimate.highest)
+        return self.fit.within(found, self.estimate.lowest, self.estimate.highest)
 
     def cross_validate(
         self,

@@ -13,6 +13,7 @@ from kriging_studio.core.kriging.areas import Area
 from kriging_studio.core.prediction.polygons import over_areas
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.study import Choices, Study
+from scipy.stats import norm, sem
 
 CELLS, CELL = 160, 5.0
 SIDE = CELLS * CELL
@@ -60,12 +61,13 @@ def in_clusters(generator, count):
 
 
 class Outcome(NamedTuple):
-    """Of one survey. The last four are shares that their intervals hold."""
+    """Of one survey. The last five are shares that their intervals hold."""
 
     mean: float
     true_mean: float
     above: float
     true_above: float
+    average_held: float  # the plain average's, as a yardstick
     mean_held: float
     above_held: float
     parcels_held: float
@@ -106,6 +108,7 @@ def survey(site, design, seed, count=120, transform=TransformKind.AUTOMATIC):
         values.mean(),
         whole.above.mean[0],
         true_above,
+        held(norm.interval(LEVEL, values[rows].mean(), sem(values[rows])), values.mean()),
         held(whole.means.interval(LEVEL), values.mean()),
         held(whole.above.interval(LEVEL), true_above),
         held(parcels.means.interval(LEVEL), np.array(in_parcels)),

@@ -55,7 +55,8 @@ class FittedModel:
 
     def __reduce__(self) -> tuple[type, tuple]:
         """Without the set-up, and without what the study and the fit have cached."""
-        study = replace(self._study, fit=replace(self._study.fit))
+        fit = self._study.fit
+        study = replace(self._study, fit=replace(fit, anamorphosis=fit.anamorphosis and replace(fit.anamorphosis)))
         return FittedModel, (study, self._origin, list(self._monitor.messages))
 
     @property

@@ -3,7 +3,7 @@
 A normal error about the kriged value gives too many middling values where the truth is mostly zeros, or a background
 with hot spots. A `Remap` gives the distribution the shape that validation shows. That alone would also move its mean,
 and kriging's mean is the better map. So `Anamorphosis` moves each distribution's centre until the mean is kriging's
-again, plus the bias that validation shows.
+again, plus the bias that validation shows. The same keeps the mean where a bound cuts a tail off.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ from scipy.ndimage import map_coordinates
 from ..runtime.arrays import Array
 from .transforms import Transform
 
-_SCORES = np.arange(-11, 10.01, 0.1)  # of the quadrature
-_SHIFTS = np.arange(-6, 4.01, 0.1)  # of the centre, in standard deviations
-_MEANS = 48  # evenly spaced columns of the tables, besides those at the knots and near the floor
-_NEAR_FLOOR = np.geomspace(0.03, 5, 10)  # standard deviations
+_SCORES = np.arange(-11, 11.01, 0.1)  # of the quadrature
+_SHIFTS = np.arange(-6, 5.01, 0.1)  # of the centre, in standard deviations
+_MEANS = 48  # evenly spaced columns of the tables, besides those at the knots and near the bounds
+_NEAR_BOUND = np.geomspace(0.03, 5, 10)  # standard deviations
 _SPREADS = 24  # rows of the tables
 _LEAST_SPREAD = 0.05  # of that at which the remap is in full force
 _LEAST_UNIT = 1e-5  # of the samples' range
@@ -92,11 +92,18 @@ class Anamorphosis:
     floor: float
     bias: float  # what is added to the mean, in its standard deviations
     span: tuple[float, float]  # of the samples, in the model's units
+    ceiling: float = math.inf
+
+    @classmethod
+    def plain(cls, transform: Transform, values: Array, variance: float, floor: float = -math.inf) -> Anamorphosis:
+        """One that changes no shape, for values in the model's units and a usual kriging variance."""
+        span = np.array([values.min(), values.max()])
+        return cls(transform, Remap.of(span, span, variance), floor, 0.0, tuple(span))
 
     def _plain(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         """The mean and the variance that the transform alone gives."""
         plain_mean, plain_variance = self.transform.moments(mean, variance)
-        return np.maximum(plain_mean, self.floor), plain_variance
+        return np.clip(plain_mean, self.floor, self.ceiling), plain_variance
 
     def _unit(self, plain_variance: Array, variance: Array) -> Array:
         """Of the tables: the plain standard deviation, which deep in a pile would be 0."""
@@ -106,11 +113,10 @@ class Anamorphosis:
     def _tabled_means(self) -> Array:
         low, high = self.span
         spread = math.sqrt(self.remap.full_variance)
-        least = np.maximum(self.transform.backward(np.array([-np.inf])), self.floor)
-        floor = self.transform.span(least)[1]
-        near_floor = floor + spread * np.r_[-_NEAR_FLOOR, 0, _NEAR_FLOOR]
+        bounds = self.transform.backward(np.array([-np.inf, np.inf])).clip(self.floor, self.ceiling)
+        near_bounds = self.transform.span(bounds)[1][:, np.newaxis] + spread * np.r_[-_NEAR_BOUND, 0, _NEAR_BOUND]
         evenly = np.linspace(low - (high - low) / 2, high + (high - low) / 2, _MEANS)
-        return np.unique(np.r_[evenly, self.remap.origins, near_floor[np.isfinite(near_floor)]])
+        return np.unique(np.r_[evenly, self.remap.origins, near_bounds[np.isfinite(near_bounds)]])
 
     @cached_property
     def _tables(self) -> _Tables:
@@ -123,7 +129,7 @@ class Anamorphosis:
         unit = self._unit(plain_variance, spread**2) + 1e-100
 
         nodes = self.remap(mean[..., np.newaxis] + spread[..., np.newaxis] * _SCORES, spread[..., np.newaxis] ** 2)
-        values = np.clip(self.transform.backward(nodes), self.floor, 1e100)
+        values = np.clip(self.transform.backward(nodes), self.floor, min(self.ceiling, 1e100))
         excesses = ((values - plain_mean[..., np.newaxis]) / unit[..., np.newaxis]).clip(-1e100, 1e100)
         # A shift of the centre only changes the weights of the same nodes.
         weights = np.exp(-((_SCORES[:, np.newaxis] - _SHIFTS) ** 2) / 2)

@@ -16,10 +16,8 @@ from scipy.special import ndtr, ndtri
 
 from ..runtime.arrays import Array
 from .anamorphosis import Anamorphosis, Remap
-from .transforms import Transform, TransformKind, normal_moments
+from .transforms import Transform, TransformKind
 
-_FARTHEST = 6.0  # the score beyond which a bound changes no moment
-_FINE_STEP = 0.06  # of the quadrature, since a bound is a kink
 _HALVINGS = 40
 
 
@@ -57,10 +55,6 @@ class Predictive:
             peaks = Peaks(np.flatnonzero(places >= 0), peaks.heights[:, kept], peaks.owners[kept])
         mean = self.mean.ravel()[rows]
         return replace(self, mean=mean, variance=self.variance.ravel()[rows], errors=errors, peaks=peaks)
-
-    def within(self, lowest: float, highest: float) -> Predictive:
-        """A lowest possible value that the user gives goes before ours."""
-        return replace(self, lowest=self.lowest if lowest == -math.inf else lowest, highest=highest)
 
     def exactly(self, values: Array) -> Predictive:
         """Values of the same kind, in the data's units and with no variance."""
@@ -114,18 +108,7 @@ class Predictive:
             return np.where((self.variance == 0) & (gap == 0), np.inf, gap / np.sqrt(self.variance))
 
     def _moments_without_peaks(self) -> tuple[Array, Array]:
-        mean, variance = (self.anamorphosis or self.transform).moments(self.mean, self.variance)
-        floor = self.anamorphosis.floor if self.anamorphosis else -math.inf
-        if self.lowest == floor and self.highest == math.inf:
-            return mean, variance
-        is_cut = self._unbounded_at(-_FARTHEST) < max(self.lowest, floor)
-        is_cut |= self._unbounded_at(_FARTHEST) > self.highest
-        cut = replace(self, peaks=None).take(np.flatnonzero(is_cut))
-        mean, variance = np.array(mean), np.array(variance)
-        mean[is_cut], variance[is_cut] = normal_moments(
-            lambda part, scores: cut.take(part).value_at(scores), cut.mean.size, _FINE_STEP
-        )
-        return mean, variance
+        return (self.anamorphosis or self.transform).moments(self.mean, self.variance)
 
     def moments(self) -> tuple[Array, Array]:
         """The mean and the variance in the data's units."""

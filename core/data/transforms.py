@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from enum import IntEnum
-from typing import Callable
 
 import numpy as np
 from scipy.special import boxcox, ndtr, ndtri
@@ -30,19 +29,6 @@ class TransformKind(IntEnum):
     LOG = 2
     BOX_COX = 3
     NORMAL_SCORE = 4
-
-
-def normal_moments(values_at: Callable[[slice, Array], Array], count: int, step: float) -> tuple[Array, Array]:
-    """The means and variances of `count` functions of a normal score. `values_at` gives some at a column of scores."""
-    # The trapezoid rule on a normal density converges fast, and suffers less from kinks than Gauss-Hermite.
-    scores = np.arange(-6, 6.01, step)
-    weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
-    first, second = np.empty((2, count))
-    for part in slices(count, 40_000 / len(scores)):
-        values = values_at(part, scores[:, np.newaxis])
-        first[part] = weights @ values
-        second[part] = weights @ (values - first[part]) ** 2
-    return first, second
 
 
 class Transform:
@@ -79,10 +65,15 @@ class Transform:
         """The mean and variance, in the data's units, of normal distributions in the transformed ones."""
         if self.kind == TransformKind.NONE:
             return mean, variance
+        # The trapezoid rule on a normal density converges fast, and suffers less from kinks than Gauss-Hermite.
+        scores = np.arange(-6, 6.01, self._step)
+        weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
         centre, spread = mean.ravel(), np.sqrt(np.broadcast_to(variance, mean.shape)).ravel()
-        first, second = normal_moments(
-            lambda part, scores: self.backward(centre[part] + spread[part] * scores), mean.size, self._step
-        )
+        first, second = np.empty((2, mean.size))
+        for part in slices(mean.size, 40_000 / len(scores)):
+            values = self.backward(centre[part] + spread[part] * scores[:, np.newaxis])
+            first[part] = weights @ values
+            second[part] = weights @ (values - first[part]) ** 2
         return first.reshape(mean.shape), second.reshape(mean.shape)
 
     def apply(self, samples: Samples) -> Samples:

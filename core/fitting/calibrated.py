@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.anamorphosis import Anamorphosis
 from ..data.contours import are_contours
 from ..data.declustering import declustering_weights
 from ..data.folds import assign_folds, rows_to_validate
@@ -16,7 +17,7 @@ from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
-from ..safeguards.calibration import LeftOut, calibrate, only_floored, shuns_negatives
+from ..safeguards.calibration import LeftOut, calibrate, shuns_negatives
 from ..safeguards.error_bars import FEWEST_SAMPLES, MOST_SAMPLES, LocalScale, Scored
 from ..safeguards.level_bars import LevelScale
 from ..safeguards.levelling import Levelling
@@ -61,9 +62,7 @@ def _error_scale(fit: Fit, found: _Validated, monitor: Monitor) -> LocalScale | 
         errors = np.copysign(np.abs(errors), np.imag(samples.values[rows] * np.conj(found.mean[is_usual])))
     scores = errors / np.sqrt(found.variance[is_usual])
     model = fit.model.only(0)
-    scored = Scored(
-        samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model
-    )
+    scored = Scored(samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model)
     if samples.space.has_level:
         return LevelScale.of(scored, found.labels[rows])
     return interruptibly(lambda: LocalScale.of(scored, found.labels[rows], monitor), monitor)
@@ -88,7 +87,9 @@ def _left_out(fit: Fit, found: _Validated) -> LeftOut:
     values = samples.values[rows] + doubt * (mean - samples.values[rows]) + noise
     if fit.latent:  # a pile's value is exact, though its score is not
         values = np.where(np.isin(rows, fit.latent.piled), fit.transform.forward(fit.held.values[rows]), values)
-    return LeftOut(values, mean, variance, declustering_weights(samples.ground[rows]))
+    is_noisy = ((fit.held.errors > 0) & ~fit.held.is_censored)[rows]
+    beyond = np.where(is_noisy, fit.held.values[rows] - fit.transform.backward(values), 0.0)
+    return LeftOut(values, mean, variance, declustering_weights(samples.ground[rows]), beyond)
 
 
 def _floor(fit: Fit, left_out: LeftOut) -> float:
@@ -109,7 +110,8 @@ def _with_distribution(fit: Fit, found: _Validated, monitor: Monitor) -> Fit:
         return fit
     # The heights of contours were chosen by someone, and say nothing of a histogram.
     if fit.error_scale is None or are_contours(fit.original):
-        return replace(fit, anamorphosis=only_floored(left_out, fit.transform)) if floor == 0 else fit
+        floored = Anamorphosis.plain(fit.transform, left_out.values, float(np.median(left_out.variance)), floor)
+        return replace(fit, anamorphosis=floored) if floor == 0 else fit
     calibration, anamorphosis = calibrate(left_out, fit.transform, floor, monitor)
     if anamorphosis and anamorphosis.bias:
         monitor.inform(tr("The distributions are reshaped, so that in cross-validation they match the samples."))

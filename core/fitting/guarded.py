@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.contours import are_contours
+from ..data.folds import assign_folds, rows_to_validate
 from ..data.samples import Samples
-from ..data.transforms import TransformKind
+from ..data.transforms import ROOTS, BoxCox, TransformKind
 from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
@@ -25,6 +26,8 @@ from .latent import has_latent_values, infer_latent
 from .plan import Fit, Method, Plan
 from .review import FEWEST_SAMPLES, is_constant
 
+_COKRIGED = 1000  # samples that are left out in turn
+_CLEARLY_BETTER = 0.95  # a ratio of RMSEs
 _SWAYED_UP_TO = 2000  # samples; among more, one low value cannot decide against a log
 
 
@@ -128,16 +131,29 @@ def _chooses_transform(samples: Samples, plan: Plan) -> bool:
     return is_open and plan.trend.means is None and not is_constant(samples.only(0).values)
 
 
+def _cokriging_error(samples: Samples, plan: Plan, monitor: Monitor) -> float:
+    fit = fit_plainly(samples, plan, monitor.quiet())
+    rows = rows_to_validate(samples, _COKRIGED)
+    kriging = quick_kriging(fit.samples, fit.model, fit.trend, monitor.quiet())
+    found = fit.cross_validate(kriging, assign_folds(samples), rows, monitor.quiet())
+    return float(np.sqrt(np.nanmean((found.moments()[0] - samples.values[rows]) ** 2)))
+
+
 def _with_own_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Plan:
-    """The plan of several variables, with the transform that the main one gets alone."""
+    """The plan of several variables, with the transform that the main one gets alone, or a milder one."""
     bare = replace(plan, method=Method.AUTOMATIC, error_bars=ErrorBars.MODEL, extrapolation=Extrapolation.MODEL)
     silent = replace(monitor, on_message=lambda message: None, messages=[])
     transform = fit_model(samples.only(0), bare, silent).transform
     if transform.kind == TransformKind.NONE:
         return plan
+    root = BoxCox(ROOTS[0], transform.shift)
+    # A straight relation with a skewed secondary variable can run wild on the way back from a stronger transform.
+    if transform.exponent != root.exponent:
+        own, milder = (_cokriging_error(samples, bare.under(item), silent) for item in (transform, root))
+        transform = root if milder < _CLEARLY_BETTER * own else transform
     monitor.inform(
         tr(
-            '"{name}" keeps the transform that it gets alone: {transform}. Secondary variables are not transformed.',
+            '"{name}" gets a transform: {transform}. Secondary variables are not transformed.',
             name=samples.names[0],
             transform=transform.title,
         )
@@ -146,7 +162,7 @@ def _with_own_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Plan:
         monitor.warn(
             tr("Some values are zero or negative, so {shift:g} was added before the transform.", shift=transform.shift)
         )
-    return replace(plan, transform=transform.kind, exponent=transform.exponent or None, shift=transform.shift)
+    return plan.under(transform)
 
 
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:

@@ -69,6 +69,9 @@ class Plan:
             return replace(self, transform=TransformKind.NONE)
         return self
 
+    def under(self, transform: Transform) -> Plan:
+        return replace(self, transform=transform.kind, exponent=transform.exponent or None, shift=transform.shift)
+
     def in_space(self, space: Space) -> Plan:
         """Only an automatic model chooses a trend along the level."""
         trend = self.trend
@@ -223,14 +226,7 @@ class Fit:
 
     def settled(self, plan: Plan) -> Plan:
         """The plan with this fit's model, transform and trend in place of its own."""
-        return replace(
-            plan,
-            model=self.model,
-            trend=self.trend,
-            transform=self.transform.kind,
-            exponent=self.transform.exponent or None,
-            shift=self.transform.shift,
-        )
+        return replace(plan.under(self.transform), model=self.model, trend=self.trend)
 
     def alone(self) -> Fit:
         """The main variable with its part of the model."""
@@ -252,6 +248,23 @@ class Fit:
         mean = self.levelling.centre(*found, carried) if self.levelling else found.prediction
         floor = self.anamorphosis.floor if self.anamorphosis else -np.inf
         return Predictive(mean, found.variance, self.transform, floor, anamorphosis=self.anamorphosis)
+
+    @cached_property
+    def _bounded(self) -> dict[tuple[float, float], Anamorphosis]:
+        return {}
+
+    def within(self, predictive: Predictive, lowest: float, highest: float) -> Predictive:
+        """With the user's lowest and highest possible values, which go before our floor."""
+        if lowest == -np.inf and highest == np.inf:
+            return predictive
+        if (lowest, highest) not in self._bounded:
+            main = self.shown.only(0)
+            variance = self.model.only(0).gamma(main.diameter / len(main) ** 0.5 + 1e-9)[0] + 1e-100
+            own = self.anamorphosis or Anamorphosis.plain(self.transform, main.values, variance)
+            floor = own.floor if lowest == -np.inf else lowest
+            self._bounded[lowest, highest] = replace(own, floor=floor, ceiling=highest)
+        bounded = self._bounded[lowest, highest]
+        return replace(predictive, lowest=bounded.floor, highest=highest, anamorphosis=bounded)
 
     def of_measurements(self, found: Estimates, labels: Array, rows: Array) -> Predictive:
         """From estimates of the true values in `rows`, each made without the samples that have its label."""

@@ -117,10 +117,6 @@ def _spread_evenly(groups: list[Samples]) -> list[Samples]:
     return [group.take(seeded_subset(len(group), _MOST_OF_A_GROUP)) for group in chosen]
 
 
-def _under(transform: Transform, plan: Plan) -> Plan:
-    return replace(plan, transform=transform.kind, exponent=transform.exponent or None, shift=transform.shift)
-
-
 def _choose(groups: list[Samples], values: Array, plan: Plan, monitor: Monitor) -> Plan:
     """The transform is chosen as for one map."""
     quiet = replace(monitor.quiet(), threads=1)
@@ -128,7 +124,7 @@ def _choose(groups: list[Samples], values: Array, plan: Plan, monitor: Monitor) 
     plans = [plan]
     if plan.transform == TransformKind.AUTOMATIC:
         transforms = transforms_to_try(replace(groups[0], values=values), plan, Transform())
-        plans = [_under(transform, plan) for transform in transforms]
+        plans = [plan.under(transform) for transform in transforms]
 
     def attempt(own: Plan) -> Trial:
         transforms = [settle_transform(group, own, quiet) for group in groups]
@@ -189,7 +185,7 @@ def _settled(groups: list[Samples], values: Array, plan: Plan, monitor: Monitor)
         plan = replace(plan, shift=usual_shift(values))
     plan = choose_degree(largest, plan, monitor)[0]
     if plan.transform == TransformKind.BOX_COX and plan.exponent is None:
-        plan = _under(settle_transform(largest, plan, monitor), plan)
+        plan = plan.under(settle_transform(largest, plan, monitor))
     return plan
 
 

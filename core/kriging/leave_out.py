@@ -44,10 +44,14 @@ def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
     """Estimates of the measurements in `rows` (default: the main variable's), so with their error variances."""
     samples = kriging.system.samples
     rows = np.flatnonzero(samples.variables == 0) if rows is None else rows
-    found = _without_folds(kriging, folds, monitor, rows)
+    return with_leverage(_without_folds(kriging, folds, monitor, rows), kriging, rows)
+
+
+def with_leverage(found: Estimates, kriging: Kriging, rows: Array) -> Estimates:
+    """Many covariates' effects have already heard the samples that are left out. This undoes that."""
+    samples = kriging.system.samples
     if not (freedom := kriging.system.trend.effect_freedom):
         return found
-    # Many covariates' effects have already heard the sample that is left out. This undoes that, as a leverage does.
     leverage = min(_UNEVEN_LEVERAGE * freedom / np.count_nonzero(samples.variables == 0), _MOST_LEVERAGE)
     observed = samples.values[rows]
     return Estimates(observed + (found.prediction - observed) / (1 - leverage), found.variance)

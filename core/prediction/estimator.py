@@ -99,7 +99,8 @@ class Estimator:
     @cached_property
     def blank(self) -> Predictive:
         """Of no target, but of the kind that all get."""
-        return self.fit.predictive(Estimates(*np.zeros((2, 0)))).within(self.estimate.lowest, self.estimate.highest)
+        unbounded = self.fit.predictive(Estimates(*np.zeros((2, 0))))
+        return self.fit.within(unbounded, self.estimate.lowest, self.estimate.highest)
 
     @property
     def is_straight(self) -> bool:

@@ -118,7 +118,7 @@ class Field:
             squared_gain = squared_gain * fit.levelling.narrowing(variance)
             loadings[0] = loadings[0] * np.sqrt(fit.levelling.narrowing(np.square(loadings[0])))
         variance = squared_gain * variance + sum(np.square(loading) for loading in loadings)
-        predictive = fit.predictive(Estimates(mean, variance), carried).within(*self._bounds)
+        predictive = fit.within(fit.predictive(Estimates(mean, variance), carried), *self._bounds)
         return Local(predictive, np.sqrt(squared_gain), loadings)
 
     def peaks(self, points: Array, size: float = 0.0) -> Peaks | None:

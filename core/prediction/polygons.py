@@ -20,7 +20,15 @@ from ..kriging.system import Estimates
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
-from .averages import (OUTLINE, Expansion, Skewed, exceedance_terms, later_terms_variance, one_sided_outline, outline_of_sum)
+from .averages import (
+    OUTLINE,
+    Expansion,
+    Skewed,
+    exceedance_terms,
+    later_terms_variance,
+    one_sided_outline,
+    outline_of_sum,
+)
 from .estimator import Estimator
 from .field import Local
 

@@ -47,6 +47,7 @@ class LeftOut(NamedTuple):
     mean: Array
     variance: Array
     weights: Array  # adding up to 1
+    noise: Array  # in the data's units: what each measurement has beyond its value
 
 
 class _Knots(NamedTuple):
@@ -100,7 +101,7 @@ class Calibration:
     @cached_property
     def _scale(self) -> tuple[Array, Array]:
         """The pooled distribution, as rising normal scores and their levels."""
-        _, mean, variance, _ = self.left_out
+        mean, variance = self.left_out[1:3]
         reach = _REACH * np.sqrt(variance)
         levels = np.union1d(self.knots.levels, np.linspace((mean - reach).min(), (mean + reach).max(), _GRID))
         return ndtri(_pooled(levels, self.left_out)[0].clip(_TINY, 1 - _TINY)), levels
@@ -119,7 +120,7 @@ class Calibration:
     @cached_property
     def _influences(self) -> Array:
         """What each group of samples adds to the share below each knot, beyond what its scores add as a mean."""
-        values, mean, variance, weights = self.left_out
+        values, mean, variance, weights, _ = self.left_out
         levels, shares, is_telling, _ = self.knots
         origins = self._origins(shares)
         groups = np.random.default_rng(0).permutation(len(values)) % _MOST_GROUPS
@@ -174,7 +175,7 @@ class Calibration:
 
 def _no_wider_than_the_samples(left_out: LeftOut) -> LeftOut:
     """Means that vary too much, as after overfitting, must not be made up for by narrower error bars."""
-    values, mean, variance, weights = left_out
+    values, mean, variance, weights, _ = left_out
     centre = weights @ mean
     room = weights @ (values - weights @ values) ** 2 - weights @ variance
     share = np.clip(room / (weights @ (mean - centre) ** 2 + 1e-300), 0, 1)
@@ -191,10 +192,11 @@ def _misfit(knots: _Knots, expected: Array, variances: Array, weights: Array) ->
 def _bias(left_out: LeftOut, transform: Transform, floor: float, strength: float) -> float:
     """What the means fall short by, in their standard deviations, as far as it or the histogram is beyond chance."""
     mean, variance = transform.moments(left_out.mean, left_out.variance)
-    errors = transform.backward(left_out.values) - np.maximum(mean, floor)
+    errors = transform.backward(left_out.values) + left_out.noise - np.maximum(mean, floor)
     shortfall = left_out.weights @ errors
     by_chance = _CHANCE_BIAS * left_out.weights**2 @ (errors - shortfall) ** 2 + 1e-300
-    strength = max(strength, 1 - by_chance / max(shortfall**2, by_chance))
+    if not transform.is_linear or left_out.noise.any():  # else kriging has no bias
+        strength = max(strength, 1 - by_chance / max(shortfall**2, by_chance))
     return strength * shortfall / (left_out.weights @ np.sqrt(variance) + 1e-300)
 
 
@@ -218,10 +220,3 @@ def calibrate(
         calibration = Calibration(narrowed._replace(mean=anamorphosis.centre(narrowed.mean, narrowed.variance)), knots)
         anamorphosis = replace(anamorphosis, remap=calibration.remap)
     return calibration, anamorphosis
-
-
-def only_floored(left_out: LeftOut, transform: Transform) -> Anamorphosis:
-    """A floor at zero that leaves the mean as it is."""
-    span = left_out.values.min(), left_out.values.max()
-    remap = Remap.of(np.array(span), np.array(span), float(np.median(left_out.variance)))
-    return Anamorphosis(transform, remap, 0.0, 0.0, span)

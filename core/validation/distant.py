@@ -13,6 +13,7 @@ import numpy as np
 
 from ..fitting.plan import Fit
 from ..kriging.buffered import Buffer, Buffers
+from ..kriging.leave_out import with_leverage
 from ..kriging.predictor import Kriging
 from ..kriging.vectors import estimate_buffered
 from ..prediction.estimator import Estimate
@@ -66,8 +67,8 @@ def score_at_map_distances(
         return None
 
     rows = np.array([buffer.row for buffer in buffers])
-    predictive = fit.of_measurements(found, stations, rows)
-    predictive = predictive.within(estimate.lowest, estimate.highest)
+    predictive = fit.of_measurements(with_leverage(found, kriging, rows), stations, rows)
+    predictive = fit.within(predictive, estimate.lowest, estimate.highest)
     prediction = estimate.best(predictive).prediction
     baseline = np.where(np.isnan(prediction), np.nan, _baseline(fit, buffers))
 

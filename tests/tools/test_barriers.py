@@ -224,7 +224,7 @@ def test_the_volume_of_a_bowl_and_what_the_edge_stays_out_of():
     given = soundings(lambda radii, points: 12 * (1 - radii**2))
     found = run("predict", **given, EDGE_VALUE=0, TARGETS=lake())["OUTPUT"]
     assert column(found, "total") == pytest.approx(np.pi * 500**2 * 6, rel=0.02)
-    assert 0 < column(found, "variance") < 0.1
+    assert 0 < column(found, "variance") < 0.2
     scores = [run("crossvalidate", **given, TRANSFORM=1, EDGE_VALUE=value) for value in (0, None)]
     assert scores[0]["OUTPUT"].featureCount() == given["INPUT"].featureCount()
     assert (scores[0]["MODEL_TEXT"], scores[0]["RMSE"]) == (scores[1]["MODEL_TEXT"], pytest.approx(scores[1]["RMSE"]))

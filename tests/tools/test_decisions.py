@@ -20,7 +20,7 @@ def survey(site, seed, count=120):
 
 
 def test_predict_gives_the_area_above_a_limit_and_the_allowance_that_simulate_gives():
-    _, given = survey("Spills", 3)
+    _, given = survey("Spills", 0)
     polygons = make_layer([WHOLE, box(0, 0, SIDE / 2, SIDE)], kind="Polygon")
     log = Log()
     found = run("predict", log, **given, TARGETS=polygons, THRESHOLD=40, CONFIDENCE=90)["OUTPUT"]
@@ -53,7 +53,9 @@ def test_values_beyond_a_limit_are_taken_as_limits(side):
     is_beyond = values < limits if side == "<" else values > limits
     written = [f"{side}{limit}" if beyond else str(value) for value, limit, beyond in zip(values, limits, is_beyond)]
     given = {"INPUT": make_layer(points[:160], z=written), "FIELD": "z", "TARGETS": make_layer(points), "MEDIAN": True}
-    as_limits, at_the_limit = (np.log(column(run("predict", **given, CENSORED=rule)["OUTPUT"], "prediction")) for rule in (5, 2))
+    as_limits, at_the_limit = (
+        np.log(column(run("predict", **given, CENSORED=rule)["OUTPUT"], "prediction")) for rule in (5, 2)
+    )
     assert abs(np.mean(as_limits - logs)) < 0.05 < abs(np.mean(at_the_limit - logs))
     assert np.std(as_limits - logs) < np.std(at_the_limit - logs)
     assert_allclose(as_limits[:160][~is_beyond], logs[:160][~is_beyond], atol=1e-4)

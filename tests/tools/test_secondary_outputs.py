@@ -42,7 +42,7 @@ def test_the_main_variable_keeps_its_log(meuse):
     common = {"INPUT": meuse, "FIELD": "zinc", "SECONDARY_FIELDS": ["copper"], "TARGETS": targets, "OUTPUT": "memory:"}
     log = Log()
     automatic = run("predict", feedback=log, **common)
-    assert '"zinc" keeps the transform that it gets alone' in log.text
+    assert '"zinc" gets a transform: log' in log.text
     logged = run("predict", **common, TRANSFORM=2)
     assert automatic["MODEL_TEXT"] == logged["MODEL_TEXT"]
     np.testing.assert_allclose(column(automatic["OUTPUT"], "prediction"), column(logged["OUTPUT"], "prediction"))

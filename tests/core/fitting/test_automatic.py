@@ -184,9 +184,10 @@ def test_noisy_data_get_more_neighbours():
     assert 0 < smooth < noisy
 
 
-@pytest.mark.parametrize(("share", "tries_log"), [(0.01, True), (0.3, False)])
-def test_a_log_is_not_tried_on_values_piled_at_a_detection_limit(share, tries_log):
+@pytest.mark.parametrize(("limit", "tries_log"), [(1.0, True), (0.0, False)])
+def test_a_log_is_tried_on_values_piled_at_a_detection_limit_but_not_at_zero(limit, tries_log):
     values = np.exp(ROUGH)
-    fit = choose(values.clip(np.quantile(values, share)))
+    least = np.quantile(values, 0.3)
+    fit = choose(np.where(values < least, limit * least, values))
     kinds = {item.transform.kind for item in fit.candidates}
     assert (TransformKind.LOG in kinds) == tries_log and TransformKind.BOX_COX in kinds

@@ -103,3 +103,15 @@ def test_tied_zeros_keep_the_mean_and_the_map_stays_exact(method):
         assert_allclose(mean[:200], truth[:200], atol=1e-5)
         found.append([mean[200:].mean() / truth[:200].mean(), fit.model.nugget + fit.model.sill])
     assert_allclose(np.mean(found, axis=0), 1, atol=0.1)
+
+
+@pytest.mark.parametrize("transform", [TransformKind.AUTOMATIC, TransformKind.NONE])
+def test_the_automatic_map_has_no_bias_from_large_relative_errors(transform):
+    ratios = []
+    for seed in range(4):
+        points = scatter(200, seed)
+        truth = np.exp(0.5 * simulate(MODEL, points, seed))
+        values = truth * (1 + 0.3 * np.random.default_rng(seed + 9).normal(size=200)).clip(0.05)
+        fit = fitted(points, values, (0.3 * values) ** 2, "", transform=transform)
+        ratios.append(predicted(fit, scatter(500, 99)).moments()[0].mean() / truth.mean())
+    assert np.mean(ratios) == pytest.approx(1, abs=0.05)

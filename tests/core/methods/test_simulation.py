@@ -42,7 +42,9 @@ def test_realisations_honour_the_samples_and_average_to_kriging(details):
     points = np.vstack([cells[:, 3, 3], scatter(40)])
     samples, active = Samples.of(points, wavy(41).values), np.ones((12, 12), bool)
     fitted = kriging(samples, MODEL, **details)
-    draws = Simulator(fitted, 1000, 0, 2000, 10, True, Monitor()).at_cells(cells, None, active, (0, 0), Monitor())
+    simulator = Simulator(fitted, 1000, 0, 2000, 10, True, Monitor())
+    kriged, errors = simulator.at_cells(cells, None, active, (0, 0), Monitor())
+    draws = kriged.prediction + errors
     mean, variance = fitted.predictor().at_cells(cells, None, active, Monitor())
     assert_allclose(draws[:, 3, 3], samples.values[0])
     assert (np.abs(draws.mean(axis=0) - mean) <= 4.5 * np.sqrt(variance / 1000) + 1e-9).all()

@@ -1,26 +1,37 @@
 """A fit is one random field: each closed form is held to its realisations."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 from kriging_studio.core import fit
+from kriging_studio.core.data.samples import Samples
+from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.methods.ensemble import Ensemble, Totals
-from kriging_studio.core.prediction.estimator import Targets
+from kriging_studio.core.model.text import parse_model
+from kriging_studio.core.prediction.estimator import Estimate, Targets
 from kriging_studio.core.prediction.polygons import over_areas
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.study import Choices, Study
 from numpy.testing import assert_allclose
 from sites import CELLS, CENTRES, SIDE, SITES, at_random, square, study_of
 
 NODES = 20
 REALISATIONS = 1000
 CASES = {
-    "spills": ("Spills", 3, {}),
+    "spills": ("Spills", 0, {}),
     "zeros": ("70% zeros", 0, {}),
     "lognormal": ("Lognormal", 0, {}),
     "two soils": ("Two soils", 0, {}),
     "zeros as normal scores": ("70% zeros", 1, {"transform": 4}),
 }
+
+
+def realised(study, area):
+    ensemble = Ensemble(study, study.kriging(Monitor()), REALISATIONS, 0, CENTRES, SIDE / NODES, Monitor())
+    block = Targets(area.nodes.T.reshape(2, NODES, NODES).transpose(0, 2, 1), None, np.ones((NODES, NODES), bool))
+    return ensemble, ensemble.draw(block, (0,), Monitor()).transpose(0, 2, 1).reshape(REALISATIONS, -1)
 
 
 @cache
@@ -31,15 +42,12 @@ def surveyed(case):
     values = SITES[site](generator)
     study = study_of(values, at_random(generator, 120), **details)
     area = square(0, CELLS, NODES)
-    ensemble = Ensemble(study, study.kriging(Monitor()), REALISATIONS, 0, CENTRES, SIDE / NODES, Monitor())
-    block = Targets(area.nodes.T.reshape(2, NODES, NODES).transpose(0, 2, 1), None, np.ones((NODES, NODES), bool))
-    draws = ensemble.draw(block, (0,), Monitor()).transpose(0, 2, 1).reshape(REALISATIONS, -1)
-    return study, np.quantile(values, 0.8), area, ensemble, draws
+    return study, np.quantile(values, 0.8), area, *realised(study, area)
 
 
 def test_the_cases_use_every_part_of_the_field():
     assert surveyed("spills")[0].fit.allowance
-    assert surveyed("zeros")[0].fit.anamorphosis.floor == 0
+    assert surveyed("zeros")[0].fit.anamorphosis.bias
     assert surveyed("two soils")[0].fit.anamorphosis
 
 
@@ -95,3 +103,21 @@ def test_a_covariate_is_carried_on_beyond_its_samples_with_wider_bounds():
     assert ((lower < 0.02 * wanted - 7) & (0.02 * wanted - 7 < upper)).all()
     assert found.variance[1] < found.variance[2] < found.variance[3]
     assert "75% of the results are extrapolations" in " ".join(fitted.log)
+
+
+def test_bounds_keep_the_map_and_its_realisations_together():
+    generator = np.random.default_rng(0)
+    values = SITES["70% zeros"](generator).clip(0, 4)
+    rows = at_random(generator, 120)
+    free = Study.of(
+        Samples.of(CENTRES[rows], values[rows]), Choices(Plan(parse_model("nugget + spherical"))), Monitor()
+    )
+    bounded = replace(free, estimate=Estimate(lowest=0, highest=3))
+    area = square(0, CELLS, NODES)
+    unbounded, mean = (
+        item.estimator(Monitor()).at_points(area.nodes, None, Monitor()).moments()[0] for item in (free, bounded)
+    )
+    assert_allclose(mean, unbounded.clip(0, 3), atol=1e-3)
+    draws = realised(bounded, area)[1]
+    assert 0 <= draws.min() < draws.max() <= 3
+    assert_allclose(draws.mean(axis=0), mean, atol=0.13)

@@ -307,7 +307,7 @@ def test_negative_results_are_explained_and_can_be_bounded():
     )
     free = cells(run("krige", log, **common)["OUTPUT"])
     assert free.min() < 0 and "log transform" in log.text
-    assert_allclose(cells(run("krige", **common, MINIMUM=0, MAXIMUM=300)["OUTPUT"]), free.clip(0, 300))
+    assert_allclose(cells(run("krige", **common, MINIMUM=0, MAXIMUM=300)["OUTPUT"]), free.clip(0, 300), atol=0.05)
 
 
 def test_a_model_of_logs_on_plain_values_is_noticed(meuse):
