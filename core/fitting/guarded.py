@@ -146,7 +146,7 @@ def _with_own_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Plan:
     transform = fit_model(samples.only(0), bare, silent).transform
     if transform.kind == TransformKind.NONE:
         return plan
-    root = BoxCox(ROOTS[0], transform.shift)
+    root = BoxCox(ROOTS[0], transform.shift or 0.0)
     # A straight relation with a skewed secondary variable can run wild on the way back from a stronger transform.
     if transform.exponent != root.exponent:
         own, milder = (_cokriging_error(samples, bare.under(item), silent) for item in (transform, root))

@@ -244,7 +244,7 @@ class Fit:
         if isinstance(self.transform, Circle):
             return Directional.of(*found, self.transform)
         if self.transform.exponent == 0.5 and not (self.levelling or self.error_scale):
-            return Predictive(*found, FoldedRoot(0.5, self.transform.shift))
+            return Predictive(*found, FoldedRoot(0.5, self.transform.shift or 0.0))
         mean = self.levelling.centre(*found, carried) if self.levelling else found.prediction
         floor = self.anamorphosis.floor if self.anamorphosis else -np.inf
         return Predictive(mean, found.variance, self.transform, floor, anamorphosis=self.anamorphosis)

@@ -57,12 +57,12 @@ class WholeSolver:
 
     def _regularised_factor(self) -> tuple[Array, float]:
         system = self.system
-        spread = np.sqrt(system.levels[system.variables] + system.samples.errors.clip(0))
+        spread = np.sqrt(system.levels)[system.variables]
         for jitter in JITTERS:
             if 0 < jitter < 1 / WORST_CONDITION:
                 continue
             system.set_jitter(jitter)
-            # Scaled to correlations, so that units and noisy samples do not count as ill-conditioning.
+            # Scaled to correlations, so that the variables' units do not count as ill-conditioning.
             matrix = system.matrix(self.rows, self._monitor, lower_only=True)
             matrix /= spread
             matrix /= spread[:, np.newaxis]
