@@ -31,7 +31,7 @@ from ..runtime.monitor import Monitor
 _MOST_ROUNDS = 12
 _SETTLED = 0.003  # the root mean square move of the means in a round, in their own standard deviations
 _DAMPING = 0.75  # all samples move at once, and neighbours would overshoot together
-_NARROWEST_CAVITY = 0.1  # of a sample's error; less, and a model that is nearly all noise would shrink without end
+_NARROWEST_CAVITY = 0.05  # of the usual error; less, and a model that is nearly all noise would shrink without end
 _LEAST_PRECISION = 0.05  # of a sample, over its cavity's; nearer to 0 the stand-in's value would run away
 _ALL_SAMPLES_UP_TO, _NEIGHBOURS = 500, 16
 _STEPS = np.linspace(-6, 6, 33)  # of the quadrature, in standard deviations
@@ -200,7 +200,7 @@ def infer_latent(samples: Samples, transform: Transform, trend: Trend, model: Mo
         expected = _with(main, rows, posterior)
         level = expected.values - Drift(expected, trend).residuals
         cavity = _cavities(_with(main, rows, measurement), level, rows, model.only(0), quiet)
-        cavity = cavity._replace(variance=np.maximum(cavity.variance, _NARROWEST_CAVITY * main.errors[rows]))
+        cavity = cavity._replace(variance=np.maximum(cavity.variance, _NARROWEST_CAVITY * np.median(main.errors)))
         before, posterior = posterior, observations.given(cavity, monitor)
         measurement = _damped(measurement, _stand_in(cavity, posterior))
         if np.mean((posterior.mean - before.mean) ** 2 / cavity.variance) < _SETTLED**2:

@@ -39,10 +39,10 @@ def test_predict_adds_the_secondary_columns_on_request(meuse, kind, shapes):
 @pytest.mark.slow
 def test_the_main_variable_keeps_its_log(meuse):
     targets = make_layer([(179500, 331000), (180500, 332500)])
-    common = {"INPUT": meuse, "FIELD": "zinc", "SECONDARY_FIELDS": ["copper"], "TARGETS": targets, "OUTPUT": "memory:"}
+    common = {"INPUT": meuse, "FIELD": "lead", "SECONDARY_FIELDS": ["log_zinc"], "TARGETS": targets}
     log = Log()
     automatic = run("predict", feedback=log, **common)
-    assert '"zinc" gets a transform: log' in log.text
+    assert '"lead" gets a transform: log' in log.text
     logged = run("predict", **common, TRANSFORM=2)
     assert automatic["MODEL_TEXT"] == logged["MODEL_TEXT"]
     np.testing.assert_allclose(column(automatic["OUTPUT"], "prediction"), column(logged["OUTPUT"], "prediction"))

@@ -120,7 +120,7 @@ def test_every_file_name_gives_what_a_native_algorithm_gives(samples, tmp_path, 
         found, expected = found[:2], expected[:2]
     if name.endswith(".sqlite"):  # where a native algorithm may lose the CRS
         fields, _, rows = expected[2]["out"]
-        expected[2]["out"] = fields, "Amersfoort / RD New", rows
+        expected[2]["out"] = fields, samples.crs().description(), rows
     if name.lower().endswith((".csv", ".xlsx", ".ods")):  # where a native algorithm loses the points' places
         ((fields, _, rows),) = found[2].values()
         assert [fields.pop()[0], fields.pop()[0]] == ["y", "x"]
