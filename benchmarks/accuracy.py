@@ -14,7 +14,7 @@ SIZES = {20: 4, 60: 4, 200: 2, 1000: 1, 5000: 1}
 
 def main() -> None:
     harness.start_qgis()
-    from kriging_studio.core.data.samples import Samples
+    from kriging_studio.core.samples.samples import Samples
     from kriging_studio.core.validation.baseline import inverse_distance
     from layers import column, coordinates, make_layer, open_csv
 

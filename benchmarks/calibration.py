@@ -11,7 +11,7 @@ SURVEYS = 60
 
 def main(first_seed: int = 1000) -> None:
     harness.register_package()
-    from kriging_studio.core.data.transforms import TransformKind
+    from kriging_studio.core.values.transforms import TransformKind
     from sites import SITES, at_random, averaged, in_clusters
 
     cases = [(site, site, TransformKind.AUTOMATIC) for site in SITES]

@@ -7,11 +7,11 @@ from common import harness, header, row
 def main() -> None:
     harness.register_package()
     from fields import scatter, simulate
-    from kriging_studio.core.data.samples import Samples
     from kriging_studio.core.fitting.guarded import fit_model
     from kriging_studio.core.fitting.plan import Method, Plan
     from kriging_studio.core.model.text import parse_model
     from kriging_studio.core.runtime.monitor import Monitor
+    from kriging_studio.core.samples.samples import Samples
 
     layouts = [scatter(300, seed) for seed in range(60)]
     truth = "nugget(0.25) + exponential(sill=1, range=240)"

@@ -35,10 +35,10 @@ def speed(path: str) -> None:
 
 def accuracy(path: str) -> None:
     """Each day's readings of fold 0 are predicted from the others, or from a few of them."""
-    from kriging_studio.core.data.samples import Samples
     from kriging_studio.core.fitting.plan import Plan
     from kriging_studio.core.fitting.pooling import pool_of
     from kriging_studio.core.runtime.monitor import Monitor
+    from kriging_studio.core.samples.samples import Samples
     from kriging_studio.core.study import Choices, Study
 
     with open(path) as file:

@@ -10,12 +10,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .data.columns import with_level_scaled
-from .data.directions import meaningless
-from .data.folds import Folds, rows_to_validate
-from .data.predictive import Predictive
-from .data.samples import Samples
-from .data.transforms import TransformKind
 from .fitting.gls import fitted_once
 from .fitting.guarded import fit_model
 from .fitting.plan import Fit, Plan
@@ -31,11 +25,17 @@ from .prediction.review import Extremes, name_outliers, outlier_names, review_re
 from .runtime.arrays import Array
 from .runtime.monitor import Message, Monitor
 from .runtime.translation import tr
+from .samples.folds import Folds, rows_to_validate
+from .samples.samples import Samples
+from .space.columns import with_level_scaled
 from .validation.baseline import cross_validate_inverse_distance, inverse_distance
 from .validation.change import Change, change_between
-from .validation.comparison import Calm, Validation, compare
 from .validation.distant import with_map_distances
 from .validation.scores import score
+from .validation.validation import Calm, Validation, compare
+from .values.directions import meaningless
+from .values.predictive import Predictive
+from .values.transforms import TransformKind
 
 QUICK_VALIDATION = 5000  # samples, where a quick answer matters more than the last digit
 _DOMINANT = 1 / 3  # the share of the squared error from which outliers hide how good the rest of the map is

@@ -11,10 +11,10 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..core.data.circle import mean_direction, radius_of, unrolled, wrapped
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
+from ..core.values.circle import mean_direction, radius_of, unrolled, wrapped
 from .colours import CYCLE
 from .style import CROWDED, GREY, ORANGE, Marks, as_map, scatter, thinned
 from .ticks import compact_tick

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from ..core.comparison.chance import LEVEL
+from ..core.comparison.ranking import Ranking
 from ..core.runtime.arrays import seeded_subset
 from ..core.runtime.translation import tr
-from ..core.validation.chance import LEVEL
-from ..core.validation.ranking import Ranking
 from .difference import Difference, reach_of
 from .style import BLUE, CROWDED, GREY, ORANGE, as_map, plain
 from .ticks import LocalTicks

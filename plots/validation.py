@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.data.circle import unrolled
-from ..core.data.predictive import Predictive
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
 from ..core.validation.scores import coverage, standardised
+from ..core.values.circle import unrolled
+from ..core.values.predictive import Predictive
 from .directions import wrap_labels
 from .explore import draw_normal_quantiles
 from .style import BLUE, GREY, Marks, scatter, thinned

@@ -10,9 +10,6 @@ from datetime import datetime
 from html import escape
 from typing import Any, Callable
 
-from ..core.data.folds import Folds
-from ..core.data.samples import Samples
-from ..core.data.statistics import statistics_of
 from ..core.fitting.degree import Degree
 from ..core.fitting.expectation import Expectation
 from ..core.kriging.drift import Trend
@@ -25,8 +22,11 @@ from ..core.runtime.formatting import short
 from ..core.runtime.monitor import Message, Monitor
 from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
+from ..core.samples.folds import Folds
+from ..core.samples.samples import Samples
 from ..core.study import QUICK_VALIDATION, Study
-from ..core.validation.comparison import Validation
+from ..core.validation.validation import Validation
+from ..core.values.statistics import statistics_of
 from ..core.variogram.cross import all_variograms
 from ..core.variogram.empirical import Variogram, empirical_variogram, level_variogram
 from ..core.variogram.lags import Lags
@@ -37,8 +37,8 @@ from ..gis.space.grid import Grid
 from ..plots.explore import draw_degrees, draw_exploration
 from ..plots.export import new_figure, picture
 from ..plots.located import answer_height, draw_answer
-from ..plots.maps import Preview
 from ..plots.multivariate import circle_rows, draw_circles, draw_variogram_matrix
+from ..plots.preview import Preview
 from ..plots.style import Theme, finish
 from ..plots.validation import draw_validation
 from ..plots.variogram import band_advice, draw_directions, draw_variogram

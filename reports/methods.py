@@ -8,8 +8,8 @@ from ..core.fitting.plan import Fit, Method
 from ..core.runtime.formatting import percent, short
 from ..core.runtime.translation import tr
 from ..core.study import Study
-from ..core.validation.comparison import Validation
 from ..core.validation.scores import Scores
+from ..core.validation.validation import Validation
 from ..gis.installation.about import NAME, version
 from ..gis.reading.dataset import Dataset
 

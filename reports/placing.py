@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransformContext
 
 from ..core.runtime.translation import tr
-from ..gis.space.frame import Crs, is_geographic, reproject, world_width
+from ..gis.space.frame import reproject, world_width
 from ..gis.space.grid import Grid
+from ..gis.space.labels import is_geographic
 from ..gis.space.lasting import lasting_crs
 from ..gis.space.sizes import metres_per_unit, unit_name
 

@@ -3,12 +3,12 @@
 import itertools
 
 import numpy as np
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.kriging.predictor import Kriging
 from kriging_studio.core.kriging.search import Neighbourhood
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 
 
 def scatter(count, seed=0, layout="uniform", side=1000):

@@ -6,13 +6,13 @@ For the tests and benchmarks/calibration.py. The fields are drawn here, apart fr
 from typing import NamedTuple
 
 import numpy as np
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.areas import Area
 from kriging_studio.core.prediction.polygons import over_areas
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.study import Choices, Study
+from kriging_studio.core.values.transforms import TransformKind
 from scipy.stats import norm, sem
 
 CELLS, CELL = 160, 5.0

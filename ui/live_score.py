@@ -8,12 +8,12 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..core.data.folds import Folds
 from ..core.runtime.arrays import seeded_subset
 from ..core.runtime.errors import CancelledError, KrigingError
 from ..core.runtime.formatting import rounded, short
 from ..core.runtime.monitor import Monitor
 from ..core.runtime.translation import tr
+from ..core.samples.folds import Folds
 from ..core.study import QUICK_VALIDATION, Study
 from ..core.validation.scores import score
 from ..tools.catalogue import TOOLS

@@ -12,10 +12,10 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QRect, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ..core.data.suspects import likeliest_outlier
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr, trn
+from ..core.variogram.suspects import likeliest_outlier
 from ..plots.style import ORANGE
 from .canvas import Canvas
 from .controls import workbench_of

@@ -8,9 +8,9 @@ from functools import partial
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 
+from ..core.comparison import judgement
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
-from ..core.validation import judgement
 from ..tools.compare.contest import Contest
 from .controls import tooltip
 from .lineup import Row

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsDataProvider, QgsFeatureRequest, QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QMimeData, QObject, pyqtSignal
@@ -22,8 +23,7 @@ from ..gis.reading.snapshots import ORIGIN_PROPERTY, STAMP_PROPERTY
 from ..gis.reading.tabular.candidates import LOOKED_AT_ROWS, likely_axes
 from ..gis.reading.tabular.names import Axes, find_axes, named_axes
 from ..gis.reading.tabular.paths import TEXT_ENDINGS, WORKBOOK_ENDINGS, TableFile, table_file
-from ..gis.space.frame import Crs, is_geographic
-from ..gis.space.labels import may_need_crs
+from ..gis.space.labels import is_geographic, may_need_crs
 from ..gis.writing.table_copies import Copy, write_copies
 from ..tools.catalogue import OPTIONS
 from .controls import control, is_table, shrinkable

@@ -10,7 +10,8 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QPainter, QPalette
 
 from ..gis.options.group import Measure
-from ..gis.space.frame import Frame, is_geographic
+from ..gis.space.frame import Frame
+from ..gis.space.labels import is_geographic
 
 DEGREES = "°"
 _GAP = 4  # pixels beside the unit

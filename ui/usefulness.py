@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.PyQt import QtWidgets
 
+from ..core.comparison.usefulness import Usefulness, judge_variables
 from ..core.runtime.monitor import Monitor
 from ..core.runtime.translation import tr
-from ..core.usefulness import Usefulness, judge_variables
 from ..gis.options.group import names_of
 from ..gis.options.samples import CovariateOptions
 from ..tools.catalogue import TOOLS

@@ -12,8 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.directions import meaningless
-from ..data.folds import Folds
 from ..fitting.saved import save_fit
 from ..methods.ensemble import Ensemble
 from ..prediction.estimator import Estimator, Targets
@@ -24,7 +22,9 @@ from ..runtime.monitor import Message, Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.threads import with_large_stack
 from ..runtime.translation import tr
+from ..samples.folds import Folds
 from ..study import Study
+from ..values.directions import meaningless
 from . import checks
 from .inputs import Origin
 from .results import Part, Prediction, prediction_of

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..data.samples import Samples
-from ..data.transforms import TransformKind
 from ..fitting.plan import Method, Plan
 from ..fitting.saved import plan_under
 from ..kriging.drift import HIGHEST_DEGREE, Trend
@@ -22,7 +20,9 @@ from ..runtime.monitor import Monitor
 from ..runtime.threads import with_large_stack
 from ..runtime.translation import tr
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
+from ..samples.samples import Samples
 from ..study import Choices, Study
+from ..values.transforms import TransformKind
 from ..variogram import empirical
 from ..variogram.lags import Estimator, Lags
 from . import checks

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..data.samples import Duplicates, Samples, merge_duplicates
-from ..data.space import Space as Axes
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
+from ..samples.samples import Duplicates, Samples, merge_duplicates
+from ..space.space import Space as Axes
 from . import checks
 from .covariates import Covariates, require_known
 from .space import Space

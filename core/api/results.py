@@ -7,10 +7,10 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..data.predictive import Predictive
 from ..prediction.estimator import Estimate
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
+from ..values.predictive import Predictive
 from . import checks
 
 Part = tuple[Any, Predictive]  # an index into the result, and the distributions there

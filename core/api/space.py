@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..data import globe
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..space import globe
 from . import checks
 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937}

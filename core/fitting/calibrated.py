@@ -8,10 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.anamorphosis import Anamorphosis
-from ..data.contours import are_contours
-from ..data.declustering import declustering_weights
-from ..data.folds import assign_folds, rows_to_validate
 from ..kriging.vectors import cross_validate
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
@@ -22,6 +18,10 @@ from ..safeguards.error_bars import FEWEST_SAMPLES, MOST_SAMPLES, LocalScale, Sc
 from ..safeguards.level_bars import LevelScale
 from ..safeguards.levelling import Levelling
 from ..safeguards.rules import ErrorBars, Extrapolation
+from ..samples.contours import are_contours
+from ..samples.folds import assign_folds, rows_to_validate
+from ..space.declustering import declustering_weights
+from ..values.anamorphosis import Anamorphosis
 from .gls import quick_kriging
 from .plan import Fit, Plan
 

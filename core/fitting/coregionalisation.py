@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ..data.samples import Samples
 from ..model.structures import Model
 from ..model.text import parse_model
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
 from ..variogram.cross import Variograms
 from .geometry import Geometry, rounded, with_sills
 from .least_squares import minimise

@@ -6,13 +6,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..data.samples import Samples
-from ..data.transforms import Transform
 from ..kriging.drift import HIGHEST_DEGREE, Drift, Trend
 from ..model.text import parse_model
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
+from ..samples.samples import Samples
+from ..values.transforms import Transform
 from .likelihood import Likelihood
 from .maximum import Objective, typical_spacing
 from .whitening import Exact, Vecchia

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..data.circle import wrapped
-from ..data.directions import Circle, meaningless
-from ..data.samples import Samples
-from ..data.transforms import TransformKind
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..safeguards.rules import Extrapolation, OutlierRule
+from ..samples.samples import Samples
+from ..values.circle import wrapped
+from ..values.directions import Circle, meaningless
+from ..values.transforms import TransformKind
 from .calibrated import with_safeguards
 from .fit import constant_fit, fit_plainly
 from .plan import Fit, Plan

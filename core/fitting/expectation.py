@@ -17,11 +17,11 @@ from scipy.sparse.csgraph import laplacian
 from scipy.spatial.distance import cdist
 from scipy.special import gammaincinv
 
-from ..data.samples import Samples
 from ..kriging.drift import Drift, Trend
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
 from ..variogram.empirical import Variogram
 from .lag_covariance import lag_pairs
 

@@ -7,9 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.directions import Circle, meaningless
-from ..data.samples import Samples
-from ..data.transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..kriging.drift import Trend
 from ..model.structures import NUGGET, Model, Structure
 from ..model.text import parse_model
@@ -17,6 +14,9 @@ from ..runtime.errors import KrigingError
 from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
+from ..values.directions import Circle, meaningless
+from ..values.transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..variogram.cross import all_variograms
 from ..variogram.empirical import empirical_variogram, level_variogram
 from ..variogram.lags import Lags

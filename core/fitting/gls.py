@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.samples import Samples
-from ..data.transforms import Transform
 from ..kriging.drift import Drift, Trend
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
 from ..model.structures import Model
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
+from ..values.transforms import Transform
 from .likelihood import Likelihood
 from .whitening import Vecchia
 

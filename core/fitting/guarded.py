@@ -6,10 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.contours import are_contours
-from ..data.folds import assign_folds, rows_to_validate
-from ..data.samples import Samples
-from ..data.transforms import ROOTS, BoxCox, TransformKind
 from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
@@ -17,9 +13,13 @@ from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
-from .banks import with_bank
+from ..samples.contours import are_contours
+from ..samples.folds import assign_folds, rows_to_validate
+from ..samples.samples import Samples
+from ..values.transforms import ROOTS, BoxCox, TransformKind
 from .calibrated import with_safeguards
 from .directions import fit_directions
+from .edges import with_bank
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
 from .latent import has_latent_values, infer_latent

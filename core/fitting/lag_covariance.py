@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import laplacian
 from scipy.spatial.distance import cdist
 
-from ..data.samples import Samples
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
 from ..variogram.empirical import Variogram
 from ..variogram.pairs import along
 from .least_squares import Weighting, cressie_weights, expected_gamma

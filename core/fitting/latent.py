@@ -18,8 +18,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ..data.samples import Samples
-from ..data.transforms import Transform
 from ..kriging.drift import Drift, Trend
 from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
@@ -27,6 +25,8 @@ from ..kriging.search import Neighbourhood
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
+from ..values.transforms import Transform
 
 _MOST_ROUNDS = 12
 _SETTLED = 0.003  # the root mean square move of the means in a round, in their own standard deviations

@@ -16,14 +16,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.samples import Samples
-from ..data.transforms import Transform
 from ..kriging.drift import Drift, Trend
 from ..kriging.vectors import components, joined
 from ..model.structures import Model
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
+from ..samples.samples import Samples
+from ..values.transforms import Transform
 from .whitening import Exact, Vecchia
 
 _RIDGE = 1e-13  # of the information's diagonal

@@ -10,8 +10,6 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
-from ..data.transforms import BoxCox, Transform
 from ..kriging.drift import Trend
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
@@ -19,6 +17,8 @@ from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr
+from ..samples.samples import Samples
+from ..values.transforms import BoxCox, Transform
 from .geometry import Geometry, rounded, with_sills
 from .likelihood import Likelihood
 from .whitening import EXACT_UP_TO, Exact, Vecchia

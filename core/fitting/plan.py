@@ -9,12 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.anamorphosis import Anamorphosis
-from ..data.directions import Circle, Directional
-from ..data.predictive import Predictive
-from ..data.samples import Samples
-from ..data.space import Space
-from ..data.transforms import FoldedRoot, NormalScore, Transform, TransformKind
 from ..kriging.drift import Drift, Trend
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
@@ -31,6 +25,12 @@ from ..safeguards.level_bars import LevelScale
 from ..safeguards.levelling import Levelling
 from ..safeguards.outliers import Outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
+from ..samples.samples import Samples
+from ..space.space import Space
+from ..values.anamorphosis import Anamorphosis
+from ..values.directions import Circle, Directional
+from ..values.predictive import Predictive
+from ..values.transforms import FoldedRoot, NormalScore, Transform, TransformKind
 from ..variogram.lags import Lags
 from .degree import Degree
 from .latent import Latent

@@ -12,8 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.samples import Samples
-from ..data.transforms import Transform, TransformKind, usual_shift
 from ..kriging.drift import Drift
 from ..kriging.predictor import Kriging
 from ..model.structures import Model
@@ -25,6 +23,8 @@ from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr, trn
 from ..safeguards.outliers import find_outliers
 from ..safeguards.rules import ErrorBars, OutlierRule
+from ..samples.samples import Samples
+from ..values.transforms import Transform, TransformKind, usual_shift
 from ..variogram.empirical import Variogram, empirical_variogram
 from .automatic.choice import DOUBT_OF_TRANSFORM, Trial, best_of, left_out_errors, transforms_to_try
 from .automatic.pooled import PooledFitter

@@ -11,7 +11,6 @@ from typing import Callable
 
 import numpy as np
 
-from ..data.folds import assign_folds, rows_to_validate
 from ..kriging.search import Neighbourhood
 from ..model.editing import opened
 from ..model.structures import Model
@@ -19,6 +18,7 @@ from ..model.text import parse_model
 from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.folds import assign_folds, rows_to_validate
 from .plan import Candidate, Fit
 
 _FAMILIES = ("spherical(sill=auto", "exponential(sill=auto", "matern(smoothness=1.5")

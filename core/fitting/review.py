@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..data.samples import Samples
-from ..data.transforms import Transform
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
+from ..values.transforms import Transform
 from ..variogram.empirical import empirical_variogram, warn_of_trend
 from ..variogram.lags import Lags
 from .maximum import typical_spacing

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.transforms import NormalScore, TransformKind
 from ..kriging.drift import Trend
 from ..model.file import TRANSFORMS, SavedModel
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
+from ..values.transforms import NormalScore, TransformKind
 from .plan import Fit, Plan
 
 

@@ -14,13 +14,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import squareform
 
-from ..data.samples import Samples
 from ..kriging.elimination import eliminate
 from ..model.structures import Model, Structure
 from ..runtime import lapack
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
+from ..samples.samples import Samples
 
 EXACT_UP_TO = 2500
 _NEIGHBOURS = 30

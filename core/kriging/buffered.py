@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
 from ..runtime import lapack
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
 from .direct import solve_directly
 from .local import LocalSolver
 from .patches import SAMPLES_A_NEIGHBOUR

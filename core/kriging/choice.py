@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.contours import are_contours
-from ..data.effects import terms_of
-from ..data.folds import assign_folds
-from ..data.samples import Samples
+from ..model.effects import terms_of
 from ..model.structures import Model
 from ..runtime.arrays import seeded_subset
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
+from ..samples.contours import are_contours
+from ..samples.folds import assign_folds
+from ..samples.samples import Samples
 from .drift import Trend
 from .leave_out import cross_validate, with_neighbours
 from .patches import SAMPLES_A_NEIGHBOUR, has_gaps

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.effects import Curve, apply_effects, terms_of
-from ..data.samples import Samples
-from ..data.space import Space
+from ..model.effects import Curve, apply_effects, terms_of
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr, trn
+from ..samples.samples import Samples
+from ..space.space import Space
 
 HIGHEST_DEGREE = 5
 _RANK_SAMPLES = 100_000  # the most that the check for collinearity looks at

@@ -13,10 +13,10 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
+from ..samples.samples import Samples
 from .predictor import Kriging
 from .search import Search
 from .system import Estimates

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..data.samples import Samples
 from ..model.structures import Model
 from ..runtime.arrays import Array
+from ..samples.samples import Samples
 
 _EXTREME = 100  # times the samples' own factor, or that fraction of it, for a model that is constant one way
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.samples import SAME_PLACE
 from ..model.structures import Model
 from ..runtime.arrays import Array, slices
+from ..samples.samples import SAME_PLACE
 from .covariance import Covariance, Estimand
 from .system import Estimates, Request, System
 from .whole import WholeSolver

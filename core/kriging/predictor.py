@@ -8,11 +8,11 @@ from functools import cache
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
 from ..model.structures import Model
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly, map_in_order
+from ..samples.samples import Samples
 from .covariance import Estimand
 from .direct import Solution, solve_directly
 from .drift import Trend

@@ -20,12 +20,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.samples import SAME_PLACE, Samples
 from ..model.structures import Model
 from ..runtime.arrays import Array, slices
 from ..runtime.errors import ModelError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import SAME_PLACE, Samples
 from .covariance import Covariance, Estimand
 from .drift import Drift, Trend
 from .support import Support, square_rule

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
 from . import leave_out
 from .buffered import Buffer, buffered_estimates
 from .covariance import Estimand

@@ -10,11 +10,11 @@ from scipy.cluster.vq import vq
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..data.k_means import k_means
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..space.k_means import k_means
 
 SUGGESTED_COUNTS = range(2, 9)
 _K_MEANS_STARTS = 6

@@ -7,7 +7,6 @@ from typing import Callable
 
 import numpy as np
 
-from ..data.transforms import TransformKind
 from ..kriging.predictor import Predictor, predict_cells
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
@@ -16,6 +15,7 @@ from ..runtime.formatting import distance_text, short_with_point
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from ..study import Study
+from ..values.transforms import TransformKind
 from .factors import Metric, choose_metric, component, decompose
 
 _RANGE_DIGITS = 3

@@ -17,9 +17,6 @@ from scipy.cluster.vq import vq
 from scipy.spatial import cKDTree
 from scipy.special import ndtri, owens_t
 
-from ..data.k_means import k_means
-from ..data.predictive import Peaks, Predictive
-from ..data.samples import Samples
 from ..fitting.plan import Fit
 from ..kriging.choice import ALL_SAMPLES_UP_TO
 from ..kriging.predictor import Kriging, Predictor
@@ -32,6 +29,9 @@ from ..runtime.arrays import Array, slices
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
+from ..space.k_means import k_means
+from ..values.predictive import Peaks, Predictive
 
 _MOST_SAMPLES = 4000  # one system holds them all
 _NEAREST = 16  # samples of each place, among which those are chosen

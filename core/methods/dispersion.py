@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, cKDTree
 
-from ..data.samples import Samples
 from ..kriging.support import between_squares
 from ..model.integrals import along_rays, unit_rule
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
+from ..samples.samples import Samples
 
 _DIRECTIONS = 360  # of the chords through a domain; enough for an anisotropy of 50 to 1
 _CHORDS = 96  # in each direction

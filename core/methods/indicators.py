@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.samples import Duplicates, Samples, merge_duplicates
 from ..kriging.covariance import Estimand
 from ..prediction.estimator import Targets
 from ..runtime.arrays import Array
@@ -15,6 +14,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.formatting import listed, typeable
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Duplicates, Samples, merge_duplicates
 from ..study import Choices, Study
 
 _MOST_THRESHOLDS = 50

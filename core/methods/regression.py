@@ -13,8 +13,6 @@ import numpy as np
 from scipy import sparse, special
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
-from ..data.transforms import Transform
 from ..fitting.guarded import fit_model
 from ..fitting.likelihood import Likelihood
 from ..fitting.plan import Fit, Method, Plan
@@ -26,7 +24,9 @@ from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
 from ..validation.scores import standardised
+from ..values.transforms import Transform
 
 STRUCTURES = ("exponential", "spherical", "gaussian", "rational_quadratic", "matern(smoothness=1.5)")
 _MORAN_NEIGHBOURS = 8

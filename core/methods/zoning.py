@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
 
 _FEWEST_RUNS = 64  # a row; the cell in the middle of a run then has the mean area of its cells, in any CRS
 _ROUNDING = 1e-12  # a patch of just the least area is large enough

@@ -9,9 +9,9 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from ..data.effects import Curve
 from ..runtime.errors import ModelError
 from ..runtime.translation import tr
+from .effects import Curve
 from .structures import Model
 from .text import parse_model
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.effects import source_of
-from ..data.samples import Samples
 from ..runtime.errors import ModelError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..safeguards.outliers import MOST_STRAYS
+from ..samples.samples import Samples
+from .effects import source_of
 from .file import SavedModel
 from .structures import Model, sill_from
 

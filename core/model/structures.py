@@ -8,10 +8,10 @@ from typing import Union
 
 import numpy as np
 
-from ..data.space import Space
 from ..runtime.arrays import Array
 from ..runtime.errors import ModelError
 from ..runtime.translation import tr, trn
+from ..space.space import Space
 from .families import FAMILIES, Family
 
 NUGGET = "nugget"

@@ -19,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import factorial, ndtri
 
-from ..data.anamorphosis import Remap
-from ..data.predictive import Predictive
-from ..data.transforms import Transform
 from ..runtime.arrays import Array, slices
+from ..values.anamorphosis import Remap
+from ..values.predictive import Predictive
+from ..values.transforms import Transform
 
 TERMS = 10  # the last stands for all the later ones too
 OUTLINE = np.array([[-2.0], [0.0], [2.0]])  # the scores whose values outline a distribution

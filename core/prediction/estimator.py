@@ -10,7 +10,6 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..data.predictive import Predictive
 from ..fitting.gls import trend_coefficients
 from ..fitting.plan import Fit
 from ..kriging.covariance import Estimand
@@ -25,6 +24,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..values.predictive import Predictive
 from .averages import mean_over_square
 from .field import Field
 

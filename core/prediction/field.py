@@ -18,11 +18,11 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.predictive import Peaks, Predictive
 from ..fitting.plan import Fit
 from ..kriging.support import spread_around
 from ..kriging.system import Estimates, System
 from ..runtime.arrays import Array
+from ..values.predictive import Peaks, Predictive
 
 SHARED_ERRORS = 2
 _DOUBT_OF_SLOPE = 0.25  # the standard deviation of a covariate's effect beyond the samples, over that effect

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..data.transforms import TransformKind
 from ..fitting.plan import Fit
 from ..kriging.search import Neighbourhood
 from ..runtime.translation import tr, trn
+from ..values.transforms import TransformKind
 
 
 def _kind(fit: Fit, is_block: bool) -> str:

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from ..data.predictive import Predictive
 from ..kriging.areas import Area, AreaKriging
 from ..kriging.system import Estimates
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
+from ..values.predictive import Predictive
 from .averages import (
     OUTLINE,
     Expansion,

@@ -9,10 +9,10 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.columns import middles_of
-from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.formatting import rounded
+from ..samples.samples import Samples
+from ..space.columns import middles_of
 
 _LAST_STEP = 1e-6  # of a step: a shorter one at the end is only rounding
 _NEIGHBOUR = 3  # a corridor that reaches the third nearest sample shows about two for each gap between samples

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.declustering import declustering_weights
-from ..data.transforms import TransformKind
 from ..fitting.plan import Fit
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from ..safeguards.outliers import Outliers
+from ..space.declustering import declustering_weights
+from ..values.transforms import TransformKind
 from .estimator import Estimate
 
 _MOST_NAMED = 10

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ..data.transforms import Transform
 from ..fitting.plan import Fit
 from ..kriging.covariance import Estimand
 from ..kriging.predictor import Predictor
 from ..kriging.vectors import predictor_of
 from ..runtime.monitor import Monitor
+from ..values.transforms import Transform
 from .estimator import Estimator
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..data.transforms import TransformKind
 from ..kriging.equations import Equations
 from ..runtime.formatting import inert
 from ..runtime.monitor import Monitor
 from ..runtime.numerals import numerals
 from ..runtime.translation import tr
+from ..values.transforms import TransformKind
 from .estimator import Estimator
 
 

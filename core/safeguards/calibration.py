@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..data.anamorphosis import Anamorphosis, Remap
-from ..data.transforms import Transform
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
+from ..values.anamorphosis import Anamorphosis, Remap
+from ..values.transforms import Transform
 
 _KNOT_STEP = 0.2  # between the normal scores of the remap's knots
 _PILE = 3  # samples that share the least or the greatest value

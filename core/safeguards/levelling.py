@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.transforms import Transform
 from ..runtime.arrays import Array
+from ..values.transforms import Transform
 
 _MARGIN = 0.2  # of the samples' range
 _MOST_VARIANCE = 1.5  # times that of the transformed values; a trend's own can grow without bound

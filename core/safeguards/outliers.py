@@ -16,13 +16,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
-from ..data.predictive import Peaks
-from ..data.samples import Samples
-from ..data.transforms import Transform
 from ..kriging.leave_out import cross_validate
 from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
+from ..samples.samples import Samples
+from ..values.predictive import Peaks
+from ..values.transforms import Transform
 
 _FEWEST_SAMPLES = 20
 _MOSTLY_TIED = 0.25  # with this share at the least value, as with showers or catches, a lone value is the usual thing

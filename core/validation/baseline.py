@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.circle import to_directions, to_vectors
-from ..data.samples import Samples
 from ..runtime.arrays import Array
+from ..samples.samples import Samples
+from ..values.circle import to_directions, to_vectors
 
 _BASELINE_NEIGHBOURS = 12
 _LEAST_DISTANCE = 1e-12  # of the extent, so that a target on a sample has a finite weight

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, Delaunay, cKDTree
 
-from ..data.samples import Samples
 from ..runtime.arrays import Array, seeded_subset
+from ..samples.samples import Samples
 
 _PLACES = 2000
 _MOST_CORNERS = 5000  # enough to outline the sampled area

@@ -22,9 +22,9 @@ from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
 from .baseline import inverse_distance_from
-from .comparison import Distant, Validation
 from .distances import Distances, uneven_distances
 from .scores import Scores, score
+from .validation import Distant, Validation
 from .verdict import verdict
 
 _SCORED = 300  # samples, which give the RMSE to about 5%

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..data.directions import Directional
-from ..data.predictive import Predictive
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
+from ..values.directions import Directional
+from ..values.predictive import Predictive
 
 _NIL_VARIANCE = 1e-12  # of the largest: what rounding leaves of a variance of zero
 _QUANTILES = 100  # whose losses stand in for the CRPS's integral

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
-from ..data.directions import as_vectors
-from ..data.samples import Samples
 from ..runtime.arrays import Array, seeded_subset
+from ..samples.samples import Samples
+from ..values.directions import as_vectors
 from .cuts import across_plane
 
 _MOST_SAMPLES = 1500

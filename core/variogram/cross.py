@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.samples import Duplicates, Samples, merge_duplicates
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Duplicates, Samples, merge_duplicates
 from .empirical import Variogram, empirical_variogram
 from .lags import Estimator, Lags
 from .pairs import ALL_PAIRS_UP_TO, sum_pairs

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.samples import Samples
-from ..data.space import Space
 from ..runtime.arrays import Array
+from ..samples.samples import Samples
+from ..space.space import Space
 from .lags import Lags
 
 _APART = 10  # times the extent

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.directions import as_vectors
-from ..data.samples import Samples
 from ..model.structures import Structure
 from ..runtime.arrays import Array
 from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
+from ..values.directions import as_vectors
 from .cuts import across_plane, along_level, level_lags
 from .lags import Estimator, Lags
 from .pairs import ALL_PAIRS_UP_TO, sum_pairs

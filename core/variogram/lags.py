@@ -8,10 +8,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..data.samples import Samples
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
 from ..screening.strays import far_rows
 
 MOST_LAGS = 1000

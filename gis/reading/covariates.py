@@ -7,17 +7,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransformContext
 
-from ...core.data.space import Space
 from ...core.kriging.support import spread_around, square_rule
 from ...core.prediction.estimator import COVARIATE_ORDER
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.space.space import Space
 from ..options.samples import CovariateOptions, NumberOptions
-from ..space.frame import Crs, Frame, reproject, world_width
+from ..space.frame import Frame, reproject, world_width
 from .numbers import NumberReader, to_categories
 from .rasters import sample_raster
 from .snapshots import Features, Raster

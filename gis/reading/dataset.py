@@ -8,23 +8,24 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransformContext
 
-from ...core.data.dates import DateOrder
-from ...core.data.samples import Duplicates, Samples, merge_duplicates
-from ...core.data.space import Space
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.samples.samples import Duplicates, Samples, merge_duplicates
 from ...core.screening.findings import Finding, are_kept
+from ...core.space.space import Space
+from ...core.values.dates import DateOrder
 from ..options.barriers import BarrierOptions, EdgeOptions
 from ..options.dates import DateOptions
 from ..options.directions import DirectionOptions
 from ..options.levels import LevelOptions
 from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
-from ..space.frame import Crs, Frame
+from ..space.frame import Frame
 from ..space.obstacles import Obstacles, advice_on_sides, read_obstacles
 from .codes import screen_codes
 from .covariates import MOST_CATEGORIES, Covariates

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.data.dates import DateOrder, Moment, iso_texts, read_dates, read_serial, read_year
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...core.values.dates import DateOrder, Moment, iso_texts, read_dates, read_serial, read_year
 from .groups import Groups, is_named_as_year
 from .points import Points
 

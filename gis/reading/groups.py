@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ...core.data.dates import DateOrder, Moment, iso_texts, read_dates, read_serial, read_year
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.values.dates import DateOrder, Moment, iso_texts, read_dates, read_serial, read_year
 from .values import is_empty
 
 _YEAR_FIELD = re.compile(r"year|^yr$|ann[ée]e|^an$", re.IGNORECASE)

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.dates import EPOCH, DateOrder, Moment, iso_texts
-from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import round_size
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.samples.samples import Samples
+from ...core.values.dates import EPOCH, DateOrder, Moment, iso_texts
 from ..options.samples import NumberOptions
 from .groups import dates_among, is_named_as_date, text_of
 from .numbers import NumberReader

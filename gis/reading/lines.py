@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
-from ...core.data.paths import Paths, Stops
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.samples.paths import Paths, Stops
 from ...core.validation.distances import covered_area
 from ..options.lines import LineOptions
 from ..space.frame import Frame, world_width

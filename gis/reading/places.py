@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.formatting import typeable
@@ -11,7 +12,8 @@ from ...core.runtime.translation import tr, trn
 from ...core.screening.doubt import Doubt
 from ...core.screening.findings import Finding
 from ...core.screening.strays import Stray, find_strays
-from ..space.frame import Crs, is_geographic, world_width
+from ..space.frame import world_width
+from ..space.labels import is_geographic
 from .points import Points
 
 _FEWEST_OTHERS = 3

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr, osr
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
@@ -21,7 +22,8 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
-from ..space.frame import Crs, differs, is_geographic, world_width
+from ..space.frame import differs, world_width
+from ..space.labels import is_geographic
 from .snapshots import Features
 
 _OUTLINE_PIECES = 400

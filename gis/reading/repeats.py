@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.data.columns import column_labels, middles_of
-from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array
 from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.samples.samples import Samples
 from ...core.screening.conflicts import Conflicts, find_conflicts
 from ...core.screening.doubt import Doubt
 from ...core.screening.findings import Finding
+from ...core.space.columns import column_labels, middles_of
 from .snapshots import Z_FIELD, Features
 
 _MOST_PLACES = 300  # whose features are compared

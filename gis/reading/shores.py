@@ -6,12 +6,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.barriers.detours import Placed
-from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import distance_text
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.samples.samples import Samples
 from ..space.frame import Frame
 from ..space.obstacles import Obstacles, advice_on_sides
 from .covariates import Covariates

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
@@ -16,7 +17,8 @@ from qgis.core import (
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
-from .frame import Crs, differs, is_geographic, reproject, world_width
+from .frame import differs, reproject, world_width
+from .labels import is_geographic
 
 _SHORTER = 1.5  # how much narrower a box must get before its longitudes are counted from another meridian
 _PROBES = 65  # along each side of a box that is carried to another CRS

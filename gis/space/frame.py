@@ -16,11 +16,11 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ...core.data import globe
 from ...core.runtime.arrays import Array, slices
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...core.space import globe
 from ..reading.snapshots import Features, Raster
 from .labels import is_geographic
 from .lasting import lasting_crs

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsRectangle
 
 from ...core.runtime.arrays import Array, slices
@@ -19,7 +20,8 @@ from ..reading.bands import band_of
 from ..reading.polygons import Polygons
 from ..reading.snapshots import Raster
 from .extents import around, is_near, placed, point_boxes, snapped, widened
-from .frame import Crs, Frame, is_geographic, reproject, world_width
+from .frame import Frame, reproject, world_width
+from .labels import is_geographic
 from .sizes import aspect_at, length_text, metres_per_unit, size_text, unit_name
 
 MOST_CELLS = 2_000_000_000

@@ -6,10 +6,10 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPolygon, QgsRectangle
 from scipy.spatial import ConvexHull
 
-from ...core.data import globe
-from ...core.data.outline import Outline
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
+from ...core.space import globe
+from ...core.space.outline import Outline
 from ..reading.polygons import merged
 
 _SEGMENTS = 8  # of a quarter circle

@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsGeometry
 
 from ...core.prediction.profile import Course
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
-from .frame import Crs, Frame
+from .frame import Frame
 from .labels import known_crs
 
 _PIECES = 1000  # so many are each straight in any other CRS

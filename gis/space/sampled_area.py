@@ -6,15 +6,17 @@ import re
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsGeometry, QgsPoint
 
-from ...core.data.outline import outline_of
-from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array, seeded_subset
 from ...core.runtime.monitor import Monitor
+from ...core.samples.samples import Samples
+from ...core.space.outline import outline_of
 from ..reading.dataset import Dataset
 from ..reading.polygons import merged, rings_of, unbroken
-from .frame import Crs, Frame, differs, is_geographic, is_web_mercator, reproject, world_width
+from .frame import Frame, differs, is_web_mercator, reproject, world_width
+from .labels import is_geographic
 from .lasting import lasting_crs
 from .outlines import hull_on_plane, on_globe, on_plane, polygon_of, within_world
 

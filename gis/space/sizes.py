@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 
 from osgeo import osr
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsUnitTypes
 
-from ...core.data.globe import RADIUS
 from ...core.runtime.formatting import distance_text, rounded, short
 from ...core.runtime.translation import tr
-from .frame import Crs, is_geographic, is_web_mercator
+from ...core.space.globe import RADIUS
+from .frame import is_web_mercator
+from .labels import is_geographic
 
 _METRES_A_DEGREE = math.radians(RADIUS)
 _STEEPEST_LATITUDE = 85  # nearer a pole a degree of longitude shrinks to nothing

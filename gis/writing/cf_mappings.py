@@ -9,8 +9,7 @@ import math
 from typing import Any
 
 from osgeo import osr
-
-from ..space.frame import Crs
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 IN_DEGREES = "latitude_longitude"
 _ORIGIN = {"latitude_of_projection_origin": ["latitude_of_origin"]}

@@ -10,12 +10,12 @@ from typing import Callable
 
 import numpy as np
 from osgeo import gdal, ogr
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ..reading.polygons import memory_store, merged
-from ..space.frame import Crs
 from ..space.grid import Grid
 from .gdal_calls import checked
 from .geotiff import NODATA

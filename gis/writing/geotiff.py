@@ -9,8 +9,8 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.data.samples import Samples
 from ...core.runtime.arrays import Array
+from ...core.samples.samples import Samples
 from ..space.grid import Block, Grid
 from .gdal_calls import checked
 

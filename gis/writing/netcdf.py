@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal, osr
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext
 
 from ...core.runtime.arrays import Array, slices
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
-from ..space.frame import Crs, reproject
+from ..space.frame import reproject
 from ..space.grid import Grid
 from .cf_mappings import IN_DEGREES, grid_mapping
 from .cf_units import cf_unit

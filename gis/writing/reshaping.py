@@ -21,8 +21,9 @@ from ...core.runtime.formatting import inert
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ..reading.tabular.names import find_axes
+from ..reading.values import new_field
 from .destinations import Append
-from .tables import Row, Table, layer_not_written, new_field, set_aside
+from .tables import Row, Table, layer_not_written, set_aside
 
 
 def inert_table(table: Table, renames_fields: bool) -> Table:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import count
 
 from qgis import core
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 
-from ...gis.space.frame import Crs
 from .content import Page, Sheet
 from .filling import drawn_extent, fill_page
 from .layers import Sources, layers_of

@@ -7,11 +7,11 @@ import textwrap
 from typing import Any
 
 from qgis import core
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from ...core.runtime.formatting import round_size
 from ...core.runtime.numerals import localised, numerals
 from ...core.runtime.translation import tr
-from ...gis.space.frame import Crs
 from ...gis.space.sizes import unit_name
 from .content import Page, Sheet
 from .layers import PageLayers

@@ -6,13 +6,13 @@ import re
 import numpy as np
 import pytest
 from fields import wavy
-from kriging_studio.core.data.predictive import Predictive
-from kriging_studio.core.data.transforms import Transform
 from kriging_studio.core.fitting.degree import Degree
 from kriging_studio.core.methods.factors import decompose
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.runtime.numerals import Numerals, numerals, set_numerals
+from kriging_studio.core.values.predictive import Predictive
+from kriging_studio.core.values.transforms import Transform
 from kriging_studio.core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
 from kriging_studio.core.variogram.cross import all_variograms
 from kriging_studio.core.variogram.empirical import empirical_covariance, empirical_variogram

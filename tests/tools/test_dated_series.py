@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.dates import DateOrder
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.values.dates import DateOrder
 from kriging_studio.gis.reading.dated_fields import dated_fields
 from kriging_studio.gis.reading.groups import read_groups
 from layers import MODEL, Log, cells, column, make_layer, run

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.prediction.profile import Course
+from kriging_studio.core.samples.samples import Samples
 from layers import MODEL, column, coordinates, make_layer, make_raster, reprojected, run
 from qgis.core import QgsProcessingException
 

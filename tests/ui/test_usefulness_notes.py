@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.statistics import summary_statistics
 from kriging_studio.core.validation.change import change_between
+from kriging_studio.core.values.statistics import summary_statistics
 from kriging_studio.plots.explore import draw_cumulative
 from layers import MODEL, run
 from matplotlib.figure import Figure

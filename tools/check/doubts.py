@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.data.twins import station_labels
 from ...core.fitting.guarded import fit_model
 from ...core.fitting.plan import Fit, Plan
 from ...core.runtime.arrays import Array
@@ -16,6 +15,7 @@ from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.safeguards.rules import ErrorBars
+from ...core.samples.twins import station_labels
 from ...core.screening.doubt import Doubt
 from ...core.screening.findings import Finding
 from ...core.screening.spikes import find_spikes

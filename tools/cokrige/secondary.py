@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.data.samples import Samples
 from ...core.prediction.estimator import Estimator
 from ...core.prediction.secondary import secondary_estimators
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
+from ...core.samples.samples import Samples
 from ...gis.reading.cells import CellBlock
 from ...gis.writing.geotiff import number_type
 from ...gis.writing.styles import Palette, Style

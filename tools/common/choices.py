@@ -6,9 +6,6 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ...core.data.directions import meaningless
-from ...core.data.periods import review_period
-from ...core.data.transforms import TransformKind
 from ...core.fitting.plan import Fit, Method, Plan
 from ...core.fitting.saved import plan_under, save_fit, transform_kind
 from ...core.kriging.choice import SearchChoice
@@ -22,7 +19,10 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.safeguards.rules import ErrorBars, Extrapolation, OutlierRule
+from ...core.screening.periods import review_period
 from ...core.study import Choices, Study
+from ...core.values.directions import meaningless
+from ...core.values.transforms import TransformKind
 from ...core.variogram import lags
 from ...core.variogram.lags import Lags
 from ...gis.options import levels, mapping, modelling, samples

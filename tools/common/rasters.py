@@ -14,13 +14,13 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.data.directions import meaningless
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import rounded, typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
+from ...core.values.directions import meaningless
 from ...gis.installation.about import NAME, version
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.mapping import ColourOptions, ThresholdOptions

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.formatting import listed, short
-from ...core.validation.comparison import Validation
+from ...core.validation.validation import Validation
 from .run import Job
 
 

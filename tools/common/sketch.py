@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.data.transforms import TransformKind
 from ...core.fitting.plan import Method, Plan
 from ...core.kriging.choice import SearchChoice
 from ...core.model.structures import Model
@@ -15,6 +14,7 @@ from ...core.model.text import parse_model
 from ...core.runtime.errors import CancelledError, KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.study import Choices, Study
+from ...core.values.transforms import TransformKind
 from ...core.variogram.empirical import Variogram, empirical_variogram
 from ...core.variogram.lags import Lags
 from ...gis.options.inputs import Inputs

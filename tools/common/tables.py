@@ -6,6 +6,7 @@ from itertools import islice
 from statistics import median
 from typing import Any, NamedTuple
 
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsPointXY, QgsWkbTypes
 
 from ...core.runtime.monitor import Message
@@ -13,7 +14,7 @@ from ...core.runtime.translation import tr
 from ...gis.options.group import VECTOR_KINDS, Kind
 from ...gis.reading.snapshots import Features
 from ...gis.reading.tabular.paths import TableFile
-from ...gis.space.labels import Crs, is_mislabelled
+from ...gis.space.labels import is_mislabelled
 from ..catalogue import OPTIONS
 
 TABLE_KINDS = (Kind.POINTS, Kind.POINTS_OR_POLYGONS)

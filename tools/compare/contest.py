@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ...core.data.folds import Folds
+from ...core.comparison.ranking import Entrant, Ranking, rank
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Message, Monitor
 from ...core.runtime.translation import tr
+from ...core.samples.folds import Folds
 from ...core.study import Study
-from ...core.validation.ranking import Entrant, Ranking, rank
 from ...gis.options.inputs import Inputs
 from ...gis.reading.dataset import Dataset
 from ..common.choices import dataset_of, study_of

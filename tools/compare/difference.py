@@ -9,10 +9,10 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.data.circle import turn
 from ...core.prediction.estimator import Targets
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
+from ...core.values.circle import turn
 from ...gis.options.inputs import Inputs
 from ...gis.options.mapping import GridOptions
 from ...gis.options.samples import CovariateOptions, NumberOptions, SampleOptions

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingContext
 
-from ...core.data.transforms import TransformKind
 from ...core.model.file import load_model
 from ...core.model.text import parse_model
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
+from ...core.values.transforms import TransformKind
 from ...gis.options.group import names_of
 from ...gis.options.inputs import Inputs
 from ...gis.options.modelling import ModelOptions

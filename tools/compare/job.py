@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...core.comparison import judgement
+from ...core.comparison.chance import LEVEL
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
-from ...core.validation import judgement
-from ...core.validation.chance import LEVEL
 from ...core.validation.scores import Scores
 from ...gis.options.inputs import Inputs
 from ...gis.writing.styles import Palette, Style

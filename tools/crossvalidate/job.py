@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...core.data.circle import turn
-from ...core.data.folds import Folds
 from ...core.runtime.translation import tr
+from ...core.samples.folds import Folds
 from ...core.validation.scores import standardised
+from ...core.values.circle import turn
 from ...gis.options.inputs import Inputs
 from ...gis.options.levels import ReadingFoldOptions
 from ...gis.writing.styles import Palette, Style

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...core.data.directions import meaningless
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
+from ...core.values.directions import meaningless
 from ...gis.options.directions import DirectionOptions
 from ...gis.space.grid import Grid
 from ...gis.writing.contours import contour_table, filled_table

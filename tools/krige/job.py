@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsWkbTypes
 
 from ...core.model.text import parse_model
@@ -15,7 +16,6 @@ from ...gis.options.modelling import ModelOptions
 from ...gis.options.samples import SampleOptions
 from ...gis.reading.cells import CellBlock
 from ...gis.reading.dataset import Dataset
-from ...gis.space.frame import Crs
 from ...gis.space.sampled_area import sampled_area
 from ...gis.writing.geotiff import number_type
 from ...gis.writing.styles import Style

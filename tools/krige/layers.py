@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.data.predictive import Predictive
 from ...core.prediction.estimator import Estimate
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
+from ...core.values.predictive import Predictive
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.mapping import ConfidenceOptions, LabelOptions, ThresholdOptions
 from ...gis.writing.styles import Palette, Style, value_style

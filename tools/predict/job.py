@@ -8,7 +8,6 @@ from typing import Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...core.data.predictive import Predictive
 from ...core.kriging.areas import Area
 from ...core.prediction.estimator import Estimator
 from ...core.prediction.polygons import AreaEstimates, over_areas
@@ -19,6 +18,7 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.study import Study
+from ...core.values.predictive import Predictive
 from ...gis.options.inputs import Inputs
 from ...gis.options.mapping import BlockOptions, ConfidenceOptions, ThresholdOptions
 from ...gis.options.samples import NumberOptions

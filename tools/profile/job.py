@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ...core.prediction.profile import Profile
@@ -20,7 +21,6 @@ from ...gis.options.mapping import BlockOptions
 from ...gis.reading.dataset import Dataset
 from ...gis.reading.levels import LevelAxis
 from ...gis.reading.snapshots import Features
-from ...gis.space.frame import Crs
 from ...gis.space.routes import Route, routes_of
 from ...gis.writing.styles import Style
 from ...gis.writing.tables import Row, Table, new_table

@@ -8,7 +8,6 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ...core.data.folds import Folds
 from ...core.fitting.pooling import Pool, pool_of
 from ...core.fitting.review import is_constant
 from ...core.kriging.network import MOST_ENTRIES, Network
@@ -20,9 +19,10 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
+from ...core.samples.folds import Folds
 from ...core.study import QUICK_VALIDATION, Choices, Study
-from ...core.validation.comparison import Validation
 from ...core.validation.distances import uneven_distances
+from ...core.validation.validation import Validation
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.reading.dataset import Dataset
 from ...gis.space.grid import Block

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...core.data.dates import DateOrder, Moment
-from ...core.data.directions import meaningless
-from ...core.data.periods import review_period
-from ...core.data.samples import Samples
 from ...core.fitting.review import FEWEST_SAMPLES
 from ...core.model.text import parse_model
 from ...core.runtime.errors import CancelledError, KrigingError
 from ...core.runtime.monitor import Message, Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.samples.samples import Samples
+from ...core.screening.periods import review_period
+from ...core.values.dates import DateOrder, Moment
+from ...core.values.directions import meaningless
 from ...gis.options.dates import DateOptions
 from ...gis.options.inputs import Inputs
 from ...gis.options.modelling import ModelOptions

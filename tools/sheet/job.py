@@ -6,6 +6,7 @@ import os
 from functools import partial
 from pathlib import Path
 
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsProcessingUtils
 
 from ...core.runtime.formatting import file_words
@@ -13,7 +14,6 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.installation.main_thread import on_main_thread
 from ...gis.options.mapping import LabelOptions
-from ...gis.space.frame import Crs
 from ...gis.space.grid import Grid
 from ...gis.writing.destinations import Destination
 from ...gis.writing.gdal_calls import not_written

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ...core.runtime.arrays import Array, seeded_subset
@@ -14,7 +15,7 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.installation.about import NAME, version
 from ...gis.options.mapping import LabelOptions
-from ...gis.space.frame import Crs, reproject
+from ...gis.space.frame import reproject
 from ...gis.writing.contours import area_above
 from ...gis.writing.levels import even_levels
 from ...gis.writing.styles import Palette, Style

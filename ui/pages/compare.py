@@ -8,9 +8,9 @@ from typing import Any, Callable
 from qgis.core import QgsRasterLayer
 from qgis.PyQt import QtWidgets
 
+from ...core.comparison import judgement
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
-from ...core.validation import judgement
 from ...gis.writing.styles import apply_style
 from ...plots.difference import Difference
 from ...plots.ranking import draw_difference

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.data.statistics import statistics_of, summary_statistics
 from ...core.fitting.degree import Degree, rate_degrees
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...core.values.statistics import statistics_of, summary_statistics
 from ...gis.options.barriers import BarrierOptions, EdgeOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.group import names_of

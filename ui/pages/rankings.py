@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.fitting.compare import Contender
+from ...core.comparison.families import Contender
 from ...core.fitting.plan import Fit
 from ...core.model.structures import Structure
 from ...core.runtime.formatting import distance_text, listed, rounded, short

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.study import QUICK_VALIDATION
-from ...core.validation.comparison import Validation
+from ...core.validation.validation import Validation
 from ...gis.options.group import names_of
 from ...gis.options.levels import ReadingFoldOptions
 from ...plots.validation import draw_validation

@@ -8,8 +8,7 @@ from typing import Any
 
 from qgis.PyQt import QtWidgets
 
-from ...core.data.transforms import TransformKind
-from ...core.fitting.compare import Contender, compare_families
+from ...core.comparison.families import Contender, compare_families
 from ...core.fitting.expectation import Expectation
 from ...core.fitting.plan import Fit
 from ...core.kriging.drift import Trend
@@ -18,6 +17,7 @@ from ...core.model.editing import Place, with_nugget
 from ...core.model.structures import Model
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...core.values.transforms import TransformKind
 from ...core.variogram.empirical import Variogram
 from ...gis.options.group import names_of
 from ...gis.options.inputs import Inputs

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, Callable, NamedTuple
 
-from ...core.data.samples import Samples
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...core.samples.samples import Samples
 from ...core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
 from ...core.variogram.cross import all_variograms
 from ...core.variogram.empirical import empirical_covariance, empirical_variogram, level_variogram

@@ -12,21 +12,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import log_ndtr
 
-from ...data.contours import are_contours
-from ...data.directions import Circle
-from ...data.effects import MANY_COVARIATES, source_of, sources_of
-from ...data.folds import assign_folds
-from ...data.samples import Samples
-from ...data.transforms import ROOTS, BoxCox, Transform, TransformKind, box_cox_shift
-from ...data.twins import without_twins
 from ...kriging.drift import Trend
 from ...kriging.leave_out import cross_validate
 from ...kriging.system import Estimates
+from ...model.effects import MANY_COVARIATES, source_of, sources_of
 from ...model.structures import NUGGET, Model, Structure
 from ...runtime.arrays import Array, seeded_subset
 from ...runtime.monitor import Monitor
 from ...runtime.parallel import interruptibly, map_in_order
 from ...runtime.translation import tr
+from ...samples.contours import are_contours
+from ...samples.folds import assign_folds
+from ...samples.samples import Samples
+from ...samples.twins import without_twins
+from ...values.directions import Circle
+from ...values.transforms import ROOTS, BoxCox, Transform, TransformKind, box_cox_shift
 from ..geometry import count_open_values
 from ..gls import quick_kriging
 from ..latent import has_latent_values, infer_latent, possible_range

@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.effects import MANY_COVARIATES, Curve, source_of
-from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
+from ...model.effects import MANY_COVARIATES, Curve, source_of
 from ...runtime.arrays import Array, seeded_subset
+from ...samples.samples import Samples
 from .nested import Nested, NestedFitter
 
 _CURVED_FROM = 60  # samples

@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.columns import with_level_scaled
-from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
 from ...model.structures import NUGGET, Model, Structure
 from ...runtime.arrays import Array
 from ...runtime.formatting import rounded
 from ...runtime.monitor import Monitor
+from ...samples.samples import Samples
+from ...space.columns import with_level_scaled
 from . import form
 from .blocks import Blocks, make_blocks
 from .nested import Data, Nested, NestedFitter

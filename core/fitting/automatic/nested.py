@@ -13,8 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.contours import are_contours
-from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
 from ...kriging.vectors import components
 from ...model.structures import Model
@@ -22,6 +20,8 @@ from ...runtime.arrays import Array
 from ...runtime.errors import KrigingError
 from ...runtime.monitor import Monitor
 from ...runtime.translation import tr
+from ...samples.contours import are_contours
+from ...samples.samples import Samples
 from ..maximum import typical_spacing
 from . import form
 from .blocks import make_blocks

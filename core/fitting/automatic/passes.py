@@ -17,11 +17,11 @@ from scipy.optimize import minimize
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
 from ...model.structures import Model
 from ...runtime.arrays import Array, seeded_subset
 from ...runtime.translation import tr
+from ...samples.samples import Samples
 
 _CANDIDATES = 12  # the nearest samples, among which the next on a pass is sought
 _CONE = math.tan(math.radians(20))

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from ...data.samples import Samples
 from ...kriging.drift import Drift, Trend
 from ...runtime.arrays import Array
 from ...runtime.monitor import Monitor
+from ...samples.samples import Samples
 from ..maximum import typical_spacing
 from .blocks import make_blocks_apart
 from .nested import Data, Nested, NestedFitter

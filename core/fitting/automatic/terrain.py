@@ -13,10 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.contours import are_contours
-from ...data.folds import assign_folds
-from ...data.samples import Samples
-from ...data.transforms import Transform
 from ...kriging.leave_out import cross_validate
 from ...kriging.predictor import Kriging
 from ...kriging.search import Neighbourhood
@@ -25,6 +21,10 @@ from ...runtime.arrays import Array, seeded_subset
 from ...runtime.monitor import Monitor
 from ...runtime.parallel import interruptibly
 from ...runtime.translation import tr
+from ...samples.contours import are_contours
+from ...samples.folds import assign_folds
+from ...samples.samples import Samples
+from ...values.transforms import Transform
 from ..maximum import typical_spacing
 from ..plan import Candidate, Fit, Method, Plan
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...data.samples import Samples
-from ...data.transforms import Transform, TransformKind
 from ...model.cuts import Cut
 from ...model.structures import Model
 from ...runtime.formatting import rounded, short
 from ...runtime.translation import tr
+from ...samples.samples import Samples
+from ...values.transforms import Transform, TransformKind
 
 _CLEAR_STRUCTURE = 3.0  # the gain in log-likelihood over a pure nugget that noise seldom reaches
 _NOTABLE_RATIO = 0.85

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ....core.runtime.arrays import Array, slices
 from ....core.runtime.errors import KrigingError
 from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr
-from ...space.frame import Crs, is_geographic
+from ...space.labels import is_geographic
 from ...space.lasting import lasting_crs
 from ..snapshots import Features
 from ..values import new_field

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from api_data import LOG_ZINC, MEUSE, MODEL, POINTS
 from kriging_studio.core import empirical_variogram, fit
-from kriging_studio.core.data.globe import Globe
+from kriging_studio.core.space.globe import Globe
 from numpy.testing import assert_allclose
 
 qgis = pytest.importorskip("qgis.core")

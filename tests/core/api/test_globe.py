@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from kriging_studio.core.data.globe import Globe, choose_globe
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.space.globe import Globe, choose_globe
 from numpy.testing import assert_allclose
 
 HALF_MERIDIAN = 20_003_931.46  # metres on WGS 84: no two places are further apart

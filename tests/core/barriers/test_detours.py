@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from fields import kriging
 from kriging_studio.core.barriers.detours import Detours
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.space import Space
 from kriging_studio.core.methods.spectral import SpectralField
 from kriging_studio.core.model.families import FAMILIES
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.space.space import Space
 
 TIP = np.array([500.0, 300.0])
 

@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 from fields import scatter, simulate
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Method, Plan
 from kriging_studio.core.fitting.refit import shape_held
@@ -12,6 +10,8 @@ from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.kriging.search import Neighbourhood
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.values.transforms import TransformKind
 from numpy.testing import assert_allclose
 
 POINTS = scatter(200, 7)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from fields import gammas, scatter
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.fitting import expectation
 from kriging_studio.core.fitting.expectation import Expectation
 from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.variogram.empirical import empirical_variogram
 from kriging_studio.core.variogram.lags import Lags
 from numpy.testing import assert_allclose

@@ -1,10 +1,6 @@
 import numpy as np
 import pytest
 from fields import gammas, scatter, simulate
-from kriging_studio.core.data.folds import assign_folds
-from kriging_studio.core.data.predictive import Predictive
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import NormalScore, TransformKind
 from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Method, Plan
 from kriging_studio.core.kriging.drift import Trend
@@ -13,7 +9,11 @@ from kriging_studio.core.kriging.search import Neighbourhood
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.prediction.estimator import Estimate, Estimator
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.folds import assign_folds
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.validation.scores import score
+from kriging_studio.core.values.predictive import Predictive
+from kriging_studio.core.values.transforms import NormalScore, TransformKind
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 

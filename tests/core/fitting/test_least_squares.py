@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from fields import scatter, simulate
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.least_squares import cressie_weights, equal_weights, expected_gamma, fit_variogram
 from kriging_studio.core.fitting.plan import Method, Plan
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.variogram.empirical import Variogram
 from kriging_studio.core.variogram.lags import Lags
 

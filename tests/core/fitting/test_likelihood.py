@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 from fields import gammas, scatter, simulate
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import Transform, TransformKind
 from kriging_studio.core.fitting.fit import likelihood_and_aic
 from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.lag_covariance import lag_covariance
@@ -13,6 +11,8 @@ from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.methods.regression import morans_i
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.values.transforms import Transform, TransformKind
 from kriging_studio.core.variogram.empirical import empirical_variogram
 from kriging_studio.core.variogram.lags import Lags
 from scipy.linalg import null_space

@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 from fields import gammas, kriging, lattice, predict, scatter, simulate
-from kriging_studio.core.data.folds import assign_folds
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.leave_out import cross_validate
@@ -11,6 +9,8 @@ from kriging_studio.core.methods.clustering import cluster
 from kriging_studio.core.methods.factors import component, decompose
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.folds import assign_folds
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.variogram.cross import all_variograms
 from kriging_studio.core.variogram.lags import Estimator, Lags
 from numpy.testing import assert_allclose

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.fitting.pooling import pool_of
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.values.transforms import TransformKind
 from scipy.spatial.distance import cdist
 
 TRUE = parse_model("nugget(0.2) + exponential(sill=0.8, range=400)")

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.contours import are_contours
-from kriging_studio.core.data.folds import Folds
-from kriging_studio.core.data.paths import Paths
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.choice import SearchChoice
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.contours import are_contours
+from kriging_studio.core.samples.folds import Folds
+from kriging_studio.core.samples.paths import Paths
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.study import Choices, Study
+from kriging_studio.core.values.transforms import TransformKind
 from matplotlib.figure import Figure
 from scipy.interpolate import LinearNDInterpolator
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from fields import kriging, lattice, wavy
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.kriging import whole
 from kriging_studio.core.model.families import FAMILIES
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from numpy.testing import assert_allclose
 
 FLOAT32 = 1.2e-7

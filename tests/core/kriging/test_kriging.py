@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fields import kriging, predict, scatter, textbook, wavy
-from kriging_studio.core.data.folds import assign_folds
-from kriging_studio.core.data.predictive import Predictive
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import Transform
 from kriging_studio.core.kriging.leave_out import cross_validate
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.errors import KrigingError
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.folds import assign_folds
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.validation.scores import score
+from kriging_studio.core.values.predictive import Predictive
+from kriging_studio.core.values.transforms import Transform
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.stats import norm

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from fields import kriging
 from kriging_studio.core import KrigingError, empirical_variogram, fit
-from kriging_studio.core.data.columns import column_labels
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.space import Space
 from kriging_studio.core.methods.spectral import SpectralField
 from kriging_studio.core.model.cuts import Cut
 from kriging_studio.core.model.editing import set_value
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.space.columns import column_labels
+from kriging_studio.core.space.space import Space
 from scipy.spatial.distance import cdist
 
 SUM_METRIC = (

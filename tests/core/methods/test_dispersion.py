@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from fields import kriging, lattice, wavy
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.kriging.covariance import Covariance, Estimand
 from kriging_studio.core.kriging.support import Support
 from kriging_studio.core.methods.dispersion import domain_gamma, group_samples, mean_gamma, regularised_variogram
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from numpy.testing import assert_allclose
 
 MODELS = [

@@ -3,7 +3,6 @@ import itertools
 import numpy as np
 import pytest
 from fields import kriging, lattice, predict, scatter, wavy
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.kriging.covariance import Estimand
 from kriging_studio.core.methods.design import Design, error_covariance
 from kriging_studio.core.methods.indicators import class_probabilities, ordered_exceedances
@@ -12,6 +11,7 @@ from kriging_studio.core.methods.spectral import SpectralField
 from kriging_studio.core.model.families import FAMILIES
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from kriging_studio.core.data.effects import Curve
+from kriging_studio.core.model.effects import Curve
 from kriging_studio.core.model.file import SavedModel, parse_model_file
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.errors import ModelError

@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 from fields import gammas, scatter, simulate
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.areas import Area
@@ -12,6 +10,8 @@ from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.prediction.estimator import Estimate, Estimator
 from kriging_studio.core.prediction.polygons import over_areas
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.values.transforms import TransformKind
 from numpy.testing import assert_allclose
 
 SPATIAL, NUGGET = "spherical(0.6, range=400)", 0.1

@@ -8,19 +8,19 @@ import numpy as np
 import pytest
 from fields import scatter, simulate, textbook
 from kriging_studio.core import api
-from kriging_studio.core.data.directions import Circle, Directional
-from kriging_studio.core.data.folds import Folds
-from kriging_studio.core.data.periods import likely_period, review_period
-from kriging_studio.core.data.samples import Duplicates, Samples, merge_duplicates
-from kriging_studio.core.data.statistics import direction_statistics
-from kriging_studio.core.fitting.compare import compare_families
+from kriging_studio.core.comparison.families import compare_families
 from kriging_studio.core.fitting.fit import likelihood_and_aic
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.choice import SearchChoice
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.errors import KrigingError
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.folds import Folds
+from kriging_studio.core.samples.samples import Duplicates, Samples, merge_duplicates
+from kriging_studio.core.screening.periods import likely_period, review_period
 from kriging_studio.core.study import Choices, Study
+from kriging_studio.core.values.directions import Circle, Directional
+from kriging_studio.core.values.statistics import direction_statistics
 from scipy import stats
 
 MODEL = "nugget(40) + exponential(sill=1500, range=600)"

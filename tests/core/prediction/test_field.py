@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 import pytest
 from kriging_studio.core import fit
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.methods.ensemble import Ensemble, Totals
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.prediction.estimator import Estimate, Targets
 from kriging_studio.core.prediction.polygons import over_areas
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.study import Choices, Study
 from numpy.testing import assert_allclose
 from sites import CELLS, CENTRES, SIDE, SITES, at_random, square, study_of

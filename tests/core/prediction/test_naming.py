@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 from fields import wavy
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.choice import SearchChoice
 from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.study import Choices, Study
+from kriging_studio.core.values.transforms import TransformKind
 
 MODEL = parse_model("nugget(0.01) + spherical(sill=0.1, range=300)")
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from fields import kriging, scatter, simulate
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.kriging.areas import AreaKriging
 from kriging_studio.core.kriging.covariance import Estimand
 from kriging_studio.core.prediction.review import review_totals
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from sites import CELLS, SITES, at_random, averaged, in_clusters, square, study_of
 
 

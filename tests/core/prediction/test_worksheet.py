@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.choice import SearchChoice
 from kriging_studio.core.kriging.drift import Trend
@@ -14,7 +12,9 @@ from kriging_studio.core.prediction.worksheet import Worksheet
 from kriging_studio.core.runtime import numerals
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.safeguards.rules import ErrorBars, Extrapolation
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.study import Choices, Study
+from kriging_studio.core.values.transforms import TransformKind
 
 MODEL = "nugget(0.2) + exponential(sill=1, scale=30)"
 POWER = "nugget(0.1) + power(sill=1, scale=30, exponent=1.5)"

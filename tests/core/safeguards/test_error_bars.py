@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from fields import scatter, simulate, textbook
 from kriging_studio.core import fit
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.safeguards.coupling import without_first
 from kriging_studio.core.safeguards.error_bars import LocalScale, Scored, Smoothing
+from kriging_studio.core.samples.samples import Samples
 from numpy.testing import assert_allclose
 
 MODEL = "nugget(0.2) + exponential(0.8, range=200)"

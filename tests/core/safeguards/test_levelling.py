@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from fields import scatter, simulate
 from kriging_studio.core import fit
-from kriging_studio.core.data.transforms import Transform
 from kriging_studio.core.safeguards.levelling import Levelling
+from kriging_studio.core.values.transforms import Transform
 from numpy.testing import assert_allclose
 
 ALL_POINTS = scatter(170, 3)

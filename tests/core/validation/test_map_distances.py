@@ -3,9 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fields import kriging, scatter, textbook, wavy
-from kriging_studio.core.data.folds import Folds
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.transforms import TransformKind
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.kriging.buffered import Buffers, buffered_estimates
 from kriging_studio.core.kriging.choice import SearchChoice
@@ -13,8 +10,11 @@ from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.errors import CancelledError
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.safeguards.rules import ErrorBars
+from kriging_studio.core.samples.folds import Folds
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.study import Choices, Study
 from kriging_studio.core.validation.distances import places_among
+from kriging_studio.core.values.transforms import TransformKind
 from numpy.testing import assert_allclose
 
 MODEL = "nugget(0.01) + exponential(1, scale=100)"

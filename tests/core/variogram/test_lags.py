@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from fields import scatter
-from kriging_studio.core.data.samples import Samples
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.variogram.lags import Lags
 
 

@@ -12,7 +12,7 @@ from kriging_studio.gis.reading.numbers import NumberReader
 from kriging_studio.gis.reading.points import read_points
 from kriging_studio.gis.reading.tabular import layout, limits
 from kriging_studio.gis.reading.tabular import text as text_files
-from kriging_studio.gis.reading.tabular.coordinates import angle_of
+from kriging_studio.gis.reading.tabular.angles import angle_of
 from kriging_studio.gis.reading.tabular.names import find_axes
 from kriging_studio.gis.reading.values import new_field
 from kriging_studio.tools.common.parameters import define, read_inputs

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.outline import outline_of
 from kriging_studio.core.runtime.errors import CancelledError
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.space.outline import outline_of
 from kriging_studio.gis.reading.polygons import rings_of
 from kriging_studio.gis.space.outlines import on_plane
 from qgis.core import QgsGeometry, QgsPointXY

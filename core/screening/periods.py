@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
-from .samples import Samples
+from ..samples.samples import Samples
 
 _COMPASS = 360.0
 _PERIODS = (2 * math.pi, 180.0, _COMPASS)

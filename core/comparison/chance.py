@@ -15,8 +15,8 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.ndimage import gaussian_filter1d
 
-from ..data.k_means import k_means
 from ..runtime.arrays import Array, seeded_subset
+from ..space.k_means import k_means
 
 LEVEL = 0.05
 FEWEST_PATCHES = 6  # with fewer, no pattern of signs is as rare as the level

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.predictive import Predictive
 from ..runtime.arrays import Array
 from ..runtime.formatting import short
 from ..runtime.translation import tr, trn
+from ..values.predictive import Predictive
 from .change import Change
 from .scores import Scores, score
 from .titles import map_score_titles, score_titles

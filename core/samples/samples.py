@@ -12,9 +12,9 @@ from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.formatting import distance_text
 from ..runtime.translation import tr, trn
-from .circle import mean_directions, turn, wrapped
-from .columns import Columns
-from .space import Space
+from ..space.columns import Columns
+from ..space.space import Space
+from ..values.circle import mean_directions, turn, wrapped
 
 # Places closer than this share of the samples' extent are one place.
 SAME_PLACE = 1e-9

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from kriging_studio.core.data.predictive import Predictive
-from kriging_studio.core.data.transforms import BoxCox, NormalScore, TransformKind, make_transform
 from kriging_studio.core.runtime.errors import KrigingError
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.validation.scores import ranked_probability_scores
+from kriging_studio.core.values.predictive import Predictive
+from kriging_studio.core.values.transforms import BoxCox, NormalScore, TransformKind, make_transform
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 

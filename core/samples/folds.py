@@ -12,7 +12,7 @@ from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
-from .k_means import k_means
+from ..space.k_means import k_means
 from .line_folds import group_by_line
 from .samples import Samples
 from .twins import report_twins, station_labels

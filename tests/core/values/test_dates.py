@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.dates import DateOrder, iso_texts, read_dates
 from kriging_studio.core.runtime.errors import KrigingError
+from kriging_studio.core.values.dates import DateOrder, iso_texts, read_dates
 
 SPELLINGS = (
     "%Y-%m-%d",

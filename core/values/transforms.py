@@ -12,7 +12,7 @@ from ..runtime.arrays import Array, slices
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
-from .samples import Samples
+from ..samples.samples import Samples
 
 # Under normal scores a value is a pile, such as dry days or a detection limit, from this share and number of samples.
 # Fewer ties, as rounding makes, span so few scores that their middle one can stand for them.

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from fields import scatter, wavy
-from kriging_studio.core.data.folds import Folds, assign_folds
-from kriging_studio.core.data.samples import Samples
-from kriging_studio.core.data.twins import station_labels
 from kriging_studio.core.fitting.plan import Plan
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.folds import Folds, assign_folds
+from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.samples.twins import station_labels
 from kriging_studio.core.study import Choices, Study
 
 

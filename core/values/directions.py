@@ -17,9 +17,9 @@ from scipy.special import ndtr, ndtri
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
+from ..samples.samples import Samples
 from .circle import concentration, radius_of, to_directions, to_vectors, turn, wrapped
 from .predictive import Predictive
-from .samples import Samples
 from .transforms import Transform
 
 # Standard deviations before wrapping, in radians.

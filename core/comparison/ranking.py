@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..data.folds import Folds
-from ..data.predictive import Predictive
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.folds import Folds
+from ..validation.scores import Scores, score
+from ..values.predictive import Predictive
 from .chance import chances, patches_of
 from .interpolators import Interpolator, interpolators_of
-from .scores import Scores, score
 
 if TYPE_CHECKING:
     from ..study import Study

@@ -7,18 +7,18 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from .data.effects import source_of, sources_of
-from .data.folds import Folds, rows_to_validate
-from .data.samples import Samples
-from .fitting.guarded import fit_model
-from .fitting.plan import Plan
-from .model.structures import Model, sill_from
-from .runtime.arrays import Array
-from .runtime.errors import CancelledError, KrigingError
-from .runtime.monitor import Monitor
-from .runtime.translation import tr
-from .study import QUICK_VALIDATION, Study
-from .validation.change import Change, change_between
+from ..fitting.guarded import fit_model
+from ..fitting.plan import Plan
+from ..model.effects import source_of, sources_of
+from ..model.structures import Model, sill_from
+from ..runtime.arrays import Array
+from ..runtime.errors import CancelledError, KrigingError
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
+from ..samples.folds import Folds, rows_to_validate
+from ..samples.samples import Samples
+from ..study import QUICK_VALIDATION, Study
+from ..validation.change import Change, change_between
 
 
 class Usefulness(NamedTuple):

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 from scipy.special import xlogy
 
-from ..data.circle import to_directions, to_vectors
-from ..data.samples import Duplicates, Samples, merge_duplicates
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr
-from .baseline import cross_validate_inverse_distance, inverse_distance
+from ..samples.samples import Duplicates, Samples, merge_duplicates
+from ..validation.baseline import cross_validate_inverse_distance, inverse_distance
+from ..values.circle import to_directions, to_vectors
 
 SPLINE_NEIGHBOURS = 32
 _BATCH = 1000  # splines that are solved together

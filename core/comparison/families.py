@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.folds import assign_folds, rows_to_validate
-from ..data.samples import Samples
+from ..fitting.fit import likelihood_and_aic
+from ..fitting.guarded import fit_model
+from ..fitting.plan import Plan
 from ..kriging.search import Neighbourhood
 from ..model.families import FAMILIES
 from ..model.structures import NUGGET, Model, Structure
 from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
+from ..samples.folds import assign_folds, rows_to_validate
+from ..samples.samples import Samples
 from ..validation.scores import Scores, score
-from .fit import likelihood_and_aic
-from .guarded import fit_model
-from .plan import Plan
 
 _MOST_VALIDATED = 2000
 _ALL_SAMPLES_UP_TO = 600  # beyond this, validation uses the nearest few

@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.samples import Samples
 from ..kriging.leave_out import cross_validate, with_neighbours
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
@@ -19,6 +18,7 @@ from ..model.structures import MOST_STRUCTURES, Model, Structure, sill_from
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.samples import Samples
 from .plan import Fit
 
 _SILLS = (0.0, 0.03, 0.3, 3.0, 30.0)  # in mean squared drops from the samples to the edge

@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
-from kriging_studio.core.data.samples import Samples
+from kriging_studio.core.comparison import interpolators
+from kriging_studio.core.comparison.chance import LEVEL, chances, patches_of
+from kriging_studio.core.comparison.interpolators import ThinPlateSpline, Triangulation
 from kriging_studio.core.runtime.monitor import Monitor
-from kriging_studio.core.validation import interpolators
-from kriging_studio.core.validation.chance import LEVEL, chances, patches_of
-from kriging_studio.core.validation.interpolators import ThinPlateSpline, Triangulation
+from kriging_studio.core.samples.samples import Samples
 from numpy.testing import assert_allclose
 from scipy.interpolate import griddata
 from scipy.spatial.distance import cdist

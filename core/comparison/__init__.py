@@ -1,0 +1,1 @@
+"""Studies and other interpolators side by side."""

@@ -1,1 +1,0 @@
-"""Samples, their transforms, and the distributions that stand for unknown values."""

@@ -1,0 +1,1 @@
+"""Where places are, and how they lie among each other."""
