@@ -12,11 +12,11 @@ from ..gis.options.dates import DateOptions
 from ..gis.options.directions import DirectionOptions
 from ..gis.options.group import Group, names_of
 from ..gis.options.lines import LineOptions
+from ..gis.options.mapping import ContourOptions
 from ..gis.options.tables import TableOptions
 from ..tools.catalogue import OPTIONS
 from ..tools.common.description import Tool
 from ..tools.crossvalidate import FoldOptions
-from ..tools.krige import ContourOptions
 from ..tools.predict import SecondaryColumnOptions, TargetOptions
 from ..tools.series import SeriesOptions
 

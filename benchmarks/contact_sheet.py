@@ -25,7 +25,8 @@ def read_set(path: Path, field: str) -> tuple[np.ndarray, np.ndarray]:
 
 def draw_set(name: str, points: np.ndarray, values: np.ndarray, on_map: Axes, on_variogram: Axes) -> None:
     from kriging_studio.core.runtime.monitor import Monitor
-    from kriging_studio.core.samples.samples import Duplicates, Samples, merge_duplicates
+    from kriging_studio.core.samples.duplicates import Duplicates, merge_duplicates
+    from kriging_studio.core.samples.samples import Samples
     from kriging_studio.core.study import Choices, Study
     from kriging_studio.core.variogram.empirical import empirical_variogram
     from kriging_studio.core.variogram.lags import Lags

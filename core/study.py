@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .features import check_features
 from .fitting.gls import fitted_once
 from .fitting.guarded import fit_model
 from .fitting.plan import Fit, Plan
@@ -27,13 +28,12 @@ from .runtime.monitor import Message, Monitor
 from .runtime.translation import tr
 from .samples.folds import Folds, rows_to_validate
 from .samples.samples import Samples
-from .space.columns import with_level_scaled
+from .samples.survey import survey_of
 from .validation.baseline import cross_validate_inverse_distance, inverse_distance
 from .validation.change import Change, change_between
 from .validation.distant import with_map_distances
 from .validation.scores import score
 from .validation.validation import Calm, Validation, compare
-from .values.directions import meaningless
 from .values.predictive import Predictive
 from .values.transforms import TransformKind
 
@@ -61,9 +61,7 @@ class Study:
     messages: tuple[Message, ...] = ()  # of the fit
 
     def __post_init__(self) -> None:
-        is_bounded = math.isfinite(self.estimate.lowest) or math.isfinite(self.estimate.highest)
-        if is_bounded and self.fit.original.period:
-            raise meaningless(tr("a lowest or highest possible value"))
+        check_features(self.fit.original.features | self.search.features | self.estimate.features)
 
     @classmethod
     def of(cls, samples: Samples, choices: Choices, monitor: Monitor, ids: Array | None = None) -> Study:
@@ -90,7 +88,7 @@ class Study:
         transform = self.fit.transform
         if transform.kind == TransformKind.NONE:
             return None
-        main = self.fit.shown.only(0)
+        main = self.fit.transformed.only(0)
         return main.values, f"{main.names[0]} ({transform.title})"
 
     def alone(self) -> Study:
@@ -99,7 +97,7 @@ class Study:
 
     def _neighbourhood(self, monitor: Monitor) -> Neighbourhood:
         fit = self.fit
-        return self.search.neighbourhood(first_component(fit.kriged), fit.model, fit.trend, monitor)
+        return self.search.neighbourhood(first_component(fit.conditioning), fit.model, fit.trend, monitor)
 
     def method_name(self, monitor: Monitor, is_block: bool = False) -> str:
         """Among many samples it takes a moment, since the neighbourhood must be chosen."""
@@ -109,14 +107,14 @@ class Study:
         """A draft is for a preview or a validation."""
         fit = self.fit
         rule = self._neighbourhood(monitor)
-        if is_draft and len(fit.samples) > _SMOOTH_DRAFT_UP_TO and fit.samples.lines is None:  # lines would show steps
+        if is_draft and len(fit.evidence) > _SMOOTH_DRAFT_UP_TO and not survey_of(fit.evidence).has_gaps:
             rule = replace(rule, smooth=False)
         trend = fit.trend
         if self.search.count is None and rule.count and fit.original.edges is None:  # they would shift its basis
-            trend = fitted_once(fit.samples, fit.model, trend, monitor)
-            if trend.held:
+            trend = fitted_once(fit.evidence, fit.model, trend, monitor)
+            if trend.fixed:
                 monitor.inform(tr("The trend is fitted once, to all the samples."))
-        return Kriging(fit.kriged, fit.kriged_model, trend, rule, monitor)
+        return Kriging(fit.conditioning, fit.conditioning_model, trend, rule, monitor)
 
     def estimator(self, monitor: Monitor, kriging: Kriging | None = None, block: float = 0.0) -> Estimator:
         """Of points, or of squares with a side of `block`."""
@@ -126,7 +124,7 @@ class Study:
         return Estimator(self.fit, kriging, replace(self.estimate, block=block), monitor)
 
     def review(self, extremes: Extremes, monitor: Monitor) -> None:
-        if not self.fit.original.period:  # no direction is beyond the others
+        if self.fit.adds_up:
             review_results(self.fit, self.estimate, extremes, monitor)
 
     def left_out(self, kriging: Kriging, labels: Array, rows: Array, monitor: Monitor) -> Predictive:
@@ -153,7 +151,7 @@ class Study:
 
         def validate(rows: Array, monitor: Monitor) -> Validation:
             result = self._score_folds(folds, labels, rows, kriging, monitor.part(0, 0.9))
-            if not (is_even or samples.space.has_level):
+            if not is_even:
                 is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
                 stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
                 result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
@@ -192,7 +190,7 @@ class Study:
         samples = self.fit.original
         is_main = samples.variables == 0
         is_several = len(samples.names) > 1
-        if samples.lines is None or folds.count or folds.spatial:  # else the folds have told how lines are left out
+        if folds.count or folds.spatial or not survey_of(samples.only(0), folds.single_readings).scheme:
             monitor.inform(folds.description)
         if kriging.neighbourhood.smooth:
             monitor.inform(tr("In validation the nearest samples stand in for the smooth neighbourhood."))
@@ -229,7 +227,7 @@ class Study:
     def _evened(self, points: Array) -> Array:
         """Inverse distance has no scale for a level, so it borrows the model's."""
         samples = self.fit.original
-        return with_level_scaled(points, level_factor(self.fit.model, samples)) if samples.space.has_level else points
+        return points * samples.space.stretch(level_factor(self.fit.model, samples))
 
     def _for_baseline(self, rows: Array) -> Samples:
         samples = self.fit.original.take(rows).only(0)

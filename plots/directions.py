@@ -14,7 +14,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
-from ..core.values.circle import mean_direction, radius_of, unrolled, wrapped
+from ..core.values.circle import mean_direction, radius_of, wrapped
+from ..core.values.scale import Circular, Scale
 from .colours import CYCLE
 from .style import CROWDED, GREY, ORANGE, Marks, as_map, scatter, thinned
 from .ticks import compact_tick
@@ -28,6 +29,11 @@ _COLOUR_BAR_BOX = [0.05, -0.055, 0.9, 0.035]
 
 def cyclic_colours() -> Colormap:
     return LinearSegmentedColormap.from_list("cycle", CYCLE)
+
+
+def colours_of(scale: Scale) -> dict[str, Any]:
+    """For an image of values."""
+    return {"cmap": cyclic_colours(), "clim": scale.limits} if scale.limits else {"cmap": "viridis"}
 
 
 def quarters(period: float) -> list[float]:
@@ -107,7 +113,7 @@ def draw_directions_overview(
     grid = figure.add_gridspec(2, len(_WIDTHS), width_ratios=_WIDTHS)
     _draw_rose(figure.add_subplot(grid[:, 0], projection="polar"), values, period)
     marks = []
-    on_line = unrolled(values, period)
+    on_line = Circular(period).unrolled(values)
     shown = thinned(on_line)
     for axis, (title, label) in enumerate(
         [(tr("West to east"), tr("Easting")), (tr("South to north"), tr("Northing"))]

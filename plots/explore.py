@@ -13,6 +13,7 @@ from ..core.fitting.degree import Degree, best_degree
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
+from ..core.values.scale import Circular, Scale
 from .directions import draw_directions_overview
 from .style import BLUE, CROWDED, GREY, ORANGE, Marks, as_map, plain, scatter, thinned
 
@@ -87,11 +88,11 @@ def draw_exploration(
     values: Array,
     name: str,
     transformed: tuple[Array, str] | None = None,
-    period: float = 0.0,
+    scale: Scale | None = None,
 ) -> list[Marks]:
     """`transformed` gives the values after a transform and their name, which are then shown beside the originals."""
-    if period:
-        return draw_directions_overview(figure, coordinates, values, plain(name), period)
+    if isinstance(scale, Circular):
+        return draw_directions_overview(figure, coordinates, values, plain(name), scale.period)
     versions = [(values, plain(name))]
     if transformed:
         versions.append((transformed[0], plain(transformed[1])))

@@ -16,7 +16,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from ..core.runtime.arrays import Array, seeded_subset
 from ..core.runtime.translation import tr
 from .colours import Stretch, class_colour
-from .directions import cyclic_colours, quarters
+from .directions import colours_of, quarters
 from .preview import Preview
 from .stretch import colour_breaks
 from .style import CROWDED, ORANGE, Marks, as_map, plain
@@ -82,20 +82,18 @@ def _spread_colours(image: Any, stretch: Stretch, is_uncertainty: bool = False) 
 def draw_raster(
     figure: Figure, axes: Any, preview: Preview, title: str, is_variance: bool = False, has_bar_beside: bool = False
 ) -> None:
-    values, colours = (preview.variance, "magma_r") if is_variance else (preview.prediction, "viridis")
-    period = 0.0 if is_variance else preview.period
+    values = preview.variance if is_variance else preview.prediction
+    colours = {"cmap": "magma_r"} if is_variance else colours_of(preview.scale)
     bounds = preview.bounds
-    image = axes.imshow(values, colours, extent=bounds, interpolation="nearest", label=plain(title))
-    if period:
-        image.set(cmap=cyclic_colours(), clim=(0, period))
+    image = axes.imshow(values, extent=bounds, interpolation="nearest", label=plain(title), **colours)
     figure.colorbar(
         image,
         cax=axes.inset_axes(_BAR_BESIDE_BOX if has_bar_beside else _COLOUR_BAR_BOX),
         orientation="vertical" if has_bar_beside else "horizontal",
-        ticks=quarters(period) if period else MaxNLocator(3),
+        ticks=quarters(image.norm.vmax) if "clim" in colours else MaxNLocator(3),
         format=FuncFormatter(compact_tick),
     )
-    if not period:
+    if "clim" not in colours:
         _spread_colours(image, preview.stretch, is_variance)
     if preview.barriers is not None:
         axes.plot(*preview.barriers.T, color=ORANGE, linewidth=1.1, scalex=False, scaley=False)
@@ -130,14 +128,14 @@ def update_preview(figure: Figure, preview: Preview) -> bool:
     """Put new values in a drawn preview of the same area and samples, which is much quicker than drawing it anew."""
     images = [image for axes in figure.axes for image in axes.images]
     drawn = _DRAWN.get(images[0]) if len(images) == 2 else None
-    if drawn is None or (drawn.bounds, drawn.period, drawn.aspect) != (preview.bounds, preview.period, preview.aspect):
+    if drawn is None or (drawn.bounds, drawn.scale, drawn.aspect) != (preview.bounds, preview.scale, preview.aspect):
         return False
     shown = ([item.samples, np.empty(0) if item.barriers is None else item.barriers] for item in (drawn, preview))
     if not all(np.array_equal(old, new, equal_nan=True) for old, new in zip(*shown)):
         return False
     images[0].set_data(preview.prediction)
     images[1].set_data(preview.variance)
-    if not preview.period:
+    if not preview.scale.limits:
         _spread_colours(images[0], preview.stretch)
     _spread_colours(images[1], preview.stretch, is_uncertainty=True)
     return True
@@ -186,7 +184,7 @@ def draw_realisations(
 
 def draw_perspective(figure: Figure, preview: Preview) -> None:
     """Directions have no height, so their map stays flat."""
-    if preview.period:
+    if preview.scale.limits:
         axes = figure.add_axes(_FLAT_BOX)
         draw_raster(figure, axes, preview, preview.name)
         return

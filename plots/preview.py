@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..core.runtime.arrays import Array
+from ..core.values.scale import Scale
 from .colours import Stretch
 
 
@@ -15,7 +16,7 @@ class Preview:
     variance: Array
     samples: Array  # (n, 2) in the map's CRS
     name: str
-    period: float = 0.0  # if the predictions are directions
+    scale: Scale = field(default_factory=Scale)
     aspect: float = 1.0  # how much longer a unit of y is on the ground than a unit of x
     stretch: Stretch = Stretch.AUTOMATIC
     barriers: Array | None = None  # their vertices (n, 2), with a row of NaN between two lines

@@ -64,7 +64,7 @@ def draw_profile(figure: Figure, section: Section) -> list[Marks]:
         return draw_section(figure, section, section.rises)
     axes = figure.add_subplot()
     _keep_margins(axes)
-    _draw_estimates(axes, section.profile, section.period)
+    _draw_estimates(axes, section.profile, section.scale.period)
     marks = _draw_samples(axes, section.beside)
     length = section.profile.distance[-1]
     unit = section.unit

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..core.prediction.profile import Rises, Section
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
-from .directions import cyclic_colours
+from .directions import colours_of
 from .style import CROWDED, Marks, plain, thinned
 from .ticks import compact_tick, distance_ticks
 
@@ -22,7 +22,7 @@ def draw_section(figure: Figure, section: Section, rises: Rises) -> list[Marks]:
     order = np.argsort(rises.levels)
     levels = rises.levels[order]
     distance, prediction = (np.reshape(values, (len(levels), -1))[order] for values in section.profile[:2])
-    look = {"cmap": cyclic_colours(), "clim": (0, section.period)} if section.period else {"cmap": "viridis"}
+    look = colours_of(section.scale)
     mesh = axes.pcolormesh(distance[0], levels, prediction, shading="nearest", rasterized=True, **look)
     figure.colorbar(mesh, cax=figure.add_axes(_BAR_BOX), label=plain(section.field), format=FuncFormatter(compact_tick))
 

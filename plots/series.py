@@ -14,7 +14,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
 from ..core.validation.scores import Scores
-from .directions import cyclic_colours
+from ..core.values.scale import Scale
+from .directions import colours_of
 from .maps import Stretched
 from .style import BLUE, ORANGE, as_map, plain
 from .ticks import compact_tick
@@ -36,7 +37,7 @@ def draw_panels(
     bounds: tuple[float, ...],
     aspect: float,
     unit: str,
-    period: float,
+    scale: Scale,
     share_colours: bool,
 ) -> None:
     columns = min(len(panels), COLUMNS)
@@ -47,7 +48,7 @@ def draw_panels(
     for number, panel in enumerate(panels):
         axes = figure.add_subplot(places[number])
         norm = Stretched(panel.breaks) if panel.breaks else Normalize(*panel.limits)
-        image = axes.imshow(panel.values, cyclic_colours() if period else "viridis", norm=norm, extent=bounds)
+        image = axes.imshow(panel.values, colours_of(scale)["cmap"], norm=norm, extent=bounds)
         axes.set_title(plain(panel.title))
         as_map(axes, aspect)
         drawn.append(axes)

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
 from ..core.validation.scores import coverage, standardised
-from ..core.values.circle import unrolled
+from ..core.values.directions import Directional
 from ..core.values.predictive import Predictive
+from ..core.values.scale import Circular
 from .directions import wrap_labels
 from .explore import draw_normal_quantiles
 from .style import BLUE, GREY, Marks, scatter, thinned
@@ -37,21 +38,18 @@ def draw_validation(figure: Figure, observed: Array, predictive: Predictive, row
         name = tr("Standardised error")
         marks.append(draw_normal_quantiles(quantiles, errors[finite], rows[finite], name, standard=True))
     _draw_coverage(intervals, observed, predictive)
-    if predictive.period:
+    if isinstance(predictive, Directional):
         wrap_labels([agreement.xaxis, agreement.yaxis, spread.xaxis], predictive.period)
     return marks
 
 
 def _compared(observed: Array, predictive: Predictive) -> tuple[Array, Array, Array]:
     """The predictions and the observations as they are drawn, and the standardised errors."""
-    prediction, variance = predictive.moments()
-    if predictive.period:
-        residuals = predictive.beside(observed) - prediction
-        prediction = unrolled(prediction, predictive.period)
-        return prediction, prediction + residuals, standardised(residuals, variance)
-    # Errors are standardised where the model holds, so that they are normal if it does.
-    residuals = predictive.transform.forward(observed) - predictive.mean
-    return prediction, observed, standardised(residuals, predictive.variance)
+    prediction = predictive.moments()[0]
+    residuals = predictive.beside(observed) - prediction
+    if isinstance(predictive, Directional):
+        prediction = Circular(predictive.period).unrolled(prediction)
+    return prediction, prediction + residuals, standardised(*predictive.in_model_units(observed))
 
 
 def _draw_agreement(axes: Any, prediction: Array, observed: Array, rows: Array) -> Marks:

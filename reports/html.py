@@ -26,7 +26,6 @@ from ..core.samples.folds import Folds
 from ..core.samples.samples import Samples
 from ..core.study import QUICK_VALIDATION, Study
 from ..core.validation.validation import Validation
-from ..core.values.statistics import statistics_of
 from ..core.variogram.cross import all_variograms
 from ..core.variogram.empirical import Variogram, empirical_variogram, level_variogram
 from ..core.variogram.lags import Lags
@@ -121,14 +120,14 @@ class Report:
     def add_data(self, dataset: Dataset, transformed: tuple[Any, str] | None = None) -> None:
         values = dataset.samples.only(0).values
         field = dataset.samples.names[0]
-        period = dataset.samples.period
+        scale = dataset.samples.scale
         crs = dataset.frame.crs.userFriendlyIdentifier()
         layer = f"{dataset.layer_name} ({crs})" if crs else dataset.layer_name
         self.heading(tr("Data"))
         self.text(f"{layer}: {dataset.summary}.")
-        self.table([(tr("Statistic"), field), *statistics_of(values, period).items()])
+        self.table([(tr("Statistic"), field), *scale.statistics(values).items()])
         self.figure(
-            tr("Data"), lambda figure: draw_exploration(figure, dataset.coordinates, values, field, transformed, period)
+            tr("Data"), lambda figure: draw_exploration(figure, dataset.coordinates, values, field, transformed, scale)
         )
 
     def add_degrees(self, degrees: Sequence[Degree]) -> None:

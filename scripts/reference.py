@@ -5,6 +5,8 @@ from __future__ import annotations
 import harness
 
 PATH = harness.ROOT / "docs" / "algorithms.md"
+LIMITS = PATH.with_name("limits.md")
+TABLE_HEAD = "| Feature | Not with | Not in |"
 HEAD = """# Algorithm reference
 
 `scripts/reference.py` makes this page from the code. An id is `krigingstudio:` and the name below. These names are
@@ -46,6 +48,26 @@ def reference() -> str:
     return "\n".join(lines) + "\n"
 
 
+def combinations() -> str:
+    from kriging_studio.core.features import CONFLICTS
+    from kriging_studio.tools.catalogue import TOOLS
+    from kriging_studio.tools.common.features import OF_SAMPLES
+
+    lines = [TABLE_HEAD, "|---|---|---|"]
+    for feature in dict.fromkeys([*CONFLICTS, *OF_SAMPLES.values()]):
+        others = "; ".join(other.value for other in CONFLICTS.get(feature, ()))
+        tools = ", ".join(f"`{tool.id}`" for tool in TOOLS.values() if feature in tool.refuses)
+        lines.append(f"| {feature.value.capitalize()} | {others} | {tools} |")
+    return "\n".join(lines)
+
+
+def limits() -> str:
+    """That page, with its table of what does not combine made anew."""
+    before, rest = LIMITS.read_text(encoding="utf-8").split(TABLE_HEAD)
+    return before + combinations() + rest[rest.index("\n\n") :]
+
+
 if __name__ == "__main__":
     harness.register_package()
     PATH.write_text(reference(), encoding="utf-8")
+    LIMITS.write_text(limits(), encoding="utf-8")

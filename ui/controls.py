@@ -25,6 +25,7 @@ from ..core.runtime.translation import tr
 from ..gis.options.group import Kind
 from ..gis.space.labels import may_need_crs
 from ..tools.catalogue import OPTIONS
+from ..tools.common.features import why_unusable
 from ..tools.common.parameters import crs_text
 from ..tools.common.tables import PLACING
 from .checklist import Checklist
@@ -276,7 +277,24 @@ def control(name: str, state: State) -> Any:
     widget.setAccessibleName(item.label)
     if name in PLACING["TARGETS"]:
         _enable_for_unplaced(widget, name, state)
+    else:
+        _enable_if_usable(widget, name, state)
     return shrinkable(widget)
+
+
+def _enable_if_usable(widget: Any, name: str, state: State) -> None:
+    last_reason = ""
+
+    def follow(*details: object) -> None:
+        nonlocal last_reason
+        reason = why_unusable(name, state.values.get)
+        if reason != last_reason:
+            last_reason = reason
+            widget.setEnabled(not reason)
+            widget.setToolTip(tooltip(reason or OPTIONS[name].help))
+
+    follow()
+    state.changed.connect(follow)
 
 
 def _enable_for_unplaced(widget: Any, name: str, state: State) -> None:

@@ -1,24 +1,17 @@
-"""A caller's covariates, as columns of numbers that are the same at samples and targets."""
+"""A caller's covariates, checked."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..runtime.arrays import Array
-from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
+from ..samples.coding import Coding, encoded, is_known
 from . import checks
-
-_MOST_CLASSES = 50  # as for layers
-
-
-class _Category(NamedTuple):
-    classes: Array
-    shares: Array  # of the samples
 
 
 def _label(argument: str, name: str) -> str:
@@ -45,99 +38,46 @@ def _column(label: str, given: Any) -> Array:
     return np.array(texts).reshape(array.shape)
 
 
-def _is_known(column: Array) -> Array:
-    return np.isfinite(column) if column.dtype.kind == "f" else column != ""
-
-
 def require_known(argument: str, columns: dict[str, Array]) -> None:
     for name, column in columns.items():
-        checks.require(_label(argument, name), column, _is_known(column), tr("a value (leave that sample out)"))
+        checks.require(_label(argument, name), column, is_known(column), tr("a value (leave that sample out)"))
 
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """A category gives one column of 0 and 1 for each class but the first, in sorted order."""
-
-    sources: dict[str, _Category | None]  # None for numbers
+    codings: list[Coding]
 
     @classmethod
     def learn(cls, given: Any, count: int) -> Covariates:
         """From their values at the samples."""
-        sources: dict[str, _Category | None] = {}
+        codings = []
         for name, values in checks.named("covariates", given).items():
             label = _label("covariates", name)
             column = checks.shaped(label, _column(label, values), (count,))
             require_known("covariates", {name: column})
-            if column.dtype.kind == "f":
-                sources[name] = None
-                continue
-            classes, counts = np.unique(column, return_counts=True)
-            if not 1 < len(classes) <= _MOST_CLASSES:
-                raise KrigingError(
-                    tr(
-                        '"{name}" has {count} classes at the samples, but a category needs 2 to {most}. '
-                        "Remove it, merge classes, or store it as numbers.",
-                        name=name,
-                        count=len(classes),
-                        most=_MOST_CLASSES,
-                    )
-                )
-            sources[name] = _Category(classes, counts / count)
-        return cls(sources)
-
-    @property
-    def column_names(self) -> tuple[str, ...]:
-        names = []
-        for name, category in self.sources.items():
-            if category is None:
-                names.append(name)
-            else:
-                names += [f"{name}={item}" for item in category.classes[1:]]
-        return tuple(names)
+            codings.append(Coding.learn(name, column, column.dtype.kind != "f"))
+        return cls(codings)
 
     def read(self, argument: str, given: Any, shape: tuple[int, ...]) -> dict[str, Array]:
         """The values of the same covariates at other places."""
         entries = checks.named(argument, given)
-        if entries.keys() != self.sources.keys():
-            raise checks.bad(f"list({argument})", list(entries), str(list(self.sources)))
+        sources = {coding.source: coding.classes for coding in self.codings}
+        if entries.keys() != sources.keys():
+            raise checks.bad(f"list({argument})", list(entries), str(list(sources)))
         columns = {}
-        for name, category in self.sources.items():
+        for name, category in sources.items():
             label = _label(argument, name)
             column = checks.shaped(label, _column(label, entries[name]), shape)
             holds_numbers = column.dtype.kind == "f"
             if category is None and not holds_numbers:
                 raise checks.bad(label, entries[name], tr("an array of numbers"))
             if category is not None and holds_numbers:
-                if _is_known(column).any():
+                if is_known(column).any():
                     raise checks.bad(label, entries[name], tr("text"))
                 column = np.full(shape, "")
             columns[name] = column
         return columns
 
     def encode(self, columns: dict[str, Array], monitor: Monitor, part: Any = Ellipsis) -> Array | None:
-        """A part of what `read` gave, as (covariates, ...), with NaN where a source has no value."""
-        encoded = []
-        for name, category in self.sources.items():
-            column = columns[name][part]
-            if category is None:
-                encoded.append(column)
-                continue
-            is_known = _is_known(column)
-            is_unseen = is_known & ~np.isin(column, category.classes)
-            if is_unseen.any():
-                monitor.warn(
-                    tr(
-                        'Some classes of "{name}" have no samples. They get the average of the sampled classes, '
-                        "and the variance there is too low.",
-                        name=name,
-                    )
-                )
-            for item, share in zip(category.classes[1:], category.shares[1:]):
-                indicator = np.where(is_unseen, share, column == item)
-                encoded.append(np.where(is_known, indicator, np.nan))
-        return np.array(encoded) if encoded else None
-
-    def by_point(self, columns: dict[str, Array], monitor: Monitor) -> Array | None:
-        """As (points, covariates)."""
-        encoded = self.encode(columns, monitor)
-        return None if encoded is None else encoded.T
+        """A part of what `read` gave, as (..., covariates)."""
+        return encoded(self.codings, (column[part] for column in columns.values()), monitor)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..features import Feature, check_features
 from ..fitting.saved import save_fit
 from ..methods.ensemble import Ensemble
 from ..prediction.estimator import Estimator, Targets
@@ -24,11 +25,10 @@ from ..runtime.threads import with_large_stack
 from ..runtime.translation import tr
 from ..samples.folds import Folds
 from ..study import Study
-from ..values.directions import meaningless
 from . import checks
+from .frame import Block, Grid
 from .inputs import Origin
 from .results import Part, Prediction, prediction_of
-from .space import Block, Grid
 
 # These are the rasters' own, so that the same settings and seed give the same cells.
 _BLOCK_SIDE = 256
@@ -83,16 +83,17 @@ class FittedModel:
         levels: Any = None,
     ) -> Prediction:
         """Krige at targets (m, 2), with the nearest `neighbours`; 0 is all the samples, and None chooses."""
-        space = self._origin.space
-        points = space.locate(space.check("targets", checks.coordinates("targets", targets)))
-        shape = (len(points),)
-        if (found_levels := self._levels(levels)) is not None:
-            own = checks.shaped("levels", found_levels, shape) if found_levels.ndim else np.full(shape, found_levels)
-            points = np.column_stack([points, own])
+        frame = self._origin.frame
+        places = frame.check("targets", checks.coordinates("targets", targets))
+        shape = (len(places),)
+        own_levels = self._levels(levels)
+        if own_levels is not None and own_levels.ndim:
+            checks.shaped("levels", own_levels, shape)
+        points = frame.place(places, own_levels)
         columns = self._origin.covariates.read("covariates", covariates, shape)
         if not len(points):
             return self._reviewed([], shape)
-        encoded = self._origin.covariates.by_point(columns, self._monitor)
+        encoded = self._origin.covariates.encode(columns, self._monitor)
         _, estimator = self._set_up(neighbours)
         found = estimator.at_points(points, encoded, self._monitor)
         return self._reviewed([(Ellipsis, found)], shape)
@@ -108,7 +109,7 @@ class FittedModel:
         levels: Any = None,
     ) -> Prediction:
         """Krige the (rows, columns) of cells that cover (left, right, bottom, top), from the top left corner."""
-        grid = Grid.covering(extent, cell_size, self._origin.space)
+        grid = Grid.covering(extent, cell_size, self._origin.frame)
         columns = self._origin.covariates.read("covariates", covariates, grid.shape)
         _, estimator = self._set_up(neighbours)
         estimator.prepare_for_blocks()
@@ -134,18 +135,15 @@ class FittedModel:
         levels: Any = None,
     ) -> np.ndarray:
         """Equally likely maps (realisations, rows, columns) that honour the samples, on the cells of `predict_grid`."""
-        space = self._origin.space
-        grid = Grid.covering(extent, cell_size, space)
+        frame = self._origin.frame
+        grid = Grid.covering(extent, cell_size, frame)
         count = checks.whole_number("realisations", realisations, 1)
         seed = checks.whole_number("seed", seed, 0)
         columns = self._origin.covariates.read("covariates", covariates, grid.shape)
-        if len(self._study.fit.original.names) > 1:
-            raise KrigingError(tr("Simulation takes one variable. Fit a model without secondary variables."))
-        if self._study.fit.original.period:
-            raise meaningless(tr("simulation"))
+        check_features({Feature.SIMULATION, *self._study.fit.original.features})
         study, estimator = self._set_up(neighbours)
-        outline = space.locate(grid.spread(_OUTLINE_SIDE).reshape(2, -1).T)
-        ensemble = Ensemble(study, estimator.kriging, count, seed, outline, space.cell_side(grid), self._monitor)
+        outline = frame.place(grid.spread(_OUTLINE_SIDE).reshape(2, -1).T, None)
+        ensemble = Ensemble(study, estimator.kriging, count, seed, outline, frame.cell_side(grid), self._monitor)
 
         def draw(item: _Slice) -> Array:
             key = *(side.start for side in item.block), *filter(None, item.place)
@@ -173,8 +171,8 @@ class FittedModel:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file, for `fit(model_file=...)` or for QGIS. It holds no samples."""
         destination = checks.path("path", path)
-        space = self._origin.space
-        saved = save_fit(self._study.fit, space.unit, space.metres_per_unit, "error_variances")
+        frame = self._origin.frame
+        saved = save_fit(self._study.fit, frame.unit, frame.metres_per_unit, "error_variances")
         try:
             # Beside the destination first, so that a failure leaves an older file whole.
             with tempfile.TemporaryDirectory(dir=destination.parent) as folder:
@@ -215,12 +213,11 @@ class FittedModel:
         return slices, (*levels.shape, *grid.shape)
 
     def _targets(self, grid: Grid, item: _Slice, columns: dict[str, Array]) -> Targets:
-        block = item.block
-        points = self._origin.space.locate_cells(grid.centres(block))
-        if item.level is not None:
-            points = np.concatenate([points, np.full((1, *points.shape[1:]), item.level)])
-        covariates = self._origin.covariates.encode(columns, self._monitor, block)
-        return Targets(points, covariates, np.ones(points.shape[1:], bool))
+        centres = grid.centres(item.block)
+        shape = centres.shape[1:]
+        points = self._origin.frame.place(centres.reshape(2, -1).T, item.level).T.reshape(-1, *shape)
+        covariates = self._origin.covariates.encode(columns, self._monitor, item.block)
+        return Targets(points, None if covariates is None else np.moveaxis(covariates, -1, 0), np.isfinite(points[0]))
 
     def _reviewed(self, parts: list[Part], shape: tuple[int, ...]) -> Prediction:
         result = prediction_of(parts, shape, self._study.estimate)

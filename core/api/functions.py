@@ -22,14 +22,15 @@ from ..runtime.translation import tr
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..samples.samples import Samples
 from ..study import Choices, Study
+from ..values.scale import Scale
 from ..values.transforms import TransformKind
 from ..variogram import empirical
 from ..variogram.lags import Estimator, Lags
 from . import checks
 from .fitted import FittedModel
-from .inputs import measurements, read_samples, with_levels
+from .frame import Frame
+from .inputs import measurements, read_samples, sample_levels
 from .results import EmpiricalVariogram
-from .space import Space
 
 
 def _size(name: str, value: float | None) -> float:
@@ -55,6 +56,8 @@ def empirical_variogram(
     period: float | None = None,
     levels: Any = None,
     along_level: bool = False,
+    barriers: Sequence[Any] | None = None,
+    region: Sequence[Any] | None = None,
 ) -> EmpiricalVariogram:
     """The lags of values at points (n, 2). The azimuth is NaN without directions.
 
@@ -69,10 +72,10 @@ def empirical_variogram(
     )
     monitor = Monitor()
     places, measured = measurements(points, values)
-    space = Space.of(places, unit, monitor)
-    located, axes = with_levels(space.locate(places), levels)
-    samples = Samples.of(located, measured, space=axes)
-    samples = replace(samples, period=_size("period", period), unit=space.unit)
+    frame = Frame.of(places, unit, monitor).among(places, barriers, region, monitor)
+    levels = sample_levels("levels", levels, len(places))
+    samples = Samples.of(frame.place(places, levels), measured, space=frame.space(levels))
+    samples = replace(samples, scale=Scale.of(_size("period", period)), unit=frame.unit)
     if along_level and levels is None:
         raise checks.bad("levels", None, tr("one for each point"))
     measure = empirical.level_variogram if along_level else empirical.empirical_variogram
@@ -103,6 +106,9 @@ def fit(
     period: float | None = None,
     levels: Any = None,
     level_trend: int = -1,
+    barriers: Sequence[Any] | None = None,
+    region: Sequence[Any] | None = None,
+    edge_value: float | None = None,
 ) -> FittedModel:
     """Fit what the model text leaves open, to values at points (n, 2). Values at one place are averaged.
 
@@ -110,6 +116,7 @@ def fit(
     With `unit="degrees"` the points are longitudes and latitudes, and distances are metres.
     With a `period`, such as 360, the values are directions that repeat after so much.
     `levels` are a third coordinate: numbers, or NumPy's dates, which count in days.
+    Distance goes around the lines in `barriers`, and stays within the rings in `region`; each is an array (n, 2).
     """
     degree = checks.whole_number("trend", trend, -1, HIGHEST_DEGREE)
     means = None if mean is None else _finite_numbers("mean", mean)
@@ -135,6 +142,9 @@ def fit(
         error_variances=error_variances,
         period=_size("period", period),
         levels=levels,
+        barriers=barriers,
+        region=region,
+        edge_value=edge_value,
     )
     if means is not None and len(means) != len(samples.names):
         raise checks.bad("mean", mean, tr("one for each of [{names}]", names=", ".join(samples.names)))
@@ -142,7 +152,7 @@ def fit(
         if model.strip():
             raise KrigingError(tr("There is both model text and a model file. Clear one of them."))
         saved = load_model(checks.path("model_file", model_file))
-        saved = match(saved, samples, origin.space.unit, origin.space.metres_per_unit, (), monitor)
+        saved = match(saved, samples, origin.frame.unit, origin.frame.metres_per_unit, (), monitor)
         plan = plan_under(saved, plan, monitor)
     study = Study.of(samples, Choices(plan), monitor, np.unique(origin.rows, return_index=True)[1])
     return FittedModel(study, origin, monitor.messages)

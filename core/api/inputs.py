@@ -7,23 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from ..barriers.shores import with_edge
+from ..features import Feature, check_features
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
-from ..runtime.translation import tr, trn
-from ..samples.samples import Duplicates, Samples, merge_duplicates
-from ..space.space import Space as Axes
+from ..runtime.translation import tr
+from ..samples.coding import column_names
+from ..samples.duplicates import Duplicates, merge_duplicates, merged_text
+from ..samples.samples import MOST_VARIABLES, Samples
+from ..values.scale import Scale
 from . import checks
 from .covariates import Covariates, require_known
-from .space import Space
-
-_MOST_SECONDARY = 9  # as for layers
+from .frame import Frame
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
     """How a caller's arrays became the samples. Targets go the same way."""
 
-    space: Space
+    frame: Frame
     covariates: Covariates
     rows: Array  # the sample that stands for each of the caller's points
 
@@ -37,14 +39,13 @@ def measurements(points: Any, values: Any) -> tuple[Array, Array]:
     return places.copy(), checks.finite("values", measured).copy()
 
 
-def with_levels(located: Array, levels: Any) -> tuple[Array, Axes]:
-    axes = Axes(is_globe=located.shape[1] == 3, has_level=levels is not None)
-    if levels is None:
-        return located, axes
-    found = checks.finite("levels", checks.shaped("levels", checks.levels("levels", levels), (len(located),)))
+def sample_levels(name: str, given: Any, count: int) -> Array | None:
+    if given is None:
+        return None
+    found = checks.finite(name, checks.shaped(name, checks.levels(name, given), (count,)))
     if not np.ptp(found):
-        raise checks.bad("levels", levels, tr("at least two different values"))
-    return np.column_stack([located, found]), axes
+        raise checks.bad(name, given, tr("at least two different values"))
+    return found
 
 
 def _error_variances(given: Any, count: int) -> Array:
@@ -58,15 +59,23 @@ def _error_variances(given: Any, count: int) -> Array:
     return errors.copy()
 
 
-def _secondary(name: str, given: Any, main: Samples, space: Space, covariates: Covariates, monitor: Monitor) -> Samples:
-    """From values at the main variable's points, or (points, values), or (points, values, covariates)."""
+def _secondary(name: str, given: Any, main: Samples, frame: Frame, covariates: Covariates, monitor: Monitor) -> Samples:
+    """From values at the main variable's points, or (points, values), or (points, values, covariates).
+
+    With levels, the points have theirs as a third column.
+    """
     label = f"secondary[{name!r}]"
     if isinstance(given, tuple) and len(given) in (2, 3) and not np.isscalar(given[0]):
-        places = checks.finite(f"{label}[0]", checks.coordinates(f"{label}[0]", given[0]))
-        points = space.locate(space.check(f"{label}[0]", places))
+        places = checks.finite(f"{label}[0]", checks.numbers(f"{label}[0]", given[0]))
+        levels = None
+        if main.space.has_level:
+            checks.shaped(f"{label}[0]", places, (len(places), 3))
+            places, levels = places[:, :2], places[:, 2]
+        points = frame.place(frame.check(f"{label}[0]", checks.coordinates(f"{label}[0]", places)), levels)
+        checks.require(f"{label}[0]", places, np.isfinite(points[:, 0]), tr("a place within the region"))
         columns = covariates.read(f"{label}[2]", given[2] if len(given) == 3 else None, (len(points),))
         require_known(f"{label}[2]", columns)
-        encoded = covariates.by_point(columns, monitor)
+        encoded = covariates.encode(columns, monitor)
         label = f"{label}[1]"
         given = given[1]
     else:
@@ -80,7 +89,7 @@ def _secondary(name: str, given: Any, main: Samples, space: Space, covariates: C
     if missing := np.count_nonzero(~is_measured):
         monitor.inform(f"{name}: {missing} {tr('without a value')}.")
     own = encoded[is_measured] if encoded is not None and encoded.size else None
-    return Samples.of(points[is_measured], values[is_measured], covariates=own, names=(name,))
+    return Samples.of(points[is_measured], values[is_measured], covariates=own, names=(name,), space=main.space)
 
 
 def read_samples(
@@ -95,34 +104,41 @@ def read_samples(
     error_variances: Any,
     period: float = 0.0,
     levels: Any = None,
+    barriers: Any = None,
+    region: Any = None,
+    edge_value: float | None = None,
 ) -> tuple[Samples, Origin]:
     places, measured = measurements(points, values)
     count = len(places)
-    space = Space.of(places, unit, monitor)
+    frame = Frame.of(places, unit, monitor).among(places, barriers, region, monitor)
     coding = Covariates.learn(covariates, count)
-    points, axes = with_levels(space.locate(places), levels)
+    levels = sample_levels("levels", levels, count)
     samples = Samples.of(
-        points,
+        frame.place(places, levels),
         measured,
         errors=_error_variances(error_variances, count),
-        covariates=coding.by_point(coding.read("covariates", covariates, (count,)), monitor),
+        covariates=coding.encode(coding.read("covariates", covariates, (count,)), monitor),
         names=(checks.text("name", name),),
-        covariate_names=coding.column_names,
-        space=axes,
+        covariate_names=column_names(coding.codings),
+        space=frame.space(levels),
     )
-    samples = replace(samples, period=period, unit=space.unit)
+    samples = replace(samples, scale=Scale.of(period), unit=frame.unit)
 
     others = checks.named("secondary", secondary)
-    if name in others or len(others) > _MOST_SECONDARY:
-        expected = tr("at most {most} names, other than {name!r}", most=_MOST_SECONDARY, name=name)
+    if name in others or len(others) >= MOST_VARIABLES:
+        expected = tr("at most {most} names, other than {name!r}", most=MOST_VARIABLES - 1, name=name)
         raise checks.bad("list(secondary)", list(others), expected)
-    if others and axes.has_level:
-        raise checks.bad("secondary", list(others), tr("none, since there are levels"))
     if others:
-        parts = [_secondary(other, given, samples, space, coding, monitor) for other, given in others.items()]
+        parts = [_secondary(other, given, samples, frame, coding, monitor) for other, given in others.items()]
         samples = Samples.together([samples, *parts])
 
     merged, rows = merge_duplicates(samples, Duplicates.AVERAGE)
     if repeats := len(samples) - len(merged):
-        monitor.inform(trn("{count} duplicate averaged", "{count} duplicates averaged", repeats))
-    return merged, Origin(space, coding, rows[:count])
+        monitor.inform(merged_text(Duplicates.AVERAGE, repeats))
+    if edge_value is not None:
+        check_features({Feature.EDGE, *merged.features, *[Feature.COVARIATE_FIELDS] * bool(coding.codings)})
+        if frame.shores is None:
+            raise checks.bad("edge_value", edge_value, tr("none, without barriers or a region"))
+        value = checks.number("edge_value", edge_value)
+        merged = with_edge(merged, value, frame.shores.edge_points(merged), None, monitor)
+    return merged, Origin(frame, coding, rows[:count])

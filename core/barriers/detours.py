@@ -33,8 +33,7 @@ class Detours:
         self._slopes = mesh.slopes
         self.part_areas = np.bincount(mesh.parts[mesh.triangles[:, 0]], mesh.areas)
         self._apart = _APART * reach if len(self.part_areas) > 1 else 0.0
-        # With just one more, points would look like those on the globe.
-        self.bends = max(self._values.shape[1] + 1, 2) if self._apart else self._values.shape[1]
+        self.bends = self._values.shape[1] + bool(self._apart)
 
         by_triangle = np.einsum("tca,tce,t->tae", self._slopes, self._values[mesh.triangles], mesh.areas)
         self._gradients = np.zeros((len(mesh.places), *by_triangle.shape[1:]))

@@ -10,7 +10,6 @@ import numpy as np
 from ..fitting.fit import likelihood_and_aic
 from ..fitting.guarded import fit_model
 from ..fitting.plan import Plan
-from ..kriging.search import Neighbourhood
 from ..model.families import FAMILIES
 from ..model.structures import NUGGET, Model, Structure
 from ..runtime.errors import CancelledError, KrigingError
@@ -20,8 +19,6 @@ from ..samples.samples import Samples
 from ..validation.scores import Scores, score
 
 _MOST_VALIDATED = 2000
-_ALL_SAMPLES_UP_TO = 600  # beyond this, validation uses the nearest few
-_NEIGHBOURS = 24
 _AIC_UP_TO = 20_000
 
 
@@ -39,14 +36,13 @@ def compare_families(samples: Samples, plan: Plan, monitor: Monitor) -> list[Con
     folds = assign_folds(samples)
     rows = rows_to_validate(samples, _MOST_VALIDATED)
     quiet = monitor.quiet()
-    neighbourhood = Neighbourhood(0 if len(samples) <= _ALL_SAMPLES_UP_TO else _NEIGHBOURS)
     contenders = []
     for number, name in enumerate(FAMILIES):
         monitor.progress(number / len(FAMILIES))
         try:
             template = Model((Structure(NUGGET), Structure(name, **axes)))
             fit = fit_model(samples, replace(plan, model=template), quiet)
-            found = fit.cross_validate(neighbourhood, folds, rows, quiet)
+            found = fit.cross_validate(None, folds, rows, quiet)
         except CancelledError:
             raise
         except KrigingError:  # such as an unbounded family with a known mean

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +13,9 @@ from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr
-from ..samples.samples import Duplicates, Samples, merge_duplicates
+from ..samples.duplicates import Duplicates, merge_duplicates
+from ..samples.samples import Samples
 from ..validation.baseline import cross_validate_inverse_distance, inverse_distance
-from ..values.circle import to_directions, to_vectors
 
 SPLINE_NEIGHBOURS = 32
 _BATCH = 1000  # splines that are solved together
@@ -48,6 +49,10 @@ class Interpolator:
 
 
 class InverseDistance(Interpolator):
+    @cached_property
+    def _evened(self) -> Samples:
+        return replace(self.samples, points=self.samples.evened())
+
     @property
     def title(self) -> str:
         return tr("Inverse distance")
@@ -57,10 +62,10 @@ class InverseDistance(Interpolator):
         return tr("The nearest 12 samples, weighted by 1 / distance²")
 
     def at(self, targets: Array, monitor: Monitor) -> Array:
-        return inverse_distance(self.samples, targets)
+        return inverse_distance(self._evened, targets * self.samples.stretch)
 
     def left_out(self, labels: Array, rows: Array, monitor: Monitor) -> Array:
-        return cross_validate_inverse_distance(self.samples, labels, rows)
+        return cross_validate_inverse_distance(self._evened, labels, rows)
 
 
 class _Flat:
@@ -70,7 +75,7 @@ class _Flat:
         self._samples = samples
         merged, self.rows = merge_duplicates(samples, Duplicates.AVERAGE)
         self.points = self.place(merged.points)
-        self.values = to_vectors(merged.values, samples.period) if samples.period else merged.values
+        self.values = samples.scale.transform.forward(merged.values)
         self.tree = cKDTree(self.points)
 
     @cached_property
@@ -93,8 +98,7 @@ class _Flat:
         return merged
 
     def finished(self, values: Array) -> Array:
-        period = self._samples.period
-        return to_directions(values, period) if period else values
+        return self._samples.scale.transform.backward(values)
 
     def nearest(self, targets: Array) -> Array:
         count = min(SPLINE_NEIGHBOURS, len(self.points))
@@ -263,4 +267,5 @@ class Triangulation(_OnPlane):
 
 
 def interpolators_of(samples: Samples) -> list[Interpolator]:
-    return [InverseDistance(samples), ThinPlateSpline(samples), Triangulation(samples)]
+    on_plane = [] if samples.space.has_level else [ThinPlateSpline(samples), Triangulation(samples)]
+    return [InverseDistance(samples), *on_plane]

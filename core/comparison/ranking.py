@@ -183,7 +183,8 @@ def rank(entries: Sequence[Entrant | KrigingError], folds: Folds, monitor: Monit
         standings.append(Standing(interpolator.method, scores, prediction))
         errors.append(prediction - exact.beside(observed))
 
-    patches = patches_of(widest.main.points[rows], labels[rows] if folds.spatial else None)
+    places = widest.main.space.without_level(widest.main.points[rows])
+    patches = patches_of(places, labels[rows] if folds.spatial else None)
     scored = [row for row, item in enumerate(standings) if item.scores]
     by_pair = np.full((len(standings), len(standings)), np.nan)
     predictions = np.array([standings[row].prediction for row in scored])

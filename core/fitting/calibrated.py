@@ -14,7 +14,7 @@ from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
 from ..safeguards.calibration import LeftOut, calibrate, shuns_negatives
-from ..safeguards.error_bars import FEWEST_SAMPLES, MOST_SAMPLES, LocalScale, Scored
+from ..safeguards.error_bars import FEWEST_SAMPLES, LocalScale, Scored
 from ..safeguards.level_bars import LevelScale
 from ..safeguards.levelling import Levelling
 from ..safeguards.rules import ErrorBars, Extrapolation
@@ -22,16 +22,14 @@ from ..samples.contours import are_contours
 from ..samples.folds import assign_folds, rows_to_validate
 from ..space.declustering import declustering_weights
 from ..values.anamorphosis import Anamorphosis
-from .gls import quick_kriging
 from .plan import Fit, Plan
 
-_SCORED_WITH_LEVELS = 3000  # samples
 _SCORED_FOR_A_FLOOR = 1000
 _CAREFUL_UP_TO = 3000  # samples; among more, one sample's sway over its neighbours' error bars averages out
 
 
 class _Validated(NamedTuple):
-    """Some of `Fit.samples`, each predicted without those that have its label."""
+    """Some of `Fit.evidence`, each predicted without those that have its label."""
 
     rows: Array
     labels: Array  # of all the samples
@@ -40,21 +38,23 @@ class _Validated(NamedTuple):
 
 
 def _validated(fit: Fit, most: int, monitor: Monitor) -> _Validated | None:
-    samples = fit.samples
+    samples = fit.evidence
     rows = rows_to_validate(samples, most)
     if len(np.unique(samples.sites[rows])) < FEWEST_SAMPLES:
         return None
     labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
-    mean, variance = cross_validate(quick_kriging(samples, fit.model, fit.trend, monitor), labels, monitor, rows)
+    mean, variance = cross_validate(fit.for_validation(None, monitor), labels, monitor, rows)
     is_known = np.isfinite(mean) & (variance > 0)
     if np.count_nonzero(is_known) < FEWEST_SAMPLES:
         return None
     return _Validated(rows[is_known], labels, mean[is_known], variance[is_known])
 
 
-def _error_scale(fit: Fit, found: _Validated, monitor: Monitor) -> LocalScale | LevelScale:
+def _error_scale(
+    fit: Fit, found: _Validated, kind: type[LocalScale | LevelScale], monitor: Monitor
+) -> LocalScale | LevelScale:
     """An outlier's own error says nothing of its neighbours'."""
-    samples = fit.samples
+    samples = fit.evidence
     is_usual = ~np.isin(fit.kept_rows[found.rows], fit.outliers.rows if fit.outliers else ())
     rows = found.rows[is_usual]
     errors = samples.values[rows] - found.mean[is_usual]
@@ -62,15 +62,13 @@ def _error_scale(fit: Fit, found: _Validated, monitor: Monitor) -> LocalScale | 
         errors = np.copysign(np.abs(errors), np.imag(samples.values[rows] * np.conj(found.mean[is_usual])))
     scores = errors / np.sqrt(found.variance[is_usual])
     model = fit.model.only(0)
-    scored = Scored(samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model)
-    if samples.space.has_level:
-        return LevelScale.of(scored, found.labels[rows])
-    return interruptibly(lambda: LocalScale.of(scored, found.labels[rows], monitor), monitor)
+    scored = Scored(samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model, samples.space.bends)
+    return interruptibly(lambda: kind.of(scored, found.labels[rows], monitor), monitor)
 
 
 def _left_out(fit: Fit, found: _Validated) -> LeftOut:
     """Of the true values. One that is not known exactly is drawn, given its measurement and its neighbours."""
-    samples = fit.samples
+    samples = fit.evidence
     rows = found.rows
     errors = samples.errors[rows]
     variance = np.maximum(found.variance - errors, 1e-9 * found.variance)
@@ -85,10 +83,10 @@ def _left_out(fit: Fit, found: _Validated) -> LeftOut:
     doubt = errors / (variance + errors)
     noise = np.sqrt(doubt * variance) * np.random.default_rng(0).standard_normal(len(rows))
     values = samples.values[rows] + doubt * (mean - samples.values[rows]) + noise
-    if fit.latent:  # a pile's value is exact, though its score is not
-        values = np.where(np.isin(rows, fit.latent.piled), fit.transform.forward(fit.held.values[rows]), values)
-    is_noisy = ((fit.held.errors > 0) & ~fit.held.is_censored)[rows]
-    beyond = np.where(is_noisy, fit.held.values[rows] - fit.transform.backward(values), 0.0)
+    if fit.latent:  # a tie's value is exact, though its score is not
+        values = np.where(np.isin(rows, fit.latent.tied), fit.transform.forward(fit.capped.values[rows]), values)
+    is_noisy = ((fit.capped.errors > 0) & ~fit.capped.is_censored)[rows]
+    beyond = np.where(is_noisy, fit.capped.values[rows] - fit.transform.backward(values), 0.0)
     return LeftOut(values, mean, variance, declustering_weights(samples.ground[rows]), beyond)
 
 
@@ -97,7 +95,7 @@ def _floor(fit: Fit, left_out: LeftOut) -> float:
     edges = fit.original.edges
     edge = math.inf if edges is None else edges.values[0]
     has_own_floor = fit.transform.backward(np.array([-np.inf]))[0] >= 0
-    if not fit.levelling or has_own_floor or min(fit.held.only(0).values.min(), edge) < 0:
+    if not fit.levelling or has_own_floor or min(fit.capped.only(0).values.min(), edge) < 0:
         return -math.inf
     is_amount = edge == 0 or not fit.transform.is_linear or shuns_negatives(left_out, fit.transform)
     return 0.0 if is_amount else -math.inf
@@ -122,20 +120,17 @@ def with_safeguards(fit: Fit, plan: Plan, monitor: Monitor) -> Fit:
     """All but the one against outliers, which the fit already has."""
     has_error_bars = plan.error_bars == ErrorBars.LOCAL
     if plan.extrapolation == Extrapolation.LEVEL:
-        known = np.r_[fit.shown.only(0).values, fit.kriged.values[len(fit.samples) :]]
+        known = np.r_[fit.transformed.only(0).values, fit.conditioning.values[len(fit.evidence) :]]
         fit = replace(fit, levelling=Levelling.of(known, fit.transform))
     if not (has_error_bars or fit.levelling):
         return fit
-    most = _SCORED_WITH_LEVELS if fit.original.space.has_level else MOST_SAMPLES
-    found = _validated(fit, most if has_error_bars else _SCORED_FOR_A_FLOOR, monitor.quiet())
+    kind = LevelScale if fit.original.space.has_level else LocalScale
+    found = _validated(fit, kind.most_samples if has_error_bars else _SCORED_FOR_A_FLOOR, monitor.quiet())
     if found is None:
         if has_error_bars:
             monitor.inform(tr("The samples are too few for local error bars, so the model's variance is used."))
         return fit
     if has_error_bars:
-        fit = replace(fit, error_scale=_error_scale(fit, found, monitor.quiet()))
-        if fit.original.space.has_level:
-            monitor.inform(tr("The error bars are scaled by the errors of predicting whole holes or stations."))
-        else:
-            monitor.inform(tr("The error bars are scaled by the cross-validation errors of the samples nearby."))
-    return fit if fit.original.period else interruptibly(lambda: _with_distribution(fit, found, monitor), monitor)
+        fit = replace(fit, error_scale=_error_scale(fit, found, kind, monitor.quiet()))
+        monitor.inform(kind.description)
+    return interruptibly(lambda: _with_distribution(fit, found, monitor), monitor) if fit.adds_up else fit

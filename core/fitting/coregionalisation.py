@@ -93,11 +93,12 @@ class _Problem:
             if pair[0] == pair[1]:
                 self.wanted[pair] -= samples.only(pair[0]).errors.mean() / self.scale[pair]
             # N / h^2, not N / gamma^2: a cross variogram can be zero, and the pairs need like weights.
-            if is_weighted:
-                weights = item.pairs / np.maximum(item.distance, item.lags.width) ** 2
-            else:
-                weights = np.ones(len(item.pairs))
-            self.weights[pair] = np.sqrt(weights / weights.sum())
+            weights = np.ones(len(item.pairs))
+            for view, least in zip(item.views, (item.lags.width, 0.0)):
+                if is_weighted:
+                    weights[view] = item.pairs[view] / np.maximum(item.distance[view], least) ** 2
+                weights[view] /= weights[view].sum() * len(item.views)
+            self.weights[pair] = np.sqrt(weights)
 
     def solve(self, model: Model, is_intrinsic: bool, rounds: int) -> tuple[Array, Array]:
         """The weighted residuals, and the sills in the variables' units."""
@@ -146,7 +147,8 @@ def fit_coregionalisation(
         fits = []
         for number, text in enumerate(_CHOICES):
             part = monitor.part(number / len(_CHOICES), (number + 1) / len(_CHOICES))
-            fits.append(fit_coregionalisation(samples, variograms, parse_model(text), is_weighted, is_intrinsic, part))
+            choice = parse_model(text).in_space(samples.space)
+            fits.append(fit_coregionalisation(samples, variograms, choice, is_weighted, is_intrinsic, part))
         spherical, exponential, nested = fits
         single = min(spherical, exponential, key=lambda item: item.misfit)
         return nested if nested.misfit < _NESTED_MISFIT * single.misfit else single
@@ -155,9 +157,9 @@ def fit_coregionalisation(
     if is_intrinsic:
         template = Model(tuple(item for item in template.structures if item.sill is None))
     problem = _Problem(variograms, samples, is_weighted)
-    distances = np.concatenate([item.distance for item in variograms.values()])
+    distances = np.concatenate([item.distance[item.views[0]] for item in variograms.values()])
     # A range below the first lags could not be told from the nugget.
-    geometry = Geometry(template, 2 * distances.min(), distances.max())
+    geometry = Geometry(template, 2 * distances.min(), distances.max(), variograms[0, 0].rises)
 
     def residuals(vector: Array) -> Array:
         monitor.check()

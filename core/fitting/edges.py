@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 from ..kriging.leave_out import cross_validate, with_neighbours
 from ..kriging.predictor import Kriging
 from ..kriging.search import Neighbourhood
+from ..kriging.vectors import components
 from ..model.structures import MOST_STRUCTURES, Model, Structure, sill_from
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
@@ -45,28 +46,30 @@ def _swing(samples: Samples, model: Model, fit: Fit, pairs: Array, monitor: Moni
     return float(np.sqrt(np.mean(np.nan_to_num(errors) ** 2)) + np.abs(np.nan_to_num(beyond)).max())
 
 
-def with_bank(fit: Fit, monitor: Monitor) -> Fit:
+def with_edge_structures(fit: Fit, monitor: Monitor) -> Fit:
     if len(fit.model.structures) == MOST_STRUCTURES:
         return fit
-    samples = fit.kriged
-    real = np.flatnonzero(fit.samples.variables == 0)
-    edge = len(fit.samples) + seeded_subset(len(samples) - len(fit.samples), _PROBES)
+    samples = fit.conditioning
+    real = np.flatnonzero(fit.evidence.variables == 0)
+    edge = len(fit.evidence) + seeded_subset(len(samples) - len(fit.evidence), _PROBES)
     nearest = real[cKDTree(samples.points[real]).query(samples.points[edge])[1]]
-    squared_drop = np.mean((samples.values[real] - samples.values[-1]) ** 2)
+    squared_drop = np.mean(np.abs(samples.values[real] - samples.values[-1]) ** 2)
     samples, rows = with_neighbours(samples, np.append(nearest, edge), _NEIGHBOURS)
     of_main = np.diag(np.arange(len(samples.names)) == 0) * squared_drop
-    banks = [
+    choices = [
         (Structure("exponential", sill_from(sill * of_main), _RANGE * samples.diameter),) if sill else ()
         for sill in _SILLS
     ]
-    models = [Model(fit.model.structures + bank) for bank in banks]
-    swings = np.array([_swing(samples, model, fit, rows.reshape(2, -1), monitor.quiet()) for model in models])
-    bank = banks[np.argmax(swings <= swings.min() + _NEGLIGIBLE * np.sqrt(squared_drop))]
-    if bank:
+    models = [Model(fit.model.structures + added) for added in choices]
+    parts = [replace(samples, values=values) for values in components(samples.values)]
+    pairs = rows.reshape(2, -1)
+    swings = np.array([sum(_swing(part, model, fit, pairs, monitor.quiet()) for part in parts) for model in models])
+    added = choices[np.argmax(swings <= swings.min() + _NEGLIGIBLE * np.sqrt(squared_drop))]
+    if added:
         monitor.inform(
             tr(
                 "The way from the samples to the edge is steeper than the model allows, so kriging adds {structure}.",
-                structure=bank[0].text(3),
+                structure=added[0].text(3),
             )
         )
-    return replace(fit, bank=bank)
+    return replace(fit, edge_structures=added)

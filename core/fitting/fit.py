@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..features import check_features
 from ..kriging.drift import Trend
 from ..model.structures import NUGGET, Model, Structure
 from ..model.text import parse_model
@@ -15,10 +16,9 @@ from ..runtime.formatting import short
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..samples.samples import Samples
-from ..values.directions import Circle, meaningless
+from ..values.directions import Circle
 from ..values.transforms import BoxCox, Transform, TransformKind, box_cox_shift, make_transform
 from ..variogram.cross import all_variograms
-from ..variogram.empirical import empirical_variogram, level_variogram
 from ..variogram.lags import Lags
 from .automatic.choice import choose_for_directions, choose_model
 from .coregionalisation import fit_coregionalisation
@@ -89,31 +89,26 @@ def choose_degree(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Plan,
     """The plan with a definite degree, and how each degree did if it had to be chosen."""
     if plan.trend.degree >= 0:
         return plan, ()
-    if plan.trend.means is not None:
-        raise KrigingError(tr("A known mean leaves no room for a trend or covariates. Clear one or the other."))
     transform = settle_transform(samples, replace(plan, trend=Trend()), monitor.quiet())
-    degrees = rate_degrees(transform.apply(samples).only(0), monitor)
+    degrees = rate_degrees(samples.transformed(transform).only(0), monitor)
     monitor.inform(tr("Trend chosen by the BIC: degree {degree}.", degree=best_degree(degrees)))
     return replace(plan, trend=Trend(best_degree(degrees), level_degree=plan.trend.level_degree)), tuple(degrees)
 
 
 def residuals_under(samples: Samples, plan: Plan, monitor: Monitor) -> tuple[Samples, tuple[Degree, ...]]:
     """What the variogram is of, with no model fitted, and how each degree did if it had to be chosen."""
+    check_features(samples.features | plan.features)
     plan, degrees = choose_degree(samples, plan, monitor.part(0, 0.5))
     transform = settle_transform(samples, plan, monitor.part(0.5, 1))
-    return detrended(transform.apply(samples), plan.trend), degrees
+    return detrended(samples.transformed(transform), plan.trend), degrees
 
 
 def settle_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Transform:
     """The plan's transform. An open lambda is fitted by likelihood under a plain model."""
     main = samples.only(0)
     exponent = plan.exponent
-    if samples.period:
-        if plan.transform > TransformKind.NONE:
-            raise meaningless(tr("a transform"))
-        if plan.trend.means is not None:
-            raise meaningless(tr("a known mean"))
-        return Circle(samples.period)
+    if plan.transform <= TransformKind.NONE:
+        return samples.scale.transform
     if plan.scores is not None:
         return plan.scores
     if _fits_exponent(plan):
@@ -182,10 +177,10 @@ def _fill(samples: Samples, transform: Transform, plan: Plan, method: Method, mo
         return plan.model
     if method >= Method.ML:
         return fit_likelihood(samples, plan.model, plan.trend, transform, method == Method.REML, monitor)[0]
-    residuals = detrended(transform.apply(samples), plan.trend)
+    residuals = detrended(samples.transformed(transform), plan.trend)
     if len(samples.names) == 1:
         return _fit_lags(residuals, plan, method, monitor)
-    variograms = all_variograms(residuals, fitting_lags(plan), monitor.part(0, 0.3))
+    variograms = all_variograms(residuals, fitting_lags(plan), monitor.part(0, 0.3), with_level=True)
     is_weighted = method == Method.WLS
     part = monitor.part(0.3, 1)
     return fit_coregionalisation(residuals, variograms, plan.model, is_weighted, plan.is_intrinsic, part).model
@@ -194,7 +189,7 @@ def _fill(samples: Samples, transform: Transform, plan: Plan, method: Method, mo
 def _choose(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """The automatic choice, refitted if the plan names another method."""
     given = settle_transform(samples, plan, monitor.part(0, 0.1))
-    if samples.period:
+    if isinstance(given, Circle):
         fit = choose_for_directions(samples, plan.trend, monitor.part(0.1, 0.8))
     else:
         fit = choose_model(samples, plan, given, monitor.part(0.1, 0.8))
@@ -238,11 +233,7 @@ def fitting_lags(plan: Plan) -> Lags:
 
 
 def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) -> Model:
-    variogram = empirical_variogram(residuals, fitting_lags(plan), monitor)
-    if residuals.space.has_level:
-        variogram = variogram.joined(level_variogram(residuals, plan.lags, monitor))
-        if method == Method.GLS:
-            raise KrigingError(tr("GLS cannot be combined with a level. Choose another fitting method."))
+    variogram = all_variograms(residuals, fitting_lags(plan), monitor, with_level=True)[0, 0]
     if len(variogram.gamma) < count_open_values(plan.model) or not variogram.gamma.any():
         raise KrigingError(
             tr(
@@ -262,7 +253,7 @@ def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:
     """The log-likelihood with the transform's Jacobian, as geoR defines it: REML's after a REML fit, else ML's."""
     if len(fit.original.names) > 1 or is_constant(fit.original.values):
         return math.nan, math.nan
-    samples = fit.held
+    samples = fit.capped
     likelihood = Likelihood(samples, fit.trend, best_whitener(samples, monitor, _MOST_TERMS))
     found = likelihood.evaluate(fit.model, fit.transform)
     if found is None:

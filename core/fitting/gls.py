@@ -27,7 +27,7 @@ def trend_coefficients(samples: Samples, model: Model, trend: Trend, monitor: Mo
     """The main variable's, in the basis of `Drift(samples, trend)`."""
     main = samples.only(0)
     likelihood = Likelihood(
-        main, replace(trend, held=None, has_local_mean=True), Vecchia(main, monitor, _GIVEN, _MOST_TERMS)
+        main, replace(trend, fixed=None, has_local_mean=True), Vecchia(main, monitor, _GIVEN, _MOST_TERMS)
     )
     coefficients = likelihood.require(model.only(0), Transform()).coefficients
     if len(samples.names) == 1:
@@ -45,7 +45,7 @@ def fitted_once(samples: Samples, model: Model, trend: Trend, monitor: Monitor) 
     held = tuple(trend_coefficients(samples, model, trend, monitor).tolist())
     # Deep in a gap a polynomial is a better guess than the mean of the few samples on the gap's edge.
     returns_to_trend = trend.has_polynomial and model.is_bounded and len(samples.names) == 1
-    return replace(trend, held=held, has_local_mean=not returns_to_trend)
+    return replace(trend, fixed=held, has_local_mean=not returns_to_trend)
 
 
 def quick_kriging(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Kriging:

@@ -6,20 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..features import check_features
 from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
-from ..safeguards.outliers import MOST_STRAYS, Outliers, find_outliers
+from ..safeguards.outliers import Outliers, find_outliers
 from ..safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ..samples.contours import are_contours
 from ..samples.folds import assign_folds, rows_to_validate
 from ..samples.samples import Samples
+from ..screening.spikes import MOST_STRAYS
+from ..values.scale import Circular
 from ..values.transforms import ROOTS, BoxCox, TransformKind
 from .calibrated import with_safeguards
 from .directions import fit_directions
-from .edges import with_bank
+from .edges import with_edge_structures
 from .fit import constant_fit, fit_plainly
 from .gls import quick_kriging
 from .latent import has_latent_values, infer_latent
@@ -42,7 +45,7 @@ def _outliers_under(fit: Fit, samples: Samples, monitor: Monitor) -> Outliers | 
         return quick_kriging(calm, alone.model, alone.trend, monitor)
 
     found = find_outliers(possible, fit.transform, krige, monitor, np.flatnonzero(~is_possible))
-    return found and replace(found, excess=main.values[found.rows] - found.held)
+    return found and replace(found, excess=main.values[found.rows] - found.caps)
 
 
 def _beyond_transform(samples: Samples, plan: Plan) -> Array:
@@ -104,8 +107,8 @@ def _fit_around_outliers(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     if outliers and plan.outliers == OutlierRule.LEAVE_OUT:
         outliers = outliers.left_out()
     fit = replace(fit, original=samples, outliers=outliers, latent=None)
-    if has_latent_values(fit.held, fit.transform):
-        return replace(fit, latent=infer_latent(fit.held, fit.transform, fit.trend, fit.model, monitor.quiet()))
+    if has_latent_values(fit.capped, fit.transform):
+        return replace(fit, latent=infer_latent(fit.capped, fit.transform, fit.trend, fit.model, monitor.quiet()))
     return fit
 
 
@@ -134,8 +137,7 @@ def _chooses_transform(samples: Samples, plan: Plan) -> bool:
 def _cokriging_error(samples: Samples, plan: Plan, monitor: Monitor) -> float:
     fit = fit_plainly(samples, plan, monitor.quiet())
     rows = rows_to_validate(samples, _COKRIGED)
-    kriging = quick_kriging(fit.samples, fit.model, fit.trend, monitor.quiet())
-    found = fit.cross_validate(kriging, assign_folds(samples), rows, monitor.quiet())
+    found = fit.cross_validate(None, assign_folds(samples), rows, monitor.quiet())
     return float(np.sqrt(np.nanmean((found.moments()[0] - samples.values[rows]) ** 2)))
 
 
@@ -167,6 +169,7 @@ def _with_own_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Plan:
 
 def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     """Fit, or choose, whatever the plan leaves open."""
+    check_features(samples.features | plan.features)
     plan = plan.in_space(samples.space)
     if samples.edges is None:
         return replace(_fit_guarded(samples, plan, monitor), asked=plan)
@@ -179,11 +182,11 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
                 "Choose no transform, or clear it."
             )
         )
-    return with_bank(replace(fit, asked=plan), monitor)
+    return with_edge_structures(replace(fit, asked=plan), monitor)
 
 
 def _fit_guarded(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
-    if samples.period:
+    if isinstance(samples.scale, Circular):
         return fit_directions(samples, plan, monitor)
     if are_contours(samples):
         plan = _for_contours(plan, monitor)

@@ -73,10 +73,8 @@ def fit_variogram(
     variogram: Variogram, template: Model, weighting: Weighting, monitor: Monitor, error_variance: float = 0.0
 ) -> Model:
     """Fill a model's open values. `error_variance` is the part of the lags that measurement errors account for."""
-    is_along = np.zeros(len(variogram.gamma), bool) if variogram.is_along_level is None else variogram.is_along_level
-    across = variogram.distance[~is_along]
-    along = variogram.distance[is_along] if is_along.any() else np.ones(1)
-    geometry = Geometry(template, across.min(), across.max(), (along.min(), along.max()))
+    across = variogram.distance[variogram.views[0]]
+    geometry = Geometry(template, across.min(), across.max(), variogram.rises)
     is_open = np.array([item.sill is None for item in template.structures])
     held = np.array([0.0 if item.sill is None else item.matrix[0, 0] for item in template.structures])
     whiten = weighting(variogram, None)

@@ -62,8 +62,8 @@ class Optimum:
 
 def typical_spacing(samples: Samples) -> float:
     """The median distance to the nearest other place."""
-    if samples.space.has_level:
-        return samples.columns.spacing
+    if spacing := samples.columns.spacing:
+        return spacing
     points = samples.points[np.unique(samples.sites, return_index=True)[1]]
     chosen = points[seeded_subset(len(points), _SPACING_SAMPLES)]
     distances, _ = cKDTree(chosen).query(chosen, [2])
@@ -92,8 +92,7 @@ class Objective:
         self.transform = transform
         self.restricted = restricted
         self._fits_exponent = fits_exponent
-        rises = (samples.columns.step / 2, samples.columns.extent) if samples.space.has_level else (1.0, 1.0)
-        self.geometry = Geometry(template, spacing / 2, samples.diameter / 3, rises)
+        self.geometry = Geometry(template, spacing / 2, samples.diameter / 3, samples.columns.rises)
         self._is_open = np.array([item.sill is None for item in template.structures])
         self._is_profiled = bool(
             self._is_open.any()

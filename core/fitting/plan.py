@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..features import Feature
 from ..kriging.drift import Drift, Trend
 from ..kriging.predictor import Kriging
-from ..kriging.search import Neighbourhood
 from ..kriging.system import Estimates
 from ..kriging.vectors import cross_validate
 from ..model.structures import Model, Structure
@@ -33,10 +33,10 @@ from ..values.predictive import Predictive
 from ..values.transforms import FoldedRoot, NormalScore, Transform, TransformKind
 from ..variogram.lags import Lags
 from .degree import Degree
+from .gls import quick_kriging
 from .latent import Latent
 
 _EXACT_SHARE = 0.99  # of the nugget, which a negative error variance takes off again
-_UNHEARD = 1e5  # the error variance of a sample that is left out, over the model's own
 
 
 class Method(IntEnum):
@@ -62,6 +62,18 @@ class Plan:
     outliers: OutlierRule = OutlierRule.AUTOMATIC
     error_bars: ErrorBars = ErrorBars.AUTOMATIC
     extrapolation: Extrapolation = Extrapolation.AUTOMATIC
+
+    @property
+    def features(self) -> set[Feature]:
+        found = {
+            Feature.TRANSFORM: self.transform > TransformKind.NONE,
+            Feature.KNOWN_MEAN: self.trend.means is not None,
+            Feature.TREND: self.trend.degree != 0,
+            Feature.GLS: self.method == Method.GLS and not self.model.is_complete,
+            Feature.OUTLIER_RULE: self.outliers > OutlierRule.KEEP,
+            Feature.LEVELLING: self.extrapolation == Extrapolation.LEVEL,
+        }
+        return {feature for feature, is_asked in found.items() if is_asked}
 
     def without_automatic_transform(self) -> Plan:
         """For results that only add up in the data's own units."""
@@ -107,6 +119,15 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """Which samples to take:
+
+    original       to report on, or to score against: every row, in the data's units
+    capped         to fit again: the same, with the outliers capped or left out
+    transformed    for lags and plots: those in the model's units
+    evidence       for likelihoods and validation: those, with what is not known exactly as normal errors
+    conditioning   to krige and simulate: the evidence and any points along an edge
+    """
+
     original: Samples
     model: Model
     trend: Trend
@@ -124,7 +145,7 @@ class Fit:
     calibration: Calibration | None = None
     anamorphosis: Anamorphosis | None = None
     asked: Plan | None = None
-    bank: tuple[Structure, ...] = ()  # added for kriging, to reach the value at the edge
+    edge_structures: tuple[Structure, ...] = ()  # added for kriging, to reach the value at the edge
 
     @property
     def candidate_table(self) -> list[list[object]]:
@@ -147,6 +168,11 @@ class Fit:
     def _leaves_out(self) -> bool:
         return self.outliers is not None and self.outliers.is_left_out
 
+    @property
+    def adds_up(self) -> bool:
+        """Whether the values have totals, extremes and a histogram. Directions do not."""
+        return not isinstance(self.transform, Circle)
+
     @cached_property
     def allowance(self) -> Allowance | None:
         if not self.outliers or self._leaves_out:
@@ -161,68 +187,46 @@ class Fit:
         return np.isin(names, names if effects is None else [curve.column for curve in effects])
 
     @cached_property
-    def held(self) -> Samples:
-        """The kept rows in the data's units, with the outliers at the values that they are kriged at."""
+    def capped(self) -> Samples:
         if self._leaves_out:
             return self.original.take(self.kept_rows)
-        return self.outliers.hold(self.original) if self.outliers else self.original
+        return self.outliers.cap(self.original) if self.outliers else self.original
 
     @cached_property
-    def _transformed(self) -> Samples:
-        return self.transform.apply(self.held)
+    def _in_model_units(self) -> Samples:
+        return self.capped.transformed(self.transform)
 
     @property
-    def samples(self) -> Samples:
-        """The kept rows in the model's units, to be kriged. Directions are then vectors."""
-        return self.latent.evidence if self.latent else self._transformed
+    def evidence(self) -> Samples:
+        return self.latent.evidence if self.latent else self._in_model_units
 
     @cached_property
-    def kriged(self) -> Samples:
-        """The same with the made-up points along an edge. Those have no nugget, so that the edge holds."""
-        samples = self.samples
+    def conditioning(self) -> Samples:
+        """The made-up points along an edge have no nugget, so that the edge holds."""
+        samples = self.evidence
         edges = self.original.edges
         if edges is None:
             return samples
-        edges = replace(
-            edges,
-            values=self.transform.forward(edges.values),
-            errors=np.full(len(edges), -_EXACT_SHARE * self.model.nugget),
-            sites=edges.sites + samples.sites.max() + 1,
-        )
-        names = "points", "values", "variables", "errors", "covariates", "sites"
-        lines = None if samples.lines is None else np.append(samples.lines, np.full(len(edges), -1))
-        joined = {name: np.concatenate([getattr(samples, name), getattr(edges, name)]) for name in names}
-        return replace(samples, lines=lines, ranges=None, edges=None, **joined)
+        exact = np.full(len(edges), -_EXACT_SHARE * self.model.nugget)
+        edges = replace(edges, values=self.transform.forward(edges.values), errors=exact)
+        return replace(samples.followed_by(edges), edges=None)
 
     @property
-    def kriged_model(self) -> Model:
-        return Model(self.model.structures + self.bank) if self.bank else self.model
+    def conditioning_model(self) -> Model:
+        return Model(self.model.structures + self.edge_structures) if self.edge_structures else self.model
 
     @property
-    def kriged_rows(self) -> Array:
-        """For each row of `kriged`, that of `original`. The made-up points count on from its last."""
-        return np.append(self.kept_rows, len(self.original) + np.arange(len(self.kriged) - len(self.kept_rows)))
-
-    @cached_property
-    def evidence(self) -> Samples:
-        """As `samples`, with a row for each of `original`. An outlier that is left out gets no weight."""
-        kept = self.samples
-        if not self._leaves_out:
-            return kept
-        values = np.full(len(self.original), kept.only(0).values.mean())
-        errors = np.full(len(self.original), _UNHEARD * self.model.gamma(kept.diameter)[0])
-        values[self.kept_rows] = kept.values
-        errors[self.kept_rows] = kept.errors
-        return replace(self.original, values=values, errors=errors)
+    def conditioning_rows(self) -> Array:
+        """For each row of `conditioning`, that of `original`. The made-up points count on from its last."""
+        return np.append(self.kept_rows, len(self.original) + np.arange(len(self.conditioning) - len(self.kept_rows)))
 
     @property
-    def shown(self) -> Samples:
-        """In the model's units, for lags and plots."""
-        return self.latent.drawn if self.latent else self._transformed
+    def transformed(self) -> Samples:
+        return self.latent.drawn if self.latent else self._in_model_units
 
     @cached_property
     def residuals(self) -> Samples:
-        return detrended(self.shown, self.trend)
+        return detrended(self.transformed, self.trend)
 
     def settled(self, plan: Plan) -> Plan:
         """The plan with this fit's model, transform and trend in place of its own."""
@@ -234,7 +238,7 @@ class Fit:
             self,
             original=self.original.only(0),
             model=self.model.only(0),
-            bank=Model(self.bank).only(0).structures,
+            edge_structures=Model(self.edge_structures).only(0).structures,
             trend=replace(self.trend, means=self.trend.means and self.trend.means[:1]),
             latent=self.latent and self.latent.only_main(),
         )
@@ -258,7 +262,7 @@ class Fit:
         if lowest == -np.inf and highest == np.inf:
             return predictive
         if (lowest, highest) not in self._bounded:
-            main = self.shown.only(0)
+            main = self.transformed.only(0)
             variance = self.model.only(0).gamma(main.diameter / len(main) ** 0.5 + 1e-9)[0] + 1e-100
             own = self.anamorphosis or Anamorphosis.plain(self.transform, main.values, variance)
             floor = own.floor if lowest == -np.inf else lowest
@@ -273,24 +277,24 @@ class Fit:
             variance = variance * self.levelling.narrowing(variance)
         if self.error_scale:
             variance = variance * self.error_scale.without_own(self.original.points, labels, rows)
-        if self.outliers and self.outliers.is_left_out:
-            mean = np.where(np.isin(rows, self.outliers.rows), np.nan, mean)
-            variance = np.where(np.isnan(mean), np.nan, variance)
         errors = self.original.errors[rows]
         if self.transform.kind == TransformKind.NONE and not self.anamorphosis:
             return self.predictive(Estimates(mean, variance + errors))
         return replace(self.predictive(Estimates(mean, variance)), errors=errors if errors.any() else None)
 
-    def cross_validate(self, rule: Neighbourhood | Kriging, folds: Array, rows: Array, monitor: Monitor) -> Predictive:
-        """The measurements in `rows`, each predicted without its fold. A kriging of `samples` spares the set-up."""
-        evidence = self.samples
-        if not isinstance(rule, Kriging):
-            kriging = Kriging(evidence, self.model, self.trend, rule, monitor)
-        elif rule.system.samples is evidence:
-            kriging = rule
-        else:
-            nearest = replace(rule.neighbourhood, smooth=False)
-            kriging = Kriging(evidence, self.model, rule.system.trend, nearest, monitor)
+    def for_validation(self, kriging: Kriging | None, monitor: Monitor) -> Kriging:
+        """A kriging like this one, but without any made-up points. None stands for a quick one."""
+        if kriging is None:
+            return quick_kriging(self.evidence, self.model, self.trend, monitor)
+        if kriging.system.samples is self.evidence:
+            return kriging
+        nearest = replace(kriging.neighbourhood, smooth=False)
+        return Kriging(self.evidence, self.model, kriging.system.trend, nearest, monitor)
+
+    def cross_validate(self, kriging: Kriging | None, folds: Array, rows: Array, monitor: Monitor) -> Predictive:
+        """The measurements in `rows`, each predicted without its fold."""
+        evidence = self.evidence
+        kriging = self.for_validation(kriging, monitor)
         is_kept = np.isin(rows, self.kept_rows)
         places = np.searchsorted(self.kept_rows, rows[is_kept])
         found = cross_validate(kriging, folds[self.kept_rows], monitor, places)

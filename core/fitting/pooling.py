@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..features import Feature
 from ..kriging.drift import Drift
 from ..kriging.predictor import Kriging
 from ..model.structures import Model
@@ -44,24 +45,24 @@ _MOST_TERMS = 2000
 _TAIL_FREEDOM = 2.0
 
 
-class Scale(NamedTuple):
+class Factor(NamedTuple):
     """A group's factor on the sills, as its own samples give it."""
 
     log_factor: float
     variance: float  # of that estimate
 
 
-def _scale_of(samples: Samples, shape: Model, plan: Plan, transform: Transform, monitor: Monitor) -> Scale:
+def _factor_of(samples: Samples, shape: Model, plan: Plan, transform: Transform, monitor: Monitor) -> Factor:
     whitener = Exact(samples) if len(samples) <= _EXACT_UP_TO else Vecchia(samples, monitor, most=_MOST_TERMS)
     likelihood = Likelihood(samples, plan.trend, whitener)
     factor = likelihood.variance(transform)
     for _ in range(3 if samples.errors.any() else 1):  # measurement errors do not scale with the model
         found = likelihood.require(shape.scaled(factor), transform)
         factor *= found.best_scale(restricted=True)
-    return Scale(math.log(factor), 2 / found.freedom(restricted=True))
+    return Factor(math.log(factor), 2 / found.freedom(restricted=True))
 
 
-def _scale_without_outliers(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> Scale:
+def _factor_without_outliers(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> Factor:
     """A slipped decimal must not pass for a rough day. Outliers are found under the model's shape, at any scale."""
     if plan.outliers != OutlierRule.KEEP and not samples.errors.any():
 
@@ -70,14 +71,14 @@ def _scale_without_outliers(samples: Samples, plan: Plan, transform: Transform, 
 
         if outliers := find_outliers(samples, transform, krige, monitor.quiet(), np.arange(0)):
             samples = samples.take(np.delete(np.arange(len(samples)), outliers.rows))
-    return _scale_of(samples, plan.model, plan, transform, monitor)
+    return _factor_of(samples, plan.model, plan, transform, monitor)
 
 
 @dataclass(frozen=True)
 class Pool:
     plan: Plan  # with the shared model, transform and degree
     asked: Plan
-    usual: Scale | None  # the mean and the spread of the groups' true factors; None if the sills are not to be scaled
+    usual: Factor | None  # the mean and the spread of the groups' true factors; None if the sills are not to be scaled
 
     def plan_for(self, samples: Samples, monitor: Monitor) -> Plan:
         """A group with few samples leans on the others' factors, unless it is clearly unusual."""
@@ -86,7 +87,7 @@ class Pool:
         if self.usual is None:
             return self.plan
         transform = settle_transform(samples, self.plan, monitor.quiet())
-        own = _scale_without_outliers(samples, self.plan, transform, monitor)
+        own = _factor_without_outliers(samples, self.plan, transform, monitor)
         # The factors have Student's distribution, so a group that lies far out is taken to be of a wider one.
         gap = own.log_factor - self.usual.log_factor
         spread = max(self.usual.variance, gap**2 / _TAIL_FREEDOM - own.variance)
@@ -128,13 +129,13 @@ def _choose(groups: list[Samples], values: Array, plan: Plan, monitor: Monitor) 
 
     def attempt(own: Plan) -> Trial:
         transforms = [settle_transform(group, own, quiet) for group in groups]
-        nested = fitter.fit_together([item.apply(group) for item, group in zip(transforms, groups)], plan.trend)
+        nested = fitter.fit_together([group.transformed(item) for item, group in zip(transforms, groups)], plan.trend)
         slopes = np.concatenate([item.slope(group.values) for item, group in zip(transforms, groups)])
         jacobian = np.log(slopes[fitter.likelihood.terms]).mean() * nested.freedom
         errors = []
         for_ties = 0.0
         for transform, group in zip(transforms, groups):
-            factor = math.exp(_scale_of(group, nested.model, own, transform, quiet).log_factor)
+            factor = math.exp(_factor_of(group, nested.model, own, transform, quiet).log_factor)
             found, of_ties = left_out_errors(group, transform, plan.trend, nested.model.scaled(factor), quiet)
             errors.append(found)
             for_ties += of_ties * len(group) / sum(map(len, groups))
@@ -156,7 +157,7 @@ def _fit_template(groups: list[Samples], plan: Plan, is_scaled: bool, monitor: M
     sums = np.zeros((3, len(lags.azimuths) or 1, lags.count))
     error_variances = []
     for group in groups:
-        residuals = detrended(settle_transform(group, plan, quiet).apply(group), plan.trend)
+        residuals = detrended(group.transformed(settle_transform(group, plan, quiet)), plan.trend)
         variance = float(residuals.values.var()) if is_scaled else 1.0
         try:
             found = empirical_variogram(residuals, lags, quiet)
@@ -193,7 +194,7 @@ def pool_of(groups: list[Samples], asked: Plan, monitor: Monitor) -> Pool | None
     """None if there is nothing to share, or nothing to share it from."""
     if asked.model.is_complete or not groups:
         return None
-    if groups[0].period or groups[0].lines is not None or len(groups[0].names) > 1:
+    if groups[0].features & {Feature.DIRECTIONS, Feature.LINES, Feature.SECONDARY}:
         monitor.inform(tr("Directions, lines and secondary variables are not pooled: each map gets its own model."))
         return None
     usable = [group for group in groups if _can_be_fitted(group, asked)]
@@ -229,7 +230,7 @@ def pool_of(groups: list[Samples], asked: Plan, monitor: Monitor) -> Pool | None
     if not is_scaled:
         return Pool(plan, asked, None)
     quiet = monitor.quiet()
-    scales = [_scale_without_outliers(group, plan, settle_transform(group, plan, quiet), quiet) for group in fitted]
+    scales = [_factor_without_outliers(group, plan, settle_transform(group, plan, quiet), quiet) for group in fitted]
     log_factors, chance = np.transpose(scales)
     spread = max(log_factors.var(ddof=1) - chance.mean(), chance.mean())
-    return Pool(plan, asked, Scale(float(log_factors.mean()), float(spread)))
+    return Pool(plan, asked, Factor(float(log_factors.mean()), float(spread)))

@@ -11,7 +11,6 @@ from typing import Callable
 
 import numpy as np
 
-from ..kriging.search import Neighbourhood
 from ..model.editing import opened
 from ..model.structures import Model
 from ..model.text import parse_model
@@ -23,8 +22,6 @@ from .plan import Candidate, Fit
 
 _FAMILIES = ("spherical(sill=auto", "exponential(sill=auto", "matern(smoothness=1.5")
 _CHECKED = 1500  # samples
-_ALL_SAMPLES_UP_TO = 800
-_NEIGHBOURS = 20
 _WORTH_MORE_VALUES = 0.98  # the share of a simpler model's RMSE that a more complex one must get below
 _NARROWEST = 0.2  # a ratio of ranges; below it a map is drawn in stripes
 
@@ -41,7 +38,7 @@ def _templates(chosen: Model) -> list[Model]:
     return [parse_model(f"nugget + {family}{turn})") for turn in axes for family in _FAMILIES]
 
 
-def _is_tame(fit: Fit) -> bool:
+def _is_plausible(fit: Fit) -> bool:
     """Whether the samples can bear out its anisotropy."""
     stretched = [item for item in fit.model.spatial if not item.is_isotropic]
     return all((item.ratio or 1) >= _NARROWEST and item.reach <= 2 * fit.original.diameter for item in stretched)
@@ -50,8 +47,7 @@ def _is_tame(fit: Fit) -> bool:
 def _rmse(fit: Fit, monitor: Monitor) -> float:
     samples = fit.original
     rows = rows_to_validate(samples, _CHECKED)
-    rule = Neighbourhood(0 if len(samples) <= _ALL_SAMPLES_UP_TO else _NEIGHBOURS)
-    found = fit.cross_validate(rule, assign_folds(samples), rows, monitor)
+    found = fit.cross_validate(None, assign_folds(samples), rows, monitor)
     errors = np.nan_to_num(found.moments()[0] - found.beside(samples.values[rows])).clip(-1e70, 1e70)
     return float(np.sqrt(np.mean(errors**2)))
 
@@ -71,7 +67,7 @@ def refit_choice(chosen: Model, fit_template: Callable[[Model], Fit], monitor: M
                 raise
             continue
         errors[fit] = _rmse(fit, monitor.quiet())
-    tame = sorted(filter(_is_tame, errors), key=lambda fit: (fit.open_values, errors[fit]))
+    tame = sorted(filter(_is_plausible, errors), key=lambda fit: (fit.open_values, errors[fit]))
     best = tame[0]
     for fit in tame[1:]:
         if errors[fit] < _WORTH_MORE_VALUES * errors[best]:

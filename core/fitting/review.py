@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.cuts import Cut
+from ..model.structures import Model
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
@@ -120,15 +122,23 @@ def _check_stripes(fit: Fit, plan: Plan, monitor: Monitor) -> None:
             )
 
 
+def _is_flat(model: Model, spacing: float, step: float) -> bool:
+    """Whether even neighbours are all but unrelated, every way."""
+    gammas = model.gamma(spacing, np.array([0.0, 45, 90, 135])).tolist()
+    if along := Cut(model, is_along_level=True).model.spatial:
+        gammas.append(model.nugget + Model(along).gamma(step)[0])
+    return min(gammas) > _FLAT * (model.nugget + model.sill)
+
+
 def _check_collapse(fit: Fit, plan: Plan, monitor: Monitor) -> None:
     """With no nugget to take the differences between close samples, the range shrinks until it acts as one."""
     has_open_range = any(item.range is None and item.scale is None for item in plan.model.spatial)
     has_open_nugget = any(item.is_nugget and item.sill is None for item in plan.model.structures)
-    if not has_open_range or has_open_nugget or not fit.model.is_bounded or fit.original.space.has_level:
+    if not has_open_range or has_open_nugget or not fit.model.is_bounded:
         return
     samples = fit.original.only(0)
     spacing = max(typical_spacing(samples), samples.diameter / len(samples) ** 0.5 / 3)
-    if fit.model.gamma(spacing, np.array([0.0, 45, 90, 135])).min() > _FLAT * (fit.model.nugget + fit.model.sill):
+    if _is_flat(fit.model, spacing, samples.columns.step):
         monitor.warn(
             tr(
                 "The fitted range ({range}) is too short for the distances between the samples, so the map is "
@@ -141,10 +151,10 @@ def _check_collapse(fit: Fit, plan: Plan, monitor: Monitor) -> None:
 
 def _check_scale(fit: Fit, monitor: Monitor) -> None:
     """Model text does not say which units it is in, so a model of logs can end up on plain values unnoticed."""
-    samples = fit.shown.only(0)
-    if fit.original.period and is_constant(fit.original.values):  # their vectors' variance is only rounding
+    samples = fit.transformed.only(0)
+    if is_constant(fit.original.only(0).values):  # the variance of equal directions' vectors is only rounding
         return
-    rise = samples.columns.extent / 3 if samples.space.has_level else 0.0
+    rise = samples.columns.extent / 3
     expected = sum(
         item.entry((0, 0)) * item.unit_gamma(samples.diameter / 3, 0.0, rise)[0] for item in fit.model.structures
     )
@@ -165,7 +175,7 @@ def _check_scale(fit: Fit, monitor: Monitor) -> None:
 def _check_errors(fit: Fit, monitor: Monitor) -> None:
     """Without a transform, errors that grow with the values make the high samples count for less."""
     samples = fit.original.only(0)
-    if samples.period or not (fit.transform.is_linear and samples.errors.any() and len(samples) >= _FEW_SAMPLES):
+    if not fit.adds_up or not (fit.transform.is_linear and samples.errors.any() and len(samples) >= _FEW_SAMPLES):
         return
     unexplained = fit.model.gamma(samples.diameter / len(samples) ** 0.5)[0]
     weighted = np.average(samples.values, weights=1 / (unexplained + samples.errors + 1e-300))

@@ -35,8 +35,8 @@ def save_fit(fit: Fit, unit: str, metres_per_unit: float | None, error_field: st
         effects=fit.trend.effects if fit.original.covariate_names else None,
         outliers=fit.outlier_rule.name.lower(),
         has_local_error_bars=fit.error_scale is not None,
-        is_tamed=fit.levelling is not None,
-        period=fit.original.period,
+        levels_off=fit.levelling is not None,
+        period=fit.original.scale.period,
         has_barriers=fit.original.space.has_barriers,
         level_degree=max(fit.trend.level_degree, 0),
         effect_freedom=fit.trend.effect_freedom,
@@ -68,7 +68,7 @@ def plan_under(saved: SavedModel, given: Plan, monitor: Monitor) -> Plan:
         scores=scores,
         outliers=given.outliers or OutlierRule[saved.outliers.upper()],
         error_bars=given.error_bars or (ErrorBars.LOCAL if saved.has_local_error_bars else ErrorBars.MODEL),
-        extrapolation=given.extrapolation or (Extrapolation.LEVEL if saved.is_tamed else Extrapolation.MODEL),
+        extrapolation=given.extrapolation or (Extrapolation.LEVEL if saved.levels_off else Extrapolation.MODEL),
     )
     overruled = (
         given.transform not in (TransformKind.AUTOMATIC, kind),

@@ -44,19 +44,20 @@ def _lengths(lags: Array) -> Array:
 class _Pairs:
     """Lags, kept so that each trial model costs only its correlation function."""
 
-    def __init__(self, lags: Array, radius: float) -> None:
+    def __init__(self, lags: Array, samples: Samples) -> None:
         self.lags = lags
-        self.radius = radius
+        self.radius = samples.span / 2
+        self._bends = samples.space.bends
         self.distance = _lengths(lags)
 
     def _correlations(self, structure: Structure, part: slice) -> Array:
-        is_product = len(self.lags) > 3 and not structure.family.suits_any_dimension
-        if structure.is_isotropic and not (is_product or structure.level_range):
+        if structure.fades_along(self._bends, self.lags):
+            return structure.correlation_with_bends(
+                *map(_lengths, structure.stretch_apart(self.lags[:, part], self._bends))
+            )
+        if structure.is_isotropic and not structure.level_range:
             return structure.correlation(self.distance[part] * (1 / structure.length))
-        stretched = structure.stretch(self.lags[:, part])
-        if is_product:
-            return structure.correlation_with_bends(_lengths(stretched[:2]), _lengths(stretched[2:]))
-        return structure.correlation(_lengths(stretched))
+        return structure.correlation(_lengths(structure.stretch(self.lags[:, part])))
 
     def covariances(self, model: Model) -> tuple[Array, float]:
         """The covariance of each pair, and the variance of a sample."""
@@ -75,7 +76,7 @@ class _Pairs:
 class Exact:
     def __init__(self, samples: Samples) -> None:
         first, second = np.triu_indices(len(samples), 1)
-        self._pairs = _Pairs(samples.points.T[:, first] - samples.points.T[:, second], samples.span / 2)
+        self._pairs = _Pairs(samples.points.T[:, first] - samples.points.T[:, second], samples)
         self.rows = self.used = np.arange(len(samples))
 
     def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
@@ -120,7 +121,7 @@ class Vecchia:
         self.used, inverse = np.unique(order[sets], return_inverse=True)
         self._sets = inverse.reshape(sets.shape)
         self._points = samples.points[self.used].T
-        self._radius = samples.span / 2
+        self._samples = samples
         self._monitor = monitor
         self._parts = slices(len(places), _TERMS_A_PART)
         self._kept = [self._pairs(part) for part in self._parts] if len(places) <= _KEEP_LAGS_UP_TO else None
@@ -128,7 +129,7 @@ class Vecchia:
     def _pairs(self, part: slice) -> _Pairs:
         points = self._points[:, self._sets[:, part]]
         (first, second) = np.triu_indices(len(self._sets), 1)
-        return _Pairs(np.ascontiguousarray(points[:, first] - points[:, second]), self._radius)
+        return _Pairs(np.ascontiguousarray(points[:, first] - points[:, second]), self._samples)
 
     def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
         size = len(self._sets)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..features import Feature
 from ..model.effects import terms_of
 from ..model.structures import Model
 from ..runtime.arrays import seeded_subset
@@ -17,6 +18,7 @@ from ..runtime.translation import tr
 from ..samples.contours import are_contours
 from ..samples.folds import assign_folds
 from ..samples.samples import Samples
+from ..samples.survey import survey_of
 from .drift import Trend
 from .leave_out import cross_validate, with_neighbours
 from .patches import SAMPLES_A_NEIGHBOUR, has_gaps
@@ -30,7 +32,7 @@ _COUNTS = (24, 32, 48)
 _PROBES = 150  # samples that are cross-validated to choose among those counts
 _VARIANCE_SLACK = 1.01  # a variance within this factor of the best is as good
 _COKRIGING_COUNT = 16  # of each variable
-_COUNT_WITH_LEVELS = 64  # eight from each of eight holes or stations
+_COUNT_IN_COLUMNS = 64  # eight from each of eight holes or stations
 _SMOOTH_COUNT = 24
 _SMOOTH_COUNT_IN_GAPS = 32
 _SMOOTH_COUNT_OF_CONTOURS = 48  # a patch at the foot of a slope must also see across the plain
@@ -49,14 +51,15 @@ class SearchChoice:
     sectors: int = 1
     smooth: bool = False
 
+    @property
+    def features(self) -> set[Feature]:
+        found = {Feature.SMOOTH: self.smooth, Feature.SECTORS: self.sectors > 1, Feature.RADIUS: self.radius < math.inf}
+        return {feature for feature, is_asked in found.items() if is_asked}
+
     def neighbourhood(self, samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Neighbourhood:
         rule = Neighbourhood(self.count or 0, self.radius, self.minimum, self.sectors, self.smooth)
-        if rule.smooth and (rule.sectors > 1 or rule.radius < math.inf):
-            raise KrigingError(tr("A smooth neighbourhood has no sectors or radius. Clear one or the other."))
-        if rule.smooth and samples.space.has_level:
-            raise KrigingError(tr("A smooth neighbourhood cannot be combined with a level. Clear one or the other."))
         if self.count is None:
-            return _checked_for_lines(choose_neighbourhood(samples, model, trend, rule, monitor), samples, monitor)
+            return _reviewed(choose_neighbourhood(samples, model, trend, rule, monitor), samples, monitor)
         if 0 < rule.count < rule.minimum:
             raise KrigingError(
                 tr("The fewest neighbours are more than the neighbours. Lower the one or raise the other.")
@@ -64,17 +67,12 @@ class SearchChoice:
         if not rule.count and rule.sectors > 1:
             monitor.warn(tr("Sectors have no effect without a limit on the neighbours."))
             return replace(rule, sectors=1)
-        return _checked_for_lines(rule, samples, monitor)
+        return _reviewed(rule, samples, monitor)
 
 
-def _checked_for_lines(rule: Neighbourhood, samples: Samples, monitor: Monitor) -> Neighbourhood:
-    if samples.lines is not None and 0 < rule.count < len(samples) and not rule.smooth:
-        monitor.warn(
-            tr(
-                "The nearest samples often lie all on one line, which draws steps between the lines. Leave the "
-                "neighbours, the radius and the sectors automatic, or choose the smooth neighbourhood."
-            )
-        )
+def _reviewed(rule: Neighbourhood, samples: Samples, monitor: Monitor) -> Neighbourhood:
+    if 0 < rule.count < len(samples) and not rule.smooth:
+        survey_of(samples).warn_of_nearest(monitor)
     return rule
 
 
@@ -88,16 +86,15 @@ def choose_neighbourhood(
     if is_few and rule.sectors == 1:
         monitor.inform(tr("Neighbourhood chosen: all the samples in reach."))
         return rule
-    if samples.space.has_level:
-        count = max(_COUNT_WITH_LEVELS, rule.minimum)
-        monitor.inform(tr("Neighbourhood chosen: the nearest {count} samples.", count=count))
-        return replace(rule, count=count)
     covariates = samples.covariate_names if trend.effects is None else terms_of(trend.effects)
     terms = (trend.degree + 1) * (trend.degree + 2) // 2 + len(covariates)
     least = max(rule.minimum, min(_NEIGHBOURS_A_TERM * terms, _MOST_FOR_TREND))
     variables = len(samples.names)
     if rule.sectors == 1 and rule.radius == np.inf:
-        is_gappy = samples.lines is not None or interruptibly(lambda: has_gaps(samples.ground.T), monitor)
+        straight = list(samples.space.straight_axes)
+        is_gappy = survey_of(samples).has_gaps or interruptibly(
+            lambda: has_gaps(samples.evened()[:, straight].T, samples.space.is_globe), monitor
+        )
         if rule.smooth or is_gappy or len(samples) <= _ALWAYS_SMOOTH_UP_TO:
             usual = _SMOOTH_COUNT_IN_GAPS if is_gappy else _SMOOTH_COUNT
             if has_contours:
@@ -107,7 +104,10 @@ def choose_neighbourhood(
                 tr("Neighbourhood chosen: smooth, with patches of {count} samples.", count=SAMPLES_A_NEIGHBOUR * count)
             )
             return replace(rule, count=count, smooth=True)
-    enough = _enough_neighbours(samples, model, trend, monitor.quiet()) if variables == 1 else _COKRIGING_COUNT
+    if samples.columns.are_real:
+        enough = _COUNT_IN_COLUMNS
+    else:
+        enough = _enough_neighbours(samples, model, trend, monitor.quiet()) if variables == 1 else _COKRIGING_COUNT
     count = max(enough, least)
     monitor.inform(tr("Neighbourhood chosen: the nearest {count} samples.", count=count))
     return replace(rule, count=count)

@@ -41,7 +41,7 @@ def _nearest_semi_definite(matrix: Array) -> Array:
 class Covariance:
     """Evaluates a complete model. Points closer than `tolerance` share their nugget."""
 
-    def __init__(self, model: Model, variables: int, tolerance: float) -> None:
+    def __init__(self, model: Model, variables: int, tolerance: float, bends: int = 0) -> None:
         sills = np.array([_nearest_semi_definite(matrix) for matrix in model.sills(variables)])
         is_nugget = np.array([structure.is_nugget for structure in model.structures])
         self.structures = model.spatial
@@ -49,18 +49,18 @@ class Covariance:
         self.nugget = sills[is_nugget].sum(axis=0)
         self.tolerance = tolerance
         self.variables = variables
+        self._bends = bends
         # The first structure under which only one place has a distance of 0.
         self._teller = next((number for number, item in enumerate(self.structures) if not item.is_zonal), None)
 
     def _correlations(self, first: Array, second: Array, teller: int | None) -> Iterator[tuple[Array, Array | None]]:
         """Each structure's. The one numbered `teller` also gives where the points coincide, if they do."""
-        has_bends = len(first) > 3  # or a level on the globe, where every family in use suits any dimension
         lengths = None
         for number, structure in enumerate(self.structures):
             same_place = self.tolerance / structure.length
-            if has_bends and not structure.family.suits_any_dimension:
-                ours, theirs = structure.stretch(first), structure.stretch(second)
-                plane, bends = distance(ours[:2], theirs[:2]), distance(ours[2:], theirs[2:])
+            if structure.fades_along(self._bends, first):
+                parts = (structure.stretch_apart(points, self._bends) for points in (first, second))
+                plane, bends = map(distance, *parts)
                 coincident = plane + bends <= same_place if number == teller else None
                 yield structure.correlation_with_bends(plane, bends), coincident
                 lengths = None

@@ -28,8 +28,8 @@ class Trend:
     means: tuple[float, ...] | None = None
     effects: tuple[Curve, ...] | None = None  # in place of the covariates themselves
     effect_freedom: float = 0.0  # the effective parameters of many covariates' effects
-    held: tuple[float, ...] | None = None  # the main variable's coefficients, if kriging is not to fit them
-    has_local_mean: bool = True  # whether kriging still fits a constant to what a held trend leaves
+    fixed: tuple[float, ...] | None = None  # the main variable's coefficients, if kriging is not to fit them
+    has_local_mean: bool = True  # whether kriging still fits a constant to what a fixed trend leaves
     level_degree: int = 0  # 1 adds a straight trend along the level to a degree of 0; -1 is chosen
 
     @property
@@ -39,12 +39,12 @@ class Trend:
 
 def monomials(trend: Trend, space: Space) -> list[tuple[int, ...]]:
     """Each monomial as the axes that it multiplies, lowest degree first. On the globe z^2 depends on the others."""
-    if space.has_level and trend.level_degree > 0 and not trend.degree:
-        return [(space.ground,)]
+    if trend.level_degree > 0 and not trend.degree:
+        return [(axis,) for axis in space.straight_axes if axis >= space.ground]
     return [
         axes
         for order in range(1, trend.degree + 1)
-        for axes in itertools.combinations_with_replacement(range(space.ground + space.has_level), order)
+        for axes in itertools.combinations_with_replacement(space.straight_axes, order)
         if axes.count(2) <= 1 or not space.is_globe
     ]
 
@@ -55,8 +55,8 @@ class Drift:
     def __init__(self, samples: Samples, trend: Trend) -> None:
         self.variables = len(samples.names)
         self.monomials = monomials(trend, samples.space)
-        self._level_radius = (float(np.ptp(samples.levels)) / 2 or 1.0) if samples.space.has_level else 0.0
-        axis_names = [*"xyz"[: samples.space.ground], tr("level")]
+        self._level_radius = samples.columns.extent / 2
+        axis_names = samples.space.straight_axes
         self.radius = samples.diameter / 2
         self._effects = trend.effects
         self._covariate_names = samples.covariate_names
@@ -81,8 +81,8 @@ class Drift:
         else:
             self._check_known(trend.means)
             self.coefficients = np.array([trend.means], dtype=float)
-        if trend.held is not None:
-            self.coefficients[:, 0] = trend.held
+        if trend.fixed is not None:
+            self.coefficients[:, 0] = trend.fixed
             self.size = self.variables if trend.has_local_mean else 0
         self.residuals = samples.values - self.at_samples(self.coefficients)
 

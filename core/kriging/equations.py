@@ -93,7 +93,7 @@ def equations_of(
     multipliers = np.linalg.lstsq(drift.T, towards - between @ weights, rcond=None)[0] if terms else np.empty(0)
 
     is_whole = len(terms) == system.drift.size
-    filters_trend = in_semivariances and is_whole and system.trend.held is None
+    filters_trend = in_semivariances and is_whole and system.trend.fixed is None
     names = _term_names(system)
     return Equations(
         rows=rows,

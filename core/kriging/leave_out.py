@@ -48,7 +48,7 @@ def cross_validate(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
 
 
 def with_leverage(found: Estimates, kriging: Kriging, rows: Array) -> Estimates:
-    """Many covariates' effects have already heard the samples that are left out. This undoes that."""
+    """Many covariates' effects were also fitted to the samples that are left out. This undoes that."""
     samples = kriging.system.samples
     if not (freedom := kriging.system.trend.effect_freedom):
         return found

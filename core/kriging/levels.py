@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..model.structures import Model
+from ..model.structures import Model, Structure
 from ..runtime.arrays import Array
 from ..samples.samples import Samples
 
@@ -30,12 +31,22 @@ def level_factor(model: Model, samples: Samples) -> float:
     return samples.columns.factor * _EXTREME ** (bool(along) - bool(across))
 
 
+def search_ellipse(model: Model, samples: Samples) -> Structure | None:
+    """One whose stretch makes the search a circle, or a ball. None if it is one already."""
+    longest = model.longest
+    across = None if longest is None or longest.is_isotropic else replace(longest, range=None, scale=1.0)
+    if not samples.space.has_level:
+        return across
+    across = across or Structure("linear", scale=1.0)
+    return replace(across, name="linear", shape=None, level_range=1 / level_factor(model, samples))
+
+
 class Windows:
     """Each sample counts for the levels above its `low` and up to its `high`."""
 
-    def __init__(self, levels: Array, pieces: Array, neighbours: int) -> None:
-        _, pieces = np.unique(pieces, return_inverse=True)
-        each = max(round(neighbours**0.5), math.ceil(neighbours / (pieces.max() + 1)))
+    def __init__(self, levels: Array, pieces: Array, variables: Array, neighbours: int) -> None:
+        each = max(round(neighbours**0.5), math.ceil(neighbours / len(np.unique(pieces))))
+        pieces = pieces * (variables.max() + 1) + variables
         order = np.lexsort((levels, pieces))
         lower, upper = order[:-each], order[each:]
         is_same = pieces[lower] == pieces[upper]

@@ -50,12 +50,13 @@ class LocalSolver:
         self.patches = None
         if search.rule.smooth:
             check_system_size(SAMPLES_A_NEIGHBOUR * search.rule.count * system.variable_count)
-            self.patches = Patches(self._on_ground(system.points), system.variables, search.rule.count, monitor)
+            places = self._straight(system.points)
+            self.patches = Patches(places, system.variables, search.rule.count, system.samples.space.is_globe, monitor)
         self._regularise(monitor)
 
-    def _on_ground(self, points: Array) -> Array:
+    def _straight(self, points: Array) -> Array:
         """A patch may span a barrier, since the covariances see it."""
-        return self.search.stretch(points[: self.system.samples.space.ground])
+        return self.search.stretch(points[list(self.system.samples.space.straight_axes)])
 
     def _regularise(self, monitor: Monitor) -> None:
         """Choose one jitter from the samples' worst neighbourhoods, so that it does not depend on the targets."""
@@ -82,7 +83,7 @@ class LocalSolver:
     def neighbours(self, target: Array) -> list[tuple[Array, float]]:
         """The sets of rows that one target's estimate blends, with their weights; none if they are too few."""
         if self.patches:
-            found = list(self.patches.cover(self._on_ground(target[:, np.newaxis]), np.zeros(1, np.intp)))
+            found = list(self.patches.cover(self._straight(target[:, np.newaxis]), np.zeros(1, np.intp)))
             total = sum(patch.weights[0] for patch in found)
             return [(patch.rows, patch.weights[0] / total) for patch in found]
         rows = self.search.around(target)
@@ -129,7 +130,7 @@ class LocalSolver:
         """The patches' weighted mean. That of their variances is a little above the blend's own."""
         sums = np.zeros((len(requests), len(requests[0].series) + 1, targets.shape[1]))
         total = np.zeros(targets.shape[1])
-        for rows, own, weights in patches.cover(self._on_ground(targets), indices):
+        for rows, own, weights in patches.cover(self._straight(targets), indices):
             total[own] += weights
             where = own[:, np.newaxis]
             tile = Tiles(where.T, rows[np.newaxis], np.empty((1, len(where), 0), bool))

@@ -28,6 +28,7 @@ _INSIDE = 0.55  # the most of a patch's samples that lie inside it
 _DEEPEST = 50
 _MARGIN = 1.1  # the outermost box over the samples' extent
 _FINEST_LEVEL = 19  # of a pyramid; it takes all the samples that are left
+_KEY_BITS = 62  # that number its squares
 _GAP_PROBES = 600
 _GLOBE_PARTNER = 200  # the rank of the neighbour that a probe heads for on the globe
 # There are gaps if this quantile of the distance from a probe to a sample is more than this share of the usual
@@ -47,12 +48,12 @@ def _tree(points: Array) -> cKDTree:
     return cKDTree(points.T, balanced_tree=False, compact_nodes=False)
 
 
-def has_gaps(points: Array, tree: cKDTree | None = None) -> bool:
+def has_gaps(points: Array, is_globe: bool, tree: cKDTree | None = None) -> bool:
     """Whether points (axes, n) lie in lines or clusters, with gaps that the nearest ones cannot bridge."""
     tree = tree or _tree(points)
     starts, ends = tree.data[np.random.default_rng(0).integers(tree.n, size=(2, _GAP_PROBES))]
     # Places between samples are inside their hull; on the globe near ones are taken, to stay near its surface.
-    if len(points) == 3:
+    if is_globe:
         _, partners = tree.query(starts, [min(tree.n, _GLOBE_PARTNER)])
         ends = tree.data[partners[:, 0]]
     places = starts + np.linspace(0.2, 0.8, len(starts))[:, np.newaxis] * (ends - starts)
@@ -68,14 +69,15 @@ class _Pyramid:
         self.levels: list[tuple[float, Array, cKDTree]] = []
         rows = np.random.default_rng(0).permutation(rows)
         taken = rows[:0]
-        for depth in range(2, _FINEST_LEVEL + 1):
+        finest = min(_FINEST_LEVEL, _KEY_BITS // len(points) - 1)
+        for depth in range(2, finest + 1):
             monitor.check()
             spacing = side / 2**depth
             pool = np.concatenate([taken, rows])
             squares = (points[:, pool] / spacing + 2**depth).astype(np.intp)
             keys = np.ravel_multi_index(squares, (2 ** (depth + 1),) * len(points))
             first = np.unique(keys, return_index=True)[1] - len(taken)
-            is_last = depth == _FINEST_LEVEL or len(rows) <= len(taken)
+            is_last = depth == finest or len(rows) <= len(taken)
             chosen = np.arange(len(rows)) if is_last else first[first >= 0]
             if len(chosen):
                 self.levels.append((spacing, rows[chosen], _tree(points[:, rows[chosen]])))
@@ -98,7 +100,7 @@ class _Pyramid:
 class Patches:
     """Boxes that are halved until few enough samples lie in them, made only where there are targets."""
 
-    def __init__(self, points: Array, variables: Array, neighbours: int, monitor: Monitor) -> None:
+    def __init__(self, points: Array, variables: Array, neighbours: int, is_globe: bool, monitor: Monitor) -> None:
         groups = [np.flatnonzero(variables == index) for index in range(variables.max() + 1)]
         self._points = points
         self._variables = variables
@@ -106,7 +108,7 @@ class Patches:
         self._most = max(int(_INSIDE * self._each * len(groups)), 2)
         self._half = _MARGIN * float(np.abs(points).max()) or 1.0
         self._tree = interruptibly(lambda: _tree(points), monitor)
-        self._overlap = _OVERLAP_IN_GAPS if has_gaps(points, self._tree) else _OVERLAP
+        self._overlap = _OVERLAP_IN_GAPS if has_gaps(points, is_globe, self._tree) else _OVERLAP
         self._pyramids = [_Pyramid(points, rows, 2 * self._half, monitor) for rows in groups]
 
     def cover(self, targets: Array, indices: Array) -> Iterator[Patch]:

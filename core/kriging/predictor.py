@@ -6,7 +6,6 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..model.structures import Model
 from ..runtime.arrays import Array, slices
@@ -130,12 +129,7 @@ class Predictor:
         # Near targets go together, since they need the same samples.
         order = np.arange(len(chosen))
         if len(chosen) > _POINTS_A_PART:
-            has_level = self.system.samples.space.has_level
-            order = (
-                np.argsort(targets[-1, chosen])
-                if has_level
-                else cKDTree(targets[:, chosen].T, balanced_tree=False).indices
-            )
+            order = self.system.samples.space.order(targets[:, chosen])
         chosen = chosen[order]
         back = np.argsort(order)
 

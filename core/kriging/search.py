@@ -7,17 +7,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..model.structures import Structure
 from ..runtime.arrays import Array, seeded_subset, slices, squared_distance
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
-from .levels import Windows, level_factor
+from .levels import Windows, search_ellipse
 from .system import System
 from .whole import check_system_size
 
@@ -150,22 +149,22 @@ class Search:
     def __init__(self, system: System, rule: Neighbourhood, monitor: Monitor, allowed: Array | None = None) -> None:
         self.system = system
         self.rule = rule
-        longest = system.model.longest
-        self._ellipse = None if longest is None or longest.is_isotropic else replace(longest, range=None, scale=1.0)
         samples = system.samples
-        if samples.space.has_level:
-            across = self._ellipse or Structure("linear", scale=1.0)
-            across = replace(across, name="linear", shape=None)
-            self._ellipse = replace(across, level_range=1 / level_factor(system.model, samples))
+        self._ellipse = search_ellipse(system.model, samples)
         self._points = points = self.stretch(system.points)
         self._allowed = allowed = np.ones(len(samples), bool) if allowed is None else allowed
         self._windows = None
-        if samples.space.has_level and rule.count and samples.columns.are_real:
-            self._windows = Windows(points[-1], samples.columns.pieces, rule.count)
-        rows = [np.flatnonzero(allowed & (system.variables == index)) for index in range(system.variable_count)]
-        self._groups = interruptibly(lambda: [_Group(points, part, rule) for part in rows if len(part)], monitor)
+        if rule.count and samples.columns.are_real:
+            self._windows = Windows(points[-1], samples.columns.pieces, system.variables, rule.count)
+        rows = self._by_variable(allowed)
+        self._groups = interruptibly(lambda: [_Group(points, part, rule) for part in rows], monitor)
         if rule.radius == math.inf:
             check_system_size(sum(group.count for group in self._groups))
+
+    def _by_variable(self, is_wanted: Array) -> list[Array]:
+        system = self.system
+        rows = (np.flatnonzero(is_wanted & (system.variables == index)) for index in range(system.variable_count))
+        return [part for part in rows if len(part)]
 
     def stretch(self, points: Array) -> Array:
         return self._ellipse.stretch(points) if self._ellipse else points
@@ -181,10 +180,12 @@ class Search:
             yield from self._tiles(self._groups, points, tiles, labels)
             return
         for own, counts in self._windows.shelves(points[-1].take(tiles)):
-            rows = np.flatnonzero(counts & self._allowed)
             windows = self._windows if np.ptp(points[-1].take(tiles[own])) else None  # at one level all of those count
-            if len(rows):
-                yield from self._tiles([_Group(self._points, rows, self.rule, windows)], points, tiles[own], labels)
+            groups = [
+                _Group(self._points, rows, self.rule, windows) for rows in self._by_variable(counts & self._allowed)
+            ]
+            if groups:
+                yield from self._tiles(groups, points, tiles[own], labels)
 
     def _tiles(
         self, groups: list[_Group], points: Array, tiles: Array, labels: tuple[Array, Array] | None

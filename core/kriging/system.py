@@ -81,7 +81,7 @@ class System:
         self._has_repeats = bool(self.shares.min() < 1)
         rounding = 8 * np.finfo(float).eps * np.abs(samples.bounds).max()
         tolerance = max(SAME_PLACE * samples.diameter / 8, rounding)
-        self.covariance = Covariance(model, self.variable_count, tolerance)
+        self.covariance = Covariance(model, self.variable_count, tolerance, samples.space.bends)
         self.drift = Drift(samples, trend)
         self.covariates = self.drift.sample_basis[1 : 1 + self.drift.covariate_count]
         self._model_nugget = self.covariance.nugget
@@ -103,7 +103,7 @@ class System:
         """The size of each variable's covariances, which regularisation is measured against."""
         levels = np.diag(self._model_nugget).copy()
         for structure, sill in zip(self.covariance.structures, self.covariance.sills):
-            rise = self.samples.columns.extent / 2 if structure.level_range else 0.0
+            rise = self.samples.columns.extent / 2
             size = 1.0 if structure.is_bounded else structure.unit_gamma(self.drift.radius, 0.0, rise)[0]
             levels += np.diag(sill) * size
         if not levels.all():

@@ -54,8 +54,8 @@ def component_krigings(kriging: Kriging) -> list[Kriging]:
         part.solver = copy.copy(kriging.solver)
         part.system = part.solver.system = copy.copy(system)
         part.system.samples = replace(system.samples, values=component(system.samples.values))
-        if system.trend.held is not None:
-            part.system.trend = replace(system.trend, held=tuple(component(np.array(system.trend.held))))
+        if system.trend.fixed is not None:
+            part.system.trend = replace(system.trend, fixed=tuple(component(np.array(system.trend.fixed))))
         part.system.drift = Drift(part.system.samples, part.system.trend)
         parts.append(part)
     return parts

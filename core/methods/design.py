@@ -206,7 +206,9 @@ def _peak_covariance(predictive: Predictive, peaks: Peaks) -> Array:
 
 def design_for(fit: Fit, points: Array, covariates: Array | None, threshold: float | None, monitor: Monitor) -> Design:
     """For the fitted field, with its local error bars and its hot spots."""
-    kriging = Kriging(_samples_near(fit.kriged, points, monitor), fit.kriged_model, fit.trend, Neighbourhood(), monitor)
+    kriging = Kriging(
+        _samples_near(fit.conditioning, points, monitor), fit.conditioning_model, fit.trend, Neighbourhood(), monitor
+    )
     estimator = Estimator(fit, kriging, Estimate(), monitor)
     predictor = estimator.make_predictor(with_nugget=False)
     covariance = error_covariance(predictor, cast(WholeSolver, kriging.solver), points, covariates, monitor)
@@ -218,7 +220,7 @@ def design_for(fit: Fit, points: Array, covariates: Array | None, threshold: flo
         covariance += np.outer(loading, loading)
     if peaks := estimator.field.peaks(points.T):
         covariance[np.ix_(peaks.rows, peaks.rows)] += _peak_covariance(predictive, peaks)
-    design = Design(points, covariance, fit.model.nugget * gain**2)
+    design = Design(points * fit.original.stretch, covariance, fit.model.nugget * gain**2)
     if threshold is None:
         return design
     scores = ndtri(replace(predictive, peaks=peaks).exceedance(threshold))

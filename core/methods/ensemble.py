@@ -29,11 +29,11 @@ class Ensemble:
         self, study: Study, kriging: Kriging, count: int, seed: int, outline: Array, cell_size: float, monitor: Monitor
     ) -> None:
         self._estimator = study.estimator(monitor, kriging)
-        samples = study.fit.samples
-        axes = samples.space.ground + samples.space.bends
-        distances = np.linalg.norm(outline[:, :axes] - samples.centre[:axes], axis=1)
+        samples = study.fit.evidence
+        across = samples.space.without_level
+        distances = np.linalg.norm(across(outline) - across(samples.centre), axis=1)
         radius = distances[np.isfinite(distances)].max(initial=0)
-        extent = max(_EXTENT_IN_RADII * radius, samples.diameter if samples.space.has_level else samples.span)
+        extent = max(_EXTENT_IN_RADII * radius, float(np.linalg.norm(across(np.ptp(samples.bounds, axis=0)))) or 1.0)
         spacing = typical_spacing(samples) if samples.sites.min() < samples.sites.max() else extent
         resolution = max(
             np.nanmin([cell_size, spacing / _DETAIL]), (samples.diameter if samples.space.bends else extent) * _FINEST
@@ -54,7 +54,7 @@ class Ensemble:
         field = self._estimator.field
         kriged, draws = self._simulator.at_cells(*block, key, monitor)
         if self._is_exact:
-            kriged = field.on_piles(kriged, block.points)
+            kriged = field.on_ties(kriged, block.points)
         predictive, gain, loadings = field.at(kriged, block.points, block.covariates)
         spread = np.sqrt(predictive.variance) + 1e-300
         peaks = field.peaks(block.points)

@@ -14,7 +14,8 @@ from ..runtime.errors import KrigingError
 from ..runtime.formatting import listed, typeable
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
-from ..samples.samples import Duplicates, Samples, merge_duplicates
+from ..samples.duplicates import Duplicates, merge_duplicates
+from ..samples.samples import Samples
 from ..study import Choices, Study
 
 _MOST_THRESHOLDS = 50
@@ -100,7 +101,7 @@ class IndicatorKriging:
             monitor.inform(tr("The indicators of repeated measurements were merged by the rule for duplicates."))
         self._predictors = []
         for study in self.studies.values():
-            estimand = Estimand.value(study.fit.kriged_model, 1, 0, choices.estimate.is_exact)
+            estimand = Estimand.value(study.fit.conditioning_model, 1, 0, choices.estimate.is_exact)
             self._predictors.append(study.kriging(monitor).predictor(estimand, with_variance=False))
 
     def at(self, block: Targets, monitor: Monitor) -> tuple[Array, Array]:

@@ -82,7 +82,7 @@ def regress(fit: Fit, monitor: Monitor, is_scaled: bool = False) -> Regression:
         drift.names,
         raw @ found.coefficients,
         np.sqrt(np.einsum("ij,jk,ik->i", raw, covariance, raw)),
-        fit.transform.apply(samples).values - found.coefficients @ drift.sample_basis,
+        samples.transformed(fit.transform).values - found.coefficients @ drift.sample_basis,
         normalised,
         float(value),
     )
@@ -154,7 +154,7 @@ class Analysis:
         fit = self.spatial.fit
         residuals = self.spatial.residuals
         return {
-            "fitted": fit.transform.apply(fit.original).values - residuals,
+            "fitted": fit.original.transformed(fit.transform).values - residuals,
             "residual": residuals,
             "zscore": standardised(residuals, residuals.var()),
             "ols_residual": self.ordinary.residuals,

@@ -55,9 +55,12 @@ class Simulator:
         self._origin = system.origin
         generator = np.random.default_rng(seed)
         points = system.points.T
-        rises = (_BEYOND * samples.columns.extent, samples.columns.step / 2) if samples.space.has_level else (0.0, 1.0)
+        rises = _BEYOND * samples.columns.extent, samples.columns.step / 2
+        space = samples.space
         self._fields = [
-            SpectralField(system.model, points.shape[1], extent, resolution, part.stop - part.start, generator, rises)
+            SpectralField(
+                system.model, space.axes, extent, resolution, part.stop - part.start, generator, rises, space.bends
+            )
             for part in slices(count, _SHARING_WAVES)
         ]
         parts = slices(len(points), _POINTS_A_PART)

@@ -64,6 +64,7 @@ class SpectralField:
         count: int,
         generator: np.random.Generator,
         rises: tuple[float, float] = (0.0, 1.0),
+        bends: int = 0,
     ) -> None:
         self.noise = model.nugget
         self._level = np.zeros(count)
@@ -77,12 +78,12 @@ class SpectralField:
             span = max(extent / (structure.length * (structure.ratio or 1.0)), rises[0] / structure.level_length)
             finest = min(step for step in (resolution / structure.length, rises[1] / structure.level_length) if step)
             highest = max(_HIGHEST_FREQUENCY / finest, 1 / span)
-            own = 2 if dimensions > 3 and not structure.family.suits_any_dimension else dimensions
+            own = dimensions if structure.family.suits_any_dimension else dimensions - bends
             frequencies, above = _spectrum(plain, own, _LOWEST_FREQUENCY / span, highest)
             radii, shares = _bands(frequencies, above, generator)
             vectors = radii * _directions(own, generator)
             if own < dimensions:
-                vectors = np.vstack([vectors, structure.bend_frequencies(dimensions - own, WAVES, generator)])
+                vectors = np.vstack([vectors[:2], structure.bend_frequencies(bends, WAVES, generator), vectors[2:]])
             waves.append(stretch.T @ vectors)
             amplitudes.append(np.sqrt(sill * shares)[:, np.newaxis] * generator.standard_normal((2, WAVES, count)))
             self.noise += sill * above[-1]
@@ -93,7 +94,7 @@ class SpectralField:
                 power = structure.shape or 1.0
                 squares = above[0] * power / (2 - power) * frequencies[0] ** 2 / dimensions
                 self._slopes += np.sqrt(sill * squares) * stretch.T @ generator.standard_normal((dimensions, count))
-        self._waves = np.hstack(waves).astype(np.float32 if dimensions <= 3 else float)
+        self._waves = np.hstack(waves).astype(float if bends or dimensions > 3 else np.float32)
         joined = np.concatenate(amplitudes, axis=1)
         self._unit = np.abs(joined).max(initial=0) or 1.0  # Float32 is many times faster, but has a small range
         self._amplitudes = (joined / self._unit).astype(np.float32)

@@ -44,7 +44,7 @@ def _sizes(given: Sequence[float], diameter: float, unit: str, monitor: Monitor)
 def change_support(fit: Fit, given_sizes: Sequence[float], lags: Lags, unit: str, monitor: Monitor) -> Support:
     model = fit.model
     samples = fit.residuals
-    if samples.points.shape[1] == 3:
+    if samples.space.is_globe:
         raise KrigingError(
             tr("The samples span too much of the globe for this tool. Select a region, or project the layer.")
         )

@@ -18,8 +18,12 @@ class Cut:
     @property
     def _indices(self) -> list[int]:
         """Of the structures that are not constant this way."""
-        reaches = (item.level_range if self.is_along_level else item.reach for item in self.whole.structures)
-        return [index for index, reach in enumerate(reaches) if reach != math.inf]
+        constant = (0, math.inf) if self.is_along_level else (math.inf,)
+        return [
+            index
+            for index, item in enumerate(self.whole.structures)
+            if item.is_nugget or (item.level_range if self.is_along_level else item.reach) not in constant
+        ]
 
     def _seen(self, structure: Structure) -> Structure:
         if self.is_along_level and not structure.is_nugget:

@@ -43,7 +43,7 @@ class SavedModel:
     effects: tuple[Curve, ...] | None = None  # of the covariates, if they were shaped
     outliers: str = "keep"
     has_local_error_bars: bool = False
-    is_tamed: bool = False
+    levels_off: bool = False
     period: float = 0.0  # of directions; from version 3
     has_barriers: bool = False  # from version 4, as is the next
     level_degree: int = 0
@@ -81,7 +81,7 @@ class SavedModel:
             "safeguards": {
                 "outliers": self.outliers,
                 "local_error_bars": self.has_local_error_bars,
-                "tamed": self.is_tamed,
+                "tamed": self.levels_off,
             },
             "distance_unit": {"name": self.unit, "metres": self.metres_per_unit},
         }
@@ -184,7 +184,7 @@ def parse_model_file(data: bytes) -> SavedModel:
             effects=_effects(content, saved.covariates),
             outliers=_entry(content, "safeguards.outliers", (str,)),
             has_local_error_bars=_entry(content, "safeguards.local_error_bars", (bool,)),
-            is_tamed=_entry(content, "safeguards.tamed", (bool,)),
+            levels_off=_entry(content, "safeguards.tamed", (bool,)),
         )
     if version >= 3:
         saved = replace(saved, period=_entry(content, "period", (int, float)))

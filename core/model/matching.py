@@ -11,8 +11,8 @@ import numpy as np
 from ..runtime.errors import ModelError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
-from ..safeguards.outliers import MOST_STRAYS
 from ..samples.samples import Samples
+from ..screening.spikes import MOST_STRAYS
 from .effects import source_of
 from .file import SavedModel
 from .structures import Model, sill_from
@@ -94,15 +94,15 @@ def _for_variables(saved: SavedModel, samples: Samples, monitor: Monitor) -> Sav
 
 
 def _suits_table(saved: SavedModel, samples: Samples) -> bool:
-    """Beyond its ends a table is a guess, and next to a pile at its end there is no score at all."""
+    """Beyond its ends a table is a guess, and next to a tie at its end there is no score at all."""
     levels = saved.levels
     is_below = samples.values < levels[0]
     is_above = samples.values > levels[-1]
     if saved.variables[0] != samples.names[0]:
         return False
     # The table was made without the outliers, so a few values may lie beyond it.
-    is_by_pile = (is_below.any() and levels[0] == levels[1]) or (is_above.any() and levels[-2] == levels[-1])
-    allowed = 0.0 if saved.outliers == "keep" or is_by_pile else MOST_STRAYS
+    is_by_tie = (is_below.any() and levels[0] == levels[1]) or (is_above.any() and levels[-2] == levels[-1])
+    allowed = 0.0 if saved.outliers == "keep" or is_by_tie else MOST_STRAYS
     return bool(np.mean(is_below | is_above) <= allowed)
 
 
@@ -180,9 +180,9 @@ def match(
     monitor: Monitor,
 ) -> SavedModel:
     """The saved model for these samples. `fields` are the names that the user could have chosen as covariates."""
-    _check_period(saved, samples.period)
+    _check_period(saved, samples.scale.period)
     saved = _for_variables(_in_unit(saved, unit, metres_per_unit, monitor), samples, monitor)
-    if samples.space.has_level and any(not item.level_range for item in saved.model.spatial):
+    if saved.model.in_space(samples.space) != saved.model:
         monitor.warn(tr("The model file has no ranges along the level, so they are fitted."))
     if saved.has_barriers and not samples.space.has_barriers:
         monitor.warn(tr("The model file was fitted with barriers or a region, but none is given. Choose them again."))

@@ -201,6 +201,15 @@ class Structure:
         """The correlation at stretched distances, which it may overwrite."""
         return self.family.correlation(r, self.shape or 0.0)
 
+    def fades_along(self, bends: int, points: Array) -> bool:
+        """Whether `correlation_with_bends` is needed. A lag may be given by its first two axes alone."""
+        return bool(bends) and len(points) > 2 and not self.family.suits_any_dimension
+
+    def stretch_apart(self, points: Array, bends: int) -> tuple[Array, Array]:
+        """The stretched coordinates: those of the plane and any level, and the bends."""
+        stretched = self.stretch(points)
+        return np.concatenate([stretched[:2], stretched[2 + bends :]]), stretched[2 : 2 + bends]
+
     def correlation_with_bends(self, plane: Array, bends: Array) -> Array:
         """For a family that is not valid in many dimensions, at stretched distances. A product of valid ones is."""
         fading = FAMILIES["gaussian" if self.family.is_smooth else "exponential"]
@@ -351,7 +360,7 @@ def _check_level(structure: Structure, space: Space) -> None:
             tr(
                 "{name} is not valid in the {count} dimensions of these samples. Choose exponential or matern.",
                 name=structure.name,
-                count=space.axes,
+                count=len(space.straight_axes),
             )
         )
 

@@ -10,6 +10,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ..features import Feature
 from ..fitting.gls import trend_coefficients
 from ..fitting.plan import Fit
 from ..kriging.covariance import Estimand
@@ -56,6 +57,10 @@ class Estimate:
         if self.lowest >= self.highest:
             raise KrigingError(tr("The lowest possible value is not below the highest. Correct one of them."))
 
+    @property
+    def features(self) -> set[Feature]:
+        return {Feature.BOUNDS} if math.isfinite(self.lowest) or math.isfinite(self.highest) else set()
+
     def best(self, predictive: Predictive) -> Estimates:
         """The prediction and its variance in the data's units."""
         mean, variance = predictive.moments()
@@ -64,7 +69,7 @@ class Estimate:
 
 def _trend_of(predictor: Predictor, monitor: Monitor) -> Array:
     system = predictor.system
-    if system.drift.is_known or system.trend.held is not None:
+    if system.drift.is_known or system.trend.fixed is not None:
         return predictor.coefficients
     if isinstance(predictor.solver, WholeSolver):
         corrections = predictor.solver.trend_coefficients(predictor.request.series)
@@ -89,7 +94,7 @@ class Estimator:
         self._counts: list[tuple[int, int]] = []  # of the targets beyond the covariates' range, and of all
 
     def make_predictor(self, with_nugget: bool, block: float = 0.0, with_variance: bool = True) -> Predictor:
-        estimand = Estimand.value(self.fit.kriged_model, len(self.fit.original.names), 0, with_nugget)
+        estimand = Estimand.value(self.fit.conditioning_model, len(self.fit.original.names), 0, with_nugget)
         return predictor_of(self.kriging, estimand, block, with_variance)
 
     @cached_property
@@ -144,7 +149,7 @@ class Estimator:
             return None
         own = None if covariates is None else covariates[np.newaxis]
         prediction, variance = self.estimate.best(self.at_points(point[np.newaxis], own, Monitor()))
-        rows = self.fit.kriged_rows[solution.rows]
+        rows = self.fit.conditioning_rows[solution.rows]
         return solution._replace(rows=rows, prediction=float(prediction[0]), variance=float(variance[0]))
 
     def equations(self, point: Array, covariates: Array | None = None) -> Equations | None:
@@ -155,7 +160,7 @@ class Estimator:
         # The nugget that is added for a place just beside a sample belongs to the target's own variance.
         own = found.own - self._added_nugget if found.in_semivariances else found.own + self._added_nugget
         is_rounding = found.in_semivariances and math.isclose(found.own, self._added_nugget)
-        return found._replace(rows=self.fit.kriged_rows[found.rows], own=0.0 if is_rounding else own)
+        return found._replace(rows=self.fit.conditioning_rows[found.rows], own=0.0 if is_rounding else own)
 
     def _by_node(self, covariates: Array) -> Array:
         return covariates.reshape(-1, len(self.fit.original.covariate_names), *covariates.shape[1:])
@@ -188,7 +193,7 @@ class Estimator:
         mean, variance = solve(self._predictor, points, averaged, monitor.part(0, share))
         self.count(averaged, np.isfinite(mean))
         whole = Estimates(mean, variance + self._added_nugget)
-        local = field.at(field.on_piles(whole, points) if self._is_exact else whole, points, averaged)
+        local = field.at(field.on_ties(whole, points) if self._is_exact else whole, points, averaged)
         if not is_averaged:
             return field.with_peaks(local.predictive, points, size)
 

@@ -26,7 +26,7 @@ from ..values.predictive import Peaks, Predictive
 
 SHARED_ERRORS = 2
 _DOUBT_OF_SLOPE = 0.25  # the standard deviation of a covariate's effect beyond the samples, over that effect
-_DOUBT_OF_BANK = 1.0  # halfway to the edge this gives an eighth of the drop
+_DOUBT_OF_EDGE = 1.0  # halfway to the edge this gives an eighth of the drop
 _ACROSS_A_SQUARE = (np.arange(6) + 0.5) / 6 - 0.5  # where the peaks are read for their mean
 
 
@@ -72,32 +72,32 @@ class Field:
 
     @cached_property
     def _edge_trees(self) -> tuple[cKDTree, cKDTree]:
-        real = self._fit.samples
-        return cKDTree(real.only(0).points), cKDTree(self._fit.kriged.points[len(real) :])
+        real = self._fit.evidence
+        return cKDTree(real.only(0).points), cKDTree(self._fit.conditioning.points[len(real) :])
 
-    def _bank(self, mean: Array, points: Array) -> Array | float:
+    def _edge_error(self, mean: Array, points: Array) -> Array | float:
         """No sample tells whether the way from the last ones to a known edge is steep at first, or at last."""
         if self._fit.original.edges is None:
             return 0.0
         known = np.isfinite(mean)
         to_sample, to_edge = (tree.query(points[:, known].T)[0] for tree in self._edge_trees)
         result = np.zeros(mean.shape)
-        height = np.abs(mean[known] - self._fit.kriged.values[-1])
-        result[known] = _DOUBT_OF_BANK * height * (to_sample / (to_sample + to_edge + 1e-300)) ** 2
+        height = np.abs(mean[known] - self._fit.conditioning.values[-1])
+        result[known] = _DOUBT_OF_EDGE * height * (to_sample / (to_sample + to_edge + 1e-300)) ** 2
         return result
 
     @cached_property
-    def _piled(self) -> tuple[cKDTree, Array] | None:
+    def _tied(self) -> tuple[cKDTree, Array] | None:
         latent = self._fit.latent
-        if latent is None or not len(latent.piled):
+        if latent is None or not len(latent.tied):
             return None
-        return cKDTree(latent.drawn.points[latent.piled]), latent.drawn.values[latent.piled]
+        return cKDTree(latent.drawn.points[latent.tied]), latent.drawn.values[latent.tied]
 
-    def on_piles(self, found: Estimates, points: Array) -> Estimates:
-        """A sample in a pile has an uncertain score, but every such score leads back to its value."""
-        if self._piled is None:
+    def on_ties(self, found: Estimates, points: Array) -> Estimates:
+        """A sample in a tie has an uncertain score, but every such score leads back to its value."""
+        if self._tied is None:
             return found
-        tree, scores = self._piled
+        tree, scores = self._tied
         known = np.flatnonzero(np.isfinite(found.prediction))
         flat = points.reshape(len(points), -1)[:, known].T
         distances, nearest = tree.query(flat, distance_upper_bound=self._system.covariance.tolerance)
@@ -112,7 +112,7 @@ class Field:
         fit = self._fit
         mean, variance = found
         carried = self._carried(covariates)
-        loadings = [_DOUBT_OF_SLOPE * carried, self._bank(mean, points)]
+        loadings = [_DOUBT_OF_SLOPE * carried, self._edge_error(mean, points)]
         squared_gain = fit.error_scale.at(points, np.isfinite(mean)) if fit.error_scale else np.ones(mean.shape)
         if fit.levelling:
             squared_gain = squared_gain * fit.levelling.narrowing(variance)

@@ -33,11 +33,7 @@ def _kind(fit: Fit, is_block: bool) -> str:
         name = tr("universal {kriging}", kriging=name)
     else:
         name = tr("ordinary {kriging}", kriging=name)
-    if fit.original.space.has_level:
-        name = tr("{kriging} with levels", kriging=name)
-    if fit.original.space.bends:
-        name = tr("{kriging} around barriers", kriging=name)
-    return tr("{kriging} of directions", kriging=name) if fit.original.period else name
+    return fit.original.scale.named(fit.original.space.named(name))
 
 
 def reach_of(fit: Fit, rule: Neighbourhood) -> str:

@@ -150,7 +150,7 @@ class _Averager:
         self._estimator.count(covariates, np.ones(len(weights), bool))
         local = field.at(found, area.nodes.T, covariates)
         points = local.predictive
-        if points.period:  # it is the vectors that average
+        if not points.adds_up:  # it is the vectors that average
             return _Figures(weights @ found.prediction, self._first_term_variance(area, local, weights))
 
         expansion = None if self._is_straight else Expansion.of(points, weights)
@@ -189,7 +189,7 @@ def over_areas(
     mean, *others = np.array(list(map_in_order(averager, areas, monitor, count))).T
     variance, low, middle, high, allowances, share, share_variance = np.real(others)
     mean = mean + 0 * variance  # neither counts without the other
-    if estimator.fit.original.period:
+    if not estimator.fit.adds_up:
         return AreaEstimates(estimator.fit.predictive(Estimates(mean, variance)), np.zeros(count), None)
     means = Skewed.like(estimator.blank, mean, variance, np.array([low, middle, high]))
     return AreaEstimates(means, allowances, None if threshold is None else Shares(share, share_variance))

@@ -13,6 +13,7 @@ from ..runtime.arrays import Array
 from ..runtime.formatting import rounded
 from ..samples.samples import Samples
 from ..space.columns import middles_of
+from ..values.scale import Scale
 
 _LAST_STEP = 1e-6  # of a step: a shorter one at the end is only rounding
 _NEIGHBOUR = 3  # a corridor that reaches the third nearest sample shows about two for each gap between samples
@@ -57,7 +58,7 @@ class Section:
     confidence: float  # per cent
     field: str
     unit: str
-    period: float
+    scale: Scale
     rises: Rises | None = None
 
 
@@ -85,9 +86,7 @@ class Course:
 
     def beside(self, samples: Samples, corridor: float | None = None) -> Beside:
         """Each sample is placed at the nearest point of the line. With no corridor, their spacing gives one."""
-        corridor = corridor or self._usual_corridor(
-            middles_of(samples.ground, samples.columns.labels) if samples.space.has_level else samples.ground
-        )
+        corridor = corridor or self._usual_corridor(middles_of(samples.ground, samples.columns.labels))
         lengths = np.diff(self.along)
         nearest = cKDTree(self.vertices).query(samples.ground, distance_upper_bound=corridor + lengths.max())[1]
         rows = np.flatnonzero(nearest < len(self.vertices))

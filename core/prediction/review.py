@@ -123,9 +123,9 @@ def review_totals(fit: Fit, has_allowance: bool, monitor: Monitor) -> None:
 
 def _review_crowding(fit: Fit, monitor: Monitor) -> None:
     """Kriging allows for clusters, but not for samples that were placed where values were known to be high."""
-    samples = fit.held.only(0)
+    samples = fit.capped.only(0)
     samples = samples.take(seeded_subset(len(samples), _MOST_WEIGHED))
-    if samples.period or not np.ptp(samples.values):
+    if not np.ptp(samples.values):
         return
     changes = declustering_weights(samples.ground) - 1 / len(samples)
     ranks = np.searchsorted(np.sort(samples.values), samples.values)
@@ -154,7 +154,7 @@ def outlier_names(outliers: Outliers, values: Array) -> str:
     """The worst first. `values` are those of all the samples."""
     values = values[outliers.rows]
     ids = outliers.rows if outliers.ids is None else outliers.ids
-    worst = np.argsort(-np.abs(values - outliers.held))[:_MOST_NAMED]
+    worst = np.argsort(-np.abs(values - outliers.caps))[:_MOST_NAMED]
     names = [tr("id {id}, value {value}", id=str(ids[row]), value=short(float(values[row]))) for row in worst]
     return "; ".join(names + ["…"] * (len(outliers) > _MOST_NAMED))
 

@@ -20,7 +20,7 @@ class SecondaryEstimator(Estimator):
     def __init__(self, main: Estimator, variable: int, monitor: Monitor) -> None:
         self._variable = variable
         fit = main.fit
-        own = Fit(fit.samples.only(variable), fit.model.only(variable), fit.trend, Transform(), fit.method, 0)
+        own = Fit(fit.evidence.only(variable), fit.model.only(variable), fit.trend, Transform(), fit.method, 0)
         estimate = replace(main.estimate, median=False, lowest=-math.inf, highest=math.inf)
         super().__init__(own, main.kriging, estimate, monitor)
 

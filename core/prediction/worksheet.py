@@ -13,6 +13,7 @@ from ..runtime.formatting import inert
 from ..runtime.monitor import Monitor
 from ..runtime.numerals import numerals
 from ..runtime.translation import tr
+from ..values.directions import Circle
 from ..values.transforms import TransformKind
 from .estimator import Estimator
 
@@ -53,7 +54,7 @@ def _differences(equations: Equations, estimator: Estimator) -> Iterator[str]:
     """Why the map may show other figures."""
     fit = estimator.fit
     estimate = estimator.estimate
-    if fit.original.period:
+    if isinstance(fit.transform, Circle):
         yield tr("Directions are kriged as vectors. Both components get these weights, and the map shows their angle.")
     elif fit.transform.kind != TransformKind.NONE:
         yield tr(

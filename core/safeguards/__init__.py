@@ -1,1 +1,1 @@
-"""What keeps an automatic map believable: held outliers, tame extrapolation and local error bars."""
+"""What keeps an automatic map believable: capped outliers, levelling off and calibrated error bars."""

@@ -59,10 +59,10 @@ class Allowance:
 
     def expected(self, overlaps: Array, size: float, threshold: float | None = None) -> Expected:
         """For an area's mean, or for its share above a threshold."""
-        held = self.outliers.held
+        caps = self.outliers.caps
         amounts = self.outliers.excess
         if threshold is not None:
-            amounts = (held + amounts > threshold) - (held > threshold).astype(float)
+            amounts = (caps + amounts > threshold) - (caps > threshold).astype(float)
         shares = (1 - _ON_THE_MAP) * overlaps / size / self.counts
         spots = (1 - _ON_THE_MAP) / _ON_THE_MAP * overlaps / (np.pi * self.radii**2 + 1e-300)
         # One hit tells their rate to within its own size. And how many spots lie in a small area is a matter of chance.

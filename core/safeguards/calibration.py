@@ -24,7 +24,7 @@ from ..values.anamorphosis import Anamorphosis, Remap
 from ..values.transforms import Transform
 
 _KNOT_STEP = 0.2  # between the normal scores of the remap's knots
-_PILE = 3  # samples that share the least or the greatest value
+_TIE = 3  # samples that share the least or the greatest value
 _GRID = 64  # levels at which the pooled distribution is computed, besides the knots
 _REACH = 4.0  # standard deviations, to that grid's ends
 _CHANCE_MISFIT = 0.6  # the mean chi-square over the knots that a true model seldom passes, being fitted to them
@@ -53,19 +53,19 @@ class LeftOut(NamedTuple):
 class _Knots(NamedTuple):
     levels: Array
     shares: Array  # of the samples that lie below each
-    is_telling: Array  # the outer end of a pile says nothing about the model
+    is_telling: Array  # the outer end of a tie says nothing about the model
     slack: Array  # in the shares, where rounding has made values tie
 
 
 def _knots_of(values: Array, weights: Array) -> _Knots:
-    """A value stands at its middle rank. A pile at either end has a knot at its first rank and one at its last."""
+    """A value stands at its middle rank. A tie at either end has a knot at its first rank and one at its last."""
     levels, labels, counts = np.unique(values, return_inverse=True, return_counts=True)
     masses = np.bincount(labels, weights)
     middles = np.cumsum(masses) - masses / 2
     scores = ndtri(middles)
     wanted = np.linspace(scores[0], scores[-1], int(np.ptp(scores) / _KNOT_STEP) + 2)
     kept = np.unique(np.searchsorted(scores, wanted).clip(0, len(scores) - 1))
-    half_widths = np.where(counts >= _PILE, masses * (1 - 1 / counts) / 2, 0.0)
+    half_widths = np.where(counts >= _TIE, masses * (1 - 1 / counts) / 2, 0.0)
     shares = middles[kept]
     outer = middles[0] - half_widths[0], middles[-1] + half_widths[-1]
     shares[0] += half_widths[0]
@@ -125,7 +125,7 @@ class Calibration:
         origins = self._origins(shares)
         groups = np.random.default_rng(0).permutation(len(values)) % _MOST_GROUPS
         result = np.zeros((groups.max() + 1, len(levels)))
-        # A pile lies wholly below its last knot, and any other value half below its own.
+        # A tie lies wholly below its last knot, and any other value half below its own.
         own_share = np.full(len(levels), 0.5)
         own_share[[1, -2]] += [0.5 * (not is_telling[0]), -0.5 * (not is_telling[-1])]
         for part in slices(len(values), _PART):
@@ -138,7 +138,7 @@ class Calibration:
         return (result - result.mean(axis=0)) * is_telling
 
     def _scores(self, part: slice) -> Array:
-        """Of some samples under the remap. One in a pile has the mean score of the pile's range."""
+        """Of some samples under the remap. One in a tie has the mean score of the tie's range."""
         values, mean, variance = (item[part] for item in self.left_out[:3])
         spread = np.sqrt(variance)
         levels, shares, is_telling, _ = self.knots

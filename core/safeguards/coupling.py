@@ -18,11 +18,11 @@ _JITTER = 1e-9  # of the greatest gamma, for smooth models without a nugget
 _STRONGEST = 0.999
 
 
-def _couplings(model: Model, points: Array, errors: Array) -> Array:
+def _couplings(model: Model, bends: int, points: Array, errors: Array) -> Array:
     """The r between the first sample of each group and all of it. `points` are (groups, samples, axes)."""
     groups, size = errors.shape
     lags = np.moveaxis(points[:, :, np.newaxis] - points[:, np.newaxis], -1, 0)
-    covariance = Covariance(model, 1, 0.0)
+    covariance = Covariance(model, 1, 0.0, bends)
     matrices = np.zeros((groups, size, size))
     if model.spatial:
         matrices = covariance.of_estimand(lags, Estimand.value(model, 1))
@@ -37,7 +37,7 @@ def _couplings(model: Model, points: Array, errors: Array) -> Array:
     return (inverse[:, 0, :-1] / np.sqrt(precisions[:, :1] * precisions)).clip(-_STRONGEST, _STRONGEST)
 
 
-def without_first(model: Model, points: Array, errors: Array, scores: Array) -> Array:
+def without_first(model: Model, points: Array, errors: Array, scores: Array, bends: int = 0) -> Array:
     """The z-scores (groups, samples) that each group would have without its first sample."""
-    couplings = _couplings(model, points, errors)
+    couplings = _couplings(model, bends, points, errors)
     return (scores - couplings * scores[:, :1]) / np.sqrt(1 - couplings**2)

@@ -23,6 +23,7 @@ from scipy.spatial import cKDTree
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from .coupling import COUPLED, without_first
 
 MOST_SAMPLES = 50_000  # their factors already follow any change that a map can show
@@ -93,6 +94,7 @@ class Scored(NamedTuple):
     rows: Array  # of the fit's original samples
     scores: Array
     model: Model
+    bends: int = 0
 
     @property
     def widening(self) -> float:
@@ -103,6 +105,9 @@ class Scored(NamedTuple):
 class LocalScale:
     scored: Scored
     smoothing: Smoothing
+
+    most_samples = MOST_SAMPLES
+    description = tr("The error bars are scaled by the cross-validation errors of the samples nearby.")
 
     @classmethod
     def of(cls, scored: Scored, labels: Array, monitor: Monitor) -> LocalScale:
@@ -151,12 +156,12 @@ class LocalScale:
 
     def _squares_without(self, rows: Array, found: Array) -> Array:
         """The squares of each row's neighbours `found`, as they would be without that row."""
-        points, errors, own_rows, scores, model = self.scored
+        points, errors, own_rows, scores, model, bends = self.scored
         squares = self._squares[found]
         if len(points) < MOST_SAMPLES:  # in a subset, a sample's true neighbours are mostly missing anyway
             is_scored = own_rows[found[:, 0]] == rows
             near = found[is_scored, :COUPLED]
-            uncoupled = without_first(model, points[near], errors[near], scores[near])
+            uncoupled = without_first(model, points[near], errors[near], scores[near], bends)
             squares[is_scored, :COUPLED] = self._widened(uncoupled)
         return squares
 

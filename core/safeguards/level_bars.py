@@ -12,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..runtime.arrays import Array
+from ..runtime.monitor import Monitor
+from ..runtime.translation import tr
 from .error_bars import LEAST_FACTOR, Scored, capped_squares
 
 _STEPS = 128  # along the level, at which the factors are computed
@@ -25,12 +27,16 @@ class LevelScale:
     scored: Scored
     width: float
 
+    most_samples = 3000
+    description = tr("The error bars are scaled by the errors of predicting whole holes or stations.")
+
     @classmethod
-    def of(cls, scored: Scored, labels: Array) -> LevelScale:
+    def of(cls, scored: Scored, labels: Array, monitor: Monitor) -> LevelScale:
         """`labels` are equal for the samples that were left out together to get the z-scores."""
         squares = capped_squares(scored.scores)
 
         def deviance(scale: LevelScale) -> float:
+            monitor.check()
             factors = scale._without(labels, labels, scored.points[:, -1])
             return float((np.log(factors) + squares / factors).sum()) + 2 * _DOUBT * np.isfinite(scale.width)
 

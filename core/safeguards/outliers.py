@@ -21,12 +21,13 @@ from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
 from ..samples.samples import Samples
+from ..screening.spikes import MOST_STRAYS
 from ..values.predictive import Peaks
 from ..values.transforms import Transform
 
 _FEWEST_SAMPLES = 20
 _MOSTLY_TIED = 0.25  # with this share at the least value, as with showers or catches, a lone value is the usual thing
-MOST_STRAYS = 0.05  # the share of values below such a pile, or beyond a transform, that can be mistakes
+
 _NEIGHBOURS = 8
 _BEYOND = 0.5  # of the neighbours' range: how far outside it a suspect lies
 _GROSS = 3.0  # the same, leaving aside an extreme neighbour that other samples separate it from
@@ -52,7 +53,7 @@ class Outliers:
     points: Array  # these, `around` and `radii` are in coordinates times `stretch`
     stretch: Array  # makes a level's unit comparable with the ground's
     around: Array  # the samples near them
-    held: Array  # the values that they are kriged at, in the data's units
+    caps: Array  # the values that they are kriged at, in the data's units
     excess: Array  # the height of each one's peak
     radii: Array
     is_left_out: bool = False
@@ -61,9 +62,9 @@ class Outliers:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def hold(self, samples: Samples) -> Samples:
+    def cap(self, samples: Samples) -> Samples:
         values = samples.values.copy()
-        values[self.rows] = self.held
+        values[self.rows] = self.caps
         return replace(samples, values=values)
 
     def left_out(self) -> Outliers:
@@ -137,7 +138,7 @@ def _surroundings(tree: cKDTree, values: Array, monitor: Monitor) -> tuple[Array
 
 
 def _may_be_outliers(values: Array) -> Array:
-    """Under a pile at the bottom, only the values below it."""
+    """Under a tie at the bottom, only the values below it."""
     level = np.partition(values, int(MOST_STRAYS * len(values)))[int(MOST_STRAYS * len(values))]
     if np.mean(values == level) > _MOSTLY_TIED:
         return values < level
@@ -172,7 +173,7 @@ def find_outliers(
     may_be = _may_be_outliers(samples.values)
     if len(samples) < _FEWEST_SAMPLES or not (may_be.any() or len(sure)):
         return None
-    transformed = transform.apply(samples)
+    transformed = samples.transformed(transform)
     values = transformed.values
     tree = cKDTree(samples.points * samples.stretch, balanced_tree=False, compact_nodes=False)
     lowest, highest, gaps = _surroundings(tree, values, monitor)
@@ -198,9 +199,9 @@ def find_outliers(
 
     rows = suspects[found]
     plausible = prediction[found] + np.sign(scores[found]) * _PLAUSIBLE * scale * spread[found]
-    held = transform.backward(plausible.clip(calm.min(), calm.max()))
+    caps = transform.backward(plausible.clip(calm.min(), calm.max()))
     points = tree.data[rows]
     radii = np.minimum(tree.query(points, [_FARTHEST_NEIGHBOUR + 1])[0][:, 0], _WIDEST_PEAK * np.median(gaps))
     radii = np.where(gaps[rows] > 0, radii, 0.0) + 1e-9 * samples.diameter
     around = tree.data[np.unique(tree.query(points, min(tree.n, 6 * _FARTHEST_NEIGHBOUR))[1])]
-    return Outliers(rows, points, samples.stretch, around, held, samples.values[rows] - held, radii)
+    return Outliers(rows, points, samples.stretch, around, caps, samples.values[rows] - caps, radii)

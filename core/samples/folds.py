@@ -13,13 +13,11 @@ from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr, trn
 from ..space.k_means import k_means
-from .line_folds import group_by_line
 from .samples import Samples
-from .twins import report_twins, station_labels
+from .survey import survey_of
 
 _SAME_LOCATION = 0.1  # of the usual distance between samples
 _USUAL_AREAS = 10
-_FEWEST_COLUMNS = 3
 _CLUSTERED_SAMPLES = 20_000  # enough to place the areas
 _SPACING_PROBES = 2000
 
@@ -47,10 +45,8 @@ class Folds:
         """For a report's methods."""
         if self.spatial:
             return tr("cross-validation in {count} areas", count=self._count)
-        if samples.lines is not None:
-            return tr("cross-validation by whole lines")
-        if not self.single_readings and _has_columns(samples):
-            return tr("cross-validation by whole holes or stations")
+        if scheme := survey_of(samples.only(0), self.single_readings).scheme:
+            return scheme
         if self._count:
             return tr("{count}-fold cross-validation", count=self._count)
         return tr("leave-one-out cross-validation")
@@ -75,12 +71,8 @@ def assign_folds(
     """
     is_main = samples.variables == 0
     stations = samples.sites.copy()
-    if not single_readings and _has_columns(samples):
-        stations = samples.columns.labels
-        if monitor:
-            monitor.inform(tr("Each of {count} holes or stations is left out whole.", count=samples.columns.count))
-    else:
-        stations[is_main] = _kept_together(samples.only(0), count, spatial, monitor)
+    survey = survey_of(samples.only(0), single_readings)
+    stations[is_main] = survey.left_out_together(count, spatial, monitor or Monitor())
     sites, first = np.unique(stations[is_main], return_index=True)
     if len(sites) < max(count, 2):
         raise KrigingError(
@@ -94,8 +86,7 @@ def assign_folds(
     if not count:
         folds = order
     elif spatial:
-        points = samples.points[is_main][np.sort(first)] - samples.centre
-        points = points[:, :-1] if samples.space.has_level else points
+        points = samples.space.without_level(samples.points[is_main][np.sort(first)] - samples.centre)
         centres = k_means(points[seeded_subset(len(points), max(_CLUSTERED_SAMPLES, count))], count)
         folds = vq(points, centres)[0][order]
     else:
@@ -104,29 +95,11 @@ def assign_folds(
     by_site[sites] = folds
     result = np.where(is_main, by_site[stations], -1)
     if whole_location:
+        places = survey.locations(samples)
         for variable in range(1, len(samples.names)):
             rows = np.flatnonzero(samples.variables == variable)
-            result[rows] = _folds_beside(samples.points[rows], samples.points[is_main], result[is_main])
+            result[rows] = _folds_beside(places[rows], places[is_main], result[is_main])
     return result
-
-
-def _has_columns(samples: Samples) -> bool:
-    return samples.space.has_level and samples.columns.are_real and samples.columns.count >= _FEWEST_COLUMNS
-
-
-def _kept_together(samples: Samples, count: int, spatial: bool, monitor: Monitor | None) -> Array:
-    """Labels of one variable's samples, equal for those that must share a fold."""
-    if samples.lines is None:
-        stations = station_labels(samples)
-        if monitor:
-            report_twins(samples, stations, monitor)
-        return stations
-    if spatial:
-        return samples.sites
-    groups = group_by_line(samples, samples.lines, count)
-    if monitor:
-        monitor.inform(groups.description)
-    return groups.labels
 
 
 def _folds_beside(points: Array, main_points: Array, main_folds: Array) -> Array:

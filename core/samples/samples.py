@@ -1,33 +1,28 @@
-"""Measurements as arrays, and what to do with several at one place."""
+"""Measurements as arrays."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
+from ..features import Feature
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.formatting import distance_text
-from ..runtime.translation import tr, trn
+from ..runtime.translation import tr
 from ..space.columns import Columns
 from ..space.space import Space
-from ..values.circle import mean_directions, turn, wrapped
+from ..values.scale import Scale
+from ..values.transforms import Transform
 
 # Places closer than this share of the samples' extent are one place.
 SAME_PLACE = 1e-9
-
-
-class Duplicates(IntEnum):
-    AVERAGE = 0
-    MEDIAN = 1
-    MINIMUM = 2
-    MAXIMUM = 3
-    FIRST = 4
-    KEEP = 5
-    STOP = 6
+MOST_VARIABLES = 10
+_BY_ROW = ("points", "values", "variables", "errors", "covariates", "sites", "lines", "ranges")
+_WHERE_MISSING = {"lines": -1, "ranges": np.nan}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +39,7 @@ class Samples:
     covariate_names: tuple[str, ...]
     lines: Array | None = None  # equal for rows taken along one line, and -1 for rows that were not
     ranges: Array | None = None  # (n, 2): where the truth lies if a value only stands in for it, else NaN
-    period: float = 0.0  # if the values are directions: after how much they repeat
+    scale: Scale = field(default_factory=Scale)
     unit: str = ""  # of distances, for messages
     space: Space = field(default_factory=Space)
     edges: Samples | None = None  # made-up ones that hold a known value, for kriging but not for the fit
@@ -83,7 +78,7 @@ class Samples:
             variables,
             np.zeros(count) if errors is None else np.asarray(errors, float),
             covariates,
-            _label_sites(points, space.has_level),
+            _label_sites(points, space),
             names or tuple(f"z{index + 1}" for index in range(variables.max() + 1)),
             covariate_names or tuple(f"c{index + 1}" for index in range(covariates.shape[1])),
             space=space,
@@ -92,28 +87,54 @@ class Samples:
     @classmethod
     def together(cls, parts: list[Samples]) -> Samples:
         """Single variables as one set, the first being the main one."""
-        points, values, errors, covariates = (
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("points", "values", "errors", "covariates")
+        joined = reduce(cls.followed_by, parts)
+        return replace(
+            joined,
+            variables=np.repeat(np.arange(len(parts), dtype=np.int8), [len(part) for part in parts]),
+            sites=_label_sites(joined.points, joined.space),
+            names=tuple(part.names[0] for part in parts),
         )
-        variables = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        names = tuple(part.names[0] for part in parts)
-        joined = cls.of(points, values, variables, errors, covariates, names, parts[0].covariate_names, parts[0].space)
-        lines = parts[0].lines
-        if lines is not None:
-            lines = np.pad(lines, (0, len(joined) - len(lines)), constant_values=-1)
-        ranges = parts[0].ranges
-        if ranges is not None:
-            ranges = np.pad(ranges, ((0, len(joined) - len(ranges)), (0, 0)), constant_values=np.nan)
-        return replace(joined, lines=lines, ranges=ranges, period=parts[0].period, unit=parts[0].unit)
 
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def _by_row(self) -> dict[str, Any]:
+        return {name: column for name in _BY_ROW if (column := getattr(self, name)) is not None}
+
     def take(self, rows: Array) -> Samples:
-        names = "points", "values", "variables", "errors", "covariates", "sites", "lines", "ranges"
-        columns = {name: getattr(self, name) for name in names}
-        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
+        return replace(self, **{name: column[rows] for name, column in self._by_row.items()})
+
+    def followed_by(self, others: Samples) -> Samples:
+        """They count as being at other places."""
+        theirs = replace(others, sites=others.sites + self.sites.max() + 1)._by_row
+        joined: dict[str, Any] = {}
+        for name, own in self._by_row.items():
+            added = theirs[name] if name in theirs else np.full((len(others), *own.shape[1:]), _WHERE_MISSING[name])
+            joined[name] = np.concatenate([own, added])
+        return replace(self, **joined)
+
+    def transformed(self, transform: Transform) -> Samples:
+        """The main variable in a model's units. Its error variances follow to first order; `latent.py` does better."""
+        if type(transform) is Transform:  # the same object keeps what it has cached
+            return self
+        main = self.variables == 0
+        found = transform.forward(self.values[main])
+        values = self.values.astype(found.dtype)
+        values[main] = found
+        errors = self.errors.copy()
+        if errors.any():
+            errors[main] *= transform.slope(self.values[main]) ** 2
+        return replace(self, values=values, errors=errors, scale=Scale())
+
+    @property
+    def features(self) -> set[Feature]:
+        found = {
+            Feature.LINES: self.lines is not None,
+            Feature.EDGE: self.edges is not None,
+            Feature.SECONDARY: len(self.names) > 1,
+        }
+        return self.space.features | self.scale.features | {feature for feature, is_there in found.items() if is_there}
 
     @property
     def is_censored(self) -> Array:
@@ -156,19 +177,19 @@ class Samples:
 
     @cached_property
     def columns(self) -> Columns:
-        """Of samples with a level."""
-        return Columns.of(self.ground, self.levels)
+        return Columns.of(self.ground, self.levels) if self.space.has_level else Columns.none(len(self))
 
     @property
     def stretch(self) -> Array:
         """A factor for each axis that scales any level, so that nearness means about the same every way."""
-        return np.append(np.ones(self.space.axes - 1), self.columns.factor if self.space.has_level else 1.0)
+        return self.space.stretch(self.columns.factor)
 
     def evened(self) -> Array:
-        return self.points * self.stretch if self.space.has_level else self.points
+        return self.points * self.stretch
 
     def without_barriers(self) -> Samples:
-        return replace(self, points=self.ground, space=Space(self.space.is_globe), edges=None)
+        straight = self.points[:, list(self.space.straight_axes)]
+        return replace(self, points=straight, space=self.space.without_barriers, edges=None)
 
     def distance_text(self, distance: float, digits: int = 4) -> str:
         """A distance among these samples, with its unit if that is known."""
@@ -184,9 +205,9 @@ class Samples:
         return self.sites * len(self.names) + self.variables
 
 
-def _label_sites(points: Array, has_level: bool = False) -> Array:
+def _label_sites(points: Array, space: Space) -> Array:
     shifted = [axis - axis.min() for axis in points.T]
-    if has_level and shifted[-1].any():  # it has another unit
+    if space.has_level and shifted[-1].any():  # it has another unit
         shifted[-1] *= (max(axis.max() for axis in shifted[:-1]) or 1.0) / shifted[-1].max()
     # A power of two keeps round coordinates in the middle of their bins.
     extent = max(axis.max() for axis in shifted) or 1.0
@@ -196,58 +217,3 @@ def _label_sites(points: Array, has_level: bool = False) -> Array:
         bins = np.rint(axis / step).astype(np.int64)
         labels = np.unique(labels * 2**31 + bins, return_inverse=True)[1]
     return labels
-
-
-def _unrolled_by_group(samples: Samples, groups: Array, rule: Duplicates) -> Array:
-    """Each direction within half a turn of its group's mean, so that they have an order."""
-    if rule in (Duplicates.MINIMUM, Duplicates.MAXIMUM):
-        raise KrigingError(tr("Directions have no minimum or maximum. Choose another rule for duplicates."))
-    means = mean_directions(samples.values, groups, samples.period)[groups]
-    return means + turn(means, samples.values, samples.period)
-
-
-def _merged_ranges(ranges: Array, starts: Array) -> Array:
-    """A place stays censored only if all its measurements are, on one side."""
-    merged = np.column_stack([np.minimum.reduceat(ranges[:, 0], starts), np.maximum.reduceat(ranges[:, 1], starts)])
-    merged[np.isinf(merged).all(axis=1)] = np.nan
-    return merged
-
-
-def merge_duplicates(samples: Samples, rule: Duplicates) -> tuple[Samples, Array]:
-    """Apply a rule to repeated measurements. Also gives, for each old row, the new row that stands for it."""
-    labels = samples.repeat_labels
-    if rule == Duplicates.KEEP or np.bincount(labels).max() == 1:
-        return samples, np.arange(len(samples))
-    _, first, groups, counts = np.unique(labels, return_index=True, return_inverse=True, return_counts=True)
-    if rule == Duplicates.STOP:
-        raise KrigingError(
-            trn(
-                "{count} sample repeats the location of another. Remove it, or choose another rule for duplicates.",
-                "{count} samples repeat the location of another. Remove them, or choose another rule for duplicates.",
-                len(samples) - len(first),
-            )
-        )
-    measured = _unrolled_by_group(samples, groups, rule) if samples.period else samples.values
-    ranked = np.lexsort((measured, groups))
-    start = np.cumsum(counts) - counts
-    if rule == Duplicates.AVERAGE:
-        if samples.period:
-            values = mean_directions(measured, groups, samples.period)
-        else:
-            values = np.bincount(groups, measured) / counts
-        errors = np.bincount(groups, samples.errors) / counts**2
-    else:
-        low, high = {
-            Duplicates.MEDIAN: (ranked[start + (counts - 1) // 2], ranked[start + counts // 2]),
-            Duplicates.MINIMUM: (ranked[start],) * 2,
-            Duplicates.MAXIMUM: (ranked[start + counts - 1],) * 2,
-            Duplicates.FIRST: (first, first),
-        }[rule]
-        values = (measured[low] + measured[high]) / 2
-        errors = (samples.errors[low] + samples.errors[high]) / np.where(low == high, 2, 4)
-    if samples.period:
-        values = np.where(counts > 1, wrapped(values, samples.period), samples.values[first])
-    order = np.argsort(first)
-    ranges = None if samples.ranges is None else _merged_ranges(samples.ranges[ranked], start)[order]
-    merged = replace(samples.take(first[order]), values=values[order], errors=errors[order], ranges=ranges)
-    return merged, np.argsort(order)[groups]

@@ -37,7 +37,7 @@ _PLACES_A_PART = 100_000
 
 def station_labels(samples: Samples) -> Array:
     """Like `samples.sites`, but equal for twins too."""
-    if samples.lines is not None or samples.space.has_level:  # a small ring, a crossing or a hole is no station
+    if samples.space.has_level:  # a hole is no station
         return samples.sites
     _, first, places = np.unique(samples.sites, return_index=True, return_inverse=True)
     tree = cKDTree(samples.points[first], balanced_tree=False, compact_nodes=False)
@@ -115,10 +115,3 @@ def report_twins(samples: Samples, stations: Array, monitor: Monitor) -> None:
             distance=samples.distance_text(furthest, 2),
         )
     )
-
-
-def without_twins(samples: Samples) -> Samples:
-    """Each station at its first place only. Twins that copy a value would pass for a field with no noise."""
-    _, first, stations = np.unique(station_labels(samples), return_index=True, return_inverse=True)
-    is_kept = samples.sites == samples.sites[first][stations]
-    return samples if is_kept.all() else samples.take(is_kept)

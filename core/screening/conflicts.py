@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, seeded_subset
+from ..values.scale import Scale
 
 _PROBES = 5000
 _RECORD = 5  # so many readings at a place are a record through time or depth, not duplicates
@@ -38,10 +39,10 @@ def _means(groups: Array, values: Array, counts: Array) -> Array:
     return (np.bincount(groups, values.real) + 1j * np.bincount(groups, values.imag)) / counts
 
 
-def find_conflicts(points: Array, values: Array, sites: Array, period: float = 0.0) -> Conflicts:
+def find_conflicts(points: Array, values: Array, sites: Array, scale: Scale | None = None) -> Conflicts:
     """Duplicates conflict if they differ more than neighbouring places do."""
     _, first, groups, counts = np.unique(sites, return_index=True, return_inverse=True, return_counts=True)
-    compared = np.exp(2j * np.pi * values / period) if period else values
+    compared = (scale or Scale()).transform.forward(values)
     means = _means(groups, compared, counts)
     squares = np.bincount(groups, np.abs(compared - means[groups]) ** 2)
     spreads = np.sqrt(squares / np.maximum(counts - 1, 1))

@@ -80,7 +80,8 @@ def likely_period(samples: Samples) -> float:
 def review_period(samples: Samples, monitor: Monitor) -> None:
     """Of one variable."""
     name = samples.names[0]
-    if not samples.period:
+    given = samples.scale.period
+    if not given:
         if period := likely_period(samples):
             monitor.warn(
                 tr(
@@ -93,7 +94,7 @@ def review_period(samples: Samples, monitor: Monitor) -> None:
             )
         return
     # Axes are often written down as either of their two bearings.
-    turn = (1 + _ROUNDING) * (_COMPASS if samples.period == _COMPASS / 2 else samples.period)
+    turn = (1 + _ROUNDING) * (_COMPASS if given == _COMPASS / 2 else given)
     if beyond := np.count_nonzero(np.abs(samples.values) > turn):
         monitor.warn(
             trn(
@@ -103,6 +104,6 @@ def review_period(samples: Samples, monitor: Monitor) -> None:
                 "the period, and that they are no codes for calm or for no data.",
                 beyond,
                 name=name,
-                period=samples.period,
+                period=given,
             )
         )

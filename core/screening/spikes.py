@@ -15,6 +15,7 @@ from scipy.special import ndtri
 
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
+from ..values.scale import Scale
 
 _FEWEST_SAMPLES = 10
 _NEIGHBOURS = 16
@@ -27,6 +28,7 @@ _TAIL = 0.1  # the quantile at each end that shows skewness, which spikes do not
 _SKEWED = 0.2  # Kelly's measure
 _MOSTLY_TIED = 0.25  # with this share at the least value, as with showers or catches, a lone value is the usual thing
 _ROWS_A_PART = 50_000
+MOST_STRAYS = 0.05  # the share of values below a tie at the least one, or beyond a transform, that can be mistakes
 
 
 class Spikes(NamedTuple):
@@ -47,7 +49,7 @@ def _evened(values: Array) -> Array:
     return np.arcsinh(values / np.quantile(values[values > 0], _TAIL / 2))
 
 
-def _around(points: Array, values: Array, period: float, monitor: Monitor) -> tuple[Array, Array, Array, Array]:
+def _around(points: Array, values: Array, scale: Scale, monitor: Monitor) -> tuple[Array, Array, Array, Array]:
     """For each sample: its middle neighbour, its difference from that one and from its supporters, and their spread."""
     count = min(_NEIGHBOURS, len(values) // 2)
     supporters = math.ceil(_SUPPORTERS * count / _NEIGHBOURS)
@@ -60,12 +62,9 @@ def _around(points: Array, values: Array, period: float, monitor: Monitor) -> tu
         found = tree.query(points[rows], count + 1)[1]
         # Among repeated measurements a sample need not be its own nearest.
         others = np.where(found == rows[:, np.newaxis], found[:, :1], found)[:, 1:]
-        own = values[rows]
-        near = values[others]
-        if period:
-            centre = np.angle(np.exp(2j * np.pi * near / period).sum(axis=1)) * period / (2 * np.pi)
-            own = (own - centre + period / 2) % period
-            near = (near - centre[:, np.newaxis] + period / 2) % period
+        near = scale.unrolled(values[others].ravel(), np.arange(len(rows)).repeat(count)).reshape(others.shape)
+        centres = near.mean(axis=1)
+        own = centres + scale.difference(values[rows], centres)
         order = np.argsort(near, axis=1)
         ranked = np.take_along_axis(near, order, axis=1)
         low, median, high = np.quantile(ranked, [0.25, 0.5, 0.75], axis=1)
@@ -76,28 +75,29 @@ def _around(points: Array, values: Array, period: float, monitor: Monitor) -> tu
     return middle, differences, unsupported, spreads
 
 
-def _one_round(points: Array, values: Array, monitor: Monitor, period: float) -> Spikes:
+def _one_round(points: Array, values: Array, monitor: Monitor, scale: Scale) -> Spikes:
     if len(values) < _FEWEST_SAMPLES or not np.ptp(values):
         return Spikes(np.arange(0), np.empty(0))
-    evened = values if period else _evened(values)
-    middle, differences, unsupported, spreads = _around(points, evened, period, monitor)
+    evened = values if scale.limits else _evened(values)
+    middle, differences, unsupported, spreads = _around(points, evened, scale, monitor)
     usual_size = np.quantile(differences, _BODY) / ndtri((1 + _BODY) / 2)
     step = np.median(np.diff(np.unique(evened)))  # rounded values differ by whole steps
     scales = np.maximum(spreads, max(usual_size, step / 2))
     is_spike = (differences > _OUTLYING * scales) & (unsupported > _UNSUPPORTED * scales)
     least = np.quantile(values, _TAIL)
-    if not period and np.mean(values == least) > _MOSTLY_TIED:
+    if not scale.limits and np.mean(values == least) > _MOSTLY_TIED:
         is_spike &= values < least
     rows = np.flatnonzero(is_spike)
     rows = rows[np.argsort(-differences[rows] / scales[rows], kind="stable")]
     return Spikes(rows, values[middle[rows]])
 
 
-def find_spikes(points: Array, values: Array, monitor: Monitor, period: float = 0.0) -> Spikes:
+def find_spikes(points: Array, values: Array, monitor: Monitor, scale: Scale | None = None) -> Spikes:
     """Spikes side by side support each other, so a second round looks without those of the first."""
-    first = _one_round(points, values, monitor.part(0, 0.5), period)
+    scale = scale or Scale()
+    first = _one_round(points, values, monitor.part(0, 0.5), scale)
     if not len(first.rows):
         return first
     rest = np.delete(np.arange(len(values)), first.rows)
-    second = _one_round(points[rest], values[rest], monitor.part(0.5, 1), period)
+    second = _one_round(points[rest], values[rest], monitor.part(0.5, 1), scale)
     return Spikes(np.r_[first.rows, rest[second.rows]], np.r_[first.usual, second.usual])

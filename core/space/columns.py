@@ -65,6 +65,12 @@ class Columns:
     slabs: Array  # equal for samples at about one level
 
     @classmethod
+    def none(cls, count: int) -> Columns:
+        """Of samples with no level: each stands alone."""
+        alone = np.arange(count)
+        return cls(alone, alone, 0.0, 1.0, 0.0, np.zeros(count))
+
+    @classmethod
     def of(cls, ground: Array, levels: Array) -> Columns:
         labels = column_labels(ground)
         middles = middles_of(ground, labels)
@@ -98,7 +104,7 @@ class Columns:
         """The distance that a unit of the level stands for, until a model tells."""
         return self.spacing / (_STEPS_A_SPACING * self.step)
 
-
-def with_level_scaled(points: Array, factor: float) -> Array:
-    """Points (n, axes)."""
-    return points * np.append(np.ones(points.shape[1] - 1), factor)
+    @property
+    def rises(self) -> tuple[float, float]:
+        """The least and the greatest difference in level that the samples tell about."""
+        return self.step / 2, self.extent or self.step / 2

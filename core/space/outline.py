@@ -41,10 +41,15 @@ class Outline:
     """The sampled area is all within `margin` of the triangles, the links and the points."""
 
     points: Array  # (n, 2), or (n, 3) on the globe
+    rows: Array  # of those among the points that were given
     triangles: Array  # like the links, as rows of indices of points
     links: Array  # short gaps that border no triangle, as along a single line
     margin: float
     span: float  # the longest edge that counts as sampled
+
+    @property
+    def areas(self) -> Array:
+        return _areas(_sides(self.points, self.triangles))
 
     @property
     def rim(self) -> Array:
@@ -58,8 +63,19 @@ class Outline:
         return np.setdiff1d(np.arange(len(self.points)), np.r_[self.triangles.ravel(), self.links.ravel()])
 
 
+def _sides(points: Array, triangles: Array) -> Array:
+    corners = points[triangles]
+    return np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+
+
+def _areas(sides: Array) -> Array:
+    """By Heron's formula."""
+    half = sides.sum(axis=1) / 2
+    return np.sqrt(np.maximum(half * (half[:, np.newaxis] - sides).prod(axis=1), 0))
+
+
 def _thinned(points: Array, monitor: Monitor) -> tuple[Array, float]:
-    """One point from each cell of a lattice, and how far from it the others can be."""
+    """The row of one point from each cell of a lattice, and how far from it the others can be."""
     axes = points.shape[1]
     most = _MOST_POINTS if axes == 2 else _MOST_ON_GLOBE
     offsets = points - points.min(axis=0)
@@ -70,7 +86,7 @@ def _thinned(points: Array, monitor: Monitor) -> tuple[Array, float]:
         keys = np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1)
         count = 1 + np.count_nonzero(np.diff(np.sort(keys)))
         if count <= most:
-            return points[np.unique(keys, return_index=True)[1]], size * axes**0.5
+            return np.unique(keys, return_index=True)[1], size * axes**0.5
         size *= max((count / most) ** 0.5, _LEAST_GROWTH)
 
 
@@ -109,11 +125,9 @@ class _Mesh:
     def __init__(self, points: Array) -> None:
         self._points = points
         self.triangles, edges = _triangulated(points)
-        corners = points[self.triangles]
-        sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+        sides = _sides(points, self.triangles)
         self._longest_sides = sides.max(axis=1)
-        half = sides.sum(axis=1) / 2
-        self._areas = np.sqrt(np.maximum(half * (half[:, np.newaxis] - sides).prod(axis=1), 0))  # Heron's formula
+        self._areas = _areas(sides)
 
         middles = points[edges].mean(axis=1)
         lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
@@ -164,17 +178,18 @@ class _Mesh:
 
 def outline_of(points: Array, monitor: Monitor, is_convex: bool = False) -> Outline:
     """For points in working coordinates, at two or more places. A convex outline has next to no margin."""
-    points, reach = _thinned(points, monitor)
+    rows, reach = _thinned(points, monitor)
+    points = points[rows]
     mesh = _Mesh(points)
     monitor.check()
     if is_convex:
-        return Outline(points, mesh.triangles, _unbordered(mesh.gaps, mesh.triangles, len(points)), reach, np.inf)
+        return Outline(points, rows, mesh.triangles, _unbordered(mesh.gaps, mesh.triangles, len(points)), reach, np.inf)
     scales = mesh.scales(_RECURRING)
     if mesh.is_linear(scales.span):
         scales = mesh.scales(_RECURRING_BETWEEN_LINES)
     triangles = mesh.sampled(scales)
     links = _unbordered(mesh.gaps[mesh.widths <= scales.span], triangles, len(points))
-    return Outline(points, triangles, links, max(scales.typical / 2, reach), scales.span)
+    return Outline(points, rows, triangles, links, max(scales.typical / 2, reach), scales.span)
 
 
 def _unbordered(edges: Array, triangles: Array, count: int) -> Array:

@@ -7,7 +7,6 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
 from ..samples.samples import Samples
-from ..values.circle import to_directions, to_vectors
 
 _BASELINE_NEIGHBOURS = 12
 _LEAST_DISTANCE = 1e-12  # of the extent, so that a target on a sample has a finite weight
@@ -30,9 +29,8 @@ def inverse_distance_from(samples: Samples, row: int, others: Array) -> float:
 
 def _weighted(samples: Samples, distances: Array, rows: Array) -> Array:
     weights = (distances / samples.diameter + _LEAST_DISTANCE) ** -2.0
-    if samples.period:
-        return to_directions((weights * to_vectors(samples.values[rows], samples.period)).sum(axis=1), samples.period)
-    return (weights * samples.values[rows]).sum(axis=1) / weights.sum(axis=1)
+    transform = samples.scale.transform
+    return transform.backward((weights * transform.forward(samples.values[rows])).sum(axis=1) / weights.sum(axis=1))
 
 
 def cross_validate_inverse_distance(samples: Samples, folds: Array, rows: Array) -> Array:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import ConvexHull, Delaunay, cKDTree
+from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, seeded_subset
+from ..runtime.monitor import Monitor
 from ..samples.samples import Samples
+from ..space.outline import outline_of
+from ..space.space import Space
 
 _PLACES = 2000
 _MOST_CORNERS = 5000  # enough to outline the sampled area
 _FEWEST_STATIONS = 20  # with fewer, chance decides the distances
-# A triangle spans a bay or a hole if its longest side is over this many times that of nearly all the others.
-_TOO_LONG = 2
-_NEARLY_ALL = 0.95
 _FURTHER = 1.5  # the ratio of the medians above which leave-one-out flatters; random samples give 1
 
 
@@ -42,10 +42,10 @@ def uneven_distances(samples: Samples, stations: Array, rows: Array) -> Distance
     """The distances, if the cells' are much the longer. `stations` label the samples; `rows` are the probes."""
     is_main = samples.variables == 0
     first = np.sort(np.unique(stations[is_main], return_index=True)[1])
-    if len(first) < _FEWEST_STATIONS:
+    if len(first) < _FEWEST_STATIONS or samples.space.has_level:  # there whole holes are left out
         return None
     points = samples.points[is_main][first]
-    places = places_among(points)
+    places = places_among(points, samples.space)
     if not len(places):
         return None
     tree = cKDTree(points, balanced_tree=False)
@@ -59,39 +59,19 @@ def uneven_distances(samples: Samples, stations: Array, rows: Array) -> Distance
     return Distances(np.column_stack(of_cells), between)
 
 
-def places_among(points: Array) -> Array:
+def places_among(points: Array, space: Space) -> Array:
     """Seeded places, spread evenly over the area that some points cover; none if they lie on one straight line."""
-    corners = _short_triangles(points[seeded_subset(len(points), _MOST_CORNERS)])
-    areas = _areas(corners)
+    points = points[seeded_subset(len(points), _MOST_CORNERS)]
+    outline = outline_of(points[:, : space.ground], Monitor())
+    corners = points[outline.rows[outline.triangles]]
+    areas = outline.areas
     if not areas.sum() > 0:
         return points[:0]
     generator = np.random.default_rng(0)
     chosen = corners[generator.choice(len(corners), _PLACES, p=areas / areas.sum())]
     shares = generator.dirichlet(np.ones(3), _PLACES)
     places = np.einsum("pc,pca->pa", shares, chosen)
-    if points.shape[1] == 3:  # a flat triangle lies under the globe's surface
+    if space.is_globe:  # a flat triangle lies under the globe's surface
         heights = np.einsum("pc,pc->p", shares, np.linalg.norm(chosen, axis=2))
         places *= (heights / np.linalg.norm(places, axis=1))[:, np.newaxis]
     return places
-
-
-def covered_area(points: Array) -> float:
-    """Without the bays and the holes."""
-    return float(_areas(_short_triangles(points)).sum() / 2)
-
-
-def _areas(corners: Array) -> Array:
-    """Twice the triangles'."""
-    sides = corners[:, 1:] - corners[:, :1]
-    return np.sqrt(np.linalg.det(sides @ sides.swapaxes(1, 2)).clip(0))
-
-
-def _short_triangles(points: Array) -> Array:
-    """Delaunay's, as (triangles, corners, axes). On the globe they are the faces of the convex hull."""
-    is_globe = points.shape[1] == 3
-    triangulate = ConvexHull if is_globe else Delaunay
-    ground = points if is_globe else points[:, :2]
-    # With QJ, Qhull shakes the points a little, and so accepts those on a line or a lattice.
-    corners = points[triangulate(ground - ground.mean(axis=0), qhull_options="QJ").simplices]
-    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
-    return corners[longest <= _TOO_LONG * np.quantile(longest, _NEARLY_ALL)]

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..fitting.plan import Fit
-from ..kriging.buffered import Buffer, Buffers
+from ..kriging.buffered import Buffers
 from ..kriging.leave_out import with_leverage
 from ..kriging.predictor import Kriging
 from ..kriging.vectors import estimate_buffered
@@ -21,6 +21,7 @@ from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..runtime.translation import tr
+from ..samples.survey import AlongLines, survey_of
 from .baseline import inverse_distance_from
 from .distances import Distances, uneven_distances
 from .scores import Scores, score
@@ -58,19 +59,22 @@ def score_at_map_distances(
     distances = interruptibly(lambda: uneven_distances(samples, stations, plain.rows[subset]), monitor)
     if distances is None:
         return None
-    if kriging.system.samples is not fit.evidence:
-        kriging = Kriging(fit.evidence, fit.model, kriging.system.trend, kriging.neighbourhood, monitor)
-    finder = interruptibly(lambda: Buffers(samples, stations), monitor)
-    wanted = (finder.around(row, radii) for row, radii in _matched(plain.rows[subset], distances))
-    buffers, found = estimate_buffered(kriging, wanted, stations, monitor)
+    kriging = fit.for_validation(kriging, monitor)
+    kept = samples.take(fit.kept_rows)
+    labels = stations[fit.kept_rows]
+    finder = interruptibly(lambda: Buffers(kept, labels), monitor)
+    matched = [item for item in _matched(plain.rows[subset], distances) if item[0] in fit.kept_rows]
+    wanted = (finder.around(int(np.searchsorted(fit.kept_rows, row)), radii) for row, radii in matched)
+    buffers, found = estimate_buffered(kriging, wanted, labels, monitor)
     if len(buffers) < _FEWEST_SCORED:
         return None
 
-    rows = np.array([buffer.row for buffer in buffers])
-    predictive = fit.of_measurements(with_leverage(found, kriging, rows), stations, rows)
+    places = np.array([buffer.row for buffer in buffers])
+    rows = fit.kept_rows[places]
+    predictive = fit.of_measurements(with_leverage(found, kriging, places), stations, rows)
     predictive = fit.within(predictive, estimate.lowest, estimate.highest)
     prediction = estimate.best(predictive).prediction
-    baseline = np.where(np.isnan(prediction), np.nan, _baseline(fit, buffers))
+    baseline = np.array([inverse_distance_from(kept, buffer.row, buffer.beyond[0]) for buffer in buffers])
 
     observed = samples.values[rows]
     scores = score(observed, predictive, prediction)
@@ -78,9 +82,8 @@ def score_at_map_distances(
     plain_errors = estimate.best(plain.predictive).prediction - plain.predictive.beside(plain.observed)
     own_plain_errors = plain_errors[np.searchsorted(plain.rows, rows)]
     factor = _subset_factor(prediction - predictive.beside(observed), own_plain_errors, plain.scores.rmse)
-    variance = plain.observed[np.isfinite(plain_errors)].var()
-    if samples.period:  # what stands to the plain errors as the circular variance does
-        variance = plain.scores.rmse**2 / (1 - plain.scores.r2) if plain.scores.r2 < 1 else 0.0
+    # The observations' variance, or what stands to the plain errors as the circular variance does.
+    variance = plain.scores.rmse**2 / (1 - plain.scores.r2) if plain.scores.r2 < 1 else 0.0
     return Distant(
         _rescaled(scores, factor, variance),
         _rescaled(baseline_scores, factor, variance),
@@ -98,10 +101,6 @@ def _matched(rows: Array, distances: Distances) -> list[tuple[int, Array]]:
     by_crowding = rows[np.argsort(distances.of_samples, kind="stable")]
     radii = distances.radii(len(rows))
     return [(by_crowding[index], radii[index]) for index in np.random.default_rng(0).permutation(len(rows))]
-
-
-def _baseline(fit: Fit, buffers: tuple[Buffer, ...]) -> Array:
-    return np.array([inverse_distance_from(fit.original, buffer.row, buffer.beyond[0]) for buffer in buffers])
 
 
 def _subset_factor(errors: Array, plain_errors: Array, plain_rmse: float) -> float:
@@ -129,7 +128,7 @@ def with_map_distances(
     plain: Validation, fit: Fit, estimate: Estimate, kriging: Kriging, stations: Array, monitor: Monitor
 ) -> Validation:
     """The validation with its scores at the map's distances, if they are called for. The log is told."""
-    if fit.original.lines is not None:
+    if isinstance(survey_of(fit.original), AlongLines):
         return LineValidation(**vars(plain), line_count=len(np.unique(stations[plain.rows])))
     result = replace(plain, distant=score_at_map_distances(fit, estimate, kriging, stations, plain, monitor))
     if result.lead:

@@ -40,7 +40,7 @@ def coverage(observed: Array, predictive: Predictive, level: float) -> float:
     """The share of the observations inside their central interval of this probability."""
     observed = predictive.beside(observed)
     # On a sample the interval is a point, which rounding could miss.
-    slack = _ROUNDING * max(np.abs(observed).max(), predictive.period)
+    slack = _ROUNDING * np.abs(observed).max()
     lower, upper = predictive.quantile((1 - level) / 2), predictive.quantile((1 + level) / 2)
     return float(np.mean((lower - slack <= observed) & (observed <= upper + slack)))
 

@@ -122,7 +122,7 @@ class Validation:
 
     def _verdict(self) -> list[str]:
         # The verdict speaks of the map, so it takes the map's scores.
-        of_directions = bool(self.predictive.period)
+        of_directions = not self.predictive.adds_up
         if distant := self.distant:
             lines = [self.lead, *verdict(distant.scores, distant.baseline, distant.sample_count, of_directions)]
         else:

@@ -51,7 +51,7 @@ class Remap:
     def __call__(self, values: Array, variance: Array) -> Array:
         beyond = values - np.clip(values, self.origins[0], self.origins[-1])
         strength = self.strength(variance)
-        # In this order a pile's value comes out exactly.
+        # In this order a tie's value comes out exactly.
         return (1 - strength) * values + strength * (np.interp(values, self.origins, self.levels) + beyond)
 
     def inverse(self, values: Array, variance: Array) -> Array:
@@ -106,7 +106,7 @@ class Anamorphosis:
         return np.clip(plain_mean, self.floor, self.ceiling), plain_variance
 
     def _unit(self, plain_variance: Array, variance: Array) -> Array:
-        """Of the tables: the plain standard deviation, which deep in a pile would be 0."""
+        """Of the tables: the plain standard deviation, which deep in a tie would be 0."""
         least = _LEAST_UNIT * np.ptp(self.transform.backward(np.array(self.span)))
         return np.sqrt(plain_variance + least**2 * self.remap.strength(variance))
 

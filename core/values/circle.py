@@ -56,9 +56,3 @@ def mean_directions(directions: Array, groups: Array, period: float) -> Array:
 def concentration(directions: Array, period: float) -> float:
     """The mean resultant length: 1 if all are alike, and 0 if they cancel out."""
     return min(float(np.abs(to_vectors(directions, period).mean())) / radius_of(period), 1.0)
-
-
-def unrolled(directions: Array, period: float) -> Array:
-    """As numbers on a line: the circle is cut opposite their mean."""
-    centre = mean_direction(directions, period)
-    return centre + turn(centre, directions, period)

@@ -10,14 +10,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..features import Feature, conflict
 from ..runtime.arrays import Array
-from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
-from ..samples.samples import Samples
 from .circle import concentration, radius_of, to_directions, to_vectors, turn, wrapped
 from .predictive import Predictive
 from .transforms import Transform
@@ -47,25 +47,6 @@ class Circle(Transform):
 
     def backward(self, values: Array) -> Array:
         return to_directions(values, self.period)
-
-    def apply(self, samples: Samples) -> Samples:
-        return as_vectors(samples)
-
-
-def as_vectors(samples: Samples) -> Samples:
-    """Directions as their vectors, and other samples as they are."""
-    if not samples.period:
-        return samples
-    return replace(samples, values=to_vectors(samples.values, samples.period), period=0.0)
-
-
-def meaningless(setting: str) -> KrigingError:
-    return KrigingError(
-        tr(
-            'This cannot be used with directions: {setting}. Do without it, or clear "Period of directions".',
-            setting=setting,
-        )
-    )
 
 
 @cache
@@ -103,7 +84,15 @@ class Directional(Predictive):
         radius = radius_of(circle.period)
         # A trend or negative weights can take a vector beyond the circle, which makes it no surer.
         length = np.clip(np.abs(vectors), 1e-12 * radius, radius)
-        return cls(circle.backward(vectors), radius**2 * np.log1p(variance / length**2), circle, period=circle.period)
+        return cls(circle.backward(vectors), radius**2 * np.log1p(variance / length**2), circle)
+
+    @property
+    def period(self) -> float:
+        return cast(Circle, self.transform).period
+
+    @property
+    def adds_up(self) -> bool:
+        return False
 
     @property
     def _spread(self) -> Array:
@@ -125,13 +114,16 @@ class Directional(Predictive):
         return wrapped(lower, self.period), wrapped(upper, self.period)
 
     def exceedance(self, threshold: float) -> Array:
-        raise meaningless(tr("a threshold"))
+        raise conflict(Feature.DIRECTIONS, Feature.THRESHOLD)
 
     def exactly(self, values: Array) -> Predictive:
         return replace(self, mean=values, variance=np.zeros(len(values)))
 
     def beside(self, observed: Array) -> Array:
         return self.mean + turn(self.mean, observed, self.period)
+
+    def in_model_units(self, observed: Array) -> tuple[Array, Array]:
+        return self.beside(observed) - self.mean, self.moments()[1]
 
     def explained(self, observed: Array, error: Array) -> float:
         """Of the circular variance."""

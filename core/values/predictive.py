@@ -41,7 +41,6 @@ class Predictive:
     errors: Array | None = None  # variances in the data's units, if noisy measurements are what is predicted
     anamorphosis: Anamorphosis | None = None
     peaks: Peaks | None = None
-    period: float = 0.0  # of directions, whose distributions are `Directional`
 
     def take(self, rows: Array | slice) -> Predictive:
         """By flat index."""
@@ -63,6 +62,15 @@ class Predictive:
     def beside(self, observed: Array) -> Array:
         """Observations as they compare with these: a direction is taken within half a turn of its prediction."""
         return observed
+
+    def in_model_units(self, observed: Array) -> tuple[Array, Array]:
+        """The residuals and their variances, where they are normal if the model holds."""
+        return self.transform.forward(observed) - self.mean, self.variance
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether totals, and shares above a threshold, mean anything."""
+        return True
 
     def explained(self, observed: Array, error: Array) -> float:
         """The share of the observations' variance that predictions with these errors explain."""

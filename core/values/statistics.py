@@ -83,10 +83,6 @@ def direction_statistics(directions: Array, period: float) -> dict[str, float]:
     }
 
 
-def statistics_of(values: Array, period: float) -> dict[str, float]:
-    return direction_statistics(values, period) if period else summary_statistics(values)
-
-
 def _standardised_moment(values: Array, order: int) -> float:
     if not np.ptp(values):
         return np.nan

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -12,12 +11,11 @@ from ..runtime.arrays import Array, slices
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
-from ..samples.samples import Samples
 
-# Under normal scores a value is a pile, such as dry days or a detection limit, from this share and number of samples.
+# Under normal scores a value is a tie, such as dry days or a detection limit, from this share and number of samples.
 # Fewer ties, as rounding makes, span so few scores that their middle one can stand for them.
-_PILE_SHARE, _PILE_COUNT = 0.03, 5
-_MOST_KNOTS = 400  # of a normal-score table, besides its piles
+_TIE_SHARE, _TIE_COUNT = 0.03, 5
+_MOST_KNOTS = 400  # of a normal-score table, besides its ties
 _TAIL = 8.0  # standard deviations by which the table runs on beyond the samples
 ROOTS = (0.5, 0.25)  # the exponents that the automatic mode tries, whose moments have a closed form
 _SLIGHT_SPREAD = 1e-4
@@ -57,7 +55,7 @@ class Transform:
         return self.kind == TransformKind.NONE or self.exponent == 1
 
     def span(self, values: Array) -> tuple[Array, Array]:
-        """The least and the greatest transformed value that lead back to each value. They differ for a pile."""
+        """The least and the greatest transformed value that lead back to each value. They differ for a tie."""
         transformed = self.forward(values)
         return transformed, transformed
 
@@ -75,15 +73,6 @@ class Transform:
             first[part] = weights @ values
             second[part] = weights @ (values - first[part]) ** 2
         return first.reshape(mean.shape), second.reshape(mean.shape)
-
-    def apply(self, samples: Samples) -> Samples:
-        """Transform the main variable. Its error variances follow to first order; `latent.py` does better."""
-        if self.kind == TransformKind.NONE:
-            return samples
-        main, values, errors = samples.variables == 0, samples.values.copy(), samples.errors.copy()
-        errors[main] *= self.slope(values[main]) ** 2
-        values[main] = self.forward(values[main])
-        return replace(samples, values=values, errors=errors)
 
 
 def _moments_of_power(root: Array, variance: Array, power: int) -> tuple[Array, Array]:
@@ -164,8 +153,8 @@ class FoldedRoot(BoxCox):
 class NormalScore(Transform):
     """Each value's rank as a normal quantile, with straight lines between the samples and in the tails.
 
-    `levels` and `scores` are the knots. A pile has two, at its first and last rank, so that the way back is flat
-    between them and gives the pile its share again.
+    `levels` and `scores` are the knots. A tie has two, at its first and last rank, so that the way back is flat
+    between them and gives the tie its share again.
     """
 
     kind = TransformKind.NORMAL_SCORE
@@ -174,7 +163,7 @@ class NormalScore(Transform):
     def __init__(self, levels: Array, scores: Array) -> None:
         self.levels = levels
         self.scores = scores
-        # The tails go on at the slope of the outer standard deviation: not at all beyond a pile.
+        # The tails go on at the slope of the outer standard deviation: not at all beyond a tie.
         low = levels[0] - _TAIL * (np.interp(scores[0] + 1, scores, levels) - levels[0]) * (levels[0] < levels[1])
         high = levels[-1] + _TAIL * (levels[-1] - np.interp(scores[-1] - 1, scores, levels)) * (levels[-2] < levels[-1])
         self._levels = np.r_[low, levels, high]
@@ -188,18 +177,18 @@ class NormalScore(Transform):
             raise KrigingError(
                 tr("A normal-score transform needs at least three different values. Choose no transform.")
             )
-        is_pile = counts >= max(_PILE_SHARE * len(values), _PILE_COUNT)
+        is_tie = counts >= max(_TIE_SHARE * len(values), _TIE_COUNT)
         middle = np.cumsum(counts) - counts / 2
-        half_width = np.where(is_pile, (counts - 1) / 2, 0)
+        half_width = np.where(is_tie, (counts - 1) / 2, 0)
         first = ndtri((middle - half_width) / len(values))
         last = ndtri((middle + half_width) / len(values))
         is_kept = np.ones(len(levels), bool)
         if len(levels) > _MOST_KNOTS:
-            is_kept = is_pile | np.roll(is_pile, 1) | np.roll(is_pile, -1)
+            is_kept = is_tie | np.roll(is_tie, 1) | np.roll(is_tie, -1)
             is_kept[np.searchsorted(first, np.linspace(first[0], first[-1], _MOST_KNOTS))] = True
-        scores = np.r_[first[is_kept], last[is_pile]]
+        scores = np.r_[first[is_kept], last[is_tie]]
         order = np.argsort(scores)
-        return cls(np.r_[levels[is_kept], levels[is_pile]][order], scores[order])
+        return cls(np.r_[levels[is_kept], levels[is_tie]][order], scores[order])
 
     @property
     def title(self) -> str:
@@ -218,7 +207,7 @@ class NormalScore(Transform):
         return least, np.where(is_below, -np.inf, greatest)
 
     def forward(self, values: Array) -> Array:
-        """A pile gets the score of its middle rank."""
+        """A tie gets the score of its middle rank."""
         least, greatest = self._ends(values)
         middle = ndtri((ndtr(least) + ndtr(greatest)) / 2)
         scores = np.where(greatest - least > 1e-9, middle, greatest)

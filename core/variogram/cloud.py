@@ -10,7 +10,6 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, seeded_subset
 from ..samples.samples import Samples
-from ..values.directions import as_vectors
 from .cuts import across_plane
 
 _MOST_SAMPLES = 1500
@@ -41,7 +40,7 @@ def variogram_cloud(samples: Samples, cutoff: float) -> Cloud:
     chosen = seeded_subset(len(samples), _MOST_SAMPLES)
     rows = chosen[cKDTree(samples.points[chosen]).query_pairs(cutoff, output_type="ndarray")]
     lag = samples.points[rows[:, 1]] - samples.points[rows[:, 0]]
-    values = as_vectors(samples).values
+    values = samples.scale.transform.forward(samples.values)
     gamma = np.abs(values[rows[:, 1]] - values[rows[:, 0]]) ** 2 / 2
     return Cloud(cutoff, rows, lag, np.linalg.norm(lag, axis=1), gamma)
 

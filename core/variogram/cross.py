@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +12,10 @@ from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
-from ..samples.samples import Duplicates, Samples, merge_duplicates
-from .empirical import Variogram, empirical_variogram
+from ..samples.duplicates import Duplicates, merge_duplicates
+from ..samples.samples import Samples
+from .cuts import across_plane, along_level, level_lags
+from .empirical import Variogram, empirical_variogram, level_variogram
 from .lags import Estimator, Lags
 from .pairs import ALL_PAIRS_UP_TO, sum_pairs
 
@@ -40,7 +43,24 @@ def _cross_covariance(first: Samples, second: Samples, lags: Lags, monitor: Moni
     return replace(Variogram.from_sums(lags, sums), is_covariance=True)
 
 
-def all_variograms(samples: Samples, lags: Lags, monitor: Monitor, all_up_to: int = ALL_PAIRS_UP_TO) -> Variograms:
+def all_variograms(
+    samples: Samples, lags: Lags, monitor: Monitor, all_up_to: int = ALL_PAIRS_UP_TO, with_level: bool = False
+) -> Variograms:
+    """Across the plane. `with_level` adds the lags along any level after those."""
+    samples = samples.transformed(samples.scale.transform)
+    across = _in_one_view(across_plane(samples), lags, monitor, all_up_to)
+    if not (with_level and samples.space.has_level):
+        return across
+    found = {(0, 0): across[0, 0].joined(level_variogram(samples.only(0), lags, monitor.quiet()))}
+    if len(samples.names) > 1:
+        with suppress(KrigingError):  # the others need not be in holes, nor in the same ones
+            along = _in_one_view(along_level(samples), level_lags(samples.only(0), lags), monitor.quiet(), all_up_to)
+            found = {pair: item.joined(along[pair]) for pair, item in across.items()}
+        monitor.check()
+    return {**across, **found}
+
+
+def _in_one_view(samples: Samples, lags: Lags, monitor: Monitor, all_up_to: int) -> Variograms:
     """Every direct and cross variogram on the same lags. Variables with no places in common get a cross covariance."""
     lags = lags.resolved(samples, monitor)
     count = len(samples.names)

@@ -22,9 +22,9 @@ _MOST_STEPS = 45  # in the usual cutoff
 _NEAR = 3  # times the spacing: scattered samples in a square of this side stand in for a column
 
 
-def _parted(samples: Samples, ground: Array, groups: Array, extent: float, is_globe: bool = False) -> Samples:
-    points = np.column_stack([ground, groups * (_APART * extent)])
-    return replace(samples, points=points, space=Space(is_globe, bends=1))
+def _parted(samples: Samples, places: Array, groups: Array, extent: float, space: Space) -> Samples:
+    points = np.column_stack([places, groups * (_APART * extent)])
+    return replace(samples, points=points, space=Space(space.is_globe, space.bends + 1))
 
 
 def across_plane(samples: Samples) -> Samples:
@@ -33,10 +33,12 @@ def across_plane(samples: Samples) -> Samples:
         return samples
     columns = samples.columns
     slabs = np.unique(columns.slabs, return_inverse=True)[1]
-    first = np.unique(slabs * len(samples) + columns.pieces, return_index=True)[1]
+    first = np.unique(
+        (slabs * len(samples) + columns.pieces) * len(samples.names) + samples.variables, return_index=True
+    )[1]
     groups = -1 - np.arange(len(samples))
     groups[first] = slabs[first]
-    return _parted(samples, samples.ground, groups, samples.diameter, samples.space.is_globe)
+    return _parted(samples, samples.points[:, :-1], groups, samples.diameter, samples.space)
 
 
 def along_level(samples: Samples) -> Samples:
@@ -46,7 +48,7 @@ def along_level(samples: Samples) -> Samples:
     if not columns.are_real:
         groups = np.unique(np.floor(samples.ground / (_NEAR * columns.spacing)), axis=0, return_inverse=True)[1].ravel()
     line = np.column_stack([np.zeros(len(samples)), samples.levels])
-    return replace(_parted(samples, line, groups, columns.extent), unit="")
+    return replace(_parted(samples, line, groups, columns.extent, Space()), unit="")
 
 
 def level_lags(samples: Samples, lags: Lags) -> Lags:

@@ -12,7 +12,6 @@ from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..samples.samples import Samples
-from ..values.directions import as_vectors
 from .cuts import across_plane, along_level, level_lags
 from .lags import Estimator, Lags
 from .pairs import ALL_PAIRS_UP_TO, sum_pairs
@@ -51,6 +50,19 @@ class Variogram:
         rows: dict = {name: np.append(getattr(self, name), getattr(along, name)) for name in names}
         return replace(self, is_along_level=np.arange(len(rows["pairs"])) >= len(self.pairs), **rows)
 
+    @property
+    def views(self) -> list[Array]:
+        """Whether each lag is across the plane; then, if any are, whether it is along the level."""
+        if self.is_along_level is None:
+            return [np.ones(len(self.pairs), bool)]
+        return [~self.is_along_level, self.is_along_level]
+
+    @property
+    def rises(self) -> tuple[float, float]:
+        """The shortest and the longest lag along the level."""
+        along = np.ones(1) if self.is_along_level is None else self.distance[self.is_along_level]
+        return along.min(), along.max()
+
     def expected(self, structure: Structure) -> Array:
         """A structure's gamma for a sill of 1 at each lag, averaged over the directions that the lag takes in."""
         if self.is_along_level is not None:
@@ -79,7 +91,7 @@ def empirical_variogram(samples: Samples, lags: Lags, monitor: Monitor, all_up_t
 
     Two directions differ by the distance between their vectors.
     """
-    samples = as_vectors(across_plane(samples))
+    samples = across_plane(samples.transformed(samples.scale.transform))
     lags = lags.resolved(samples, monitor)
     is_robust = lags.estimator == Estimator.CRESSIE_HAWKINS
     measure = _root_difference if is_robust else _squared_difference
@@ -117,7 +129,7 @@ def empirical_covariance(
 ) -> Variogram:
     """The covariance about the overall mean, or the correlogram: that divided by the variance at the pairs' ends."""
     lags = lags.resolved(samples, monitor)
-    samples = as_vectors(across_plane(samples))
+    samples = across_plane(samples.transformed(samples.scale.transform))
     centred = (samples.values - samples.values.mean())[np.newaxis]
 
     def measure(first: Array, second: Array) -> list[Array]:
@@ -131,11 +143,14 @@ def empirical_covariance(
 
 def warn_of_trend(variogram: Variogram, degree: int, monitor: Monitor) -> None:
     """No variogram of a field with a constant mean grows as fast as h^2, so that signals a trend beyond this degree."""
-    if len(variogram.gamma) < _TREND_LAGS or not variogram.gamma.any():
+    distance, gamma, pairs = (
+        item[variogram.views[0]] for item in (variogram.distance, variogram.gamma, variogram.pairs)
+    )
+    if len(gamma) < _TREND_LAGS or not gamma.any():
         return
-    distance = variogram.distance / variogram.distance.max()
-    gamma = variogram.gamma / variogram.gamma.max()
-    weights = np.sqrt(variogram.pairs)
+    distance = distance / distance.max()
+    gamma = gamma / gamma.max()
+    weights = np.sqrt(pairs)
     fits = []
     for power in np.arange(1, 3, 0.1):
         basis = np.column_stack([np.ones_like(distance), distance**power]) * weights[:, np.newaxis]

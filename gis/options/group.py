@@ -95,4 +95,4 @@ class Group:
 
 
 def names_of(*groups: type[Group]) -> tuple[str, ...]:
-    return tuple(name for group in groups for name in group.options())
+    return tuple(dict.fromkeys(name for group in groups for name in group.options()))

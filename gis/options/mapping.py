@@ -226,3 +226,18 @@ class ThresholdOptions(Group):
 
 class SeedOptions(Group):
     seed: int = option(Kind.INTEGER, tr("Random seed"), tr("The same seed gives the same result."), 0, lowest=0)
+
+
+class ContourOptions(Group):
+    contour_interval: float | None = option(
+        Kind.NUMBER,
+        tr("Contour interval"),
+        tr("The step between contours. Empty: about ten round levels, which follow the colours on a skewed map."),
+        lowest=0,
+    )
+    contour_levels: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Contour levels"),
+        tr("Your own levels for the lines and the filled contours, such as 100, 200, 500, instead of an interval."),
+        (),
+    )

@@ -171,9 +171,7 @@ class Cells:
 
     @property
     def level_names(self) -> tuple[str, ...]:
-        """Such as "depth 20", or a date."""
-        axis = self.level_axis
-        return tuple(text if axis.is_time else f"{axis.title} {text}" for text in self.level_labels) if axis else ()
+        return self.level_axis.names(self.levels) if self.level_axis else ()
 
     def at_level(self, number: int | None) -> Cells:
         other = copy.copy(self)
@@ -229,15 +227,14 @@ class Cells:
         by_cell = None if columns is None else columns.T.reshape(-1, *block.shape)
         unclipped = self._unclipped(block)
         if (obstacles := self._dataset.obstacles) and obstacles.detours.bends:
-            placed = np.full((self._dataset.samples.space.axes, *block.shape), np.nan)
+            placed = np.full((2 + obstacles.detours.bends, *block.shape), np.nan)
             placed[:, unclipped] = obstacles.place(points[:, unclipped].T, is_strict=False).T
             points = placed
             unclipped &= np.isfinite(points[0])
         elif obstacles:
             unclipped &= obstacles.is_followed(points.reshape(2, -1).T).reshape(block.shape)
         active = unclipped & self._inside(self._clip, block)
-        if self.level_axis:
-            points = np.concatenate([points, np.full((1, *block.shape), self.levels[self.level])])
+        points = self._dataset.samples.space.at_levels(points, self.levels[self.level : self.level + 1])
         return CellBlock(block, Targets(points, by_cell, active), unclipped, self.level)
 
     def read_levels(self, block: Block) -> Iterator[CellBlock]:

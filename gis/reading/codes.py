@@ -11,6 +11,7 @@ from ...core.runtime.translation import tr, trn
 from ...core.screening.codes import find_codes
 from ...core.screening.doubt import Doubt
 from ...core.screening.findings import Finding
+from ...core.values.scale import Scale
 from ..options.samples import NumberOptions
 
 _DIGITS = 7  # that Float32 keeps
@@ -22,12 +23,13 @@ def screen_codes(
     options: NumberOptions,
     monitor: Monitor,
     is_wanted: Array | None = None,
-    period: float | None = None,
+    scale: Scale | None = None,
 ) -> list[Finding]:
     """Find the codes, and say which are left out. `is_wanted` marks the rows that the user has taken back."""
     findings = []
+    limits = scale and scale.limits
     for code in find_codes(numbers):
-        if period and 0 <= code.value <= period:  # 360 is far from 5 only as a number
+        if limits and limits[0] <= code.value <= limits[1]:  # 360 is far from 5 only as a number
             continue
         rows = np.flatnonzero(numbers == code.value)
         shown = typeable(code.value, _DIGITS)

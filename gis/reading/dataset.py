@@ -11,14 +11,18 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransformContext
 
+from ...core.features import Feature, conflict
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
-from ...core.samples.samples import Duplicates, Samples, merge_duplicates
+from ...core.samples.coding import MOST_CATEGORIES, column_names, encoded, is_known
+from ...core.samples.duplicates import Duplicates, merge_duplicates, merged_text
+from ...core.samples.samples import MOST_VARIABLES, Samples
 from ...core.screening.findings import Finding, are_kept
 from ...core.space.space import Space
 from ...core.values.dates import DateOrder
+from ...core.values.scale import Scale
 from ..options.barriers import BarrierOptions, EdgeOptions
 from ..options.dates import DateOptions
 from ..options.directions import DirectionOptions
@@ -28,17 +32,15 @@ from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, 
 from ..space.frame import Frame
 from ..space.obstacles import Obstacles, advice_on_sides, read_obstacles
 from .codes import screen_codes
-from .covariates import MOST_CATEGORIES, Covariates
+from .covariates import Covariates
 from .levels import LevelAxis
 from .lines import read_samples
 from .numbers import NumberReader, to_categories
 from .places import are_near, screen_places, strays_at_origin, warn_of_degrees
 from .points import Points
 from .repeats import screen_repeats, suggest_level
-from .shores import edge_samples, review_places, warn_of_empty_parts
+from .shores import review_places, warn_of_empty_parts, with_edge_value
 from .snapshots import Z_FIELD
-
-MOST_VARIABLES = 10
 
 
 class Sources(NamedTuple):
@@ -55,6 +57,10 @@ class Sources(NamedTuple):
     edge: EdgeOptions
     levels: LevelOptions
     dates: DateOptions
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.of(self.directions.period)
 
     @property
     def level_field(self) -> str:
@@ -75,11 +81,9 @@ class Ground(NamedTuple):
         located = frame.locate(coordinates, frame.crs)
         return cls(frame, read_obstacles(sources.barriers, frame, located, are_near(coordinates, frame.crs), monitor))
 
-    @property
-    def space(self) -> Space:
-        if self.obstacles:
-            return Space(bends=self.obstacles.detours.bends, has_barriers=True)
-        return Space(self.frame.is_global)
+    def space(self, level_axis: LevelAxis | None) -> Space:
+        bends = self.obstacles.detours.bends if self.obstacles else 0
+        return Space(self.frame.is_global, bends, self.obstacles is not None, level_axis is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +127,8 @@ class Dataset:
     def place(self, points: Array, crs: Crs, levels: Array | float = np.nan) -> Array:
         """Targets (n, 2) in all the samples' axes; NaN where there is no estimate."""
         located = self.frame.locate(points, crs)
-        if self.level_axis:
-            return np.column_stack([located, np.broadcast_to(levels, len(located))])
-        return self.obstacles.place(located) if self.obstacles else located
+        placed = self.obstacles.place(located) if self.obstacles else located
+        return self.samples.space.at_levels(placed.T, levels).T
 
     @property
     def sample_ids(self) -> Array:
@@ -136,14 +139,6 @@ class Dataset:
     def by_point(self, values: Array) -> Array:
         """Spread values of the main variable's samples over the layer's points."""
         return np.where(self.rows >= 0, values[self.rows], np.nan)
-
-
-def _merged_text(rule: Duplicates, count: int) -> str:
-    if rule == Duplicates.KEEP:
-        return trn("{count} repeated measurement kept", "{count} repeated measurements kept", count)
-    if rule == Duplicates.AVERAGE:
-        return trn("{count} duplicate averaged", "{count} duplicates averaged", count)
-    return trn("{count} duplicate merged", "{count} duplicates merged", count)
 
 
 class _Sieve:
@@ -186,7 +181,7 @@ def _sift(
     sieve.heed(screen_places(points, sieve.usable, crs, is_wanted_anywhere, monitor), tr("far from the others"))
     if field:
         candidates = np.where(sieve.usable, values, np.nan)
-        codes = screen_codes(candidates, field, sources.numbers, monitor, is_wanted, sources.directions.period)
+        codes = screen_codes(candidates, field, sources.numbers, monitor, is_wanted, sources.scale)
         sieve.heed(codes, tr("with a code for no data"))
     return sieve
 
@@ -209,7 +204,12 @@ def _error_variances(field: str, points: Points, usable: Array, read_numbers: Nu
 
 
 def _secondary(
-    sources: Sources, main: Points, ground: Ground, covariates: Covariates, monitor: Monitor
+    sources: Sources,
+    main: Points,
+    ground: Ground,
+    covariates: Covariates,
+    level_axis: LevelAxis | None,
+    monitor: Monitor,
 ) -> list[Samples]:
     """Each secondary variable where it was measured."""
     frame, obstacles = ground
@@ -217,7 +217,7 @@ def _secondary(
     layer = sources.secondary.secondary_input
     if layer:
         frame.warn_if_unplaced(layer, monitor)
-        points = read_samples(layer, [*fields, *covariates.fields], sources.lines, monitor)
+        points = read_samples(layer, [*fields, *covariates.fields, sources.level_field], sources.lines, monitor)
     else:
         layer = sources.samples.input
         points = main
@@ -225,6 +225,9 @@ def _secondary(
     located = frame.locate(points.coordinates, layer.crs)
     if obstacles:
         located = obstacles.place(located)
+    space = ground.space(level_axis)
+    levels = level_axis.read(points.columns[level_axis.field], monitor) if level_axis else None
+    located = space.at_levels(located.T, levels).T
     columns = covariates.at(points.columns, points.coordinates, layer.crs, monitor)
     columns = np.empty((len(located), 0)) if columns is None else columns
     for name in fields:
@@ -235,7 +238,7 @@ def _secondary(
         usable = sieve.usable
         monitor.inform(f"{name}: {', '.join(sieve.account)}.")
         parts.append(
-            Samples.of(located[usable], values[usable], covariates=columns[usable], names=(name,), space=ground.space)
+            Samples.of(located[usable], values[usable], covariates=columns[usable], names=(name,), space=space)
         )
     return parts
 
@@ -251,23 +254,6 @@ def _check_secondary(options: SecondaryOptions, main_field: str) -> None:
                 count=MOST_VARIABLES - 1,
             )
         )
-
-
-def _check_level(sources: Sources) -> None:
-    if sources.level_field == sources.samples.field:
-        raise KrigingError(tr("The level and the value are the same field. Choose another for one of them."))
-    if sources.secondary.secondary_fields or sources.barriers.barriers or sources.barriers.region:
-        raise KrigingError(
-            tr("A level cannot be combined with secondary fields, barriers or a region. Clear one or the other.")
-        )
-
-
-def _with_levels(located: Array, levels: Array, points: Points, field: str) -> Array:
-    if points.lines is not None:
-        raise KrigingError(tr('Samples with a level must be points. Make them with "Extract vertices".'))
-    if not np.ptp(levels):
-        raise KrigingError(tr('Every sample has the same "{field}". Choose another level field, or none.', field=field))
-    return np.column_stack([located, levels])
 
 
 def _class_numbers(column: Any, field: str) -> tuple[Array, tuple[str, ...]]:
@@ -298,8 +284,8 @@ def read_dataset(
     sources: Sources, context: QgsCoordinateTransformContext, monitor: Monitor, as_classes: bool = False
 ) -> Dataset:
     _check_secondary(sources.secondary, sources.samples.field)
-    if sources.level_field:
-        _check_level(sources)
+    if sources.level_field == sources.samples.field:
+        raise KrigingError(tr("The level and the value are the same field. Choose another for one of them."))
     points = read_sources(sources, [sources.samples.field], monitor.part(0, 0.9))
     return dataset_from(points, sources, context, monitor, as_classes)
 
@@ -324,22 +310,29 @@ def dataset_from(
         values, classes = _class_numbers(points.columns[field], field)
         ranges = None
     else:
-        measured = replace(read_numbers, period=sources.directions.period).under_rule(points.columns[field], field)
+        measured = replace(read_numbers, scale=sources.scale).under_rule(points.columns[field], field)
         values = measured.stand_ins
-        ranges = None if sources.directions.period else measured.ranges
+        ranges = None if sources.scale.limits else measured.ranges
         classes = ()
     by_source = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     sieve = _sift(points, values, "" if as_classes else field, layer.crs, sources, monitor)
     for item, name in zip(by_source, covariates.sources):
         cure = tr("Check that this covariate has values at the samples, and the right CRS.")
-        sieve.require(covariates.known(item), tr('without "{name}"', name=name), cure)
+        sieve.require(is_known(item), tr('without "{name}"', name=name), cure)
     level_axis = None
+    levels = np.zeros(len(values))
     if name := sources.level_field:
+        if points.lines is not None:
+            raise conflict(Feature.LEVEL, Feature.LINES)
         order = DateOrder(sources.dates.date_order)
         level_axis, levels = LevelAxis.of(points.columns[name], name, order, sources.numbers, monitor)
         sieve.require(
             np.isfinite(levels), tr("without a level"), tr("Choose a field of numbers or dates as the level.")
         )
+        if not np.ptp(levels[sieve.usable]):
+            raise KrigingError(
+                tr('Every sample has the same "{field}". Choose another level field, or none.', field=name)
+            )
     monitor.check()
 
     ground = ground or Ground.under(points.coordinates[sieve.usable], sources, context, monitor.part(0.9, 1))
@@ -354,33 +347,33 @@ def dataset_from(
         sieve.require(is_inside, tr("beyond a shore"), advice_on_sides(obstacles.closed is not None))
         warn_of_empty_parts(obstacles, monitor)
     usable = sieve.usable
-    if level_axis:
-        located = _with_levels(located, levels[usable], points, level_axis.field)
+    space = ground.space(level_axis)
     coordinates = points.coordinates[usable]
     by_source = [item[usable] for item in by_source]
     warn_of_degrees(coordinates, frame.crs, monitor)
-    covariate_names = covariates.learn_classes(by_source)
+    covariates.learn_classes(by_source)
     samples = Samples.of(
-        located,
+        space.at_levels(located.T, levels[usable]).T,
         values[usable],
         errors=_error_variances(cleaning.error_field, points, usable, read_numbers),
-        covariates=covariates.encode(by_source, monitor),
+        covariates=encoded(covariates.codings, by_source, monitor),
         names=(field,),
-        covariate_names=covariate_names,
-        space=ground.space._replace(has_level=level_axis is not None),
+        covariate_names=column_names(covariates.codings),
+        space=space,
     )
     lines = None if points.lines is None else points.lines[usable]
     ranges = None if ranges is None else ranges[usable]
-    samples = replace(samples, lines=lines, ranges=ranges, period=sources.directions.period or 0.0, unit=frame.unit)
+    samples = replace(samples, lines=lines, ranges=ranges, scale=sources.scale, unit=frame.unit)
     monitor.check()
     if secondary.secondary_fields:
-        samples = Samples.together([samples, *_secondary(sources, points, ground, covariates, monitor.part(1, 1))])
+        others = _secondary(sources, points, ground, covariates, level_axis, monitor.part(1, 1))
+        samples = Samples.together([samples, *others])
 
     if is_whole_layer and not level_axis and lines is None:
         suggest_level(samples.only(0), points.ids[usable], layer, monitor)
     rule = Duplicates(cleaning.duplicates)
     if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
-        sieve.account.append(_merged_text(rule, repeats))
+        sieve.account.append(merged_text(rule, repeats))
         if rule != Duplicates.STOP and not as_classes:
             is_merging = rule != Duplicates.KEEP
             searched = layer if is_whole_layer else None  # or it would be read again for every group
@@ -389,9 +382,7 @@ def dataset_from(
             )
     samples, merged = merge_duplicates(samples, rule)
     if sources.edge.edge_value is not None:
-        samples = replace(
-            samples, edges=edge_samples(sources.edge.edge_value, samples, frame, obstacles, covariates, monitor)
-        )
+        samples = with_edge_value(sources.edge.edge_value, samples, frame, obstacles, covariates, monitor)
     merged = merged[: len(coordinates)]  # the main variable's rows come first
     rows = np.full(len(values), -1)
     rows[usable] = merged

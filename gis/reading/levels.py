@@ -80,6 +80,10 @@ class LevelAxis:
             return iso_texts([Moment(start) for start in self.moments(levels)])
         return [f"{level:.10g}" for level in levels.tolist()]
 
+    def names(self, levels: Array) -> tuple[str, ...]:
+        """Such as "depth 20", or a date."""
+        return tuple(text if self.is_time else f"{self.title} {text}" for text in self.labels(levels))
+
     def _value(self, word: str) -> float:
         if not self.is_time:
             return float(word)

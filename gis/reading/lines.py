@@ -14,7 +14,7 @@ from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.samples.paths import Paths, Stops
-from ...core.validation.distances import covered_area
+from ...core.space.outline import outline_of
 from ..options.lines import LineOptions
 from ..space.frame import Frame, world_width
 from .points import Points, read_points
@@ -171,7 +171,7 @@ def _stops(paths: Paths, located: Array, spacing: float | None, unit: str, monit
 
 
 def _chosen_spacing(paths: Paths, located: Array) -> float:
-    gap = covered_area(paths.spread(_AREA_PROBES).between(located)) / paths.length
+    gap = outline_of(paths.spread(_AREA_PROBES).between(located), Monitor()).areas.sum() / paths.length
     widest = paths.length / _FEWEST_CHOSEN
     reach = float(np.linalg.norm(np.ptp(located, axis=0)))
     if (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 from collections import Counter
@@ -16,6 +17,7 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.values.scale import Scale
 from ..options.samples import NumberOptions
 from .codes import without_codes
 from .compass import NO_DIRECTION, compass_degrees
@@ -148,7 +150,7 @@ def _usual_limits(found: Measurements, side: int, groups: Array) -> Array:
 class NumberReader:
     options: NumberOptions
     monitor: Monitor
-    period: float | None = None  # if the values are directions
+    scale: Scale = dataclasses.field(default_factory=Scale)
 
     def __call__(self, values: Any, field: str) -> Array:
         """Of measurements, among which some numbers may be codes for no data."""
@@ -209,8 +211,9 @@ class NumberReader:
 
     def _directions(self, words: dict[str, str], has_numbers: bool, field: str) -> dict[str, float]:
         """The only other text that has a number is a point of the compass. `words` are each with its tidy form."""
-        degrees = compass_degrees(words.values(), field) if self.period or not has_numbers else {}
-        calm = NO_DIRECTION if self.period or degrees else set()
+        period = self.scale.period
+        degrees = compass_degrees(words.values(), field) if period or not has_numbers else {}
+        calm = NO_DIRECTION if period or degrees else set()
         for text, tidy in words.items():
             if tidy not in degrees and tidy not in calm:
                 raise KrigingError(
@@ -221,7 +224,7 @@ class NumberReader:
                         text=text[:_LONGEST_QUOTE],
                     )
                 )
-        if degrees and self.period not in _PERIODS_IN_DEGREES:
+        if degrees and period not in _PERIODS_IN_DEGREES:
             raise KrigingError(
                 tr(
                     '"{field}" holds points of the compass. To map them, set "Period of directions" (PERIOD) to 360.',

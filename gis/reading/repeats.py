@@ -204,7 +204,7 @@ def screen_repeats(
     samples: Samples, rows: Array, ids: Array, layer: Features | None, is_merging: bool, monitor: Monitor
 ) -> Finding:
     """`samples` are of one variable and not yet merged. `rows` are their points, and `ids` are by point."""
-    conflicts = find_conflicts(samples.points, samples.values, samples.sites, samples.period)
+    conflicts = find_conflicts(samples.points, samples.values, samples.sites, samples.scale)
     rows = rows[conflicts.rows]
     if is_merging and len(rows):
         values = samples.values[conflicts.rows]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...core.barriers.detours import Placed
+from ...core.barriers.shores import with_edge
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import distance_text
@@ -18,9 +18,6 @@ from .covariates import Covariates
 
 _MOST_NAMED = 10
 _MANY_OUTSIDE = 0.25  # of the samples; more than a rough outline would cut off
-_MOST_EDGE_POINTS = 1500
-_FEWEST_EDGE_STEPS = 60  # across the samples
-_CLEAR_OF_SAMPLES = 0.5  # of the spacing, so that a sounding at the shore meets no made-up value
 
 
 def review_places(placed: Placed, ids: Array, obstacles: Obstacles, unit: str, monitor: Monitor) -> Array:
@@ -58,26 +55,15 @@ def warn_of_empty_parts(obstacles: Obstacles, monitor: Monitor) -> None:
         )
 
 
-def edge_samples(
+def with_edge_value(
     value: float, samples: Samples, frame: Frame, obstacles: Obstacles | None, covariates: Covariates, monitor: Monitor
-) -> Samples | None:
+) -> Samples:
     if obstacles is None:
         raise KrigingError(tr("A value at the edge needs a region or barriers. Choose one, or clear the value."))
-    if covariates.fields:
-        raise KrigingError(
-            tr("A covariate field has no values along the edge. Give it as a raster, or clear the value at the edge.")
-        )
-    spacing = samples.diameter / max(2 * len(samples) ** 0.5, _FEWEST_EDGE_STEPS)
-    points = obstacles.detours.along_shores(spacing, _MOST_EDGE_POINTS, obstacles.is_in_box)
-    points = points[np.isfinite(obstacles.place(points[:, :2], is_strict=False)[:, 0])]
-    points = points[cKDTree(samples.points).query(points)[0] > _CLEAR_OF_SAMPLES * spacing]
+    points = obstacles.edge_points(samples)
     columns = covariates.at({}, frame.restore(points[:, :2]), frame.crs, monitor) if len(points) else None
     if columns is not None:
         is_known = np.isfinite(columns).all(axis=1)
         points = points[is_known]
         columns = columns[is_known]
-    if not len(points):
-        monitor.warn(tr("There is no edge near the samples, so the value at the edge is not used."))
-        return None
-    monitor.inform(tr("The edge is held at {value:g} by {count} made-up points.", value=value, count=len(points)))
-    return Samples.of(points, np.full(len(points), value), covariates=columns, space=samples.space)
+    return with_edge(samples, value, points, columns, monitor)

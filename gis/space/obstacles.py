@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsRectangle, QgsWkbTypes
 
 from ...core.barriers.detours import Detours
 from ...core.barriers.mesh import Box
+from ...core.barriers.shores import MOST_VERTICES, Shores, Surroundings
+from ...core.features import Feature, conflict
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
@@ -22,52 +24,21 @@ from ..reading.snapshots import Features
 from .frame import Frame, reproject
 from .outlines import polygon_of
 
-_SAMPLED_MARGIN = 0.1  # of the samples' extent, as are the next three
-_OPEN_MARGIN = 1.0  # with no region: a way round that leaves this is as good as none
-_REGION_MARGIN = 10.0
-_NEAR_SHORE = 0.01  # a place this far on the wrong side is only badly placed
-_MOST_VERTICES = 8000
 _TOLERANCES = (1 / 20_000, 1 / 8000, 1 / 3000)  # of the samples' extent, by which more vertices are thinned
 _DENSE = 200  # pieces, so that straight edges bend with a projection
-_ON_THE_BOX = 1e-6
 
 _recent: dict[bytes, Detours] = {}  # the window reads its samples again for each field
 _lock = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
-class Obstacles:
+class Obstacles(Shores):
     """The shapes are in the samples' CRS."""
 
     region: QgsGeometry | None
     closed: QgsGeometry | None  # the barriers that are polygons
     outlines: list[Array]  # of them all, to draw
-    detours: Detours
-    box: Box  # on the working plane; they are not followed beyond it
-    tolerance: float
-    is_sampled: Array  # for each of the detours' parts
     remote_parts: int  # of the region, which lie wholly beyond the box
-
-    def sampled_in(self, parts: Array) -> Obstacles:
-        return replace(self, is_sampled=np.isin(np.arange(len(self.is_sampled)), parts))
-
-    def is_in_box(self, points: Array) -> Array:
-        slack = _ON_THE_BOX * (self.box[1] - self.box[0])
-        return ((points[:, :2] > self.box[0] + slack) & (points[:, :2] < self.box[1] - slack)).all(axis=1)
-
-    def is_followed(self, points: Array) -> Array:
-        """Beyond the box, nothing is known of which parts of a region are connected."""
-        return self.is_in_box(points) | (self.region is None)
-
-    def place(self, located: Array, is_strict: bool = True) -> Array:
-        """Targets keep their own x and y. Those cut off from the samples get NaN; strictly, also on closed ground."""
-        placed = self.detours.place(located)
-        placed.points[:, :2] = located
-        has_value = self.is_sampled[placed.parts] & self.is_followed(located)
-        if is_strict:
-            has_value &= ~self.is_in_box(located) | (placed.moves <= self.tolerance)
-        placed.points[~has_value] = np.nan
-        return placed.points
 
 
 def advice_on_sides(has_closed_ground: bool) -> str:
@@ -133,7 +104,7 @@ def _segments(open_ground: QgsGeometry, lines: list[Array], extent: float, monit
     linework = QgsGeometry.unaryUnion([outline, *drawn]).mergeLines() if drawn else outline
     for share in _TOLERANCES:
         monitor.check()
-        if linework.constGet().nCoordinates() > _MOST_VERTICES:
+        if linework.constGet().nCoordinates() > MOST_VERTICES:
             linework = linework.simplify(share * extent)  # it keeps lines from crossing
     pieces = [piece[:, :2] for piece in pieces_of(linework)]
     return np.concatenate([np.stack([piece[:-1], piece[1:]], axis=1) for piece in pieces])
@@ -176,33 +147,22 @@ def read_obstacles(
     if not layers:
         return None
     if frame.is_global:
-        raise KrigingError(tr("The samples span too much of the globe for barriers. Project the layer, or map a part."))
-    low, high = located[is_near].min(axis=0), located[is_near].max(axis=0)
-    extent = float(np.linalg.norm(high - low))
-    if not extent:
-        raise KrigingError(tr("Barriers need samples at more than one place."))
+        raise conflict(Feature.BARRIERS, Feature.GLOBE)
+    surroundings = Surroundings.of(located, is_near, bool(options.region))
     for layer in layers:
         frame.warn_if_unplaced(layer, monitor)
     region = _area(options.region, frame, monitor) if options.region else None
     closed = _area(options.barriers, frame, monitor) if options.barriers and is_polygonal(options.barriers) else None
     lines = _lines(options.barriers, frame, monitor) if options.barriers and closed is None else []
 
-    margin = (_OPEN_MARGIN if region is None else _REGION_MARGIN) * extent
-    corners = located.min(axis=0) - margin, located.max(axis=0) + margin
-    box = QgsRectangle(*corners[0].tolist(), *corners[1].tolist())
+    box = QgsRectangle(*np.ravel(surroundings.box).tolist())
     open_ground = QgsGeometry.fromRect(box) if region is None else _on_plane(region, frame, box)
     if closed is not None and not (land := _on_plane(closed, frame, box)).isEmpty():
         open_ground = merged([open_ground.difference(land)])
     if open_ground.isEmpty():
         raise _nothing_open()
-    segments = _segments(open_ground, [_located(line, frame) for line in lines], extent, monitor)
-    sampled = low - _SAMPLED_MARGIN * extent, high + _SAMPLED_MARGIN * extent
-    detours = _detours(open_ground, segments, sampled, monitor)
-    if detours.bends:
-        monitor.inform(tr("Distances go around the barriers."))
-    else:
-        monitor.inform(tr("No barrier stands between any two places, so distances are straight."))
+    segments = _segments(open_ground, [_located(line, frame) for line in lines], surroundings.extent, monitor)
+    shores = surroundings.shores(_detours(open_ground, segments, surroundings.sampled, monitor), monitor)
     rings = [ring for area in (region, closed) if area is not None for part in rings_of(area) for ring in part]
-    is_sampled = np.ones(len(detours.part_areas), bool)
     remote_parts = 0 if region is None else _count_beyond(region, frame, box)
-    return Obstacles(region, closed, [*lines, *rings], detours, corners, _NEAR_SHORE * extent, is_sampled, remote_parts)
+    return Obstacles(**vars(shores), region=region, closed=closed, outlines=[*lines, *rings], remote_parts=remote_parts)

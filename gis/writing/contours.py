@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from osgeo import gdal, ogr
@@ -19,12 +19,21 @@ from ..reading.polygons import memory_store, merged
 from ..space.grid import Grid
 from .gdal_calls import checked
 from .geotiff import NODATA
-from .legends import LABEL_FIELD, LEVEL_FIELD, break_text
+from .legends import GROUP_FIELD, LABEL_FIELD, LEVEL_FIELD, break_text
 from .levels import Levels
 from .tables import Table, new_table
 
 _NARROWEST_CLASS = 0.01  # GDAL moves values within a millionth of a level, which would garble much narrower classes
+_FILLED = ("POLYGONIZE=YES", "ELEV_FIELD_MAX=0")
 _LEVEL_ROUNDING = 1e-6  # of the narrowest class
+
+
+class Traced(NamedTuple):
+    """One band of a raster."""
+
+    band: int
+    label: str  # empty for a lone map
+    levels: Levels
 
 
 def _narrowest(levels: Levels) -> float:
@@ -39,58 +48,73 @@ def _opened(path: str, levels: Levels) -> tuple[gdal.Dataset, float]:
     return gdal.Translate("", path, format="VRT", outputType=gdal.GDT_Float64, scaleParams=[[0, 1, 0, factor]]), factor
 
 
-def _trace(raster: gdal.Dataset, layer: ogr.Layer, options: list[str], monitor: Monitor) -> None:
-    band = raster.GetRasterBand(1)
+def _trace(band: gdal.Band, options: list[str], monitor: Monitor) -> list[tuple[float, QgsGeometry]]:
+    store = memory_store()
+    layer = store.CreateLayer("contours")
     layer.CreateField(ogr.FieldDefn(LEVEL_FIELD, ogr.OFTReal))
     options = [*options, f"NODATA={band.GetNoDataValue() or NODATA!r}"]
     with until_cancelled(monitor) as callback:
         checked(lambda: gdal.ContourGenerateEx(band, layer, options=options, callback=callback))
+    return list(zip([feature.GetField(0) for feature in layer], shapes_of(layer)))
 
 
 def _fixed(levels: list[float], factor: float) -> str:
     return "FIXED_LEVELS=" + ",".join(repr(float(level * factor)) for level in levels)
 
 
-def contour_table(path: str, crs: Crs, levels: Levels, monitor: Monitor) -> Table:
+def _lines(path: str, traced: Traced, monitor: Monitor) -> Iterator[tuple[float, QgsGeometry]]:
+    levels = traced.levels
+    if not (levels.interval or levels.inner):
+        return
     raster, factor = _opened(path, levels)
-    store = memory_store()
-    layer = store.CreateLayer("contours")
-    if levels.interval:
-        _trace(raster, layer, ["ELEV_FIELD=0", f"LEVEL_INTERVAL={levels.interval * factor!r}"], monitor)
-    elif levels.inner:
-        _trace(raster, layer, ["ELEV_FIELD=0", _fixed(list(levels.inner), factor)], monitor)
-    found = [float(f"{feature.GetField(0) / factor:.12g}") for feature in layer]
-    return new_table({LEVEL_FIELD: found}, shapes_of(layer), QgsWkbTypes.Type.LineString, crs)
+    which = f"LEVEL_INTERVAL={levels.interval * factor!r}" if levels.interval else _fixed(list(levels.inner), factor)
+    for level, shape in _trace(raster.GetRasterBand(traced.band), ["ELEV_FIELD=0", which], monitor):
+        yield float(f"{level / factor:.12g}"), shape
 
 
-def filled_table(path: str, crs: Crs, levels: Levels, monitor: Monitor) -> tuple[Table, tuple[str, ...]]:
-    """A multipolygon for each class that the map has, and their labels, from the lowest up."""
+def _classes(path: str, traced: Traced, monitor: Monitor) -> Iterator[tuple[float, float, QgsGeometry]]:
+    """The ends and the multipolygon of each class that the map has, from the lowest up."""
+    levels = traced.levels
     edges = levels.edges
     raster, factor = _opened(path, levels)
-    store = memory_store()
-    layer = store.CreateLayer("classes")
     # Newer GDALs fill only between the levels, so two more stand well outside the values.
     margin = edges[-1] - edges[0] or abs(edges[0]) or 1.0
     fixed = _fixed([edges[0] - margin, *levels.inner, edges[-1] + margin], factor)
-    _trace(raster, layer, ["POLYGONIZE=YES", "ELEV_FIELD_MAX=0", fixed], monitor)
     slack = _LEVEL_ROUNDING * _narrowest(levels)
-    tops = [feature.GetField(0) / factor for feature in layer]
     pieces: dict[int, list[QgsGeometry]] = {}
-    for top, shape in zip(tops, shapes_of(layer)):
+    for top, shape in _trace(raster.GetRasterBand(traced.band), [*_FILLED, fixed], monitor):
         monitor.check()
         if shape.area() > 0:
-            pieces.setdefault(bisect_left(levels.inner, top - slack), []).append(shape.makeValid())
-    classes = sorted(pieces)
-    shapes = []
-    for index in classes:
+            pieces.setdefault(bisect_left(levels.inner, top / factor - slack), []).append(shape.makeValid())
+    for index in sorted(pieces):
         monitor.check()
-        shapes.append(merged(pieces[index]))
-        shapes[-1].convertToMultiType()
-    lower = [edges[index] for index in classes]
-    upper = [edges[index + 1] for index in classes]
-    labels = tuple(f"{break_text(start)} \N{EN DASH} {break_text(end)}" for start, end in zip(lower, upper))
-    columns = {"lower": lower, "upper": upper, LABEL_FIELD: labels}
-    return new_table(columns, shapes, QgsWkbTypes.Type.MultiPolygon, crs), labels
+        shape = merged(pieces[index])
+        shape.convertToMultiType()
+        yield edges[index], edges[index + 1], shape
+
+
+def _groups(rows: list[tuple]) -> dict[str, list[str]]:
+    return {GROUP_FIELD: [row[0] for row in rows]} if any(row[0] for row in rows) else {}
+
+
+def contour_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) -> Table:
+    rows = [(item.label, *line) for item in maps for line in _lines(path, item, monitor)]
+    columns = {LEVEL_FIELD: [row[1] for row in rows], **_groups(rows)}
+    return new_table(columns, [row[-1] for row in rows], QgsWkbTypes.Type.LineString, crs)
+
+
+def filled_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) -> tuple[Table, tuple[str, ...]]:
+    """With the labels of the classes, from the lowest up."""
+    rows = [(item.label, *found) for item in maps for found in _classes(path, item, monitor)]
+    labels = {row[1:3]: f"{break_text(row[1])} \N{EN DASH} {break_text(row[2])}" for row in rows}
+    columns = {
+        "lower": [row[1] for row in rows],
+        "upper": [row[2] for row in rows],
+        LABEL_FIELD: [labels[row[1:3]] for row in rows],
+        **_groups(rows),
+    }
+    table = new_table(columns, [row[-1] for row in rows], QgsWkbTypes.Type.MultiPolygon, crs)
+    return table, tuple(labels[ends] for ends in sorted(labels))
 
 
 def area_above(values: Array, grid: Grid, level: float, monitor: Monitor) -> QgsGeometry:
@@ -102,11 +126,8 @@ def area_above(values: Array, grid: Grid, level: float, monitor: Monitor) -> Qgs
     raster.SetGeoTransform(grid.geotransform())
     capped = np.where(is_known, (values - level).clip(-1, 1), NODATA)
     raster.WriteRaster(0, 0, grid.width, grid.height, capped.tobytes())
-    store = memory_store()
-    layer = store.CreateLayer("classes")
-    _trace(raster, layer, ["POLYGONIZE=YES", "ELEV_FIELD_MAX=0", _fixed([-2, 0, 2], 1)], monitor)
-    tops = [feature.GetField(0) for feature in layer]
-    shape = merged([part.makeValid() for top, part in zip(tops, shapes_of(layer)) if top > 0 and part.area() > 0])
+    parts = _trace(raster.GetRasterBand(1), [*_FILLED, _fixed([-2, 0, 2], 1)], monitor)
+    shape = merged([part.makeValid() for top, part in parts if top > 0 and part.area() > 0])
     shape.convertToMultiType()
     return shape
 

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsFillSymbol,
     QgsLabeling,
+    QgsLineSymbol,
     QgsPalLayerSettings,
     QgsRendererCategory,
     QgsTextBufferSettings,
@@ -26,6 +27,7 @@ from ...core.runtime.numerals import localised, numerals
 
 LEVEL_FIELD = "level"
 LABEL_FIELD = "label"
+GROUP_FIELD = "group"
 _LEGEND_DIGITS = 4  # beyond those that its two ends share
 _LABEL_POINTS = 8
 _HALO = 0.7  # millimetres, as are the next two
@@ -109,3 +111,9 @@ def contour_labels() -> QgsVectorLayerSimpleLabeling:
     settings.repeatDistance = _LABEL_REPEAT
     settings.thinningSettings().setMinimumFeatureSize(_SHORTEST_LABELLED)
     return QgsVectorLayerSimpleLabeling(settings)
+
+
+def one_group_at_a_time(symbol: QgsLineSymbol, groups: Sequence[str]) -> QgsCategorizedSymbolRenderer:
+    """Each map's lines have a tick in the legend. The first map's are shown, as its raster is."""
+    categories = [QgsRendererCategory(group, symbol.clone(), group, group == groups[0]) for group in groups]
+    return QgsCategorizedSymbolRenderer(f'"{GROUP_FIELD}"', categories)

@@ -38,7 +38,7 @@ from ...plots.colours import CYCLE, class_colour
 from ..installation.requirements import explained_imports
 from ..reading.snapshots import file_of
 from .destinations import identity, split_source
-from .legends import LABEL_FIELD, contour_labels, even_shader, filled_renderer, stretched_shader
+from .legends import LABEL_FIELD, contour_labels, even_shader, filled_renderer, one_group_at_a_time, stretched_shader
 from .marking import doubt_renderer
 from .playing import Period, make_playable
 
@@ -72,12 +72,13 @@ class Style:
     breaks: tuple[float, ...] = ()  # the values at equal steps along a stretched ramp; none for an even one
     is_capped: bool = False  # whether some values lie above the limits
     is_contours: bool = False
+    groups: tuple[str, ...] = ()  # the maps that contours are of, if there are several
     periods: tuple[Period, ...] = ()  # if the bands are dates
 
 
-def value_style(title: str, period: float | None) -> Style:
+def value_style(title: str, limits: tuple[float, float] | None) -> Style:
     """Of a raster in the data's units. The colours of directions always span the whole circle."""
-    return Style(title, Palette.DIRECTIONS, (0.0, period)) if period else Style(title, Palette.VALUES)
+    return Style(title, Palette.DIRECTIONS, limits) if limits else Style(title, Palette.VALUES)
 
 
 def _colours_of(palette: Palette) -> list[QColor]:
@@ -156,7 +157,9 @@ def apply_colours(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = 
         layer.setRenderer(filled_renderer(style.classes, ramp.clone() if ramp else colour_ramp(style.palette)))
     elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         symbol = QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": "0.2"})
-        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        layer.setRenderer(
+            one_group_at_a_time(symbol, style.groups) if style.groups else QgsSingleSymbolRenderer(symbol)
+        )
         if style.is_contours:
             layer.setLabeling(contour_labels())
             layer.setLabelsEnabled(True)

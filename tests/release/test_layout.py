@@ -16,6 +16,11 @@ ALLOWED = {
     "algorithms": {"core", "gis", "tools", "algorithms", "qgis"},
     "ui": {"core", "plots", "gis", "tools", "ui", "numpy", "matplotlib", "qgis"},
 }
+# Each part of the core may import only those before it.
+CORE = (
+    *("runtime", "features", "values", "space", "samples", "barriers", "screening", "model", "variogram", "kriging"),
+    *("safeguards", "fitting", "prediction", "validation", "study", "comparison", "methods", "api"),
+)
 
 
 def name_of(path):
@@ -51,6 +56,15 @@ def circle_in(graph):
 def test_imports_point_one_way(package):
     found = {name.split(".")[0] for path in (ROOT / package).rglob("*.py") for name in imports(path)}
     assert found and found - set(sys.stdlib_module_names) <= ALLOWED[package]
+
+
+def test_the_core_s_imports_point_one_way():
+    parts = {name: name.split(".")[1] for name in MODULES if name.startswith("core.")}
+    arrows = {
+        (part, parts[other]) for name, part in parts.items() for other in imports(MODULES[name]) if other in parts
+    }
+    assert set(parts.values()) == set(CORE)
+    assert [arrow for arrow in arrows if CORE.index(arrow[0]) < CORE.index(arrow[1])] == []
 
 
 def test_no_modules_import_each_other_in_a_circle():

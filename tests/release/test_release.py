@@ -52,6 +52,7 @@ def test_released_names_and_choices_are_kept():
 
 def test_the_reference_is_current_and_the_docs_links_lead_somewhere():
     assert reference.PATH.read_text(encoding="utf-8") == reference.reference(), "run scripts/reference.py"
+    assert reference.LIMITS.read_text(encoding="utf-8") == reference.limits(), "run scripts/reference.py"
     for page in [harness.ROOT / "README.md", *(harness.ROOT / "docs").glob("*.md")]:
         assert [
             link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()

@@ -15,7 +15,7 @@ from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.safeguards.rules import ErrorBars
-from ...core.samples.twins import station_labels
+from ...core.samples.survey import survey_of
 from ...core.screening.doubt import Doubt
 from ...core.screening.findings import Finding
 from ...core.screening.spikes import find_spikes
@@ -81,7 +81,7 @@ def _points_of(dataset: Dataset, samples: Array) -> tuple[Array, Array]:
 
 def _spikes(dataset: Dataset, monitor: Monitor) -> Finding:
     samples = dataset.samples.only(0)
-    spikes = find_spikes(samples.points, samples.values, monitor, samples.period)
+    spikes = find_spikes(samples.points, samples.values, monitor, samples.scale)
     rows, which = _points_of(dataset, spikes.rows)
 
     def reason(index: int) -> str:
@@ -99,7 +99,7 @@ def _unexplained(dataset: Dataset, fit: Fit | None) -> Finding:
 def _twins(dataset: Dataset) -> Finding:
     """A station's records at other places than its first."""
     samples = dataset.samples.only(0)
-    _, first, stations = np.unique(station_labels(samples), return_index=True, return_inverse=True)
+    _, first, stations = np.unique(survey_of(samples).stations, return_index=True, return_inverse=True)
     originals = first[stations]
     twins = np.flatnonzero(samples.sites != samples.sites[originals])
     rows, which = _points_of(dataset, twins)

@@ -17,7 +17,7 @@ TOOL = Tool(
         "Maps a variable with the help of others that go with it. It pays when they are measured at more places "
         "than the main one; cross-validate to see the gain."
     ),
-    groups=(*usual.SECONDARY, *(group for group in krige.TOOL.groups if group not in usual.LEVEL_MAP)),
+    groups=(*usual.SECONDARY, *krige.TOOL.groups),
     outputs=(
         *krige.TOOL.outputs,
         Output(

@@ -21,7 +21,6 @@ from ...core.runtime.translation import tr, trn
 from ...core.safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ...core.screening.periods import review_period
 from ...core.study import Choices, Study
-from ...core.values.directions import meaningless
 from ...core.values.transforms import TransformKind
 from ...core.variogram import lags
 from ...core.variogram.lags import Lags
@@ -55,8 +54,6 @@ def dataset_of(inputs: Inputs, monitor: Monitor) -> Dataset:
     parse_model(inputs[modelling.ModelOptions].model)  # a typing error should not wait for a large layer to be read
     inputs.prepare(monitor.part(0, 0))
     sources = sources_of(inputs)
-    if sources.directions.period and sources.secondary.secondary_fields:
-        raise meaningless(tr("secondary variables"))
     dataset = read_dataset(sources, inputs.context, monitor)
     review_period(dataset.samples.only(0), monitor)
     return dataset
@@ -205,7 +202,7 @@ def as_parameters(saved: SavedModel) -> dict[str, Any]:
         "SECONDARY_MEANS": ",".join(map(repr, saved.means[1:])) or None,
         "OUTLIERS": None if outliers == OutlierRule.KEEP else int(outliers),
         "ERROR_BARS": int(ErrorBars.LOCAL) if saved.has_local_error_bars else None,
-        "EXTRAPOLATION": int(Extrapolation.LEVEL) if saved.is_tamed else None,
+        "EXTRAPOLATION": int(Extrapolation.LEVEL) if saved.levels_off else None,
     }
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Callable, NamedTuple
 
+from ...core.features import Feature, check_features
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
 from ...gis.options.group import Group, names_of
 from ...gis.writing.forms import Form
+from .features import OF_SAMPLES, features_of
 
 CATEGORIES = {
     "model": tr("Variogram and model"),
@@ -53,20 +55,20 @@ class Tool(NamedTuple):
     def job(self) -> str:
         return self.borrowed_job or self.id
 
+    @property
+    def refuses(self) -> list[Feature]:
+        """The kinds of samples that it cannot model."""
+        is_modelling = "MODEL" in self.options
+        return [feature for name, feature in OF_SAMPLES.items() if is_modelling and name not in self.options]
+
     def check_settings(self, settings: Callable[[str], object]) -> None:
-        """A tool that makes a model, but does not take one of these, would treat the samples as what they are not."""
-        if "MODEL" not in self.options:
-            return
-        if settings("PERIOD") and "PERIOD" not in self.options:
+        """Before any work."""
+        for feature in features_of(settings).intersection(self.refuses):
             raise KrigingError(
                 tr(
-                    '"{tool}" cannot work with directions. Choose another field, or clear "Period of directions".',
+                    '"{tool}" cannot work with {feature}. Do without, or use another tool.',
                     tool=self.title,
+                    feature=feature.value,
                 )
             )
-        if (settings("LEVEL_FIELD") or settings("LEVEL_Z")) and "LEVEL_FIELD" not in self.options:
-            raise KrigingError(
-                tr('"{tool}" cannot work with a level. Clear it, and filter the layer to one.', tool=self.title)
-            )
-        if (settings("BARRIERS") or settings("REGION")) and "BARRIERS" not in self.options:
-            raise KrigingError(tr('"{tool}" cannot work with barriers or a region. Clear them.', tool=self.title))
+        check_features(features_of(settings, [*self.options, *(output.name for output in self.outputs)]))

@@ -48,7 +48,7 @@ def preview(
         variance,
         samples,
         name,
-        dataset.samples.period,
+        dataset.samples.scale,
         grid.aspect,
         stretch,
         barriers,

@@ -20,9 +20,7 @@ from ...core.runtime.formatting import rounded, typeable
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
-from ...core.values.directions import meaningless
 from ...gis.installation.about import NAME, version
-from ...gis.options.directions import DirectionOptions
 from ...gis.options.mapping import ColourOptions, ThresholdOptions
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.space.grid import Block, Grid
@@ -202,8 +200,6 @@ def _explain_stretch(style: Style, stretch: Stretch, monitor: Monitor) -> None:
 
 def check_threshold(job: Job) -> None:
     has_threshold = job.inputs[ThresholdOptions].threshold is not None
-    if job.inputs[DirectionOptions].period and (has_threshold or job.wants("OUTPUT_PROBABILITY")):
-        raise meaningless(tr("a threshold"))
     if job.wants("OUTPUT_PROBABILITY") and not has_threshold:
         raise KrigingError(tr("The probability raster needs a threshold. Give one, or skip that output."))
 

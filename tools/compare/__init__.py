@@ -6,6 +6,7 @@ from ...core.runtime.translation import tr
 from ...gis.options import mapping, modelling, samples
 from ...gis.options.barriers import BarrierOptions
 from ...gis.options.group import Group, Kind, names_of, option
+from ...gis.options.levels import SliceOptions
 from ...gis.writing.forms import Form
 from ..common import usual
 from ..common.description import Output, Tool
@@ -68,7 +69,7 @@ TOOL = Tool(
         "and a triangulation. It ranks them by their error, and says which differences are beyond chance. A layer "
         "and a field are enough."
     ),
-    groups=(*CROSSVALIDATE.groups, CompareOptions, mapping.GridOptions),
+    groups=(*CROSSVALIDATE.groups, CompareOptions, mapping.GridOptions, SliceOptions),
     outputs=(
         Output("OUTPUT", Form.TABLE, tr("Ranking")),
         usual.REPORT,

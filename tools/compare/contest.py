@@ -40,7 +40,7 @@ class Contest:
         return self.fitted[self.ranking.widest].dataset
 
 
-class Held(Varied):
+class Compared(Varied):
     """The inputs of a comparison that the window has made already, with the rows that it shows."""
 
     def __init__(

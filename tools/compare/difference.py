@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Callable
 
@@ -12,8 +12,8 @@ import numpy as np
 from ...core.prediction.estimator import Targets
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
-from ...core.values.circle import turn
 from ...gis.options.inputs import Inputs
+from ...gis.options.levels import SliceOptions
 from ...gis.options.mapping import GridOptions
 from ...gis.options.samples import CovariateOptions, NumberOptions, SampleOptions
 from ...gis.reading.cells import CellBlock, Cells
@@ -32,24 +32,23 @@ Surface = Callable[[Targets], Array]
 class PairedCells(Cells):
     """One grid for two rows, each of which has its own samples and covariates."""
 
-    def __init__(self, options: GridOptions, datasets: Sequence[Dataset], monitor: Monitor) -> None:
-        super().__init__(options, datasets[0], monitor)
-        self._second = Cells(options, datasets[1], monitor.quiet())
-        self._targets: dict[tuple[int, int], Targets] = {}
+    def __init__(self, inputs: Inputs, datasets: Sequence[Dataset], monitor: Monitor) -> None:
+        levels = inputs[SliceOptions].levels
+        super().__init__(inputs[GridOptions], datasets[0], monitor, levels=levels)
+        self._second = Cells(inputs[GridOptions], datasets[1], monitor.quiet(), levels=levels)
+        self._second.levels = self.levels
+        self._targets: dict[tuple[int, int, int], Targets] = {}
 
-    def read(self, block: Block) -> CellBlock:
+    def read_levels(self, block: Block) -> Iterator[CellBlock]:
         second = copy.copy(self._second)
         second.grid = self.grid
-        self._targets[block.rows.start, block.columns.start] = second.read(block).targets
-        return super().read(block)
+        for own, other in zip(super().read_levels(block), second.read_levels(block)):
+            self._targets[block.rows.start, block.columns.start, own.level] = other.targets
+            yield own
 
-    def take_second(self, block: Block) -> Targets:
+    def take_second(self, own: CellBlock) -> Targets:
         """The second row's targets in a block that has been read. Any thread may ask, once."""
-        return self._targets.pop((block.rows.start, block.columns.start))
-
-
-def _less(first: Array, second: Array, period: float) -> Array:
-    return turn(second, first, period) if period else first - second
+        return self._targets.pop((own.block.rows.start, own.block.columns.start, own.level))
 
 
 class Subtraction:
@@ -59,7 +58,7 @@ class Subtraction:
         self._contest = contest
         self._monitor = monitor
         datasets = [self._dataset(inputs, entries, row) for row in pair]
-        self.cells = PairedCells(inputs[GridOptions], datasets, monitor)
+        self.cells = PairedCells(inputs, datasets, monitor)
         self._surfaces = [self._surface(row) for row in pair]
 
     def _dataset(self, inputs: Inputs, entries: Sequence[Entry], row: int) -> Dataset:
@@ -79,28 +78,29 @@ class Subtraction:
             estimator.prepare_for_blocks()
             return lambda targets: study.estimate.best(estimator.at_cells(*targets, monitor)).prediction
         interpolator = ranking.interpolators[row - len(ranking.standings)]
+        straight = list(self._contest.dataset.samples.space.straight_axes)
 
         def interpolate(targets: Targets) -> Array:
             is_wanted = targets.active & np.isfinite(targets.points).all(axis=0)
             values = np.full(is_wanted.shape, np.nan)
             if is_wanted.any():
-                values[is_wanted] = interpolator.at(
-                    targets.points[: interpolator.samples.space.ground, is_wanted].T, monitor
-                )
+                points = targets.points[:, is_wanted]
+                values[is_wanted] = interpolator.at(points[straight].T, monitor)
             return values
 
         return interpolate
 
     def compute(self, block: CellBlock) -> Array:
         first = self._surfaces[0](block.targets)
-        second = self._surfaces[1](self.cells.take_second(block.block))
-        return _less(first, second, self._contest.dataset.samples.period)
+        second = self._surfaces[1](self.cells.take_second(block))
+        return self._contest.dataset.samples.scale.difference(first, second)
 
     def preview(self, side: int) -> Difference:
         coarse = self.cells.coarsened(side)
         dataset = self._contest.dataset
         samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
-        return Difference(self.compute(coarse.read(coarse.grid.whole)), coarse.grid.bounds, samples)
+        shown = next(block for block in coarse.read_levels(coarse.grid.whole) if block.level == coarse.level)
+        return Difference(self.compute(shown), coarse.grid.bounds, samples)
 
 
 def difference_of(
@@ -111,4 +111,4 @@ def difference_of(
         return Subtraction(inputs, entries, contest, pair, monitor).preview(side)
     first, second = (np.asarray(contest.ranking.standings[row].prediction) for row in pair)
     dataset = contest.dataset
-    return Difference(_less(first, second, dataset.samples.period), None, dataset.coordinates[contest.ranking.rows])
+    return Difference(dataset.samples.scale.difference(first, second), None, dataset.coordinates[contest.ranking.rows])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingContext
 
+from ...core.features import Feature, conflicts_of
 from ...core.model.file import load_model
 from ...core.model.text import parse_model
 from ...core.runtime.errors import KrigingError
@@ -149,7 +150,7 @@ def usual_entries(inputs: Inputs, dataset: Dataset) -> list[Entry]:
     """For a user who names no model."""
     texts = ["auto", *_USUAL_MODELS]
     is_open = inputs[TransformOptions].transform == TransformKind.AUTOMATIC and inputs[TrendOptions].mean is None
-    if is_open and not dataset.samples.period and dataset.samples.values.min() > 0:
+    if is_open and not dataset.samples.features & conflicts_of(Feature.TRANSFORM) and dataset.samples.values.min() > 0:
         texts.append(f"{_USUAL_MODELS[0]} | transform=log")
     if dataset.covariates.sources:
         texts.append("auto | covariates=no")

@@ -24,7 +24,7 @@ from ..common.rasters import Layout, write_rasters
 from ..common.run import Job
 from ..crossvalidate.job import folds_of
 from . import CompareOptions
-from .contest import Contest, Fitted, Held, contest_of, fit_entry
+from .contest import Compared, Contest, Fitted, contest_of, fit_entry
 from .difference import Subtraction, difference_of
 from .entries import Entry, Varied, given_entries, usual_entries
 
@@ -146,7 +146,7 @@ def run(job: Job) -> None:
     if len(options.difference_rows) not in (0, 2):
         raise KrigingError(tr("Give two row numbers for the difference, such as 2,1, or none."))
     ranked = 0.6 if job.wants("OUTPUT_DIFFERENCE") else 0.95
-    if isinstance(inputs, Held):
+    if isinstance(inputs, Compared):
         entries, contest = inputs.entries, inputs.contest
     else:
         entries, contest = _hold(inputs, monitor.part(0, ranked))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from ...core.runtime.translation import tr
 from ...core.samples.folds import Folds
 from ...core.validation.scores import standardised
-from ...core.values.circle import turn
 from ...gis.options.inputs import Inputs
 from ...gis.options.levels import ReadingFoldOptions
 from ...gis.writing.styles import Palette, Style
@@ -34,8 +33,7 @@ def run(job: Job) -> None:
     validation = study.cross_validate(folds_of(job.inputs), monitor.part(0.3, 1))
 
     prediction, variance = map(dataset.by_point, study.estimate.best(validation.predictive))
-    period = dataset.samples.period
-    residual = turn(prediction, dataset.observed, period) if period else dataset.observed - prediction
+    residual = dataset.samples.scale.difference(dataset.observed, prediction)
     columns = {
         "prediction": prediction,
         "variance": variance,

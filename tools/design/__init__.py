@@ -29,7 +29,7 @@ TOOL = Tool(
         "Finds where in the extent or mask new samples would cut the mean kriging variance most or, given a "
         "threshold, the doubt about which side of it a place is on."
     ),
-    groups=(DesignOptions, ThresholdOptions, *usual.GUARDED_FIT, EdgeOptions, GridOptions),
+    groups=(DesignOptions, ThresholdOptions, *usual.GUARDED_FIT, *usual.LEVEL_MAP, EdgeOptions, GridOptions),
     outputs=(
         Output("OUTPUT", Form.LAYER, tr("Proposed samples")),
         Output(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
@@ -32,18 +33,20 @@ _FEWEST_PLACES_A_SAMPLE = 2  # with fewer there is hardly a choice
 
 
 def _candidates(cells: Cells) -> tuple[Array, Array, Array | None]:
-    """Cell centres inside the area: in the grid's CRS, in working coordinates, and their covariates."""
+    """Cell centres inside the area, at each level: in the grid's CRS, in working coordinates, and their covariates."""
     probe = cells.coarsened(_PROBE_SIDE)
     active_count = max(probe.active(probe.grid.whole, by_centre=True).sum(), 1)
     share = active_count / max(probe.grid.whole.shape) ** 2
-    side = int((_CANDIDATES / share) ** 0.5)
+    side = int((_CANDIDATES / (len(cells.levels) or 1) / share) ** 0.5)
     coarse = cells.coarsened(min(side, _FINEST_SIDE))
-    points, covariates, _ = coarse.read_all()
+    blocks = [item.targets for item in coarse.read_levels(coarse.grid.whole)]
+    points, covariates, _ = blocks[0]
     inside = coarse.active(coarse.grid.whole, by_centre=True) & np.isfinite(points).all(axis=0)
     if covariates is not None:
         inside &= np.isfinite(covariates).all(axis=0)
-        covariates = covariates[:, inside].T
-    return coarse.grid.centres(coarse.grid.whole)[:, inside].T, points[:, inside].T, covariates
+        covariates = np.tile(covariates[:, inside], len(blocks)).T
+    places = np.tile(coarse.grid.centres(coarse.grid.whole)[:, inside], len(blocks)).T
+    return places, np.hstack([item.points[:, inside] for item in blocks]).T, covariates
 
 
 def run(job: Job) -> None:
@@ -70,7 +73,9 @@ def run(job: Job) -> None:
     curves = design.curves(chosen, monitor)
 
     shapes = [QgsGeometry.fromPointXY(QgsPointXY(*place)) for place in places[chosen].tolist()]
-    columns = {"rank": curves["added"][1:], "criterion": curves["proposed"][1:]}
+    columns: dict[str, Any] = {"rank": curves["added"][1:], "criterion": curves["proposed"][1:]}
+    if axis := dataset.level_axis:
+        columns["level"] = axis.labels(points[chosen, -1]) if axis.is_time else points[chosen, -1]
     proposed = new_table(columns, shapes, QgsWkbTypes.Type.Point, cells.grid.crs)
     job.add_table("OUTPUT", proposed, Style(tr("{field}: proposed samples", field=job.field)))
     job.add_table(

@@ -56,7 +56,7 @@ def run(job: Job) -> None:
 
     layouts = _layouts(job.field, parts.names, layers)
     metadata = metadata_of(study.fit, dataset)
-    write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), metadata, number_type(study.fit.samples))
+    write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), metadata, number_type(study.fit.evidence))
     job.add_table(
         "OUTPUT_LOADINGS", new_table(parts.table()), Style(tr("{field}: loadings of the factors", field=job.field))
     )

@@ -11,7 +11,7 @@ from ...core.prediction.estimator import Estimate
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
-from ...core.samples.samples import Duplicates
+from ...core.samples.duplicates import Duplicates
 from ...gis.reading.cells import CellBlock
 from ...gis.reading.dataset import Dataset, read_dataset
 from ...gis.writing.styles import Palette, Style

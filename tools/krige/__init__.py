@@ -3,32 +3,16 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
-from ...gis.options.group import Group, Kind, option
 from ...gis.options.mapping import (
     CellBlockOptions,
     ColourOptions,
+    ContourOptions,
     GridOptions,
     LabelOptions,
 )
 from ...gis.writing.forms import Form
 from ..common import usual
 from ..common.description import Output, Tool
-
-
-class ContourOptions(Group):
-    contour_interval: float | None = option(
-        Kind.NUMBER,
-        tr("Contour interval"),
-        tr("The step between contours. Empty: about ten round levels, which follow the colours on a skewed map."),
-        lowest=0,
-    )
-    contour_levels: tuple[float, ...] = option(
-        Kind.NUMBERS,
-        tr("Contour levels"),
-        tr("Your own levels for the lines and the filled contours, such as 100, 200, 500, instead of an interval."),
-        (),
-    )
-
 
 TOOL = Tool(
     id="krige",

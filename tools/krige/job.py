@@ -29,10 +29,10 @@ from ..common.choices import (
     metadata_of,
     study_of,
 )
+from ..common.contours import add_contours, check_contours
 from ..common.preview import preview
-from ..common.rasters import check_disk, check_threshold, need_one_level, write_rasters
+from ..common.rasters import check_disk, check_threshold, write_rasters
 from ..common.run import Job
-from .contours import add_contours, check_contours
 from .layers import layouts_of, values_of
 
 _REPORT_SIDE = 400  # cells
@@ -70,8 +70,6 @@ def run(job: Job) -> None:
     dataset = dataset_of(inputs, monitor.part(0, read))
     cells = cells_of(inputs, dataset, monitor)
     layouts.update(secondary_layouts(dataset.samples))
-    if job.wants("OUTPUT_CONTOURS") or job.wants("OUTPUT_FILLED_CONTOURS"):
-        need_one_level(cells, tr("Contours"))
     check_disk(job, cells.grid, layouts, len(cells.levels))  # before the fit, which can take a while
     study = study_of(inputs, dataset, monitor.part(read, fitted))
     estimator = estimator_for(cells, study, monitor)
@@ -92,7 +90,7 @@ def run(job: Job) -> None:
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if job.wants("OUTPUT") and (limits := job.styles["OUTPUT"].limits):
         study.review(Extremes(*limits, extrapolated=estimator.extrapolated), monitor)
-        add_contours(job, cells.grid, limits)
+        add_contours(job, cells.grid, cells.level_labels)
     if job.wants("OUTPUT_AREA"):
         _add_area(job, dataset, cells.grid.crs)
     if report := job.report(tr("Kriged map")):

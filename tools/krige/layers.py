@@ -8,9 +8,9 @@ from ...core.prediction.estimator import Estimate
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...core.values.predictive import Predictive
-from ...gis.options.directions import DirectionOptions
 from ...gis.options.mapping import ConfidenceOptions, LabelOptions, ThresholdOptions
 from ...gis.writing.styles import Palette, Style, value_style
+from ..common.choices import sources_of
 from ..common.rasters import Layout, probability_layout
 from ..common.run import Job
 
@@ -18,14 +18,14 @@ _USUAL_CONFIDENCE = 95.0  # per cent
 
 
 def layouts_of(job: Job, field: str) -> dict[str, Layout]:
-    period = job.inputs[DirectionOptions].period
+    limits = sources_of(job.inputs).scale.limits
     unit = job.inputs[LabelOptions].unit.strip()
     in_own_unit = {
-        "OUTPUT": value_style(tr("{field}: prediction", field=field), period),
+        "OUTPUT": value_style(tr("{field}: prediction", field=field), limits),
         "OUTPUT_STD_ERROR": Style(tr("{field}: standard error", field=field), Palette.UNCERTAINTY),
-        "OUTPUT_LOWER": value_style(tr("{field}: lower bound", field=field), period),
-        "OUTPUT_UPPER": value_style(tr("{field}: upper bound", field=field), period),
-        "OUTPUT_TREND": value_style(tr("{field}: trend", field=field), period),
+        "OUTPUT_LOWER": value_style(tr("{field}: lower bound", field=field), limits),
+        "OUTPUT_UPPER": value_style(tr("{field}: upper bound", field=field), limits),
+        "OUTPUT_TREND": value_style(tr("{field}: trend", field=field), limits),
     }
     variance = Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY)
     return {

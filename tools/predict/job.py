@@ -105,7 +105,7 @@ def _at_points(study: Study, dataset: Dataset, request: _Request, monitor: Monit
 
 
 def _area_columns(found: AreaEstimates, sizes: Array, confidence: float) -> dict[str, Array]:
-    if found.means.period:  # directions do not add up
+    if not found.means.adds_up:
         return {}
     columns = dict(zip(("total", "total_variance"), found.means.totals(sizes)))
     if np.nan_to_num(found.allowances).any():
@@ -208,7 +208,7 @@ def run(job: Job) -> None:
     job.values["MODEL_TEXT"] = str(study.fit.model)
     validation = None
     if truth:
-        observed = NumberReader(inputs[NumberOptions], monitor, dataset.samples.period)(result.fields[truth], truth)
+        observed = NumberReader(inputs[NumberOptions], monitor, dataset.samples.scale)(result.fields[truth], truth)
         alone = None
         if len(dataset.samples.names) > 1:
             alone = estimate(

@@ -125,4 +125,4 @@ def section_of(found: Trace, inputs: Inputs, dataset: Dataset) -> Section:
     elif axis:  # one level: only the samples near it
         is_near = np.abs(samples.levels[beside.rows] - found.levels[0]) <= samples.columns.step / 2
         beside = Beside(beside.corridor, *(values[is_near] for values in beside[1:]))
-    return Section(found.profile, beside, percent, samples.names[0], dataset.frame.unit, samples.period, rises)
+    return Section(found.profile, beside, percent, samples.names[0], dataset.frame.unit, samples.scale, rises)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.runtime.translation import tr
 from ...gis.options.dates import DateOptions
 from ...gis.options.group import Group, Kind, option
-from ...gis.options.mapping import CellBlockOptions, ColourOptions, GridOptions, LabelOptions
+from ...gis.options.mapping import CellBlockOptions, ColourOptions, ContourOptions, GridOptions, LabelOptions
 from ...gis.writing.forms import Form
 from .. import krige
 from ..common import usual
@@ -61,9 +61,10 @@ TOOL = Tool(
         "Maps several fields, or one field for each date or other group, on one grid. Each map is a band. A table "
         "scores them, and the report flags those that need a look. Dates play in the Temporal Controller."
     ),
-    groups=GROUPS,
+    groups=(*GROUPS, ContourOptions),
     outputs=(
         *(output for output in krige.TOOL.outputs if output.name in _RASTERS),
+        Output("OUTPUT_CONTOURS", Form.LAYER, tr("Contours"), False, tr('The field "group" names each line\'s map.')),
         Output("OUTPUT_SCORES", Form.TABLE, tr("Scores"), True, tr("Each map's samples, model, scores and warnings.")),
         Output("OUTPUT_NETCDF", Form.NETCDF, tr("NetCDF file"), True, tr("All the rasters, if the groups are dates.")),
         Output("OUTPUT_FILES", Form.FOLDER, tr("A file for each map"), False, tr("A folder for them.")),

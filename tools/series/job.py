@@ -18,6 +18,7 @@ from ...gis.writing.netcdf import Variable, write_netcdf
 from ...gis.writing.styles import Style
 from ...reports.methods import Methods
 from ..common.choices import metadata_of
+from ..common.contours import add_contours, check_contours
 from ..common.rasters import Layout, check_disk, check_threshold, with_record
 from ..common.run import Job
 from .making import Maker
@@ -62,6 +63,7 @@ def _write_netcdf(job: Job, series: Series, grid: Grid, layouts: dict[str, Layou
 def run(job: Job) -> None:
     monitor = job.monitor
     check_threshold(job)
+    check_contours(job)
     series = read_series(job.inputs, monitor.part(0, 0.05))
     job.subject = series.name
     maker = Maker(job, series, monitor)
@@ -81,6 +83,7 @@ def run(job: Job) -> None:
                 methods = methods or Methods.of(made.study, made.dataset, made.method, made.validation)
         job.styles.update(stacks.finish(monitor))
     log_members(series, monitor)
+    add_contours(job, grid, [member.label for member in series.members])
     flagged = sum(bool(reasons) for reasons in map(reasons_to_look, series.members, outcomes))
     monitor.inform(
         trn("{count} map; {flagged} to look at.", "{count} maps; {flagged} to look at.", len(outcomes), flagged=flagged)

@@ -79,6 +79,7 @@ class Maker:
         self._everywhere = all_places(series, monitor)
         self.cells = cells_of(job.inputs, self._everywhere, monitor)
         self.pool: Pool | None = None
+        self._sliced: Made | None = None  # the one fit, if the maps are its levels
         self._network: Network | None = None
         self._is_even = False  # whether the network's stations are spread evenly
         self._threads = max(1, monitor.threads // len(series.datasets))  # of one fit
@@ -86,7 +87,12 @@ class Maker:
     def share_a_model(self, monitor: Monitor) -> None:
         inputs = self._job.inputs
         datasets = self._series.datasets
-        if self._series.is_grouped and inputs[SeriesOptions].pooled:
+        if self.cells.level_axis:
+            self._threads = monitor.threads
+            self._sliced = self._fit(next(self._orders()))
+            if self._sliced is None:
+                raise KrigingError(self._series.members[0].problem)
+        elif self._series.is_grouped and inputs[SeriesOptions].pooled:
             plan = plan_of(inputs, datasets[0], monitor.quiet())
             self.pool = pool_of([dataset.samples for dataset in datasets], plan, monitor)
         if self.pool and not datasets[0].obstacles:
@@ -115,13 +121,15 @@ class Maker:
                 is_of_network = self.pool and len(dataset.coordinates) >= _MOST_OF_THE_PLACES * len(everywhere)
                 has_own_clip = not (is_of_network or np.array_equal(dataset.coordinates, everywhere))
                 try:
-                    cells = self.cells.of_part(dataset, own, has_own_clip)
+                    cells = self.cells.of_part(dataset, own, has_own_clip).at_level(member.level)
                     yield _Order(band, member, dataset, cells, choices_of(self._job.inputs, dataset, own))
                 except KrigingError as error:
                     member.fail(error)
 
     def _fit(self, order: _Order) -> Made | None:
         band, member, dataset, cells, choices = order
+        if self._sliced:
+            return replace(self._sliced, band=band, member=member, cells=cells)
         own = member.monitor(self._job.monitor, self._threads)
         try:
             if self.pool:

@@ -14,9 +14,9 @@ from ...core.runtime.translation import tr, trn
 from ...core.samples.samples import Samples
 from ...core.screening.periods import review_period
 from ...core.values.dates import DateOrder, Moment
-from ...core.values.directions import meaningless
 from ...gis.options.dates import DateOptions
 from ...gis.options.inputs import Inputs
+from ...gis.options.levels import SliceOptions
 from ...gis.options.modelling import ModelOptions
 from ...gis.reading.codes import screen_codes
 from ...gis.reading.dataset import Dataset, Ground, Sources, dataset_from, read_sources
@@ -37,6 +37,7 @@ class Member:
     dataset: Dataset | None = None
     problem: str = ""  # why it has no map
     messages: list[Message] = field(default_factory=list)
+    level: int | None = None  # its place among the levels, if the maps are slices of one fit
 
     def monitor(self, of_run: Monitor, threads: int = 1) -> Monitor:
         """It keeps this map's messages apart from the run's."""
@@ -112,12 +113,10 @@ def _member(
 def _with_numbers(points: Points, groups: Groups, sources: Sources, monitor: Monitor) -> Points:
     """Read from all the groups at once, since one alone may not show its decimal mark, or may hold only codes."""
     name = sources.samples.field
-    reader = NumberReader(sources.numbers, monitor, sources.directions.period)
+    reader = NumberReader(sources.numbers, monitor, sources.scale)
     measured = reader.under_rule(points.columns[name], name, groups.numbers)
     is_wanted = np.isin(points.ids, sources.cleaning.include)
-    for finding in screen_codes(
-        measured.stand_ins, name, sources.numbers, monitor, is_wanted, sources.directions.period
-    ):
+    for finding in screen_codes(measured.stand_ins, name, sources.numbers, monitor, is_wanted, sources.scale):
         measured.numbers[finding.left_out] = np.nan
     return replace(points, columns={**points.columns, name: np.column_stack(measured)})
 
@@ -145,6 +144,15 @@ def _grouped(points: Points, groups: Groups, sources: Sources, inputs: Inputs, m
     return Series(name, members, True, groups.moments)
 
 
+def _sliced(whole: Member, inputs: Inputs, monitor: Monitor) -> Series:
+    if not (whole.usable and (axis := whole.usable.level_axis)):
+        raise KrigingError(whole.problem)
+    names = axis.names(axis.chosen(inputs[SliceOptions].levels, whole.usable.samples, monitor))
+    members = [Member(name, whole.dataset, level=number) for number, name in enumerate(names)]
+    members[0].messages = whole.messages
+    return Series(whole.label, members, True, [])
+
+
 def _of_field(sources: Sources, name: str) -> Sources:
     return sources._replace(samples=sources.samples.changed(field=name))
 
@@ -154,8 +162,6 @@ def read_series(inputs: Inputs, monitor: Monitor) -> Series:
     inputs.prepare(monitor.part(0, 0))
     options = inputs[SeriesOptions]
     shared = sources_of(inputs)
-    if shared.directions.period and shared.secondary.secondary_fields:
-        raise meaningless(tr("secondary variables"))
     fields = _fields_of(options, shared.samples.field)
     points = read_sources(shared, [*fields, options.group_field], monitor.part(0, 0.3))
     order = DateOrder(inputs[DateOptions].date_order)
@@ -166,6 +172,8 @@ def read_series(inputs: Inputs, monitor: Monitor) -> Series:
         while name in others:
             name += "_"
         return _grouped(*stacked(points, dated, name), _of_field(shared, name), inputs, monitor)
+    if shared.level_field:
+        return _sliced(_member(fields[0], points, shared, inputs, monitor, True), inputs, monitor)
     if not options.group_field:
         members = [_member(name, points, _of_field(shared, name), inputs, monitor, True) for name in fields]
         return Series(fields[0] if len(fields) == 1 else shared.samples.input.name, members, False, [])

@@ -30,14 +30,13 @@ def _add_panels(report: Report, job: Job, series: Series, grid: Grid, bands: lis
         style = shared.bands[band] if shared.bands else shared
         values = read_coarsely(job.path("OUTPUT"), band, grid.coarsened(_PANEL_SIDE))
         panels.append(Panel(series.members[band].label, values, style.limits or (0, 1), style.breaks))
-    period = series.datasets[0].samples.period
     draw = partial(
         draw_panels,
         panels=panels,
         bounds=grid.bounds,
         aspect=grid.aspect,
         unit=report.unit,
-        period=period,
+        scale=series.datasets[0].samples.scale,
         share_colours=series.is_grouped,
     )
     report.figure(tr("Maps"), draw, _ROW_HEIGHT * -(-len(panels) // COLUMNS))

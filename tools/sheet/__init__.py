@@ -62,9 +62,9 @@ TOOL = Tool(
     title=tr("Map sheet"),
     help=tr(
         "Kriges a field and lays the map out for print, with its legend, scale, grid, uncertainty and methods. With "
-        "several fields or a group field, each map gets a page."
+        "several fields, a group field or a level, each map gets a page."
     ),
-    groups=(SheetOptions, *series.GROUPS, *usual.SECONDARY),
+    groups=(SheetOptions, *series.GROUPS, *usual.SECONDARY, *usual.LEVEL_MAP),
     outputs=(
         Output("OUTPUT", Form.SHEET, tr("Sheet"), True, tr("PDF, or a PNG for each page.")),
         Output(

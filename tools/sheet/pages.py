@@ -88,7 +88,7 @@ def _with_steps(style: Style) -> Style:
 
 def _vague_area(made: Made, share: float, monitor: Monitor) -> QgsGeometry:
     """Judged in the model's units, or under a log every high value would pass for vague."""
-    spread = float(np.var(made.study.fit.shown.only(0).values))
+    spread = float(np.var(made.study.fit.transformed.only(0).values))
     if not (share and spread):
         return QgsGeometry()
     coarse = made.cells.coarsened(_HATCHED_SIDE)

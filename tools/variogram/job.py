@@ -9,7 +9,7 @@ from ...core.fitting.fit import residuals_under
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...core.variogram.cross import Variograms, all_variograms
-from ...core.variogram.empirical import level_variogram, warn_of_trend
+from ...core.variogram.empirical import warn_of_trend
 from ...gis.writing.styles import Style
 from ...gis.writing.tables import new_table
 from ..common.choices import (
@@ -32,6 +32,8 @@ def _columns(variograms: Variograms, names: tuple[str, ...]) -> dict[str, Array]
         columns["gamma"] = np.where(is_covariance, np.nan, columns["gamma"])
         pairs = np.repeat(list(variograms), sizes, axis=0)
         columns["first"], columns["second"] = np.array(names)[pairs.T]
+    if len(variograms[0, 0].views) > 1:
+        columns["along"] = np.where(np.concatenate([item.views[0] for item in parts]), "plane", "level")
     return columns
 
 
@@ -40,17 +42,10 @@ def run(job: Job) -> None:
     dataset = dataset_of(job.inputs, monitor.part(0, 0.1))
     plan = plan_of(job.inputs, dataset, monitor)
     residuals, degrees = residuals_under(dataset.samples, plan, monitor.part(0.1, 0.2))
-    found = all_variograms(residuals, plan.lags, monitor.part(0.2, 1))
+    found = all_variograms(residuals, plan.lags, monitor.part(0.2, 1), with_level=True)
     warn_of_trend(found[0, 0], best_degree(degrees) if degrees else plan.trend.degree, monitor)
     style = Style(tr("{field}: variogram", field=job.field))
-    columns = _columns(found, residuals.names)
-    if residuals.space.has_level:
-        both = found[0, 0].joined(level_variogram(residuals, plan.lags, monitor))
-        columns = _columns({(0, 0): both}, residuals.names)
-        columns["along"] = np.repeat(
-            ["plane", "level"], [len(found[0, 0].pairs), len(both.pairs) - len(found[0, 0].pairs)]
-        )
-    job.add_table("OUTPUT", new_table(columns), style)
+    job.add_table("OUTPUT", new_table(_columns(found, residuals.names)), style)
     if report := job.report(tr("Variogram")):
         report.add_data(dataset)
         report.add_degrees(degrees)

@@ -16,7 +16,7 @@ from ...plots.difference import Difference
 from ...plots.ranking import draw_difference
 from ...tools.common.run import Job, run_job
 from ...tools.compare import TOOL
-from ...tools.compare.contest import Contest, Held
+from ...tools.compare.contest import Compared, Contest
 from ...tools.compare.difference import difference_of
 from ...tools.compare.entries import MOST_ROWS
 from ..canvas import Canvas
@@ -155,8 +155,8 @@ class ComparePage(Page):
             lines.insert(0, tr("Pin the present settings, change anything on the other pages, and come back."))
         self._verdict.setText("\n\n".join(lines))
 
-    def _held(self, contest: Contest) -> Held:
-        return Held(*self._lineup.snapshot(self._rows), contest, self._reference(contest), self._pair)
+    def _held(self, contest: Contest) -> Compared:
+        return Compared(*self._lineup.snapshot(self._rows), contest, self._reference(contest), self._pair)
 
     def _follow_difference(self) -> None:
         if not self.isVisible():  # the rows may be out of date

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ...core.fitting.degree import Degree, rate_degrees
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
-from ...core.values.statistics import statistics_of, summary_statistics
+from ...core.values.statistics import summary_statistics
 from ...gis.options.barriers import BarrierOptions, EdgeOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.group import names_of
@@ -42,7 +42,7 @@ _DOUBT_VIEW = 2
 
 def _degrees(snapshot: Snapshot, monitor: Monitor) -> Sequence[Degree]:
     fit = snapshot.study.fit
-    return fit.degrees or rate_degrees(fit.shown.only(0), monitor)
+    return fit.degrees or rate_degrees(fit.transformed.only(0), monitor)
 
 
 class ExplorePage(Page):
@@ -132,9 +132,9 @@ class ExplorePage(Page):
             return
         values = dataset.samples.only(0).values
         name = dataset.samples.names[0]
-        period = dataset.samples.period
+        scale = dataset.samples.scale
         header = [tr("Statistic"), tr("Value")]
-        columns = [statistics_of(values, period)]
+        columns = [scale.statistics(values)]
         if transformed:
             header.append(tr("Transformed"))
             columns.append(summary_statistics(transformed[0], values))
@@ -149,7 +149,7 @@ class ExplorePage(Page):
             self.canvas.show_text(self.waiting_text)
         else:
             self.canvas.show_drawing(
-                lambda figure: draw_exploration(figure, dataset.coordinates, values, name, transformed, period)
+                lambda figure: draw_exploration(figure, dataset.coordinates, values, name, transformed, scale)
             )
 
     def _take_degrees(self, degrees: list[Degree] | None) -> None:

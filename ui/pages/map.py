@@ -22,6 +22,7 @@ from ...gis.options.mapping import (
     CellBlockOptions,
     ColourOptions,
     ConfidenceOptions,
+    ContourOptions,
     GridOptions,
     LabelOptions,
     MedianOptions,
@@ -36,7 +37,6 @@ from ...plots.profile import draw_profile
 from ...tools.catalogue import TOOLS
 from ...tools.common.choices import cells_of
 from ...tools.common.preview import estimate_seconds
-from ...tools.krige import ContourOptions
 from ..canvas import Canvas
 from ..controls import Control, bind, tick, tooltip
 from ..file_choice import chosen_path, file_box

@@ -337,7 +337,7 @@ class VariogramPage(Page):
     def _compare(self) -> None:
         def work(snapshot: Snapshot, monitor: Monitor) -> list[Contender]:
             plan = snapshot.study.fit.settled(plan_of(snapshot.inputs, snapshot.dataset, monitor))
-            return compare_families(snapshot.study.fit.held, plan, monitor)
+            return compare_families(snapshot.study.fit.capped, plan, monitor)
 
         self.session.submit_study(self._ranker, (), work)
         if self._ranker.is_busy:

@@ -24,12 +24,12 @@ from ...runtime.translation import tr
 from ...samples.contours import are_contours
 from ...samples.folds import assign_folds
 from ...samples.samples import Samples
-from ...samples.twins import without_twins
-from ...values.directions import Circle
+from ...samples.survey import survey_of
 from ...values.transforms import ROOTS, BoxCox, Transform, TransformKind, box_cox_shift
 from ..geometry import count_open_values
 from ..gls import quick_kriging
-from ..latent import has_latent_values, infer_latent, possible_range
+from ..latent import has_latent_values, infer_latent
+from ..observations import possible_range
 from ..plan import Candidate, Fit, Method, Plan
 from ..refit import shape_held
 from .covariates import Effects, learn_effects
@@ -86,7 +86,7 @@ def transforms_to_try(samples: Samples, plan: Plan, given: Transform) -> list[Tr
         or not has_levels
     ):
         return [given]
-    # The log of a pile of zeros is only that of an arbitrary shift, and a fourth root is not much better.
+    # The log of a tie of zeros is only that of an arbitrary shift, and a fourth root is not much better.
     has_many_zeros = np.count_nonzero(values <= 0) > max(_MOST_AT_ZERO * len(values), 1)
     transforms = [given]
     if values.max() > 1e-16:  # the root of less would be lost beside Box-Cox's 1
@@ -124,7 +124,7 @@ def left_out_errors(
 ) -> tuple[Array, float]:
     """In the data's units. Also gives what ties and limits change in the log-likelihood of a sample, on average."""
     rows = seeded_subset(len(samples), _CHECKED)
-    transformed = transform.apply(samples)
+    transformed = samples.transformed(transform)
     kriging = quick_kriging(transformed, model, trend, monitor)
     found = cross_validate(kriging, assign_folds(samples) if folds is None else folds, monitor, rows)
     variance = np.maximum(found.variance - transformed.errors[rows], 0)
@@ -156,7 +156,7 @@ class _Chooser:
         return left_out_errors(self.samples, transform, trend, model, self._monitor, self._folds)[0]
 
     def attempt(self, transform: Transform) -> Trial:
-        transformed = transform.apply(self.samples)
+        transformed = self.samples.transformed(transform)
         trend = self._trend
         if trend.level_degree < 0 and not trend.degree and isinstance(self._fitter, LevelFitter):
             trend, nested = self._fitter.with_trend(transformed, trend)
@@ -180,13 +180,13 @@ class _Chooser:
         """With no direction from now on, if the fitted one is only the survey's."""
         samples = self.samples
         longest = trial.nested.model.longest
-        if longest is None or longest.is_isotropic or samples.space.has_level:
+        if longest is None or longest.is_isotropic or longest.level_range:
             return trial, None
         labels = find_passes(samples.ground, longest.azimuth or 0.0)
         if labels is None:
             return trial, None
         fitter = self._fitter.without_direction()
-        transformed = trial.transform.apply(samples)
+        transformed = samples.transformed(trial.transform)
         nested = fitter.fit(transformed, trial.trend)
         bias = pass_bias(transformed, trial.trend, labels, trial.nested.model, nested.model)
         if bias is None:
@@ -195,7 +195,7 @@ class _Chooser:
         return replace(trial, nested=nested), bias
 
     def with_latent_values(self, trial: Trial) -> Trial:
-        """Fitted anew, allowing for measurement errors and piles."""
+        """Fitted anew, allowing for measurement errors and ties."""
         nested = trial.nested
         for _ in range(_LATENT_ROUNDS):
             latent = infer_latent(self.samples, trial.transform, trial.trend, nested.model, self._monitor)
@@ -234,7 +234,7 @@ class _Chooser:
 
 
 def _stations(samples: Samples) -> Samples:
-    return without_twins(samples.take(seeded_subset(len(samples), _MOST_FITTED)))
+    return survey_of(samples.take(seeded_subset(len(samples), _MOST_FITTED))).without_twins()
 
 
 def _model_of(nested: Nested, samples: Samples) -> Model:
@@ -282,11 +282,11 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
 
 def choose_for_directions(samples: Samples, trend: Trend, monitor: Monitor) -> Fit:
     """One model for both components of their vectors. Each covariate has a straight effect on either."""
-    circle = Circle(samples.period)
+    circle = samples.scale.transform
 
     def climb() -> Nested:
         stations = _stations(samples)
-        return fitter_for(stations, replace(monitor.quiet(), threads=1)).fit(circle.apply(stations), trend)
+        return fitter_for(stations, replace(monitor.quiet(), threads=1)).fit(stations.transformed(circle), trend)
 
     nested = interruptibly(climb, monitor)
     model = _model_of(nested, samples)

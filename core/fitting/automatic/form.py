@@ -24,14 +24,11 @@ FARTHEST = 60.0  # scales; further out the correlation would be denormal, which 
 
 
 def lag_products(lags: Array) -> Array:
-    """East^2, east x north and north^2 of lags (..., axes). On the globe there is no anisotropy."""
-    if lags.shape[-1] == 3:
-        half = np.einsum("...i,...i->...", lags, lags) / 2
-        return np.stack([half, np.zeros_like(half), half])
+    """East^2, east x north and north^2 of lags (..., axes). Further axes count for both alike."""
     east = lags[..., 0]
     north = lags[..., 1]
-    bends = np.einsum("...i,...i->...", lags[..., 2:], lags[..., 2:]) / 2  # they have no direction
-    return np.stack([east * east + bends, east * north, north * north + bends])
+    further = np.einsum("...i,...i->...", lags[..., 2:], lags[..., 2:]) / 2
+    return np.stack([east * east + further, east * north, north * north + further])
 
 
 def metric(axes: Array) -> Array:

@@ -17,11 +17,10 @@ from ...runtime.arrays import Array
 from ...runtime.formatting import rounded
 from ...runtime.monitor import Monitor
 from ...samples.samples import Samples
-from ...space.columns import with_level_scaled
 from . import form
 from .blocks import Blocks, make_blocks
-from .nested import Data, Nested, NestedFitter
-from .priors import Dots, Prior, heavy_tailed
+from .nested import Data, Layout, Nested, NestedFitter
+from .priors import Dots, heavy_tailed
 from .scoring import NOWHERE, BlockLikelihood
 
 ROUGH_LEVEL, SMOOTH_LEVEL, LAYER_SILL, LAYER_LEVEL, SITE_SILL, SITE_RANGE = range(7, 13)
@@ -70,15 +69,13 @@ class LevelFitter(NestedFitter):
 
     def __init__(self, samples: Samples, monitor: Monitor) -> None:
         columns = samples.columns
-        self._diameter = samples.diameter
         self._extent = columns.extent
-        self._spacing = min(columns.spacing / samples.diameter, 0.2)
-        self._fits_axes = not samples.space.is_globe
-        points = with_level_scaled(samples.points - samples.centre, self._diameter / self._extent) / self._diameter
-        self.likelihood = LevelLikelihood(points, make_blocks(samples.evened(), monitor))
-        self._prior = Prior(self._spacing)
-        self._dots = Dots(points[:0, :-1])  # the lags of the plane alone would mislead
-        self._monitor = monitor
+        diameter = samples.diameter
+        points = (samples.points - samples.centre) * samples.space.stretch(diameter / self._extent) / diameter
+        likelihood = LevelLikelihood(points, make_blocks(samples.evened(), monitor))
+        no_dots = Dots(points[:0, :-1])  # the lags of the plane alone would mislead
+        spacing = min(columns.spacing / diameter, 0.2)
+        super().__init__(Layout(likelihood, no_dots, diameter, spacing, not samples.space.is_globe), monitor)
         # Between a few steps and the whole extent, as the ranges across the plane are.
         shortest = math.log(min(3 * columns.step / columns.extent, 1.0))
         zonal = math.log(_ZONAL_SHARE)
@@ -130,4 +127,6 @@ class LevelFitter(NestedFitter):
 
 
 def fitter_for(samples: Samples, monitor: Monitor) -> NestedFitter:
-    return LevelFitter(samples, monitor) if samples.space.has_level else NestedFitter(samples, monitor)
+    return (
+        LevelFitter(samples, monitor) if samples.space.has_level else NestedFitter(Layout.of(samples, monitor), monitor)
+    )

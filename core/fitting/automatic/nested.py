@@ -58,20 +58,33 @@ class Data(NamedTuple):
     dot_error: float
 
 
+class Layout(NamedTuple):
+    """What a fitter needs to know of the places, whose diameter is taken as 1."""
+
+    likelihood: BlockLikelihood
+    dots: Dots
+    diameter: float
+    spacing: float  # over the diameter
+    may_have_direction: bool
+
+    @classmethod
+    def of(cls, samples: Samples, monitor: Monitor) -> Layout:
+        points = (samples.points - samples.centre) / samples.diameter
+        likelihood = BlockLikelihood(points, make_blocks(points, monitor))
+        # Contours run the way in which nothing changes, which would pass for a direction of the terrain.
+        may_have_direction = not samples.space.is_globe and not are_contours(samples)
+        spacing = typical_spacing(samples) / samples.diameter
+        return cls(likelihood, Dots(points), samples.diameter, spacing, may_have_direction)
+
+
 class NestedFitter:
     """For any values, or vectors as complex numbers, at one set of places. Safe to share among threads."""
 
     sills = form.SILLS
 
-    def __init__(self, samples: Samples, monitor: Monitor) -> None:
-        self._diameter = samples.diameter
-        points = (samples.points - samples.centre) / samples.diameter
-        self._spacing = typical_spacing(samples) / samples.diameter
-        # Contours run the way in which nothing changes, which would pass for a direction of the terrain.
-        self._fits_axes = not samples.space.is_globe and not are_contours(samples)
-        self.likelihood = BlockLikelihood(points, make_blocks(points, monitor))
+    def __init__(self, layout: Layout, monitor: Monitor) -> None:
+        self.likelihood, self._dots, self._diameter, self._spacing, self._fits_axes = layout
         self._prior = Prior(self._spacing)
-        self._dots = Dots(points)
         self._monitor = monitor
 
     def without_direction(self) -> NestedFitter:
@@ -79,18 +92,18 @@ class NestedFitter:
         fitter._fits_axes = False
         return fitter
 
-    def fit(self, samples: Samples, trend: Trend, start: Array | None = None, shown: Samples | None = None) -> Nested:
-        """`samples` are in the model's units. `shown` are the same as the variogram is drawn from, if they differ."""
+    def fit(self, samples: Samples, trend: Trend, start: Array | None = None, drawn: Samples | None = None) -> Nested:
+        """`samples` are in the model's units. `drawn` are the same as the variogram is drawn from, if they differ."""
         drift = Drift(samples, trend)
-        shown = samples if shown is None else shown
-        residuals = Drift(shown, trend).residuals
-        variance = max(float(np.mean(np.abs(residuals) ** 2)), 1e-24 * float(np.mean(np.abs(shown.values) ** 2)))
+        drawn = samples if drawn is None else drawn
+        residuals = Drift(drawn, trend).residuals
+        variance = max(float(np.mean(np.abs(residuals) ** 2)), 1e-24 * float(np.mean(np.abs(drawn.values) ** 2)))
         data = Data(
             drift.residuals / variance**0.5,
             samples.errors / variance,
             drift.sample_basis[: drift.size].T,
             sum(map(self._dots.of, components(residuals / variance**0.5)), np.zeros(())),
-            float(np.median(shown.errors)) / variance,
+            float(np.median(drawn.errors)) / variance,
         )
         return self._fit_data(data, variance, start)
 

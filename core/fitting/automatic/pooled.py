@@ -14,8 +14,8 @@ from ...runtime.monitor import Monitor
 from ...samples.samples import Samples
 from ..maximum import typical_spacing
 from .blocks import make_blocks_apart
-from .nested import Data, Nested, NestedFitter
-from .priors import Dots, Prior
+from .nested import Data, Layout, Nested, NestedFitter
+from .priors import Dots
 from .scoring import BlockLikelihood
 
 _ROUNDS = 2  # of the shape and the scales in turn
@@ -23,16 +23,14 @@ _ROUNDS = 2  # of the shape and the scales in turn
 
 class PooledFitter(NestedFitter):
     def __init__(self, groups: list[Samples], monitor: Monitor) -> None:
-        self._diameter = max(group.diameter for group in groups)
-        parts = [(group.points - group.centre) / self._diameter for group in groups]
+        diameter = max(group.diameter for group in groups)
+        parts = [(group.points - group.centre) / diameter for group in groups]
         points = np.concatenate(parts)
         self._labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-        self._spacing = float(np.median([typical_spacing(group) for group in groups])) / self._diameter
-        self._fits_axes = not groups[0].space.is_globe
-        self.likelihood = BlockLikelihood(points, make_blocks_apart(parts, monitor))
-        self._prior = Prior(self._spacing)
-        self._dots = Dots(points, self._labels)
-        self._monitor = monitor
+        likelihood = BlockLikelihood(points, make_blocks_apart(parts, monitor))
+        spacing = float(np.median([typical_spacing(group) for group in groups])) / diameter
+        dots = Dots(points, self._labels)
+        super().__init__(Layout(likelihood, dots, diameter, spacing, not groups[0].space.is_globe), monitor)
 
     def fit_together(self, groups: list[Samples], trend: Trend) -> Nested:
         """`groups` are in the model's units. The likelihood is that of those units; the model's sills are relative."""

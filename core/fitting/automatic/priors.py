@@ -1,4 +1,4 @@
-"""What is expected of a model before the likelihood is heard, and how far it is from the variogram's dots.
+"""What is expected of a model before the likelihood, and how far it is from the variogram's dots.
 
 Both are written as residuals, so that the penalty is half their sum of squares. They only matter where the likelihood
 is flat: with few samples, or along the ridge on which a longer range trades against a higher sill. The spreads were

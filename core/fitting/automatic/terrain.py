@@ -73,7 +73,7 @@ def _attempt(samples: Samples, plan: Plan, folds: Array, smoothness: float, reac
 
 def choose_terrain_model(samples: Samples, plan: Plan, transform: Transform, monitor: Monitor) -> Fit | None:
     """None if the lines say too little of each other to be the contours of one surface."""
-    transformed = transform.apply(samples)
+    transformed = samples.transformed(transform)
     folds = interruptibly(lambda: assign_folds(samples), monitor)
     reach = min(_RANGE * samples.diameter, _MOST_STEPS * typical_spacing(samples))
     trials = []

@@ -15,7 +15,7 @@ _CLEAR_STRUCTURE = 3.0  # the gain in log-likelihood over a pure nugget that noi
 _NOTABLE_RATIO = 0.85
 
 
-def _describe(model: Model, samples: Samples) -> list[str]:
+def _describe_across(model: Model, samples: Samples) -> list[str]:
     longest = model.longest
     azimuth = (longest and longest.azimuth) or 0.0
     ratio = (longest and longest.ratio) or 1.0
@@ -42,10 +42,10 @@ def _describe(model: Model, samples: Samples) -> list[str]:
     ]
 
 
-def _describe_with_level(model: Model, samples: Samples) -> list[str]:
+def _describe(model: Model, samples: Samples) -> list[str]:
     across = Cut(model).model
     along = Cut(model, is_along_level=True).model
-    sentences = _describe(across, samples) if across.spatial else []
+    sentences = _describe_across(across, samples) if across.spatial else []
     if along.spatial:
         rises = np.linspace(0, samples.columns.extent, 2001)[1:]
         reached = rises[along.gamma(rises) - along.nugget >= 0.95 * along.sill]
@@ -73,8 +73,6 @@ def explain(
         sentences = [
             tr("The data show no spatial structure beyond chance. A weak one is assumed, so the map is only a hint.")
         ]
-    elif samples.space.has_level:
-        sentences = _describe_with_level(model, samples)
     else:
         sentences = _describe(model, samples)
     if overruled is not None:

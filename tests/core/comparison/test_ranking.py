@@ -9,6 +9,7 @@ from kriging_studio.core.comparison.chance import LEVEL, chances, patches_of
 from kriging_studio.core.comparison.interpolators import ThinPlateSpline, Triangulation
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.values.scale import Scale
 from numpy.testing import assert_allclose
 from scipy.interpolate import griddata
 from scipy.spatial.distance import cdist
@@ -71,7 +72,7 @@ def test_a_transect_repeats_directions_and_the_globe(kind):
     assert np.abs(kind(transect).left_out(along.astype(int), np.arange(21), Monitor()) - along).max() < 1.001
 
     flat = scattered(60)
-    northerly = Samples(**{**vars(Samples.of(flat.points, flat.values % 360)), "period": 360.0})
+    northerly = Samples(**{**vars(Samples.of(flat.points, flat.values % 360)), "scale": Scale.of(360.0)})
     found = kind(northerly).left_out(np.arange(60), np.arange(60), Monitor())
     assert np.minimum(found, 360 - found).max() < 10
 

@@ -31,7 +31,7 @@ def fitted(points, values, errors=None, text=MODEL, monitor=None, **plan):
 
 
 def predicted(fit, targets):
-    kriging = Kriging(fit.samples, fit.model, fit.trend, Neighbourhood(), Monitor())
+    kriging = Kriging(fit.evidence, fit.model, fit.trend, Neighbourhood(), Monitor())
     return Estimator(fit, kriging, Estimate(), Monitor()).at_points(targets, None, Monitor())
 
 
@@ -54,7 +54,7 @@ def test_errors_under_a_log_leave_no_bias_and_honest_validation(noise, count):
         truth = np.exp(1 + simulate(MODEL, points, seed))
         values, errors = NOISES[noise](truth, np.random.default_rng(seed + 9).normal(size=count))
         fit = fitted(points, values.clip(0.02), errors, transform=LOG)
-        left_out = fit.cross_validate(Neighbourhood(), assign_folds(fit.original), np.arange(count), Monitor())
+        left_out = fit.cross_validate(None, assign_folds(fit.original), np.arange(count), Monitor())
         scores = score(fit.original.values, left_out)
         filtered = predicted(fit, points).moments()[0]
         found.append([filtered.mean() / truth.mean() - 1, scores.bias / truth.mean(), scores.coverage_95 - 0.95])

@@ -13,7 +13,7 @@ SAVED = SavedModel(
     effects=(Curve("height", (0.0, 1.0, 4.0), (0.5, 0.1, 2.0)),),
     outliers="hold",
     has_local_error_bars=True,
-    is_tamed=True,
+    levels_off=True,
 )
 CURVE = SAVED.effects[0]._asdict()
 

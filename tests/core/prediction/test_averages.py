@@ -30,7 +30,7 @@ def estimator(plan, text=SPATIAL, neighbours=0, **estimate):
     fit = fit_model(Samples.of(POINTS, VALUES), Plan(model, **PLANS[plan]), Monitor())
     return Estimator(
         fit,
-        Kriging(fit.samples, model, fit.trend, Neighbourhood(neighbours), Monitor()),
+        Kriging(fit.evidence, model, fit.trend, Neighbourhood(neighbours), Monitor()),
         Estimate(**estimate),
         Monitor(),
     )

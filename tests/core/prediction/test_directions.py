@@ -15,11 +15,13 @@ from kriging_studio.core.kriging.choice import SearchChoice
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.errors import KrigingError
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.samples.duplicates import Duplicates, merge_duplicates
 from kriging_studio.core.samples.folds import Folds
-from kriging_studio.core.samples.samples import Duplicates, Samples, merge_duplicates
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.screening.periods import likely_period, review_period
 from kriging_studio.core.study import Choices, Study
 from kriging_studio.core.values.directions import Circle, Directional
+from kriging_studio.core.values.scale import Scale
 from kriging_studio.core.values.statistics import direction_statistics
 from scipy import stats
 
@@ -41,7 +43,7 @@ def vortex(points):
 
 
 def directions(points, values, period=360, **details):
-    return replace(Samples.of(points, values, **details), period=period)
+    return replace(Samples.of(points, values, **details), scale=Scale.of(period))
 
 
 @pytest.mark.parametrize(
@@ -123,7 +125,7 @@ def test_rounding_never_reaches_the_period():
 def test_the_distribution_against_draws(spread):
     generator = np.random.default_rng(0)
     draws, others = gap(generator.normal(0, spread, (2, 200_000)), 0)
-    found = Directional(np.array([350.0]), np.array([spread**2.0]), Circle(360), period=360)
+    found = Directional(np.array([350.0]), np.array([spread**2.0]), Circle(360))
     assert found.moments()[1] == pytest.approx(np.mean(draws**2), rel=0.015)
     assert found.moments()[1] <= 360**2 / 12
     assert found.quantile(0.95) - 350 == pytest.approx(np.quantile(draws, 0.95), rel=0.015)

@@ -3,7 +3,8 @@ import pytest
 from fields import scatter, simulate, wavy
 from kriging_studio.core.runtime.errors import KrigingError
 from kriging_studio.core.runtime.monitor import Monitor
-from kriging_studio.core.samples.samples import Duplicates, Samples, merge_duplicates
+from kriging_studio.core.samples.duplicates import Duplicates, merge_duplicates
+from kriging_studio.core.samples.samples import Samples
 from kriging_studio.core.variogram.cloud import smoothed_variogram, variogram_cloud, variogram_map
 from kriging_studio.core.variogram.empirical import empirical_covariance, empirical_variogram
 from kriging_studio.core.variogram.lags import Estimator, Lags

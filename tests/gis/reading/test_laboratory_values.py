@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from kriging_studio.core.runtime.errors import KrigingError
 from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.values.scale import Scale
 from kriging_studio.gis.options.samples import NumberOptions
 from kriging_studio.gis.reading.numbers import Censored, NumberReader
 from layers import MODEL, Log, cells, make_layer, run
@@ -16,7 +17,7 @@ VALUES = GENERATOR.normal(10, 1, 12)
 
 
 def reader(rule=Censored.STOP, period=None, **options):
-    return NumberReader(NumberOptions({"CENSORED": rule, **options}), Monitor(), period)
+    return NumberReader(NumberOptions({"CENSORED": rule, **options}), Monitor(), Scale.of(period))
 
 
 def log_of(own):

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..barriers.linework import shores_of
+from ..barriers.shores import MOST_VERTICES, Shores
+from ..features import Feature, check_features
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..space import globe
+from ..space.space import Space
 from . import checks
 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937}
@@ -27,13 +31,14 @@ def _check_degrees(name: str, points: Array) -> None:
 
 
 @dataclass(frozen=True)
-class Space:
+class Frame:
     unit: str  # of distances
     metres_per_unit: float | None
     earth: globe.Globe | None = None  # if the coordinates are degrees
+    shores: Shores | None = None
 
     @classmethod
-    def of(cls, points: Array, unit: str | None, monitor: Monitor) -> Space:
+    def of(cls, points: Array, unit: str | None, monitor: Monitor) -> Frame:
         if unit is None:
             return cls(tr("map units"), None)
         if checks.text("unit", unit) in _METRES:
@@ -51,10 +56,37 @@ class Space:
     def locate(self, points: Array) -> Array:
         return self.earth.locate(points) if self.earth else points
 
-    def locate_cells(self, centres: Array) -> Array:
-        """From (2, rows, columns) to (axes, rows, columns)."""
-        located = self.locate(centres.reshape(2, -1).T)
-        return np.ascontiguousarray(located.T).reshape(-1, *centres.shape[1:])
+    def among(self, points: Array, barriers: Any, region: Any, monitor: Monitor) -> Frame:
+        """With the barriers around samples at these points."""
+        lines, rings = (self._lines(name, given) for name, given in (("barriers", barriers), ("region", region)))
+        if not (lines or rings):
+            return self
+        check_features({Feature.BARRIERS, *self.space(None).features})
+        shores = shores_of(self.locate(points), lines, rings, monitor)
+        placed = shores.detours.place(self.locate(points))
+        checks.require("points", points, placed.moves <= shores.tolerance, tr("a place within the region"))
+        return replace(self, shores=shores.sampled_in(placed.parts))
+
+    def _lines(self, name: str, given: Any) -> list[Array]:
+        if given is None:
+            return []
+        if not isinstance(given, (list, tuple)):
+            raise checks.bad(name, given, tr("a list of arrays of vertices (n, 2)"))
+        labels = [f"{name}[{number}]" for number in range(len(given))]
+        lines = [checks.finite(label, checks.coordinates(label, line)) for label, line in zip(labels, given)]
+        if (count := sum(map(len, lines))) > MOST_VERTICES:
+            raise checks.bad(name, count, tr("at most {most} vertices", most=MOST_VERTICES))
+        return [self.locate(self.check(label, line)) for label, line in zip(labels, lines)]
+
+    def space(self, levels: Any) -> Space:
+        is_globe = self.locate(np.zeros((1, 2))).shape[1] == 3
+        bends = self.shores.detours.bends if self.shores else 0
+        return Space(is_globe, bends, self.shores is not None, levels is not None)
+
+    def place(self, points: Array, levels: Array | float | None) -> Array:
+        """Points (n, 2) in all the samples' axes; NaN where there is no estimate."""
+        located = self.shores.place(self.locate(points)) if self.shores else self.locate(points)
+        return self.space(levels).at_levels(located.T, levels).T
 
     def cell_side(self, grid: Grid) -> float:
         """That of a square as large as a cell in the middle of a grid, in working units."""
@@ -74,7 +106,7 @@ class Grid:
     shape: tuple[int, int]
 
     @classmethod
-    def covering(cls, extent: Any, cell_size: float, space: Space) -> Grid:
+    def covering(cls, extent: Any, cell_size: float, frame: Frame) -> Grid:
         sides = checks.numbers("extent", extent)
         order = tr("(left, right, bottom, top), with left < right and bottom < top")
         if sides.shape != (4,) or not np.isfinite(sides).all():
@@ -82,10 +114,10 @@ class Grid:
         left, right, bottom, top = sides.tolist()
         if left >= right or bottom >= top:
             raise checks.bad("extent", extent, order)
-        if space.earth and (np.abs(sides) > [360, 360, 90, 90]).any():
+        if frame.earth and (np.abs(sides) > [360, 360, 90, 90]).any():
             raise checks.bad("extent", extent, tr("longitude (-360 to 360), then latitude (-90 to 90)"))
         size = checks.number("cell_size", cell_size, above=0)
-        if space.earth and size > max(right - left, top - bottom) * (1 + _OVERHANG):
+        if frame.earth and size > max(right - left, top - bottom) * (1 + _OVERHANG):
             raise checks.bad("cell_size", cell_size, tr("a size in degrees that fits in the extent"))
         rows = max((top - bottom) / size - _OVERHANG, 1)
         columns = max((right - left) / size - _OVERHANG, 1)

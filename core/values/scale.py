@@ -1,0 +1,98 @@
+"""What the values are: how they differ and average, and their way to the model's units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..features import Feature
+from ..runtime.arrays import Array
+from ..runtime.translation import tr
+from .circle import mean_directions, turn, wrapped
+from .directions import Circle
+from .statistics import direction_statistics, summary_statistics
+from .transforms import Transform
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Plain numbers, and the base of the other kinds."""
+
+    period: float = 0.0
+
+    @staticmethod
+    def of(period: float | None) -> Scale:
+        return Circular(period) if period else Scale()
+
+    @property
+    def features(self) -> set[Feature]:
+        return set()
+
+    @property
+    def transform(self) -> Transform:
+        """To numbers that can be weighted and added, and back."""
+        return Transform()
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        """Those that every map and axis has, if the scale sets any."""
+        return None
+
+    def difference(self, first: Array, second: Array) -> Array:
+        return first - second
+
+    def wrapped(self, values: Array) -> Array:
+        """As results are given."""
+        return values
+
+    def unrolled(self, values: Array, groups: Array | None = None) -> Array:
+        """As numbers on a line, so that those of each group have an order."""
+        return values
+
+    def means(self, values: Array, groups: Array) -> Array:
+        return np.bincount(groups, values) / np.bincount(groups)
+
+    def statistics(self, values: Array) -> dict[str, float]:
+        return summary_statistics(values)
+
+    def named(self, kriging: str) -> str:
+        return kriging
+
+
+@dataclass(frozen=True)
+class Circular(Scale):
+    """Directions, which repeat after the period."""
+
+    @property
+    def features(self) -> set[Feature]:
+        return {Feature.DIRECTIONS}
+
+    @property
+    def transform(self) -> Transform:
+        return Circle(self.period)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return 0.0, self.period
+
+    def difference(self, first: Array, second: Array) -> Array:
+        return turn(second, first, self.period)
+
+    def wrapped(self, values: Array) -> Array:
+        return wrapped(values, self.period)
+
+    def unrolled(self, values: Array, groups: Array | None = None) -> Array:
+        """The circle is cut opposite each group's mean."""
+        groups = np.zeros(len(values), int) if groups is None else groups
+        centres = self.means(values, groups)[groups]
+        return centres + self.difference(values, centres)
+
+    def means(self, values: Array, groups: Array) -> Array:
+        return mean_directions(values, groups, self.period)
+
+    def statistics(self, values: Array) -> dict[str, float]:
+        return direction_statistics(values, self.period)
+
+    def named(self, kriging: str) -> str:
+        return tr("{kriging} of directions", kriging=kriging)
