@@ -13,8 +13,6 @@ from .runtime.translation import tr
 
 
 class Feature(Enum):
-    """Each value completes "... cannot be combined with ..."."""
-
     DIRECTIONS = tr("directions")
     LEVEL = tr("a level")
     BARRIERS = tr("barriers or a region")
@@ -39,6 +37,7 @@ class Feature(Enum):
     CONTOURS = tr("contours")
     SERIES = tr("a series of maps")
     SIMULATION = tr("simulation")
+    REGRESSION = tr("a regression")
 
 
 CONFLICTS: dict[Feature, tuple[Feature, ...]] = {
@@ -58,7 +57,7 @@ CONFLICTS: dict[Feature, tuple[Feature, ...]] = {
     Feature.LEVEL: (Feature.LINES, Feature.EDGE, Feature.GLS, Feature.SERIES),
     Feature.BARRIERS: (Feature.GLOBE,),
     Feature.EDGE: (Feature.COVARIATE_FIELDS,),  # they have no values there
-    Feature.KNOWN_MEAN: (Feature.TREND, Feature.COVARIATE_FIELDS, Feature.COVARIATE_RASTERS),
+    Feature.KNOWN_MEAN: (Feature.TREND, Feature.COVARIATE_FIELDS, Feature.COVARIATE_RASTERS, Feature.REGRESSION),
     Feature.SECONDARY: (Feature.SIMULATION,),
     Feature.SMOOTH: (Feature.SECTORS, Feature.RADIUS),
 }

@@ -12,6 +12,7 @@ This is repeated until it settles.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,7 +52,7 @@ def has_latent_values(samples: Samples, transform: Transform) -> bool:
     return any(len(kind.rows_of(samples.only(0), transform)) for kind in KINDS)
 
 
-def _posterior(kinds: list[Observed], rows: Array, cavity: Normal, monitor: Monitor) -> Normal:
+def _posterior(kinds: Sequence[Observed], rows: Array, cavity: Normal, monitor: Monitor) -> Normal:
     result = Normal(*np.empty((2, len(rows))))
     for kind in kinds:
         own = np.searchsorted(rows, kind.rows)

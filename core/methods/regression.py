@@ -21,7 +21,6 @@ from ..fitting.whitening import best_whitener
 from ..model.structures import NUGGET, Model, Structure
 from ..model.text import parse_model
 from ..runtime.arrays import Array
-from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from ..samples.samples import Samples
@@ -177,8 +176,6 @@ class Analysis:
 
 def analyse(samples: Samples, plan: Plan, compares: bool, monitor: Monitor) -> Analysis:
     """With no model in the plan, the usual structures are compared and the best is used."""
-    if plan.trend.means is not None:
-        raise KrigingError(tr("A regression estimates the mean. Clear the known mean."))
     check_samples(samples, monitor)
     is_open = not plan.model.structures
     compares = compares or is_open

@@ -61,3 +61,10 @@ def test_the_period_belongs_to_one_field_and_to_its_model(wind_bench):
     assert bench.state["PERIOD"] == 360
     bench.state.undo()
     assert bench.state["MODEL"] and not bench.state["PERIOD"]
+
+
+def test_what_does_not_go_with_directions_is_greyed_out_with_the_reason(wind_bench):
+    assert not wind_bench["TRANSFORM"].isEnabled()
+    assert "Not with directions" in wind_bench["TRANSFORM"].toolTip()
+    wind_bench.set(PERIOD=None)
+    assert wind_bench["TRANSFORM"].isEnabled()

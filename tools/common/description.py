@@ -46,6 +46,7 @@ class Tool(NamedTuple):
     has_page: bool = False  # whether the window has a page for it; the others are listed on the More page
     refits: bool = False  # whether the window leaves the fitting to the tool
     shown: tuple[str, ...] = ()  # options that the window repeats beside the tool's own
+    brings: tuple[Feature, ...] = ()  # whatever its settings
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -71,4 +72,5 @@ class Tool(NamedTuple):
                     feature=feature.value,
                 )
             )
-        check_features(features_of(settings, [*self.options, *(output.name for output in self.outputs)]))
+        asked = features_of(settings, [*self.options, *(output.name for output in self.outputs)])
+        check_features(asked.union(self.brings))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core.features import Feature
 from ...core.runtime.translation import tr
 from ...gis.writing.forms import Form
 from ..common import usual
@@ -17,6 +18,7 @@ TOOL = Tool(
         "overstates its certainty; this allows for that, and shows both."
     ),
     groups=usual.FIT,
+    brings=(Feature.REGRESSION,),
     outputs=(
         Output("OUTPUT", Form.TABLE, tr("Coefficients")),
         Output("OUTPUT_RESIDUALS", Form.LAYER, tr("Residuals")),
