@@ -83,7 +83,7 @@ def test_the_variogram_and_the_fit_are_those_of_the_turns():
     ],
 )
 def test_what_has_no_meaning_is_refused(tool, more):
-    with pytest.raises(QgsProcessingException, match="cannot be used with directions"):
+    with pytest.raises(QgsProcessingException, match="cannot be combined: directions"):
         run(tool, **northerly(**more))
 
 

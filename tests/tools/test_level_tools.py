@@ -117,10 +117,9 @@ def test_holes_without_a_level_get_a_suggestion(lean):
         ("krige", {"LEVELS": "deep"}, "not a list of levels. Write it like 0, 14"),
         ("krige", {"LEVELS": "0..1e9..1"}, "levels at most"),
         ("krige", {"LEVELS": "1", "LEVEL_FIELD": "", "MODEL": ""}, "no level field"),
-        ("krige", {"OUTPUT_CONTOURS": "TEMPORARY_OUTPUT"}, "one level at a time"),
         ("krige", {"LEVEL_FIELD": "grade"}, "the same field"),
-        ("krige", {"SMOOTH_SEARCH": True}, "cannot be combined with a level"),
-        ("design", {}, "cannot work with a level"),
+        ("krige", {"METHOD": 3}, "a level, and a fit by GLS"),
+        ("support", {}, "cannot work with a level"),
     ],
 )
 def test_refusals(holes, tool, settings, advice):

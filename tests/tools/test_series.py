@@ -113,7 +113,7 @@ def test_dates_go_to_bands_files_and_netcdf_and_small_groups_are_flagged(tmp_pat
         ({"FIELD": None}, "Choose several fields"),
         ({"GROUP_FIELD": "z"}, "is the value field"),
         ({"FIELDS": ["z", "when"]}, "Clear one"),
-        ({"DATE_ORDER": 1, "MEAN": 1, "TREND": 1}, "no room for a trend"),
+        ({"DATE_ORDER": 1, "MEAN": 1, "TREND": 1}, "a known mean, and a trend"),
     ],
 )
 def test_bad_settings(more, advice):

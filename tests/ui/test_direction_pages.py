@@ -64,6 +64,7 @@ def test_the_period_belongs_to_one_field_and_to_its_model(wind_bench):
 
 
 def test_what_does_not_go_with_directions_is_greyed_out_with_the_reason(wind_bench):
+    wind_bench.set(PERIOD=360)
     assert not wind_bench["TRANSFORM"].isEnabled()
     assert "Not with directions" in wind_bench["TRANSFORM"].toolTip()
     wind_bench.set(PERIOD=None)

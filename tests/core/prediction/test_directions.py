@@ -206,7 +206,7 @@ def test_statistics_are_circular():
     [{"transform": "log"}, {"mean": 10}, {"outliers": "leave_out"}, {"secondary": {"other": POINTS[:, 0]}}],
 )
 def test_what_has_no_meaning_is_refused(options):
-    with pytest.raises(KrigingError, match="cannot be used with directions"):
+    with pytest.raises(KrigingError, match="cannot be combined: directions"):
         api.fit(POINTS, winds(), period=360, **options)
 
 
@@ -216,7 +216,7 @@ def test_simulation_thresholds_and_extremes_are_refused():
         fitted.simulate((0, 10, 0, 10), 1, 1)
     with pytest.raises(KrigingError, match="threshold"):
         fitted.predict(TARGETS).exceedance(10)
-    with pytest.raises(KrigingError, match="no minimum"):
+    with pytest.raises(KrigingError, match="minimum or maximum"):
         merge_duplicates(directions(np.zeros((2, 2)), [1, 2]), Duplicates.MAXIMUM)
 
 

@@ -8,6 +8,7 @@ from kriging_studio.core.screening.codes import find_codes
 from kriging_studio.core.screening.conflicts import find_conflicts
 from kriging_studio.core.screening.spikes import find_spikes
 from kriging_studio.core.screening.strays import Stray, find_strays
+from kriging_studio.core.values.scale import Circular
 
 ORIGIN = np.array([512_000, 5_231_000])
 MEASURED = {
@@ -168,8 +169,8 @@ def test_directions_either_side_of_north_agree():
     values = (np.random.default_rng(0).normal(0, 10, 40) + 360) % 360
     values[:3] = 359, 358, 180
     sites = np.r_[np.arange(40), 0]
-    assert not len(find_conflicts(places[sites], np.r_[values, 1], sites, 360).rows)
-    assert find_spikes(places, values, Monitor(), 360).rows.tolist() == [2]
+    assert not len(find_conflicts(places[sites], np.r_[values, 1], sites, Circular(360)).rows)
+    assert find_spikes(places, values, Monitor(), Circular(360)).rows.tolist() == [2]
 
 
 def harvest(seed):

@@ -12,6 +12,7 @@ from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.safeguards.rules import ErrorBars
 from kriging_studio.core.samples.folds import Folds
 from kriging_studio.core.samples.samples import Samples
+from kriging_studio.core.space.space import Space
 from kriging_studio.core.study import Choices, Study
 from kriging_studio.core.validation.distances import places_among
 from kriging_studio.core.values.transforms import TransformKind
@@ -104,7 +105,7 @@ def test_evenly_spread_samples_keep_their_plain_scores(name):
 def test_places_fill_a_ring_and_not_its_hole():
     points = scatter(3000) - 500
     radii = np.linalg.norm(points, axis=1)
-    found = np.linalg.norm(places_among(points[(radii > 300) & (radii < 500)]), axis=1)
+    found = np.linalg.norm(places_among(points[(radii > 300) & (radii < 500)], Space()), axis=1)
     assert found.min() > 280
     assert np.median(found) == pytest.approx(np.sqrt((300**2 + 500**2) / 2), rel=0.02)
 
