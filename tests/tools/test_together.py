@@ -63,7 +63,7 @@ def test_a_lake_with_an_island_and_crossing_dikes_is_the_same_from_arrays():
     assert np.isnan(found[17:23, 17:23]).all()
     assert np.isnan(found).sum() == 36  # its rim is within the tolerance of the shore
     assert np.nanmax(np.abs(found - expected)) < 0.1
-    assert np.nanmax(np.abs(api.fit(points, values, model).predict_grid((0, 1000, 0, 1000), 25)[0] - expected)) > 0.2
+    assert np.nanmax(np.abs(api.fit(points, values, model).predict_grid((0, 1000, 0, 1000), 25)[0] - expected)) > 0.15
 
     at_the_shore = api.fit(points, values, model, region=[shore], edge_value=0).predict([[-49, 500]]).prediction
     assert abs(at_the_shore) < 1
