@@ -7,7 +7,7 @@ from pathlib import Path
 
 import processing
 from kriging_studio.tools.catalogue import TOOLS
-from kriging_studio.ui.placeholders import contrast
+from kriging_studio.ui.widgets.placeholders import contrast
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (

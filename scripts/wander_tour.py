@@ -17,7 +17,7 @@ from unittest.mock import patch
 
 import numpy as np
 from kriging_studio.plots.export import numbers
-from kriging_studio.ui.canvas import Canvas
+from kriging_studio.ui.widgets.canvas import Canvas
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,

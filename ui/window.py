@@ -17,29 +17,29 @@ from ..gis.installation.about import ICON, NAME
 from ..gis.installation.sample_data import sample_layers
 from ..tools.common.description import Tool
 from ..tools.common.run import Job
-from .canvas import Canvas
-from .controls import bind, commit_typing, control, is_table, shrinkable, tick, tooltip
-from .docking import Docking
-from .elided import Elided, keeping_room
-from .files import FileMenu
-from .manual import PAGE_PLACES, START, TOOL_PLACES, Manual
-from .messages import Messages
-from .method_label import MethodLabel
-from .pages.compare import ComparePage
-from .pages.explore import ExplorePage
-from .pages.map import MapPage
-from .pages.tools import ToolsPage
-from .pages.validate import ValidatePage
-from .pages.variogram import VariogramPage
-from .previewer import Previewer
-from .replacing import agreed_path
-from .runner import Runner
-from .selection import Selection
-from .session import Session
-from .shortcuts import Shortcuts
-from .state import State
-from .tables import Placing, TableOpener, dropped_tables
-from .widgets import button, column, label, row
+from .frame.docking import Docking
+from .frame.files import FileMenu
+from .frame.findings import Messages
+from .frame.manual import PAGE_PLACES, START, TOOL_PLACES, Manual
+from .frame.selection import Selection
+from .frame.shortcuts import Shortcuts
+from .frame.tables import Placing, TableOpener, dropped_tables
+from .pages.compare.page import ComparePage
+from .pages.details.page import MapPage
+from .pages.explore.page import ExplorePage
+from .pages.more.page import ToolsPage
+from .pages.validate.page import ValidatePage
+from .pages.variogram.method_label import MethodLabel
+from .pages.variogram.page import VariogramPage
+from .running.previewer import Previewer
+from .running.replacing import agreed_path
+from .running.runner import Runner
+from .running.session import Session
+from .state.state import State
+from .widgets.blocks import button, column, label, row
+from .widgets.canvas import Canvas
+from .widgets.controls import bind, commit_typing, control, is_table, shrinkable, tick, tooltip
+from .widgets.elided import Elided, keeping_room
 
 # In heights of a line of text.
 _NARROW_BELOW = 56  # a plot and a side panel no longer fit side by side

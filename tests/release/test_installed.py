@@ -5,7 +5,7 @@ import subprocess
 
 import harness
 import pytest
-from kriging_studio.ui.commands import shell_command
+from kriging_studio.ui.frame.commands import shell_command
 from layers import cells
 from numpy.testing import assert_array_equal
 from qgis.PyQt.QtWidgets import QApplication

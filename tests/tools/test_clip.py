@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from kriging_studio.gis.space import sampled_area
 from kriging_studio.tools.catalogue import TOOLS
-from kriging_studio.ui.commands import python_command
+from kriging_studio.ui.frame.commands import python_command
 from layers import MODEL, Log, box, cell_centres, cells, column, coordinates, make_layer, reprojected, run
 from numpy.testing import assert_allclose, assert_array_equal
 from osgeo import gdal

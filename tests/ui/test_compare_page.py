@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from kriging_studio.core.runtime.formatting import short
-from kriging_studio.ui import lineup
+from kriging_studio.ui.pages.compare import entries as lineup
 from layers import MODEL, column, coordinates, make_layer, make_raster, run
 from qgis.core import QgsRasterLayer, edit
 from qgis.PyQt.QtWidgets import QFileDialog

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from kriging_studio.ui.commands import python_command
+from kriging_studio.ui.frame.commands import python_command
 from layers import MODEL, make_layer
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl

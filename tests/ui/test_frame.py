@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from driver import PLAIN, Driver
-from kriging_studio.ui.canvas import Canvas
-from kriging_studio.ui.checklist import Checklist
-from kriging_studio.ui.placeholders import contrast, keep_placeholders_readable
+from kriging_studio.ui.widgets.canvas import Canvas
+from kriging_studio.ui.widgets.checklist import Checklist
+from kriging_studio.ui.widgets.placeholders import contrast, keep_placeholders_readable
 from kriging_studio.ui.window import Window
 from layers import MODEL, reprojected
 from qgis.core import QgsSettings

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 import pytest
-from kriging_studio.ui.workers import Task, Worker
+from kriging_studio.ui.running.workers import Task, Worker
 from layers import MODEL, cells, coordinates, make_layer
 from qgis.core import QgsApplication, QgsStyle
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog

@@ -3,7 +3,7 @@
 import pytest
 from driver import LEFT, PLAIN
 from kriging_studio.tools.catalogue import TOOLS
-from kriging_studio.ui.manual import FOLDER, PAGE_PLACES, TOOL_PLACES, Manual, anchor_of, runs_of
+from kriging_studio.ui.frame.manual import FOLDER, PAGE_PLACES, TOOL_PLACES, Manual, anchor_of, runs_of
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QPushButton

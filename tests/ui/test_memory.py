@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from harness import ROOT
-from kriging_studio.ui.state import State
+from kriging_studio.ui.state.state import State
 from layers import DATA, MODEL, cells, column, open_csv, run
 from qgis.core import QgsRasterLayer
 from qgis.PyQt.QtWidgets import QFileDialog

@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 import pytest
-from kriging_studio.ui.commands import python_command
-from kriging_studio.ui.pages.views import VIEWS
+from kriging_studio.ui.frame.commands import python_command
+from kriging_studio.ui.pages.variogram.views import VIEWS
 from layers import MODEL, cells, column, coordinates, make_layer, run
 from numpy.testing import assert_allclose, assert_array_equal
 from qgis.PyQt import QtWidgets

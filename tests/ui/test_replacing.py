@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kriging_studio.ui.replacing import free_name
+from kriging_studio.ui.running.replacing import free_name
 from layers import MODEL, cells, column
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog

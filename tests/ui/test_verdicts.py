@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from fields import scatter, wavy
 from kriging_studio.gis.reading.tabular.paths import TableFile
-from kriging_studio.ui.state import State
+from kriging_studio.ui.state.state import State
 from layers import MODEL, make_layer
 from osgeo import gdal
 from qgis.core import QgsFeature, QgsField, QgsVectorLayer, edit

@@ -8,8 +8,8 @@ from typing import Any
 from qgis.PyQt import QtWidgets
 
 from ...core.runtime.translation import tr
-from ..canvas import Canvas
-from ..session import Session
+from ..running.session import Session
+from ..widgets.canvas import Canvas
 
 
 class Page(QtWidgets.QWidget):

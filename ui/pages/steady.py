@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt
 
-from ..controls import tooltip
+from ..widgets.controls import tooltip
 
 
-class SteadyLabel(QtWidgets.QLabel):
+class Elided(QtWidgets.QLabel):
     """Plain text whose size never depends on what it says. Its tooltip has what does not fit."""
 
     def __init__(self, name: str, lines: int) -> None:

@@ -1,0 +1,1 @@
+"""The window's settings, and how the project stores them."""
