@@ -14,7 +14,7 @@ from .core.runtime.numerals import Numerals, set_numerals
 from .core.runtime.translation import set_language, tr
 from .gis.installation.about import ICON, NAME
 from .gis.installation.requirements import check_requirements, explained_imports
-from .gis.writing.playing import show_time
+from .gis.writing.playing import frame_new_series, show_time
 
 
 def numerals_of(locale: QLocale) -> Numerals:
@@ -56,6 +56,7 @@ class Plugin:
         self.iface.mapCanvas().renderStarting.connect(self._show_time)  # a series may be added or restyled in a frame
 
     def _show_time(self) -> None:
+        frame_new_series(QgsProject.instance(), self.iface.mapCanvas().temporalController())
         show_time(QgsProject.instance(), self.iface.mapCanvas().temporalRange())
 
     def show_window(self) -> None:

@@ -21,6 +21,7 @@ from ..gis.writing.forms import Form
 from ..gis.writing.styles import Style, reload_layers_of
 from ..tools.common.description import CATEGORIES, Output, Tool
 from ..tools.common.parameters import define, given_file, model_file_filter, read_inputs
+from ..tools.common.remedies import with_advice
 from ..tools.common.run import Job, plain_errors, run_job, thread_count
 from .form import entries_of, help_of
 from .outputs import Request, fill_sinks, read_request, restore_crs
@@ -31,7 +32,7 @@ def _as_processing_errors() -> Iterator[None]:
     try:
         yield
     except KrigingError as error:
-        raise core.QgsProcessingException(str(error)) from None
+        raise core.QgsProcessingException(with_advice(str(error), error.remedies)) from None
 
 
 def _destination(output: Output) -> core.QgsProcessingDestinationParameter:
@@ -139,7 +140,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
         feedback = feedback or QgsProcessingFeedback()
 
         def log(message: Message) -> None:
-            (feedback.pushWarning if message.is_warning else feedback.pushInfo)(message.text)
+            push = feedback.pushWarning if message.is_warning else feedback.pushInfo
+            push(with_advice(message.text, message.remedies))
 
         def deliver(job: Job) -> None:
             self._crs_by_layer = fill_sinks(self._requests, job, context)

@@ -200,6 +200,8 @@ class Study:
             monitor.warn(tr("{count} samples cannot be predicted from the others, and are not scored.", count=missed))
         baseline = self._baseline(labels, rows)
         result = compare(rows, samples.values[rows], predictive, baseline, self.estimate.best(predictive).prediction)
+        if samples.ranges is not None:
+            result = result.with_limits(samples.ranges[rows])
         if not is_several:
             return result
 

@@ -1,15 +1,52 @@
-"""Class colours, the colours of directions and the ways to spread a ramp, for plots and layers alike."""
+"""The colours of maps and of categories, for plots and layers alike."""
 
 from __future__ import annotations
 
-from enum import IntEnum
+from enum import Enum, IntEnum
 
 # Okabe and Ito's set, which stays apart for colour-blind readers.
 _COLOURS = ("0072b2", "e69f00", "009e73", "cc79a7", "56b4e9", "d55e00", "f0e442", "999999")
+_DARK = 95  # of 255
 _DARKENING = 0.45  # of each further round
 
-# Blue, green, yellow, red and back: the quarters differ in lightness or along blue to yellow, which most readers see.
-CYCLE = ("#3b3f9e", "#2f86bd", "#45b8ac", "#a5d48a", "#f3e577", "#eba653", "#cf5d55", "#8c3884", "#3b3f9e")
+Ramp = tuple[str, ...]
+
+
+class Palette(Enum):
+    """Ramps that darken as the values rise, so that they survive colour blindness and grey printing.
+
+    All but the last are from Cynthia Brewer's ColorBrewer.
+    """
+
+    VALUES = ("#fbfdc8", "#e3f4b2", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494")
+    ABOVE = ("#ec5b2a", "#c81e1e", "#8e0a2c", "#52042e")  # a limit; all darker than the colours below it
+    UNCERTAINTY = ("#f7f5fa", "#dadaeb", "#bcbddc", "#9e9ac8", "#807dba", "#6a51a3", "#4a1486")
+    PROBABILITY = ("#f3f8fb", "#fee8c8", "#fdbb84", "#fc8d59", "#d7301f", "#7f0000")
+    SIGNED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+    # Blue, green, yellow, red and back: the quarters differ in lightness or along blue to yellow.
+    DIRECTIONS = ("#3b3f9e", "#2f86bd", "#45b8ac", "#a5d48a", "#f3e577", "#eba653", "#cf5d55", "#8c3884", "#3b3f9e")
+
+
+CYCLE = Palette.DIRECTIONS.value
+
+
+def colour_at(ramp: Ramp, share: float) -> str:
+    place = share * (len(ramp) - 1)
+    first = min(int(place), len(ramp) - 2)
+    weight = place - first
+    channels = zip(*(bytes.fromhex(colour[1:]) for colour in ramp[first : first + 2]))
+    return "#" + bytes(round((1 - weight) * start + weight * end) for start, end in channels).hex()
+
+
+def ink_on(colour: str) -> str:
+    """Black or white, whichever shows better."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return "#000000" if 0.3 * red + 0.59 * green + 0.11 * blue > _DARK else "#ffffff"
+
+
+def spread(ramp: Ramp, count: int, reach: float = 1.0) -> list[str]:
+    """Colours at equal steps, from the ramp's start to a share of its length."""
+    return [colour_at(ramp, reach * step / max(count - 1, 1)) for step in range(count)]
 
 
 class Stretch(IntEnum):

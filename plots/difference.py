@@ -17,6 +17,7 @@ class Difference(NamedTuple):
     values: Array
     bounds: tuple[float, ...] | None
     samples: Array
+    aspect: float = 1.0
 
 
 def reach_of(values: Array) -> float:

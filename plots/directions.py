@@ -15,7 +15,7 @@ from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
 from ..core.values.circle import mean_direction, radius_of, wrapped
-from ..core.values.scale import Circular, Scale
+from ..core.values.scale import Circular
 from .colours import CYCLE
 from .style import CROWDED, GREY, ORANGE, Marks, as_map, scatter, thinned
 from .ticks import compact_tick
@@ -29,11 +29,6 @@ _COLOUR_BAR_BOX = [0.05, -0.055, 0.9, 0.035]
 
 def cyclic_colours() -> Colormap:
     return LinearSegmentedColormap.from_list("cycle", CYCLE)
-
-
-def colours_of(scale: Scale) -> dict[str, Any]:
-    """For an image of values."""
-    return {"cmap": cyclic_colours(), "clim": scale.limits} if scale.limits else {"cmap": "viridis"}
 
 
 def quarters(period: float) -> list[float]:
@@ -90,7 +85,7 @@ def _draw_rose(axes: Any, values: Array, period: float) -> None:
     axes.grid(True, color=GREY, alpha=0.4)
 
 
-def _draw_map(figure: Figure, axes: Any, coordinates: Array, values: Array, period: float) -> Marks:
+def _draw_map(figure: Figure, axes: Any, coordinates: Array, values: Array, period: float, aspect: float) -> Marks:
     shown = thinned(values)
     x, y = coordinates[shown, 0], coordinates[shown, 1]
     look = {"c": wrapped(values[shown], period), "cmap": cyclic_colours(), "vmin": 0, "vmax": period, "alpha": 1}
@@ -103,13 +98,22 @@ def _draw_map(figure: Figure, axes: Any, coordinates: Array, values: Array, peri
         format=FuncFormatter(compact_tick),
     )
     axes.set_title(tr("Samples by direction"))
-    as_map(axes)
+    as_map(axes, aspect)
     return marks
 
 
 def draw_directions_overview(
-    figure: Figure, coordinates: Array, values: Array, name: str, period: float
+    figure: Figure,
+    coordinates: Array,
+    values: Array,
+    name: str,
+    period: float,
+    aspect: float = 1.0,
+    in_full: bool = True,
 ) -> list[Marks]:
+    if not in_full:
+        _draw_rose(figure.add_subplot(1, 2, 1, projection="polar"), values, period)
+        return [_draw_map(figure, figure.add_subplot(1, 2, 2), coordinates, values, period, aspect)]
     grid = figure.add_gridspec(2, len(_WIDTHS), width_ratios=_WIDTHS)
     _draw_rose(figure.add_subplot(grid[:, 0], projection="polar"), values, period)
     marks = []
@@ -121,5 +125,5 @@ def draw_directions_overview(
         axes = figure.add_subplot(grid[axis, 1], title=title, xlabel=label, ylabel=name)
         marks.append(scatter(axes, coordinates[shown, axis], on_line[shown], shown, label))
         wrap_labels([axes.yaxis], period)
-    marks.append(_draw_map(figure, figure.add_subplot(grid[:, 2]), coordinates, values, period))
+    marks.append(_draw_map(figure, figure.add_subplot(grid[:, 2]), coordinates, values, period, aspect))
     return marks

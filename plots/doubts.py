@@ -24,7 +24,7 @@ def _on_the_frame(places: Array, used: Array) -> Array:
 
 
 def draw_doubts(
-    figure: Figure, places: Array, values: Array, doubtful: Mapping[Doubt, Array], is_used: Array
+    figure: Figure, places: Array, values: Array, doubtful: Mapping[Doubt, Array], is_used: Array, aspect: float = 1.0
 ) -> list[Marks]:
     """The arrays are by point, and so are the rows of the marks."""
     axes = figure.add_subplot()
@@ -39,6 +39,6 @@ def draw_doubts(
         scatter(axes, x, y, rows, doubt.title, c=class_colour(doubt.number), marker=_MARKERS[doubt], s=size, alpha=1)
         marked.append(rows)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=3, columnspacing=0.6, handletextpad=0.1)
-    as_map(axes)
+    as_map(axes, aspect)
     rows = np.concatenate(marked)
     return [Marks(axes, _on_the_frame(places[rows], places[used]), rows)]

@@ -11,13 +11,13 @@ from scipy.special import ndtri
 
 from ..core.fitting.degree import Degree, best_degree
 from ..core.runtime.arrays import Array
-from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
 from ..core.values.scale import Circular, Scale
 from .directions import draw_directions_overview
+from .keys import classed, draw_key
+from .legend import Colouring
 from .style import BLUE, CROWDED, GREY, ORANGE, Marks, as_map, plain, scatter, thinned
 
-_CLASS_COLOURS = ("#5b2f86", "#3b6fa0", "#21918c", "#5ec962", "#f2dc1d")
 _BINS_PER_ROOT = 1.3  # times the square root of the number of samples
 _FEWEST_BINS = 5
 _MOST_BINS = 50
@@ -56,20 +56,17 @@ def draw_normal_quantiles(axes: Any, values: Array, rows: Array, name: str, stan
     return scatter(axes, expected[shown], values[shown], rows[shown], tr("Samples"))
 
 
-def _draw_map(axes: Any, coordinates: Array, values: Array) -> Marks:
-    edges = np.quantile(values, np.linspace(0, 1, len(_CLASS_COLOURS) + 1))
+def _draw_map(axes: Any, coordinates: Array, values: Array, aspect: float) -> Marks:
+    legend = Colouring().legend(values)
     shown = thinned(values)
-    classes = np.searchsorted(edges[1:-1], values[shown])
-    size = 5 if len(shown) > CROWDED else 24
-    for index in np.unique(classes):
-        rows = shown[classes == index]
-        x, y = coordinates[rows, 0], coordinates[rows, 1]
-        label = f"{short(float(edges[index]))} - {short(float(edges[index + 1]))}"
-        scatter(axes, x, y, rows, label, c=_CLASS_COLOURS[index], s=size, alpha=1)
-    axes.set_title(tr("Samples by quantile"))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=3, columnspacing=0.6, handletextpad=0.1)
-    as_map(axes)
-    return Marks(axes, coordinates[shown], shown)
+    shown = shown[np.argsort(values[shown])]  # the highest on top
+    look = {"s": 5} if len(shown) > CROWDED else {"s": 26, "edgecolors": GREY, "linewidths": 0.4}
+    x, y = coordinates[shown].T
+    marks = scatter(axes, x, y, shown, tr("Samples"), c=values[shown], alpha=1, **look, **classed(legend))
+    axes.set_title(tr("Samples"))
+    draw_key(axes, legend, "")
+    as_map(axes, aspect)
+    return marks
 
 
 def _draw_trend(axes: Any, position: Array, values: Array, label: str, name: str) -> Marks:
@@ -89,10 +86,16 @@ def draw_exploration(
     name: str,
     transformed: tuple[Array, str] | None = None,
     scale: Scale | None = None,
+    aspect: float = 1.0,
+    in_full: bool = True,
 ) -> list[Marks]:
     """`transformed` gives the values after a transform and their name, which are then shown beside the originals."""
     if isinstance(scale, Circular):
-        return draw_directions_overview(figure, coordinates, values, plain(name), scale.period)
+        return draw_directions_overview(figure, coordinates, values, plain(name), scale.period, aspect, in_full)
+    if not in_full:
+        histogram, places = figure.subplots(1, 2, gridspec_kw={"width_ratios": (2, 3)})
+        draw_histogram(histogram, values, plain(name))
+        return [_draw_map(places, coordinates, values, aspect)]
     versions = [(values, plain(name))]
     if transformed:
         versions.append((transformed[0], plain(transformed[1])))
@@ -112,7 +115,7 @@ def draw_exploration(
         axes = figure.add_subplot(grid[2, len(versions) + axis], title=title)
         marks.append(_draw_trend(axes, coordinates[:, axis], modelled, label, modelled_name))
 
-    marks.append(_draw_map(figure.add_subplot(grid[:2, -2:]), coordinates, values))
+    marks.append(_draw_map(figure.add_subplot(grid[:2, -2:]), coordinates, values, aspect))
     return marks
 
 

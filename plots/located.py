@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..core.runtime.formatting import distance_text, round_size
 from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
-from .maps import draw_raster, draw_samples
-from .preview import Preview
+from .keys import draw_key
+from .legend import break_text
+from .maps import draw_arrows, draw_limit, draw_raster, draw_samples
+from .preview import MapView, Preview
 from .style import plain
 
 _BAR_SHARE = 0.15  # of the map's width, before rounding
@@ -52,11 +52,17 @@ def answer_height(preview: Preview, width: float) -> float:
 
 def draw_answer(figure: Figure, preview: Preview, placing: Placing, unit: str) -> None:
     left, right, bottom, top = preview.bounds
-    errors = replace(preview, variance=np.sqrt(preview.variance))
     panels = figure.subplots(2, 1) if _shape(preview) > _WIDE else figure.subplots(1, 2)
-    for axes, title, is_error in zip(panels, (tr("Prediction"), tr("Standard error")), (False, True)):
-        draw_raster(figure, axes, errors, f"{title} ({unit})" if unit else title, is_error, has_bar_beside=True)
-        draw_samples(axes, preview)
+    limit = preview.colouring.limit
+    second = (MapView.ERROR, tr("Standard error"), unit)
+    if limit is not None and preview.chance is not None:
+        second = (MapView.CHANCE, tr("Chance of exceeding {limit}", limit=f"{break_text(limit)} {unit}".strip()), "")
+    for axes, (view, title, key_title) in zip(panels, [(MapView.VALUES, tr("Prediction"), unit), second]):
+        draw_key(axes, draw_raster(axes, preview, view, title, is_smooth=True), key_title)
+        draw_limit(axes, preview)
+        if view == MapView.VALUES:
+            draw_arrows(axes, preview)
+        draw_samples(axes, preview, is_coloured=view == MapView.VALUES)
         axes.set(xlabel=plain(placing.x_title), ylabel=plain(placing.y_title))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))

@@ -2,125 +2,119 @@
 
 from __future__ import annotations
 
-import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from ..core.runtime.arrays import Array, seeded_subset
 from ..core.runtime.translation import tr
-from .colours import Stretch, class_colour
-from .directions import colours_of, quarters
-from .preview import Preview
-from .stretch import colour_breaks
+from .colours import class_colour, ink_on
+from .keys import classed, draw_bar, draw_key
+from .legend import Colouring, Legend
+from .preview import MapView, Preview, arrow_cells
 from .style import CROWDED, ORANGE, Marks, as_map, plain
-from .ticks import LocalTicks, compact_tick
 
 # Left, bottom, width and height, as shares of the figure or, for the colour bar, of its map.
 _STACKED_BOXES = ([0.04, 0.585, 0.92, 0.36], [0.04, 0.085, 0.92, 0.36])
 _SIDE_BY_SIDE_BOXES = ([0.02, 0.11, 0.46, 0.82], [0.52, 0.11, 0.46, 0.82])
 _COLOUR_BAR_BOX = [0.05, -0.055, 0.9, 0.035]
-_BAR_BESIDE_BOX = [1.03, 0.1, 0.04, 0.8]
 _PERSPECTIVE_BOX = [0, 0.02, 1, 0.92]
-_FLAT_BOX = [0.02, 0.11, 0.96, 0.82]
 
-_TOP_DEVIATIONS = 4  # above the mean, where the colours end
 _MOST_SAMPLES = 2000  # more would hide the map
 _MOST_NEIGHBOURS = 300
 _LEAST_WEIGHT = 0.01  # as a share of the largest
-_REALISATION_QUANTILES = [0.005, 0.995]  # between which the colours run
 _MOST_FACETS = 70  # along a side of the perspective view, where Matplotlib draws each as a polygon
 _RELIEF = 0.4  # the height of the perspective view, as a share of its longer side
-_MOST_TICKS = 5  # on the narrow colour bar of a stretched map
+_KEY_WIDTH = 1.35  # inches
+_KEY_LETTERS = 19  # in a line of its title
+_EDGE = 0.01  # of the figure
+_PAIR = MapView.VALUES, MapView.VARIANCE
 
 _DRAWN: WeakKeyDictionary[Any, Preview] = WeakKeyDictionary()  # by its first image
 
 
-class Stretched(Normalize):
-    """Equal steps of colour between breaks. Matplotlib's own FuncNorm is newer than the macOS installer's version."""
-
-    def __init__(self, breaks: Sequence[float]) -> None:
-        super().__init__(breaks[0], breaks[-1])
-        self._breaks = breaks
-        self._shares = np.linspace(0, 1, len(breaks))
-
-    def __call__(self, value: Any, clip: bool | None = None) -> Any:
-        return np.ma.masked_array(np.interp(value, self._breaks, self._shares), np.ma.getmask(value))
-
-    def inverse(self, value: Any) -> Any:
-        return np.interp(value, self._shares, self._breaks)
-
-
-def _spread_colours(image: Any, stretch: Stretch, is_uncertainty: bool = False) -> None:
-    """Fit an image's colours, and its colour bar, to its values."""
-    values = image.get_array().compressed().astype(float)
-    if not len(values):
-        return
-    if breaks := colour_breaks(values, stretch, is_uncertainty=is_uncertainty):
-        image.set_norm(Stretched(breaks))
-        ticks = FixedLocator(breaks[:: math.ceil(len(breaks) / _MOST_TICKS)])
-    else:
-        # A few extreme cells at the edge should not take all the colours.
-        limits = values.min(), min(values.max(), values.mean() + _TOP_DEVIATIONS * values.std())
-        if isinstance(image.norm, Stretched):
-            image.set_norm(Normalize(*limits))
-        image.set_clim(*limits)
-        ticks = MaxNLocator(3)
-    bar = image.colorbar  # a new norm has reset its ticks
-    bar.locator = ticks
-    bar.formatter = FuncFormatter(compact_tick)
-    bar.update_ticks()
-    bar.minorticks_off()
-
-
-def draw_raster(
-    figure: Figure, axes: Any, preview: Preview, title: str, is_variance: bool = False, has_bar_beside: bool = False
-) -> None:
-    values = preview.variance if is_variance else preview.prediction
-    colours = {"cmap": "magma_r"} if is_variance else colours_of(preview.scale)
+def draw_raster(axes: Any, preview: Preview, view: MapView, title: str = "", is_smooth: bool = False) -> Legend:
+    values, legend = preview.shown(view)
     bounds = preview.bounds
-    image = axes.imshow(values, extent=bounds, interpolation="nearest", label=plain(title), **colours)
-    figure.colorbar(
-        image,
-        cax=axes.inset_axes(_BAR_BESIDE_BOX if has_bar_beside else _COLOUR_BAR_BOX),
-        orientation="vertical" if has_bar_beside else "horizontal",
-        ticks=quarters(image.norm.vmax) if "clim" in colours else MaxNLocator(3),
-        format=FuncFormatter(compact_tick),
-    )
-    if "clim" not in colours:
-        _spread_colours(image, preview.stretch, is_variance)
+    # Between 359 and 1 a blend would pass through every other direction.
+    interpolation = "bilinear" if is_smooth and not preview.scale.period else "nearest"
+    axes.imshow(values, extent=bounds, interpolation=interpolation, label=plain(title), **classed(legend))
     if preview.barriers is not None:
         axes.plot(*preview.barriers.T, color=ORANGE, linewidth=1.1, scalex=False, scaley=False)
     axes.set(title=plain(title), xlim=bounds[:2], ylim=bounds[2:])
     as_map(axes, preview.aspect)
+    return legend
 
 
-def draw_samples(axes: Any, preview: Preview) -> None:
-    positions = preview.samples[seeded_subset(len(preview.samples), _MOST_SAMPLES)]
-    size = 9 if len(positions) < CROWDED else 1.5
-    axes.scatter(*positions.T, s=size, c="white", edgecolors="black", linewidths=size / 20)
+def _centres(preview: Preview) -> tuple[Array, Array]:
+    left, right, bottom, top = preview.bounds
+    height, width = preview.prediction.shape
+    x = left + (np.arange(width) + 0.5) * (right - left) / width
+    y = top - (np.arange(height) + 0.5) * (top - bottom) / height
+    return np.meshgrid(x, y)  # type: ignore[return-value]
+
+
+def draw_limit(axes: Any, preview: Preview) -> None:
+    limit = preview.legend.limit
+    values = preview.prediction
+    if limit is not None and min(values.shape) > 1 and np.nanmin(values) < limit < np.nanmax(values):
+        axes.contour(*_centres(preview), np.ma.masked_invalid(values), [limit], colors="black", linewidths=1.1)
+
+
+def draw_arrows(axes: Any, preview: Preview) -> None:
+    if not preview.scale.is_compass:
+        return
+    shown = arrow_cells(preview.prediction.shape)
+    x, y = (centres[shown] for centres in _centres(preview))
+    bearings = np.ma.masked_invalid(np.radians(preview.prediction[shown]))
+    heads = {"headwidth": 1, "headlength": 0, "headaxislength": 0} if preview.scale.is_axial else {"headwidth": 4}
+    look = {"pivot": "middle", "units": "inches", "scale": 5.5, "scale_units": "inches", "width": 0.014}
+    axes.quiver(x, y, np.sin(bearings), np.cos(bearings), color="#111111", **look, **heads)
+
+
+def draw_samples(axes: Any, preview: Preview, is_coloured: bool = False) -> Marks:
+    shown = seeded_subset(len(preview.samples), _MOST_SAMPLES)
+    positions = preview.samples[shown]
+    if len(positions) >= CROWDED:
+        axes.scatter(*positions.T, s=0.8, c="black", alpha=0.5, linewidths=0)
+    elif is_coloured and preview.values is not None:
+        colours = np.array(preview.legend.colours)[preview.legend.classes_of(preview.values[shown])]
+        axes.scatter(*positions.T, s=20, c=colours, edgecolors=list(map(ink_on, colours)), linewidths=0.6, zorder=3)
+    else:
+        axes.scatter(*positions.T, s=9, c="white", edgecolors="black", linewidths=0.45, zorder=3)
+    return Marks(axes, positions, shown)
+
+
+def draw_large_map(figure: Figure, preview: Preview, view: MapView, key_title: str) -> list[Marks]:
+    """One map with its key. It is placed outright, since a layout pass would double the time."""
+    key_share = min(_KEY_WIDTH / figure.get_figwidth(), 0.4)
+    axes = figure.add_axes([_EDGE, _EDGE, 1 - key_share - 2 * _EDGE, 1 - 2 * _EDGE])
+    legend = draw_raster(axes, preview, view, is_smooth=True)
+    draw_limit(axes, preview)
+    if view == MapView.VALUES:
+        draw_arrows(axes, preview)
+    marks = draw_samples(axes, preview, is_coloured=view == MapView.VALUES)
+    place = {"loc": "center left", "bbox_to_anchor": (1 - key_share, 0.5), "bbox_transform": figure.transFigure}
+    draw_key(axes, legend, textwrap.fill(key_title, _KEY_LETTERS, max_lines=4), **place)
+    return [marks]
 
 
 def draw_preview(figure: Figure, preview: Preview, stacked: bool = False) -> list[Marks]:
-    """Prediction and variance. The panels are placed outright, since a layout pass would double the time."""
+    """Prediction and variance, placed outright."""
     boxes = _STACKED_BOXES if stacked else _SIDE_BY_SIDE_BOXES
-    panels = [(tr("Prediction"), False), (tr("Kriging variance"), True)]
-    shown = seeded_subset(len(preview.samples), _MOST_SAMPLES)
-    positions = preview.samples[shown]
     marks = []
-    for box, (title, is_variance) in zip(boxes, panels):
+    for box, view, title in zip(boxes, _PAIR, (tr("Prediction"), tr("Kriging variance"))):
         axes = figure.add_axes(box)
-        draw_raster(figure, axes, preview, title, is_variance)
+        draw_bar(axes.inset_axes(_COLOUR_BAR_BOX), draw_raster(axes, preview, view, title))
         if not stacked:
-            draw_samples(axes, preview)
-        marks.append(Marks(axes, positions, shown))
-    _DRAWN[marks[0].axes.images[0]] = preview
+            marks.append(draw_samples(axes, preview))
+    _DRAWN[figure.axes[0].images[0]] = preview
     return marks
 
 
@@ -133,11 +127,10 @@ def update_preview(figure: Figure, preview: Preview) -> bool:
     shown = ([item.samples, np.empty(0) if item.barriers is None else item.barriers] for item in (drawn, preview))
     if not all(np.array_equal(old, new, equal_nan=True) for old, new in zip(*shown)):
         return False
-    images[0].set_data(preview.prediction)
-    images[1].set_data(preview.variance)
-    if not preview.scale.limits:
-        _spread_colours(images[0], preview.stretch)
-    _spread_colours(images[1], preview.stretch, is_uncertainty=True)
+    for image, view in zip(images, _PAIR):
+        values, legend = preview.shown(view)
+        image.set(data=values, **classed(legend))
+        draw_bar(image.axes.child_axes[0], legend)
     return True
 
 
@@ -169,41 +162,32 @@ def draw_classes(
     as_map(axes, aspect)
 
 
-def draw_realisations(
-    figure: Figure, draws: Array, bounds: tuple[float, ...], aspect: float = 1.0, stretch: Stretch = Stretch.AUTOMATIC
-) -> None:
-    breaks = colour_breaks(np.asarray(draws), stretch)
-    norm = Stretched(breaks) if breaks else Normalize(*np.nanquantile(draws, _REALISATION_QUANTILES))
-    panels = figure.subplots(1, len(draws), squeeze=False)[0]
-    for axes, values in zip(panels, draws):
-        image = axes.imshow(values, "viridis", norm=norm, extent=bounds, interpolation="nearest")
+def draw_realisations(figure: Figure, draws: Array, bounds: tuple[float, ...], aspect: float = 1.0) -> None:
+    legend = Colouring().legend(np.asarray(draws))
+    for axes, values in zip(figure.subplots(1, len(draws), squeeze=False)[0], draws):
+        axes.imshow(values, extent=bounds, interpolation="nearest", **classed(legend))
         as_map(axes, aspect)
-    labels = FuncFormatter(compact_tick) if breaks else LocalTicks()
-    figure.colorbar(image, ax=list(panels), shrink=0.7, ticks=breaks or None, format=labels)
+    draw_key(axes, legend, "")
 
 
 def draw_perspective(figure: Figure, preview: Preview) -> None:
     """Directions have no height, so their map stays flat."""
     if preview.scale.limits:
-        axes = figure.add_axes(_FLAT_BOX)
-        draw_raster(figure, axes, preview, preview.name)
+        draw_large_map(figure, preview, MapView.VALUES, preview.name)
         return
     axes = figure.add_axes(_PERSPECTIVE_BOX, projection="3d")
     left, right, bottom, top = preview.bounds
     height, width = preview.prediction.shape
     x, y = np.meshgrid(np.linspace(left, right, width), np.linspace(top, bottom, height))
-    breaks = colour_breaks(preview.prediction, preview.stretch)
-    limits = np.nanmin(preview.prediction), np.nanmax(preview.prediction)
     axes.plot_surface(
         x,
         y,
         preview.prediction,
-        cmap="viridis",
-        norm=Stretched(breaks) if breaks else Normalize(*limits),
         rcount=_MOST_FACETS,
         ccount=_MOST_FACETS,
         linewidth=0,
         antialiased=False,
+        **classed(preview.legend),
     )
     sides = right - left, (top - bottom) * preview.aspect
     axes.set_box_aspect((*sides, _RELIEF * max(sides)))

@@ -39,7 +39,7 @@ def draw_difference(figure: Figure, difference: Difference) -> None:
     figure.colorbar(
         image, ax=axes, shrink=0.85, extend="both", format=LocalTicks(), label=tr("Red: the first is higher")
     )
-    as_map(axes)
+    as_map(axes, difference.aspect)
 
 
 def draw_ranking(figure: Figure, ranking: Ranking, names: Sequence[str], against: int) -> None:

@@ -9,12 +9,12 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..core.prediction.profile import Rises, Section
 from ..core.runtime.formatting import short
 from ..core.runtime.translation import tr
-from .directions import colours_of
+from .keys import classed, draw_key
+from .legend import Colouring
 from .style import CROWDED, Marks, plain, thinned
-from .ticks import compact_tick, distance_ticks
+from .ticks import distance_ticks
 
 _BOX = (0.14, 0.17, 0.72, 0.77)
-_BAR_BOX = (0.88, 0.17, 0.02, 0.77)
 
 
 def draw_section(figure: Figure, section: Section, rises: Rises) -> list[Marks]:
@@ -22,16 +22,16 @@ def draw_section(figure: Figure, section: Section, rises: Rises) -> list[Marks]:
     order = np.argsort(rises.levels)
     levels = rises.levels[order]
     distance, prediction = (np.reshape(values, (len(levels), -1))[order] for values in section.profile[:2])
-    look = colours_of(section.scale)
-    mesh = axes.pcolormesh(distance[0], levels, prediction, shading="nearest", rasterized=True, **look)
-    figure.colorbar(mesh, cax=figure.add_axes(_BAR_BOX), label=plain(section.field), format=FuncFormatter(compact_tick))
+    legend = Colouring().legend(prediction, period=section.scale.period)
+    mesh = axes.pcolormesh(distance[0], levels, prediction, shading="nearest", rasterized=True, **classed(legend))
+    draw_key(axes, legend, section.field)
 
     beside = section.beside
     shown = thinned(beside.values)
     shown = shown[(rises.of_samples[shown] >= levels[0]) & (rises.of_samples[shown] <= levels[-1])]
     places = np.column_stack([beside.along[shown], rises.of_samples[shown]])
     size = 8 if len(shown) > CROWDED / 4 else 24
-    colours = {"c": beside.values[shown], "cmap": mesh.cmap, "norm": mesh.norm, "edgecolors": "white"}
+    colours = {"c": beside.values[shown], "cmap": mesh.cmap, "norm": mesh.norm, "edgecolors": "black"}
     axes.scatter(*places.T, s=size, linewidths=size / 60, label=tr("Samples"), **colours)
 
     unit = distance_ticks(axes.xaxis, section.unit, distance.max())

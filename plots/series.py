@@ -7,18 +7,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
 from ..core.validation.scores import Scores
-from ..core.values.scale import Scale
-from .directions import colours_of
-from .maps import Stretched
+from .keys import classed, draw_key
+from .legend import Legend
 from .style import BLUE, ORANGE, as_map, plain
-from .ticks import compact_tick
 
 COLUMNS = 4
 _MOST_LABELS = 6
@@ -27,8 +24,7 @@ _MOST_LABELS = 6
 class Panel(NamedTuple):
     title: str
     values: Array
-    limits: tuple[float, float]
-    breaks: tuple[float, ...]
+    legend: Legend
 
 
 def draw_panels(
@@ -37,25 +33,18 @@ def draw_panels(
     bounds: tuple[float, ...],
     aspect: float,
     unit: str,
-    scale: Scale,
     share_colours: bool,
 ) -> None:
     columns = min(len(panels), COLUMNS)
     rows = math.ceil(len(panels) / columns)
-    look = {"format": FuncFormatter(compact_tick), "label": plain(unit), "shrink": 0.8}
-    drawn = []
     places = figure.add_gridspec(rows, columns)
     for number, panel in enumerate(panels):
         axes = figure.add_subplot(places[number])
-        norm = Stretched(panel.breaks) if panel.breaks else Normalize(*panel.limits)
-        image = axes.imshow(panel.values, colours_of(scale)["cmap"], norm=norm, extent=bounds)
+        axes.imshow(panel.values, extent=bounds, interpolation="nearest", **classed(panel.legend))
         axes.set_title(plain(panel.title))
         as_map(axes, aspect)
-        drawn.append(axes)
-        if not share_colours:
-            figure.colorbar(image, ax=axes, ticks=panel.breaks[::2] or None, **look).minorticks_off()
-    if share_colours:
-        figure.colorbar(image, ax=drawn, ticks=panel.breaks or None, aspect=12 * rows, **look).minorticks_off()
+        if not share_colours or number == columns - 1:
+            draw_key(axes, panel.legend, unit)
 
 
 def draw_scores(

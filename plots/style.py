@@ -66,8 +66,9 @@ def scatter(axes: Any, x: Array, y: Array, rows: Array, label: str, **details: A
     return Marks(axes, np.column_stack([x, y]), rows)
 
 
-def as_map(axes: Any, stretch: float = 1.0) -> None:
-    axes.set(xticks=[], yticks=[], aspect=stretch)
+def as_map(axes: Any, aspect: float) -> None:
+    """`aspect` is how much longer a unit of y is on the ground than a unit of x."""
+    axes.set(xticks=[], yticks=[], aspect=aspect)
 
 
 def finish(figure: Figure, theme: Theme) -> None:

@@ -21,7 +21,9 @@ _BAND = 1.96  # standard deviations, which hold 95% of normal errors
 _LEVELS = np.append(np.arange(0.05, 0.96, 0.05), 0.99)  # of the intervals whose coverage is drawn
 
 
-def draw_validation(figure: Figure, observed: Array, predictive: Predictive, rows: Array) -> list[Marks]:
+def draw_validation(
+    figure: Figure, observed: Array, predictive: Predictive, rows: Array, in_full: bool = True
+) -> list[Marks]:
     known = np.isfinite(observed) & np.isfinite(predictive.mean)
     observed = observed[known]
     predictive = predictive.take(known)
@@ -29,17 +31,19 @@ def draw_validation(figure: Figure, observed: Array, predictive: Predictive, row
     prediction, shown, errors = _compared(observed, predictive)
     finite = np.isfinite(errors)
 
-    (agreement, spread), (quantiles, intervals) = figure.subplots(2, 2)
-    marks = [
-        _draw_agreement(agreement, prediction, shown, rows),
-        _draw_errors(spread, prediction[finite], errors[finite], rows[finite]),
-    ]
-    if finite.any():
-        name = tr("Standardised error")
-        marks.append(draw_normal_quantiles(quantiles, errors[finite], rows[finite], name, standard=True))
+    panels = figure.subplots(2 if in_full else 1, 2).ravel()
+    agreement, intervals = panels[[0, -1]]
+    marks = [_draw_agreement(agreement, prediction, shown, rows)]
     _draw_coverage(intervals, observed, predictive)
+    in_own_unit = [agreement.xaxis, agreement.yaxis]
+    if in_full:
+        marks.append(_draw_errors(panels[1], prediction[finite], errors[finite], rows[finite]))
+        in_own_unit.append(panels[1].xaxis)
+    if in_full and finite.any():
+        name = tr("Standardised error")
+        marks.append(draw_normal_quantiles(panels[2], errors[finite], rows[finite], name, standard=True))
     if isinstance(predictive, Directional):
-        wrap_labels([agreement.xaxis, agreement.yaxis, spread.xaxis], predictive.period)
+        wrap_labels(in_own_unit, predictive.period)
     return marks
 
 

@@ -31,6 +31,7 @@ _TOP_QUANTILE = 0.97  # where the map's colours end, so that a few noisy cells d
 _LARGEST_ELLIPSE = 0.95  # of the cutoff
 _INNER_ELLIPSE = 0.8  # of the next larger one, if that is drawn smaller, so that their handles stay apart
 _OUTLINE = np.linspace(0, 2 * np.pi, 91)
+_SMALL_BOX = [0.09, 0.28, 0.88, 0.68]
 
 
 def distance_label(unit: str) -> str:
@@ -179,6 +180,16 @@ def draw_variogram(
     axes.grid(color=GREY, alpha=0.2)
     axes.legend(loc="lower right")
     return ModelArtists(lines, band)
+
+
+def draw_small_variogram(figure: Figure, variogram: Variogram, model: Model, unit: str) -> None:
+    """The dots and the curve alone, placed outright."""
+    axes = figure.add_axes(_SMALL_BOX)
+    draw_lags(axes, variogram, with_counts=False)
+    axes.plot(*curve(model, variogram.lags.cutoff * _MARGIN), color=ORANGE)
+    label_distances(axes, unit, variogram.lags.cutoff)
+    axes.xaxis.labelpad = 0
+    axes.set(ylabel=tr("Difference"), yticks=[], ylim=(0, 1.25 * variogram.gamma.max() or 1))
 
 
 def draw_directions(

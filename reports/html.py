@@ -127,7 +127,10 @@ class Report:
         self.text(f"{layer}: {dataset.summary}.")
         self.table([(tr("Statistic"), field), *scale.statistics(values).items()])
         self.figure(
-            tr("Data"), lambda figure: draw_exploration(figure, dataset.coordinates, values, field, transformed, scale)
+            tr("Data"),
+            lambda figure: draw_exploration(
+                figure, dataset.coordinates, values, field, transformed, scale, dataset.aspect
+            ),
         )
 
     def add_degrees(self, degrees: Sequence[Degree]) -> None:

@@ -5,10 +5,12 @@ import sys
 import threading
 import time
 import traceback
+from pathlib import Path
 from typing import Callable
 
 from harness import watch_log
-from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from qgis.PyQt.QtGui import QDropEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 from qgis.utils import plugins
@@ -42,7 +44,17 @@ def workbench() -> QWidget:
 
 
 def find(name: str) -> QWidget:
-    return workbench().findChild(QWidget, name)
+    """The one in view, if several pages have it."""
+    found = workbench().findChildren(QWidget, name)
+    return next((widget for widget in found if widget.isVisible()), found[0] if found else None)
+
+
+def drop(path: Path) -> None:
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    workbench().dropEvent(QDropEvent(QPointF(99, 99), Qt.DropAction.CopyAction, data, *keys))
+    settle()
 
 
 def is_busy(window: QWidget) -> bool:
@@ -58,7 +70,7 @@ def settle() -> None:
         time.sleep(0.02)
         if is_busy(window):
             quiet_since = time.time()
-    if errors := [text for text, is_error in window.messages.current.values() if is_error]:
+    if errors := window.session.notices.errors:
         raise RuntimeError(errors)
 
 

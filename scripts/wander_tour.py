@@ -187,7 +187,7 @@ def open_a_table() -> str:
 def make_a_sheet() -> str:
     window = workbench()
     wait_until(lambda: not window.runner.is_busy, "the run never ended")
-    window.tabs.setCurrentWidget(window.map_page)
+    window.tabs.setCurrentWidget(window.details_page)
     path = folder / f"sheet {len(trail)}.{generator.choice(['pdf', 'png'])}"
     with patch.object(QtWidgets.QFileDialog, "getSaveFileName", return_value=(str(path), "")):
         QTest.mouseClick(find("make_sheet"), LEFT)

@@ -83,7 +83,7 @@ def zinc_bench(bench, project, meuse):
 
     project.addMapLayer(meuse)
     bench.set(INPUT=meuse.id(), FIELD="log_zinc", MODEL=MODEL, CELL_SIZE=40)
-    bench.page(1)
+    bench.page("Variogram")
     return bench
 
 

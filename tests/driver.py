@@ -3,12 +3,14 @@
 import time
 from contextlib import contextmanager
 
+from kriging_studio.ui.widgets.blocks import Folded
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QApplication, QCheckBox, QWidget
+from qgis.PyQt.QtWidgets import QAction, QApplication, QCheckBox, QPushButton, QWidget
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+PAGES = ("Map", "Explore", "Variogram", "Validate", "Details", "Compare", "More")
 
 
 class Driver:
@@ -17,7 +19,18 @@ class Driver:
 
     def __getitem__(self, name):
         found = self.window.findChildren(QWidget, name)
-        return next((widget for widget in found if widget.isVisible()), found[0])
+        on_page = [widget for widget in found if self.window.tabs.currentWidget().isAncestorOf(widget)]
+        for box in self.window.tabs.currentWidget().findChildren(Folded):
+            if box.isCollapsed() and any(map(box.isAncestorOf, on_page)):
+                box.setCollapsed(False)
+                QApplication.processEvents()
+        return next((widget for widget in found if widget.isVisible()), (on_page or found)[0])
+
+    def press(self, label):
+        """A button of a finding."""
+        (found,) = [item for item in self["finding_list"].widget().findChildren(QPushButton) if item.text() == label]
+        QTest.mouseClick(found, LEFT)
+        self.settle()
 
     def settle(self):
         deadline, quiet = time.time() + 120, 0
@@ -30,7 +43,7 @@ class Driver:
 
     @property
     def errors(self):
-        return " ".join(text for text, is_error in self.window.messages.current.values() if is_error)
+        return " ".join(self.session.notices.errors)
 
     def tick(self, name, text):
         """Tick an item of a checkable combo box."""
@@ -39,14 +52,15 @@ class Driver:
 
     def run_tool(self, title):
         """Run a tool of the More page, and give the text of its report."""
-        self.page(5)
+        self.page("More")
         self.choose("tool", title)
         self.click("run_tool")
         assert not self.errors
         return self["tool_report"].toPlainText()
 
-    def page(self, index):
+    def page(self, title):
         bar = self.window.tabs.tabBar()
+        index = PAGES.index(title)
         QTest.mouseClick(bar, LEFT, PLAIN, bar.tabRect(index).center())
         self.settle()
 
@@ -81,7 +95,7 @@ class Driver:
 
     @property
     def warnings(self):
-        return " ".join(text for text, is_error in self.window.messages.current.values() if not is_error)
+        return " ".join(notice.message.text for notice in self.session.notices.listed if notice.severity)
 
     def choose(self, name, text):
         box = self[name]

@@ -3,54 +3,56 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsProject, QgsWkbTypes
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import QEvent, Qt, QUrl
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
 
-from ..core.runtime.errors import KrigingError
-from ..core.runtime.translation import tr
+from ..core.runtime.translation import tr, trn
 from ..gis.installation.about import ICON, NAME
 from ..gis.installation.sample_data import sample_layers
 from ..tools.common.description import Tool
 from ..tools.common.run import Job
 from .frame.docking import Docking
 from .frame.files import FileMenu
-from .frame.findings import Messages
+from .frame.findings import Findings
 from .frame.manual import PAGE_PLACES, START, TOOL_PLACES, Manual
+from .frame.placing import Placing
 from .frame.selection import Selection
 from .frame.shortcuts import Shortcuts
-from .frame.tables import Placing, TableOpener, dropped_tables
+from .frame.tables import TableOpener, could_hold_samples, dropped
+from .pages.answer.page import AnswerPage
 from .pages.compare.page import ComparePage
-from .pages.details.page import MapPage
+from .pages.details.page import DetailsPage
 from .pages.explore.page import ExplorePage
 from .pages.more.page import ToolsPage
 from .pages.validate.page import ValidatePage
-from .pages.variogram.method_label import MethodLabel
 from .pages.variogram.page import VariogramPage
+from .running.notices import Action, Notice, Severity
+from .running.on_canvas import CanvasFollower
 from .running.previewer import Previewer
-from .running.replacing import agreed_path
 from .running.runner import Runner
 from .running.session import Session
 from .state.state import State
+from .state.verdicts import ids_in
 from .widgets.blocks import button, column, label, row
 from .widgets.canvas import Canvas
-from .widgets.controls import bind, commit_typing, control, is_table, shrinkable, tick, tooltip
+from .widgets.controls import bind, commit_typing, control, shrinkable, tick, tooltip
 from .widgets.elided import Elided, keeping_room
 
 # In heights of a line of text.
 _NARROW_BELOW = 56  # a plot and a side panel no longer fit side by side
 _SHORT_BELOW = 46  # nor one above the other
 _LEAST_PAGE_SIZE = 30, 20
+_LARGE_PREVIEW = 220  # cells a side, as is the next
+_QUICK_PREVIEW = 110
 _PROGRESS_WIDTHS = 2, 12
 
 
-def _could_hold_samples(layer: Any) -> bool:
-    shapes = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
-    return is_table(layer) or (isinstance(layer, QgsVectorLayer) and layer.geometryType() in shapes)
+def _open_file(path: str) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
 
 class Window(QtWidgets.QDialog):
@@ -68,24 +70,30 @@ class Window(QtWidgets.QDialog):
         self.session = session = Session(self.state)
         self.runner = Runner(session)
         self.opener = TableOpener(session)
-        self._placing = Placing(self.state)
+        self._placing = Placing(self.state, self.opener.open)
         self.setAcceptDrops(True)
-        self._previewer = Previewer(session)
-        self.messages = Messages(self)
+        self._previewers = large, quick = Previewer(session, _LARGE_PREVIEW), Previewer(session, _QUICK_PREVIEW)
+        self._follower = CanvasFollower(session, self.runner.results, self._previewers)
+        self.findings = Findings(session, self)
         self.selection = Selection(session, iface.mapCanvas(), self)
-        self.variogram_page = VariogramPage(session, self._previewer)
-        self.map_page = MapPage(session, self._previewer, iface.mapCanvas())
-        explore = ExplorePage(session, self.runner)
+        self.answer_page = AnswerPage(session, large)
+        self.variogram_page = VariogramPage(session, quick)
+        self.details_page = DetailsPage(session, quick, iface.mapCanvas())
+        self._explore = explore = ExplorePage(session, self.runner)
         explore.doubts.pointed.connect(self.selection.select_points)
+        explore.doubts.wanted.connect(self._show_doubts)
+        self.findings.pointed.connect(self._show_samples)
+        self.answer_page.summary.variogram_clicked.connect(partial(self._turn_to, self.variogram_page))
         self._tools = tools = ToolsPage(session, self.runner)
         self.tabs = QtWidgets.QTabWidget()
         self._pages = {
-            tr("&1 Explore"): explore,
-            tr("&2 Variogram"): self.variogram_page,
-            tr("&3 Validate"): ValidatePage(session, self.runner),
-            tr("&4 Map"): self.map_page,
-            tr("&5 Compare"): ComparePage(session, self.runner),
-            tr("&6 More"): tools,
+            tr("&1 Map"): self.answer_page,
+            tr("&2 Explore"): explore,
+            tr("&3 Variogram"): self.variogram_page,
+            tr("&4 Validate"): ValidatePage(session, self.runner),
+            tr("&5 Details"): self.details_page,
+            tr("&6 Compare"): ComparePage(session, self.runner),
+            tr("&7 More"): tools,
         }
         for title, page in self._pages.items():
             self.tabs.addTab(page, self._shortcuts.add_mnemonic(title, partial(self._turn_to, page)))
@@ -100,18 +108,17 @@ class Window(QtWidgets.QDialog):
         self.tabs.setCornerWidget(self._unfold)
         self.tabs.currentChanged.connect(self._arrange_pages)
         self.tabs.setMinimumSize(*(count * self.fontMetrics().height() for count in _LEAST_PAGE_SIZE))
-        self.files = FileMenu(session, self.runner, self.messages, self.tabs, self.map_page)
+        self.files = FileMenu(session, self.runner, self.tabs)
         tools.save_requested.connect(self.files.save_page)
-        self.map_page.sheet_requested.connect(self.files.save_sheet)
+        self.answer_page.sheet_requested.connect(self.files.save_sheet)
         self._welcome = self._make_welcome()
         self.setLayout(
             column(
                 self._make_choice(),
                 self._placing,
-                self._make_status(),
                 (self.tabs, 1),
                 (self._welcome, 1),
-                self.messages,
+                self.findings,
                 self._make_footer(),
             )
         )
@@ -119,14 +126,8 @@ class Window(QtWidgets.QDialog):
         self._shortcuts.add(QKeySequence.StandardKey.Undo, self.state.undo)
         self._shortcuts.add("F1", self.show_help)
 
-        self.messages.remedies["lost model"] = lambda: button(
-            "undo_change", tr("Undo"), tr("Take back the last change of the model (Ctrl+Z)."), self.state.undo
-        )
-        self.messages.remedies["lost samples"] = lambda: button(
-            "dismiss_lost", tr("Dismiss"), tr("Hide this message."), self._dismiss_lost_samples
-        )
-        session.noticed.connect(self.messages.notice)
-        self.opener.noticed.connect(self.messages.notice)
+        self.state.project.layersAdded.connect(self._choose_the_only_layer)
+        session.notices.changed.connect(self._enable_run)
         for signal in (session.changed, session.busy_changed, self.runner.busy_changed, self.opener.busy_changed):
             signal.connect(self._refresh)
         self.runner.progressed.connect(lambda percent: self._progress.setValue(round(percent)))
@@ -156,6 +157,14 @@ class Window(QtWidgets.QDialog):
         self.tabs.setCurrentWidget(page)
         self.tabs.setFocus()  # or the focus might leave the panel with the page that had it
 
+    def _show_doubts(self) -> None:
+        self._explore.show_doubts()
+        self._turn_to(self._explore)
+
+    def _show_samples(self, ids: tuple[int, ...]) -> None:
+        self._turn_to(self.answer_page)
+        self.selection.select_ids(ids)
+
     def _place_selection(self, *details: object) -> None:
         self.selection.stand_on(self.tabs.currentWidget().shown_canvas)
 
@@ -183,6 +192,7 @@ class Window(QtWidgets.QDialog):
         if is_cramped != self._is_cramped:  # only then, so that the user's own choice stays
             self._is_cramped = is_cramped
             self._unfold.setChecked(not is_cramped)
+            self.findings.show_lines(2 if is_cramped else 3)
         self._arrange_pages()
 
     def _make_choice(self) -> Any:
@@ -203,21 +213,6 @@ class Window(QtWidgets.QDialog):
             layer_title, (shrinkable(layer), 3), browse, field_title, (shrinkable(field), 2), selected, self._use_z
         )
 
-    def _make_status(self) -> Any:
-        self._method = MethodLabel(self.session)
-        font = self._method.font()
-        font.setBold(True)
-        self._method.setFont(font)
-        self._summary = Elided("summary")
-        self._summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._restore = button(
-            "restore",
-            tr("Use all samples"),
-            tr("Take back the samples that were left out."),
-            lambda: self.state.update({"EXCLUDE": None}),
-        )
-        return row((self._method, 2), (self._summary, 1), self._restore)
-
     def _table_button(self, name: str, text: str) -> Any:
         advice = tr("Open a CSV, text, Excel, OpenDocument or GeoEAS file. You can also drop it on this window.")
         return button(name, text, advice, lambda: self.opener.browse(self))
@@ -225,8 +220,8 @@ class Window(QtWidgets.QDialog):
     def _make_welcome(self) -> Any:
         hint = label(
             tr(
-                "Kriging makes a map from measured points. Add a point layer to the project, drop a spreadsheet "
-                "here, or try the sample."
+                "Drop a spreadsheet of measurements here to map them. Or add a point layer to the project, or try "
+                "the sample."
             )
         )
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -261,26 +256,26 @@ class Window(QtWidgets.QDialog):
         self._run = button(
             "run",
             self._shortcuts.add_mnemonic(tr("Make the &map"), lambda: self._run.click()),
-            tr("Krige, and add the rasters to the project (Ctrl+Enter)."),
-            self.run,
+            tr("Add the map to the project, or update it there (Ctrl+Enter)."),
+            lambda: self.files.guarded(self.files.make_map),
             "/mActionStart.svg",
         )
         for keys in ("Ctrl+Return", "Ctrl+Enter"):
             self._shortcuts.add(keys, self._run.click)
-        return row(more, manual, self._dock, None, (self._progress, 2), self._cancel, self._run)
+        self._summary = Elided("summary")
+        return row(more, manual, self._dock, (self._summary, 2), (self._progress, 1), self._cancel, self._run)
 
     def _refresh(self) -> None:
         session = self.session
         is_running = self.runner.is_busy
-        has_samples = any(map(_could_hold_samples, self.state.project.mapLayers().values()))
+        has_samples = self.state.layer() is not None or bool(self._suitable_layers)
         self._welcome.setVisible(not has_samples)
         self.tabs.setVisible(has_samples)
         layer = self.state.layer()
         self._use_z.setVisible(layer is not None and QgsWkbTypes.hasZ(layer.wkbType()))
         self._field.setEnabled(not self.state["USE_Z"])
         self._summary.setText(session.dataset.summary if session.dataset else "")
-        self._restore.setEnabled(bool(self.state["EXCLUDE"]))
-        self._run.setEnabled(session.has_choice and not is_running)
+        self._enable_run()
         self._placing.refresh(session.dataset.frame.crs if session.dataset else None)
         is_working = is_running or session.is_busy or self.opener.is_busy
         self._cancel.setEnabled(is_working)
@@ -288,10 +283,42 @@ class Window(QtWidgets.QDialog):
         self._progress.setRange(0, 100 if is_running else 0)
         if not is_running:
             self._progress.setValue(0)
-        self.messages.notice("project", self.state.problem, False)
-        self.messages.notice("lost layers", self.state.lost_layers, False)
-        self.messages.notice("lost model", self.state.lost_model, False)
-        self.messages.notice("lost samples", self.state.lost_samples, False)
+        self._tell_of_settings()
+
+    def _enable_run(self) -> None:
+        session = self.session
+        self._run.setEnabled(session.has_choice and not (self.runner.is_busy or session.notices.bar_the_map))
+
+    def _tell_of_settings(self) -> None:
+        state = self.state
+        notices = self.session.notices
+        notices.warn("project", state.problem)
+        notices.warn("lost layers", state.lost_layers)
+        notices.warn("lost model", state.lost_model, Action("undo_change", tr("Undo"), state.undo))
+        notices.warn(
+            "lost samples", state.lost_samples, Action("dismiss_lost", tr("Dismiss"), self._dismiss_lost_samples)
+        )
+        count = len(ids_in(state["EXCLUDE"]))
+        left_out = (
+            trn("You have left out {count} sample.", "You have left out {count} samples.", count) if count else ""
+        )
+        restore = Action("restore", tr("Use all samples"), partial(state.update, {"EXCLUDE": None}))
+        notices.put("left out", Notice.of(left_out, Severity.NOTE, restore))
+
+    @property
+    def _suitable_layers(self) -> list[Any]:
+        return list(filter(could_hold_samples, self.state.project.mapLayers().values()))
+
+    def _choose_the_only_layer(self, *details: object) -> None:
+        """After the signal's other listeners, which list the layer or restore a project's own choice."""
+        QTimer.singleShot(0, self._choose_a_layer)
+
+    def _choose_a_layer(self, preferred: Any = None) -> None:
+        if not self.isVisible() or self.state.layer() is not None or self.state.problem:
+            return
+        layers = [preferred] if could_hold_samples(preferred) else self._suitable_layers
+        if len(layers) == 1:
+            self.state.suggest_layer(layers[0].id())
 
     def _dismiss_lost_samples(self) -> None:
         self.state.lost_samples = ""
@@ -301,9 +328,7 @@ class Window(QtWidgets.QDialog):
         super().showEvent(event)
         self.session.pause(False)
         self.opener.follow_files()
-        active = self._iface.activeLayer()
-        if self.state.layer() is None and _could_hold_samples(active) and not self.state.problem:
-            self.state.suggest_layer(active.id())
+        self._choose_a_layer(self._iface.activeLayer())
 
     def changeEvent(self, event: Any) -> None:
         super().changeEvent(event)
@@ -311,13 +336,12 @@ class Window(QtWidgets.QDialog):
             self.opener.follow_files()  # the user may be back from mending one
 
     def dragEnterEvent(self, event: Any) -> None:
-        if dropped_tables(event.mimeData()):
+        if any(dropped(event.mimeData())):
             event.setDropAction(Qt.DropAction.CopyAction)  # a move would let the file manager delete it
             event.accept()
 
     def dropEvent(self, event: Any) -> None:
-        for number, file in enumerate(dropped_tables(event.mimeData())):
-            self.opener.open(file, chooses=not number)
+        self.opener.take(dropped(event.mimeData()))
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
 
@@ -335,24 +359,6 @@ class Window(QtWidgets.QDialog):
             self.state.project.layerTreeRoot().insertLayer(0, layer)
         self.state.update({"INPUT": points.id(), "FIELD": "zinc", "MASK": area.id()})
 
-    def run(self) -> None:
-        commit_typing(self)
-        try:
-            self.session.check_model_text()
-            wanted = self.map_page.path
-        except KrigingError as error:
-            self.session.noticed.emit("run", str(error), True)
-            return
-        path = wanted and agreed_path(self, self.state, wanted, self._files_of_map)
-        if wanted and not path:
-            return
-        if path != wanted:
-            self.state.update({"file": str(path)})
-        self.runner.start(self.session.map_tool, self.map_page.destinations(path))
-
-    def _files_of_map(self, path: Path) -> list[str]:
-        return list(self.map_page.destinations(path).values())
-
     def cancel(self) -> None:
         if self.opener.is_busy:
             self.opener.cancel()
@@ -361,40 +367,34 @@ class Window(QtWidgets.QDialog):
             self.runner.cancel()
             return
         self.session.cancel()
-        self._previewer.forget()
-        self._method.forget()
+        for previewer in self._previewers:
+            previewer.forget()
         for page in self._pages.values():
             page.forget()
         if canvas := self.tabs.currentWidget().shown_canvas:
             canvas.show_text(tr("Cancelled. Change a setting to go on."))
 
-    def _announce(self, tool: Tool, job: Job) -> None:
-        if tool.job == "krige" and (report := job.values.get("REPORT")):
-            show = partial(
-                button,
-                "open_report",
-                tr("Open"),
-                tr("Open the report in a browser."),
-                lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report)),
-            )
-            self.messages.succeed(tr("The report is ready."), show)
+    def _announce(self, tool: Tool, job: Job, owner: str) -> None:
+        saved = job.values.get("OUTPUT" if tool.id == "sheet" else "OUTPUT_MODEL", "")
+        actions = []
+        if not owner:
+            saved = job.values["REPORT"]
+            actions.append(Action("open_report", tr("Open"), partial(_open_file, saved)))
         elif tool.id == "sheet":
-            self.messages.succeed(tr("Saved {path}", path=job.values["OUTPUT"]), partial(self._sheet_button, job))
-        elif model := job.values.get("OUTPUT_MODEL"):
-            self.messages.succeed(tr("Saved {path}", path=model))
+            actions.append(Action("open_sheet", tr("Open"), partial(_open_file, saved)))
+            if layout := self.runner.layout:
+                actions.append(Action("edit_sheet", tr("Edit"), partial(self._edit_layout, layout.name())))
+        if saved:
+            text = tr("Saved {path}", path=saved)
         else:
-            self.messages.succeed(tr("The results were added to the project."))
+            text = tr("The result is in the project, and the next run will update it.")
+            keep = partial(self.files.guarded, partial(self.files.keep_copy, owner))
+            actions.append(Action("keep_result", tr("Keep a copy"), keep))
+        self.session.notices.put("done", Notice.of(text, Severity.DONE, *actions))
 
-    def _sheet_button(self, job: Job) -> Any:
-        name = self.runner.layout.name() if self.runner.layout else ""
-
-        def show() -> None:
-            if layout := self.state.project.layoutManager().layoutByName(name):
-                self._iface.openLayoutDesigner(layout)
-            else:
-                QDesktopServices.openUrl(QUrl.fromLocalFile(job.values["OUTPUT"]))
-
-        return button("open_sheet", tr("Edit") if name else tr("Open"), tr("Show the sheet."), show)
+    def _edit_layout(self, name: str) -> None:
+        if layout := self.state.project.layoutManager().layoutByName(name):
+            self._iface.openLayoutDesigner(layout)
 
     def shut_down(self) -> None:
         """Stop all work and let go of QGIS, before the plugin is unloaded."""
@@ -402,7 +402,9 @@ class Window(QtWidgets.QDialog):
         self.docking.leave_dock()
         if self._manual is not None:
             self._manual.close()
+        self.state.project.layersAdded.disconnect(self._choose_the_only_layer)
         self.runner.abandon()
+        self.runner.results.shut_down()
         self.opener.shut_down()
         self.session.shut_down()
         self.state.shut_down()

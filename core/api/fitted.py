@@ -43,6 +43,17 @@ class _Slice(NamedTuple):
     block: Block
 
 
+def _with_keywords(message: Message) -> str:
+    """With those of its remedies that are keywords of `fit`."""
+    advice = [
+        f"{remedy.label}: {name.lower()}={value:g}."
+        for remedy in message.remedies
+        for name, value in remedy.settings.items()
+        if name in ("PERIOD", "TREND")
+    ]
+    return " ".join([message.text, *advice])
+
+
 class FittedModel:
     """What `fit` gives. Predictions are in the data's units. It can be shared among threads, and pickled."""
 
@@ -71,7 +82,7 @@ class FittedModel:
     @property
     def log(self) -> list[str]:
         """Whatever was merged, regularised or chosen so far."""
-        return [message.text for message in self._monitor.messages]
+        return [_with_keywords(message) for message in self._monitor.messages]
 
     @with_large_stack
     def predict(

@@ -10,9 +10,11 @@ import numpy as np
 from ..fitting.plan import Fit
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.formatting import short
-from ..runtime.monitor import Monitor
+from ..runtime.monitor import Message, Monitor
+from ..runtime.remedies import Remedy, leaving_out
 from ..runtime.translation import tr, trn
 from ..safeguards.outliers import Outliers
+from ..safeguards.rules import Extrapolation
 from ..space.declustering import declustering_weights
 from ..values.transforms import TransformKind
 from .estimator import Estimate
@@ -37,12 +39,11 @@ class Extremes(NamedTuple):
     extrapolated: float = 0.0  # the share with a covariate beyond its range at the samples
 
 
-def _cure_for_negatives(fit: Fit) -> str:
+def _cures_for_negatives(fit: Fit) -> list[Remedy]:
+    remedies = [Remedy(tr("Keep above 0"), {"MINIMUM": 0.0})]
     if fit.transform.kind == TransformKind.NONE:
-        return tr("Choose the log transform, or set the lowest possible value to 0.")
-    if fit.transform.shift:
-        return tr("The transform's shift allows that. Set the lowest possible value to 0.")
-    return tr("Set the lowest possible value to 0.")
+        remedies.append(Remedy(tr("Use the log transform"), {"TRANSFORM": TransformKind.LOG.value}))
+    return remedies
 
 
 def _cure_for_wild_results(fit: Fit) -> str:
@@ -72,18 +73,17 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
         )
     elif fit.levelling and max(values.min() - lowest, highest - values.max()) > _LEVELLED * np.ptp(values):
         monitor.inform(
-            tr(
-                "Beyond the range of the samples the results level off. To follow the model there, change "
-                '"Extreme results".'
-            )
+            tr("Beyond the range of the samples the results level off."),
+            Remedy(tr("Follow the model"), {"EXTRAPOLATION": Extrapolation.MODEL.value}),
         )
     if highest > 0 >= values.max() and values.min() < 0:
         monitor.warn(
             tr(
                 "Some results are above zero (up to {highest:.3g}) though no sample is. If these are depths, the map "
-                "shows land there: set the highest possible value to 0, or mask that area.",
+                "shows land there.",
                 highest=highest,
-            )
+            ),
+            Remedy(tr("Keep below 0"), {"MAXIMUM": 0.0}),
         )
     nearly = _AT_A_BOUND * np.ptp(values)
     if min(lowest, lowest_drawn) <= estimate.lowest + nearly or highest >= estimate.highest - nearly:
@@ -96,10 +96,10 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
             "weights to samples behind others, and follows trends.",
             lowest=lowest,
         )
-        monitor.warn(f"{seen} {_cure_for_negatives(fit)}")
+        monitor.warn(seen, *_cures_for_negatives(fit))
     elif lowest_drawn < 0 <= values.min():
         seen = tr("Some simulated values are negative (down to {lowest:.3g}) though no sample is.", lowest=lowest_drawn)
-        monitor.warn(f"{seen} {_cure_for_negatives(fit)}")
+        monitor.warn(seen, *_cures_for_negatives(fit))
     if np.ptp(values) and max(values.min() - lowest, highest - values.max()) > _FAR_BEYOND * np.ptp(values):
         seen = tr(
             "The results run from {lowest:.3g} to {highest:.3g}, far beyond the samples.",
@@ -169,10 +169,11 @@ def name_outliers(fit: Fit, monitor: Monitor) -> None:
         len(outliers),
         names=outlier_names(outliers, fit.original.values),
     )
+    ids = () if outliers.ids is None else tuple(outliers.ids.tolist())
     if outliers.is_left_out:
-        monitor.warn(f"{finding} {tr('Such outliers are left out.')}")
+        outcome = tr("Such outliers are left out.")
+        remedies = []
     else:
-        advice = tr(
-            "Such outliers show on the map, but only close by. If they are mistakes, correct them or leave them out."
-        )
-        monitor.warn(f"{finding} {advice}")
+        outcome = tr("Such outliers show on the map, but only close by.")
+        remedies = [leaving_out(ids)] if ids else []
+    monitor.record(Message(f"{finding} {outcome}", True, tuple(remedies), ids, is_of_outliers=True))

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Callable, NamedTuple
 
 from .errors import CancelledError
+from .remedies import Remedy
 from .translation import tr
 
 
 class Message(NamedTuple):
     text: str
     is_warning: bool
+    remedies: tuple[Remedy, ...] = ()
+    ids: tuple[int, ...] = ()  # of the samples that it is about
+    is_of_outliers: bool = False  # the window counts those among its doubtful samples
 
 
 @dataclass(frozen=True)
@@ -25,11 +30,11 @@ class Monitor:
     threads: int = os.cpu_count() or 1
     messages: list[Message] = field(default_factory=list)
 
-    def inform(self, text: str) -> None:
-        self.record(Message(text, False))
+    def inform(self, text: str, *remedies: Remedy) -> None:
+        self.record(Message(text, False, remedies))
 
-    def warn(self, text: str) -> None:
-        self.record(Message(text, True))
+    def warn(self, text: str, *remedies: Remedy, ids: Iterable[int] = ()) -> None:
+        self.record(Message(text, True, remedies, tuple(map(int, ids))))
 
     def record(self, message: Message) -> None:
         if message not in self.messages:

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
+from ..runtime.remedies import Remedy
 from ..runtime.translation import tr, trn
 from ..samples.samples import Samples
 
@@ -77,6 +78,10 @@ def likely_period(samples: Samples) -> float:
     return period if is_clear and is_closed and len(np.unique(values)) >= _FEWEST_LEVELS else 0.0
 
 
+def as_directions(period: float) -> Remedy:
+    return Remedy(tr("Treat as directions"), {"PERIOD": period})
+
+
 def review_period(samples: Samples, monitor: Monitor) -> None:
     """Of one variable."""
     name = samples.names[0]
@@ -86,11 +91,10 @@ def review_period(samples: Samples, monitor: Monitor) -> None:
             monitor.warn(
                 tr(
                     '"{name}" looks like directions: neighbours lie at both ends of its range, and as plain numbers '
-                    'they average to the opposite direction. If so, krige it with "Period of directions" (PERIOD) '
-                    "set to {period:g}.",
+                    "they average to the opposite direction.",
                     name=name,
-                    period=period,
-                )
+                ),
+                as_directions(period),
             )
         return
     # Axes are often written down as either of their two bearings.

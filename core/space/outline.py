@@ -2,7 +2,7 @@
 
 A gap is an edge of the Delaunay triangulation whose circle holds no other sample (Gabriel's graph). Gaps of a width
 that recurs are the survey's spacing: the strips between its lines, or the country between its towns. A few much wider
-ones are lakes, bays and straits. Counting the wide gaps, not the samples, keeps dense patches from setting the scale.
+ones are lakes, bays and straits, unless they are as shallow as chance makes them. Counting the wide gaps, not the samples, keeps dense patches from setting the scale.
 """
 
 from __future__ import annotations
@@ -29,6 +29,8 @@ _LINE_WIDTH = 0.03  # of its length: a narrower band of samples is a line
 _SPAN = 2.5  # gaps: random samples seldom leave a longer edge
 _FEW_GAPS_ALLOWANCE = 1.4  # among a few dozen samples, the typical gap is wider than any that recurs
 _SPAN_OF_WIDEST = 1.4  # the diagonal of a square of the widest recurring gap
+_CHANCE_DEPTH = 0.85  # of the span: among random samples, hardly any place is further from the nearest
+_PROBES = np.array([weights for weights in np.ndindex(7, 7, 7) if sum(weights) == 6]) / 6  # all over a triangle
 _TIE = 1e-6  # a sample on a gap's circle, as in a regular grid, leaves it empty
 _FAR = 10  # extents from the samples to the corners that are put around them
 _CORE = 1e-3  # the size of the corners that are put inside a unit sphere
@@ -131,7 +133,8 @@ class _Mesh:
 
         middles = points[edges].mean(axis=1)
         lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
-        is_gap = cKDTree(points).query(middles)[0] >= (1 - _TIE) * lengths / 2
+        self._tree = cKDTree(points)
+        is_gap = self._tree.query(middles)[0] >= (1 - _TIE) * lengths / 2
         widest_first = np.flatnonzero(is_gap)[np.argsort(-lengths[is_gap], kind="stable")]
         self.gaps = edges[widest_first]
         self.widths = lengths[widest_first]
@@ -163,7 +166,22 @@ class _Mesh:
         nearest = np.full(len(self._points), np.inf)
         np.minimum.at(nearest, self.gaps, self.widths[:, np.newaxis])
         is_sparse = (nearest[self.triangles] > scales.typical).any(axis=1)
-        return self.triangles[self._longest_sides <= np.where(is_sparse, scales.sparse_span, scales.span)]
+        is_sampled = self._longest_sides <= np.where(is_sparse, scales.sparse_span, scales.span)
+        is_sampled[~is_sampled] = self._are_by_chance(self.triangles[~is_sampled], _CHANCE_DEPTH * scales.span)
+        return self.triangles[is_sampled]
+
+    def _are_by_chance(self, triangles: Array, depth: float) -> Array:
+        """Of the triangles that are too long: whether all of the notch or hole that each is part of is near a sample."""
+        count = len(triangles)
+        if not count:
+            return np.zeros(0, bool)
+        edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
+        edge_numbers = np.unique(_keys(edges, len(self._points)), return_inverse=True)[1]
+        incidence = coo_matrix((np.ones(3 * count), (np.arange(count).repeat(3), edge_numbers))).tocsr()
+        voids = connected_components(incidence @ incidence.T, directed=False)[1]
+        probes = np.einsum("pc,tca->tpa", _PROBES, self._points[triangles])
+        is_deep = (self._tree.query(probes)[0] > depth).any(axis=1)
+        return ~np.isin(voids, voids[is_deep])
 
     def is_linear(self, span: float) -> bool:
         """Whether edges up to that length join the samples into long lines with next to no area."""

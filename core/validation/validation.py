@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..runtime.arrays import Array
 from ..runtime.formatting import short
@@ -14,7 +15,7 @@ from ..values.predictive import Predictive
 from .change import Change
 from .scores import Scores, score
 from .titles import map_score_titles, score_titles
-from .verdict import verdict
+from .verdict import plain_verdict, verdict
 
 _NOTABLE_GAIN = 0.02  # of cokriging over kriging alone
 _MUCH_WORSE = 1.25  # the RMSE at the map's distances over the plain one
@@ -119,6 +120,33 @@ class Validation:
     @property
     def verdict(self) -> list[str]:
         return [self.calm.cause, *self.calm.validation.verdict] if self.calm else self._verdict()
+
+    def with_limits(self, ranges: Array) -> Validation:
+        """A non-detect's stand-in is no test of an error bar. A seeded draw from the part of its prediction that lies
+        within its range is (Dunn and Smyth's randomised residuals, 1996). `ranges` are by row, NaN for a measurement.
+        """
+        rows = np.flatnonzero(~np.isnan(ranges[:, 0]) & np.isfinite(self.predictive.mean))
+        own = self.predictive.take(rows)
+        lowest, highest = (np.nan_to_num(ndtr(own.score_of(end))) for end in ranges[rows].T)
+        shares = lowest + np.random.default_rng(0).random(len(rows)) * (highest - lowest)
+        observed = self.observed.copy()
+        observed[rows] = own.value_at(ndtri(shares.clip(1e-12, 1 - 1e-12))).clip(*ranges[rows].T)
+        fair = score(observed, self.predictive)
+        return replace(
+            self, observed=observed, scores=self.scores._replace(msse=fair.msse, coverage_95=fair.coverage_95)
+        )
+
+    def plain_verdict(self, unit: str) -> list[str]:
+        if self.calm:
+            accuracy, ranges = self.calm.validation.plain_verdict(unit)
+            aside = trn(
+                "{verdict}, apart from {count} outlier.",
+                "{verdict}, apart from {count} outliers.",
+                self.calm.outlier_count,
+                verdict=accuracy.rstrip("."),
+            )
+            return [aside, ranges]
+        return plain_verdict(self.map_scores, self.distant.sample_count if self.distant else len(self.rows), unit)
 
     def _verdict(self) -> list[str]:
         # The verdict speaks of the map, so it takes the map's scores.

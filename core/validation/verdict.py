@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from ..runtime.formatting import rounded, short
 from ..runtime.translation import tr
 from .scores import Scores
 
 _LEAST_R2 = 0.05  # up to this the map is hardly better than the mean
+_CLEAR_R2 = 0.5
 _NOTABLE_GAIN = 0.03  # over inverse distance, either way
 _MUCH_WORSE = 1.15  # times its RMSE
 # Each of these limits is widened by some standard errors of its score.
@@ -24,6 +26,27 @@ def verdict(scores: Scores, baseline: Scores, count: int, of_directions: bool = 
     if abs(scores.bias) > scores.rmse * max(_NOTABLE_BIAS, _BIAS_ERRORS / count**0.5):
         lines.append(_bias(scores.bias, of_directions))
     return lines
+
+
+def plain_verdict(scores: Scores, count: int, unit: str) -> list[str]:
+    """Two sentences with no term of statistics: how wrong the map is, and whether its error bars hold."""
+    error = f"{short(rounded(scores.rmse, 2))} {unit}".strip()
+    if not scores.r2 > _LEAST_R2:
+        accuracy = tr(
+            "Near samples are hardly alike, so the map says little: it is typically off by {error}.", error=error
+        )
+    elif scores.r2 < _CLEAR_R2:
+        accuracy = tr("The map shows a broad pattern, and is typically off by {error}.", error=error)
+    else:
+        accuracy = tr("The map shows a clear pattern, and is typically off by {error}.", error=error)
+    held = {"share": scores.coverage_95}
+    if _are_too_narrow(scores, count):
+        ranges = tr("Its 95% ranges are too narrow: in a test they held only {share:.0%} of the samples.", **held)
+    elif scores.msse < 1 / _highest_msse(count):
+        ranges = tr("Its 95% ranges are wider than needed: in a test they held {share:.0%} of the samples.", **held)
+    else:
+        ranges = tr("Its 95% ranges can be trusted: in a test they held {share:.0%} of the samples.", **held)
+    return [accuracy, ranges]
 
 
 def concerns(scores: Scores, baseline: Scores, count: int) -> list[str]:

@@ -10,6 +10,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..runtime.errors import KrigingError
+from ..runtime.remedies import Remedy
 from ..runtime.translation import tr
 
 EPOCH = datetime(1970, 1, 1)
@@ -173,10 +174,12 @@ def read_dates(texts: Iterable[str], order: DateOrder, field: str) -> dict[str, 
         return by_day if shows_day_first else by_month
     raise KrigingError(
         tr(
-            'In "{field}", does "{text}" mean {first} or {second}? Say so under "Dates are written" (DATE_ORDER).',
+            'In "{field}", does "{text}" mean {first} or {second}?',
             field=field,
             text=unclear[0],
             first=by_day[unclear[0]].start.date().isoformat(),
             second=by_month[unclear[0]].start.date().isoformat(),
-        )
+        ),
+        Remedy(tr("Day first"), {"DATE_ORDER": DateOrder.DAY_FIRST.value}),
+        Remedy(tr("Month first"), {"DATE_ORDER": DateOrder.MONTH_FIRST.value}),
     )

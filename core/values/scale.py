@@ -14,6 +14,8 @@ from .directions import Circle
 from .statistics import direction_statistics, summary_statistics
 from .transforms import Transform
 
+_DEGREES = 360
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -38,6 +40,16 @@ class Scale:
     def limits(self) -> tuple[float, float] | None:
         """Those that every map and axis has, if the scale sets any."""
         return None
+
+    @property
+    def is_axial(self) -> bool:
+        """Whether the values are bearings in degrees of lines that have no head, as faults are."""
+        return self.period == _DEGREES / 2
+
+    @property
+    def is_compass(self) -> bool:
+        """Whether they are bearings in degrees, and not the hours of a day, say."""
+        return self.period == _DEGREES or self.is_axial
 
     def difference(self, first: Array, second: Array) -> Array:
         return first - second

@@ -10,6 +10,7 @@ from ..model.structures import Structure
 from ..runtime.arrays import Array
 from ..runtime.errors import CancelledError, KrigingError
 from ..runtime.monitor import Monitor
+from ..runtime.remedies import Remedy
 from ..runtime.translation import tr
 from ..samples.samples import Samples
 from .cuts import across_plane, along_level, level_lags
@@ -160,7 +161,8 @@ def warn_of_trend(variogram: Variogram, degree: int, monitor: Monitor) -> None:
     _, power, is_strong = min(fits)
     if power > _TREND_POWER and is_strong and degree < _HIGHEST_ADVISED:
         seen = tr("The variogram grows like the square of the distance, a sign of a trend.")
-        monitor.warn(f"{seen} {tr('Try a trend of degree {degree}.', degree=degree + 1)}")
+        label = tr("Raise the trend's degree") if degree else tr("Add a trend")
+        monitor.warn(seen, Remedy(label, {"TREND": degree + 1}))
 
 
 def _root_difference(first: Array, second: Array) -> list[Array]:

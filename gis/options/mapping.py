@@ -80,14 +80,16 @@ class GridOptions(Group):
             "south to north, and narrower away from the equator."
         ),
         lowest=0,
-        is_main=True,
         measure=Measure.METRES,
     )
     output_crs: QgsCoordinateReferenceSystem | None = option(
         Kind.CRS, tr("Output CRS"), tr("The CRS of the rasters. Empty: that of the samples.")
     )
     mask: Features | None = option(
-        Kind.POLYGONS, tr("Mask"), tr("Only the cells that these polygons touch are computed."), is_main=True
+        Kind.POLYGONS,
+        tr("Boundary"),
+        tr("A mask: only the cells that these polygons touch are computed."),
+        is_main=True,
     )
     clip: int = option(
         Kind.CHOICE,
@@ -134,10 +136,18 @@ class ColourOptions(Group):
         Stretch.AUTOMATIC.value,
         choices=(tr("Automatic"), tr("Even steps"), tr("Quantiles"), tr("Logarithmic")),
     )
-
-    @property
-    def stretch(self) -> Stretch:
-        return Stretch(self.colour_stretch)
+    class_breaks: tuple[float, ...] = option(
+        Kind.NUMBERS,
+        tr("Class breaks"),
+        tr("The values between the map's colours, such as legal limits: 50, 150, 400. Empty: about eight round ones."),
+        (),
+    )
+    colours: str = option(
+        Kind.TEXT,
+        tr("Colours"),
+        tr("From low to high, such as white,#fd8d3c,darkred. Empty: light to dark, for any reader or printer."),
+        "",
+    )
 
 
 class LabelOptions(Group):
@@ -147,7 +157,7 @@ class LabelOptions(Group):
     unit: str = option(
         Kind.TEXT,
         tr("Unit of the values"),
-        tr("Such as mg/kg. It labels legends and scores, and is stored in the rasters. Nothing is converted."),
+        tr("Such as mg/kg, for legends and scores. Nothing is converted. Empty: the one in the field's name, if any."),
         "",
         is_main=True,
         when_empty=tr("none"),
@@ -218,8 +228,8 @@ class ConfidenceOptions(Group):
 class ThresholdOptions(Group):
     threshold: float | None = option(
         Kind.NUMBER,
-        tr("Threshold"),
-        tr("A limit in the data's units, for the probability of exceeding it."),
+        tr("Limit"),
+        tr("A threshold in the data's units, for the chance of exceeding it. Higher values stand out on the map."),
         when_empty=tr("none"),
     )
 

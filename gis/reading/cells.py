@@ -15,6 +15,7 @@ from ...core.prediction.estimator import Targets
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr
 from ..options.mapping import Clip, GridOptions
 from ..space.frame import differs, reproject
@@ -38,6 +39,10 @@ class CellBlock(NamedTuple):
     level: int = 0  # its place among the grid's levels
 
 
+def _unclipped() -> Remedy:
+    return Remedy(tr("Fill the whole extent"), {"CLIP": Clip.NONE.value})
+
+
 def _probes(size: int, nodes: Array) -> Array:
     """Rows or columns from all over a block. An error cannot show at the nodes, so they serve only if all are."""
     between = np.setdiff1d(np.arange(size), nodes) if size > len(nodes) else nodes
@@ -56,7 +61,8 @@ class Cells:
                 tr(
                     "A covariate field has no values between the samples, so it cannot make a raster. "
                     'Give the covariate as a raster, or use "Krige at points or polygons".'
-                )
+                ),
+                Remedy(tr("Map without it"), {"DRIFT_FIELDS": None}),
             )
         frame = dataset.frame
         for layer in filter(None, (options.mask, summed, *dataset.covariates.rasters)):
@@ -65,7 +71,9 @@ class Cells:
             frame.warn_if_unplaced(options.template, monitor)
         self.level_axis = axis = dataset.level_axis
         if levels.strip() and not axis:
-            raise KrigingError(tr("There are levels to map, but no level field. Choose one, or clear them."))
+            raise KrigingError(
+                tr("There are levels to map, but no level field."), Remedy(tr("Clear the levels"), {"LEVELS": None})
+            )
         self.levels = axis.chosen(levels, dataset.samples, monitor) if axis else np.empty(0)
         self.level = len(self.levels) // 2  # the one that `read` gives
         self._dataset = dataset
@@ -117,13 +125,9 @@ class Cells:
             return None
         if clip == Clip.CONVEX_HULL:
             shape = shape.buffer(_HULL_SLACK * self.grid.cell_width, 1)
-            monitor.inform(
-                tr('The map is clipped to the convex hull. To fill it, set "Clip to" to the whole extent (CLIP=0).')
-            )
+            monitor.inform(tr("The map is clipped to the convex hull."), _unclipped())
         else:
-            monitor.inform(
-                tr('The map is clipped to the sampled area. To fill it, set "Clip to" to the whole extent (CLIP=0).')
-            )
+            monitor.inform(tr("The map is clipped to the sampled area."), _unclipped())
         if covered is None:
             return Polygons.of([shape], self._crs)
         monitor.inform(tr("The polygons to sum over are not clipped."))
@@ -210,9 +214,7 @@ class Cells:
             if not (self._mask or self._clip or self._region) or self.active(block).any():
                 blocks.append(block)
         if self._clip and not blocks:
-            raise KrigingError(
-                tr('The clip leaves no cell. Map an area nearer the samples, or set "Clip to" to the whole extent.')
-            )
+            raise KrigingError(tr("The clip leaves no cell: the area is far from the samples."), _unclipped())
         return blocks
 
     def read(self, block: Block) -> CellBlock:

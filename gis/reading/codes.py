@@ -7,6 +7,7 @@ import numpy as np
 from ...core.runtime.arrays import Array
 from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
 from ...core.screening.codes import find_codes
 from ...core.screening.doubt import Doubt
@@ -38,10 +39,12 @@ def screen_codes(
         findings.append(finding)
         if len(finding.left_out):
             count = len(finding.left_out)
-            advice = tr('It is left out. If it is a measurement, tick "Use values that look like codes".')
+            outcome = tr("It is left out.")
+            remedy = Remedy(tr("It is a measurement"), {"KEEP_CODES": True})
         else:
             count = len(rows)
-            advice = tr("If so, set it as the nodata value.")
+            outcome = tr("It is used as a measurement.")
+            remedy = Remedy(tr("It means no data"), {"NODATA": float(code.value)})
         seen = trn(
             '"{field}" is {code} in {count} place, which looks like a code for no data.',
             '"{field}" is {code} in {count} places, which looks like a code for no data.',
@@ -49,7 +52,7 @@ def screen_codes(
             field=field,
             code=shown,
         )
-        monitor.warn(f"{seen} {advice}")
+        monitor.warn(f"{seen} {outcome}", remedy)
     return findings
 
 

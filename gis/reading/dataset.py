@@ -15,6 +15,7 @@ from ...core.features import Feature, conflict
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
 from ...core.samples.coding import MOST_CATEGORIES, column_names, encoded, is_known
 from ...core.samples.duplicates import Duplicates, merge_duplicates, merged_text
@@ -31,6 +32,7 @@ from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
 from ..space.frame import Frame
 from ..space.obstacles import Obstacles, advice_on_sides, read_obstacles
+from ..space.sizes import aspect_at
 from .codes import screen_codes
 from .covariates import Covariates
 from .levels import LevelAxis
@@ -120,6 +122,11 @@ class Dataset:
         return result
 
     @property
+    def aspect(self) -> float:
+        """By how much a picture of `coordinates` must stretch y to look as the ground does."""
+        return aspect_at(self.frame.crs, float(np.median(self.coordinates[:, 1])))
+
+    @property
     def is_framed(self) -> Array:
         """For each point: whether it is used, and sets the extent."""
         return (self.rows >= 0) & self.sets_extent[self.rows]
@@ -149,14 +156,14 @@ class _Sieve:
         self.account = [trn("{count} sample", "{count} samples", count)]
         self.findings: list[Finding] = []
 
-    def require(self, is_met: Array, text: str, cure: str = "") -> None:
+    def require(self, is_met: Array, text: str, cure: str = "", *remedies: Remedy) -> None:
         """`cure` is for when no point is left."""
         if count := np.count_nonzero(self.usable & ~is_met):
             self.account.append(f"{count} {text}")
         self.usable &= is_met
         if not self.usable.any():
             seen = tr("No sample can be used ({account}).", account=", ".join(self.account))
-            raise KrigingError(f"{seen} {cure or tr('Choose another field or layer.')}")
+            raise KrigingError(f"{seen} {cure or tr('Choose another field or layer.')}", *remedies)
 
     def heed(self, findings: Iterable[Finding], text: str) -> None:
         self.findings += [finding for finding in findings if len(finding.rows)]
@@ -344,7 +351,7 @@ def dataset_from(
         is_inside[sieve.usable] = review_places(placed, points.ids[sieve.usable], obstacles, frame.unit, monitor)
         located = placed.points[is_inside[sieve.usable]]
         obstacles = obstacles.sampled_in(placed.parts[is_inside[sieve.usable]])
-        sieve.require(is_inside, tr("beyond a shore"), advice_on_sides(obstacles.closed is not None))
+        sieve.require(is_inside, tr("beyond a shore"), *advice_on_sides(obstacles.closed is not None))
         warn_of_empty_parts(obstacles, monitor)
     usable = sieve.usable
     space = ground.space(level_axis)

@@ -68,7 +68,7 @@ def dated_fields(fields: Sequence[str], order: DateOrder, monitor: Monitor) -> D
         try:
             moments, labels = _read(shared, texts, order)
         except KrigingError as error:  # they can still be mapped, as any fields can
-            monitor.warn(str(error))
+            monitor.warn(str(error), *error.remedies)
             return None
         if len({moment.start for moment in moments}) == len(fields):
             moments, labels, fields = map(list, zip(*sorted(zip(moments, labels, fields))))

@@ -16,7 +16,9 @@ from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
+from ...core.screening.periods import as_directions
 from ...core.values.scale import Scale
 from ..options.samples import NumberOptions
 from .codes import without_codes
@@ -225,12 +227,7 @@ class NumberReader:
                     )
                 )
         if degrees and period not in _PERIODS_IN_DEGREES:
-            raise KrigingError(
-                tr(
-                    '"{field}" holds points of the compass. To map them, set "Period of directions" (PERIOD) to 360.',
-                    field=field,
-                )
-            )
+            raise KrigingError(tr('"{field}" holds points of the compass.', field=field), as_directions(360.0))
         if degrees:
             self.monitor.inform(tr('The compass points of "{field}" were read as degrees from north.', field=field))
         return {text: degrees[tidy] for text, tidy in words.items() if tidy in degrees}
@@ -295,7 +292,9 @@ class NumberReader:
                         'In "{field}" it is not clear what "{text}" means. Set the decimal mark, or correct the value.',
                         field=field,
                         text=text,
-                    )
+                    ),
+                    Remedy(tr("Decimal point"), {"DECIMAL_MARK": 1}),
+                    Remedy(tr("Decimal comma"), {"DECIMAL_MARK": 2}),
                 )
         if mark == "," and not chosen:
             self.monitor.inform(tr('"{field}" was read with a decimal comma.', field=field))
@@ -315,7 +314,8 @@ class NumberReader:
                     "for them; taking them as limits is best.",
                     count,
                     **details,
-                )
+                ),
+                Remedy(tr("Take as limits"), {"CENSORED": Censored.AS_LIMITS.value}),
             )
         if rule == Censored.LEAVE_OUT:
             numbers[sides != EXACT] = np.nan
@@ -335,9 +335,8 @@ class NumberReader:
         if rule == Censored.AS_LIMITS:
             self.monitor.warn(
                 trn(
-                    '{count} value of "{field}", "{text}", is taken to say only that the truth is beyond its limit.',
-                    '{count} values of "{field}", such as "{text}", are taken to say only that the truth is beyond '
-                    "their limits.",
+                    '{count} result is taken as a limit, not as a measurement: "{text}" in "{field}".',
+                    '{count} results are taken as limits, not as measurements, such as "{text}" in "{field}".',
                     count,
                     **details,
                 )

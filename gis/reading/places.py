@@ -8,6 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 from ...core.runtime.arrays import Array
 from ...core.runtime.formatting import typeable
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Remedy, leaving_out
 from ...core.runtime.translation import tr, trn
 from ...core.screening.doubt import Doubt
 from ...core.screening.findings import Finding
@@ -78,24 +79,23 @@ def screen_places(
     if len(strays.left_out):
         monitor.warn(
             trn(
-                "{count} sample lies far from all the others, and is left out: {names}. Correct its coordinates; "
-                'if they are right, tick "Use samples far from all others".',
-                "{count} samples lie far from all the others, and are left out: {names}. Correct their coordinates; "
-                'if they are right, tick "Use samples far from all others".',
+                "{count} sample lies far from all the others, and is left out: {names}.",
+                "{count} samples lie far from all the others, and are left out: {names}.",
                 len(strays.left_out),
                 names=_named(points, strays.left_out, kinds),
-            )
+            ),
+            Remedy(tr("The place is right"), {"KEEP_STRAYS": True}),
         )
     if len(kept := apart.rows[~is_wanted[apart.rows]]):
         monitor.warn(
             trn(
-                "{count} far sample is used, but does not set the map's extent: {names}. If it is a mistake, leave "
-                'it out. To map it too, give an extent or tick "Use samples far from all others".',
-                "{count} far samples are used, but do not set the map's extent: {names}. If they are mistakes, leave "
-                'them out. To map them too, give an extent or tick "Use samples far from all others".',
+                "{count} far sample is used, but does not set the map's extent: {names}.",
+                "{count} far samples are used, but do not set the map's extent: {names}.",
                 len(kept),
                 names=_named(points, kept, kinds),
-            )
+            ),
+            leaving_out(points.ids[kept]),
+            Remedy(tr("Widen the map"), {"KEEP_STRAYS": True}),
         )
     return strays, apart
 
@@ -110,8 +110,6 @@ def warn_of_degrees(coordinates: Array, crs: Crs, monitor: Monitor) -> None:
     could_be_degrees = fits_the_globe and not np.allclose(coordinates, coordinates.round(_LOCAL_DECIMALS), rtol=0)
     if could_be_degrees and not is_geographic(crs):
         monitor.warn(
-            tr(
-                "The coordinates could be degrees, but the samples' CRS does not say so. If they are, set that CRS to"
-                " EPSG:4326."
-            )
+            tr("The coordinates could be degrees, but the samples' CRS does not say so."),
+            Remedy(tr("They are degrees"), {"INPUT_CRS": "EPSG:4326"}),
         )

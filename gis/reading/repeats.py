@@ -13,7 +13,9 @@ from qgis.core import QgsWkbTypes
 from ...core.runtime.arrays import Array
 from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
+from ...core.samples.duplicates import Duplicates
 from ...core.samples.samples import Samples
 from ...core.screening.conflicts import Conflicts, find_conflicts
 from ...core.screening.doubt import Doubt
@@ -163,10 +165,22 @@ def _warn(conflicts: Conflicts, ids: Array, field: str, monitor: Monitor) -> Non
         id=str(ids[conflicts.places == 0][0]),
     )
     if field:
-        advice = tr('"{field}" seems to tell them apart: filter by it, or map each with "Series of maps".', field=field)
+        cause = tr('"{field}" seems to tell them apart.', field=field)
+        monitor.warn(f"{seen} {cause}", *_each_alone(field), ids=ids)
     else:
-        advice = tr("Check their coordinates and values. If all are right, keep them as repeated measurements.")
-    monitor.warn(f"{seen} {advice}")
+        monitor.warn(seen, Remedy(tr("Keep as repeated measurements"), {"DUPLICATES": Duplicates.KEEP.value}), ids=ids)
+
+
+def _each_alone(field: str) -> list[Remedy]:
+    if field == Z_FIELD:
+        return []
+    return [Remedy(tr("Map each {field}", field=field), {"GROUP_FIELD": field}, "series")]
+
+
+def _as_level(field: str) -> Remedy:
+    if field == Z_FIELD:
+        return Remedy(tr("Use Z as a level"), {"LEVEL_Z": True})
+    return Remedy(tr("Use {field} as a level", field=field), {"LEVEL_FIELD": field})
 
 
 def suggest_level(samples: Samples, ids: Array, layer: Features, monitor: Monitor) -> None:
@@ -182,22 +196,11 @@ def suggest_level(samples: Samples, ids: Array, layer: Features, monitor: Monito
         if _FEWEST_IN_A_HOLE * columns.max() > len(samples) or np.mean(offsets) > _NARROW * samples.diameter:
             return
     field, is_level, is_kind = _telling_field(layer, ids, columns, samples.values, samples.names, monitor)
+    seen = tr('Many samples share a place and differ in "{field}", so one map would mix them.', field=field)
     if is_kind and is_repeated:
-        monitor.warn(
-            tr(
-                'Many samples share a place and differ in "{field}", so one map would mix different things. Filter by '
-                'it, or make it the group field of "Series of maps".',
-                field=field,
-            )
-        )
+        monitor.warn(seen, *_each_alone(field))
     elif is_level and (is_repeated or _VERTICAL_NAME.search(field)):
-        monitor.warn(
-            tr(
-                'Many samples share a place and differ in "{field}". To krige through it, choose it as the level '
-                '(LEVEL_FIELD). For separate maps, use "Series of maps".',
-                field=field,
-            )
-        )
+        monitor.warn(seen, _as_level(field), *_each_alone(field))
 
 
 def screen_repeats(

@@ -39,8 +39,11 @@ def review_places(placed: Placed, ids: Array, obstacles: Obstacles, unit: str, m
             len(outside),
             ids=", ".join(map(str, outside[:_MOST_NAMED])) + "…" * (len(outside) > _MOST_NAMED),
         )
-        are_many = len(outside) > _MANY_OUTSIDE * len(ids)
-        monitor.warn(f"{seen} {advice_on_sides(obstacles.closed is not None)}" if are_many else seen)
+        if len(outside) > _MANY_OUTSIDE * len(ids):
+            meaning, remedy = advice_on_sides(obstacles.closed is not None)
+            monitor.warn(f"{seen} {meaning}", remedy, ids=outside)
+        else:
+            monitor.warn(seen, ids=outside)
     return is_usable
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import json
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -30,6 +31,7 @@ from ..space.labels import known_crs
 Z_FIELD = "$z"  # stands for the points' Z coordinate wherever a field is named
 ORIGIN_PROPERTY = "krigingstudio/table"  # of a layer that is the tidy copy of a table: that table's source
 STAMP_PROPERTY = "krigingstudio/table_stamp"  # and the state of its file when it was copied
+PLACING_PROPERTY = "krigingstudio/table_placing"  # and the X field, the Y field and the CRS that were chosen
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_NAMED_FIELDS = 40  # in an error
 
@@ -37,6 +39,10 @@ _MOST_NAMED_FIELDS = 40  # in an error
 def file_of(layer: QgsMapLayer) -> str:
     """The path of the file behind a layer, or nothing."""
     return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+
+
+def placing_of_copy(layer: QgsMapLayer) -> list[str]:
+    return json.loads(layer.customProperty(PLACING_PROPERTY, '["", "", ""]'))
 
 
 class Features:
@@ -50,7 +56,10 @@ class Features:
         self.path = file_of(layer)
         self.fields = layer.fields()
         self.crs = known_crs(layer.crs())
-        self.wkb_type = layer.wkbType()
+        self.is_table_copy = bool(layer.customProperty(ORIGIN_PROPERTY))
+        # A copy's points are only for show: its rows are placed as the file's would be.
+        self.wkb_type = QgsWkbTypes.Type.NoGeometry if self.is_table_copy else layer.wkbType()
+        self.placing = placing_of_copy(layer)
         self.selection = sorted(layer.selectedFeatureIds()) if selected_only else None
         self.count = max(layer.featureCount(), 1) if self.selection is None else len(self.selection)
         self._limit = limit if limit >= 0 else None
@@ -61,7 +70,6 @@ class Features:
         )
         self._features = QgsVectorLayerFeatureSource(layer)
         self.is_whole_text_file = layer.providerType() == "delimitedtext" and not layer.subsetString()
-        self.is_table_copy = bool(layer.customProperty(ORIGIN_PROPERTY))
         self.notes: list[Message] = []  # on how it is read
         self.all_count = layer.featureCount()
         # Set if the layer is just what a GeoPackage holds, which GDAL can then read in bulk.

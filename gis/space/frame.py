@@ -84,7 +84,7 @@ def _check_degrees(points: Array) -> None:
         raise KrigingError(
             tr(
                 "The layer's CRS is in degrees, but its coordinates reach {x:.7g}, {y:.7g}. "
-                'Give the right one as "CRS of the samples" (INPUT_CRS), or swap longitude and latitude.',
+                "Give the right CRS for the samples, or swap longitude and latitude.",
                 x=np.abs(points[:, 0]).max(),
                 y=np.abs(points[:, 1]).max(),
             )

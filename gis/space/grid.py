@@ -14,6 +14,7 @@ from ...core.runtime.arrays import Array, slices
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import distance_text, round_size
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Moved, Remedy
 from ...core.runtime.translation import tr
 from ..options.mapping import GridOptions
 from ..reading.bands import band_of
@@ -129,9 +130,12 @@ class Grid:
         return found
 
     def coarsened(self, side: int) -> Grid:
-        """The same area with at most `side` cells a side."""
-        factor = max(1.0, max(self.width, self.height) / side)
-        width, height = max(1, round(self.width / factor)), max(1, round(self.height / factor))
+        """The same area with at most `side` cells a side, which are about square on the ground."""
+        lengths = self.width * self.cell_width, self.height * self.cell_height * self.aspect
+        width, height = (
+            min(max(1, round(side * length / max(lengths))), count)
+            for length, count in zip(lengths, (self.width, self.height))
+        )
         sizes = self.cell_width * self.width / width, self.cell_height * self.height / height
         return replace(self, cell_width=sizes[0], cell_height=sizes[1], width=width, height=height)
 
@@ -177,30 +181,30 @@ def _check_unit(box: QgsRectangle, size: float, crs: Crs, monitor: Monitor) -> N
     longest = max(box.width(), box.height()) * (1 + _ROUNDING)  # one cell may fill an extent, give or take its rounding
     text = tr(
         "The cell size is in the unit of the output CRS, which is {unit}: {size} is odd for an area {longest} "
-        "across. Use about {usual}, or give the cell size in metres (CELL_SIZE_METRES).",
+        "across. About {usual} would suit it.",
         unit=unit_name(crs),
         size=length_text(size, crs),
         longest=length_text(longest, crs),
         usual=size_text(_usual_size(box), crs, box.center().y()),
     )
+    remedies = [Remedy(tr("Choose it for me"), {"CELL_SIZE": None})]
     if is_geographic(crs):
+        remedies.insert(0, Remedy(tr("It is in metres"), {"CELL_SIZE_METRES": Moved("CELL_SIZE")}))
         if size > _ABSURD_SIZE * longest or size > max(longest, _WIDE_DEGREES):
-            raise KrigingError(text)
+            raise KrigingError(text, *remedies)
         is_odd = size > longest or size > max(longest / _FEW_CELLS, _WIDE_DEGREES)
     else:
         is_odd = size > longest or (size < 1 and box.area() / size**2 > _MANY_CELLS)
     if is_odd:
-        monitor.warn(text)
+        monitor.warn(text, *remedies)
 
 
 def _size_from_metres(metres: float, box: QgsRectangle, crs: Crs, monitor: Monitor) -> float:
     """In the CRS's unit, at the middle of the map."""
     if not crs.isValid():
         raise KrigingError(
-            tr(
-                "The samples have no CRS, so a cell size in metres has no meaning. Set the layer's CRS, or give the "
-                "cell size in map units (CELL_SIZE)."
-            )
+            tr("The samples have no CRS, so a cell size in metres has no meaning."),
+            Remedy(tr("Take it as map units"), {"CELL_SIZE": Moved("CELL_SIZE_METRES")}),
         )
     scale = metres_per_unit(crs, box.center().y())
     longest = max(box.width(), box.height()) * scale
@@ -275,10 +279,9 @@ def choose_grid(
     """
     if options.cell_size and options.cell_size_metres:
         raise KrigingError(
-            tr(
-                "There are two cell sizes: one in the unit of the output CRS (CELL_SIZE) and one in metres "
-                "(CELL_SIZE_METRES). Clear one of them."
-            )
+            tr("There are two cell sizes: one in the unit of the output CRS, and one in metres."),
+            Remedy(tr("Keep the one in metres"), {"CELL_SIZE": None}),
+            Remedy(tr("Keep the other"), {"CELL_SIZE_METRES": None}),
         )
     extremes = np.r_[samples.argmin(axis=0), samples.argmax(axis=0)]
     samples = np.r_[samples[:: len(samples) // _MOST_PLACED_SAMPLES + 1], samples[extremes]]

@@ -16,6 +16,7 @@ from ...core.features import Feature, conflict
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
+from ...core.runtime.remedies import Moved, Remedy
 from ...core.runtime.translation import tr
 from ..options.barriers import BarrierOptions
 from ..reading.lines import pieces_of
@@ -41,17 +42,13 @@ class Obstacles(Shores):
     remote_parts: int  # of the region, which lie wholly beyond the box
 
 
-def advice_on_sides(has_closed_ground: bool) -> str:
+def advice_on_sides(has_closed_ground: bool) -> tuple[str, Remedy]:
     """For when the samples seem to be on the wrong side of the polygons."""
     if has_closed_ground:
-        return tr(
-            "Barrier polygons are ground to go around. If they outline the area to map, such as a lake, give them as "
-            "the region (REGION) instead."
-        )
-    return tr(
-        "The region is the area to map. Check its CRS; if it is ground to go around, such as islands, give it as the "
-        "barriers (BARRIERS) instead."
-    )
+        meaning = tr("Barrier polygons are ground to go around, not the area to map, such as a lake.")
+        return meaning, Remedy(tr("Use as the region"), {"REGION": Moved("BARRIERS")})
+    meaning = tr("The region is the area to map, not ground to go around, such as islands. Its CRS may be wrong.")
+    return meaning, Remedy(tr("Use as barriers"), {"BARRIERS": Moved("REGION")})
 
 
 def _area(layer: Features, frame: Frame, monitor: Monitor) -> QgsGeometry:
@@ -132,10 +129,8 @@ def _detours(open_ground: QgsGeometry, segments: Array, sampled: Box, monitor: M
 
 def _nothing_open() -> KrigingError:
     return KrigingError(
-        tr(
-            "The region and the barriers leave no open ground near the samples. Check their CRS, and which is which: "
-            "the area to map, such as a lake, is the region (REGION)."
-        )
+        tr("The region and the barriers leave no open ground near the samples. Check their CRS, and which is which."),
+        Remedy(tr("Swap them"), {"REGION": Moved("BARRIERS"), "BARRIERS": Moved("REGION")}),
     )
 
 

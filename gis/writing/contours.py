@@ -15,11 +15,12 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
+from ...plots.legend import break_text
 from ..reading.polygons import memory_store, merged
 from ..space.grid import Grid
 from .gdal_calls import checked
 from .geotiff import NODATA
-from .legends import GROUP_FIELD, LABEL_FIELD, LEVEL_FIELD, break_text
+from .legends import GROUP_FIELD, LABEL_FIELD, LEVEL_FIELD
 from .levels import Levels
 from .tables import Table, new_table
 
@@ -103,8 +104,8 @@ def contour_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor)
     return new_table(columns, [row[-1] for row in rows], QgsWkbTypes.Type.LineString, crs)
 
 
-def filled_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) -> tuple[Table, tuple[str, ...]]:
-    """With the labels of the classes, from the lowest up."""
+def filled_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) -> tuple[Table, dict[str, float]]:
+    """With the label and the top of each class, from the lowest up."""
     rows = [(item.label, *found) for item in maps for found in _classes(path, item, monitor)]
     labels = {row[1:3]: f"{break_text(row[1])} \N{EN DASH} {break_text(row[2])}" for row in rows}
     columns = {
@@ -114,7 +115,7 @@ def filled_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) 
         **_groups(rows),
     }
     table = new_table(columns, [row[-1] for row in rows], QgsWkbTypes.Type.MultiPolygon, crs)
-    return table, tuple(labels[ends] for ends in sorted(labels))
+    return table, {labels[ends]: ends[1] for ends in sorted(labels)}
 
 
 def area_above(values: Array, grid: Grid, level: float, monitor: Monitor) -> QgsGeometry:

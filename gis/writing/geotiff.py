@@ -18,7 +18,6 @@ NODATA = float(np.finfo(np.float32).min)
 _LARGEST_SINGLE = 1e15  # Float32 must hold the squares too
 _SMALLEST_SINGLE = 1e-15
 _LEAST_SPREAD = 1e-3  # of the size of the values: it leaves four digits for their differences
-_RAMP_DEVIATIONS = 4
 _SAMPLED_CELLS = 40_000  # of all the bands together, for the quantiles of their colours
 _FEWEST_SAMPLED_CELLS = 1000  # of a band
 
@@ -140,12 +139,6 @@ class GeoTiff:
     def samples(self) -> list[Array]:
         """Values from all over each band."""
         return [sample.values for sample in self._samples]
-
-    def ceiling(self, band: int) -> float:
-        """Where a band's colour ramp should end, so that a few extreme cells do not take all the colours."""
-        found = self._statistics[band]
-        deviation = math.sqrt(found.squares / max(found.count, 1))
-        return min(found.highest, found.mean + _RAMP_DEVIATIONS * deviation)
 
     def finish(self) -> None:
         for number, found in enumerate(self._statistics, 1):

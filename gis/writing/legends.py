@@ -3,89 +3,99 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Sequence
 
 from qgis.core import (
-    QgsBasicNumericFormat,
     QgsCategorizedSymbolRenderer,
     QgsColorRamp,
-    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
+    QgsFeatureRenderer,
     QgsFillSymbol,
+    QgsGraduatedSymbolRenderer,
     QgsLabeling,
     QgsLineSymbol,
+    QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRendererCategory,
+    QgsRendererRange,
+    QgsSimpleMarkerSymbolLayer,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsTextBufferSettings,
     QgsTextFormat,
     QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.runtime.formatting import rounded
-from ...core.runtime.numerals import localised, numerals
+from ...core.runtime.numerals import numerals
+from ...plots.colours import ink_on
+from ...plots.legend import Legend
 
 LEVEL_FIELD = "level"
 LABEL_FIELD = "label"
 GROUP_FIELD = "group"
-_LEGEND_DIGITS = 4  # beyond those that its two ends share
+DIRECTION_FIELD = "direction"
+CROWDED_POINTS = 600
 _LABEL_POINTS = 8
 _HALO = 0.7  # millimetres, as are the next two
 _LABEL_REPEAT = 90
 _SHORTEST_LABELLED = 12
 
 
-def break_text(value: float) -> str:
-    """A round number with all its digits."""
-    return localised(f"{value:.12g}")
-
-
-def even_shader(
-    limits: tuple[float, float], ramp: QgsColorRamp, stops: int, is_capped: bool = False
-) -> QgsColorRampShader:
-    """Its legend is a bar. `is_capped` says that there are values above the limits."""
-    lowest, highest = limits
-    shader = QgsColorRampShader(lowest, highest, ramp)
-    shader.classifyColorRamp(stops, -1)
-    size = max(abs(lowest), abs(highest))
-    digits = _LEGEND_DIGITS + max(0, round(math.log10(size / (highest - lowest))))
-    numbers = QgsBasicNumericFormat()
-    numbers.setRoundingType(QgsBasicNumericFormat.RoundingType.SignificantFigures)
-    numbers.setNumberDecimalPlaces(digits)
-    legend = QgsColorRampLegendNodeSettings()
-    legend.setNumericFormat(numbers)
-    if is_capped:
-        legend.setMaximumLabel(f"≥ {break_text(rounded(highest, digits))}")
-    shader.setLegendSettings(legend)
+def classed_shader(legend: Legend, limits: tuple[float, float], ramp: QgsColorRamp) -> QgsColorRampShader:
+    tops = (*legend.breaks, math.inf)
+    entries = zip(tops, legend.colours, legend.labels)
+    shader = QgsColorRampShader(*limits, ramp, QgsColorRampShader.Type.Discrete)
+    shader.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(top, QColor(colour), label) for top, colour, label in entries]
+    )
     return shader
 
 
-def stretched_shader(breaks: Sequence[float], ramp: QgsColorRamp) -> QgsColorRampShader:
-    """Its legend lists the breaks, since a bar would show only its ends and crowd the colours at one of them."""
-    items = [
-        QgsColorRampShader.ColorRampItem(value, ramp.color(index / (len(breaks) - 1)), break_text(value))
-        for index, value in enumerate(breaks)
-    ]
-    shader = QgsColorRampShader(breaks[0], breaks[-1], ramp)
-    shader.setColorRampItemList(items)
-    legend = QgsColorRampLegendNodeSettings()
-    legend.setUseContinuousLegend(False)
-    shader.setLegendSettings(legend)
-    return shader
-
-
-def filled_renderer(labels: Sequence[str], ramp: QgsColorRamp) -> QgsCategorizedSymbolRenderer:
-    """Of filled contours, whose labels are given from the lowest class up."""
+def filled_renderer(labels: Sequence[str], colours: Sequence[str], ramp: QgsColorRamp) -> QgsCategorizedSymbolRenderer:
+    """Of filled contours, from the lowest class up."""
     categories = []
-    for index, label in enumerate(labels):
-        colour = ramp.color((index + 0.5) / len(labels))
-        symbol = QgsFillSymbol.createSimple({"outline_width": "0"})
-        symbol.setColor(colour)
-        symbol.symbolLayer(0).setStrokeColor(colour)  # or the background shows along the seams
+    for label, colour in zip(labels, colours):
+        # The outline has the same colour, or the background would show along the seams.
+        symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": colour, "outline_width": "0"})
         categories.append(QgsRendererCategory(label, symbol, label))
     renderer = QgsCategorizedSymbolRenderer(LABEL_FIELD, categories)
     renderer.setSourceColorRamp(ramp)
     return renderer
+
+
+def line_symbol(is_limit: bool) -> QgsLineSymbol:
+    look = {"color": "0,0,0", "width": "0.45"} if is_limit else {"color": "40,40,40,150", "width": "0.15"}
+    return QgsLineSymbol.createSimple({**look, "joinstyle": "round"})
+
+
+def arrow_renderer(is_axial: bool, groups: Sequence[str]) -> QgsFeatureRenderer:
+    symbol = QgsMarkerSymbol.createSimple(
+        {"name": "line", "size": "5", "outline_color": "#111111", "outline_width": "0.3"}
+    )
+    if not is_axial:
+        head = {"name": "triangle", "size": "1.8", "color": "#111111", "outline_style": "no", "offset": "0,-1.8"}
+        symbol.appendSymbolLayer(QgsSimpleMarkerSymbolLayer.create(head))
+    symbol.setDataDefinedAngle(QgsProperty.fromField(DIRECTION_FIELD))
+    return one_group_at_a_time(symbol, groups) if groups else QgsSingleSymbolRenderer(symbol)
+
+
+def point_renderer(value: str, legend: Legend, count: int) -> QgsGraduatedSymbolRenderer:
+    """Samples in the colours of their map. `value` is an expression."""
+    look = {"size": "1.1", "outline_width": "0.05"} if count > CROWDED_POINTS else {"size": "2", "outline_width": "0.2"}
+    edges = (-sys.float_info.max, *legend.breaks, sys.float_info.max)
+    ranges = [
+        QgsRendererRange(
+            lower,
+            upper,
+            QgsMarkerSymbol.createSimple({**look, "color": colour, "outline_color": ink_on(colour)}),
+            label,
+        )
+        for lower, upper, colour, label in zip(edges, edges[1:], legend.colours, legend.labels)
+    ]
+    return QgsGraduatedSymbolRenderer(value, ranges)
 
 
 def contour_labels() -> QgsVectorLayerSimpleLabeling:
@@ -113,7 +123,7 @@ def contour_labels() -> QgsVectorLayerSimpleLabeling:
     return QgsVectorLayerSimpleLabeling(settings)
 
 
-def one_group_at_a_time(symbol: QgsLineSymbol, groups: Sequence[str]) -> QgsCategorizedSymbolRenderer:
+def one_group_at_a_time(symbol: QgsSymbol, groups: Sequence[str]) -> QgsCategorizedSymbolRenderer:
     """Each map's lines have a tick in the legend. The first map's are shown, as its raster is."""
     categories = [QgsRendererCategory(group, symbol.clone(), group, group == groups[0]) for group in groups]
     return QgsCategorizedSymbolRenderer(f'"{GROUP_FIELD}"', categories)

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
-from enum import Enum
+from dataclasses import dataclass, replace
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -16,7 +14,6 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
-    QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
@@ -31,97 +28,79 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
 from ...core.screening.doubt import Doubt
-from ...plots.colours import CYCLE, class_colour
-from ..installation.requirements import explained_imports
+from ...core.values.scale import Scale
+from ...plots.colours import Palette, Ramp, class_colour
+from ...plots.legend import Legend
 from ..reading.snapshots import file_of
 from .destinations import identity, split_source
-from .legends import LABEL_FIELD, contour_labels, even_shader, filled_renderer, one_group_at_a_time, stretched_shader
+from .legends import (
+    LABEL_FIELD,
+    arrow_renderer,
+    classed_shader,
+    contour_labels,
+    filled_renderer,
+    line_symbol,
+    one_group_at_a_time,
+)
 from .marking import doubt_renderer
-from .playing import Period, make_playable
+from .playing import Period, make_playable, name_slices
 
 _RECORD = "kriging_studio/legend"  # a layer's property that says which name and legend it got from us
 _RAMP_STEPS = 10
-_FLAT_SPAN = 1e-6  # of its value: a ramp needs two different ends, also for a constant raster
 _MARKER_SIZE = 1.8  # millimetres
 _MARKER_GROWTH = 0.7  # for each class away from the middle one
-
-
-class Palette(Enum):
-    """Matplotlib's names of colour maps that are safe for colour-blind readers. The plots use the same ones."""
-
-    VALUES = "viridis"
-    UNCERTAINTY = "magma_r"
-    PROBABILITY = "cividis"
-    SIGNED = "RdBu_r"
-    DIRECTIONS = "cycle"  # our own, which ends as it begins
 
 
 @dataclass(frozen=True)
 class Style:
     title: str
     palette: Palette | None = None
-    limits: tuple[float, float] | None = None  # of a raster's colour ramp
+    limits: tuple[float, float] | None = None  # of a raster's values
+    legend: Legend | None = None
     classes: tuple[str, ...] = ()  # the names of a categorical raster's values 1, 2, ..., or of filled contours
     is_outline: bool = False
     doubts: tuple[Doubt, ...] | None = None  # those that the field "doubt" of checked samples holds
     band: int = 1
     bands: tuple[Style, ...] = ()  # how each band would look as a layer of its own
-    breaks: tuple[float, ...] = ()  # the values at equal steps along a stretched ramp; none for an even one
-    is_capped: bool = False  # whether some values lie above the limits
+    slices: tuple[str, ...] = ()  # the names of the bands, if they are levels or groups with one legend
+    period: float = 0.0  # of directions
+    is_of_field: bool = True  # else the breaks and the limit that the user gave are in another unit
+    is_limit: bool = False
+    is_arrows: bool = False
     is_contours: bool = False
     groups: tuple[str, ...] = ()  # the maps that contours are of, if there are several
     periods: tuple[Period, ...] = ()  # if the bands are dates
 
 
-def value_style(title: str, limits: tuple[float, float] | None) -> Style:
-    """Of a raster in the data's units. The colours of directions always span the whole circle."""
-    return Style(title, Palette.DIRECTIONS, limits) if limits else Style(title, Palette.VALUES)
-
-
-def _colours_of(palette: Palette) -> list[QColor]:
-    if palette == Palette.DIRECTIONS:
-        return [QColor(name) for name in CYCLE]
-    from matplotlib import cm  # not at QGIS's start
-
-    return [QColor.fromRgbF(*getattr(cm, palette.value)(step / _RAMP_STEPS)) for step in range(_RAMP_STEPS + 1)]
-
-
-def colour_ramp(palette: Palette) -> QgsGradientColorRamp:
-    """Built here because a profile's style library may lack it."""
-    colours = _colours_of(palette)
+def colour_ramp(ramp: Ramp) -> QgsGradientColorRamp:
+    colours = [QColor(name) for name in ramp]
     steps = len(colours) - 1
     stops = [QgsGradientStop(step / steps, colours[step]) for step in range(1, steps)]
     return QgsGradientColorRamp(colours[0], colours[-1], False, stops)
 
 
-def _style_raster(layer: QgsRasterLayer, style: Style, ramp: QgsColorRamp | None) -> None:
+def ramp_of(ramp: QgsColorRamp) -> Ramp:
+    return tuple(ramp.color(step / _RAMP_STEPS).name() for step in range(_RAMP_STEPS + 1))
+
+
+def _style_raster(layer: QgsRasterLayer, style: Style) -> None:
     if style.classes:
         entry = QgsPalettedRasterRenderer.Class
         classes = [entry(index + 1, QColor(class_colour(index)), name) for index, name in enumerate(style.classes)]
         layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), style.band, classes))
-    elif style.palette and style.limits:
-        lowest, highest = style.limits
-        if not highest > lowest:
-            highest = lowest + (abs(lowest) or 1) * _FLAT_SPAN
-        ramp = ramp.clone() if ramp else colour_ramp(style.palette)
-        if style.breaks:
-            colours = stretched_shader(style.breaks, ramp)
-        else:
-            stops = len(CYCLE) if style.palette == Palette.DIRECTIONS else _RAMP_STEPS + 1
-            colours = even_shader((lowest, highest), ramp, stops, style.is_capped)
-        shader = QgsRasterShader(lowest, highest)
-        shader.setRasterShaderFunction(colours)
+    elif style.legend and style.limits:
+        shader = QgsRasterShader(*style.limits)
+        shader.setRasterShaderFunction(classed_shader(style.legend, style.limits, colour_ramp(style.legend.ramp)))
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style.band, shader)
-        renderer.setClassificationMin(lowest)
-        renderer.setClassificationMax(highest)
+        renderer.setClassificationMin(style.limits[0])
+        renderer.setClassificationMax(style.limits[1])
         layer.setRenderer(renderer)
 
 
 def _style_errors(layer: QgsVectorLayer) -> None:
-    ramp = colour_ramp(Palette.SIGNED)
+    ramp = colour_ramp(Palette.SIGNED.value)
     edges = (-1e30, -2, -1, 1, 2, 1e30)
     labels = (
         tr("Far below the prediction"),
@@ -139,24 +118,27 @@ def _style_errors(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsGraduatedSymbolRenderer("zscore", ranges))
 
 
-def apply_style(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = None) -> None:
-    """Name and colour a result. `ramp` replaces the style's own."""
+def apply_style(layer: QgsMapLayer, style: Style) -> None:
+    """Name and colour a result."""
     layer.setName(style.title)
-    apply_colours(layer, style, ramp)
+    apply_colours(layer, style)
 
 
-def apply_colours(layer: QgsMapLayer, style: Style, ramp: QgsColorRamp | None = None) -> None:
+def apply_colours(layer: QgsMapLayer, style: Style) -> None:
     if isinstance(layer, QgsRasterLayer):
-        _style_raster(layer, style, ramp)
+        _style_raster(layer, style)
         make_playable(layer, style.periods)
+        name_slices(layer, style.slices)
+    elif style.is_arrows:
+        layer.setRenderer(arrow_renderer(Scale.of(style.period).is_axial, style.groups))
     elif style.doubts is not None:
         layer.setRenderer(doubt_renderer(style.doubts))
     elif style.palette == Palette.SIGNED:
         _style_errors(layer)
-    elif style.classes and style.palette:
-        layer.setRenderer(filled_renderer(style.classes, ramp.clone() if ramp else colour_ramp(style.palette)))
+    elif style.classes and style.legend:
+        layer.setRenderer(filled_renderer(style.classes, style.legend.colours, colour_ramp(style.legend.ramp)))
     elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
-        symbol = QgsLineSymbol.createSimple({"color": "255,255,255,190", "width": "0.2"})
+        symbol = line_symbol(style.is_limit)
         layer.setRenderer(
             one_group_at_a_time(symbol, style.groups) if style.groups else QgsSingleSymbolRenderer(symbol)
         )
@@ -185,8 +167,8 @@ def _legend(layer: QgsMapLayer) -> str:
 def _record(layer: QgsMapLayer, style: Style, legend: str) -> None:
     record = {
         "title": style.title,
-        "palette": style.palette.value if style.palette else None,
-        "band": None if style.bands or style.periods else style.band,
+        "ramp": list(style.legend.ramp) if style.legend else None,
+        "band": None if style.bands or style.slices else style.band,
         "legend": legend,
     }
     layer.setCustomProperty(_RECORD, json.dumps(record))
@@ -203,13 +185,14 @@ def reload_layers_of(paths: list[str], project: QgsProject, styles: Mapping[str,
                 reload_layer(layer, styles.get(path) if styles else None)
 
 
-def reload_layer(layer: QgsMapLayer, style: Style | None) -> None:
+def reload_layer(layer: QgsMapLayer, style: Style | None, source: str = "") -> None:
+    """From its own source, or from another."""
     legend = _legend(layer)
     layer.reload()  # or pooled connections go on reading the old file
     if not layer.isEditable():  # a new data source would drop the unsaved edits
         options = QgsDataProvider.ProviderOptions()
         options.transformContext = layer.transformContext()
-        layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
+        layer.setDataSource(source or layer.source(), layer.name(), layer.providerType(), options)
     if style and was_styled(layer) and layer.isValid():
         _renew_style(layer, style, legend)
     layer.triggerRepaint()
@@ -236,11 +219,14 @@ def _renew_style(layer: QgsMapLayer, style: Style, legend: str) -> None:
     if layer.name() == record["title"]:
         layer.setName(style.title)
     _record(layer, style, record["legend"])
-    if legend and legend == record["legend"]:
-        keeps_colours = style.palette is not None and style.palette.value == record["palette"]
-        # With a broken Matplotlib there is no new ramp, which is no reason to fail a finished run.
-        with suppress(KrigingError), explained_imports():
-            apply_colours(layer, style, _ramp_of(layer) if keeps_colours else None)
+    if legend == record["legend"] and (legend or style.groups):
+        own_ramp = _ramp_of(layer)
+        old_ramp = record.get("ramp")
+        if style.legend and own_ramp and old_ramp and ramp_of(own_ramp) != ramp_of(colour_ramp(old_ramp)):
+            apply_colours(layer, replace(style, legend=replace(style.legend, ramp=ramp_of(own_ramp))))
+            _record(layer, style, _legend(layer))
+        else:
+            apply_colours(layer, style)
 
 
 def _ramp_of(layer: QgsMapLayer) -> QgsColorRamp | None:

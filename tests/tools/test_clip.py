@@ -192,8 +192,8 @@ def test_dialogs_clip_by_default_and_scripts_do_not(tool):
 @pytest.mark.slow
 def test_the_window_clips_and_its_command_gives_the_same_map(zinc_bench):
     bench = zinc_bench
-    bench.page(3)
-    shown = bench.window.map_page.canvas.figure.axes[0].images[0].get_array()
+    bench.page("Details")
+    shown = bench.window.details_page.canvas.figure.axes[0].images[0].get_array()
     assert 0.3 < shown.count() / shown.size < 0.6
     bench.click("output_area")
     bench.click("run")

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from kriging_studio.gis.writing.geotiff import _Sample
-from kriging_studio.gis.writing.styles import Palette, Style, apply_style
+from kriging_studio.gis.writing.styles import Style, apply_style
+from kriging_studio.plots.colours import Palette
+from kriging_studio.plots.legend import Colouring
 from layers import Log, cell_centres, cells, column, make_layer, reprojected, run
 from osgeo import gdal
 from qgis import core
@@ -86,13 +88,13 @@ def test_cells_in_metres_are_that_long_on_the_ground(crs):
     assert length == pytest.approx(40, rel=0.01)
 
 
-def test_a_stretched_legend_shows_the_colours_that_are_drawn():
+def test_a_legend_shows_the_colours_that_are_drawn():
     layer = core.QgsRasterLayer(krige()["OUTPUT"])
-    apply_style(layer, Style("z", Palette.VALUES, (0.1, 48), breaks=(0, 0.5, 2, 10, 50)))
+    apply_style(layer, Style("z", Palette.VALUES, (0.1, 48), Colouring(breaks=(0.5, 2), limit=10).legend(VALUES)))
     legend = layer.renderer().legendSymbologyItems()
-    assert [label for label, _ in legend] == ["0", "0.5", "2", "10", "50"]
-    for label, colour in legend:
-        assert layer.renderer().shader().shade(float(label))[1:] == colour.getRgb()
+    assert [label for label, _ in legend] == ["up to 0.5", "0.5 to 2", "2 to 10", "over 10"]
+    for value, (_, colour) in zip((-7, 2, 2.1, 9000), legend):
+        assert layer.renderer().shader().shade(value)[1:] == colour.getRgb()
 
 
 def test_contours_are_labelled_in_plain_digits():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from driver import PAGES
 from fields import lattice, scatter, simulate
 from layers import Log, box, cells, column, make_layer, run
 from numpy.testing import assert_allclose
@@ -180,7 +181,7 @@ def run_in(bench):
 @pytest.mark.parametrize(("value", "case"), [(0.0, "automatic"), (7.5, "open model"), (7.5, "log"), (0.0, "trend")])
 def test_the_window_shows_a_constant_field_on_every_page(bench, project, value, case):
     open_in(bench, project, np.full(30, value), **CONSTANT[case])
-    for page in range(4):
+    for page in PAGES[:5]:
         bench.page(page)
         assert not bench.errors
     assert "Every value" in bench.warnings
@@ -193,7 +194,7 @@ def test_the_window_shows_a_constant_field_on_every_page(bench, project, value, 
 @pytest.mark.parametrize("odd", [2000, -999])
 def test_the_window_s_preview_run_and_command_agree(bench, project, odd, settings):
     open_in(bench, project, np.where(np.arange(90) == 10, odd, 50 * np.exp(0.7 * FIELD)), **settings)
-    bench.page(3)
+    bench.page("Details")
     preview = bench.window._previewer.request()
     expected = [preview.prediction, preview.variance]
     assert_allclose(run_in(bench), expected, rtol=1e-5)

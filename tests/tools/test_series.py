@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from kriging_studio.gis.writing.playing import make_playable, periods_of, show_time
-from kriging_studio.gis.writing.styles import Palette, Style, apply_style
+from kriging_studio.gis.writing.styles import Style, apply_style
+from kriging_studio.plots.colours import Palette
 from layers import MODEL, Log, cells, column, make_layer, reprojected, run
 from numpy.testing import assert_allclose, assert_array_equal
 from osgeo import gdal

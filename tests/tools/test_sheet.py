@@ -118,7 +118,7 @@ def test_the_window_makes_a_series_and_a_sheet_from_its_worker(zinc_bench, proje
     )
     bench.set(MODEL=None)
     monkeypatch.setattr("kriging_studio.core.study.fit_model", None)  # the window's fit is taken over
-    bench.page(3)
+    bench.page("Details")
     bench.click("make_sheet")
     (layout,) = project.layoutManager().printLayouts()
     assert layout.pageCollection().pageCount() == 1 and "REML" in layout.itemById("notes").text()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from driver import PAGES
 from layers import box, cells, make_layer
 
 
@@ -14,7 +15,7 @@ def test_a_click_shows_only_the_samples_on_its_side(bench, project):
     project.addMapLayers([samples, dike, lake])
     bench.set(INPUT=samples.id(), FIELD="depth", CELL_SIZE=25)
     bench.set(BARRIERS=dike.id(), REGION=lake.id(), EDGE_VALUE=0)
-    for page in range(4):
+    for page in PAGES[:5]:
         bench.page(page)
         assert not bench.errors
     axes = bench["map_plot"].figure.axes[0]

@@ -21,12 +21,12 @@ def shown(bench, place):
 def test_pin_change_compare_adopt_and_undo(zinc_bench, meuse, monkeypatch, tmp_path):
     bench = zinc_bench
     monkeypatch.setattr(lineup, "fit_entry", None)  # no pin is fitted a second time
-    bench.page(4)
+    bench.page("Compare")
     bench.click("pin")
     assert not bench["pin"].isEnabled()
-    bench.page(3)
+    bench.page("Details")
     bench.set(MODEL=OTHER, NEIGHBOURS=8)
-    bench.page(4)
+    bench.page("Compare")
     assert shown(bench, NAME)[:3] == ["Pin 1: spherical", "Present: exponential, Neighbours: 8", "Inverse distance"]
     settings = {"MODEL": MODEL}, {"MODEL": OTHER, "NEIGHBOURS": 8}
     expected = [run("crossvalidate", INPUT=meuse, FIELD="log_zinc", **own)["RMSE"] for own in settings]
@@ -60,7 +60,7 @@ def test_pins_follow_their_field_its_edits_and_the_project(bench, project, meuse
     make_raster(tmp_path / "slope.tif", np.add.outer(np.arange(60.0), np.arange(60.0)), 177000, 335000, 100)
     raster = project.addMapLayer(QgsRasterLayer(str(tmp_path / "slope.tif"), "slope"))
     bench.set(INPUT=layer.id(), FIELD="z", MODEL=MODEL, DRIFT_FIELDS=["c"])
-    bench.page(4)
+    bench.page("Compare")
     bench.click("pin")
     assert bench["difference_plot"].drawing and not bench["add_difference"].isEnabled()
     bench.set(MODEL=MODEL, DRIFT_FIELDS=None, DRIFT_RASTERS=[raster.id()])

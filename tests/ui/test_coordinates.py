@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from driver import PAGES
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.gis.space.frame import Frame
 from layers import MODEL, cells, column, coordinates, make_layer, reprojected, run
@@ -49,7 +50,7 @@ def test_a_frame_outlives_its_thread_even_while_others_share_its_crs():
 
 
 def look_at_every_page(bench):
-    for page, plot in enumerate(("explore_plot", "small_preview", "validation_plot", "map_plot")):
+    for page, plot in zip(PAGES, ("answer_plot", "explore_plot", "small_preview", "validation_plot", "map_plot")):
         bench.page(page)
         assert not bench.errors and bench[plot].drawing, plot
     assert "cells of size" in bench["size"].text()

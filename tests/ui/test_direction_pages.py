@@ -12,7 +12,7 @@ def wind_bench(bench, project):
     turns = 25 * simulate("nugget(0.02) + matern(sill=1, range=700, smoothness=1.5)", points)
     layer = project.addMapLayer(make_layer(points, wind=(turns - turns.mean()) % 360, speed=turns))
     bench.set(INPUT=layer.id(), FIELD="wind", CELL_SIZE=25)
-    bench.page(0)
+    bench.page("Explore")
     return bench
 
 
@@ -24,14 +24,14 @@ def test_from_the_hint_to_a_map_with_cyclic_colours(wind_bench):
     assert "looks like directions" not in bench.warnings
     assert bench.rows("statistics")[1][0] == "Mean direction"
     assert bench["explore_plot"].figure.axes[0].name == "polar"
-    bench.page(1)
+    bench.page("Variogram")
     assert bench["small_preview"].figure.axes[0].images[0].get_clim() == (0, 360)
     for view in reversed(range(bench["view"].count())):
         bench.choose("view", bench["view"].itemText(view))
         assert not bench.errors
-    bench.page(2)
+    bench.page("Validate")
     assert float(bench.rows("scores")[0][1]) < 10
-    bench.page(3)
+    bench.page("Details")
     bench.drag(bench["map_plot"].figure.axes[0], (150_500, 150_500))
     assert bench["weights_note"].text().startswith("Prediction")
     bench.click("run")

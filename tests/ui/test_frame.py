@@ -60,7 +60,7 @@ def test_the_method_is_named_and_follows_the_settings(zinc_bench):
 @pytest.mark.slow
 def test_leave_out_stands_beside_the_picked_sample(zinc_bench):
     bench = zinc_bench
-    bench.page(2)
+    bench.page("Validate")
     canvas, before = bench["validation_plot"], places(bench.window)
     axes, positions, _ = canvas.marks[0]
     bench.drag(axes, positions[3])
@@ -108,7 +108,7 @@ def test_it_docks_beside_the_canvas_and_remembers(open_window):
     assert bench.window.isWindow()
     bench.click("dock")
     assert bench.window.window() is main and main.width() == 1366 and main.centralWidget().width() > 550
-    bench.page(3)
+    bench.page("Details")
     plot, side = bench["map_plot"], bench.window.tabs.currentWidget().side
     assert not side.isVisible()
     height = plot.height()
@@ -134,7 +134,7 @@ def test_it_docks_beside_the_canvas_and_remembers(open_window):
 def test_keys_belong_to_whoever_has_the_focus(open_window):
     bench, main = open_window()
     bench.click("dock")
-    bench.page(1)
+    bench.page("Variogram")
     undone = []
     QtWidgets.QShortcut(QKeySequence("Ctrl+Z"), main).activated.connect(lambda: undone.append(True))
     bench.set(MODEL="nugget(0.1) + spherical(0.5, range=700)")
@@ -219,7 +219,7 @@ def test_a_more_tool_saves_to_files_and_asks_before_replacing(zinc_bench, projec
 
 def test_boxes_show_their_unit_and_take_metres_for_degrees(zinc_bench, project, meuse):
     bench = zinc_bench
-    bench.page(3)
+    bench.page("Details")
     assert (bench["CELL_SIZE"].unit, bench["RADIUS"].unit) == ("m", "m") and bench["CELL_SIZE"].isVisible()
     bench.set(INPUT=project.addMapLayer(reprojected(meuse, "EPSG:4326")).id(), FIELD="log_zinc", MODEL=MODEL)
     assert bench["CELL_SIZE_METRES"].isVisible() and not bench["CELL_SIZE"].isVisible()

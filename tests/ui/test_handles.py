@@ -88,11 +88,11 @@ def test_the_rmse_follows_a_drag_and_settles_on_that_of_the_validate_page(zinc_b
     bench.settle()
     settled = label.text()
     assert label.isEnabled() and "updating" not in settled
-    bench.page(2)
+    bench.page("Validate")
     rmse = bench.rows("scores")[0][1]
     assert settled.startswith(f"Validation RMSE {rmse}, ")
     assert float(settled.split()[3]) == pytest.approx(float(rmse) - float(first.split()[2]), rel=0.06)
-    bench.page(1)
+    bench.page("Variogram")
     bench.state.update({"FIELD": "om"})
     assert not any(character.isdigit() for character in label.text())
 
@@ -116,7 +116,7 @@ def test_a_circle_is_dragged_into_an_ellipse_in_one_undo_step(zinc_bench):
 
 def test_long_distances_are_readable_and_nothing_moves_when_results_arrive(bench, project, meuse):
     layer = project.addMapLayer(make_layer(coordinates(meuse) * 1000, z=column(meuse, "log_zinc")))
-    bench.page(1)
+    bench.page("Variogram")
     canvas = bench["variogram_plot"]
     bench.state.update({"INPUT": layer.id(), "FIELD": "z"})
     QApplication.processEvents()

@@ -18,7 +18,7 @@ def test_from_records_to_maps_that_play(bench, project):
     bench.set(INPUT=layer.id(), FIELD="rain", CELL_SIZE=50)
     assert "choose it as the level" in bench.warnings
     bench.set(LEVEL_FIELD="date", MODEL=text)
-    for page in (0, 2, 1):
+    for page in ("Map", "Explore", "Validate", "Variogram"):
         bench.page(page)
         assert not bench.errors
     for view in ("Cloud", "Smoothed", "Directions", "Variogram map", "Covariance", "Along the level"):
@@ -29,7 +29,7 @@ def test_from_records_to_maps_that_play(bench, project):
     assert (across.sill, across.range, along.range) == (1, 300, np.inf)
     assert (along.level_range, along.sill) == pytest.approx((7, 12), rel=0.03)
 
-    bench.page(3)
+    bench.page("Details")
     assert bench["level_name"].text() == "2021-03-05"
     QTest.keyClick(bench["level"], Qt.Key.Key_End)
     bench.settle()
@@ -40,6 +40,6 @@ def test_from_records_to_maps_that_play(bench, project):
     made = bench.layer("rain: prediction")
     assert made.bandCount() == 9
     assert made.temporalProperties().isActive()
-    bench.page(1)
+    bench.page("Variogram")
     bench.set(LEVEL_FIELD=None)
     assert bench["view"].currentText() == "Variogram" and not bench.errors

@@ -47,7 +47,7 @@ def test_the_button_of_a_sheet_outlives_its_layout(zinc_bench, project, tmp_path
     bench = zinc_bench
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *details: (str(tmp_path / "zinc.png"), ""))
     bench.set(RESOLUTION=50)
-    bench.page(3)
+    bench.page("Details")
     bench.click("make_sheet")
     assert bench["open_sheet"].text() == "Edit"
     project.clear() if event == "close the project" else project.layoutManager().clear()

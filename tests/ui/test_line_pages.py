@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from driver import PAGES
 from layers import cell_centres, cells, make_layer
 
 
@@ -13,9 +14,9 @@ def test_from_contours_to_a_terrain(bench, project):
     shapes = ["LineString(" + ",".join(f"{x:.2f} {y:.2f}" for x, y in ring) + ")" for ring in rings]
     layer = project.addMapLayer(make_layer(shapes, kind="LineString", height=100 - radii / 10))
     bench.set(INPUT=layer.id(), FIELD="height", CELL_SIZE=25)
-    bench.page(0)
+    bench.page("Explore")
     bench.type("LINE_SPACING", "50")
-    for page in range(4):
+    for page in PAGES[:5]:
         bench.page(page)
         assert not bench.errors
     bench.click("run")

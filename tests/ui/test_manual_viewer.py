@@ -58,7 +58,7 @@ def test_help_opens_at_the_present_page_or_tool(zinc_bench):
     tabs = bench.window.tabs
     titles = [anchor_of(tabs.tabText(index)) for index in range(tabs.count())]
     assert [place.partition("#")[2] for place in PAGE_PLACES] == titles
-    bench.page(5)
+    bench.page("More")
     bench.choose("tool", "Simulate")
     bench.click("help")
     assert heading_in_view(bench["manual"]) == "Simulation"

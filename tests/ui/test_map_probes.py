@@ -53,7 +53,7 @@ def exported(bench, path, series):
 def test_a_drawn_line_gives_the_tools_profile_and_leaves_nothing_behind(canvas, zinc_bench, meuse, project, tmp_path):
     bench = zinc_bench
     pan = canvas.mapTool()
-    bench.page(3)
+    bench.page("Details")
     bench.choose("map_view", "Profile")
     start_line(bench, canvas)
     assert len(items(canvas)) == 1
@@ -98,7 +98,7 @@ def test_a_double_click_or_a_selection_gives_a_line_which_goes_with_the_layer(ca
     bench = zinc_bench
     pan = canvas.mapTool()
     extent = canvas.extent()
-    bench.page(3)
+    bench.page("Details")
     bench.choose("map_view", "Profile")
     start_line(bench, canvas)
     for kind in (QEvent.Type.MouseButtonDblClick, QEvent.Type.MouseButtonRelease):
@@ -124,7 +124,7 @@ def test_a_double_click_or_a_selection_gives_a_line_which_goes_with_the_layer(ca
 def test_a_click_moves_nothing_and_its_system_can_be_copied(zinc_bench):
     bench = zinc_bench
     bench.set(NEIGHBOURS=6)
-    bench.page(3)
+    bench.page("Details")
     place = bench["map_plot"].geometry()
     assert "cells of size 40 m" in bench["size"].text()
     bench.drag(bench["map_plot"].marks[0].axes, (179800, 331500))

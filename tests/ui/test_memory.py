@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+from driver import PAGES
 from harness import ROOT
 from kriging_studio.ui.state.state import State
 from layers import DATA, MODEL, cells, column, open_csv, run
@@ -182,7 +183,7 @@ def test_stored_values_of_the_wrong_type_cost_only_themselves(bench, project, me
     bad = {"TRANSFORM": "log", "METHOD": 99, "MASK": 4, "DRIFT_FIELDS": "om", "locks": [1], "EXTENT": [1], "file": 3}
     project.writeEntry(*ENTRY, json.dumps({"version": 1, "values": {**good, **bad, "CELL_SIZE": {"a": 1}}}))
     bench.state.restore()
-    for page in range(4):
+    for page in PAGES[:5]:
         bench.page(page)
     assert bench.state.values == {**good, "CLIP": 0} and "Cell size" in bench.warnings and not bench.errors
 
@@ -207,7 +208,7 @@ def test_cokriging_is_validated_as_the_map_is_used(zinc_bench):
     bench = zinc_bench
     model = "nugget([[0.05,0.1],[0.1,4]]) + spherical(sill=[[0.59,1.9],[1.9,9]], range=900)"
     bench.set(SECONDARY_FIELDS=["om"], MODEL=model)
-    bench.page(2)
+    bench.page("Validate")
     bench.click("residuals")
     given = {"INPUT": bench.state.layer(), "FIELD": "log_zinc", "SECONDARY_FIELDS": ["om"], "MODEL": model}
     whole, alone = (run("crossvalidate", **given, LEAVE_OUT=choice)["RMSE"] for choice in (1, 0))

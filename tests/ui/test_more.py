@@ -10,13 +10,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 def test_a_transform_and_a_trend_refit_the_model_and_undo_together(zinc_bench):
     bench = zinc_bench
     bench.set(FIELD="zinc", MODEL="nugget + spherical")
-    bench.page(0)
+    bench.page("Explore")
     bench.choose("TRANSFORM", "Natural log")
     assert bench.session.model.sill < 20 and bench.rows("statistics")[1] == ["Minimum", "113", "4.727"]
     bench.type("TREND", "-1")
     bench.choose("explore_view", "Degree of the trend")
     assert len(bench["explore_plot"].figure.axes[1].lines[0].get_xdata()) == 6
-    bench.page(3)
+    bench.page("Details")
     bench.click("output_trend")
     bench.click("run")
     expected = run(
@@ -31,7 +31,7 @@ def test_a_transform_and_a_trend_refit_the_model_and_undo_together(zinc_bench):
     )
     for title, name in (("prediction", "OUTPUT"), ("trend", "OUTPUT_TREND")):
         assert_array_equal(cells(bench.layer(f"zinc: {title}").source()), cells(expected[name]))
-    bench.page(1)
+    bench.page("Variogram")
     bench.click("undo")
     bench.click("undo")
     assert (bench["TRANSFORM"].currentText(), bench.state["MODEL"]) == ("Automatic", "nugget + spherical")
@@ -57,9 +57,9 @@ def test_regression_support_and_polygons(zinc_bench, project):
 @pytest.mark.slow
 def test_cokriging_factors_and_zones(zinc_bench, project):
     bench = zinc_bench
-    bench.page(0)
+    bench.page("Explore")
     bench.tick("SECONDARY_FIELDS", "om")
-    bench.page(1)
+    bench.page("Variogram")
     bench.choose("view", "Cross variograms")
     assert sum(bool(axes.collections) for axes in bench["variogram_plot"].figure.axes) == 3
     bench.choose("pair", "log_zinc \N{MULTIPLICATION SIGN} om")
@@ -67,7 +67,7 @@ def test_cokriging_factors_and_zones(zinc_bench, project):
     assert "semi-definite" in bench.errors
     bench.type("sill1", "0.1")
     assert bench.session.model.structures[1].sill[1][0] == 0.1
-    bench.page(2)
+    bench.page("Validate")
     assert "secondary variables" in bench["verdict"].text() and len(bench.rows("scores")[0]) == 4
     bench.click("run")
     given = {"FIELD": "log_zinc", "SECONDARY_FIELDS": ["om"], "MODEL": str(bench.session.model), "CELL_SIZE": 40}
@@ -90,7 +90,7 @@ def test_the_automatic_choice_is_explained_and_the_risk_tools_run(zinc_bench):
     bench.click("candidates")
     assert "of the variation is noise" in bench["explanation"].text()
     assert [row[0].startswith("* ") for row in bench.rows("ranking")].count(True) == 1
-    bench.page(3)
+    bench.page("Details")
     bench.type("THRESHOLD", "6.2")
     bench.click("output_probability")
     bench.click("run")

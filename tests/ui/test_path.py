@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+from driver import PAGES
 from kriging_studio.ui.frame.commands import python_command
 from kriging_studio.ui.pages.variogram.views import VIEWS
 from layers import MODEL, cells, column, coordinates, make_layer, run
@@ -107,7 +108,7 @@ def test_an_outlier_is_found_in_the_cloud_and_left_out(bench, project, meuse):
     values[40] = 60
     layer = project.addMapLayer(make_layer(coordinates(meuse), z=values))
     bench.set(INPUT=layer.id(), FIELD="z", MODEL=MODEL)
-    bench.page(1)
+    bench.page("Variogram")
     bench.choose("view", "Cloud")
     bench.drag(bench["variogram_plot"].marks[0].axes, (20, 30), (900, 39.5))
     points = bench.window.selection.bands[0].asGeometry().asMultiPoint()
@@ -117,7 +118,7 @@ def test_an_outlier_is_found_in_the_cloud_and_left_out(bench, project, meuse):
     assert bench["summary"].text() == "155 samples, 1 left out by you" and layer.featureCount() == 155
     assert bench.session.dataset.samples.values.max() < 8 and not bench.window.selection.bands
     bench.click("restore")
-    bench.page(0)
+    bench.page("Explore")
     marks = bench["explore_plot"].marks[0]
     bench.drag(marks.axes, marks.positions[40])
     assert bench["selection"].text() == "feature 41, value 60"
@@ -125,7 +126,7 @@ def test_an_outlier_is_found_in_the_cloud_and_left_out(bench, project, meuse):
 
 def test_validation_gives_a_verdict_and_a_layer(zinc_bench):
     bench = zinc_bench
-    bench.page(2)
+    bench.page("Validate")
     assert bench.rows("scores")[0][:2] == ["Root mean squared error", "0.3917"]  # as gstat gives
     assert "about right" in bench["verdict"].text()
     bench.set(MODEL="nugget(0.005) + spherical(sill=0.059, range=897)")
@@ -138,7 +139,7 @@ def test_validation_gives_a_verdict_and_a_layer(zinc_bench):
 
 def test_the_map_page_previews_explains_and_contours(zinc_bench):
     bench = zinc_bench
-    bench.page(3)
+    bench.page("Details")
     size = bench["size"].text()
 
     def shown():
@@ -198,7 +199,7 @@ def test_a_saved_model_and_a_report(zinc_bench, tmp_path):
 
 def test_it_fits_a_small_screen_and_every_control_has_a_tooltip(zinc_bench):
     window = zinc_bench.window
-    for page in range(window.tabs.count()):
+    for page in PAGES:
         zinc_bench.page(page)
         assert window.minimumSizeHint().width() <= 1346 and window.minimumSizeHint().height() <= 700
     kinds = QtWidgets.QPushButton, QtWidgets.QCheckBox, QtWidgets.QComboBox, QtWidgets.QLineEdit

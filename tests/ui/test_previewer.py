@@ -9,13 +9,13 @@ from kriging_studio.gis.reading.tabular.paths import TableFile
 def test_no_preview_of_the_last_field_is_handed_out(zinc_bench):
     bench = zinc_bench
     previewer = bench.window._previewer
-    bench.page(3)
+    bench.page("Details")
     assert previewer.request().name == "log_zinc"
-    bench.page(0)  # which asks for no preview
+    bench.page("Explore")  # which asks for no preview
     bench.set(FIELD="copper")
     assert bench.session.study is not None
     assert previewer.request() is None
-    bench.page(3)
+    bench.page("Details")
     assert previewer.request().name == "copper"
 
 
@@ -23,7 +23,7 @@ def test_no_preview_of_the_last_field_is_handed_out(zinc_bench):
 def test_a_first_look_comes_before_the_samples_are_read_and_then_gives_way(zinc_bench):
     bench = zinc_bench
     session = bench.session
-    bench.page(1)
+    bench.page("Variogram")
     seen = []
 
     def look():

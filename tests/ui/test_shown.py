@@ -136,7 +136,7 @@ def test_boxes_show_the_number_that_counts(small):
 
 @pytest.mark.slow
 def test_text_that_is_still_being_typed_counts(small):
-    small.page(3)
+    small.page("Details")
     start_typing(small["CELL_SIZE"], "250")
     small.command("copy_python")
     assert "'CELL_SIZE': 250" in QApplication.clipboard().text()
@@ -144,11 +144,11 @@ def test_text_that_is_still_being_typed_counts(small):
     small["run"].click()  # as on macOS, the button takes no focus
     small.settle()
     assert small.layer("z: prediction").rasterUnitsPerPixelX() == 500
-    small.page(1)
+    small.page("Variogram")
     start_typing(small["range1"], "555")
     small.command("copy_python")
     assert "range=555" in QApplication.clipboard().text()
-    small.page(5)
+    small.page("More")
     small.choose("tool", "Propose new samples")
     start_typing(small["NEW_SAMPLES"], "2")
     small["run_tool"].click()
@@ -163,7 +163,7 @@ def test_a_layer_that_arrives_does_not_wipe_what_is_being_typed(small, project, 
 
 
 def test_nothing_is_made_while_the_model_text_has_an_error(small, project):
-    small.page(1)
+    small.page("Variogram")
     small.type("model_text", "sferical")
     small.click("run")
     assert "has an error" in small.errors and len(project.mapLayers()) == 1
@@ -172,7 +172,7 @@ def test_nothing_is_made_while_the_model_text_has_an_error(small, project):
 
 
 def test_the_extent_is_what_its_text_says(small):
-    small.page(3)
+    small.page("Details")
     extent = small["EXTENT"]
     extent.setOutputExtentFromUser(QgsRectangle(5.7, 50.9, 5.8, 51), QgsCoordinateReferenceSystem("EPSG:4326"))
     assert extent.text() == small.state["EXTENT"] == "5.7,5.8,50.9,51 [EPSG:4326]"
@@ -191,7 +191,7 @@ def test_the_preview_follows_an_edit_of_the_mask(small, project):
         make_layer([box(179000, 330000, 180000, 331000), box(180000, 332000, 181000, 333000)], kind="Polygon")
     )
     small.set(MASK=mask.id())
-    small.page(3)
+    small.page("Details")
     assert small["size"].text().startswith("10 x 15")
     mask.startEditing()
     mask.deleteFeature(2)

@@ -14,7 +14,7 @@ from scipy.stats import gaussian_kde, ttest_rel
 def test_the_notes_give_the_change_that_validation_finds_and_are_never_stale(zinc_bench, meuse):
     bench = zinc_bench
     given = {"MODEL": MODEL, "TRANSFORM": 1}
-    bench.page(0)
+    bench.page("Explore")
     bench.set(**given, DRIFT_FIELDS=["elev"])
     common = {"INPUT": meuse, "FIELD": "log_zinc", "OUTPUT": "memory:", **given}
     change = run("crossvalidate", **common, DRIFT_FIELDS=["elev"])["RMSE"] / run("crossvalidate", **common)["RMSE"] - 1

@@ -33,7 +33,7 @@ def _add_doubts(report: Report, dataset: Dataset, doubts: Doubts) -> None:
     report.figure(
         tr("Doubtful samples"),
         lambda figure: draw_doubts(
-            figure, dataset.locations, dataset.observed, doubts.rows_by_doubt, dataset.is_framed
+            figure, dataset.locations, dataset.observed, doubts.rows_by_doubt, dataset.is_framed, dataset.aspect
         ),
     )
     table = [(tr("Id"), dataset.samples.names[0], tr("Doubt"), tr("Reason"), tr("Used"))]

@@ -13,7 +13,8 @@ from ...core.runtime.translation import tr
 from ...core.samples.samples import Samples
 from ...gis.reading.cells import CellBlock
 from ...gis.writing.geotiff import number_type
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
+from ...plots.colours import Palette
 from ..common.rasters import Layout
 from ..common.run import Job
 
@@ -29,8 +30,10 @@ def secondary_layouts(samples: Samples) -> dict[str, Layout]:
     variances = tuple(tr("{field}: variance", field=name) for name in names)
     # Bands with the palette of uncertainty would share one ramp, though each has its own unit: see `finish`.
     return {
-        _PREDICTION: Layout(Style(tr("Secondary variables"), Palette.VALUES), names, numbers),
-        _VARIANCE: Layout(Style(tr("Variance of the secondary variables"), Palette.VALUES), variances, numbers),
+        _PREDICTION: Layout(Style(tr("Secondary variables"), Palette.VALUES, is_of_field=False), names, numbers),
+        _VARIANCE: Layout(
+            Style(tr("Variance of the secondary variables"), Palette.VALUES, is_of_field=False), variances, numbers
+        ),
     }
 
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 from typing import Any
+
+from qgis.PyQt.QtGui import QColor
 
 from ...core.fitting.plan import Fit, Method, Plan
 from ...core.fitting.saved import plan_under, save_fit, transform_kind
@@ -21,6 +24,7 @@ from ...core.runtime.translation import tr, trn
 from ...core.safeguards.rules import ErrorBars, Extrapolation, OutlierRule
 from ...core.screening.periods import review_period
 from ...core.study import Choices, Study
+from ...core.values.labels import Labels, labels_in
 from ...core.values.transforms import TransformKind
 from ...core.variogram import lags
 from ...core.variogram.lags import Lags
@@ -32,6 +36,10 @@ from ...gis.options.inputs import Inputs
 from ...gis.options.lines import LineOptions
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset, Sources, read_dataset
+from ...plots.colours import Palette, Ramp, Stretch
+from ...plots.legend import Colouring
+
+_MOST_BREAKS = 20
 
 
 def sources_of(inputs: Inputs) -> Sources:
@@ -52,6 +60,7 @@ def sources_of(inputs: Inputs) -> Sources:
 
 def dataset_of(inputs: Inputs, monitor: Monitor) -> Dataset:
     parse_model(inputs[modelling.ModelOptions].model)  # a typing error should not wait for a large layer to be read
+    colouring_of(inputs)
     inputs.prepare(monitor.part(0, 0))
     sources = sources_of(inputs)
     dataset = read_dataset(sources, inputs.context, monitor)
@@ -211,3 +220,24 @@ def metadata_of(fit: Fit, dataset: Dataset) -> dict[str, str]:
     parameters = as_parameters(saved_model(fit, dataset))
     known = {name: str(value) for name, value in parameters.items() if value is not None}
     return {**known, "DISTANCE_UNIT": dataset.frame.unit}
+
+
+def _ramp_of(text: str) -> Ramp:
+    colours = [QColor(name) for name in re.split(r"[,;\s]+", text) if name]
+    if len(colours) == 1 or not all(colour.isValid() for colour in colours):
+        raise KrigingError(tr('"{text}" is no list of colours. Write it like white,#fd8d3c,darkred.', text=text))
+    return tuple(colour.name() for colour in colours) or Palette.VALUES.value
+
+
+def colouring_of(inputs: Inputs) -> Colouring:
+    options = inputs[mapping.ColourOptions]
+    if len(options.class_breaks) > _MOST_BREAKS:
+        raise KrigingError(tr("There are over {count} class breaks. Give fewer.", count=_MOST_BREAKS))
+    limit = inputs[mapping.ThresholdOptions].threshold
+    return Colouring(Stretch(options.colour_stretch), options.class_breaks, limit, _ramp_of(options.colours))
+
+
+def labels_of(inputs: Inputs, field: str) -> Labels:
+    given = inputs[mapping.LabelOptions]
+    read = labels_in(field)
+    return Labels(given.title.strip() or read.title, given.unit.strip() or read.unit)

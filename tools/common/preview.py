@@ -7,21 +7,32 @@ import time
 import numpy as np
 
 from ...core.prediction.estimator import Estimator
+from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ...core.study import Study
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset
 from ...gis.space.frame import reproject
 from ...gis.space.grid import Block
-from ...plots.colours import Stretch
+from ...plots.legend import Colouring
 from ...plots.preview import Preview
 from .choices import estimator_for
 
+_SAMPLED_LEVELS = 8
+_SAMPLED_SIDE = 16  # cells, for the classes that the levels share
 _TIMED_SIDE = 192  # cells
 _SECONDS_A_FEATURE = 4e-6
 _SECONDS_A_WRITTEN_CELL = 8e-8
 _THREAD_EXPONENT = 0.8  # twice the threads are about 1.75 times as fast
 _COUNTED_SIDE = 100  # cells of the grid on which the share inside the mask is counted
+
+
+def _of_all_levels(estimator: Estimator, cells: Cells, monitor: Monitor) -> Array | None:
+    if not cells.level_axis:
+        return None
+    few = np.unique(np.linspace(0, len(cells.levels) - 1, _SAMPLED_LEVELS).round().astype(int))
+    slices = (cells.coarsened(_SAMPLED_SIDE).at_level(number).read_all() for number in few.tolist())
+    return np.array([estimator.estimate.best(estimator.at_cells(*targets, monitor)).prediction for targets in slices])
 
 
 def preview(
@@ -30,11 +41,12 @@ def preview(
     cells: Cells,
     monitor: Monitor,
     side: int,
-    stretch: Stretch = Stretch.AUTOMATIC,
+    colouring: Colouring,
 ) -> Preview:
     """The map at no more than `side` cells a side."""
     coarse = cells.coarsened(side)
-    prediction, variance = estimator.estimate.best(estimator.at_cells(*coarse.read_all(), monitor))
+    predictive = estimator.at_cells(*coarse.read_all(), monitor)
+    prediction, variance = estimator.estimate.best(predictive)
     samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
     name = dataset.samples.names[0]
     grid = coarse.grid
@@ -50,10 +62,13 @@ def preview(
         name,
         dataset.samples.scale,
         grid.aspect,
-        stretch,
+        colouring,
         barriers,
-        cells.level_names,
+        dict(zip(cells.level_labels, cells.level_names)),
         cells.level,
+        predictive,
+        None if cells.level_axis else dataset.samples.only(0).values,
+        _of_all_levels(estimator, cells, monitor),
     )
 
 

@@ -21,21 +21,21 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.parallel import map_in_order
 from ...core.runtime.translation import tr
 from ...gis.installation.about import NAME, version
-from ...gis.options.mapping import ColourOptions, ThresholdOptions
+from ...gis.options.mapping import ThresholdOptions
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.space.grid import Block, Grid
 from ...gis.space.sizes import size_text
 from ...gis.writing.destinations import is_file
 from ...gis.writing.geotiff import GeoTiff
 from ...gis.writing.playing import periods_of
-from ...gis.writing.styles import Palette, Style
-from ...plots.colours import Stretch
-from ...plots.stretch import colour_breaks
+from ...gis.writing.styles import Style
+from ...plots.colours import Palette
+from ...plots.legend import Colouring
+from .choices import colouring_of
 from .run import Job
 
 _BYTES_A_CELL = 2  # floating-point rasters compress to about half
 _SIZE_MARGIN = 1.5  # the advised cell size should not fill the disk to the brim
-_TOP_SHARE = 0.999  # of all the bands' cells; beyond it an even ramp has one colour
 _LARGEST_TILE = 256  # cells a side
 
 
@@ -141,69 +141,55 @@ def write_rasters(
             )
         for name, file in files.items():
             file.finish()
-            stretch = job.inputs[ColourOptions].stretch
             if axis := cells.level_axis:
                 starts = axis.moments(cells.levels) if axis.is_time and sizes[name] == 1 else []
-                job.styles[name] = shared_style(layouts[name], file, stretch, starts)
+                names = cells.level_labels if sizes[name] == 1 else ()
+                job.styles[name] = shared_style(layouts[name], file, colouring_of(job.inputs), names, starts)
             else:
-                job.styles[name] = fitted_style(layouts[name], file, stretch, monitor)
+                job.styles[name] = fitted_style(layouts[name], file, colouring_of(job.inputs))
 
 
-def fitted_style(layout: Layout, file: GeoTiff, stretch: Stretch, monitor: Monitor) -> Style:
-    """With the colours spread over what was written, unless the layout has set their limits or breaks."""
+def _with_legend(style: Style, values: Array, limits: tuple[float, float] | None, colouring: Colouring) -> Style:
+    if not style.is_of_field:
+        colouring = Colouring(colouring.stretch, ramp=colouring.ramp)
+    legend = style.palette and colouring.legend(values, style.palette, style.period)
+    return replace(style, limits=limits, legend=legend)
+
+
+def fitted_style(layout: Layout, file: GeoTiff, colouring: Colouring) -> Style:
+    """Each band gets classes of its own."""
     style = layout.style
-    can_stretch = style.palette in (Palette.VALUES, Palette.UNCERTAINTY) and not (style.limits or style.breaks)
-    bands: list[Style] = []
-    for title, limits, sample in zip(layout.bands or (style.title,), file.limits, file.samples):
-        band = replace(style, title=title, band=len(bands) + 1, limits=style.limits or limits)
-        if can_stretch and limits:
-            band = replace(band, breaks=colour_breaks(sample, stretch, limits, style.palette == Palette.UNCERTAINTY))
-        if style.palette == Palette.UNCERTAINTY and limits and not band.breaks:
-            ceiling = file.ceiling(len(bands))
-            band = replace(band, limits=(limits[0], ceiling), is_capped=ceiling < limits[1])
-        bands.append(band)
-    if can_stretch:
-        _explain_stretch(replace(bands[0], title=style.title), stretch, monitor)
-    return replace(bands[0], title=style.title, bands=tuple(bands) if layout.bands else ())
+    contents = zip(layout.bands or (style.title,), file.samples, file.limits)
+    bands = tuple(
+        _with_legend(replace(style, title=title, band=number), values, limits, colouring)
+        for number, (title, values, limits) in enumerate(contents, 1)
+    )
+    return replace(bands[0], title=style.title, bands=bands if layout.bands else ())
 
 
-def shared_style(layout: Layout, file: GeoTiff, stretch: Stretch, starts: Sequence[datetime]) -> Style:
-    """One legend for all the bands, so that they can be compared. With their dates, they play."""
+def shared_style(
+    layout: Layout, file: GeoTiff, colouring: Colouring, slices: Sequence[str], starts: Sequence[datetime]
+) -> Style:
+    """One legend for all the bands, so that they can be compared. As slices they are one layer; with dates it plays."""
     style = layout.style
-    filled = [limits for limits in file.limits if limits]
-    if filled and not (style.limits or style.classes):
+    if filled := [limits for limits in file.limits if limits]:
         limits = min(lowest for lowest, _ in filled), max(highest for _, highest in filled)
-        values = np.concatenate(file.samples)
-        is_uncertainty = style.palette == Palette.UNCERTAINTY
-        breaks = colour_breaks(values, stretch, limits, is_uncertainty)
-        style = replace(style, limits=limits, breaks=breaks)
-        if is_uncertainty and not breaks and len(values):
-            ceiling = float(np.quantile(values, _TOP_SHARE))
-            style = replace(style, limits=(limits[0], ceiling), is_capped=ceiling < limits[1])
-    style = replace(style, band=file.limits.index(filled[0]) + 1 if filled else 1)
-    if starts:
-        return replace(style, periods=periods_of(starts))
+        style = _with_legend(style, np.concatenate(file.samples), limits, colouring)
+        style = replace(style, band=file.limits.index(filled[0]) + 1)
+    if slices:
+        return replace(style, slices=tuple(slices), periods=periods_of(starts) if starts else ())
     bands = (
         replace(style, title=f"{style.title}, {label}", band=number) for number, label in enumerate(layout.bands, 1)
     )
     return replace(style, bands=tuple(bands))
 
 
-def _explain_stretch(style: Style, stretch: Stretch, monitor: Monitor) -> None:
-    if not (style.breaks and style.limits):
-        return
-    if stretch == Stretch.AUTOMATIC:
-        monitor.inform(tr('"{layer}" is skewed, so its colours change in uneven steps.', layer=style.title))
-    elif stretch == Stretch.LOGARITHMIC and style.limits[0] <= 0:
-        monitor.inform(tr('"{layer}" has values of 0 or less, so its colours follow quantiles.', layer=style.title))
-
-
 def check_threshold(job: Job) -> None:
     has_threshold = job.inputs[ThresholdOptions].threshold is not None
     if job.wants("OUTPUT_PROBABILITY") and not has_threshold:
-        raise KrigingError(tr("The probability raster needs a threshold. Give one, or skip that output."))
+        raise KrigingError(tr("The probability raster needs a limit (threshold). Give one, or skip that output."))
 
 
 def probability_layout(job: Job, field: str = "") -> Layout:
     threshold = job.inputs[ThresholdOptions].threshold or 0
-    return Layout(Style(f"P({field or job.field} > {typeable(threshold, 6)})", Palette.PROBABILITY, (0, 1)))
+    return Layout(Style(f"P({field or job.field} > {typeable(threshold, 6)})", Palette.PROBABILITY))

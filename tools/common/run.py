@@ -80,10 +80,11 @@ class Job:
         if not self.wants("REPORT"):
             return None
         from ...reports.html import Report
+        from .choices import labels_of
 
-        labels = self.inputs[LabelOptions]
-        heading = labels.title.strip() or ": ".join(filter(None, [title, self.field]))
-        return Report(heading, self.monitor.quiet(), labels.unit.strip())
+        labels = labels_of(self.inputs, self.field)
+        heading = self.inputs[LabelOptions].title.strip() or ": ".join(filter(None, [title, labels.title]))
+        return Report(heading, self.monitor.quiet(), labels.unit)
 
     def write_report(self, report: Report) -> None:
         """Close it with the settings and the log."""

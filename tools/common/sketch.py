@@ -22,7 +22,7 @@ from ...gis.options.mapping import Clip, GridOptions
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import read_dataset
 from ...plots.preview import Preview
-from .choices import sources_of
+from .choices import colouring_of, sources_of
 from .preview import preview
 
 SKETCHED = 600  # samples
@@ -49,7 +49,7 @@ def _sketch(inputs: Inputs, monitor: Monitor) -> Sketch:
     study = Study.of(dataset.samples, Choices(plan, SearchChoice(_NEIGHBOURS)), monitor)
     options = inputs[GridOptions]
     cells = Cells(options.changed(clip=Clip.CONVEX_HULL) if options.clip_in_force else options, dataset, monitor)
-    shown = preview(study.estimator(monitor), dataset, cells, monitor, _SIDE)
+    shown = preview(study.estimator(monitor), dataset, cells, monitor, _SIDE, colouring_of(inputs))
     variogram = empirical_variogram(study.fit.residuals, Lags(), monitor)
     return Sketch(variogram, study.fit.model, shown, dataset.frame.unit)
 

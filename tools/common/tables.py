@@ -15,6 +15,7 @@ from ...gis.options.group import VECTOR_KINDS, Kind
 from ...gis.reading.snapshots import Features
 from ...gis.reading.tabular.paths import TableFile
 from ...gis.space.labels import is_mislabelled
+from ...gis.space.lasting import lasting_crs
 from ..catalogue import OPTIONS
 
 TABLE_KINDS = (Kind.POINTS, Kind.POINTS_OR_POLYGONS)
@@ -72,6 +73,10 @@ def _as_points(source: GivenFile | Features, name: str, values: dict[str, Any]) 
     from ...gis.reading.tabular.features import Hints, TableFeatures  # not at QGIS's start: it imports NumPy
 
     x, y, crs = (values.get(key) for key in PLACING.get(name, ("", "", "")))
+    if isinstance(source, Features):
+        own_x, own_y, own_crs = source.placing
+        x, y = x or own_x, y or own_y
+        crs = lasting_crs(own_crs) if crs is None and own_crs else crs
     hints = Hints(
         x or "",
         y or "",

@@ -100,7 +100,7 @@ class Subtraction:
         dataset = self._contest.dataset
         samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
         shown = next(block for block in coarse.read_levels(coarse.grid.whole) if block.level == coarse.level)
-        return Difference(self.compute(shown), coarse.grid.bounds, samples)
+        return Difference(self.compute(shown), coarse.grid.bounds, samples, coarse.grid.aspect)
 
 
 def difference_of(
@@ -111,4 +111,6 @@ def difference_of(
         return Subtraction(inputs, entries, contest, pair, monitor).preview(side)
     first, second = (np.asarray(contest.ranking.standings[row].prediction) for row in pair)
     dataset = contest.dataset
-    return Difference(dataset.samples.scale.difference(first, second), None, dataset.coordinates[contest.ranking.rows])
+    return Difference(
+        dataset.samples.scale.difference(first, second), None, dataset.coordinates[contest.ranking.rows], dataset.aspect
+    )

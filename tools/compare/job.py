@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +15,9 @@ from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.validation.scores import Scores
 from ...gis.options.inputs import Inputs
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
 from ...gis.writing.tables import Table, new_table
-from ...plots.difference import reach_of
+from ...plots.colours import Palette
 from ..common.choices import dataset_of, saved_model, sources_of
 from ..common.rasters import Layout, write_rasters
 from ..common.run import Job
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
 
 _MOST_SCORED = 50_000  # samples; the triangulation takes a third of a millisecond for each
 _REPORT_SIDE = 200  # cells
-_STRETCH_SIDE = 60  # cells of the map that sets the raster's colours
+_FIRST_SIDE = 60  # cells of the map that sets the raster's colours
 _BAR_HEIGHT = 0.4  # inches
 
 
@@ -100,10 +99,8 @@ def _pair_title(contest: Contest, pair: Sequence[int]) -> str:
 def _write_difference(job: Job, subtraction: Subtraction, title: str, monitor: Monitor) -> None:
     name = "OUTPUT_DIFFERENCE"
     layouts = {name: Layout(Style(f"{job.field}: {title}", Palette.SIGNED))}
-    # First, so that the rows' tables are filled before threads share them.
-    reach = reach_of(subtraction.preview(_STRETCH_SIDE).values)
+    subtraction.preview(_FIRST_SIDE)  # fills the rows' tables before threads share them
     write_rasters(job, subtraction.cells, layouts, lambda block: {name: subtraction.compute(block)}, monitor, {})
-    job.styles[name] = replace(job.styles[name], limits=(-reach, reach))
 
 
 def _report(

@@ -7,7 +7,8 @@ from ...core.samples.folds import Folds
 from ...core.validation.scores import standardised
 from ...gis.options.inputs import Inputs
 from ...gis.options.levels import ReadingFoldOptions
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
+from ...plots.colours import Palette
 from ..common.choices import (
     dataset_of,
     lags_of,

@@ -98,7 +98,7 @@ def run(job: Job) -> None:
         report.text(summary)
         report.figure(
             tr("Sampling design"),
-            lambda figure: draw_design(figure, places, samples, places[chosen], curves, criterion),
+            lambda figure: draw_design(figure, places, samples, places[chosen], curves, criterion, cells.grid.aspect),
         )
         report.add_study(study, dataset, lags_of(inputs))
         job.write_report(report)

@@ -9,8 +9,9 @@ from ...core.runtime.translation import tr
 from ...gis.options.modelling import FactorOptions
 from ...gis.reading.cells import CellBlock
 from ...gis.writing.geotiff import number_type
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
 from ...gis.writing.tables import new_table
+from ...plots.colours import Palette
 from ..common.choices import (
     cells_of,
     dataset_of,

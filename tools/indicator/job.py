@@ -14,7 +14,8 @@ from ...core.runtime.translation import tr
 from ...core.samples.duplicates import Duplicates
 from ...gis.reading.cells import CellBlock
 from ...gis.reading.dataset import Dataset, read_dataset
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
+from ...plots.colours import Palette
 from ..common.choices import (
     cells_of,
     choices_of,
@@ -56,7 +57,7 @@ def run(job: Job) -> None:
         return dict(zip(("OUTPUT", "OUTPUT_CLASS"), kriging.at(block.targets, monitor)))
 
     models = {name: str(study.fit.model) for name, study in kriging.studies.items()}
-    probabilities = Style(tr("{field}: probabilities", field=job.field), Palette.PROBABILITY, (0, 1))
+    probabilities = Style(tr("{field}: probabilities", field=job.field), Palette.PROBABILITY)
     classes = Style(tr("{field}: likeliest class", field=job.field), classes=indicators.classes)
     bands = tuple(f"P({name})" for name in models)
     layouts = {"OUTPUT": Layout(probabilities, bands), "OUTPUT_CLASS": Layout(classes, numbers=np.uint8)}

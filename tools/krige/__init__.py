@@ -64,6 +64,10 @@ TOOL = Tool(
             False,
             tr("Polygons of the classes between the contours."),
         ),
+        Output(
+            "OUTPUT_LIMIT", Form.LAYER, tr("Line of the limit"), False, tr("Where the prediction equals the limit.")
+        ),
+        Output("OUTPUT_ARROWS", Form.LAYER, tr("Arrows"), False, tr("Of directions. They point towards the bearing.")),
         usual.REPORT,
         usual.MODEL_TEXT,
     ),

@@ -11,7 +11,6 @@ from ...core.prediction.review import Extremes
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...gis.options.inputs import Inputs
-from ...gis.options.mapping import ColourOptions
 from ...gis.options.modelling import ModelOptions
 from ...gis.options.samples import SampleOptions
 from ...gis.reading.cells import CellBlock
@@ -23,6 +22,7 @@ from ...gis.writing.tables import new_table
 from ..cokrige.secondary import SecondaryMaps, secondary_layouts
 from ..common.choices import (
     cells_of,
+    colouring_of,
     dataset_of,
     estimator_for,
     lags_of,
@@ -95,7 +95,7 @@ def run(job: Job) -> None:
         _add_area(job, dataset, cells.grid.crs)
     if report := job.report(tr("Kriged map")):
         validation = report.validate(study, estimator.kriging)
-        shown = preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE, inputs[ColourOptions].stretch)
+        shown = preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE, colouring_of(inputs))
         report.add_answer(shown, cells.grid)
         report.name_level(cells)
         report.add_findings(study, dataset, validation, bool(cells.square_size))

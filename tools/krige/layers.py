@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ...core.prediction.estimator import Estimate
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...core.values.predictive import Predictive
-from ...gis.options.mapping import ConfidenceOptions, LabelOptions, ThresholdOptions
-from ...gis.writing.styles import Palette, Style, value_style
-from ..common.choices import sources_of
+from ...gis.options.mapping import ConfidenceOptions, ThresholdOptions
+from ...gis.writing.styles import Style
+from ...plots.colours import Palette
+from ..common.choices import labels_of, sources_of
 from ..common.rasters import Layout, probability_layout
 from ..common.run import Job
 
@@ -18,14 +21,14 @@ _USUAL_CONFIDENCE = 95.0  # per cent
 
 
 def layouts_of(job: Job, field: str) -> dict[str, Layout]:
-    limits = sources_of(job.inputs).scale.limits
-    unit = job.inputs[LabelOptions].unit.strip()
+    value_style = partial(Style, palette=Palette.VALUES, period=sources_of(job.inputs).scale.period)
+    unit = labels_of(job.inputs, field).unit
     in_own_unit = {
-        "OUTPUT": value_style(tr("{field}: prediction", field=field), limits),
+        "OUTPUT": value_style(tr("{field}: prediction", field=field)),
         "OUTPUT_STD_ERROR": Style(tr("{field}: standard error", field=field), Palette.UNCERTAINTY),
-        "OUTPUT_LOWER": value_style(tr("{field}: lower bound", field=field), limits),
-        "OUTPUT_UPPER": value_style(tr("{field}: upper bound", field=field), limits),
-        "OUTPUT_TREND": value_style(tr("{field}: trend", field=field), limits),
+        "OUTPUT_LOWER": value_style(tr("{field}: lower bound", field=field)),
+        "OUTPUT_UPPER": value_style(tr("{field}: upper bound", field=field)),
+        "OUTPUT_TREND": value_style(tr("{field}: trend", field=field)),
     }
     variance = Style(tr("{field}: variance", field=field), Palette.UNCERTAINTY)
     return {

@@ -8,8 +8,9 @@ from ...core.methods.regression import Analysis, analyse
 from ...core.runtime.numerals import localised
 from ...core.runtime.translation import tr
 from ...core.study import Study
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
 from ...gis.writing.tables import new_table
+from ...plots.colours import Palette
 from ..common.choices import (
     dataset_of,
     plan_of,

@@ -65,6 +65,7 @@ TOOL = Tool(
     outputs=(
         *(output for output in krige.TOOL.outputs if output.name in _RASTERS),
         Output("OUTPUT_CONTOURS", Form.LAYER, tr("Contours"), False, tr('The field "group" names each line\'s map.')),
+        *(output for output in krige.TOOL.outputs if output.name in ("OUTPUT_LIMIT", "OUTPUT_ARROWS")),
         Output("OUTPUT_SCORES", Form.TABLE, tr("Scores"), True, tr("Each map's samples, model, scores and warnings.")),
         Output("OUTPUT_NETCDF", Form.NETCDF, tr("NetCDF file"), True, tr("All the rasters, if the groups are dates.")),
         Output("OUTPUT_FILES", Form.FOLDER, tr("A file for each map"), False, tr("A folder for them.")),

@@ -81,7 +81,7 @@ def run(job: Job) -> None:
             stacks.describe(made.band, metadata_of(made.study.fit, made.dataset))
             if made.validation:
                 methods = methods or Methods.of(made.study, made.dataset, made.method, made.validation)
-        job.styles.update(stacks.finish(monitor))
+        job.styles.update(stacks.finish())
     log_members(series, monitor)
     add_contours(job, grid, [member.label for member in series.members])
     flagged = sum(bool(reasons) for reasons in map(reasons_to_look, series.members, outcomes))

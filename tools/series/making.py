@@ -91,7 +91,7 @@ class Maker:
             self._threads = monitor.threads
             self._sliced = self._fit(next(self._orders()))
             if self._sliced is None:
-                raise KrigingError(self._series.members[0].problem)
+                raise KrigingError(self._series.members[0].problem, *self._series.members[0].remedies)
         elif self._series.is_grouped and inputs[SeriesOptions].pooled:
             plan = plan_of(inputs, datasets[0], monitor.quiet())
             self.pool = pool_of([dataset.samples for dataset in datasets], plan, monitor)

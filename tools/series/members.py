@@ -10,6 +10,7 @@ from ...core.fitting.review import FEWEST_SAMPLES
 from ...core.model.text import parse_model
 from ...core.runtime.errors import CancelledError, KrigingError
 from ...core.runtime.monitor import Message, Monitor
+from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
 from ...core.samples.samples import Samples
 from ...core.screening.periods import review_period
@@ -36,6 +37,7 @@ class Member:
     label: str  # the field's name, or the group's value
     dataset: Dataset | None = None
     problem: str = ""  # why it has no map
+    remedies: tuple[Remedy, ...] = ()  # for that
     messages: list[Message] = field(default_factory=list)
     level: int | None = None  # its place among the levels, if the maps are slices of one fit
 
@@ -46,7 +48,9 @@ class Member:
     def fail(self, error: KrigingError) -> None:
         if isinstance(error, CancelledError):
             raise error
-        self.problem = self.problem or str(error)
+        if not self.problem:
+            self.problem = str(error)
+            self.remedies = error.remedies
 
     @property
     def usable(self) -> Dataset | None:
@@ -67,7 +71,8 @@ class Series:
     def check_any_left(self) -> None:
         if not self.datasets:
             first = self.members[0]
-            raise KrigingError(f"{first.label}: {first.problem}" if len(self.members) > 1 else first.problem)
+            text = f"{first.label}: {first.problem}" if len(self.members) > 1 else first.problem
+            raise KrigingError(text, *first.remedies)
 
 
 def _fields_of(options: SeriesOptions, value_field: str) -> list[str]:
@@ -146,7 +151,7 @@ def _grouped(points: Points, groups: Groups, sources: Sources, inputs: Inputs, m
 
 def _sliced(whole: Member, inputs: Inputs, monitor: Monitor) -> Series:
     if not (whole.usable and (axis := whole.usable.level_axis)):
-        raise KrigingError(whole.problem)
+        raise KrigingError(whole.problem, *whole.remedies)
     names = axis.names(axis.chosen(inputs[SliceOptions].levels, whole.usable.samples, monitor))
     members = [Member(name, whole.dataset, level=number) for number, name in enumerate(names)]
     members[0].messages = whole.messages

@@ -10,6 +10,7 @@ from ...core.runtime.formatting import percent
 from ...core.runtime.translation import tr, trn
 from ...gis.space.grid import Grid
 from ...gis.writing.geotiff import read_coarsely
+from ...plots.legend import Colouring
 from ...plots.series import COLUMNS, Panel, draw_panels, draw_scores
 from ...reports.html import Report
 from ...reports.methods import Methods
@@ -29,14 +30,13 @@ def _add_panels(report: Report, job: Job, series: Series, grid: Grid, bands: lis
     for band in bands:
         style = shared.bands[band] if shared.bands else shared
         values = read_coarsely(job.path("OUTPUT"), band, grid.coarsened(_PANEL_SIDE))
-        panels.append(Panel(series.members[band].label, values, style.limits or (0, 1), style.breaks))
+        panels.append(Panel(series.members[band].label, values, style.legend or Colouring().legend(values)))
     draw = partial(
         draw_panels,
         panels=panels,
         bounds=grid.bounds,
         aspect=grid.aspect,
         unit=report.unit,
-        scale=series.datasets[0].samples.scale,
         share_colours=series.is_grouped,
     )
     report.figure(tr("Maps"), draw, _ROW_HEIGHT * -(-len(panels) // COLUMNS))

@@ -68,7 +68,11 @@ def log_members(series: Series, monitor: Monitor) -> None:
     own = {member: [text for text in warnings_of(member) if text not in said] for member in series.members}
     warned = sorted((member for member in own if own[member]), key=lambda member: not member.problem)
     for member in warned[:_MOST_LOGGED]:
-        monitor.warn(f"{member.label}: {' '.join(own[member])}")
+        remedies = [
+            *member.remedies,
+            *(remedy for item in member.messages if item.is_warning for remedy in item.remedies),
+        ]
+        monitor.warn(f"{member.label}: {' '.join(own[member])}", *remedies)
     if others := warned[_MOST_LOGGED:]:
         monitor.warn(
             trn(

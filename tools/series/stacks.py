@@ -8,11 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.runtime.arrays import Array
-from ...core.runtime.monitor import Monitor
-from ...gis.options.mapping import ColourOptions
 from ...gis.space.grid import Block, Grid
 from ...gis.writing.geotiff import GeoTiff, number_type
 from ...gis.writing.styles import Style
+from ..common.choices import colouring_of
 from ..common.rasters import Layout, fitted_style, shared_style, with_record
 from ..common.run import Job
 from ..krige.layers import layouts_of
@@ -49,16 +48,17 @@ class Stacks(ExitStack):
         for file in self._files.values():
             file.describe(band, metadata)
 
-    def finish(self, monitor: Monitor) -> dict[str, Style]:
+    def finish(self) -> dict[str, Style]:
         styles = {}
-        stretch = self._job.inputs[ColourOptions].stretch
+        colouring = colouring_of(self._job.inputs)
+        starts = [moment.start for moment in self._series.moments]
         for name, file in self._files.items():
             file.finish()
             layout = self._layouts[name]
             if self._series.is_grouped:
-                styles[name] = shared_style(layout, file, stretch, [moment.start for moment in self._series.moments])
+                styles[name] = shared_style(layout, file, colouring, layout.bands, starts)
             else:
-                styles[name] = self._own_styles(name, fitted_style(layout, file, stretch, monitor.quiet()))
+                styles[name] = self._own_styles(name, fitted_style(layout, file, colouring))
         return styles
 
     def _own_styles(self, name: str, style: Style) -> Style:

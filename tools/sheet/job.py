@@ -24,7 +24,7 @@ from ...reports.sheets.content import Orientation, Page, Paper, Sheet
 from ...reports.sheets.layers import Sources
 from ...reports.sheets.printing import Printer
 from ...reports.sheets.template import read_template
-from ..common.choices import metadata_of
+from ..common.choices import labels_of, metadata_of
 from ..common.run import Job
 from ..series.making import Maker
 from ..series.members import Series, read_series
@@ -44,7 +44,7 @@ def _layer_files(job: Job, series: Series) -> list[str]:
 
 def _sheet_of(job: Job, pages: list[Page], grid: Grid, template: str) -> Sheet:
     options = job.inputs[SheetOptions]
-    unit = job.inputs[LabelOptions].unit.strip()
+    unit = labels_of(job.inputs, job.field).unit
     crs, note, has_graticule = drawing_crs(grid, job.inputs.context)
     return Sheet(
         tuple(pages),
@@ -104,7 +104,7 @@ def run(job: Job) -> None:
         for made in maker.make(stacks.write, monitor.part(0.1, 0.5)):
             stacks.describe(made.band, metadata_of(made.study.fit, made.dataset))
             drafts.append(Draft.of(made, options.hatch_from, bool(maker.pool), monitor))
-        styles = stacks.finish(monitor)
+        styles = stacks.finish()
     log_members(series, monitor)
     for path, table in zip(files[2:], (samples_table(drafts, grid.crs), hatched_table(drafts, grid.crs))):
         write_layer(table, Destination(path, "GPKG"), job.staging, job.inputs.context, monitor)

@@ -10,15 +10,13 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ...core.runtime.arrays import Array, seeded_subset
-from ...core.runtime.formatting import round_size
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.installation.about import NAME, version
 from ...gis.options.mapping import LabelOptions
 from ...gis.space.frame import reproject
 from ...gis.writing.contours import area_above
-from ...gis.writing.levels import even_levels
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
 from ...gis.writing.tables import Table, new_table
 from ...reports.methods import Methods
 from ...reports.sheets.content import Page
@@ -27,7 +25,6 @@ from ..series.making import Made
 from ..series.members import Series
 
 _HATCHED_SIDE = 300  # cells
-_LEGEND_STEPS = 8
 _LEAST_HATCHED = 0.002  # of the map; less could not be found on it
 _MOST_DRAWN = 20_000  # samples; more would hide the map
 
@@ -64,7 +61,7 @@ class Draft:
         if not self.hatched.isEmpty():
             notes.append(tr("Hatched: the error is about as large as the spread of the samples."))
         notes.append(f"{NAME} {version()}, {date.today().isoformat()}")
-        values, errors = (_with_steps(self._own(styles[name])) for name in ("OUTPUT", "OUTPUT_STD_ERROR"))
+        values, errors = (self._own(styles[name]) for name in ("OUTPUT", "OUTPUT_STD_ERROR"))
         legend_title = f"{field} ({unit})" if unit else field
         return Page(
             self.band, title, subtitle, legend_title, "\n".join(notes), values, errors, not self.hatched.isEmpty()
@@ -73,17 +70,7 @@ class Draft:
     def _own(self, style: Style) -> Style:
         if style.bands:
             return style.bands[self.band - 1]
-        return replace(style, title=f"{style.title}, {self.label}", band=self.band, periods=())
-
-
-def _with_steps(style: Style) -> Style:
-    """A colour bar in a layout has numbers only at its ends, from which no value can be read off."""
-    if style.breaks or not style.limits or not style.limits[0] < style.limits[1]:
-        return style
-    span = style.limits[1] - style.limits[0]
-    step = span / _LEGEND_STEPS if style.palette == Palette.DIRECTIONS else round_size(span / _LEGEND_STEPS)
-    edges = even_levels(style.limits, step, Monitor()).edges
-    return replace(style, limits=(edges[0], edges[-1]), breaks=edges)
+        return replace(style, title=f"{style.title}, {self.label}", band=self.band, periods=(), slices=())
 
 
 def _vague_area(made: Made, share: float, monitor: Monitor) -> QgsGeometry:

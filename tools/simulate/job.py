@@ -17,8 +17,10 @@ from ...gis.options.levels import SliceOptions
 from ...gis.options.mapping import GridOptions, SeedOptions, ThresholdOptions
 from ...gis.reading.cells import CellBlock, Cells
 from ...gis.writing.geotiff import number_type
-from ...gis.writing.styles import Palette, Style
+from ...gis.writing.styles import Style
 from ...gis.writing.tables import extended_table, new_table
+from ...plots.colours import Palette
+from ...plots.legend import Colouring
 from ..common.choices import (
     dataset_of,
     lags_of,
@@ -113,7 +115,7 @@ def run(job: Job) -> None:
     observe = tally.add if tally else None
     write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), metadata, number_type(dataset.samples), observe)
     estimator = study.estimator(monitor, kriging)
-    kriged = preview(estimator, dataset, cells, monitor.quiet(), _REVIEWED_SIDE).prediction
+    kriged = preview(estimator, dataset, cells, monitor.quiet(), _REVIEWED_SIDE, Colouring()).prediction
     if np.isfinite(kriged).any():
         lowest_drawn = np.fmin.reduce(least_by_block, initial=np.inf)
         study.review(Extremes(np.nanmin(kriged), np.nanmax(kriged), lowest_drawn, estimator.extrapolated), monitor)
@@ -134,7 +136,9 @@ def run(job: Job) -> None:
         )
         report.name_level(cells)
         report.figure(
-            tr("Realisations"), lambda figure: draw_realisations(figure, shown, coarse.grid.bounds), _FIGURE_HEIGHT
+            tr("Realisations"),
+            lambda figure: draw_realisations(figure, shown, coarse.grid.bounds, coarse.grid.aspect),
+            _FIGURE_HEIGHT,
         )
         if tally:
             report.text(

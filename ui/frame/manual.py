@@ -17,7 +17,8 @@ from ..widgets.blocks import button, chooser, column, row
 FOLDER = Path(__file__).resolve().parents[2] / "docs"
 START = "tutorial.md"
 PAGE_PLACES = tuple(
-    f"{START}#{anchor}" for anchor in ("1-explore", "2-variogram", "3-validate", "4-map", "5-compare", "6-more")
+    f"{START}#{anchor}"
+    for anchor in ("1-map", "2-explore", "3-variogram", "4-validate", "5-details", "6-compare", "7-more")
 )
 TOOL_PLACES = {
     "predict": "methods.md#blocks-and-polygons",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -93,6 +94,10 @@ class Selection(QtWidgets.QFrame):
             points = points[points < len(dataset.rows)]  # a list may be a moment behind an edit
             rows = dataset.rows[points]
             self.select(np.unique(rows[rows >= 0]), points[rows < 0])
+
+    def select_ids(self, ids: Sequence[int]) -> None:
+        if dataset := self._dataset:
+            self.select_points(np.flatnonzero(np.isin(dataset.ids, ids)))
 
     def select(self, rows: Array, unused: Array = _NOTHING) -> None:
         self.rows = rows

@@ -1,48 +1,73 @@
-"""Tables in the window: opening their files, and saying where their rows are."""
+"""Opening tables and dropped layers."""
 
 from __future__ import annotations
 
+import json
+import os
 import shutil
 import tempfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsCoordinateReferenceSystem as Crs
-from qgis.core import QgsDataProvider, QgsFeatureRequest, QgsProcessingUtils, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsMimeDataUtils, QgsProcessingUtils, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QMimeData, QObject, pyqtSignal
 
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Message
 from ...core.runtime.translation import tr
-from ...gis.options.group import names_of
-from ...gis.options.tables import TableOptions
-from ...gis.reading.snapshots import ORIGIN_PROPERTY, STAMP_PROPERTY
-from ...gis.reading.tabular.candidates import LOOKED_AT_ROWS, likely_axes
-from ...gis.reading.tabular.names import Axes, find_axes, named_axes
+from ...gis.reading.snapshots import ORIGIN_PROPERTY, PLACING_PROPERTY, STAMP_PROPERTY, placing_of_copy
 from ...gis.reading.tabular.paths import TEXT_ENDINGS, WORKBOOK_ENDINGS, TableFile, table_file
-from ...gis.space.labels import is_geographic, may_need_crs
-from ...gis.writing.table_copies import Copy, write_copies
-from ...tools.catalogue import OPTIONS
+from ...gis.writing.styles import was_styled
+from ...gis.writing.table_copies import Copy, Reading, write_copies
 from ..running.session import Session
 from ..running.workers import Worker
-from ..state.state import State
-from ..widgets.blocks import row
-from ..widgets.controls import control, is_table, shrinkable
-from ..widgets.elided import Elided
+from ..widgets.controls import is_table
 
 _TOPIC = "table"
-_LEAST_BOX_WIDTH = 4  # in heights of a line of text
+_LAYER_ENDINGS = (".gpkg", ".shp", ".geojson", ".gml", ".kml", ".fgb", ".tab", ".sqlite")
+_READING_KEYS = ("ENCODING", "X_FIELD", "Y_FIELD", "INPUT_CRS")
 _ENCODING_PROPERTY = "krigingstudio/table_encoding"  # on the layer, since any layer's file may have to be read again
 
 
-def dropped_tables(data: QMimeData) -> list[TableFile]:
-    return [file for url in data.urls() if (file := table_file(url.toLocalFile()))]
+class Dropped(NamedTuple):
+    tables: list[TableFile]
+    layers: list[tuple[str, str, str]]  # the source, the name and the provider of each
 
 
-def _origin_of(layer: Any) -> TableFile | None:
+def dropped(data: QMimeData) -> Dropped:
+    """From a file manager, or from QGIS's Browser."""
+    if QgsMimeDataUtils.isUriList(data):
+        uris = [uri for uri in QgsMimeDataUtils.decodeUriList(data) if uri.layerType == "vector"]
+        sources = [(uri.uri, uri.name, uri.providerKey) for uri in uris]
+    else:
+        paths = [Path(url.toLocalFile()) for url in data.urls()]
+        sources = [
+            (str(path), path.stem, "ogr")
+            for path in paths
+            if table_file(str(path)) or path.suffix.lower() in _LAYER_ENDINGS
+        ]
+    tables = [file for source, _, _ in sources if (file := table_file(source))]
+    return Dropped(tables, [item for item in sources if not table_file(item[0])])
+
+
+def _reading_of(layer: QgsVectorLayer | None) -> Reading:
+    return (
+        Reading() if layer is None else Reading(layer.customProperty(_ENCODING_PROPERTY, ""), *placing_of_copy(layer))
+    )
+
+
+def could_hold_samples(layer: Any) -> bool:
+    """Our own results could, but are seldom meant to."""
+    shapes = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
+    is_suitable = is_table(layer) or (isinstance(layer, QgsVectorLayer) and layer.geometryType() in shapes)
+    return is_suitable and not was_styled(layer)
+
+
+def origin_of(layer: Any) -> TableFile | None:
     return None if layer is None else table_file(layer.customProperty(ORIGIN_PROPERTY))
 
 
@@ -50,11 +75,11 @@ class TableOpener(QObject):
     """Adds a table to the project as a tidy copy, which is saved with the project and follows the file's changes."""
 
     busy_changed = pyqtSignal()
-    noticed = pyqtSignal(str, str, bool)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._state = session.state
+        self._notices = session.notices
         self._worker = Worker()  # not the session's, which are all cancelled when a setting changes
         self._worker.finished.connect(self._finish)
         self._worker.busy_changed.connect(self.busy_changed)
@@ -62,7 +87,7 @@ class TableOpener(QObject):
         self._stamp = ""
         self._tried: set[tuple[str, str]] = set()
         self._state.project_replaced.connect(self.cancel)
-        self._state.changed.connect(self._follow_encoding)
+        self._state.changed.connect(self._follow_reading)
 
     @property
     def is_busy(self) -> bool:
@@ -81,22 +106,38 @@ class TableOpener(QObject):
         if len(self._waiting) == 1:
             self._start()
 
+    def take(self, found: Dropped) -> None:
+        for number, file in enumerate(found.tables):
+            self.open(file, chooses=not number)
+        for source, name, provider in found.layers:
+            layer = QgsVectorLayer(source, name, provider)
+            if not layer.isValid():
+                self._notices.fail(_TOPIC, KrigingError(tr('"{layer}" cannot be opened. Check the file.', layer=name)))
+                continue
+            self._state.project.addMapLayer(layer)
+            is_boundary = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry and self._state["INPUT"]
+            if is_boundary or could_hold_samples(layer):
+                self._state.update({"MASK" if is_boundary else "INPUT": layer.id()})
+
     def follow_files(self) -> None:
         """Read again the tables whose files have been saved since."""
         for layer in self._state.project.mapLayers().values():
-            file = _origin_of(layer)
+            file = origin_of(layer)
             if file and file.stamp != layer.customProperty(STAMP_PROPERTY):
                 attempt = file.source, file.stamp
                 if attempt not in self._tried:
                     self._tried.add(attempt)
                     self.open(file, chooses=False)
 
-    def _follow_encoding(self, keys: set[str]) -> None:
+    def _follow_reading(self, keys: set[str]) -> None:
         layer = self._state.layer()
-        file = _origin_of(layer)
-        if file and "ENCODING" in keys and self._state["ENCODING"] != layer.customProperty(_ENCODING_PROPERTY, ""):
-            layer.setCustomProperty(_ENCODING_PROPERTY, self._state["ENCODING"])
-            self.open(file, chooses=False)
+        file = origin_of(layer)
+        reading = Reading(*(self._state[key] or "" for key in _READING_KEYS))
+        if file and keys.intersection(_READING_KEYS) and "INPUT" not in keys and reading != _reading_of(layer):
+            layer.setCustomProperty(_ENCODING_PROPERTY, reading.encoding)
+            layer.setCustomProperty(PLACING_PROPERTY, json.dumps(reading[1:]))
+            if os.path.exists(file.path):
+                self.open(file, chooses=False)
 
     def _layer_of(self, file: TableFile) -> QgsVectorLayer | None:
         layers = self._state.project.mapLayers().values()
@@ -115,21 +156,19 @@ class TableOpener(QObject):
         file = self._waiting[0][0]
         self._stamp = file.stamp
         folder = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
-        layer = self._layer_of(file)
-        encoding = "" if layer is None else layer.customProperty(_ENCODING_PROPERTY, "")
-        self._worker.submit(partial(write_copies, file, encoding, folder))
+        self._worker.submit(partial(write_copies, file, _reading_of(self._layer_of(file)), folder))
 
     def _finish(self, result: list[Copy] | KrigingError, messages: list[Message]) -> None:
         if not self._waiting:
             return
         _, chooses = self._waiting.pop(0)
         if isinstance(result, KrigingError):
-            self.noticed.emit(_TOPIC, str(result), True)
+            self._notices.fail(_TOPIC, result)
         else:
             layers = [self._add(copy) for copy in result]
             if chooses:
                 self._state.update({"INPUT": layers[0].id()})
-            self.noticed.emit(_TOPIC, " ".join(message.text for message in messages if message.is_warning), False)
+            self._notices.report(_TOPIC, messages)
         if self._waiting:
             self._start()
         self.busy_changed.emit()
@@ -148,82 +187,18 @@ class TableOpener(QObject):
         layer = self._layer_of(copy.origin)
         is_new = layer is None
         if layer is None:
-            layer = QgsVectorLayer(path, copy.title, "ogr")
+            options = QgsVectorLayer.LayerOptions()
+            options.skipCrsValidation = True  # the window asks for one
+            layer = QgsVectorLayer(path, copy.title, "ogr", options)
         else:
             old = layer.source()
             layer.setDataSource(path, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
             layer.dataChanged.emit()
             project.removeAttachedFile(old)
+        layer.setCrs(Crs.fromWkt(copy.crs))
         layer.setCustomProperty(ORIGIN_PROPERTY, copy.origin.source)
         layer.setCustomProperty(STAMP_PROPERTY, self._stamp)
         layer.setReadOnly(True)  # the file is the place to edit
         if is_new:
             project.addMapLayer(layer)
         return layer
-
-
-class Placing(QtWidgets.QWidget):
-    """The coordinate fields of a table, and the CRS of a layer that may need one. It is hidden for other layers."""
-
-    def __init__(self, state: State) -> None:
-        super().__init__(objectName="placing")
-        self._state = state
-        self._found = Elided("found_axes")
-        self._offer = QtWidgets.QPushButton(tr("Use them"), objectName="use_axes", autoDefault=False)
-        self._offer.setToolTip(tr("Their values look like coordinates. Check which is X and which is Y."))
-        self._offer.clicked.connect(self._take_offer)
-        self._likely: list[Axes] = []
-        self._looked_at: tuple = ()  # the table that those are of
-        self._boxes = {name: control(name, state) for name in names_of(TableOptions)}
-        self._titles = {name: QtWidgets.QLabel(OPTIONS[name].label) for name in self._boxes}
-        self._titles["INPUT_CRS"].setText(tr("CRS"))
-        items: list[Any] = []
-        for name, box in self._boxes.items():
-            if isinstance(box, QtWidgets.QComboBox):
-                shrinkable(box)
-            box.setMinimumWidth(_LEAST_BOX_WIDTH * self.fontMetrics().height())
-            items += [self._titles[name], (box, 3 if name == "INPUT_CRS" else 2)]
-        self.setLayout(row(*items, (self._found, 5), self._offer))
-
-    def _axes(self, layer: QgsVectorLayer) -> list[Axes]:
-        x, y, crs = (self._state[name] for name in ("X_FIELD", "Y_FIELD", "INPUT_CRS"))
-        if x and y:
-            return [named_axes(x, y)]
-        found = find_axes(layer.fields().names(), not crs or is_geographic(Crs(crs)))
-        return [named_axes(x or axes.x, y or axes.y) for axes in found]
-
-    def _likely_axes(self, layer: QgsVectorLayer) -> list[Axes]:
-        names = layer.fields().names()
-        table = layer.id(), layer.source(), names
-        if table != self._looked_at:
-            rows = [feature.attributes() for feature in layer.getFeatures(QgsFeatureRequest().setLimit(LOOKED_AT_ROWS))]
-            self._likely = likely_axes(names, list(zip(*rows)))
-            self._looked_at = table
-        return self._likely
-
-    def _take_offer(self) -> None:
-        self._state.update({"X_FIELD": self._likely[0].x, "Y_FIELD": self._likely[0].y})
-
-    def refresh(self, crs_in_use: Crs | None) -> None:
-        """`crs_in_use` is that of the samples, once they are read."""
-        state = self._state
-        layer = state.layer()
-        self.setVisible(layer is not None and (is_table(layer) or may_need_crs(layer) or bool(state["INPUT_CRS"])))
-        file = _origin_of(layer)
-        applies = {"INPUT_CRS": True, "ENCODING": file is not None and not file.is_workbook}
-        for name, box in self._boxes.items():
-            for widget in (self._titles[name], box):
-                widget.setVisible(applies.get(name, is_table(layer)))
-        self._found.setVisible(is_table(layer))
-        found = self._axes(layer) if is_table(layer) else []
-        likely = self._likely_axes(layer) if is_table(layer) and not found else []
-        self._offer.setVisible(bool(likely))
-        if len(found) == 1:
-            self._found.setText(tr("Coordinates: {fields}", fields=found[0].label))
-        elif likely:
-            self._found.setText(tr("Perhaps {fields}?", fields=likely[0].label))
-        else:
-            self._found.setText(tr("Choose the fields that hold the coordinates."))
-        if not state["INPUT_CRS"]:
-            code = crs_in_use.authid() if crs_in_use else ""
-            self._boxes["INPUT_CRS"].setNotSetText(code or tr("none"))

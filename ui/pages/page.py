@@ -60,7 +60,7 @@ class Page(QtWidgets.QWidget):
         super().showEvent(event)
         self.refresh()
 
-    def _follow(self) -> None:
+    def _follow(self, *details: object) -> None:
         if self.isVisible():
             self.refresh()
 
@@ -82,4 +82,4 @@ class Page(QtWidgets.QWidget):
     def waiting_text(self) -> str:
         if not self.session.has_choice:
             return tr("Choose a point layer and a field above.")
-        return tr("Working…") if self.session.is_busy else tr("Nothing to show. See the message below.")
+        return tr("Working…") if self.session.is_busy else tr("Nothing to show. See the findings below.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsReadWriteContext, QgsVectorLayer
 from qgis.PyQt import sip
@@ -32,12 +32,14 @@ class _Shelved(NamedTuple):
     group: Any
     place: int
     is_shown: bool
+    properties: dict[str, Any]
 
 
 class Shelf:
     """Holds layers out of the project while their files are replaced, which Windows refuses while they are open.
 
-    They come back if the run fails. If it succeeds their names and legends are wrong, and they stay out.
+    They come back if the run fails. If it succeeds their names and legends are wrong, so only those that are to be
+    renewed come back.
     """
 
     def __init__(self, project: QgsProject) -> None:
@@ -68,10 +70,13 @@ class Shelf:
         layer.writeLayerXml(element, document, QgsReadWriteContext())
         document.appendChild(element)
         node = self._project.layerTreeRoot().findLayer(layer.id())
+        properties = {key: layer.customProperty(key) for key in layer.customPropertyKeys()}
         if node is None:
-            return _Shelved(type(layer), document, None, 0, False)
+            return _Shelved(type(layer), document, None, 0, False, properties)
         group = node.parent()
-        return _Shelved(type(layer), document, group, group.children().index(node), node.itemVisibilityChecked())
+        return _Shelved(
+            type(layer), document, group, group.children().index(node), node.itemVisibilityChecked(), properties
+        )
 
     def put_back(self) -> None:
         while self._layers:
@@ -84,9 +89,11 @@ class Shelf:
                 node = group.insertLayer(min(item.place, len(group.children())), layer)
                 node.setItemVisibilityChecked(item.is_shown)
 
-    def discard(self) -> None:
-        """Let the layers go, with the groups that held nothing else."""
-        while self._layers:
-            group = self._layers.pop().group
+    def discard(self, but: Callable[[dict[str, Any]], bool] = lambda properties: False) -> None:
+        """Let the layers go, with the groups that held nothing else. Those with some properties are put back."""
+        groups = [item.group for item in self._layers]
+        self._layers = [item for item in self._layers if but(item.properties)]
+        self.put_back()
+        for group in groups:
             if group is not None and not sip.isdeleted(group) and group.parent() and not group.children():
                 group.parent().removeChildNode(group)

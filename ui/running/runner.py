@@ -10,30 +10,26 @@ from qgis.core import (
     QgsApplication,
     QgsPrintLayout,
     QgsProcessingUtils,
-    QgsRasterLayer,
-    QgsSymbolLayerUtils,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.runtime.errors import CancelledError, KrigingError
+from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Message
 from ...core.runtime.translation import tr
 from ...gis.installation.about import NAME
 from ...gis.options.group import names_of
 from ...gis.writing.forms import Form
-from ...gis.writing.styles import Palette, apply_style, reload_layers_of
 from ...tools.catalogue import TOOLS
 from ...tools.common import usual
 from ...tools.common.description import Tool
-from ...tools.common.run import Job, run_job
-from ..state.scopes import layers_in
+from ...tools.common.run import run_job
+from ..state.scopes import Values, layers_in
 from .held_layers import Shelf
+from .results import OWNER, Results, owner_of
 from .session import Session
 from .workers import Task
 
 SERIES_OPTIONS = ("FIELDS", "GROUP_FIELD")  # with either, the window's own fit does not hold for the maps
-_MOST_BAND_LAYERS = 16
 _ENDINGS = {
     Form.RASTER: ".tif",
     Form.LAYER: ".gpkg",
@@ -51,7 +47,7 @@ def main_ending(tool: Tool) -> str:
 
 
 def destinations_for(tool: Tool, wanted: Iterable[str], path: Path | None = None) -> dict[str, str]:
-    """The main output's file, with the others named after it; temporary files if there is none."""
+    """The main output's file, with the others named after it. With none they are temporary, for the project to take."""
     main = path or Path(QgsProcessingUtils.generateTempFilename(tool.id))
     destinations = {}
     for output in tool.outputs:
@@ -70,12 +66,13 @@ class Runner(QObject):
 
     progressed = pyqtSignal(float)
     busy_changed = pyqtSignal()
-    succeeded = pyqtSignal(object, object)  # the tool and its job
+    succeeded = pyqtSignal(object, object, str)  # the tool, its job, and whose result it is
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._layout_name = ""  # not the layout, which the user or the project can delete
+        self.results = Results(session.state)
         self._task: Task | None = None
         self._shelf = Shelf(session.state.project)
         session.state.project_replaced.connect(self._leave_project)
@@ -89,12 +86,14 @@ class Runner(QObject):
         """The one that the last run added to the project, while it is there."""
         return self._session.state.project.layoutManager().layoutByName(self._layout_name)
 
-    def start(self, name: str, destinations: dict[str, str], without: Iterable[str] = ()) -> None:
+    def start(
+        self, name: str, destinations: dict[str, str], without: Iterable[str] = (), shows_layers: bool = True
+    ) -> None:
         """The user must have agreed to the files that this replaces. `without` are settings that are not to count."""
         tool = TOOLS[name]
         session = self._session
         if self._task:
-            session.noticed.emit("run", tr("A run is under way. Wait for it, or cancel it."), False)
+            session.notices.warn("run", tr("A run is under way. Wait for it, or cancel it."))
             return
         try:
             tool.check_settings(session.state.values.get)
@@ -105,13 +104,16 @@ class Runner(QObject):
                 inputs.study = session.study
             self._shelf.take(destinations.values(), layers_in(session.state.values, tool.options))
         except KrigingError as error:
-            session.noticed.emit("run", str(error), True)
+            session.notices.fail("run", error)
             return
-        session.noticed.emit("run", "", False)
+        session.notices.put("run")
+        session.notices.put("done")
+        owner = owner_of(name, session.state) if shows_layers else ""
+        record = session.record_fit() if tool.job == "krige" and "OUTPUT" in destinations else {}
         self._task = Task(
             f"{NAME}: {tool.title}",
             lambda monitor: run_job(tool, inputs, destinations, monitor),
-            lambda result, messages: self._finish(tool, result, messages),
+            lambda result, messages: self._finish(tool, owner, record, result, messages),
         )
         self._task.progressChanged.connect(self.progressed)
         QgsApplication.taskManager().addTask(self._task)
@@ -133,53 +135,20 @@ class Runner(QObject):
             self._shelf.put_back()
             self.busy_changed.emit()
 
-    def _finish(self, tool: Tool, result: Any, messages: list[Message]) -> None:
+    def _finish(self, tool: Tool, owner: str, record: Values, result: Any, messages: list[Message]) -> None:
         self._task = None
+        state = self._session.state
         if isinstance(result, KrigingError):
             self._shelf.put_back()
-            self._session.noticed.emit("run", str(result), not isinstance(result, CancelledError))
+            self._session.notices.fail("run", result)
         else:
-            self._shelf.discard()
-            self._add_layers(tool, result)
+            self._shelf.discard(but=lambda properties: properties.get(OWNER) == owner)
+            if owner:
+                self.results.show(owner, tool, result)
+            if owner == owner_of(tool.id, state):  # another field may have been chosen meanwhile
+                state.update(record)
             layout = result.add_to_project and result.add_to_project(self._session.state.project)
             self._layout_name = layout.name() if layout else ""
-            self.succeeded.emit(tool, result)
-            self._session.noticed.emit("run", " ".join(item.text for item in messages if item.is_warning), False)
+            self.succeeded.emit(tool, result, owner)
+            self._session.notices.report("run", messages)
         self.busy_changed.emit()
-
-    def _add_layers(self, tool: Tool, job: Job) -> None:
-        """One group. Vectors lie on top, and only the first raster is shown, since it would hide the others."""
-        state = self._session.state
-        project = self._session.state.project
-        made = [output for output in tool.outputs if output.name in job.styles and output.name in job.values]
-        if not made:
-            return
-        reload_layers_of(list(job.written), project, job.written)
-        root = project.layerTreeRoot()
-        # Just under the samples, so that they stay in view.
-        node = root.findLayer(state["INPUT"] or "")
-        place = root.children().index(node) + 1 if node is not None and node.parent() is root else 0
-        group = root.insertGroup(place, f"{tool.result_title}: {job.field}")
-        ramp = QgsSymbolLayerUtils.loadColorRamp(state["ramp"]) if state["ramp"] else None
-        is_covered = False
-        for output in sorted(made, key=lambda output: output.form == Form.RASTER):
-            style = job.styles[output.name]
-            is_raster = output.form == Form.RASTER
-            kind = QgsRasterLayer if is_raster else QgsVectorLayer
-            provider = "gdal" if is_raster else "ogr"
-            looks = style.bands if 0 < len(style.bands) <= _MOST_BAND_LAYERS else [style]
-            for look in looks:
-                options = kind.LayerOptions()
-                options.skipCrsValidation = True  # samples with no CRS must not bring up a prompt
-                layer = kind(job.values[output.name], look.title, provider, options)
-                apply_style(layer, look, ramp if look.palette == Palette.VALUES else None)
-                node = group.addLayer(project.addMapLayer(layer, False))
-                node.setItemVisibilityChecked(not is_covered)
-                _expand(node, not is_covered)
-                is_covered |= is_raster
-        _expand(group, True)
-
-
-def _expand(node: Any, is_expanded: bool) -> None:
-    node.setExpanded(not is_expanded)  # the layer tree only hears of a change
-    node.setExpanded(is_expanded)

@@ -18,6 +18,7 @@ from ...core.runtime.monitor import Message, Monitor
 from ...core.runtime.translation import tr
 from ...core.study import Study
 from ...gis.options.barriers import BarrierOptions, EdgeOptions
+from ...gis.options.dates import DateOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.group import names_of
 from ...gis.options.inputs import Inputs
@@ -29,17 +30,29 @@ from ...tools.common import usual
 from ...tools.common.choices import as_parameters, dataset_of, estimate_of, saved_model, search_of, study_of
 from ...tools.common.parameters import read_inputs
 from ...tools.common.sketch import Sketch, sketch_of
-from ..state.scopes import PINS, layers_in
+from ..state.scopes import FITTED, PINS, Values, layers_in
 from ..state.state import State
+from .groups import Groups
+from .kept_fits import KeptFit, kept_fit, record_of, superseded
+from .notices import Notices
 from .workers import USUAL_PAUSE, Work, Worker
 
 DATA_OPTIONS = names_of(
-    *usual.READING, DirectionOptions, CovariateOptions, SecondaryOptions, BarrierOptions, EdgeOptions, *usual.LEVEL
+    *usual.READING,
+    DirectionOptions,
+    CovariateOptions,
+    SecondaryOptions,
+    BarrierOptions,
+    EdgeOptions,
+    *usual.LEVEL,
+    DateOptions,
 )
+_GROUPING = ("GROUP_FIELD", "POOLED")
+_LASTING = ("applied", "table")  # the topics that are not about the present samples
 FIT_OPTIONS = tuple(name for name in TOOLS["fit"].options if name not in names_of(LabelOptions))
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND", "LEVEL_TREND")
 _SKETCH_OPTIONS = names_of(*usual.READING, GridOptions)
-_BEYOND_A_SKETCH = ("MODEL", "PERIOD", "SECONDARY_FIELDS", "BARRIERS", "REGION")
+_BEYOND_A_SKETCH = ("MODEL", "PERIOD", "SECONDARY_FIELDS", "BARRIERS", "REGION", "GROUP_FIELD")
 _QUICK_TO_FIT = 60  # features; with more, the real fit and its preview take over half a second
 _GRID_LAYERS = ("MASK", "TEMPLATE")
 _READING_PAUSE = 60  # milliseconds
@@ -63,12 +76,14 @@ class Snapshot(NamedTuple):
 
 class Session(QObject):
     changed = pyqtSignal()  # anything: the settings, the samples or the study
-    noticed = pyqtSignal(str, str, bool)  # a topic, its text (empty when over), and whether it is an error
     busy_changed = pyqtSignal()
 
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
+        self.notices = Notices()
+        self.groups: Groups | None = None  # if there is a map for each; the samples are then those of one
+        self.slice: int | None = None  # the level or the group that is shown; None until one is chosen
         self.dataset: Dataset | None = None
         self.study: Study | None = None  # None while it is out of date
         self.last_study: Study | None = None  # of these samples, to show meanwhile
@@ -77,6 +92,7 @@ class Session(QObject):
         self.grid_edits = 0  # counts the changes of the mask's and the template's layers
         self.sample_edits = 0  # counts the times that the layers may have changed under the same settings
         self._has_edits = False
+        self._fitted_under: KeptFit | None = None
         self._workers: list[Worker] = []
         self._reader = self.worker("data", self._take_dataset, _READING_PAUSE)
         self._sketcher = self.worker("data", self._take_sketch)
@@ -98,8 +114,10 @@ class Session(QObject):
 
         def finish(result: Any, messages: list[Message]) -> None:
             failed = isinstance(result, KrigingError)
-            warnings = " ".join(message.text for message in messages if message.is_warning)
-            self.noticed.emit(topic, str(result) if failed else warnings, failed)
+            if failed:
+                self.notices.fail(topic, result)
+            else:
+                self.notices.report(topic, messages)
             take(None if failed else result)
 
         worker = Worker(pause)
@@ -108,10 +126,12 @@ class Session(QObject):
         self._workers.append(worker)
         return worker
 
-    def submit(self, worker: Worker, names: Iterable[str], make: Callable[[Inputs], Work]) -> None:
+    def submit(
+        self, worker: Worker, names: Iterable[str], make: Callable[[Inputs], Work], given: Values | None = None
+    ) -> None:
         """Snapshot these settings now, and hand a worker the work that is made of them."""
         try:
-            worker.submit(make(self.inputs(self.state.parameters(names))))
+            worker.submit(make(self.inputs({**self.state.parameters(names), **(given or {})})))
         except KrigingError as error:
             worker.cancel()
             worker.finished.emit(error, [])
@@ -146,7 +166,25 @@ class Session(QObject):
 
     @property
     def map_tool(self) -> str:
+        if self.is_series:
+            return "series"
         return "cokrige" if self.state["SECONDARY_FIELDS"] else "krige"
+
+    @property
+    def is_series(self) -> bool:
+        return bool(self.state["GROUP_FIELD"]) and not (self.has_level or self.state["SECONDARY_FIELDS"])
+
+    @property
+    def kept_fit(self) -> KeptFit | None:
+        """An earlier release's automatic fit, while it stands in for this one's."""
+        return None if self.is_series else kept_fit(self.state, FIT_OPTIONS)
+
+    def show_slice(self, number: int) -> None:
+        self.slice = number
+        if self.groups:
+            self.last_study = None
+            self._take_dataset(self.groups)
+        self.changed.emit()
 
     @property
     def has_choice(self) -> bool:
@@ -191,10 +229,10 @@ class Session(QObject):
             model = parse_model(text)
         except KrigingError as error:
             self.rejected_text = text
-            self.noticed.emit("model", str(error), True)
+            self.notices.fail("model text", error)
             return
         self.rejected_text = ""
-        self.noticed.emit("model", "", False)
+        self.notices.put("model text")
         if not model.structures:
             self.choose_automatically()
         else:
@@ -214,7 +252,10 @@ class Session(QObject):
 
     def choose_automatically(self) -> None:
         self.rejected_text = ""
+        self.notices.put("model text")
         self.state.update(dict.fromkeys(("MODEL", "locks", "TRANSFORM", "LAMBDA", "SHIFT")))
+        if self.kept_fit:
+            self.state.update({FITTED: superseded()})
         self._fit()
 
     def parameters(self, names: Iterable[str], refits: bool = False) -> dict[str, Any]:
@@ -231,6 +272,11 @@ class Session(QObject):
             found["MODEL"] = str(opened(self.model, self.locks)) if has_same_units else None
         elif self.study and "MODEL" in names and not refits and self.study.fit.trend.effects is None:
             found.update({name: value for name, value in self.choices(self.study).items() if name in names})
+        elif (kept := self.kept_fit) and "MODEL" in names and not refits:
+            found.update(kept.parameters())
+        if self.groups and self.dataset and "GROUP_FIELD" not in names:  # a tool for one map gets the one that is shown
+            others = set(self.state.layer().allFeatureIds()) - set(self.dataset.ids.tolist())
+            found["EXCLUDE"] = ",".join(filter(None, [found.get("EXCLUDE"), *map(str, sorted(others))]))
         if self.state["SECONDARY_FIELDS"] and "SECONDARY_FIELDS" not in names:  # a tool for one variable
             found["MODEL"] = str(self.model.only(0)) if self.model and not refits else None
         return {name: value for name, value in found.items() if name in names and value is not None}
@@ -238,15 +284,20 @@ class Session(QObject):
     def _follow(self, keys: set[str]) -> None:
         if keys & {"MODEL", "INPUT", "FIELD", "USE_Z"}:
             self.rejected_text = ""
+            self.notices.put("model text")
+        if keys & {"INPUT", "LEVEL_FIELD", "LEVEL_Z", "LEVELS", "GROUP_FIELD"}:
+            self.slice = None
+        if keys - {"layers", FITTED}:
+            self.notices.put("done")
         if keys & {"INPUT", "FIELD", "USE_Z"}:
             self._has_edits = True  # another field's layers are not watched
         # Only then: a connection that is made anew during a rename would miss it.
         has_other_pins = bool(keys & {PINS, "layers"}) and self.state.pins != self._watched_pins
         if keys & {*DATA_OPTIONS, *_GRID_LAYERS, "selected_only"} or has_other_pins:
             self._watch_layers()
-        if keys & {*DATA_OPTIONS, "selected_only"}:
+        if keys & {*DATA_OPTIONS, *_GROUPING, "selected_only"}:
             self.reload(with_sketch=bool(keys & {"INPUT", "FIELD", "USE_Z"}))
-        elif keys & set(FIT_OPTIONS):
+        elif keys & set(FIT_OPTIONS) or (FITTED in keys and self.kept_fit != self._fitted_under):
             self._fit()
         else:
             self.changed.emit()
@@ -285,8 +336,8 @@ class Session(QObject):
             self.sample_edits += 1
         self._has_edits = False
         self._was_interrupted = False
-        self.dataset = self.study = self.last_study = self.sketch = None
-        self.noticed.emit("", "", False)  # what was said of the old samples no longer holds
+        self.dataset = self.study = self.last_study = self.sketch = self.groups = None
+        self.notices.clear(but=_LASTING)  # what was said of the old samples no longer holds
         if self._is_paused:
             self._was_interrupted = True
         elif self.has_choice and with_sketch and self._is_worth_a_sketch:
@@ -301,7 +352,10 @@ class Session(QObject):
         return is_plain and self.state.layer().featureCount() > _QUICK_TO_FIT
 
     def _read(self) -> None:
-        self.submit(self._reader, DATA_OPTIONS, lambda inputs: partial(dataset_of, inputs))
+        if self.is_series:
+            self.submit(self._reader, (*DATA_OPTIONS, *_GROUPING), lambda inputs: partial(Groups.read, inputs))
+        else:
+            self.submit(self._reader, DATA_OPTIONS, lambda inputs: partial(dataset_of, inputs))
 
     def _take_sketch(self, sketch: Sketch | None) -> None:
         """The reading has waited, since two threads of Python would only slow each other."""
@@ -315,7 +369,12 @@ class Session(QObject):
         if not is_paused and self._was_interrupted:
             self.reload()
 
-    def _take_dataset(self, dataset: Dataset | None) -> None:
+    def _take_dataset(self, dataset: Dataset | Groups | None) -> None:
+        if isinstance(dataset, Groups):
+            self.groups = dataset
+            self.slice = min(self.slice or 0, len(dataset.labels) - 1)
+            self.notices.report("group", dataset.members[self.slice].messages)
+            dataset = dataset.datasets[self.slice]
         self.dataset = dataset
         self.sketch = self.sketch if dataset else None
         self.state.units.follow(dataset.frame if dataset else None)
@@ -326,9 +385,19 @@ class Session(QObject):
         if self.dataset is None and self.has_choice and self._was_interrupted:
             self.reload()
             return
+        kept = self._fitted_under = self.kept_fit
+        self.notices.put("kept fit", *([kept.notice] if kept else []))
         if dataset := self.dataset:
-            self.submit(self._fitter, FIT_OPTIONS, lambda inputs: partial(study_of, inputs, dataset))
+            fit = self.groups.study_of if self.groups else study_of
+            given = kept.parameters() if kept else {}
+            self.submit(self._fitter, (*FIT_OPTIONS, *_GROUPING), lambda inputs: partial(fit, inputs, dataset), given)
         self.changed.emit()
+
+    def record_fit(self) -> Values:
+        """The changes that store the model of a map which is made now."""
+        if self.kept_fit or self.is_series or not (self.study and self.dataset):
+            return {}
+        return {FITTED: record_of(saved_model(self.study.fit, self.dataset), self.state, FIT_OPTIONS)}
 
     def _take_study(self, study: Study | None) -> None:
         self.study = self.last_study = study

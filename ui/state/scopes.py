@@ -38,6 +38,7 @@ UNDER_THE_MODEL = (
 UNDO_KEYS = ("MODEL", "locks", "MEAN", "SECONDARY_MEANS", *names_of(SafeguardOptions), *UNDER_THE_MODEL)
 # The settings that are kept for comparing. In capitals, since releases that do not know such a key leave it be.
 PINS = "PINS"
+FITTED = "FITTED"  # the model behind the field's map
 PINNED_KEYS = (*VARYING, "locks")
 
 # Shared by a layer's fields, so that their maps line up.
@@ -57,6 +58,8 @@ _OF_THE_LAYER = {
 # In the field's unit, or about its model. A field that is new to the window starts without them.
 _OF_ONE_FIELD_ONLY = {
     PINS,
+    FITTED,
+    "CLASS_BREAKS",
     "MODEL",
     "locks",
     *names_of(TransformOptions, DirectionOptions, LabelOptions),

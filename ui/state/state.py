@@ -11,12 +11,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsProject, QgsSymbolLayerUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.runtime.translation import tr
 from ...gis.reading.snapshots import Z_FIELD, file_of
 from ...gis.reading.values import is_empty
+from ...gis.writing.styles import ramp_of
 from ...tools.catalogue import OPTIONS
 from ...tools.common.tables import PLACING
 from .memory import Memory
@@ -97,6 +98,9 @@ class State(QObject):
     def __getitem__(self, key: str) -> Any:
         return self.values.get(key, _default(key))
 
+    def is_set(self, key: str) -> bool:
+        return self[key] != _default(key)
+
     def layer(self, key: str = "INPUT") -> Any:
         return self.project.mapLayer(self[key] or "")
 
@@ -147,7 +151,7 @@ class State(QObject):
     @property
     def pinnable(self) -> Values:
         """The present settings that a pin would hold."""
-        return {key: self[key] for key in PINNED_KEYS if self[key] != _default(key)}
+        return {key: self[key] for key in PINNED_KEYS if self.is_set(key)}
 
     @property
     def pins(self) -> list[Values]:
@@ -349,6 +353,8 @@ class State(QObject):
             self._renumbered.start()  # the caller is in the middle of starting some work
         found = {name: self.values.get(name, OPTIONS[name].gui_default) for name in names}
         layer = self.layer()
+        if "COLOURS" in found and (ramp := self["ramp"] and QgsSymbolLayerUtils.loadColorRamp(self["ramp"])):
+            found["COLOURS"] = ",".join(ramp_of(ramp))
         if self["USE_Z"] and found.get("INPUT"):
             found["FIELD"] = Z_FIELD
         if self["selected_only"] and found.get("INPUT") and isinstance(layer, QgsVectorLayer):

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsScrollArea
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QFontMetrics
 
-from ...core.runtime.formatting import short
+from ...core.runtime.formatting import short, typeable
+from ...core.runtime.translation import tr
 from ...gis.options.group import Kind
 from ...tools.catalogue import OPTIONS
+from ..state.scopes import FIELD_KEYS
 from ..state.state import State
 from .cell_size import CellSizeBox
 from .controls import commit_typing, control, shrinkable, tooltip
 
 _LEAST_BOX_WIDTH = 8  # in heights of a line of text
+_TITLE_WIDTH = 17
 _LONG_TITLE = 30  # characters
 _FEW_ROWS = 6  # taller tables stand in a side panel
 _ROW_PADDING = 5  # pixels
@@ -70,7 +74,7 @@ def column(*items: Any) -> Any:
     return _filled(QtWidgets.QVBoxLayout(), items)
 
 
-def form(state: State, names: Sequence[str]) -> Any:
+def form(state: State, names: Sequence[str], least_width: int = _LEAST_BOX_WIDTH) -> Any:
     layout = QtWidgets.QFormLayout()
     layout.setRowWrapPolicy(QtWidgets.QFormLayout.RowWrapPolicy.WrapLongRows)
     layout.setFieldGrowthPolicy(QtWidgets.QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -81,22 +85,76 @@ def form(state: State, names: Sequence[str]) -> Any:
         if OPTIONS[name].kind == Kind.FLAG:
             layout.addRow(widget)
         else:
-            widget.setMinimumWidth(_LEAST_BOX_WIDTH * widget.fontMetrics().height())
+            widget.setMinimumWidth(least_width * widget.fontMetrics().height())
             layout.addRow(OPTIONS[name].label, shrinkable(widget))
             layout.labelForField(widget).setToolTip(widget.toolTip())
     return layout
 
 
-def group(title: str, layout: Any, collapsed: bool = False) -> Any:
+def group(title: str, layout: Any) -> Any:
     box = QgsCollapsibleGroupBoxBasic(title)
     layout.setContentsMargins(6, 6, 6, 6)
     box.setLayout(layout)
     box.setScrollOnExpand(False)
-    box.setCollapsed(collapsed)
     return box
 
 
-def side_panel(*items: Any, width: int = 22) -> Any:
+def _changed_settings(state: State, names: Iterable[str]) -> str:
+    def told(name: str) -> str:
+        item = OPTIONS[name]
+        value = state[name]
+        if item.choices:
+            return f"{item.label} {item.choices[value].lower()}"
+        if item.kind in (Kind.NUMBER, Kind.INTEGER, Kind.FIELD):
+            return f"{item.label} {typeable(value) if isinstance(value, float) else value}"
+        return item.label
+
+    return ", ".join(
+        told(name).lower() if name not in FIELD_KEYS else told(name) for name in names if state.is_set(name)
+    )
+
+
+class Folded(QgsCollapsibleGroupBoxBasic):
+    """Settings that start folded, with a summary in their title."""
+
+    def __init__(self, title: str, layout: Any, state: State, usual: str = "") -> None:
+        """`usual` stands for settings that are all at their defaults."""
+        super().__init__(title)
+        self._heading = title
+        self._state = state
+        self._usual = usual or tr("automatic")
+        self._summary = ""
+        content = QtWidgets.QWidget()  # or a table that is filled would show itself while folded
+        content.setLayout(layout)
+        layout.setContentsMargins(6, 6, 6, 6)
+        self.setLayout(column(content))
+        self.setScrollOnExpand(False)
+        self.setCollapsed(True)
+        self._names = [
+            item.objectName() for item in self.findChildren(QtWidgets.QWidget) if item.objectName() in OPTIONS
+        ]
+        self.collapsedStateChanged.connect(self._show_title)
+        state.changed.connect(self._show_title)
+        self._show_title()
+
+    def summarise(self, text: str) -> None:
+        """In place of the list of changed settings."""
+        self._summary = text
+        self._show_title()
+
+    def _show_title(self, *details: object) -> None:
+        summary = self._summary or _changed_settings(self._state, self._names) or self._usual
+        whole = tr("{topic}: {label}", topic=self._heading, label=summary) if self.isCollapsed() else self._heading
+        font = self.font()
+        font.setBold(True)
+        shown = QFontMetrics(font).elidedText(
+            whole, Qt.TextElideMode.ElideRight, _TITLE_WIDTH * self.fontMetrics().height()
+        )
+        self.setTitle(shown.replace("&", "&&"))
+        self.setToolTip(tooltip(whole) if shown != whole else "")
+
+
+def side_panel(*items: Any, width: int = 20) -> Any:
     """A scrolling column of controls. The width is in lines of text, so that it follows the font and the screen."""
     inner = QtWidgets.QWidget()
     area = QgsScrollArea()

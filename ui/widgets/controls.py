@@ -23,6 +23,7 @@ from ...core.runtime.formatting import typeable
 from ...core.runtime.numerals import numerals
 from ...core.runtime.translation import tr
 from ...gis.options.group import Kind
+from ...gis.reading.snapshots import ORIGIN_PROPERTY
 from ...gis.space.labels import may_need_crs
 from ...tools.catalogue import OPTIONS
 from ...tools.common.features import why_unusable
@@ -58,7 +59,9 @@ class Control(NamedTuple):
 
 
 def is_table(layer: Any) -> bool:
-    return isinstance(layer, QgsVectorLayer) and layer.wkbType() == QgsWkbTypes.Type.NoGeometry
+    if not isinstance(layer, QgsVectorLayer):
+        return False
+    return layer.wkbType() == QgsWkbTypes.Type.NoGeometry or bool(layer.customProperty(ORIGIN_PROPERTY))
 
 
 def tooltip(text: str) -> str:
@@ -165,9 +168,34 @@ def _missing(field: str) -> str:
     return tr("{field} (missing)", field=field)
 
 
+class FieldBox(gui.QgsFieldComboBox):
+    """While it is empty it can show, in italics, the field that was found."""
+
+    automatic = ""
+
+    def show_automatic(self, field: str) -> None:
+        self.automatic = field
+        self.update()
+
+    def paintEvent(self, event: Any) -> None:
+        if self.currentField() or not self.automatic:
+            super().paintEvent(event)
+            return
+        painter = QtWidgets.QStylePainter(self)
+        font = painter.font()
+        font.setItalic(True)
+        painter.setFont(font)
+        option = QtWidgets.QStyleOptionComboBox()
+        self.initStyleOption(option)
+        option.currentText = self.automatic
+        painter.drawComplexControl(QtWidgets.QStyle.ComplexControl.CC_ComboBox, option)
+        painter.drawControl(QtWidgets.QStyle.ControlElement.CE_ComboBoxLabel, option)
+        painter.end()
+
+
 def _field(name: str, state: State) -> Control:
     # It gets fields and no layer, or it would choose for itself when the layer's fields change.
-    widget = gui.QgsFieldComboBox()
+    widget = FieldBox()
     widget.setAllowEmptyFieldName(True)
 
     def show(value: Any) -> None:

@@ -21,7 +21,7 @@ def file_box(state: State, key: str, advice: str) -> Any:
     box = QgsFileWidget(toolTip=tooltip(advice))
     box.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
     box.setConfirmOverwrite(False)  # each run asks, and about the other outputs too
-    box.lineEdit().setPlaceholderText(tr("temporary"))
+    box.lineEdit().setPlaceholderText(tr("kept in the project"))
 
     def show(path: str | None) -> None:
         if (path or "") != box.filePath():

@@ -19,11 +19,12 @@ from ....tools.compare import TOOL
 from ....tools.compare.contest import Compared, Contest
 from ....tools.compare.difference import difference_of
 from ....tools.compare.entries import MOST_ROWS
+from ...running.notices import Notice, Severity
 from ...running.replacing import agreed_path, file_word
 from ...running.runner import Runner, destinations_for
 from ...running.session import Session
 from ...running.workers import Work, Worker
-from ...widgets.blocks import button, chooser, column, form, group, label, row, side_panel
+from ...widgets.blocks import Folded, button, chooser, column, form, label, row, side_panel
 from ...widgets.canvas import Canvas
 from ..page import Page
 from .entries import FOLD_OPTIONS, GRID_OPTIONS, Lineup, Row
@@ -60,13 +61,13 @@ class ComparePage(Page):
         self._undo = button("undo_adoption", tr("Undo"), advice, self.state.undo, "/mActionUndo.svg")
         advice = tr("One HTML file with the table, the verdict and the map of the difference.")
         self._save = button("save_comparison", tr("Save a report…"), advice, self.save_report)
-        advice = tr("The difference as a raster, on the grid of the Map page.")
+        advice = tr("The difference as a raster, on the map's grid.")
         self._add = button("add_difference", tr("Add as a layer"), advice, self._add_difference)
 
         top = row(self._pin, self._undo, QtWidgets.QLabel(tr("Test against")), (self._against, 1), self._save)
         pair = row((self._first, 1), QtWidgets.QLabel(tr("minus")), (self._second, 1), self._add)
-        folds = group(tr("Folds"), form(self.state, FOLD_OPTIONS), collapsed=True)
-        bottom = row((column(pair, (self._plot, 1)), 3), (side_panel(folds, self._verdict, width=13), 2))
+        folds = Folded(tr("Folds"), form(self.state, FOLD_OPTIONS), self.state)
+        bottom = row((column(pair, (self._plot, 1)), 3), (side_panel(folds, self._verdict, width=15), 2))
         self.lay_out(column(top, (self._table, 2), (bottom, 3)))
 
     @property
@@ -209,7 +210,7 @@ class ComparePage(Page):
         if job is None:
             return
         if job.wants("REPORT"):
-            self.session.noticed.emit("comparison output", tr("Saved {path}", path=job.values["REPORT"]), False)
+            self.session.notices.put("done", Notice.of(tr("Saved {path}", path=job.values["REPORT"]), Severity.DONE))
             return
         options = QgsRasterLayer.LayerOptions()
         options.skipCrsValidation = True  # samples with no CRS must not bring up a prompt

@@ -1,16 +1,14 @@
-"""The Map page: the grid, the search and the outputs, with a preview."""
+"""The Details page: the grid, the search and the outputs, with the weights, a perspective view and profiles."""
 
 from __future__ import annotations
 
 from enum import IntEnum
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsSymbolLayerUtils
 from qgis.gui import QgsColorRampButton
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import pyqtSignal
 
 from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr
@@ -24,29 +22,28 @@ from ....gis.options.mapping import (
     ConfidenceOptions,
     ContourOptions,
     GridOptions,
-    LabelOptions,
     MedianOptions,
     NuggetOptions,
     SearchOptions,
-    ThresholdOptions,
 )
 from ....gis.writing.forms import Form
-from ....gis.writing.styles import Palette, colour_ramp
+from ....gis.writing.styles import colour_ramp
+from ....plots.colours import Palette
 from ....plots.maps import draw_perspective, draw_preview, draw_weights
 from ....plots.profile import draw_profile
 from ....tools.catalogue import TOOLS
 from ....tools.common.choices import cells_of
 from ....tools.common.preview import estimate_seconds
+from ...running.map_files import WHEN_THEY_APPLY
 from ...running.previewer import MAP_OPTIONS, Previewer
-from ...running.runner import destinations_for
 from ...running.session import Session, Snapshot
-from ...widgets.blocks import button, chooser, column, form, group, row, side_panel
+from ...widgets.blocks import Folded, chooser, column, form, row, side_panel
 from ...widgets.canvas import Canvas
 from ...widgets.controls import Control, bind, tick, tooltip
-from ...widgets.file_choice import chosen_path, file_box
-from ...widgets.slider import LevelSlider
+from ...widgets.elided import Elided
+from ...widgets.file_choice import file_box
+from ...widgets.slider import SliceSlider
 from ..page import Page
-from ..steady import Elided
 from .profile import PROFILE_OPTIONS, ProfilePanel
 from .weights import WeightsPanel
 
@@ -82,9 +79,7 @@ def _size_text(snapshot: Snapshot, monitor: Monitor) -> str:
     )
 
 
-class MapPage(Page):
-    sheet_requested = pyqtSignal()
-
+class DetailsPage(Page):
     def __init__(self, session: Session, previewer: Previewer, map_canvas: Any) -> None:
         super().__init__(session)
         self._previewer = previewer
@@ -95,61 +90,57 @@ class MapPage(Page):
         self._sizer = session.worker("map", lambda text: self._size.setText(text or ""), pause=_SIZING_PAUSE)
         advice = tr("The perspective view turns when dragged. A profile follows a line on QGIS's map.")
         self._view = chooser("map_view", [tr("Maps"), tr("Perspective"), tr("Profile")], advice, self.refresh)
-        self._slider = LevelSlider(previewer)
+        self._slider = SliceSlider(session.show_slice)
         self._weights = WeightsPanel(session)
         self._profile = ProfilePanel(session, map_canvas)
         self.canvas.mpl_connect("figure_leave_event", lambda event: self._profile.point_at(None))
-        self._below = QtWidgets.QStackedWidget()  # as tall for one view as for another
-        self._below.setSizePolicy(QtWidgets.QSizePolicy.Policy.Preferred, QtWidgets.QSizePolicy.Policy.Fixed)
-        for below in (self._weights, QtWidgets.QWidget(), self._profile):
-            self._below.addWidget(below)
         self._extras: dict[str, QtWidgets.QCheckBox] = {}
-        self._levels = group(tr("Levels"), form(self.state, names_of(SliceOptions)))
+        state = self.state
+        self._levels = Folded(tr("Levels"), form(state, names_of(SliceOptions)), state)
+        estimated = names_of(BlockOptions, NuggetOptions, CellBlockOptions, MedianOptions, BoundOptions)
         panel = side_panel(
             self._levels,
-            group(tr("Grid"), form(self.state, names_of(GridOptions))),
-            group(tr("Search"), form(self.state, names_of(SearchOptions)), collapsed=True),
-            group(
-                tr("What is estimated"),
-                form(self.state, names_of(BlockOptions, NuggetOptions, CellBlockOptions, MedianOptions, BoundOptions)),
-                collapsed=True,
-            ),
-            group(tr("Outputs"), self._outputs()),
+            Folded(tr("Grid"), form(state, names_of(GridOptions)), state),
+            Folded(tr("Search"), form(state, names_of(SearchOptions)), state),
+            Folded(tr("What is estimated"), form(state, estimated), state, tr("points")),
+            Folded(tr("Colours and contours"), self._looks(), state),
+            Folded(tr("Outputs"), self._outputs(), state, tr("the usual")),
+            width=22,
         )
         panel.findChild(QtWidgets.QWidget, "EXTENT").setMapCanvas(map_canvas)
-        advice = tr("This map laid out for print, as PDF or PNG and as a layout. The More page has its settings.")
-        sheet = button("make_sheet", tr("Sheet…"), advice, self.sheet_requested.emit, "/mActionNewLayout.svg")
-        self.lay_out(
-            row(
-                (column(row(self._view, (self._size, 1), sheet), (self.canvas, 1), self._slider, self._below), 1), panel
-            )
-        )
+        views = column(row(self._view, (self._size, 1)), (self.canvas, 1), self._slider, self._weights, self._profile)
+        self.lay_out(row((views, 1), panel))
         for source in (previewer, self._weights, self._profile):
             source.changed.connect(self._follow)
 
-    def _outputs(self) -> Any:
+    def _looks(self) -> Any:
         state = self.state
-        layout = form(
-            self.state, names_of(ColourOptions, LabelOptions, ThresholdOptions, ConfidenceOptions, ContourOptions)
-        )
-        file = file_box(state, "file", tr("The prediction's file. The other outputs go beside it, named after it."))
-        file.setFilter("GeoTIFF (*.tif *.tiff)")
+        layout = form(state, [name for name in names_of(ColourOptions, ContourOptions) if name != "COLOURS"])
         ramp = self._ramp = QgsColorRampButton()
         ramp.setToolTip(tooltip(tr("The colours of the prediction layer. The default suits colour-blind readers.")))
 
         def show_ramp(stored: Any) -> None:
             chosen = QgsSymbolLayerUtils.loadColorRamp(stored) if stored else None
-            ramp.setColorRamp(chosen or colour_ramp(Palette.VALUES))
+            ramp.setColorRamp(chosen or colour_ramp(Palette.VALUES.value))
 
         def get_ramp() -> Any:
             return None if ramp.isNull() else QgsSymbolLayerUtils.colorRampToVariant("", ramp.colorRamp())
 
         bind(Control(ramp, [ramp.colorRampChanged], get_ramp, show_ramp), "ramp", state)
+        layout.insertRow(0, tr("Colours"), ramp)
+        return layout
+
+    def _outputs(self) -> Any:
+        state = self.state
+        layout = form(state, names_of(ConfidenceOptions))
+        file = file_box(state, "file", tr("The prediction's file. The other outputs go beside it, named after it."))
+        file.setFilter("GeoTIFF (*.tif *.tiff)")
         layout.insertRow(0, tr("File"), file)
-        layout.insertRow(1, tr("Colours"), ramp)
         outputs = {output.name: output for tool in _TOOLS for output in TOOLS[tool].outputs}
         extras = [
-            output for output in outputs.values() if output.form in (Form.RASTER, Form.LAYER) and not output.by_default
+            output
+            for output in outputs.values()
+            if output.form in (Form.RASTER, Form.LAYER) and not output.by_default and output.name not in WHEN_THEY_APPLY
         ]
         boxes = QtWidgets.QGridLayout()
         for number, output in enumerate(extras):
@@ -157,18 +148,8 @@ class MapPage(Page):
             bind(tick(box), output.name.lower(), state)
             self._extras[output.name] = box
             boxes.addWidget(box, number // 2, number % 2)
-        layout.insertRow(3, boxes)
+        layout.insertRow(1, boxes)
         return layout
-
-    @property
-    def path(self) -> Path | None:
-        """The prediction's file. A relative name starts from the project's folder, or else the user's."""
-        return chosen_path(self.state, "file", ".tif")
-
-    def destinations(self, path: Path | None) -> dict[str, str]:
-        tool = TOOLS[self.session.map_tool]
-        wanted = [output.name for output in tool.outputs if output.by_default or self.state[output.name.lower()]]
-        return destinations_for(tool, wanted, path)
 
     def refresh(self) -> None:
         session = self.session
@@ -183,11 +164,12 @@ class MapPage(Page):
             )
             self._weights.clear()
             session.submit_study(self._sizer, MAP_OPTIONS, _size_text)
-        if self.is_new("level", self._previewer.level):
+        if self.is_new("level", session.slice):
             self._weights.clear()
         self._levels.setVisible(session.has_level or bool(self.state["LEVELS"]))
-        self._slider.setVisible(session.has_level and self._view.currentIndex() != _View.PROFILE)
-        self._below.setCurrentIndex(self._view.currentIndex())
+        self._slider.setVisible((session.has_level or session.is_series) and self._view.currentIndex() != _View.PROFILE)
+        self._weights.setVisible(self._view.currentIndex() == _View.MAPS)
+        self._profile.setVisible(self._view.currentIndex() == _View.PROFILE)
         if self._view.currentIndex() == _View.PROFILE:
             self._draw_profile()
         else:
@@ -210,7 +192,7 @@ class MapPage(Page):
 
     def _draw_preview(self) -> None:
         preview = self._previewer.request()
-        self._slider.follow(preview)
+        self._slider.follow(preview, self.session.slice)
         probe = self._weights.probe
         view = self._view.currentIndex()
         if not self.is_new("plot", view, preview or self.waiting_text, probe):
@@ -230,7 +212,7 @@ class MapPage(Page):
 
     def _clicked(self, x: float, y: float) -> None:
         if self._view.currentIndex() == _View.MAPS:
-            self._weights.ask(x, y, self._previewer.level)
+            self._weights.ask(x, y, self.session.slice)
 
     def _pointed(self, event: Any) -> None:
         if self._view.currentIndex() == _View.PROFILE:

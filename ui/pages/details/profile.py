@@ -24,7 +24,7 @@ from ....tools.profile.sections import section_of, trace
 from ...running.previewer import MAP_OPTIONS
 from ...running.session import Session, Snapshot
 from ...widgets.blocks import button, column, form, row
-from ..steady import Elided
+from ...widgets.elided import Elided
 from .line_tool import LineOverlay, LineTool
 
 PROFILE_OPTIONS = (*MAP_OPTIONS, *names_of(CorridorOptions))
@@ -195,8 +195,8 @@ class ProfilePanel(QtWidgets.QWidget):
 
     def _adopt(self, routes: list[Route]) -> None:
         if len(routes) == 1:
-            self._session.noticed.emit("profile", "", False)
+            self._session.notices.put("profile")
             self._set_route(routes[0])
             return
         advice = tr('Select one unbroken line in a layer. For several, use "Profile along lines" on the More page.')
-        self._session.noticed.emit("profile", advice, False)
+        self._session.notices.warn("profile", advice)

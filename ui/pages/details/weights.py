@@ -1,4 +1,4 @@
-"""What a click on the Map page's preview tells: the weights, and the system that they solve."""
+"""What a click on the Details page's preview tells: the weights, and the system that they solve."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from ....tools.common.choices import cells_of, estimator_for
 from ...running.previewer import MAP_OPTIONS
 from ...running.session import Session, Snapshot
 from ...widgets.blocks import Table, button, column, row
-from ..steady import Elided
+from ...widgets.elided import Elided
 from .worksheet import WorksheetDialog
 
 _MOST_WEIGHTS = 50  # in the table
@@ -70,7 +70,7 @@ def _probe(spot: tuple[float, float], level: int | None, snapshot: Snapshot, mon
 
 
 class WeightsPanel(QtWidgets.QWidget):
-    """It has its full size before any click."""
+    """A line of text, until a place is clicked."""
 
     changed = pyqtSignal()
 
@@ -121,6 +121,7 @@ class WeightsPanel(QtWidgets.QWidget):
         self._note.setText(note)
         self._table.fill([self._header, *(probe.heaviest if probe else [])])
         self._table.setFixedHeight(self._table_height)
+        self._table.setVisible(probe is not None)
         self._open.setEnabled(probe is not None)
         if probe is None:
             self._dialog.show_sheet(None, note)

@@ -11,7 +11,9 @@ from qgis.PyQt.QtCore import pyqtSignal
 
 from ....core.fitting.plan import Fit
 from ....core.runtime.arrays import Array
-from ....core.runtime.monitor import Monitor
+from ....core.runtime.formatting import short
+from ....core.runtime.monitor import Message, Monitor
+from ....core.runtime.remedies import leaving_out
 from ....core.runtime.translation import tr, trn
 from ....core.safeguards.rules import OutlierRule
 from ....core.screening.doubt import Doubt
@@ -19,6 +21,7 @@ from ....gis.reading.dataset import Dataset
 from ....plots.doubts import draw_doubts
 from ....tools.catalogue import TOOLS
 from ....tools.check.doubts import Doubts, automatic_fit, find_doubts
+from ...running.notices import Action, Notice, Severity
 from ...running.runner import Runner, destinations_for
 from ...running.session import Session
 from ...state.verdicts import ids_in
@@ -27,6 +30,7 @@ from ...widgets.canvas import Canvas
 from ...widgets.controls import tooltip
 from .doubt_table import DoubtTable, Entry, entries_of, set_used
 
+_PAUSE = 200  # milliseconds; the preview comes first
 _TOOL = TOOLS["check"]
 
 
@@ -34,21 +38,27 @@ class _Checked(NamedTuple):
     dataset: Dataset
     doubts: Doubts
     entries: list[Entry]
+    worst: int | None  # the id of the outlier that matters most to the map
 
 
 def _check(dataset: Dataset, fit: Fit | None, left_out: set[int], monitor: Monitor) -> _Checked:
     doubts = find_doubts(dataset, fit or automatic_fit(dataset, monitor.quiet()), monitor)
-    return _Checked(dataset, doubts, entries_of(dataset, doubts, left_out))
+    worst = None
+    if fit and (outliers := fit.outliers):
+        excess = np.abs(fit.original.values[outliers.rows] - outliers.caps)
+        worst = int(dataset.sample_ids[outliers.rows[excess.argmax()]])
+    return _Checked(dataset, doubts, entries_of(dataset, doubts, left_out), worst)
 
 
 class DoubtView(QtWidgets.QWidget):
     changed = pyqtSignal()
+    wanted = pyqtSignal()  # by a click on its finding
     pointed = pyqtSignal(object)  # rows of the layer's points
 
     def __init__(self, session: Session, runner: Runner) -> None:
         super().__init__()
         self._session = session
-        self._worker = session.worker("doubts", self._take)
+        self._worker = session.worker("doubts", self._take, _PAUSE)
         self._asked: Dataset | None = None
         self._checked: _Checked | None = None
         self._subject: tuple = ()
@@ -73,6 +83,7 @@ class DoubtView(QtWidgets.QWidget):
         self.canvas.selected.connect(self._table.select_points)
         self._table.pointed.connect(self.canvas.ring)
         self._table.pointed.connect(self.pointed)
+        session.changed.connect(self.refresh)
 
     @property
     def headline(self) -> str:
@@ -105,19 +116,38 @@ class DoubtView(QtWidgets.QWidget):
         self._leave.setEnabled(len(self._outliers) > 0)
         self._summary.setText(checked.doubts.summary if checked else "")
         if checked:
-            dataset, doubts, _ = checked
-            arrays = dataset.locations, dataset.observed, doubts.rows_by_doubt, dataset.is_framed
+            dataset, doubts, *_ = checked
+            arrays = dataset.locations, dataset.observed, doubts.rows_by_doubt, dataset.is_framed, dataset.aspect
             self.canvas.show_drawing(lambda figure: draw_doubts(figure, *arrays))
         else:
             self.canvas.show_text("")
+        self._session.notices.put("doubtful", *([self._notice(checked)] if checked and len(checked.doubts) else []))
         self.changed.emit()
+
+    def _notice(self, checked: _Checked) -> Notice:
+        """The window's one count of them, in place of the fit's own warning of outliers."""
+        show = Action("show_doubtful", tr("Show me"), self.wanted.emit)
+        count = len(checked.doubts)
+        worst = next((entry for entry in checked.entries if entry.id == checked.worst), None)
+        if worst is None:
+            text = trn("{count} sample looks doubtful.", "{count} samples look doubtful.", count)
+            return Notice.of(f"{text} {checked.doubts.summary}", Severity.NOTE, show)
+        text = trn(
+            "{count} sample looks doubtful: id {id}, value {value} ({reason}).",
+            "{count} samples look doubtful, most of all id {id}, value {value} ({reason}).",
+            count,
+            id=str(worst.id),
+            value=short(worst.value),
+            reason=worst.reason,
+        )
+        return Notice(Message(text, True, (leaving_out([worst.id]),)), Severity.WARNING, (show,))
 
     @property
     def _outliers(self) -> Array:
         """Their ids."""
         if self._checked is None:
             return np.arange(0)
-        dataset, doubts, _ = self._checked
+        dataset, doubts, *_ = self._checked
         return dataset.ids[doubts.rows_by_doubt.get(Doubt.OUTLIER, np.arange(0))]
 
     def _leave_outliers(self) -> None:

@@ -19,6 +19,7 @@ from ....tools.common.description import Tool
 from ....tools.common.run import Job
 from ...running.previewer import MAP_OPTIONS
 from ...running.replacing import agreed_path
+from ...running.results import owner_of
 from ...running.runner import Runner, destinations_for, main_ending
 from ...running.session import Session
 from ...widgets.blocks import button, chooser, column, form, group, label, row, side_panel
@@ -111,20 +112,21 @@ class ToolsPage(Page):
         try:
             chosen = chosen_path(self.state, _FILE_KEY, main_ending(tool))
         except KrigingError as error:
-            self.session.noticed.emit("run", str(error), True)
+            self.session.notices.fail("run", error)
             return
 
         def files(path: Path) -> list[str]:
             return list(destinations_for(tool, wanted, path).values())
 
-        path = chosen and agreed_path(self, self.state, chosen, files)
+        is_own = chosen and self._runner.results.may_replace(owner_of(tool.id, self.state), files(chosen))
+        path = chosen if is_own else chosen and agreed_path(self, self.state, chosen, files)
         if chosen and not path:
             return
         if path != chosen:
             self.state.update({_FILE_KEY: str(path)})
         self._runner.start(tool.id, destinations_for(tool, wanted, path))
 
-    def _show(self, tool: Tool, job: Job) -> None:
+    def _show(self, tool: Tool, job: Job, owner: str) -> None:
         if tool.has_page or not job.wants("REPORT"):
             return
         path = job.values.get("REPORT")

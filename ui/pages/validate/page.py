@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ....core.runtime.formatting import short
 from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr
 from ....core.study import QUICK_VALIDATION
@@ -14,7 +15,7 @@ from ....tools.crossvalidate import FoldOptions
 from ....tools.crossvalidate.job import folds_of
 from ...running.runner import Runner, destinations_for
 from ...running.session import Session, Snapshot
-from ...widgets.blocks import Table, button, form, group, label, row, side_panel
+from ...widgets.blocks import Folded, Table, button, chooser, column, form, label, row, side_panel
 from ...widgets.canvas import Canvas
 from ...widgets.controls import tooltip
 from ..page import Page
@@ -42,8 +43,15 @@ class ValidatePage(Page):
             tr("Shows where the map is too high or too low."),
             lambda: runner.start(_TOOL.id, destinations_for(_TOOL, ["OUTPUT"])),
         )
-        folds = group(tr("Folds"), form(self.state, names_of(FoldOptions, ReadingFoldOptions)))
-        self.lay_out(row((self.canvas, 1), side_panel(self._verdict, self._scores, folds, residuals, width=29)))
+        state = self.state
+        self._found: Validation | None = None
+        self._view = chooser(
+            "validation_view", [tr("Overview"), tr("All plots")], tr("More plots of the errors."), self._draw
+        )
+        self._figures = Folded(tr("Scores"), column(self._scores), state, tr("none"))
+        folds = Folded(tr("Folds"), form(state, names_of(FoldOptions, ReadingFoldOptions)), state)
+        panel = side_panel(self._verdict, self._figures, folds, residuals, width=27)
+        self.lay_out(row((column(row(self._view, None), (self.canvas, 1)), 1), panel))
 
     def refresh(self) -> None:
         if self.is_new("validation", self.session.study, names=_TOOL.options):
@@ -59,9 +67,15 @@ class ValidatePage(Page):
         if found and len(found.rows) == QUICK_VALIDATION:
             lines.append(tr("These figures are for a seeded subset of {count} samples.", count=QUICK_VALIDATION))
         self._verdict.setText("\n\n".join(lines))
-        if found:
+        self._figures.summarise(f"{tr('RMSE')} {short(found.map_scores.rmse)}" if found else "")
+        self._found = found
+        self._draw()
+
+    def _draw(self) -> None:
+        in_full = self._view.currentIndex() > 0
+        if found := self._found:
             self.canvas.show_drawing(
-                lambda figure: draw_validation(figure, found.observed, found.predictive, found.rows)
+                lambda figure: draw_validation(figure, found.observed, found.predictive, found.rows, in_full)
             )
         else:
             self.canvas.show_text(self.waiting_text)

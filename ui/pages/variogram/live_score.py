@@ -20,7 +20,7 @@ from ....tools.catalogue import TOOLS
 from ....tools.common.choices import estimate_of, search_of, study_of
 from ....tools.crossvalidate.job import folds_of
 from ...running.session import FIT_OPTIONS, Session
-from ..steady import Elided
+from ...widgets.elided import Elided
 
 _OPTIONS = tuple(dict.fromkeys([*FIT_OPTIONS, *TOOLS["crossvalidate"].options]))
 _WHILE_DRAGGING = 500  # samples, few enough for several figures a second

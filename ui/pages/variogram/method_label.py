@@ -14,7 +14,7 @@ _PAUSE = 150  # milliseconds; the preview comes first
 
 class MethodLabel(Elided):
     def __init__(self, session: Session) -> None:
-        super().__init__("kriging_name")
+        super().__init__("kriging_name", lines=2)
         self._session = session
         self._asked: object = None
         self._worker = session.worker("method", lambda name: self.setText(name or ""), _PAUSE)

@@ -171,7 +171,7 @@ class ModelEditor(QtWidgets.QWidget):
             try:
                 self._session.set_model(change(self._model), locks)
             except KrigingError as error:
-                self._session.noticed.emit("model", str(error), True)
+                self._session.notices.fail("model", error)
             self.refresh()
 
     def _typed(self, place: Place, box: Any) -> None:
@@ -183,7 +183,7 @@ class ModelEditor(QtWidgets.QWidget):
                 self._typed_values[place] = value
                 self._edit(lambda model: editing.set_value(model, place, value, self.pair))
             else:
-                self._session.noticed.emit("model", tr('"{text}" is not a number.', text=box.text()), True)
+                self._session.notices.fail("model text", KrigingError(tr('"{text}" is not a number.', text=box.text())))
                 self.refresh()
 
     def _toggle_lock(self, place: Place, *details: object) -> None:

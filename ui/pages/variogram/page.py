@@ -28,15 +28,16 @@ from ....plots.variogram import band_advice, draw_variogram
 from ....tools.common.choices import lags_of, plan_of
 from ...running.previewer import Previewer
 from ...running.session import Session, Snapshot
-from ...widgets.blocks import Table, button, chooser, column, form, group, row, side_panel
+from ...widgets.blocks import Folded, Table, button, chooser, column, form, row, side_panel
 from ...widgets.canvas import Canvas
 from ...widgets.controls import control, shrinkable, tooltip
+from ...widgets.elided import Elided
 from ..page import Page
-from ..steady import Elided
 from .dragging import ModelPlot
 from .drawer import TableDrawer
 from .ellipse import EllipsePlot
 from .live_score import LiveScore
+from .method_label import MethodLabel
 from .model_editor import ModelEditor
 from .rankings import candidate_rows, family_rows
 from .views import VIEWS
@@ -141,14 +142,19 @@ class VariogramPage(Page):
         compare = button(
             "compare", tr("Compare families"), tr("Fit every family, and rank them by cross-validation."), self._compare
         )
-        fitting = column(row((control("METHOD", self.state), 1), refit), row(automatic, compare))
+        fitting = column(row((control("METHOD", self.state), 1), refit), compare)
         if others := [name for name in names_of(ModelOptions) if name not in _PLACED_BY_HAND]:
             fitting.addLayout(form(self.state, others))
+        self.method = MethodLabel(session)
+        self._model_box = Folded(tr("Model"), column(self._pair, self.editor, add), self.state)
         return side_panel(
-            group(tr("Model"), column(self._pair, self.editor, row(add, self._undo))),
-            group(tr("Fit"), fitting),
-            group(tr("Safeguards"), form(self.state, names_of(SafeguardOptions)), collapsed=True),
-            group(tr("Lags"), form(self.state, _LAG_NAMES), collapsed=True),
+            self.method,
+            self._model_box,
+            Folded(tr("Fit"), fitting, self.state),
+            Folded(tr("Safeguards"), form(self.state, names_of(SafeguardOptions)), self.state),
+            Folded(tr("Lags"), form(self.state, _LAG_NAMES), self.state),
+            row(automatic, self._undo),
+            width=22,
         )
 
     def resizeEvent(self, event: Any) -> None:
@@ -158,6 +164,7 @@ class VariogramPage(Page):
     def forget(self) -> None:
         super().forget()
         self._score.forget()
+        self.method.forget()
         if not self._contenders:
             self._take_ranking(None)
 
@@ -197,6 +204,8 @@ class VariogramPage(Page):
         )
         self._list_pairs(dataset.samples.names if dataset else ())
         self.editor.refresh()
+        families = " + ".join(item.name for item in model.structures) if model else ""
+        self._model_box.summarise(families if self.state["MODEL"] else "")
         self._undo.setEnabled(self.state.can_undo)
         if not self._text.isModified():
             self._text.setText(session.rejected_text or (str(model) if model else self.state["MODEL"]))

@@ -1,0 +1,1 @@
+"""The Map page, which gives the answer."""

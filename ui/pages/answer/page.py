@@ -1,0 +1,140 @@
+"""The Map page: a large map, how far to trust it, and the few settings that everyone needs."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qgis.PyQt import QtWidgets
+from qgis.PyQt.QtCore import pyqtSignal
+
+from ....core.runtime.formatting import percent, rounded, short
+from ....core.runtime.translation import tr
+from ....core.values.labels import Labels, labels_in
+from ....plots.legend import break_text
+from ....plots.maps import draw_large_map
+from ....plots.preview import MapView, Preview
+from ...running.previewer import Previewer
+from ...running.session import Session
+from ...widgets.blocks import button, column, form, row, side_panel
+from ...widgets.canvas import Canvas
+from ...widgets.controls import tooltip
+from ...widgets.elided import Elided
+from ...widgets.slider import SliceSlider
+from ..page import Page
+from .fields import FieldButtons
+from .summary import Summary
+
+_SETTINGS = ("TITLE", "UNIT", "MASK", "CELL_SIZE", "THRESHOLD")
+_CONFIDENCE = 95.0
+_DIGITS = 3
+_SHARP = 50  # standard errors; a value beyond so many needs more digits
+_PANEL_WIDTHS = 18, 15  # in lines of text; the second in a narrow window
+
+
+def _reading(preview: Preview, cell: int, unit: str) -> str:
+    def text(value: float) -> str:
+        return short(rounded(float(value), _DIGITS if abs(value) < _SHARP * preview.error.flat[cell] else 2 * _DIGITS))
+
+    value = f"{text(preview.prediction.flat[cell])} {unit}".strip()
+    if preview.predictive is None:
+        return value
+    lower, upper = (text(bound[0]) for bound in preview.predictive.take(np.array([cell])).interval(_CONFIDENCE))
+    reading = tr("{value} (95% range {lower} to {upper})", value=value, lower=lower, upper=upper)
+    if preview.chance is None:
+        return reading
+    return tr("{reading}; {chance} chance of exceeding", reading=reading, chance=percent(preview.chance.flat[cell]))
+
+
+class AnswerPage(Page):
+    sheet_requested = pyqtSignal()
+
+    def __init__(self, session: Session, previewer: Previewer) -> None:
+        super().__init__(session)
+        self._previewer = previewer
+        self._preview: Preview | None = None
+        self._reading = Elided("reading")
+        self.canvas = Canvas("answer_plot", laid_out=False)
+        self.canvas.mpl_connect("motion_notify_event", self._read_at)
+        self.canvas.mpl_connect("figure_leave_event", lambda event: self._reading.setText(""))
+        self._fields = FieldButtons(self.state)
+        self._slider = SliceSlider(session.show_slice)
+        self._views = QtWidgets.QButtonGroup(self)
+        for view, name, title, advice in (
+            (MapView.VALUES, "show_values", tr("Map"), tr("The best estimate at each place.")),
+            (MapView.ERROR, "show_error", tr("Uncertainty"), tr("How far off the map typically is at each place.")),
+            (MapView.CHANCE, "show_chance", tr("Chance"), tr("Of exceeding the limit.")),
+        ):
+            switch = QtWidgets.QToolButton(self, objectName=name, text=title, toolTip=tooltip(advice), checkable=True)
+            switch.setChecked(view == MapView.VALUES)
+            switch.clicked.connect(self._follow)
+            self._views.addButton(switch, view.value)
+        switches = row(*self._views.buttons())
+        switches.setSpacing(0)
+        self.summary = Summary(self)
+        self._form = form(self.state, _SETTINGS, least_width=5)
+        advice = tr("This map laid out for print, as PDF or PNG and as a layout.")
+        self._sheet = button("make_sheet", tr("Sheet…"), advice, self.sheet_requested.emit, "/mActionNewLayout.svg")
+        self._panel = side_panel(self._form, self.summary.figures, self.summary.verdict, self.summary.plot)
+        top = row(switches, (self._reading, 1), self._sheet)
+        self.lay_out(row((column(top, (self.canvas, 1), (self._fields, 1), self._slider), 1), self._panel))
+        self.side = None  # the answer is never folded away
+        previewer.changed.connect(self._follow)
+        self.state.changed.connect(self._follow_limit)
+
+    def arrange(self, is_narrow: bool, shows_side: bool) -> None:
+        super().arrange(is_narrow, shows_side)
+        self._panel.setFixedWidth(_PANEL_WIDTHS[is_narrow] * self.fontMetrics().height())
+
+    @property
+    def _labels(self) -> Labels:
+        read = labels_in(self.state.field)
+        return Labels(self.state["TITLE"] or read.title, self.state["UNIT"] or read.unit)
+
+    def _follow_limit(self, keys: set[str]) -> None:
+        """Who types a limit wants to know where it is exceeded."""
+        if "THRESHOLD" in keys and "FIELD" not in keys and self.state["THRESHOLD"] is not None:
+            self._views.button(MapView.CHANCE).setChecked(True)
+            self._follow()
+
+    def refresh(self) -> None:
+        session = self.session
+        self._fields.setVisible(not session.has_choice)
+        self.canvas.setVisible(session.has_choice)
+        if not session.has_choice:
+            self._fields.refresh()
+        read = labels_in(self.state.field)
+        self._panel.findChild(QtWidgets.QLineEdit, "TITLE").setPlaceholderText(read.title)
+        self._panel.findChild(QtWidgets.QLineEdit, "UNIT").setPlaceholderText(read.unit or tr("none"))
+        has_limit = self.state["THRESHOLD"] is not None and not self.state["PERIOD"]
+        chance = self._views.button(MapView.CHANCE)
+        chance.setVisible(has_limit)
+        if chance.isChecked() and not has_limit:
+            self._views.button(MapView.VALUES).setChecked(True)
+        self._sheet.setEnabled(session.has_choice and not session.notices.bar_the_map)
+        self.summary.refresh(self._labels.unit)
+        self._preview = preview = self._previewer.request()
+        self._slider.setVisible(session.has_level or session.is_series)
+        self._slider.follow(preview, session.slice)
+        view = MapView(self._views.checkedId())
+        if not self.is_new("plot", view, preview or self.waiting_text, self._labels):
+            return
+        if preview is None:
+            self.canvas.show_text(self.waiting_text)
+        else:
+            self.canvas.show_drawing(
+                partial(draw_large_map, preview=preview, view=view, key_title=self._key_title(preview, view))
+            )
+
+    def _key_title(self, preview: Preview, view: MapView) -> str:
+        labels = self._labels
+        if view == MapView.CHANCE and preview.chance is not None and preview.colouring.limit is not None:
+            limit = f"{break_text(preview.colouring.limit)} {labels.unit}".strip()
+            return tr("Chance of exceeding {limit}", limit=limit)
+        return (labels._replace(title=tr("Typical error")) if view == MapView.ERROR else labels).together
+
+    def _read_at(self, event: Any) -> None:
+        preview = self._preview
+        cell = preview.cell_at(event.xdata, event.ydata) if preview and event.inaxes else None
+        self._reading.setText(_reading(preview, cell, self._labels.unit) if preview and cell is not None else "")
