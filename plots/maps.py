@@ -73,9 +73,15 @@ def draw_arrows(axes: Any, preview: Preview) -> None:
     shown = arrow_cells(preview.prediction.shape)
     x, y = (centres[shown] for centres in _centres(preview))
     bearings = np.ma.masked_invalid(np.radians(preview.prediction[shown]))
-    heads = {"headwidth": 1, "headlength": 0, "headaxislength": 0} if preview.scale.is_axial else {"headwidth": 4}
-    look = {"pivot": "middle", "units": "inches", "scale": 5.5, "scale_units": "inches", "width": 0.014}
-    axes.quiver(x, y, np.sin(bearings), np.cos(bearings), color="#111111", **look, **heads)
+    heads = (
+        {"headwidth": 1, "headlength": 0, "headaxislength": 0}
+        if preview.scale.is_axial
+        else {"headwidth": 3.4, "headlength": 3.6, "headaxislength": 3.2}
+    )
+    look = {"pivot": "middle", "units": "inches", "scale": 4.8, "scale_units": "inches", "width": 0.026}
+    axes.quiver(
+        x, y, np.sin(bearings), np.cos(bearings), color="white", edgecolor="black", linewidth=0.5, **look, **heads
+    )
 
 
 def draw_samples(axes: Any, preview: Preview, is_coloured: bool = False) -> Marks:

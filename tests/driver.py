@@ -4,8 +4,8 @@ import time
 from contextlib import contextmanager
 
 from kriging_studio.ui.widgets.blocks import Folded
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
-from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QCheckBox, QPushButton, QWidget
 
@@ -25,6 +25,16 @@ class Driver:
                 box.setCollapsed(False)
                 QApplication.processEvents()
         return next((widget for widget in found if widget.isVisible()), (on_page or found)[0])
+
+    def drop(self, content):
+        """A file, or what a drag carries."""
+        data = content if isinstance(content, QMimeData) else QMimeData()
+        if data is not content:
+            data.setUrls([QUrl.fromLocalFile(str(content))])
+        details = Qt.DropAction.CopyAction, data, LEFT, PLAIN
+        QApplication.sendEvent(self.window, QDragEnterEvent(QPoint(9, 9), *details))
+        QApplication.sendEvent(self.window, QDropEvent(QPointF(9, 9), *details))
+        self.settle()
 
     def press(self, label):
         """A button of a finding."""

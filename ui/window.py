@@ -72,8 +72,8 @@ class Window(QtWidgets.QDialog):
         self.opener = TableOpener(session)
         self._placing = Placing(self.state, self.opener.open)
         self.setAcceptDrops(True)
-        self._previewers = large, quick = Previewer(session, _LARGE_PREVIEW), Previewer(session, _QUICK_PREVIEW)
-        self._follower = CanvasFollower(session, self.runner.results, self._previewers)
+        self.previewers = large, quick = Previewer(session, _LARGE_PREVIEW), Previewer(session, _QUICK_PREVIEW)
+        self._follower = CanvasFollower(session, self.runner.results, self.previewers)
         self.findings = Findings(session, self)
         self.selection = Selection(session, iface.mapCanvas(), self)
         self.answer_page = AnswerPage(session, large)
@@ -127,6 +127,7 @@ class Window(QtWidgets.QDialog):
         self._shortcuts.add("F1", self.show_help)
 
         self.state.project.layersAdded.connect(self._choose_the_only_layer)
+        self.opener.placed.connect(self._take_crs)
         session.notices.changed.connect(self._enable_run)
         for signal in (session.changed, session.busy_changed, self.runner.busy_changed, self.opener.busy_changed):
             signal.connect(self._refresh)
@@ -156,6 +157,10 @@ class Window(QtWidgets.QDialog):
     def _turn_to(self, page: QtWidgets.QWidget) -> None:
         self.tabs.setCurrentWidget(page)
         self.tabs.setFocus()  # or the focus might leave the panel with the page that had it
+
+    def _take_crs(self, crs: Any) -> None:
+        self.state.project.setCrs(crs)
+        self._iface.mapCanvas().zoomToFullExtent()
 
     def _show_doubts(self) -> None:
         self._explore.show_doubts()
@@ -367,7 +372,7 @@ class Window(QtWidgets.QDialog):
             self.runner.cancel()
             return
         self.session.cancel()
-        for previewer in self._previewers:
+        for previewer in self.previewers:
             previewer.forget()
         for page in self._pages.values():
             page.forget()

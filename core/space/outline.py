@@ -2,7 +2,8 @@
 
 A gap is an edge of the Delaunay triangulation whose circle holds no other sample (Gabriel's graph). Gaps of a width
 that recurs are the survey's spacing: the strips between its lines, or the country between its towns. A few much wider
-ones are lakes, bays and straits, unless they are as shallow as chance makes them. Counting the wide gaps, not the samples, keeps dense patches from setting the scale.
+ones are lakes, bays and straits, unless they are as shallow as chance makes them. Counting the wide gaps,
+not the samples, keeps dense patches from setting the scale.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ _LINE_WIDTH = 0.03  # of its length: a narrower band of samples is a line
 _SPAN = 2.5  # gaps: random samples seldom leave a longer edge
 _FEW_GAPS_ALLOWANCE = 1.4  # among a few dozen samples, the typical gap is wider than any that recurs
 _SPAN_OF_WIDEST = 1.4  # the diagonal of a square of the widest recurring gap
-_CHANCE_DEPTH = 0.85  # of the span: among random samples, hardly any place is further from the nearest
+_CHANCE_DEPTH = 0.58  # of the span: among random samples, hardly any place is further from the nearest
 _PROBES = np.array([weights for weights in np.ndindex(7, 7, 7) if sum(weights) == 6]) / 6  # all over a triangle
 _TIE = 1e-6  # a sample on a gap's circle, as in a regular grid, leaves it empty
 _FAR = 10  # extents from the samples to the corners that are put around them
@@ -171,7 +172,7 @@ class _Mesh:
         return self.triangles[is_sampled]
 
     def _are_by_chance(self, triangles: Array, depth: float) -> Array:
-        """Of the triangles that are too long: whether all of the notch or hole that each is part of is near a sample."""
+        """For triangles that are too long: whether all of the notch or the hole that each is in lies near a sample."""
         count = len(triangles)
         if not count:
             return np.zeros(0, bool)

@@ -72,12 +72,13 @@ def line_symbol(is_limit: bool) -> QgsLineSymbol:
 
 
 def arrow_renderer(is_axial: bool, groups: Sequence[str]) -> QgsFeatureRenderer:
-    symbol = QgsMarkerSymbol.createSimple(
-        {"name": "line", "size": "5", "outline_color": "#111111", "outline_width": "0.3"}
-    )
-    if not is_axial:
-        head = {"name": "triangle", "size": "1.8", "color": "#111111", "outline_style": "no", "offset": "0,-1.8"}
-        symbol.appendSymbolLayer(QgsSimpleMarkerSymbolLayer.create(head))
+    parts = []
+    for colour, width in (("black", 0.75), ("white", 0.35)):  # it must show on any colour
+        look = {"outline_color": colour, "outline_width": str(width), "cap_style": "round", "joinstyle": "round"}
+        parts.append({**look, "name": "line", "size": "5"})
+        if not is_axial:
+            parts.append({**look, "name": "arrowhead", "size": "2.4", "angle": "-90", "offset": "2.5,0"})
+    symbol = QgsMarkerSymbol([QgsSimpleMarkerSymbolLayer.create(part) for part in parts])
     symbol.setDataDefinedAngle(QgsProperty.fromField(DIRECTION_FIELD))
     return one_group_at_a_time(symbol, groups) if groups else QgsSingleSymbolRenderer(symbol)
 

@@ -195,7 +195,7 @@ def test_the_window_shows_a_constant_field_on_every_page(bench, project, value, 
 def test_the_window_s_preview_run_and_command_agree(bench, project, odd, settings):
     open_in(bench, project, np.where(np.arange(90) == 10, odd, 50 * np.exp(0.7 * FIELD)), **settings)
     bench.page("Details")
-    preview = bench.window._previewer.request()
+    preview = bench.window.previewers[1].request()
     expected = [preview.prediction, preview.variance]
     assert_allclose(run_in(bench), expected, rtol=1e-5)
 

@@ -40,7 +40,8 @@ def test_pin_change_compare_adopt_and_undo(zinc_bench, meuse, monkeypatch, tmp_p
         assert low == -high < 0
     bench.click("add_difference")
     renderer = bench.layer('log_zinc: "Present: exponential, Neighbours: 8" minus "Triangulation"').renderer()
-    assert renderer.classificationMin() == -renderer.classificationMax()
+    breaks = [item.value for item in renderer.shader().rasterShaderFunction().colorRampItemList()[:-1]]
+    assert breaks == [-value for value in reversed(breaks)]
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *details: (str(tmp_path / "report"), ""))
     bench.click("save_comparison")
     assert "Pin 1: spherical" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from fields import scatter, simulate
 from layers import cells, make_layer
+from matplotlib.quiver import Quiver
 
 
 @pytest.fixture
@@ -20,12 +21,15 @@ def wind_bench(bench, project):
 def test_from_the_hint_to_a_map_with_cyclic_colours(wind_bench):
     bench = wind_bench
     assert "looks like directions" in bench.warnings
-    bench.type("PERIOD", "360")
+    bench.press("Treat as directions")
+    assert bench["answer_plot"].figure.axes[0].findobj(Quiver)
+    bench.page("Explore")
     assert "looks like directions" not in bench.warnings
     assert bench.rows("statistics")[1][0] == "Mean direction"
     assert bench["explore_plot"].figure.axes[0].name == "polar"
     bench.page("Variogram")
-    assert bench["small_preview"].figure.axes[0].images[0].get_clim() == (0, 360)
+    small = bench["small_preview"].figure.axes[0].images[0]
+    assert small.to_rgba(359) == small.to_rgba(1) != small.to_rgba(180)
     for view in reversed(range(bench["view"].count())):
         bench.choose("view", bench["view"].itemText(view))
         assert not bench.errors
@@ -39,7 +43,11 @@ def test_from_the_hint_to_a_map_with_cyclic_colours(wind_bench):
     values = cells(layer.source())
     assert not ((values > 90) & (values < 270)).any() and np.nanmax(values) < 360
     items = layer.renderer().shader().rasterShaderFunction().colorRampItemList()
-    assert (items[0].value, items[-1].value) == (0, 360) and items[0].color == items[-1].color
+    assert (items[0].label, items[-1].label) == ("0 to 22.5", "337.5 to 360") and items[0].color == items[-1].color
+    arrows = list(bench.layer("wind: arrows").getFeatures())
+    assert len(arrows) > 100
+    for arrow in arrows:
+        assert arrow["direction"] == layer.dataProvider().sample(arrow.geometry().asPoint(), 1)[0]
 
 
 @pytest.mark.slow

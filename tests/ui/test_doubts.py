@@ -17,8 +17,9 @@ def listing(bench, project):
     places = [*POINTS, POINTS[0] + 40, POINTS[1, ::-1], POINTS[2] + 30, POINTS[3] + 30]
     layer = make_layer(places, z=np.r_[VALUES, -999.25, 5, 19.3, 12.7], clean=np.r_[VALUES, [np.nan] * 4])
     bench.set(INPUT=project.addMapLayer(layer).id(), FIELD="z")
+    assert "4 samples look doubtful" in bench.warnings and "neighbours suggest:" not in bench.warnings
+    bench.click("show_doubtful")
     assert bench["show_doubts"].text() == "4 doubtful samples"
-    bench.click("show_doubts")
     return bench
 
 

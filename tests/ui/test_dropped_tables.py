@@ -5,19 +5,8 @@ import pytest
 from kriging_studio.ui.frame.commands import python_command
 from layers import MODEL, make_layer
 from qgis.core import QgsVectorLayer
-from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog
+from qgis.PyQt.QtWidgets import QFileDialog
 from spreadsheets import PLACES, ROWS, VALUES, survey, typed
-
-
-def drop(bench, path):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(str(path))])
-    details = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(bench.window, QDragEnterEvent(QPoint(9, 9), *details))
-    QApplication.sendEvent(bench.window, QDropEvent(QPointF(9, 9), *details))
-    bench.settle()
 
 
 @pytest.mark.slow
@@ -25,10 +14,10 @@ def drop(bench, path):
 def test_a_dropped_file_is_mapped_and_saved_with_the_project(bench, project, tmp_path, ending):
     path = tmp_path / "soil.csv"
     path.write_text("Relevés\n\n" + typed("X_L93;Y_L93;Teneur é", "{};{};{}").replace(".", ","), "cp1252")
-    drop(bench, path)
+    bench.drop(path)
     bench.choose("FIELD", "Teneur é")
     bench.set(MODEL=MODEL, INPUT_CRS="EPSG:2154", CELL_SIZE=100)
-    assert bench["found_axes"].text() == 'Coordinates: "X_L93", "Y_L93"'
+    assert (bench["X_FIELD"].automatic, bench["Y_FIELD"].automatic) == ("X_L93", "Y_L93")
     assert repr(str(path)) in python_command("krige", bench.state.parameters(["INPUT"]), project)
     saved = str(tmp_path / f"project.{ending}")
     assert project.write(saved)
@@ -49,7 +38,7 @@ def test_a_dropped_file_is_mapped_and_saved_with_the_project(bench, project, tmp
 def test_the_copy_follows_its_file(bench, project, tmp_path):
     path = tmp_path / "soil.csv"
     path.write_text(typed())
-    drop(bench, path)
+    bench.drop(path)
     bench.set(FIELD="zinc", MODEL=MODEL)
     bench.window.hide()
     path.write_text(typed(rows=ROWS[:9]))
@@ -65,7 +54,7 @@ def test_the_welcome_page_opens_a_workbook(bench, tmp_path, monkeypatch):
     bench.click("open_table")
     assert bench.state.layer().fields().names() == ["row", "X (m)", "Y (m)", "zinc"]
     (tmp_path / "empty.xlsx").touch()
-    drop(bench, tmp_path / "empty.xlsx")
+    bench.drop(tmp_path / "empty.xlsx")
     assert "cannot be read as a workbook" in bench.errors
 
 
@@ -95,7 +84,7 @@ def test_lines_can_be_chosen(bench, project):
 @pytest.mark.slow
 def test_an_encoding_mends_the_names_of_a_dropped_file(bench, tmp_path):
     (tmp_path / "soil.csv").write_text(typed("x,y,цинк"), "cp1251")
-    drop(bench, tmp_path / "soil.csv")
+    bench.drop(tmp_path / "soil.csv")
     bench.type("ENCODING", "cp1251")
     bench.choose("FIELD", "цинк")
     np.testing.assert_array_equal(bench.session.dataset.observed, VALUES)

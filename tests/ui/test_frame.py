@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from driver import PLAIN, Driver
+from kriging_studio.core.runtime.errors import KrigingError
+from kriging_studio.ui.running.notices import Action
 from kriging_studio.ui.widgets.canvas import Canvas
 from kriging_studio.ui.widgets.checklist import Checklist
 from kriging_studio.ui.widgets.placeholders import contrast, keep_placeholders_readable
@@ -18,7 +20,7 @@ LONG = " ".join(f"This is sentence {number} of a warning that goes on for a good
 
 
 def places(window):
-    names = "INPUT", "FIELD", "summary", "restore", "kriging_name", "files", "help", "cancel", "run"
+    names = "INPUT", "FIELD", "summary", "kriging_name", "files", "help", "cancel", "run"
     widgets = [window.tabs, *(window.findChild(QtWidgets.QWidget, name) for name in names)]
     return [QRect(widget.mapTo(window, QPoint()), widget.size()) for widget in widgets]
 
@@ -27,11 +29,9 @@ def places(window):
 def test_messages_move_nothing_and_can_be_read_whole(zinc_bench):
     bench, window = zinc_bench, zinc_bench.window
     before, pressed = places(window), []
-    window.messages.remedies["first"] = lambda: QtWidgets.QPushButton(
-        "Mend", objectName="remedy", clicked=lambda: pressed.append(True)
-    )
-    window.messages.notice("first", LONG, False)
-    window.messages.notice("second", "<b>An error</b>", True)
+    notices = bench.session.notices
+    notices.warn("first", LONG, Action("remedy", "Mend", lambda: pressed.append(True)))
+    notices.fail("second", KrigingError("<b>An error</b>"))
     for name in ("progress", "USE_Z"):
         bench[name].show()
     bench.settle()
@@ -43,8 +43,8 @@ def test_messages_move_nothing_and_can_be_read_whole(zinc_bench):
     )
     bench.click("remedy")
     assert pressed and places(window) == before
-    window.messages.notice("", "", False)
-    assert not bench["all_notices"].isVisible() and not bench["notice"].text()
+    notices.clear()
+    assert not bench["all_notices"].isVisible() and bench.window.findChild(QtWidgets.QWidget, "notice") is None
 
 
 @pytest.mark.slow
@@ -149,16 +149,16 @@ def test_keys_belong_to_whoever_has_the_focus(open_window):
     control, alt = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.AltModifier
     press(main.centralWidget(), Qt.Key.Key_Z, control)
     press(main.centralWidget(), Qt.Key.Key_1, alt)
-    assert len(undone) == 1 and bench.state["MODEL"] != MODEL and bench.window.tabs.currentIndex() == 1
+    assert len(undone) == 1 and bench.state["MODEL"] != MODEL and bench.window.tabs.currentIndex() == 2
     press(bench["help"], Qt.Key.Key_Z, control)
     assert len(undone) == 1 and bench.state["MODEL"] == MODEL
     text = bench["model_text"].text()
-    press(bench["model_text"], Qt.Key.Key_3, alt)
-    assert bench.window.tabs.currentIndex() == 2 and bench["model_text"].text() == text
+    press(bench["model_text"], Qt.Key.Key_4, alt)
+    assert bench.window.tabs.currentIndex() == 3 and bench["model_text"].text() == text
     press(bench["FIELD"], Qt.Key.Key_Return, control)
     assert bench.layer("log_zinc: prediction").isValid()
     press(bench["FIELD"], Qt.Key.Key_F1, PLAIN)
-    assert bench["manual"].isVisible() and bench["manual"].place == "tutorial.md#3-validate"
+    assert bench["manual"].isVisible() and bench["manual"].place == "tutorial.md#4-validate"
 
 
 def test_a_long_tick_list_has_a_scroll_bar():
@@ -199,14 +199,15 @@ def test_a_more_tool_saves_to_files_and_asks_before_replacing(zinc_bench, projec
     assert "variation within 897 m (structure 2)" in bench.run_tool("Factorial kriging")
     assert bench.layer("log_zinc: variation within 897 m (structure 2)").source() == str(tmp_path / "parts.tif")
     assert {"parts_loadings.gpkg", "parts_report.html"} <= {file.name for file in tmp_path.iterdir()}
+    bench.command("keep_copy")
     stamp = (tmp_path / "parts.tif").stat().st_mtime_ns
     with bench.answering("rename") as texts:
         bench.click("run_tool")
     assert "parts_factors.tif" in texts[0] and (tmp_path / "parts.tif").stat().st_mtime_ns == stamp
     assert bench.state["tool_file"] == str(tmp_path / "parts_log_zinc.tif")
-    with bench.answering("replace"):
-        bench.click("run_tool")
-    assert not bench.errors and len(project.mapLayersByName("log_zinc: local mean")) == 2
+    bench.click("run_tool")
+    means = sorted(layer.name() for layer in project.mapLayers().values() if "local mean" in layer.name())
+    assert not bench.errors and means == ["log_zinc: local mean", "log_zinc: local mean (copy 1)"]
     bench.set(tool_file=str(tmp_path / "blocks"))
     assert "Block size (m)" in bench.run_tool("Change of support") and (tmp_path / "blocks.gpkg").exists()
     assert project.write(str(tmp_path / "project.qgz")) and project.read(str(tmp_path / "project.qgz"))

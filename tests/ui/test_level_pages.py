@@ -16,8 +16,8 @@ def test_from_records_to_maps_that_play(bench, project):
     layer = project.addMapLayer(make_layer(ground, rain=rain, date=[f"2021-03-0{number}" for number in day]))
     text = "nugget(0.1) + exponential(sill=1, range=300, level_range=inf) + gaussian(sill=9, range=inf, level_range=5)"
     bench.set(INPUT=layer.id(), FIELD="rain", CELL_SIZE=50)
-    assert "choose it as the level" in bench.warnings
-    bench.set(LEVEL_FIELD="date", MODEL=text)
+    bench.press("Use date as a level")
+    bench.set(MODEL=text)
     for page in ("Map", "Explore", "Validate", "Variogram"):
         bench.page(page)
         assert not bench.errors
@@ -40,6 +40,11 @@ def test_from_records_to_maps_that_play(bench, project):
     made = bench.layer("rain: prediction")
     assert made.bandCount() == 9
     assert made.temporalProperties().isActive()
+    legend = made.renderer().legendSymbologyItems()
+    assert made.renderer().usesBands() == [9]
+    QTest.keyClick(bench["level"], Qt.Key.Key_Home)
+    bench.settle()
+    assert made.renderer().usesBands() == [1] and made.renderer().legendSymbologyItems() == legend
     bench.page("Variogram")
     bench.set(LEVEL_FIELD=None)
     assert bench["view"].currentText() == "Variogram" and not bench.errors

@@ -47,14 +47,16 @@ def test_the_button_of_a_sheet_outlives_its_layout(zinc_bench, project, tmp_path
     bench = zinc_bench
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *details: (str(tmp_path / "zinc.png"), ""))
     bench.set(RESOLUTION=50)
-    bench.page("Details")
+    bench.page("Map")
     bench.click("make_sheet")
-    assert bench["open_sheet"].text() == "Edit"
+    opened = []
+    monkeypatch.setattr(type(bench.window._iface), "openLayoutDesigner", lambda _, layout: opened.append(layout), False)
+    (edit,) = [action for notice in bench.session.notices.listed for action in notice.actions if action.label == "Edit"]
+    edit.run()
     project.clear() if event == "close the project" else project.layoutManager().clear()
-    bench.window.messages.notice("test", "The messages are shown anew.", False)
-    bench.window.messages.notice("test", "", False)
     bench.settle()
-    assert bench["open_sheet"].text() == "Open"
+    edit.run()
+    assert len(opened) == 1
 
 
 def test_settings_come_back_with_the_project(zinc_bench, project, tmp_path):

@@ -121,14 +121,14 @@ def test_a_double_click_or_a_selection_gives_a_line_which_goes_with_the_layer(ca
     assert canvas.mapTool() is pan and not items(canvas) and bench["map_plot"].drawing is None
 
 
-def test_a_click_moves_nothing_and_its_system_can_be_copied(zinc_bench):
+def test_a_click_shows_the_weights_and_their_system_can_be_copied(zinc_bench):
     bench = zinc_bench
     bench.set(NEIGHBOURS=6)
     bench.page("Details")
-    place = bench["map_plot"].geometry()
+    assert not bench["weights"].isVisible()
     assert "cells of size 40 m" in bench["size"].text()
     bench.drag(bench["map_plot"].marks[0].axes, (179800, 331500))
-    assert bench["map_plot"].geometry() == place
+    assert bench["weights"].isVisible()
     bench.click("show_system")
     assert bench["system_table"].model().rowCount() == 7
     bench.click("copy_system")
@@ -141,5 +141,5 @@ def test_a_click_moves_nothing_and_its_system_can_be_copied(zinc_bench):
     assert bench["system_table"].model().rowCount() == 0
     for view in ("Perspective", "Profile"):
         bench.choose("map_view", view)
-        assert bench["map_plot"].geometry() == place
+        assert not bench["weights"].isVisible()
     assert not bench["system_window"].isVisible()

@@ -32,6 +32,7 @@ def test_an_empty_project_offers_the_sample(bench):
     assert not bench["run"].isEnabled()
     bench.click("load_sample")
     assert not bench["load_sample"].isVisible()
+    bench.page("Explore")
     assert dict(row[:2] for row in bench.rows("statistics"))["Skewness"] == "1.472"  # as scipy.stats.skew gives
 
 
@@ -119,6 +120,7 @@ def test_an_outlier_is_found_in_the_cloud_and_left_out(bench, project, meuse):
     assert bench.session.dataset.samples.values.max() < 8 and not bench.window.selection.bands
     bench.click("restore")
     bench.page("Explore")
+    bench.choose("explore_view", "Distribution and trends")
     marks = bench["explore_plot"].marks[0]
     bench.drag(marks.axes, marks.positions[40])
     assert bench["selection"].text() == "feature 41, value 60"

@@ -20,6 +20,6 @@ def test_columns_that_look_like_coordinates_are_offered(bench, tmp_path):
 def test_a_crs_that_cannot_be_right_can_be_replaced(bench, project):
     layer = project.addMapLayer(make_layer(PLACES, "EPSG:4326", zinc=VALUES))
     bench.set(INPUT=layer.id(), FIELD="zinc", MODEL=MODEL)
-    assert "INPUT_CRS" in bench.errors and bench["INPUT_CRS"].isVisible()
+    assert "Give the right CRS" in bench.errors and bench["INPUT_CRS"].isVisible()
     bench.set(INPUT_CRS="EPSG:28992")
     assert not bench.errors and bench.session.dataset.frame.crs.authid() == "EPSG:28992"

@@ -8,7 +8,7 @@ from kriging_studio.gis.reading.tabular.paths import TableFile
 @pytest.mark.slow
 def test_no_preview_of_the_last_field_is_handed_out(zinc_bench):
     bench = zinc_bench
-    previewer = bench.window._previewer
+    previewer = bench.window.previewers[1]
     bench.page("Details")
     assert previewer.request().name == "log_zinc"
     bench.page("Explore")  # which asks for no preview
@@ -28,13 +28,13 @@ def test_a_first_look_comes_before_the_samples_are_read_and_then_gives_way(zinc_
 
     def look():
         if session.sketch and session.dataset is None:
-            seen.append((bench.window._previewer.request().name, len(bench["variogram_plot"].figure.axes[0].lines)))
+            seen.append((bench.window.previewers[1].request().name, len(bench["variogram_plot"].figure.axes[0].lines)))
 
     session.changed.connect(look)
     bench.set(FIELD="copper")
     assert seen == [("copper", 1)]
     assert session.sketch is None
-    assert bench.window._previewer.request().prediction.size > 48**2
+    assert bench.window.previewers[1].request().prediction.size > 48**2
 
 
 @pytest.mark.parametrize("count", [100, 2000])

@@ -74,8 +74,7 @@ def test_contours_outlast_a_cancel_but_not_a_replacement_and_their_edits_stop_it
     bench.click("run")
     before = names(project), bench.layer("log_zinc: contours").featureCount()
     bench.set(CELL_SIZE=0.5)
-    with bench.answering("replace"):
-        bench.click("run", wait=False)
+    bench.click("run", wait=False)
     bench.click("cancel")
     contours = bench.layer("log_zinc: contours")
     assert (names(project), contours.featureCount()) == before

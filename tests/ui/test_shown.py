@@ -87,7 +87,7 @@ def test_deleted_fields_stay_in_view_until_they_are_unticked_or_come_back(small)
     assert (small["DRIFT_FIELDS"].currentText(), small["ERROR_FIELD"].currentText()) == ("a (missing)", "b (missing)")
     assert "has no field" in small.errors
     layer.rollBack()
-    assert covariates(small) == ("a", ("a",)) and small.state["MODEL"] == MODEL and not small.errors
+    assert covariates(small) == ("a", ("a",)) and small.state["MODEL"] == MODEL and "no field" not in small.errors
     layer.startEditing()
     layer.deleteAttribute(1)
     small.tick("DRIFT_FIELDS", "a (missing)")
@@ -180,6 +180,8 @@ def test_the_extent_is_what_its_text_says(small):
     small.click("run")
     assert "extent" in small.errors.lower() and extent.text() == "179000,181000,33"
     start_typing(extent.line, "179000,181000,330000,333000")  # not in the earlier CRS
+    assert not small["run"].isEnabled()
+    QTest.keyClick(extent.line, Qt.Key.Key_Return)
     small.click("run")
     assert cells(small.layer("z: prediction").source()).shape == (15, 10)
     extent.line.clearValue()

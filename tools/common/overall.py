@@ -44,9 +44,13 @@ def _numbers(amount: Amount, divisor: float = 1.0) -> dict[str, str]:
     return {name: break_text(rounded(value / divisor, digits)) for name, value in amount._asdict().items()}
 
 
+def _stated(subject: str, numbers: dict[str, str]) -> str:
+    return tr("{subject}: {value} (95% range {lower} to {upper}).", subject=subject, **numbers)
+
+
 class Overall(NamedTuple):
     size: float  # in the square of `distance_unit`
-    distance_unit: str
+    distance_unit: str  # empty if it is not known
     mean: Amount
     allowance: float  # the part of the mean that is not on the map
     limit: float | None
@@ -54,6 +58,8 @@ class Overall(NamedTuple):
 
     @property
     def _area_unit(self) -> tuple[str, float]:
+        if not self.distance_unit:
+            return "%", self.size / 100
         if self.distance_unit != "m" or self.size < _HECTARE:
             return f"{self.distance_unit}²", 1.0
         return ("ha", _HECTARE) if self.size < _HECTARES_UP_TO else ("km²", 1e6)
@@ -63,7 +69,8 @@ class Overall(NamedTuple):
         mean = _numbers(self.mean)
         area = f"{break_text(rounded(self.size / divisor, _DIGITS))} {area_unit}"
         mean["value"] = f"{mean['value']} {unit}".strip()
-        lines = [tr("Mean over the {area} mapped: {value} (95% range {lower} to {upper}).", area=area, **mean)]
+        subject = tr("Mean over the {area} mapped", area=area) if self.distance_unit else tr("Mean over the map")
+        lines = [_stated(subject, mean)]
         if self.allowance:
             allowance = break_text(rounded(self.allowance, 2))
             lines[0] += " " + tr("Of that, {allowance} allows for hot spots that no sample hit.", allowance=allowance)
@@ -72,7 +79,7 @@ class Overall(NamedTuple):
             above = _numbers(Amount(*whole), divisor)
             above["value"] = f"{above['value']} {area_unit}"
             limit = f"{break_text(self.limit)} {unit}".strip()
-            lines.append(tr("Area above {limit}: {value} (95% range {lower} to {upper}).", limit=limit, **above))
+            lines.append(_stated(tr("Area above {limit}", limit=limit), above))
         return lines
 
 
@@ -113,4 +120,5 @@ def overall_of(
     above = None
     if found.above:
         above = Amount(*(area.size * np.ravel([found.above.mean, *found.above.interval(_CONFIDENCE)])).tolist())
-    return Overall(area.size, dataset.frame.unit, mean, float(found.allowances[0]), limit, above)
+    unit = dataset.frame.unit if dataset.frame.metres_per_unit else ""
+    return Overall(area.size, unit, mean, float(found.allowances[0]), limit, above)

@@ -75,6 +75,7 @@ class TableOpener(QObject):
     """Adds a table to the project as a tidy copy, which is saved with the project and follows the file's changes."""
 
     busy_changed = pyqtSignal()
+    placed = pyqtSignal(object)  # the project's only layer has got this CRS
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -161,11 +162,15 @@ class TableOpener(QObject):
     def _finish(self, result: list[Copy] | KrigingError, messages: list[Message]) -> None:
         if not self._waiting:
             return
-        _, chooses = self._waiting.pop(0)
+        file, chooses = self._waiting.pop(0)
         if isinstance(result, KrigingError):
             self._notices.fail(_TOPIC, result)
         else:
+            old = self._layer_of(file)
+            crs_before = Crs.fromWkt(result[0].crs) if old is None else old.crs()  # QGIS itself follows a first layer
             layers = [self._add(copy) for copy in result]
+            if self._state.project.count() == 1 and layers[0].crs() != crs_before:
+                self.placed.emit(layers[0].crs())
             if chooses:
                 self._state.update({"INPUT": layers[0].id()})
             self._notices.report(_TOPIC, messages)

@@ -84,9 +84,13 @@ class Notices(QObject):
         """The worst first, and each once. A preview and its map may give one finding in other figures."""
         kept: list[Notice] = []
         everything = [notice for own in self._topics.values() for notice in own]
-        for notice in sorted(everything, key=lambda item: (item.severity, not item.has_buttons)):
+        for notice in sorted(
+            everything, key=lambda item: (item.severity, not item.has_buttons, -len(item.message.remedies))
+        ):
             text, _, remedies, *_ = notice.message
-            if not any(text == item.message.text or (remedies and remedies == item.message.remedies) for item in kept):
+            offered = [remedy for item in kept for remedy in item.message.remedies]
+            is_known = remedies and all(remedy in offered for remedy in remedies)
+            if not (is_known or any(text == item.message.text for item in kept)):
                 kept.append(notice)
         return kept
 

@@ -10,17 +10,12 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.prediction.review import Extremes
 from ...core.runtime.monitor import Monitor
-from ...gis.options.group import names_of
-from ...gis.options.mapping import ContourOptions, LabelOptions
 from ...plots.preview import Preview
-from ...tools.catalogue import TOOLS
 from ...tools.common.choices import cells_of, colouring_of, estimator_for
 from ...tools.common.preview import preview
 from .groups import Groups
-from .session import Session, Snapshot
+from .session import MAP_OPTIONS, SHAPING, Session, Snapshot
 
-MAP_OPTIONS = tuple(dict.fromkeys([*TOOLS["cokrige"].options, *TOOLS["krige"].options]))
-_SHAPING = [name for name in MAP_OPTIONS if name not in names_of(LabelOptions, ContourOptions)]
 _PAUSE = 10  # milliseconds; short, so that the preview follows a drag
 
 
@@ -36,7 +31,6 @@ class Previewer(QObject):
         self._preview: Preview | None = None
         self._source: object = None  # the samples that the preview shows, or their series
         self._asked: object = None
-        session.state.changed.connect(self._follow)
 
     @property
     def is_busy(self) -> bool:
@@ -50,7 +44,7 @@ class Previewer(QObject):
     def request(self) -> Preview | None:
         """The latest preview of the present samples. A newer one is started if it is out of date."""
         session = self._session
-        key = session.study, session.grid_edits, session.slice, [session.state[name] for name in (*_SHAPING, "ramp")]
+        key = session.study, session.grid_edits, session.slice, [session.state[name] for name in (*SHAPING, "ramp")]
         is_failed = session.last_study is None and not session.is_fitting
         if is_failed or (session.groups or session.dataset) is not self._source:
             self._preview = None
@@ -62,11 +56,6 @@ class Previewer(QObject):
                 self._worker, MAP_OPTIONS, partial(_compute, self._side, session.slice, session.groups)
             )
         return self._preview or (session.sketch.preview if session.sketch else None)
-
-    def _follow(self, keys: set[str]) -> None:
-        """A page that is out of view asks for no new preview, and the old one's error must not bar the map."""
-        if keys & set(_SHAPING):
-            self._session.notices.put("map")
 
     def forget(self) -> None:
         self._asked = None

@@ -107,6 +107,7 @@ class Runner(QObject):
             session.notices.fail("run", error)
             return
         session.notices.put("run")
+        session.notices.put("result")
         session.notices.put("done")
         owner = owner_of(name, session.state) if shows_layers else ""
         record = session.record_fit() if tool.job == "krige" and "OUTPUT" in destinations else {}
@@ -150,5 +151,5 @@ class Runner(QObject):
             layout = result.add_to_project and result.add_to_project(self._session.state.project)
             self._layout_name = layout.name() if layout else ""
             self.succeeded.emit(tool, result, owner)
-            self._session.notices.report("run", messages)
+            self._session.notices.report("result", messages)
         self.busy_changed.emit()

@@ -22,7 +22,7 @@ from ...gis.options.dates import DateOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.group import names_of
 from ...gis.options.inputs import Inputs
-from ...gis.options.mapping import GridOptions, LabelOptions
+from ...gis.options.mapping import ContourOptions, GridOptions, LabelOptions
 from ...gis.options.samples import CovariateOptions, SecondaryOptions
 from ...gis.reading.dataset import Dataset
 from ...tools.catalogue import TOOLS
@@ -50,6 +50,8 @@ DATA_OPTIONS = names_of(
 _GROUPING = ("GROUP_FIELD", "POOLED")
 _LASTING = ("applied", "table")  # the topics that are not about the present samples
 FIT_OPTIONS = tuple(name for name in TOOLS["fit"].options if name not in names_of(LabelOptions))
+MAP_OPTIONS = tuple(dict.fromkeys([*TOOLS["cokrige"].options, *TOOLS["krige"].options]))
+SHAPING = [name for name in MAP_OPTIONS if name not in names_of(LabelOptions, ContourOptions)]
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND", "LEVEL_TREND")
 _SKETCH_OPTIONS = names_of(*usual.READING, GridOptions)
 _BEYOND_A_SKETCH = ("MODEL", "PERIOD", "SECONDARY_FIELDS", "BARRIERS", "REGION", "GROUP_FIELD")
@@ -287,8 +289,14 @@ class Session(QObject):
             self.notices.put("model text")
         if keys & {"INPUT", "LEVEL_FIELD", "LEVEL_Z", "LEVELS", "GROUP_FIELD"}:
             self.slice = None
+        if keys & set(
+            SHAPING
+        ):  # a page that is out of view asks for no new preview, and an old error must not bar the map
+            self.notices.put("map")
+            self.notices.put("size")
         if keys - {"layers", FITTED}:
             self.notices.put("done")
+            self.notices.put("run")
         if keys & {"INPUT", "FIELD", "USE_Z"}:
             self._has_edits = True  # another field's layers are not watched
         # Only then: a connection that is made anew during a rename would miss it.
@@ -394,8 +402,8 @@ class Session(QObject):
         self.changed.emit()
 
     def record_fit(self) -> Values:
-        """The changes that store the model of a map which is made now."""
-        if self.kept_fit or self.is_series or not (self.study and self.dataset):
+        """The changes that store the automatic model of a map which is made now."""
+        if self.state["MODEL"] or self.kept_fit or self.is_series or not (self.study and self.dataset):
             return {}
         return {FITTED: record_of(saved_model(self.study.fit, self.dataset), self.state, FIT_OPTIONS)}
 

@@ -91,3 +91,9 @@ def test_the_outline_does_not_depend_on_the_unit_or_the_origin():
 def test_it_can_be_cancelled():
     with pytest.raises(CancelledError):
         outline_of(GRID, Monitor(is_cancelled=lambda: True))
+
+
+@pytest.mark.parametrize("count", [40, 150, 1000])
+def test_chance_seldom_bites_a_notch_or_a_hole_from_a_rectangle(count):
+    shapes = [area_of(scattered(count, seed) * [1.5, 1]) for seed in range(20)]
+    assert sum(shape.area() < 0.99 * shape.convexHull().area() for shape in shapes) <= 2

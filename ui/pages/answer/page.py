@@ -12,6 +12,8 @@ from qgis.PyQt.QtCore import pyqtSignal
 from ....core.runtime.formatting import percent, rounded, short
 from ....core.runtime.translation import tr
 from ....core.values.labels import Labels, labels_in
+from ....gis.options.group import names_of
+from ....gis.options.mapping import LabelOptions, ThresholdOptions
 from ....plots.legend import break_text
 from ....plots.maps import draw_large_map
 from ....plots.preview import MapView, Preview
@@ -26,7 +28,7 @@ from ..page import Page
 from .fields import FieldButtons
 from .summary import Summary
 
-_SETTINGS = ("TITLE", "UNIT", "MASK", "CELL_SIZE", "THRESHOLD")
+_SETTINGS = (*names_of(LabelOptions), "MASK", "CELL_SIZE", *names_of(ThresholdOptions))
 _CONFIDENCE = 95.0
 _DIGITS = 3
 _SHARP = 50  # standard errors; a value beyond so many needs more digits

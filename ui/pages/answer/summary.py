@@ -30,8 +30,7 @@ from ....gis.options.mapping import (
 from ....plots.variogram import draw_small_variogram
 from ....tools.common.choices import cells_of, lags_of
 from ....tools.common.overall import Overall, overall_of
-from ...running.previewer import MAP_OPTIONS
-from ...running.session import Snapshot
+from ...running.session import MAP_OPTIONS, Snapshot
 from ...widgets.blocks import label
 from ...widgets.canvas import Canvas
 from ...widgets.controls import tooltip

@@ -5,13 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsRasterLayer
 from qgis.PyQt import QtWidgets
 
 from ....core.comparison import judgement
 from ....core.runtime.errors import KrigingError
 from ....core.runtime.translation import tr
-from ....gis.writing.styles import apply_style
 from ....plots.difference import Difference
 from ....plots.ranking import draw_difference
 from ....tools.common.run import Job, run_job
@@ -21,6 +19,7 @@ from ....tools.compare.difference import difference_of
 from ....tools.compare.entries import MOST_ROWS
 from ...running.notices import Notice, Severity
 from ...running.replacing import agreed_path, file_word
+from ...running.results import owner_of
 from ...running.runner import Runner, destinations_for
 from ...running.session import Session
 from ...running.workers import Work, Worker
@@ -212,13 +211,6 @@ class ComparePage(Page):
         if job.wants("REPORT"):
             self.session.notices.put("done", Notice.of(tr("Saved {path}", path=job.values["REPORT"]), Severity.DONE))
             return
-        options = QgsRasterLayer.LayerOptions()
-        options.skipCrsValidation = True  # samples with no CRS must not bring up a prompt
-        layer = QgsRasterLayer(job.values[_DIFFERENCE], "", "gdal", options)
-        apply_style(layer, job.styles[_DIFFERENCE])
-        project = self.state.project
-        root = project.layerTreeRoot()
-        samples = root.findLayer(self.state["INPUT"] or "")
-        is_on_top = samples is not None and samples.parent() is root
-        root.insertLayer(root.children().index(samples) + 1 if is_on_top else 0, project.addMapLayer(layer, False))
-        self._runner.succeeded.emit(TOOL, job)
+        owner = owner_of(TOOL.id, self.state)
+        self._runner.results.show(owner, TOOL, job)
+        self._runner.succeeded.emit(TOOL, job, owner)

@@ -35,8 +35,8 @@ from ....tools.catalogue import TOOLS
 from ....tools.common.choices import cells_of
 from ....tools.common.preview import estimate_seconds
 from ...running.map_files import WHEN_THEY_APPLY
-from ...running.previewer import MAP_OPTIONS, Previewer
-from ...running.session import Session, Snapshot
+from ...running.previewer import Previewer
+from ...running.session import MAP_OPTIONS, Session, Snapshot
 from ...widgets.blocks import Folded, chooser, column, form, row, side_panel
 from ...widgets.canvas import Canvas
 from ...widgets.controls import Control, bind, tick, tooltip
@@ -87,7 +87,7 @@ class DetailsPage(Page):
         self.canvas.clicked.connect(self._clicked)
         self.canvas.mpl_connect("motion_notify_event", self._pointed)
         self._size = Elided("size", 2)
-        self._sizer = session.worker("map", lambda text: self._size.setText(text or ""), pause=_SIZING_PAUSE)
+        self._sizer = session.worker("size", lambda text: self._size.setText(text or ""), pause=_SIZING_PAUSE)
         advice = tr("The perspective view turns when dragged. A profile follows a line on QGIS's map.")
         self._view = chooser("map_view", [tr("Maps"), tr("Perspective"), tr("Profile")], advice, self.refresh)
         self._slider = SliceSlider(session.show_slice)

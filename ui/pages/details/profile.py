@@ -21,8 +21,7 @@ from ....gis.space.routes import Route, routes_of
 from ....tools.common.choices import cells_of
 from ....tools.profile import CorridorOptions
 from ....tools.profile.sections import section_of, trace
-from ...running.previewer import MAP_OPTIONS
-from ...running.session import Session, Snapshot
+from ...running.session import MAP_OPTIONS, Session, Snapshot
 from ...widgets.blocks import button, column, form, row
 from ...widgets.elided import Elided
 from .line_tool import LineOverlay, LineTool

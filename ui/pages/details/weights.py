@@ -19,8 +19,7 @@ from ....core.runtime.monitor import Monitor
 from ....core.runtime.translation import tr, trn
 from ....gis.reading.dataset import Dataset
 from ....tools.common.choices import cells_of, estimator_for
-from ...running.previewer import MAP_OPTIONS
-from ...running.session import Session, Snapshot
+from ...running.session import MAP_OPTIONS, Session, Snapshot
 from ...widgets.blocks import Table, button, column, row
 from ...widgets.elided import Elided
 from .worksheet import WorksheetDialog

@@ -17,11 +17,10 @@ from ....gis.writing.forms import Form
 from ....tools.catalogue import TOOLS
 from ....tools.common.description import Tool
 from ....tools.common.run import Job
-from ...running.previewer import MAP_OPTIONS
 from ...running.replacing import agreed_path
 from ...running.results import owner_of
 from ...running.runner import Runner, destinations_for, main_ending
-from ...running.session import Session
+from ...running.session import MAP_OPTIONS, Session
 from ...widgets.blocks import button, chooser, column, form, group, label, row, side_panel
 from ...widgets.controls import bind, shrinkable, tick, tooltip
 from ...widgets.file_choice import chosen_path, file_box
