@@ -48,7 +48,7 @@ def main() -> None:
         return longest
 
     window.load_sample()
-    window.tabs.setCurrentIndex(1)
+    window.tabs.setCurrentWidget(window.variogram_page)
     wait()
     drawn: list[float] = []
     window.findChild(QWidget, "small_preview").mpl_connect(
@@ -84,11 +84,22 @@ def main() -> None:
         window.state.update({"FIELD": None})
         wait()
 
+    window.tabs.setCurrentWidget(window.answer_page)
+    for count in (150, 2000, 100_000):
+        layer = QgsProject.instance().addMapLayer(QgsVectorLayer(path_of(count)))
+        start = time.perf_counter()
+        window.state.update({"INPUT": layer.id(), "FIELD": "z"})
+        wait(lambda: bool(window.answer_page.canvas.drawing))
+        window.answer_page.canvas.draw()
+        row(f"{count:,} points: a field to the first page's map", round(1000 * (time.perf_counter() - start)), 1000)
+        window.state.update({"FIELD": None})
+        wait()
+
     points, values = make_samples(100_000)
     layer = QgsProject.instance().addMapLayer(QgsVectorLayer(geopackage("uniform-100000", points, z=values)))
     window.state.update({"INPUT": layer.id(), "FIELD": "z", "MASK": None})
     stalls = []
-    for page in range(4):
+    for page in range(5):
         window.tabs.setCurrentIndex(page)
         stalls.append(wait())
     row("100,000 points: the longest stall while opening each page", round(1000 * max(stalls)), "")

@@ -3,20 +3,20 @@
 import os
 import shutil
 import tempfile
+from enum import IntEnum
 from pathlib import Path
 
 import processing
 from kriging_studio.tools.catalogue import TOOLS
 from kriging_studio.ui.widgets.placeholders import contrast
+from laboratory import write_workbook
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsInterval,
     QgsProject,
-    QgsTemporalUtils,
-    QgsUnitTypes,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QPoint, Qt, QTimer
@@ -24,11 +24,24 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
-from touring import PLUGIN, check, click, fail_at_any_exception, find, settle, wait_until, workbench
+from touring import PLUGIN, check, click, drop, fail_at_any_exception, find, settle, wait_until, workbench
 
 FOLDER, EVERYTHING = Path(os.environ["SCREENSHOTS"]), bool(os.environ.get("EVERYTHING"))
 LEFT = Qt.MouseButton.LeftButton
-IN_THE_DOCS = ("explore", "variogram", "cloud", "directions", "validate", "map", "result", "compare", "more")
+IN_THE_DOCS = (
+    "first",
+    "limit",
+    "result",
+    "explore",
+    "variogram",
+    "cloud",
+    "directions",
+    "validate",
+    "details",
+    "compare",
+    "more",
+)
+Page = IntEnum("Page", "MAP EXPLORE VARIOGRAM VALIDATE DETAILS COMPARE MORE", start=0)
 
 
 def save(widget: QWidget, name: str) -> None:
@@ -49,16 +62,16 @@ def draw_a_profile() -> None:
     view = iface.mapCanvas().viewport()
     for mouse_button, x, y in ((LEFT, 0.38, 0.85), (LEFT, 0.6, 0.15), (Qt.MouseButton.RightButton, 0.6, 0.15)):
         QTest.mouseClick(view, mouse_button, pos=QPoint(int(x * view.width()), int(y * view.height())))
-    shoot("profile", 3)
+    shoot("profile", Page.DETAILS)
     check(find("map_plot").drawing, "a line on the canvas gave no profile")
     find("map_view").setCurrentIndex(0)
 
 
 def compare_two_models() -> None:
-    shoot("compare-empty", 4)
+    shoot("compare-empty", Page.COMPARE)
     click("pin")
     workbench().state.update({"MODEL": "nugget + spherical", "TRANSFORM": 1})
-    shoot("compare", 4)
+    shoot("compare", Page.COMPARE)
     click("adopt_1")
     check(not workbench().state["MODEL"], "the pin was not adopted")
 
@@ -75,61 +88,75 @@ def look_at_the_dock() -> None:
     find("manual").close()
 
 
-def tour() -> None:
-    iface.mainWindow().setGeometry(0, 0, 1366, 768)
-    iface.rasterMenu().actions()[0].trigger()
+def map_a_workbook() -> None:
     window = workbench()
-    shoot("welcome", 0)
-    click("load_sample")
-    shoot("explore", 0)
-    theme = find("explore_plot").theme
-    check(contrast(QColor(theme.text), QColor(theme.background)) > 3, f"plots cannot be read in {theme}")
-    shoot("variogram", 1)
-    for index, name in ((1, "cloud"), (3, "directions"), (4, "variogram-map")):
-        find("view").setCurrentIndex(index)
-        shoot(name, 1)
-    find("view").setCurrentIndex(0)
-    click("candidates")
-    shoot("candidates", 1)
-    shoot("validate", 2)
-    shoot("map", 3)
-    click("map_plot", 0.2, 0.6)
-    shoot("map", 3)
-    find("map_view").setCurrentIndex(1)
-    shoot("perspective", 3)
-    draw_a_profile()
-    compare_two_models()
-    window.tabs.setCurrentIndex(3)
-    find("output_contours").setChecked(True)
+    drop(write_workbook(Path(tempfile.mkdtemp()) / "laboratory.xlsx"))
+    click("map Lead (mg/kg)")
+    shoot("first", Page.MAP)
+    click("remedy")
+    window.state.update({"THRESHOLD": 40})
+    shoot("limit", Page.MAP)
     click("run")
-    if not any(layer.name().startswith("zinc") for layer in QgsProject.instance().mapLayers().values()):
-        raise RuntimeError("no map was added")
     window.hide()
     iface.mainWindow().findChild(QWidget, "Browser").hide()
+    QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:3057"))
     iface.zoomFull()
     settle()
     iface.mapCanvas().waitWhileRendering()
     save(iface.mainWindow(), "result")
-
+    iface.newProject(False)
     window.show()
+    settle()
+
+
+def tour() -> None:
+    iface.mainWindow().setGeometry(0, 0, 1366, 768)
+    iface.rasterMenu().actions()[0].trigger()
+    window = workbench()
+    shoot("welcome", Page.MAP)
+    map_a_workbook()
+    click("load_sample")
+    shoot("explore", Page.EXPLORE)
+    theme = find("explore_plot").theme
+    check(contrast(QColor(theme.text), QColor(theme.background)) > 3, f"plots cannot be read in {theme}")
+    shoot("variogram", Page.VARIOGRAM)
+    for index, name in ((1, "cloud"), (3, "directions"), (4, "variogram-map")):
+        find("view").setCurrentIndex(index)
+        shoot(name, Page.VARIOGRAM)
+    find("view").setCurrentIndex(0)
+    click("candidates")
+    shoot("candidates", Page.VARIOGRAM)
+    shoot("validate", Page.VALIDATE)
+    shoot("details", Page.DETAILS)
+    click("map_plot", 0.2, 0.6)
+    shoot("details", Page.DETAILS)
+    find("map_view").setCurrentIndex(1)
+    shoot("perspective", Page.DETAILS)
+    draw_a_profile()
+    compare_two_models()
+    window.tabs.setCurrentIndex(Page.DETAILS)
+    find("output_contours").setChecked(True)
+    click("run")
+    if not any(layer.name().startswith("zinc") for layer in QgsProject.instance().mapLayers().values()):
+        raise RuntimeError("no map was added")
     look_at_the_dock()
-    window.tabs.setCurrentIndex(5)
+    window.tabs.setCurrentIndex(Page.MORE)
     tools = find("tool")
     if not EVERYTHING:
         tools.setCurrentIndex(tools.count() - 1)
         click("run_tool")
-        shoot("more", 5)
+        shoot("more", Page.MORE)
         return
     outline = processing.run("native:boundary", {"INPUT": window.state.layer("MASK"), "OUTPUT": "memory:"})["OUTPUT"]
     window.state.update({"LINES": QgsProject.instance().addMapLayer(outline).id()})
     window.state.update({"SECONDARY_FIELDS": ["lead", "copper"], "TARGETS": window.state["MASK"], "CELL_SIZE": 25})
     find("view").setCurrentIndex(7)
-    shoot("cross-variograms", 1)
-    window.tabs.setCurrentIndex(5)
+    shoot("cross-variograms", Page.VARIOGRAM)
+    window.tabs.setCurrentIndex(Page.MORE)
     for index in range(tools.count()):
         tools.setCurrentIndex(index)
         click("run_tool")
-        shoot(f"tool-{index}", 5)
+        shoot(f"tool-{index}", Page.MORE)
 
 
 def answer(name: str, picture: str) -> None:
@@ -155,14 +182,14 @@ def map_a_second_layer_in_degrees(folder: Path) -> None:
     find("INPUT").setLayer(layer)
     find("FIELD").setField("zinc")
     check(find("MASK").currentLayer() is None, "the mask followed to another layer")
-    for page, plot in enumerate(("explore_plot", "small_preview", "validation_plot", "map_plot")):
+    for page, plot in enumerate(("answer_plot", "explore_plot", "small_preview", "validation_plot", "map_plot")):
         shoot(f"degrees-{page}", page)
         check(find(plot).drawing, f"{plot} is empty for a layer in degrees")
     find("map_view").setCurrentIndex(0)
     settle()
     click("map_plot", 0.2, 0.6)
     check(find("weights").rowCount(), "a click on the preview gave no weights")
-    shoot("degrees-weights", 3)
+    shoot("degrees-weights", Page.DETAILS)
 
     find("file").setFilePath(str(folder / "zinc.tif"))
     click("run")
@@ -181,7 +208,7 @@ def map_a_second_layer_in_degrees(folder: Path) -> None:
 
     window.state.update({"MODEL": "nugget + spherical"})
     find("TRANSFORM").setCurrentIndex(1)
-    shoot("model-set-aside", 0)
+    shoot("model-set-aside", Page.EXPLORE)
     find("INPUT").setLayer(first)
     settle()
     check(window.state.values == settings, "the first layer's settings did not come back")
@@ -190,12 +217,12 @@ def map_a_second_layer_in_degrees(folder: Path) -> None:
 def issue_a_sheet(folder: Path) -> None:
     window = workbench()
     window.state.update({"TITLE": "Zinc in the topsoil of the Meuse flood plain", "UNIT": "mg/kg", "RESOLUTION": 80})
-    window.tabs.setCurrentIndex(3)
+    window.tabs.setCurrentIndex(Page.MAP)
     settle()
     QFileDialog.getSaveFileName = lambda *details: (str(folder / "sheet.png"), "")
     click("make_sheet")
     shutil.copy(folder / "sheet.png", FOLDER)
-    click("open_sheet")
+    click("edit_sheet")
     (designer,) = iface.openLayoutDesigners()
     save(designer.window(), "designer")
     designer.close()
@@ -216,13 +243,14 @@ def play_a_series() -> None:
     window.state.update(
         {"INPUT": project.addMapLayer(days).id(), "FIELD": "lead", "GROUP_FIELD": "day", "CELL_SIZE": 40}
     )
-    window.tabs.setCurrentIndex(5)
+    window.tabs.setCurrentIndex(Page.MORE)
     find("tool").setCurrentText(TOOLS["series"].title)
     click("run_tool")
     save(window, "series")
     controller = iface.mapCanvas().temporalController()
-    controller.setTemporalExtents(QgsTemporalUtils.calculateTemporalRangeForProject(project))
-    controller.setFrameDuration(QgsInterval(1, QgsUnitTypes.TemporalUnit.TemporalDays))
+    iface.mapCanvas().refresh()
+    settle()
+    check(controller.totalFrameCount() >= 2, "the Temporal Controller was not set to the series")
     controller.setNavigationMode(controller.NavigationMode.Animated)
     layer = next(item for item in project.mapLayersByName("lead: prediction") if item.bandCount() == 2)
     for number in (1, 0):

@@ -17,6 +17,7 @@ from unittest.mock import patch
 
 import numpy as np
 from kriging_studio.plots.export import numbers
+from kriging_studio.ui.widgets.blocks import Folded
 from kriging_studio.ui.widgets.canvas import Canvas
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -44,7 +45,7 @@ TABLES = {  # the names of the coordinates, the separator, the corner, the side 
     "survey": ("Easting,Northing", ",", (2_600_000, 1_200_000), 3000, 120),
     "wells": ("lon;lat", ";", (-3, 40), 0.5, 70),
 }
-RESULT_LABELS = ("verdict", "explanation", "live_rmse")
+RESULT_LABELS = ("verdict", "explanation", "live_rmse", "overall", "plain_verdict")
 BUTTONS = ("automatic", "refit", "undo", "add_structure", "leave_out", "restore", "pin", "show_doubts", "run", "cancel")
 LEFT = Qt.MouseButton.LeftButton
 generator = random.Random(SEED)
@@ -122,6 +123,14 @@ def switch_page() -> str:
     return f"page {index}"
 
 
+def unfold() -> str:
+    boxes = in_view(Folded)
+    if not boxes:
+        return "nothing folded"
+    generator.choice(boxes).toggleCollapsed()
+    return "fold or unfold"
+
+
 def switch_view() -> str:
     boxes = [box for box in in_view(QtWidgets.QComboBox) if box.objectName().endswith("view")]
     return pick(boxes[0], generator.randrange(boxes[0].count())) if boxes else "no view"
@@ -187,14 +196,14 @@ def open_a_table() -> str:
 def make_a_sheet() -> str:
     window = workbench()
     wait_until(lambda: not window.runner.is_busy, "the run never ended")
-    window.tabs.setCurrentWidget(window.details_page)
+    window.tabs.setCurrentWidget(window.answer_page)
     path = folder / f"sheet {len(trail)}.{generator.choice(['pdf', 'png'])}"
     with patch.object(QtWidgets.QFileDialog, "getSaveFileName", return_value=(str(path), "")):
         QTest.mouseClick(find("make_sheet"), LEFT)
     if generator.random() < 1 / 3:
         return "start a sheet"
     wait_until(lambda: not window.runner.is_busy, "the sheet was never made")
-    check(path.exists(), f"there is no sheet: {window.messages.current}")
+    check(path.exists(), f"there is no sheet: {window.session.notices.errors}")
     return f"make a sheet, {generator.choice([delete_results, new_project, switch_field])()}"
 
 
@@ -229,6 +238,7 @@ ACTIONS = {
     switch_field: 3,
     switch_page: 4,
     switch_view: 1,
+    unfold: 2,
     change_setting: 1,
     drag_on_a_plot: 2,
     press_a_button: 2,
@@ -288,7 +298,7 @@ def compare_with_a_new_window() -> None:
             find(name).setCurrentIndex(index)
     wait_until_idle(new)
     fresh = dict(results(new))
-    check(not any(is_error for _, is_error in new.messages.current.values()) or not shown, "an error is in view")
+    check(not new.session.notices.errors or not shown, "an error is in view")
     for name, content in fresh.items():
         # What a click added, such as the weights, is only in the old one.
         old_lines, new_lines = set(shown.get(name, "").splitlines()), set(content.splitlines())

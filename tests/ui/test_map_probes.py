@@ -1,4 +1,4 @@
-"""The Map page's profile and kriging system, with real events."""
+"""The Details page's profile and kriging system, with real events."""
 
 import csv
 

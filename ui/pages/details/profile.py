@@ -1,4 +1,4 @@
-"""The Map page's profile: its line, its controls and its estimates."""
+"""The Details page's profile: its line, its controls and its estimates."""
 
 from __future__ import annotations
 
