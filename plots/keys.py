@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch, Rectangle
 
-from .legend import Legend
+from .colours import Legend
 from .style import GREY, plain
 from .ticks import compact_tick
 

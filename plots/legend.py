@@ -11,9 +11,8 @@ import numpy as np
 
 from ..core.runtime.arrays import Array
 from ..core.runtime.formatting import percent, round_size, rounded
-from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
-from .colours import CYCLE, Palette, Ramp, Stretch, spread
+from .colours import CYCLE, Legend, Palette, Ramp, Stretch, break_text
 from .difference import reach_of
 
 _STEPS = 8
@@ -21,8 +20,8 @@ _EVEN_STEPS = 9  # before the step is rounded up
 _BULK = 0.01, 0.99  # the quantiles between which the classes are placed, so that a few cells cannot bend them
 _NEAR_LIMIT = 0.35  # of the class that holds the limit: a break so near to it would leave a sliver
 _MOST_BELOW = 5  # classes below a limit, whose light colours must stay apart
-_LIGHT_PART = 0.48  # of the ramp, for the classes below a limit
-_CHANCES = (0.05, 0.25, 0.5, 0.75, 0.95)
+LIKELY = 0.8
+_CHANCES = (0.05, 0.2, 0.5, LIKELY, 0.95)
 _SECTORS = 8
 _SKEWED = 0.25  # of the range: with the median this near an end, half the map has much the same colour
 _EVEN_SHARE = 0.4  # of an automatic ramp follows the values, not their ranks, so that peaks keep their shape
@@ -122,43 +121,6 @@ def _with_limit(breaks: list[float], limit: float) -> list[float]:
         below, above = ([value for value in side if abs(value - limit) >= near] for side in (below, above))
     every = math.ceil(len(below) / (_MOST_BELOW - 1)) or 1
     return [*below[every - 1 :: every], limit, *above]
-
-
-def break_text(value: float) -> str:
-    """A round number with all its digits."""
-    return localised(f"{value:.12g}")
-
-
-@dataclass(frozen=True)
-class Legend:
-    """A class holds its upper break. The first and the last are open."""
-
-    breaks: tuple[float, ...]
-    ramp: Ramp
-    limit: float | None = None  # one of the breaks
-    step: float = 0.0  # if the breaks are evenly spaced
-    names: tuple[str, ...] = ()  # in place of the ranges
-
-    @property
-    def labels(self) -> list[str]:
-        if self.names:
-            return list(self.names)
-        texts = list(map(break_text, self.breaks))
-        between = [tr("{lower} to {upper}", lower=lower, upper=upper) for lower, upper in zip(texts, texts[1:])]
-        return [tr("up to {value}", value=texts[0]), *between, tr("over {value}", value=texts[-1])]
-
-    @property
-    def colours(self) -> list[str]:
-        count = len(self.breaks) + 1
-        if self.limit is None:
-            return spread(self.ramp, count)
-        below = self.breaks.index(self.limit) + 1
-        above = count - below
-        reach = min((above - 1) / (len(Palette.ABOVE.value) - 1), 1)
-        return spread(self.ramp, below, _LIGHT_PART) + spread(Palette.ABOVE.value, above, reach)
-
-    def classes_of(self, values: Array) -> Array:
-        return np.searchsorted(self.breaks, values)
 
 
 def _named_by_ranges(breaks: Sequence[float], ramp: Ramp, ends: Sequence[str]) -> Legend:

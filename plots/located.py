@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..core.runtime.formatting import distance_text, round_size
 from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
+from .colours import break_text
 from .keys import draw_key
-from .legend import break_text
 from .maps import draw_arrows, draw_limit, draw_raster, draw_samples
 from .preview import MapView, Preview
 from .style import plain

@@ -14,9 +14,9 @@ from matplotlib.patches import Patch
 
 from ..core.runtime.arrays import Array, seeded_subset
 from ..core.runtime.translation import tr
-from .colours import class_colour, ink_on
+from .colours import Legend, class_colour, ink_on
 from .keys import classed, draw_bar, draw_key
-from .legend import Colouring, Legend
+from .legend import Colouring
 from .preview import MapView, Preview, arrow_cells
 from .style import CROWDED, ORANGE, Marks, as_map, plain
 
@@ -90,7 +90,7 @@ def draw_samples(axes: Any, preview: Preview, is_coloured: bool = False) -> Mark
     if len(positions) >= CROWDED:
         axes.scatter(*positions.T, s=0.8, c="black", alpha=0.5, linewidths=0)
     elif is_coloured and preview.values is not None:
-        colours = np.array(preview.legend.colours)[preview.legend.classes_of(preview.values[shown])]
+        colours = np.array(preview.legend.colours)[np.searchsorted(preview.legend.breaks, preview.values[shown])]
         axes.scatter(*positions.T, s=20, c=colours, edgecolors=list(map(ink_on, colours)), linewidths=0.6, zorder=3)
     else:
         axes.scatter(*positions.T, s=9, c="white", edgecolors="black", linewidths=0.45, zorder=3)

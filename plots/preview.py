@@ -12,8 +12,8 @@ import numpy as np
 from ..core.runtime.arrays import Array
 from ..core.values.predictive import Predictive
 from ..core.values.scale import Scale
-from .colours import Palette
-from .legend import Colouring, Legend, chance_legend
+from .colours import Legend, Palette
+from .legend import Colouring, chance_legend
 
 _ARROWS_A_SIDE = 20
 

@@ -13,8 +13,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..core.runtime.arrays import Array
 from ..core.runtime.translation import tr
 from ..core.validation.scores import Scores
+from .colours import Legend
 from .keys import classed, draw_key
-from .legend import Legend
 from .style import BLUE, ORANGE, as_map, plain
 
 COLUMNS = 4

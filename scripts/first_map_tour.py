@@ -45,7 +45,7 @@ def main() -> None:
     (prediction,) = project.mapLayersByName("Lead (mg/kg): prediction")
     (samples,) = project.mapLayersByName("laboratory")
     check(prediction.isValid() and prediction.extent().contains(samples.extent()), "the map did not come back")
-    check(samples.featureCount() == COUNT, "the samples did not come back")
+    check(sum(item.hasGeometry() for item in samples.getFeatures()) == COUNT, "the samples did not come back")
     print(f"{len(clicks)} clicks", flush=True)
     os._exit(0)
 

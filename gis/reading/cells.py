@@ -183,9 +183,13 @@ class Cells:
         return other
 
     def coarsened(self, side: int) -> Cells:
-        coarse = copy.copy(self)
-        coarse.grid = self.grid.coarsened(side)
-        return coarse
+        return self.on(self.grid.coarsened(side))
+
+    def on(self, grid: Grid) -> Cells:
+        """The same area in other cells."""
+        other = copy.copy(self)
+        other.grid = grid
+        return other
 
     def at(self, x: float, y: float) -> Targets:
         """One place in the grid's CRS, as a block of one cell."""

@@ -179,7 +179,7 @@ def _sift(
     is_wanted_anywhere = is_wanted | cleaning.keep_strays
     sieve = _Sieve(len(values))
     is_excluded = np.isin(points.ids, cleaning.exclude if is_main_layer else ())
-    sieve.require(~is_excluded, tr("left out by you"), tr("Select some features, or leave out fewer."))
+    sieve.require(~is_excluded, tr("left out by choice"), tr("Select some features, or leave out fewer."))
     is_located = np.isfinite(points.coordinates).all(axis=1)
     sieve.require(is_located, tr("without a location"), tr("Check that the coordinates can be read as numbers."))
     coordinates = np.where(sieve.usable[:, np.newaxis], points.coordinates, np.nan)

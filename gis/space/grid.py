@@ -130,12 +130,18 @@ class Grid:
         return found
 
     def coarsened(self, side: int) -> Grid:
-        """The same area with at most `side` cells a side, which are about square on the ground."""
-        lengths = self.width * self.cell_width, self.height * self.cell_height * self.aspect
-        width, height = (
-            min(max(1, round(side * length / max(lengths))), count)
-            for length, count in zip(lengths, (self.width, self.height))
-        )
+        """The same area with at most `side` cells a side."""
+        factor = max(1.0, max(self.width, self.height) / side)
+        return self._resized(max(1, round(self.width / factor)), max(1, round(self.height / factor)))
+
+    def for_picture(self, side: int) -> Grid:
+        """As `coarsened`, with cells that are about square on the ground."""
+        across = self.width * self.cell_width
+        down = self.height * self.cell_height * self.aspect
+        width, height = (max(1, round(side * length / max(across, down))) for length in (across, down))
+        return self._resized(min(width, self.width), min(height, self.height))
+
+    def _resized(self, width: int, height: int) -> Grid:
         sizes = self.cell_width * self.width / width, self.cell_height * self.height / height
         return replace(self, cell_width=sizes[0], cell_height=sizes[1], width=width, height=height)
 

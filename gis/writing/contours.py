@@ -15,7 +15,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
-from ...plots.legend import break_text
+from ...plots.colours import break_text
 from ..reading.polygons import memory_store, merged
 from ..space.grid import Grid
 from .gdal_calls import checked

@@ -167,3 +167,12 @@ def read_coarsely(source: str, band: int, grid: Grid) -> Array:
     )
     values = np.frombuffer(content).reshape(grid.height, grid.width)
     return np.where(values == NODATA, np.nan, values)
+
+
+def read_metadata(path: str) -> dict[str, str]:
+    """Empty for a file that cannot be read."""
+    try:
+        file = gdal.Open(path)
+    except RuntimeError:
+        return {}
+    return file.GetMetadata() if file else {}

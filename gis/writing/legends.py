@@ -30,8 +30,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...core.runtime.numerals import numerals
-from ...plots.colours import ink_on
-from ...plots.legend import Legend
+from ...plots.colours import Legend, ink_on
 
 LEVEL_FIELD = "level"
 LABEL_FIELD = "label"

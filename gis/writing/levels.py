@@ -10,7 +10,8 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import listed, round_size
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
-from ...plots.legend import break_text, with_round_ends
+from ...plots.colours import break_text
+from ...plots.legend import with_round_ends
 
 MOST_LEVELS = 1000
 _USUAL_LEVELS = 12

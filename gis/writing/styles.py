@@ -30,9 +30,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.runtime.translation import tr
 from ...core.screening.doubt import Doubt
-from ...core.values.scale import Scale
-from ...plots.colours import Palette, Ramp, class_colour
-from ...plots.legend import Legend
+from ...plots.colours import Legend, Palette, Ramp, class_colour
 from ..reading.snapshots import file_of
 from .destinations import identity, split_source
 from .legends import (
@@ -69,6 +67,7 @@ class Style:
     is_of_field: bool = True  # else the breaks and the limit that the user gave are in another unit
     is_limit: bool = False
     is_arrows: bool = False
+    is_axial: bool = False  # then they have no heads
     is_contours: bool = False
     groups: tuple[str, ...] = ()  # the maps that contours are of, if there are several
     periods: tuple[Period, ...] = ()  # if the bands are dates
@@ -130,7 +129,7 @@ def apply_colours(layer: QgsMapLayer, style: Style) -> None:
         make_playable(layer, style.periods)
         name_slices(layer, style.slices)
     elif style.is_arrows:
-        layer.setRenderer(arrow_renderer(Scale.of(style.period).is_axial, style.groups))
+        layer.setRenderer(arrow_renderer(style.is_axial, style.groups))
     elif style.doubts is not None:
         layer.setRenderer(doubt_renderer(style.doubts))
     elif style.palette == Palette.SIGNED:

@@ -32,7 +32,7 @@ def test_classes_share_out_a_skewed_map(seed):
     values = size * (random.choice([0, -2, 50]) + random.lognormal(0, random.uniform(0.8, 2), 5000))
     legend = Colouring().legend(values)
     assert (np.diff(legend.breaks) > 0).all()
-    assert np.bincount(legend.classes_of(values)).max() < 0.35 * len(values)
+    assert np.bincount(np.searchsorted(legend.breaks, values)).max() < 0.35 * len(values)
     assert all(float(f"{value:.5g}") == value for value in legend.breaks)
 
 
@@ -66,7 +66,7 @@ def test_logarithmic_breaks_grow_by_ratios():
 def test_given_breaks_and_a_limit_are_kept():
     legend = Colouring(breaks=(400, 50, 150), limit=140).legend(NORMAL)
     assert legend.labels == ["up to 50", "50 to 140", "140 to 150", "150 to 400", "over 400"]
-    assert legend.classes_of(np.array([50, 140, 140.1])).tolist() == [0, 1, 2]
+    assert np.searchsorted(legend.breaks, np.array([50, 140, 140.1])).tolist() == [0, 1, 2]
 
 
 @pytest.mark.parametrize("eye", EYES)
@@ -93,5 +93,5 @@ def test_a_preview_follows_its_values_but_not_other_samples():
         assert maps.update_preview(figure, shown)
         values = np.r_[shown.legend.breaks, np.exp(NORMAL[0])]
         drawn = [to_hex(colour) for colour in axes.images[0].to_rgba(values)]
-        assert drawn == [shown.legend.colours[index] for index in shown.legend.classes_of(values)]
+        assert drawn == [shown.legend.colours[index] for index in np.searchsorted(shown.legend.breaks, values)]
     assert not maps.update_preview(figure, replace(skewed, samples=np.ones((2, 2))))

@@ -13,7 +13,7 @@ import harness
 
 harness.start_qgis()
 from kriging_studio.core import fit
-from kriging_studio.ui.workers import Task
+from kriging_studio.ui.running.workers import Task
 from layers import open_csv
 
 # How much stack a BLAS takes depends on its build, so each inverse here takes a megabyte, as an argument by value.

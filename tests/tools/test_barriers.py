@@ -187,7 +187,7 @@ def test_a_lake_given_as_a_barrier_gets_the_hint():
     run("predict", log, **given, INPUT=samples(points, z=points[:, 0]), BARRIERS=boxes((400, 400, 600, 600)))
     assert "REGION" not in log.text
     run("predict", log, **given, INPUT=samples(points, z=points[:, 0]), BARRIERS=lake())
-    assert "the region (REGION)" in log.text
+    assert 'Use as the region: move "Barriers" to "Region" (REGION)' in log.text
     for shrunk in (points / 2 + 250, points / 10 + 450):
         with pytest.raises(QgsProcessingException, match=r"the region \(REGION\)"):
             run("predict", **given, INPUT=samples(shrunk, z=points[:, 0]), BARRIERS=lake())

@@ -141,6 +141,6 @@ def test_advice_fits_what_was_chosen():
     given = {"INPUT": make_layer(POINTS, z=(VALUES - np.median(VALUES)).clip(0)), "FIELD": "z", "CELL_SIZE": 50}
     log = Log()
     run("krige", log, **given, TRANSFORM=2, SHIFT=5, MODEL="nugget(1e-6) + gaussian(0.01, range=300)")
-    assert "negative" in log.text and "shift allows" in log.text and "log transform" not in log.text
+    assert "negative" in log.text and "Keep above 0" in log.text and "log transform" not in log.text
     with pytest.raises(QgsProcessingException, match="leave out fewer"):
         run("krige", **given, EXCLUDE=list(range(1, 81)))

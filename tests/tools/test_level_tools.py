@@ -108,7 +108,7 @@ def test_holes_without_a_level_get_a_suggestion(lean):
     shapes = [f"PointZ({x + lean * z} {y} {z})" for (x, y), z in zip(GROUND, DEPTH)]
     log = Log()
     run("fit", log, INPUT=make_layer(shapes, kind="PointZ", grade=VALUES), FIELD="grade", MODEL="nugget(1)")
-    assert 'differ in "$z". To krige through it, choose it as the level (LEVEL_FIELD)' in log.text
+    assert 'differ in "$z"' in log.text and "(LEVEL_Z)" in log.text
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pytest
 from kriging_studio.gis.writing.playing import make_playable, periods_of, show_time
 from kriging_studio.gis.writing.styles import Style, apply_style
 from kriging_studio.plots.colours import Palette
+from kriging_studio.plots.legend import Colouring
 from layers import MODEL, Log, cells, column, make_layer, reprojected, run
 from numpy.testing import assert_allclose, assert_array_equal
 from osgeo import gdal
@@ -145,7 +146,16 @@ def drawn_colour(layer, frame):
 def test_the_legend_names_the_map_that_a_frame_draws(project):
     layer = project.addMapLayer(QgsRasterLayer(series(readings([1.0, 2.0, 3.0]))["OUTPUT"]))
     periods = periods_of([datetime(2005, 3, day) for day in (1, 2, 9)])
-    apply_style(layer, Style("z", Palette.VALUES, (0, 13), periods=periods))
+    apply_style(
+        layer,
+        Style(
+            "z",
+            Palette.VALUES,
+            (0, 13),
+            Colouring(breaks=(1.5, 2.5, 4, 6, 8, 10, 12)).legend(np.zeros(1)),
+            periods=periods,
+        ),
+    )
     draws_last = Qgis.QGIS_VERSION_INT >= 33800  # of the maps in a frame
     for text, days, first, last in (("09T00", 1, 3, 3), ("08T23", 1, 2, 3), ("01T00", 1, 1, 1), ("01T00", 7, 1, 2)):
         start = QDateTime.fromString(f"2005-03-{text}:00:00Z", Qt.DateFormat.ISODate)

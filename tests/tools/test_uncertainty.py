@@ -113,7 +113,7 @@ def test_proposed_samples_lie_in_the_area_and_beat_the_alternatives(meuse):
 @pytest.mark.parametrize(
     ("algorithm", "parameters", "advice"),
     [
-        ("krige", temporary("PROBABILITY"), "needs a threshold"),
+        ("krige", temporary("PROBABILITY"), "needs a limit"),
         ("indicator", {"THRESHOLDS": "5000"}, "from 113 to below 1839"),
         ("indicator", {"CATEGORIES": True}, "give thresholds"),
         ("simulate", {"QUANTILES": "150"}, "percentages"),

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from laboratory import COUNT, FIRST_ROW, SLIP, write_workbook
-from layers import MODEL, Log, box, column, make_layer, run, save
+from layers import MODEL, Log, box, make_layer, run, save
 from matplotlib.backend_bases import MouseEvent
 from qgis import core
 from qgis.PyQt.QtCore import QDate
@@ -29,7 +29,8 @@ def lead(bench, tmp_path):
 @pytest.mark.slow
 def test_the_figures_are_those_of_predict_and_the_pointer_reads_the_map(bench, project, meuse):
     area = project.addMapLayer(make_layer([box(179_400, 330_400, 180_400, 331_800)], kind="Polygon"))
-    bench.set(INPUT=project.addMapLayer(meuse).id(), FIELD="zinc", MASK=area.id(), THRESHOLD=400.0, UNIT="ppm")
+    bench.set(INPUT=project.addMapLayer(meuse).id(), FIELD="zinc", MASK=area.id(), UNIT="ppm")
+    bench.type("THRESHOLD", "400")
     given = {"INPUT": meuse, "FIELD": "zinc", "THRESHOLD": 400, "CONFIDENCE": 95}
     (whole,) = run("predict", TARGETS=area, **given)["OUTPUT"].getFeatures()
     mean, above = bench["overall"].text().split("\n")
@@ -119,7 +120,9 @@ def test_each_date_is_previewed_as_the_series_makes_it(bench, project, qgis_ifac
     bench.click("run")
     made = bench.layer("rain: prediction")
     assert made.bandCount() == 3 and made.renderer().usesBands() == [3]
-    assert str(bench.session.study.fit.model) == column(bench.layer("rain: scores"), "model")[2]
+    assert (
+        str(bench.session.study.fit.model) == [item["model"] for item in bench.layer("rain: scores").getFeatures()][2]
+    )
     controller = core.QgsTemporalNavigationObject()
     frame_new_series(project, controller)
     assert controller.temporalExtents().begin().date() == QDate(2021, 1, 1)

@@ -21,6 +21,7 @@ def wind_bench(bench, project):
 def test_from_the_hint_to_a_map_with_cyclic_colours(wind_bench):
     bench = wind_bench
     assert "looks like directions" in bench.warnings
+    bench.page("Map")
     bench.press("Treat as directions")
     assert bench["answer_plot"].figure.axes[0].findobj(Quiver)
     bench.page("Explore")

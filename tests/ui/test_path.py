@@ -116,7 +116,7 @@ def test_an_outlier_is_found_in_the_cloud_and_left_out(bench, project, meuse):
     assert tuple(coordinates(meuse)[40]) in {tuple(point) for point in points}
     assert bench["selection"].text().startswith("feature 41, value 60")
     bench.click("leave_out")
-    assert bench["summary"].text() == "155 samples, 1 left out by you" and layer.featureCount() == 155
+    assert bench["summary"].text() == "155 samples, 1 left out by choice" and layer.featureCount() == 155
     assert bench.session.dataset.samples.values.max() < 8 and not bench.window.selection.bands
     bench.click("restore")
     bench.page("Explore")

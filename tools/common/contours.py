@@ -12,7 +12,7 @@ from ...gis.writing.arrows import arrow_table
 from ...gis.writing.contours import Traced, contour_table, filled_table
 from ...gis.writing.levels import MOST_LEVELS, Levels, even_levels, given_levels
 from ...gis.writing.styles import Style
-from ...plots.legend import Legend, break_text
+from ...plots.colours import Legend, break_text
 from ..common.run import Job
 from .choices import colouring_of, sources_of
 
@@ -56,8 +56,8 @@ def _add_limit(job: Job, grid: Grid, labels: Sequence[str]) -> None:
 
 
 def _add_arrows(job: Job, grid: Grid, labels: Sequence[str]) -> None:
-    period = job.styles["OUTPUT"].period
-    style = Style(tr("{field}: arrows", field=job.field), period=period, is_arrows=True, groups=tuple(labels))
+    is_axial = sources_of(job.inputs).scale.is_axial
+    style = Style(tr("{field}: arrows", field=job.field), is_arrows=True, is_axial=is_axial, groups=tuple(labels))
     job.add_table("OUTPUT_ARROWS", arrow_table(job.path("OUTPUT"), grid, labels, job.monitor), style)
 
 

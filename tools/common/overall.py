@@ -18,11 +18,11 @@ from ...core.runtime.translation import tr
 from ...core.study import Study
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset
-from ...plots.legend import break_text
+from ...plots.colours import break_text
 
 _FEWEST_NODES = 1000
-_MOST_NODES = 40_000
-_NODES_A_SAMPLE = 4
+_MOST_NODES = 4500
+_NODES_A_SAMPLE = 2
 _COUNTED_SIDE = 100  # cells of the grid on which the mapped share is counted
 _CONFIDENCE = 95.0
 _DIGITS = 3
@@ -85,11 +85,11 @@ class Overall(NamedTuple):
 
 def _mapped_area(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monitor) -> Area | None:
     """Its nodes are the centres of coarser cells."""
-    counted = cells.coarsened(_COUNTED_SIDE)
+    counted = cells.on(cells.grid.for_picture(_COUNTED_SIDE))
     count = np.count_nonzero(counted.active(counted.grid.whole))
     wanted = np.clip(_NODES_A_SAMPLE * len(dataset.samples.only(0).ground), _FEWEST_NODES, _MOST_NODES)
     side = max(counted.grid.width, counted.grid.height) * math.sqrt(wanted / max(count, 1))
-    coarse = cells.coarsened(math.ceil(side))
+    coarse = cells.on(cells.grid.for_picture(math.ceil(side)))
     points, covariates, active = coarse.read_all()
     active &= coarse.active(coarse.grid.whole, by_centre=True)
     active &= np.isfinite(estimator.at_cells(points, covariates, active, monitor).mean)

@@ -44,7 +44,7 @@ def preview(
     colouring: Colouring,
 ) -> Preview:
     """The map at no more than `side` cells a side."""
-    coarse = cells.coarsened(side)
+    coarse = cells.on(cells.grid.for_picture(side))
     predictive = estimator.at_cells(*coarse.read_all(), monitor)
     prediction, variance = estimator.estimate.best(predictive)
     samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)

@@ -96,7 +96,7 @@ class Subtraction:
         return self._contest.dataset.samples.scale.difference(first, second)
 
     def preview(self, side: int) -> Difference:
-        coarse = self.cells.coarsened(side)
+        coarse = self.cells.on(self.cells.grid.for_picture(side))
         dataset = self._contest.dataset
         samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
         shown = next(block for block in coarse.read_levels(coarse.grid.whole) if block.level == coarse.level)

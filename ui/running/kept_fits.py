@@ -12,7 +12,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from osgeo import gdal
 from qgis.core import QgsProcessingUtils, QgsRasterLayer
 
 from ...core.model.file import SavedModel
@@ -21,6 +20,7 @@ from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr
 from ...gis.installation.about import NAME, version
 from ...gis.reading.snapshots import file_of
+from ...gis.writing.geotiff import read_metadata
 from ..state.scopes import FITTED, UNDER_THE_MODEL, Values
 from ..state.state import State
 from .notices import Notice, Severity
@@ -84,7 +84,7 @@ def _earlier_maps(state: State) -> list[str]:
 def _from_raster(path: str, state: State) -> KeptFit | None:
     """If it is a map of this field, under the settings that the field still has."""
     try:
-        metadata = gdal.Open(path).GetMetadata()
+        metadata = read_metadata(path)
         settings = json.loads(metadata["SETTINGS"])
         release = metadata["SOFTWARE"].removeprefix(f"{NAME} ")
         choices = {name: metadata[name] for name in _IN_METADATA if name in metadata}
@@ -94,7 +94,7 @@ def _from_raster(path: str, state: State) -> KeptFit | None:
             if name not in _IN_METADATA
         )
         is_this_map = settings.get("FIELD") == state.field and "MODEL" in choices and has_same_parts
-    except (AttributeError, KeyError, RuntimeError, ValueError):
+    except (AttributeError, KeyError, ValueError):
         return None
     agrees = all(
         str(state.values[name]) == choices.get(name)

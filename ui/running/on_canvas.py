@@ -22,7 +22,7 @@ from ...gis.reading.dataset import Dataset
 from ...gis.reading.snapshots import ORIGIN_PROPERTY
 from ...gis.writing.legends import point_renderer
 from ...gis.writing.playing import show_slice
-from ...plots.legend import Legend
+from ...plots.colours import Legend
 from .previewer import Previewer
 from .results import Results, owner_of
 from .session import Session

@@ -8,7 +8,7 @@ from kriging_studio.core.kriging.buffered import Buffers, buffered_estimates
 from kriging_studio.core.kriging.choice import SearchChoice
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.errors import CancelledError
-from kriging_studio.core.runtime.monitor import Monitor
+from kriging_studio.core.runtime.monitor import Message, Monitor
 from kriging_studio.core.safeguards.rules import ErrorBars
 from kriging_studio.core.samples.folds import Folds
 from kriging_studio.core.samples.samples import Samples
@@ -77,8 +77,8 @@ def test_on_lines_the_map_score_is_near_the_real_error_and_the_plain_one_far_bel
         found = study.cross_validate(Folds(), monitor)
         errors = study.estimator(monitor).at_points(cells, None, monitor).mean - values[len(points) :]
         results.append([np.sqrt(np.mean(errors**2)), found.map_scores.rmse, found.scores.rmse])
-        assert (found.verdict[0], False) in monitor.messages
-        assert any(is_warning and "only close to the samples" in text for text, is_warning in monitor.messages)
+        assert Message(found.verdict[0], False) in monitor.messages
+        assert any(is_warning and "only close to the samples" in text for text, is_warning, *_ in monitor.messages)
         assert found.verdict[0].startswith(f"Expect errors of about {found.map_scores.rmse:.4g}")
         assert found.map_scores.r2 == pytest.approx(1 - found.map_scores.rmse**2 / found.observed.var())
     real, at_map_distances, plain = np.mean(results, axis=0)

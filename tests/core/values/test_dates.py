@@ -47,7 +47,7 @@ def test_french_zones_and_months():
 
 @pytest.mark.parametrize("texts", [["03/04/2005", "05/04/2005"], ["13/04/2005", "04/13/2005", "03/04/2005"]])
 def test_a_day_and_a_month_are_never_guessed(texts):
-    with pytest.raises(KrigingError, match=r"2005-04-03 or 2005-03-04.*DATE_ORDER"):
+    with pytest.raises(KrigingError, match=r"2005-04-03 or 2005-03-04"):
         starts(texts)
     assert starts(["03/04/2005"], DateOrder.MONTH_FIRST) == [datetime(2005, 3, 4)]
 

@@ -99,5 +99,5 @@ def test_a_label_that_could_be_right_is_kept_with_a_warning(places, label, given
 
 
 def test_the_refusal_names_the_cure():
-    with pytest.raises(QgsProcessingException, match="INPUT_CRS"):
+    with pytest.raises(QgsProcessingException, match="Give the right CRS"):
         run("fit", INPUT=make_layer(UTM, "EPSG:4326", z=VALUES), FIELD="z")

@@ -117,8 +117,8 @@ def test_compass_points(texts, expected):
 @pytest.mark.parametrize(
     ("texts", "period", "message"),
     [
-        ("N|NNE|calm", None, "PERIOD. to 360"),
-        ("N|NNE", 24, "PERIOD. to 360"),
+        ("N|NNE|calm", None, "points of the compass"),
+        ("N|NNE", 24, "points of the compass"),
         ("N|NO|SO", 360, "which way"),
         ("E|W|O", 360, "which way"),
         ("N|NSE", 360, "not a number"),
@@ -166,4 +166,8 @@ def test_a_class_of_the_value_does_not_displace_the_date_or_depth(level):
     values = np.random.default_rng(2).lognormal(3, 0.5, 360)
     classes = np.array(["good", "fair", "poor"])[np.digitize(values, [22, 35])]
     text = advice(values, index=(values / 3).round(), rating=classes, **{level: np.tile(np.arange(30), 12)})
-    assert f'differ in "{level}". To krige through it' in text and "rating" not in text and "index" not in text
+    assert (
+        f'differ in "{level}", so one map would mix them. Use {level} as a level' in text
+        and "rating" not in text
+        and "index" not in text
+    )

@@ -378,7 +378,7 @@ def test_every_tool_writes_all_its_outputs_for_degrees(tool, tmp_path):
     outputs = {
         item.name: str(tmp_path / f"{item.name}.{endings[item.form.name]}")
         for item in TOOLS[tool].outputs
-        if item.has_destination
+        if item.has_destination and item.name != "OUTPUT_ARROWS"  # those are of directions
     }
     area = make_layer([box(180100, 330100, 180900, 330900)], kind="Polygon")
     wanted = {

@@ -79,7 +79,7 @@ def test_every_raster_tool_fills_the_mask_of_a_thin_grid(tool, more, place, heig
 
 @pytest.mark.parametrize("size", [50, 10, 2.5])
 def test_metres_for_degrees_are_refused(size):
-    with pytest.raises(QgsProcessingException, match=r"which is degrees.*about 0\.0005"):
+    with pytest.raises(QgsProcessingException, match=r"which is degrees.*About 0\.0005.*CELL_SIZE_METRES"):
         run("krige", **at("degrees", 1, 1)[0], CELL_SIZE=size)
 
 

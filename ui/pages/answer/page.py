@@ -14,7 +14,7 @@ from ....core.runtime.translation import tr
 from ....core.values.labels import Labels, labels_in
 from ....gis.options.group import names_of
 from ....gis.options.mapping import LabelOptions, ThresholdOptions
-from ....plots.legend import break_text
+from ....plots.colours import break_text
 from ....plots.maps import draw_large_map
 from ....plots.preview import MapView, Preview
 from ...running.previewer import Previewer

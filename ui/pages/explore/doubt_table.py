@@ -61,7 +61,7 @@ def entries_of(dataset: Dataset, doubts: Doubts, left_out: set[int]) -> list[Ent
         entries += [entry(row, doubt.title, doubts.reason(number)) for number, row in shown]
         start += len(rows)
     own = np.flatnonzero(np.isin(dataset.ids, list(left_out)))
-    return entries + [entry(row, "", tr("left out by you")) for row in own[:_MOST_OF_A_KIND]]
+    return entries + [entry(row, "", tr("left out by choice")) for row in own[:_MOST_OF_A_KIND]]
 
 
 class _Model(QAbstractTableModel):
