@@ -32,6 +32,7 @@ _LEAST_WEIGHT = 0.01  # as a share of the largest
 _MOST_FACETS = 70  # along a side of the perspective view, where Matplotlib draws each as a polygon
 _RELIEF = 0.4  # the height of the perspective view, as a share of its longer side
 _KEY_WIDTH = 1.35  # inches
+_KEY_HEIGHT = 0.95
 _KEY_LETTERS = 19  # in a line of its title
 _EDGE = 0.01  # of the figure
 _PAIR = MapView.VALUES, MapView.VARIANCE
@@ -99,15 +100,23 @@ def draw_samples(axes: Any, preview: Preview, is_coloured: bool = False) -> Mark
 
 def draw_large_map(figure: Figure, preview: Preview, view: MapView, key_title: str) -> list[Marks]:
     """One map with its key. It is placed outright, since a layout pass would double the time."""
-    key_share = min(_KEY_WIDTH / figure.get_figwidth(), 0.4)
-    axes = figure.add_axes([_EDGE, _EDGE, 1 - key_share - 2 * _EDGE, 1 - 2 * _EDGE])
+    width, height = figure.get_size_inches()
+    left, right, bottom, top = preview.bounds
+    shape = (right - left) / ((top - bottom) * preview.aspect)
+    is_key_below = min(width / shape, height - _KEY_HEIGHT) > min((width - _KEY_WIDTH) / shape, height)
+    beside, below = (0, min(_KEY_HEIGHT / height, 0.5)) if is_key_below else (min(_KEY_WIDTH / width, 0.5), 0)
+    axes = figure.add_axes([_EDGE, below + _EDGE, 1 - beside - 2 * _EDGE, 1 - below - 2 * _EDGE])
     legend = draw_raster(axes, preview, view, is_smooth=True)
     draw_limit(axes, preview)
     if view == MapView.VALUES:
         draw_arrows(axes, preview)
     marks = draw_samples(axes, preview, is_coloured=view == MapView.VALUES)
-    place = {"loc": "center left", "bbox_to_anchor": (1 - key_share, 0.5), "bbox_transform": figure.transFigure}
-    draw_key(axes, legend, textwrap.fill(key_title, _KEY_LETTERS, max_lines=4), **place)
+    if is_key_below:
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 0), "ncol": 3, "columnspacing": 1}
+    else:
+        place = {"loc": "center left", "bbox_to_anchor": (1 - beside, 0.5)}
+        key_title = textwrap.fill(key_title, _KEY_LETTERS, max_lines=4)
+    draw_key(axes, legend, key_title, bbox_transform=figure.transFigure, **place)
     return [marks]
 
 

@@ -190,6 +190,8 @@ class Window(QtWidgets.QDialog):
             page.arrange(self._is_narrow, self._unfold.isChecked() or page.needs_side)
         page = self.tabs.currentWidget()
         self._unfold.setEnabled(page.side is not None and not page.needs_side)
+        for index, title in enumerate(self._pages):  # in a dock the numbers would push the last tabs out of view
+            self.tabs.setTabText(index, title.partition(" ")[2] if self._is_narrow else title.replace("&", ""))
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsGeometry
+from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsRectangle
 
 from ...core.kriging.interpolation import interpolate, interpolator
 from ...core.prediction.estimator import Targets
@@ -22,7 +22,7 @@ from ..space.frame import differs, reproject
 from ..space.grid import Block, Grid, choose_grid, output_crs
 from ..space.sampled_area import sampled_area
 from .dataset import Dataset
-from .polygons import Mask, Polygons, read_polygons, transformed
+from .polygons import Mask, Polygons, merged, read_polygons, transformed
 from .snapshots import Features
 
 _NODES = 12  # transformed cells along each side of a block
@@ -210,6 +210,15 @@ class Cells:
     def _unclipped(self, block: Block, by_centre: bool = False) -> Array:
         found = self._inside(self._mask, block, by_centre) & self._inside(self._region, block, by_centre)
         return found & ~self._inside(self._closed, block, by_centre=True) if self._closed else found
+
+    @property
+    def outline(self) -> QgsGeometry:
+        """The mapped area, without the steps of its cells."""
+        left, right, bottom, top = self.grid.bounds
+        shape = QgsGeometry.fromRect(QgsRectangle(left, bottom, right, top))
+        for mask in filter(None, (self._mask, self._region, self._clip)):
+            shape = merged([shape.intersection(mask.shape)])
+        return merged([shape.difference(self._closed.shape)]) if self._closed else shape
 
     def active_blocks(self, monitor: Monitor) -> list[Block]:
         blocks = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -177,6 +178,7 @@ class Mask:
     """Polygons that GDAL can burn into any block of cells."""
 
     def __init__(self, polygons: Polygons) -> None:
+        self._polygons = polygons
         self._period = world_width(polygons.crs)
         self._store = memory_store()
         self._reference = osr.SpatialReference('LOCAL_CS["grid"]')  # the same on both sides, so GDAL transforms nothing
@@ -185,6 +187,15 @@ class Mask:
             feature = ogr.Feature(self._layer.GetLayerDefn())
             feature.SetGeometry(ogr.CreateGeometryFromWkb(bytes(shape.asWkb())))
             self._layer.CreateFeature(feature)
+
+    @cached_property
+    def shape(self) -> QgsGeometry:
+        """With a copy to either side of the antimeridian, if its CRS has one."""
+        copies = []
+        for shift in {0.0, self._period, -self._period}:
+            copies.append(merged(self._polygons.shapes))
+            copies[-1].translate(shift, 0)
+        return merged(copies)
 
     def touched(self, geotransform: tuple[float, ...], shape: tuple[int, int], by_centre: bool = False) -> Array:
         """The cells that the polygons touch, or those whose centres they hold."""

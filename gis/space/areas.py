@@ -52,7 +52,9 @@ def _samples_in(shape: QgsGeometry, dataset: Dataset) -> float:
     return places * shape.area() / box.area()
 
 
-def discretise(shape: QgsGeometry, dataset: Dataset, estimator: Estimator, level: float = 0.0) -> tuple[Area, Array]:
+def discretise(
+    shape: QgsGeometry, dataset: Dataset, estimator: Estimator, level: float = 0.0, most: float = math.inf
+) -> tuple[Area, Array]:
     """A polygon in the samples' CRS as an area, with its nodes in that CRS. Larger ones get more nodes."""
     model = estimator.fit.model
     frame = dataset.frame
@@ -61,7 +63,7 @@ def discretise(shape: QgsGeometry, dataset: Dataset, estimator: Estimator, level
     count = min(_FEWEST_NODES + _NODES_A_RANGE * math.sqrt(np.nan_to_num(size)) / shortest, _MOST_NODES)
     if not estimator.is_straight:  # each node is then kriged on its own
         count /= _TRANSFORMED_THINNING
-    count = max(count, _NODES_A_SAMPLE * _samples_in(shape, dataset))
+    count = min(max(count, _NODES_A_SAMPLE * _samples_in(shape, dataset)), most)
     pieces = [
         _nodes_of(part, math.sqrt(shape.area() / count), frame) for part in shape.asGeometryCollection() if part.area()
     ]

@@ -77,7 +77,9 @@ def arrow_renderer(is_axial: bool, groups: Sequence[str]) -> QgsFeatureRenderer:
         parts.append({**look, "name": "line", "size": "5"})
         if not is_axial:
             parts.append({**look, "name": "arrowhead", "size": "2.4", "angle": "-90", "offset": "2.5,0"})
-    symbol = QgsMarkerSymbol([QgsSimpleMarkerSymbolLayer.create(part) for part in parts])
+    symbol = QgsMarkerSymbol.createSimple(parts[0])
+    for part in parts[1:]:  # a symbol that is made from a list does not keep its layers alive
+        symbol.appendSymbolLayer(QgsSimpleMarkerSymbolLayer.create(part))
     symbol.setDataDefinedAngle(QgsProperty.fromField(DIRECTION_FIELD))
     return one_group_at_a_time(symbol, groups) if groups else QgsSingleSymbolRenderer(symbol)
 

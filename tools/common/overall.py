@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateTransform
 
 from ...core.kriging.areas import Area
 from ...core.kriging.predictor import Kriging
 from ...core.prediction.estimator import Estimator
-from ...core.prediction.polygons import over_areas
+from ...core.prediction.polygons import Shares, over_areas
 from ...core.runtime.formatting import rounded
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.study import Study
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset
+from ...gis.reading.polygons import transformed
+from ...gis.space.areas import discretise
+from ...gis.space.frame import differs
 from ...plots.colours import break_text
 
-_FEWEST_NODES = 1000
-_MOST_NODES = 4500
-_NODES_A_SAMPLE = 2
-_COUNTED_SIDE = 100  # cells of the grid on which the mapped share is counted
+_MOST_NODES = 3200  # more would make the window wait
 _CONFIDENCE = 95.0
 _DIGITS = 3
 _HECTARE = 1e4
@@ -84,20 +84,22 @@ class Overall(NamedTuple):
 
 
 def _mapped_area(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monitor) -> Area | None:
-    """Its nodes are the centres of coarser cells."""
-    counted = cells.on(cells.grid.for_picture(_COUNTED_SIDE))
-    count = np.count_nonzero(counted.active(counted.grid.whole))
-    wanted = np.clip(_NODES_A_SAMPLE * len(dataset.samples.only(0).ground), _FEWEST_NODES, _MOST_NODES)
-    side = max(counted.grid.width, counted.grid.height) * math.sqrt(wanted / max(count, 1))
-    coarse = cells.on(cells.grid.for_picture(math.ceil(side)))
-    points, covariates, active = coarse.read_all()
-    active &= coarse.active(coarse.grid.whole, by_centre=True)
-    active &= np.isfinite(estimator.at_cells(points, covariates, active, monitor).mean)
-    if not active.any():
+    """Without the places that get no estimate."""
+    frame = dataset.frame
+    shape = cells.outline
+    if differs(cells.grid.crs, frame.crs):
+        shape = transformed(shape, QgsCoordinateTransform(cells.grid.crs, frame.crs, frame.context))
+    if not shape.area() > 0:
         return None
-    sizes = coarse.cell_areas(coarse.grid.centres(coarse.grid.whole)[:, active].T)
-    own = None if covariates is None else covariates[:, active].T
-    return Area(points[:, active].T, sizes / sizes.sum(), float(sizes.sum()), own)
+    level = cells.levels[cells.level] if len(cells.levels) else 0.0
+    area, places = discretise(shape, dataset, estimator, level, _MOST_NODES)
+    covariates = dataset.covariates.at({}, places, frame.crs, monitor)
+    is_known = np.isfinite(estimator.at_points(area.nodes, covariates, monitor).mean)
+    share = area.weights[is_known].sum()
+    if not share > 0:
+        return None
+    own = None if covariates is None else covariates[is_known]
+    return Area(area.nodes[is_known], area.weights[is_known] / share, area.size * share, own)
 
 
 def overall_of(
@@ -108,9 +110,7 @@ def overall_of(
         return None
     monitor = monitor.quiet()
     estimator = study.estimator(monitor, kriging)
-    points = copy.copy(cells)
-    points.square_size = 0.0
-    area = _mapped_area(estimator, dataset, points, monitor)
+    area = _mapped_area(estimator, dataset, cells, monitor)
     if area is None:
         return None
     found = over_areas(estimator, [area], 1, monitor, limit)
@@ -119,6 +119,9 @@ def overall_of(
         return None
     above = None
     if found.above:
-        above = Amount(*(area.size * np.ravel([found.above.mean, *found.above.interval(_CONFIDENCE)])).tolist())
+        share = found.above.mean
+        of_nodes = share * (1 - share) / (4 * len(area.nodes))  # where the map is sure, they place the line no better
+        bounds = Shares(share, np.maximum(found.above.variance, of_nodes)).interval(_CONFIDENCE)
+        above = Amount(*(area.size * np.ravel([share, *bounds])).tolist())
     unit = dataset.frame.unit if dataset.frame.metres_per_unit else ""
     return Overall(area.size, unit, mean, float(found.allowances[0]), limit, above)

@@ -90,16 +90,14 @@ class Placing(QtWidgets.QWidget):
         for name, box in self._boxes.items():
             for widget in (self._titles[name], box):
                 widget.setVisible(applies.get(name, is_table(layer)))
-        self._found.setVisible(is_table(layer))
         found = self._axes(layer) if is_table(layer) else []
+        self._found.setVisible(is_table(layer) and len(found) != 1)
         likely = self._likely_axes(layer) if is_table(layer) and not found else []
         self._offer.setVisible(bool(likely))
         self._as_points.setVisible(bool(self._file))
         for name, field in zip(("X_FIELD", "Y_FIELD"), found[0][:2] if len(found) == 1 else ("", "")):
             self._boxes[name].show_automatic(field)
-        if len(found) == 1:
-            self._found.setText("")
-        elif likely:
+        if likely:
             self._found.setText(tr("Perhaps {fields}?", fields=likely[0].label))
         else:
             self._found.setText(tr("Choose the fields that hold the coordinates."))

@@ -34,6 +34,7 @@ _PAIR_KEY = (2**31, 1)  # the weights that turn a pair of rows into one number
 class Canvas(FigureCanvasQTAgg):
     selected = pyqtSignal(object)  # rows of samples or of pairs
     clicked = pyqtSignal(float, float)
+    resized = pyqtSignal()
     refreshed = pyqtSignal()  # it was drawn or came into view, so its marks may be elsewhere
 
     def __init__(self, name: str, laid_out: bool = True, selects: bool = True) -> None:
@@ -104,6 +105,7 @@ class Canvas(FigureCanvasQTAgg):
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
         self._fit_figure(event.size())
+        self.resized.emit()
 
     def _fit_figure(self, size: QSize) -> None:
         """Matplotlib keeps the size in inches and truncates it to pixels, which can leave the picture one short."""

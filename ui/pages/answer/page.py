@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 
 from ....core.runtime.formatting import percent, rounded, short
 from ....core.runtime.translation import tr
@@ -30,9 +30,10 @@ from .summary import Summary
 
 _SETTINGS = (*names_of(LabelOptions), "MASK", "CELL_SIZE", *names_of(ThresholdOptions))
 _CONFIDENCE = 95.0
+_RESIZE_PAUSE = 80  # milliseconds
 _DIGITS = 3
 _SHARP = 50  # standard errors; a value beyond so many needs more digits
-_PANEL_WIDTHS = 18, 15  # in lines of text; the second in a narrow window
+_PANEL_WIDTHS = 19, 16  # in lines of text; the second in a narrow window
 
 
 def _reading(preview: Preview, cell: int, unit: str) -> str:
@@ -75,7 +76,7 @@ class AnswerPage(Page):
         switches = row(*self._views.buttons())
         switches.setSpacing(0)
         self.summary = Summary(self)
-        self._form = form(self.state, _SETTINGS, least_width=5)
+        self._form = form(self.state, _SETTINGS, least_width=7)
         advice = tr("This map laid out for print, as PDF or PNG and as a layout.")
         self._sheet = button("make_sheet", tr("Sheet…"), advice, self.sheet_requested.emit, "/mActionNewLayout.svg")
         self._panel = side_panel(self._form, self.summary.figures, self.summary.verdict, self.summary.plot)
@@ -83,6 +84,8 @@ class AnswerPage(Page):
         self.lay_out(row((column(top, (self.canvas, 1), (self._fields, 1), self._slider), 1), self._panel))
         self.side = None  # the answer is never folded away
         previewer.changed.connect(self._follow)
+        self._resizing = QTimer(self, singleShot=True, interval=_RESIZE_PAUSE, timeout=self._follow)
+        self.canvas.resized.connect(self._resizing.start)  # the key goes where it leaves the map most room
         self.state.changed.connect(self._follow_limit)
 
     def arrange(self, is_narrow: bool, shows_side: bool) -> None:
@@ -120,7 +123,9 @@ class AnswerPage(Page):
         self._slider.setVisible(session.has_level or session.is_series)
         self._slider.follow(preview, session.slice)
         view = MapView(self._views.checkedId())
-        if not self.is_new("plot", view, preview or self.waiting_text, self._labels):
+        if not self.is_new(
+            "plot", view, preview or self.waiting_text, self._labels, tuple(self.canvas.figure.get_size_inches())
+        ):
             return
         if preview is None:
             self.canvas.show_text(self.waiting_text)

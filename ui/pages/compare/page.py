@@ -64,9 +64,9 @@ class ComparePage(Page):
         self._add = button("add_difference", tr("Add as a layer"), advice, self._add_difference)
 
         top = row(self._pin, self._undo, QtWidgets.QLabel(tr("Test against")), (self._against, 1), self._save)
-        pair = row((self._first, 1), QtWidgets.QLabel(tr("minus")), (self._second, 1), self._add)
+        pair = row((self._first, 1), QtWidgets.QLabel(tr("minus")), (self._second, 1))
         folds = Folded(tr("Folds"), form(self.state, FOLD_OPTIONS), self.state)
-        bottom = row((column(pair, (self._plot, 1)), 3), (side_panel(folds, self._verdict, width=15), 2))
+        bottom = row((column(pair, (self._plot, 1)), 3), (side_panel(self._add, folds, self._verdict, width=15), 2))
         self.lay_out(column(top, (self._table, 2), (bottom, 3)))
 
     @property
