@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _MOST_BELOW = 5  # classes below a limit, whose light colours must stay apart
 LIKELY = 0.8
 _CHANCES = (0.05, 0.2, 0.5, LIKELY, 0.95)
 _SECTORS = 8
+_FULL_CIRCLE = 360
 _SKEWED = 0.25  # of the range: with the median this near an end, half the map has much the same colour
 _EVEN_SHARE = 0.4  # of an automatic ramp follows the values, not their ranks, so that peaks keep their shape
 _LEEWAY = 0.4  # of a step: how far a break may move to be round
@@ -135,7 +137,11 @@ def chance_legend() -> Legend:
 def direction_legend(period: float) -> Legend:
     """Sectors around the points of the compass. That of the north comes first and last."""
     breaks = [rounded((sector + 0.5) * period / _SECTORS) for sector in range(_SECTORS)]
-    return _named_by_ranges(breaks, CYCLE, [break_text(value) for value in (0, *breaks, rounded(period))])
+    legend = _named_by_ranges(breaks, CYCLE, list(map(break_text, (breaks[-1], *breaks, breaks[0]))))
+    if period != _FULL_CIRCLE:
+        return legend
+    points = tr("N NE E SE S SW W NW").split()
+    return replace(legend, names=tuple(f"{point} ({name})" for point, name in zip(cycle(points), legend.names)))
 
 
 def signed_legend(values: Array) -> Legend:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..core.runtime.formatting import distance_text, round_size
+from ..core.runtime.formatting import distance_text, round_size, with_unit
 from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
 from .colours import break_text
@@ -56,7 +56,7 @@ def draw_answer(figure: Figure, preview: Preview, placing: Placing, unit: str) -
     limit = preview.colouring.limit
     second = (MapView.ERROR, tr("Standard error"), unit)
     if limit is not None and preview.chance is not None:
-        second = (MapView.CHANCE, tr("Chance of exceeding {limit}", limit=f"{break_text(limit)} {unit}".strip()), "")
+        second = (MapView.CHANCE, tr("Chance of exceeding {limit}", limit=with_unit(break_text(limit), unit)), "")
     for axes, (view, title, key_title) in zip(panels, [(MapView.VALUES, tr("Prediction"), unit), second]):
         draw_key(axes, draw_raster(axes, preview, view, title, is_smooth=True), key_title)
         draw_limit(axes, preview)

@@ -18,7 +18,7 @@ from ..core.methods.components import Components
 from ..core.model.cuts import Cut
 from ..core.model.structures import Model
 from ..core.runtime.errors import KrigingError
-from ..core.runtime.formatting import short
+from ..core.runtime.formatting import short, with_unit
 from ..core.runtime.monitor import Message, Monitor
 from ..core.runtime.numerals import localised
 from ..core.runtime.translation import tr
@@ -41,7 +41,7 @@ from ..plots.preview import Preview
 from ..plots.style import Theme, finish
 from ..plots.validation import draw_validation
 from ..plots.variogram import band_advice, draw_directions, draw_variogram
-from .methods import Methods, with_unit
+from .methods import Methods
 from .placing import crs_title, placing_of
 
 _STYLE = """
@@ -239,7 +239,7 @@ class Report:
         """The verdict, the warnings and the methods."""
         if validation:
             self.heading(tr("Verdict"))
-            error = with_unit(validation.map_scores.rmse, self.unit)
+            error = with_unit(short(validation.map_scores.rmse), self.unit)
             self.text(tr("A typical error is {rmse} (RMSE).", rmse=error), *validation.verdict)
         self.put_warnings_here()
         kriging = study.method_name(self._monitor, is_block)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..core.fitting.plan import Fit, Method
-from ..core.runtime.formatting import percent, short
+from ..core.runtime.formatting import percent, short, with_unit
 from ..core.runtime.translation import tr
 from ..core.study import Study
 from ..core.validation.scores import Scores
@@ -50,10 +50,6 @@ def _safeguards_of(fit: Fit) -> list[str]:
     if fit.levelling:
         sentences.append(tr("Predictions were made to level off beyond the range of the samples."))
     return sentences
-
-
-def with_unit(value: float, unit: str) -> str:
-    return f"{short(value)} {unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -107,19 +103,14 @@ class Methods:
             "Validation ({scheme}) gave an RMSE of {rmse} and an R² of {r2:.2f}; the 95% intervals held {inside} of "
             "the samples.",
             scheme=self.scheme,
-            rmse=with_unit(self.scores.rmse, unit),
-            r2=self.scores.r2,
+            rmse=with_unit(short(self.scores.rmse), unit),
+            r2=round(self.scores.r2, 2) + 0.0,  # never "-0.00"
             inside=percent(self.scores.coverage_95),
         )
         if self.map_rmse is None:
             return text
-        return f"{text} {tr('At the distances of the cells the RMSE was {rmse}.', rmse=with_unit(self.map_rmse, unit))}"
-
-    def in_brief(self, unit: str) -> list[str]:
-        """For a map sheet."""
-        model = tr("Model, with distances in {unit}: {model}.", unit=self.distance_unit, model=self.model)
-        lines = [tr("Data: {data}", data=self.data), f"{self.kriging}. {self._fitted_by}", model, self.validation(unit)]
-        return list(filter(None, lines))
+        map_rmse = with_unit(short(self.map_rmse), unit)
+        return f"{text} {tr('At the distances of the cells the RMSE was {rmse}.', rmse=map_rmse)}"
 
     def paragraph(self, unit: str) -> str:
         sentences = [

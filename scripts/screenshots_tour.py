@@ -40,6 +40,7 @@ IN_THE_DOCS = (
     "details",
     "compare",
     "more",
+    "sheet-dialog",
 )
 Page = IntEnum("Page", "MAP EXPLORE VARIOGRAM VALIDATE DETAILS COMPARE MORE", start=0)
 
@@ -216,11 +217,15 @@ def map_a_second_layer_in_degrees(folder: Path) -> None:
 
 def issue_a_sheet(folder: Path) -> None:
     window = workbench()
-    window.state.update({"TITLE": "Zinc in the topsoil of the Meuse flood plain", "UNIT": "mg/kg", "RESOLUTION": 80})
+    words = {"TITLE": "Zinc in the topsoil", "SUBTITLE": "The flood plain of the Meuse near Stein", "UNIT": "mg/kg"}
+    window.state.update({**words, "SOURCE": "Rikken and Van Rijn", "THRESHOLD": 720, "RESOLUTION": 80})
     window.tabs.setCurrentIndex(Page.MAP)
     settle()
     QFileDialog.getSaveFileName = lambda *details: (str(folder / "sheet.png"), "")
     click("make_sheet")
+    save(find("sheet_dialog"), "sheet-dialog")
+    click("export_sheet")
+    click("close_sheet")
     shutil.copy(folder / "sheet.png", FOLDER)
     click("edit_sheet")
     (designer,) = iface.openLayoutDesigners()

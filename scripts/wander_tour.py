@@ -198,8 +198,12 @@ def make_a_sheet() -> str:
     wait_until(lambda: not window.runner.is_busy, "the run never ended")
     window.tabs.setCurrentWidget(window.answer_page)
     path = folder / f"sheet {len(trail)}.{generator.choice(['pdf', 'png'])}"
+    QTest.mouseClick(find("make_sheet"), LEFT)
+    wait_until(lambda: not window.session.is_busy, "the sheet's preview never came")
     with patch.object(QtWidgets.QFileDialog, "getSaveFileName", return_value=(str(path), "")):
-        QTest.mouseClick(find("make_sheet"), LEFT)
+        QTest.mouseClick(find("export_sheet"), LEFT)
+    if generator.random() < 1 / 2:  # or else its preview follows what comes next
+        QTest.mouseClick(find("close_sheet"), LEFT)
     if generator.random() < 1 / 3:
         return "start a sheet"
     wait_until(lambda: not window.runner.is_busy, "the sheet was never made")

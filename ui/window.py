@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsWkbTypes
 from qgis.PyQt import QtWidgets
-from qgis.PyQt.QtCore import QEvent, Qt, QTimer, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QIcon, QKeySequence
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtGui import QIcon, QKeySequence
 
 from ..core.runtime.translation import tr, trn
 from ..gis.installation.about import ICON, NAME
@@ -35,12 +35,14 @@ from .running.on_canvas import CanvasFollower
 from .running.previewer import Previewer
 from .running.runner import Runner
 from .running.session import Session
+from .sheet.dialog import SheetDialog
 from .state.state import State
 from .state.verdicts import ids_in
 from .widgets.blocks import button, column, label, row
 from .widgets.canvas import Canvas
 from .widgets.controls import bind, commit_typing, control, shrinkable, tick, tooltip
 from .widgets.elided import Elided, keeping_room
+from .widgets.file_choice import open_file
 
 # In heights of a line of text.
 _NARROW_BELOW = 56  # a plot and a side panel no longer fit side by side
@@ -49,10 +51,6 @@ _LEAST_PAGE_SIZE = 30, 20
 _LARGE_PREVIEW = 220  # cells a side, as is the next
 _QUICK_PREVIEW = 110
 _PROGRESS_WIDTHS = 2, 12
-
-
-def _open_file(path: str) -> None:
-    QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
 
 class Window(QtWidgets.QDialog):
@@ -64,6 +62,7 @@ class Window(QtWidgets.QDialog):
         self.docking = Docking(self, iface)
         self._shortcuts = Shortcuts(self)
         self._manual: Manual | None = None
+        self._sheet: SheetDialog | None = None
         self.setWindowIcon(QIcon(ICON))
         self._iface = iface
         self.state = State(QgsProject.instance())
@@ -110,7 +109,7 @@ class Window(QtWidgets.QDialog):
         self.tabs.setMinimumSize(*(count * self.fontMetrics().height() for count in _LEAST_PAGE_SIZE))
         self.files = FileMenu(session, self.runner, self.tabs)
         tools.save_requested.connect(self.files.save_page)
-        self.answer_page.sheet_requested.connect(self.files.save_sheet)
+        self.answer_page.sheet_requested.connect(self._show_sheet)
         self._welcome = self._make_welcome()
         self.setLayout(
             column(
@@ -153,6 +152,12 @@ class Window(QtWidgets.QDialog):
         if self._manual is None:
             self._manual = Manual(self)
         self._manual.open_at(place)
+
+    def _show_sheet(self) -> None:
+        if self._sheet is None:
+            self._sheet = SheetDialog(self.session, self.runner, self.files.save_sheet, self)
+        self._sheet.show()
+        self._sheet.raise_()
 
     def _turn_to(self, page: QtWidgets.QWidget) -> None:
         self.tabs.setCurrentWidget(page)
@@ -358,6 +363,8 @@ class Window(QtWidgets.QDialog):
         commit_typing(self)
         self.session.pause(True)
         self.selection.clear()
+        if self._sheet is not None and not event.spontaneous():
+            self._sheet.hide()
 
     def load_sample(self) -> None:
         points, area = sample_layers()
@@ -386,9 +393,9 @@ class Window(QtWidgets.QDialog):
         actions = []
         if not owner:
             saved = job.values["REPORT"]
-            actions.append(Action("open_report", tr("Open"), partial(_open_file, saved)))
+            actions.append(Action("open_report", tr("Open"), partial(open_file, saved)))
         elif tool.id == "sheet":
-            actions.append(Action("open_sheet", tr("Open"), partial(_open_file, saved)))
+            actions.append(Action("open_sheet", tr("Open"), partial(open_file, saved)))
             if layout := self.runner.layout:
                 actions.append(Action("edit_sheet", tr("Edit"), partial(self._edit_layout, layout.name())))
         if saved:

@@ -10,7 +10,7 @@ import numpy as np
 from ..fitting.plan import Fit
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.formatting import short
-from ..runtime.monitor import Message, Monitor
+from ..runtime.monitor import Message, Monitor, Topic
 from ..runtime.remedies import Remedy, leaving_out
 from ..runtime.translation import tr, trn
 from ..safeguards.outliers import Outliers
@@ -176,4 +176,4 @@ def name_outliers(fit: Fit, monitor: Monitor) -> None:
     else:
         outcome = tr("Such outliers show on the map, but only close by.")
         remedies = [leaving_out(ids)] if ids else []
-    monitor.record(Message(f"{finding} {outcome}", True, tuple(remedies), ids, is_of_outliers=True))
+    monitor.record(Message(f"{finding} {outcome}", True, tuple(remedies), ids, Topic.OUTLIERS))

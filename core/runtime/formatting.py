@@ -43,6 +43,11 @@ def rounded(value: float, digits: int = 4) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def with_unit(number: str, unit: str) -> str:
+    """Joined so that a line cannot break between them."""
+    return number + unit if unit in ("", "°", "%") else f"{number}\N{NO-BREAK SPACE}{unit}"
+
+
 def distance_text(value: float, unit: str, digits: int = 4) -> str:
     """With its unit and a few digits; long ones in kilometres."""
     if unit == "m" and _KILOMETRES_FROM <= abs(value) < math.inf:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Callable, NamedTuple
 
 from .errors import CancelledError
@@ -12,12 +13,19 @@ from .remedies import Remedy
 from .translation import tr
 
 
+class Topic(Enum):
+    """Of the few messages that a front end picks out."""
+
+    OUTLIERS = auto()  # the window counts them among its doubtful samples
+    NON_DETECTS = auto()  # a sheet says what was done with them
+
+
 class Message(NamedTuple):
     text: str
     is_warning: bool
     remedies: tuple[Remedy, ...] = ()
     ids: tuple[int, ...] = ()  # of the samples that it is about
-    is_of_outliers: bool = False  # the window counts those among its doubtful samples
+    topic: Topic | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..runtime.formatting import rounded, short
+from ..runtime.formatting import rounded, short, with_unit
 from ..runtime.translation import tr
 from .scores import Scores
 
@@ -30,7 +30,7 @@ def verdict(scores: Scores, baseline: Scores, count: int, of_directions: bool = 
 
 def plain_verdict(scores: Scores, count: int, unit: str) -> list[str]:
     """Two sentences with no term of statistics: how wrong the map is, and whether its error bars hold."""
-    error = f"{short(rounded(scores.rmse, 2))} {unit}".strip()
+    error = with_unit(short(rounded(scores.rmse, 2)), unit)
     if not scores.r2 > _LEAST_R2:
         accuracy = tr(
             "Near samples are hardly alike, so the map says little: it is typically off by {error}.", error=error

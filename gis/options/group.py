@@ -17,6 +17,7 @@ class Kind(Enum):
     LINES_OR_POLYGONS = auto()
     RASTER = auto()
     RASTERS = auto()
+    LAYERS = auto()  # of any kind, only to be drawn
     FIELD = auto()
     FIELDS = auto()
     NUMBER = auto()
@@ -55,6 +56,7 @@ class Option(NamedTuple):
     is_main: bool = False  # else under Processing's advanced parameters
     measure: Measure | None = None
     file_filter: str = ""
+    is_remembered: bool = False  # across projects, as an office's name is
     gui_default: Any = None  # for the window and the toolbox, where people deserve better than a script's default
 
 

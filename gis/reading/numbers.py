@@ -15,7 +15,7 @@ import numpy as np
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.formatting import typeable
-from ...core.runtime.monitor import Monitor
+from ...core.runtime.monitor import Message, Monitor, Topic
 from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
 from ...core.screening.periods import as_directions
@@ -332,25 +332,25 @@ class NumberReader:
                     text=values[limitless[0]],
                 )
             )
-        if rule == Censored.AS_LIMITS:
-            self.monitor.warn(
-                trn(
-                    '{count} result is taken as a limit, not as a measurement: "{text}" in "{field}".',
-                    '{count} results are taken as limits, not as measurements, such as "{text}" in "{field}".',
-                    count,
-                    **details,
-                )
-            )
-            return found
-        self.monitor.warn(
-            trn(
-                '{count} value of "{field}" is beyond a detection limit, and follows the chosen rule.',
-                '{count} values of "{field}" are beyond a detection limit, and follow the chosen rule.',
-                count,
-                **details,
-            )
-        )
-        return Measurements(numbers, np.zeros_like(sides))
+        self.monitor.record(Message(_rule_applied(rule, count, **details), True, topic=Topic.NON_DETECTS))
+        return found if rule == Censored.AS_LIMITS else Measurements(numbers, np.zeros_like(sides))
+
+
+def _rule_applied(rule: Censored, count: int, field: str, text: str) -> str:
+    treatment = {
+        Censored.AS_LIMITS: tr("taken as limits, not as measurements"),
+        Censored.HALF: tr("taken as half the limit"),
+        Censored.ZERO: tr("taken as zero"),
+        Censored.LEAVE_OUT: tr("left out"),
+    }.get(rule, tr("taken as the limit"))
+    return trn(
+        '{count} result for "{field}" is beyond a detection limit ("{text}"), and such results are {treatment}.',
+        '{count} results for "{field}" are beyond a detection limit, such as "{text}", and are {treatment}.',
+        count,
+        field=field,
+        text=text,
+        treatment=treatment,
+    )
 
 
 def _meaning(value: Any, meanings: dict[str, float]) -> float:

@@ -8,16 +8,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Callable, NamedTuple
 
-import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ...plots.colours import break_text
 from ..reading.polygons import memory_store, merged
-from ..space.grid import Grid
 from .gdal_calls import checked
 from .geotiff import NODATA
 from .legends import GROUP_FIELD, LABEL_FIELD, LEVEL_FIELD
@@ -63,7 +60,7 @@ def _fixed(levels: list[float], factor: float) -> str:
     return "FIXED_LEVELS=" + ",".join(repr(float(level * factor)) for level in levels)
 
 
-def _lines(path: str, traced: Traced, monitor: Monitor) -> Iterator[tuple[float, QgsGeometry]]:
+def lines_in(path: str, traced: Traced, monitor: Monitor) -> Iterator[tuple[float, QgsGeometry]]:
     levels = traced.levels
     if not (levels.interval or levels.inner):
         return
@@ -73,7 +70,7 @@ def _lines(path: str, traced: Traced, monitor: Monitor) -> Iterator[tuple[float,
         yield float(f"{level / factor:.12g}"), shape
 
 
-def _classes(path: str, traced: Traced, monitor: Monitor) -> Iterator[tuple[float, float, QgsGeometry]]:
+def classes_in(path: str, traced: Traced, monitor: Monitor) -> Iterator[tuple[float, float, QgsGeometry]]:
     """The ends and the multipolygon of each class that the map has, from the lowest up."""
     levels = traced.levels
     edges = levels.edges
@@ -99,14 +96,14 @@ def _groups(rows: list[tuple]) -> dict[str, list[str]]:
 
 
 def contour_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) -> Table:
-    rows = [(item.label, *line) for item in maps for line in _lines(path, item, monitor)]
+    rows = [(item.label, *line) for item in maps for line in lines_in(path, item, monitor)]
     columns = {LEVEL_FIELD: [row[1] for row in rows], **_groups(rows)}
     return new_table(columns, [row[-1] for row in rows], QgsWkbTypes.Type.LineString, crs)
 
 
 def filled_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) -> tuple[Table, dict[str, float]]:
     """With the label and the top of each class, from the lowest up."""
-    rows = [(item.label, *found) for item in maps for found in _classes(path, item, monitor)]
+    rows = [(item.label, *found) for item in maps for found in classes_in(path, item, monitor)]
     labels = {row[1:3]: f"{break_text(row[1])} \N{EN DASH} {break_text(row[2])}" for row in rows}
     columns = {
         "lower": [row[1] for row in rows],
@@ -116,21 +113,6 @@ def filled_table(path: str, crs: Crs, maps: Sequence[Traced], monitor: Monitor) 
     }
     table = new_table(columns, [row[-1] for row in rows], QgsWkbTypes.Type.MultiPolygon, crs)
     return table, {labels[ends]: ends[1] for ends in sorted(labels)}
-
-
-def area_above(values: Array, grid: Grid, level: float, monitor: Monitor) -> QgsGeometry:
-    """Where a small grid's values exceed a level. Empty if nowhere."""
-    is_known = np.isfinite(values)
-    if not (values[is_known] > level).any():
-        return QgsGeometry()
-    raster = gdal.GetDriverByName("MEM").Create("", grid.width, grid.height, 1, gdal.GDT_Float64)
-    raster.SetGeoTransform(grid.geotransform())
-    capped = np.where(is_known, (values - level).clip(-1, 1), NODATA)
-    raster.WriteRaster(0, 0, grid.width, grid.height, capped.tobytes())
-    parts = _trace(raster.GetRasterBand(1), [*_FILLED, _fixed([-2, 0, 2], 1)], monitor)
-    shape = merged([part.makeValid() for top, part in parts if top > 0 and part.area() > 0])
-    shape.convertToMultiType()
-    return shape
 
 
 def shapes_of(layer: ogr.Layer) -> list[QgsGeometry]:

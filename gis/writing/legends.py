@@ -38,7 +38,8 @@ GROUP_FIELD = "group"
 DIRECTION_FIELD = "direction"
 CROWDED_POINTS = 600
 _LABEL_POINTS = 8
-_HALO = 0.7  # millimetres, as are the next two
+_HALO = 0.7  # millimetres, as are the next three
+_LABEL_GAP = 0.9
 _LABEL_REPEAT = 90
 _SHORTEST_LABELLED = 12
 
@@ -70,13 +71,15 @@ def line_symbol(is_limit: bool) -> QgsLineSymbol:
     return QgsLineSymbol.createSimple({**look, "joinstyle": "round"})
 
 
-def arrow_renderer(is_axial: bool, groups: Sequence[str]) -> QgsFeatureRenderer:
+def arrow_renderer(is_axial: bool, groups: Sequence[str], size: float = 1.0) -> QgsFeatureRenderer:
     parts = []
     for colour, width in (("black", 0.75), ("white", 0.35)):  # it must show on any colour
-        look = {"outline_color": colour, "outline_width": str(width), "cap_style": "round", "joinstyle": "round"}
-        parts.append({**look, "name": "line", "size": "5"})
+        look = {"outline_color": colour, "outline_width": str(size * width), "cap_style": "round", "joinstyle": "round"}
+        parts.append({**look, "name": "line", "size": str(5 * size)})
         if not is_axial:
-            parts.append({**look, "name": "arrowhead", "size": "2.4", "angle": "-90", "offset": "2.5,0"})
+            parts.append(
+                {**look, "name": "arrowhead", "size": str(2.4 * size), "angle": "-90", "offset": f"{2.5 * size},0"}
+            )
     symbol = QgsMarkerSymbol.createSimple(parts[0])
     for part in parts[1:]:  # a symbol that is made from a list does not keep its layers alive
         symbol.appendSymbolLayer(QgsSimpleMarkerSymbolLayer.create(part))
@@ -100,17 +103,29 @@ def point_renderer(value: str, legend: Legend, count: int) -> QgsGraduatedSymbol
     return QgsGraduatedSymbolRenderer(value, ranges)
 
 
-def contour_labels() -> QgsVectorLayerSimpleLabeling:
+def _haloed(points: float) -> QgsPalLayerSettings:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
-    halo.setSize(_HALO)
+    halo.setSize(_HALO * points / _LABEL_POINTS)
     halo.setColor(QColor("white"))
     text = QgsTextFormat()
-    text.setSize(_LABEL_POINTS)
+    text.setSize(points)
     text.setColor(QColor("#222222"))
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.setFormat(text)
+    return settings
+
+
+def point_labels(points: float) -> QgsVectorLayerSimpleLabeling:
+    settings = _haloed(points)
+    settings.fieldName = LABEL_FIELD
+    settings.dist = _LABEL_GAP
+    return QgsVectorLayerSimpleLabeling(settings)
+
+
+def contour_labels(points: float = _LABEL_POINTS) -> QgsVectorLayerSimpleLabeling:
+    settings = _haloed(points)
     settings.isExpression = True
     # Left to itself, QGIS writes a million as 1e+06.
     settings.fieldName = (

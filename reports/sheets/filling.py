@@ -4,32 +4,46 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 from qgis import core
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from ...core.runtime.formatting import round_size
-from ...core.runtime.numerals import localised, numerals
 from ...core.runtime.translation import tr
 from ...gis.space.sizes import unit_name
-from .content import Page, Sheet
-from .layers import PageLayers
-from .lettering import set_text
+from ...gis.writing.backdrops import Backdrop
+from .content import Page, Part, Sheet
+from .lettering import grouped, set_text
 
 _MARGIN = 1.04  # of the frame around the map
-_ROUND_SCALES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
-_GRID_LINES = 8  # about the most along a side
+_ROUND_SCALES = (1, 1.1, 1.25, 1.4, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 7.5, 8, 9, 10)
+_GRID_LINES = 6  # along a side, before the step is rounded up to at most its double
+_MOST_KEYED = 4  # of the layers over the map
+KEYED_PARTS = {Part.SAMPLES, Part.LIMIT, Part.BARRIERS, Part.HATCHED}
 _BAR_SEGMENTS = 2
-_BAR_SHARE = 0.07  # of the map's width, for a segment before rounding
-_RAMP_LENGTH = 0.55  # of the legend's height
+_BAR_SEGMENT = 13  # millimetres, before rounding
 _LETTER_WIDTH = 1.7  # millimetres, in a legend's title
 
 
-def drawn_extent(layer: core.QgsRasterLayer, crs: Crs, project: core.QgsProject) -> core.QgsRectangle:
-    if not crs.isValid() or crs == layer.crs():
-        return layer.extent()
-    return core.QgsCoordinateTransform(layer.crs(), crs, project).transformBoundingBox(layer.extent())
+def map_id(number: int) -> str:
+    return f"map {number + 1}" if number else "map"
+
+
+def _present(backdrops: Iterable[Backdrop]) -> list[Any]:
+    return [item.layer for item in backdrops if item.layer is not None]
+
+
+def keyed_layers(sheet: Sheet) -> list[Any]:
+    """The layers over the map that one line of the legend can explain."""
+    return [
+        layer
+        for layer in _present(sheet.over)
+        if isinstance(layer, core.QgsVectorLayer)
+        and isinstance(layer.renderer(), core.QgsSingleSymbolRenderer)
+        and "[%" not in layer.name()
+    ][:_MOST_KEYED]
 
 
 def _show(item: core.QgsLayoutItemMap, layers: list[Any], crs: Crs, extent: core.QgsRectangle) -> None:
@@ -49,30 +63,47 @@ def _round_scale(item: core.QgsLayoutItemMap) -> None:
     item.setScale(next(step * power for step in _ROUND_SCALES if step * power >= item.scale()))
 
 
-def _space_grid(grid: core.QgsLayoutItemMapGrid, main: core.QgsLayoutItemMap, sheet: Sheet) -> None:
+def _spans(main: core.QgsLayoutItemMap, crs: Crs) -> tuple[float, float]:
+    """Of the grid's coordinates, along the two sides that are labelled."""
     extent = main.extent()
+    if crs == main.crs() or not main.crs().isValid():
+        return extent.width(), extent.height()
+    transform = core.QgsCoordinateTransform(main.crs(), crs, main.layout().project())
+    try:
+        corners = [
+            (extent.xMinimum(), extent.yMinimum()),
+            (extent.xMaximum(), extent.yMinimum()),
+            (extent.xMinimum(), extent.yMaximum()),
+        ]
+        origin, right, top = (transform.transform(*corner) for corner in corners)
+    except core.QgsCsException:  # the frame is wider than the world
+        return 360, 180
+    return (right.x() - origin.x()) % 360 or 360, abs(top.y() - origin.y()) or 180
+
+
+def _space_grid(grid: core.QgsLayoutItemMapGrid, main: core.QgsLayoutItemMap, sheet: Sheet) -> None:
     formats = core.QgsLayoutItemMapGrid.AnnotationFormat
     grid.setCrs(Crs("EPSG:4326") if sheet.has_graticule else main.crs())
-    if sheet.has_graticule:
-        extent = core.QgsCoordinateTransform(main.crs(), grid.crs(), main.layout().project()).transformBoundingBox(
-            extent
-        )
-    width = extent.width() % 360 or 360 if sheet.has_graticule else extent.width()
-    step = round_size(max(width, extent.height()) / _GRID_LINES)
-    decimals = len(f"{step:.12f}".rstrip("0").partition(".")[2])
+    across, down = (round_size(span / _GRID_LINES) for span in _spans(main, grid.crs()))
+    if not sheet.has_graticule and max(across, down) <= 2 * min(across, down):
+        across = down = min(across, down)
+    decimals = max(len(f"{step:.12f}".rstrip("0").partition(".")[2]) for step in (across, down))
     grid.setUnits(core.QgsLayoutItemMapGrid.GridUnit.MapUnit)
-    grid.setIntervalX(step)
-    grid.setIntervalY(step)
+    grid.setIntervalX(across)
+    grid.setIntervalY(down)
     grid.setAnnotationPrecision(decimals)
-    grid.setAnnotationFormat(formats.DecimalWithSuffix if sheet.has_graticule else formats.Decimal)
-    if numerals().decimal_mark != "." and decimals and not sheet.has_graticule:
-        grid.setAnnotationFormat(formats.CustomFormat)
-        grid.setAnnotationExpression(f"format_number(@grid_number, {decimals})")
+    grid.setAnnotationFormat(formats.CustomFormat)
+    number = f"format_number(@grid_number, {decimals})"
+    if sheet.has_graticule:
+        north, south, east, west = (core.QgsExpression.quotedString(letter) for letter in tr("N S E W").split())
+        side = f"if(@grid_axis = 'x', if(@grid_number < 0, {west}, {east}), if(@grid_number < 0, {south}, {north}))"
+        number = f"format_number(abs(@grid_number), {decimals}) || '°' || {side}"
+    grid.setAnnotationExpression(number)
 
 
 def _size_bar(bar: core.QgsLayoutItemScaleBar, main: core.QgsLayoutItemMap) -> None:
     units = core.QgsUnitTypes.DistanceUnit
-    segment = round_size(_BAR_SHARE * main.extent().width())
+    segment = round_size(_BAR_SEGMENT * main.extent().width() / main.rect().width())
     is_long = main.crs().mapUnits() == units.DistanceMeters and segment >= 1000
     bar.setLinkedMap(main)
     bar.setUnits(units.DistanceUnknownUnit)  # the map's own, since it is never drawn in degrees
@@ -86,25 +117,17 @@ def _size_bar(bar: core.QgsLayoutItemScaleBar, main: core.QgsLayoutItemMap) -> N
 
 
 def _list_layers(legend: core.QgsLayoutItemLegend, title: str, layers: list[Any]) -> None:
-    """Layers' names are hidden: they would be run as expressions, and the title says more."""
-    legend.setTitle(textwrap.fill(title, max(round(legend.rect().width() / _LETTER_WIDTH), 10)))
+    """The names of layers with classes are hidden: the title says more."""
+    letters = max(round(legend.rect().width() / _LETTER_WIDTH), 10)
+    legend.setTitle(textwrap.fill(title, letters))
     legend.setAutoUpdateModel(False)
     legend.setLegendFilterByMapEnabled(False)
-    model = legend.model()
-    root = model.rootGroup()
+    root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layers:
         node = root.addLayer(layer)
-        if not isinstance(layer, core.QgsRasterLayer):
-            continue
-        core.QgsLegendRenderer.setNodeLegendStyle(node, core.QgsLegendStyle.Style.Hidden)
-        count = len(model.layerOriginalLegendNodes(node))
-        # The first names the band. The highest values go on top, as they do on a bar.
-        core.QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(count - 1, 0, -1)))
-        if count == 2:
-            size = core.QgsLayoutSize(legend.symbolWidth(), _RAMP_LENGTH * legend.rect().height())
-            core.QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, 1, size.toQSizeF())
-        model.refreshLayerLegend(node)
+        if isinstance(layer.renderer(), core.QgsCategorizedSymbolRenderer):
+            core.QgsLegendRenderer.setNodeLegendStyle(node, core.QgsLegendStyle.Style.Hidden)
 
 
 def _maps_among(items: list[Any]) -> tuple[Any, Any]:
@@ -117,35 +140,48 @@ def _maps_among(items: list[Any]) -> tuple[Any, Any]:
     return main, None if inset is main else inset
 
 
-def fill_page(items: list[Any], sheet: Sheet, page: Page, layers: PageLayers) -> None:
+def fill_page(items: list[Any], sheet: Sheet, page: Page, layers: list[dict[Part, Any]]) -> core.QgsLayoutItemMap:
+    """`layers` are by map. Gives the main one."""
     main, inset = _maps_among(items)
-    crs = Crs.fromWkt(sheet.crs)
-    extent = drawn_extent(layers.values, crs, main.layout().project())
-    marks = [layers.samples, layers.hatched] if page.is_hatched else [layers.samples]
-    _show(main, [*marks, layers.values], crs, extent)
-    scale = ""
-    if sheet.has_scale and crs.isValid():
-        _round_scale(main)
-        scale = tr("Scale 1:{scale}", scale=localised(f"{main.scale():,.0f}".replace(",", "")))
+    by_id = {item.id(): item for item in items}
+    crs = Crs.fromWkt(sheet.crs) if sheet.crs else Crs()
+    extent = core.QgsRectangle(*sheet.extent)
+    has_scale = sheet.has_scale and crs.isValid()
+    for number, own in enumerate(layers):
+        frame = by_id[map_id(number)] if number else main
+        marks = [layer for part, layer in own.items() if part in (Part.SAMPLES, Part.ARROWS, Part.LIMIT)]
+        ground = [layer for part, layer in own.items() if layer not in marks and part != Part.PANEL]
+        _show(frame, [*marks, *_present(sheet.over), *ground, *_present(sheet.under)], crs, extent)
+        if has_scale:
+            _round_scale(frame)
     for grid in main.grids().asList():
         _space_grid(grid, main, sheet)
+    first = layers[0]
+    panel = [first[Part.PANEL]] if Part.PANEL in first else []
     if inset:
-        _show(inset, [layers.errors], crs, extent)
+        _show(inset, [first[Part.EDGE], *panel] if panel else [], crs, extent)
+    scale = tr("Scale 1:{scale}", scale=grouped(f"{main.scale():.0f}")) if has_scale else ""
     texts = {
         "title": page.title,
         "subtitle": page.subtitle,
         "notes": page.notes,
-        "crs": f"{sheet.crs_note}\n{scale}".strip(),
+        "credit": sheet.credit,
+        "inset_title": page.panel_title,
+        "crs": f"{scale}\n{sheet.crs_note}".strip(),
     }
+    keyed = {part: own[part] for own in reversed(layers) for part in own if part in KEYED_PARTS}
     for item in items:
         if isinstance(item, core.QgsLayoutItemLabel) and item.id() in texts:
             set_text(item, texts[item.id()])
         elif isinstance(item, core.QgsLayoutItemLegend) and item.id() == "inset_legend":
-            _list_layers(item, sheet.error_title, [layers.errors])
+            _list_layers(item, "" if "inset_title" in by_id or not panel else page.panel_title, panel)
         elif isinstance(item, core.QgsLayoutItemLegend):
-            _list_layers(item, page.legend_title, [layers.values, *marks])
+            _list_layers(item, page.legend_title, [first[Part.CLASSES], *keyed.values(), *keyed_layers(sheet)])
         elif isinstance(item, core.QgsLayoutItemScaleBar) and item.linkedMap() in (None, main):
             _size_bar(item, main)
             item.setVisibility(sheet.has_scale)
+        elif isinstance(item, core.QgsLayoutItemPicture) and item.id() == "logo" and sheet.logo:
+            item.setPicturePath(sheet.logo)
         elif isinstance(item, core.QgsLayoutItemPicture) and item.linkedMap() is main and crs.isValid():
             item.setNorthMode(core.QgsLayoutItemPicture.NorthMode.TrueNorth)
+    return main

@@ -7,8 +7,10 @@ from html import escape
 from typing import Any
 
 from qgis.core import QgsLayoutItemLabel, QgsLayoutItemLegend, QgsLegendStyle, QgsTextFormat
-from qgis.PyQt.QtCore import QRectF, Qt
+from qgis.PyQt.QtCore import QLocale, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontDatabase, QFontMetricsF
+
+from ...core.runtime.numerals import numerals
 
 INK = QColor("#222222")
 _MILLIMETRES_A_POINT = 25.4 / 72
@@ -67,3 +69,13 @@ def fit_text(label: QgsLayoutItemLabel, text: str, size: float, is_bold: bool = 
             break
         size -= _STEP
     set_font(label, size, is_bold)
+
+
+def grouped(text: str) -> str:
+    """With the locale's mark between thousands. QGIS leaves it out by default, which suits a table but not print."""
+    marks = numerals()
+    separator = marks.group_separator or QLocale().groupSeparator()
+    if separator == marks.decimal_mark:
+        separator = "\N{NO-BREAK SPACE}"
+    whole_number = rf"(?<![\d{re.escape(marks.decimal_mark)}])\d{{4,}}"
+    return re.sub(whole_number, lambda found: f"{int(found[0]):,}".replace(",", separator), text)

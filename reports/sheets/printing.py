@@ -11,11 +11,12 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
+from ...core.runtime.monitor import Monitor
 from ...gis.installation.about import NAME
 from ...gis.writing.gdal_calls import not_written
 from .building import build_layout
-from .content import Page, Sheet
-from .layers import Sources
+from .content import Page, Sheet, Sources
+from .georeference import PagePlacing, describe
 
 
 @contextmanager
@@ -28,6 +29,7 @@ def _alone(sheet: Sheet, page: Page, sources: Sources, context: Any, dots_per_in
         layout = build_layout(project, sheet, [page], sources, project.layerTreeRoot())
         layout.renderContext().setDpi(dots_per_inch)
         layout.renderContext().setTextRenderFormat(core.Qgis.TextRenderFormat.AlwaysText)
+        layout.renderContext().setFlag(core.QgsLayoutRenderContext.Flag.FlagForceVectorOutput, True)
         yield layout
     finally:
         if layout is not None:
@@ -37,7 +39,7 @@ def _alone(sheet: Sheet, page: Page, sources: Sources, context: Any, dots_per_in
 
 
 class Printer:
-    """Every method belongs to the main thread."""
+    """Its layouts belong to the main thread."""
 
     def __init__(self, sheet: Sheet, context: core.QgsCoordinateTransformContext, dots_per_inch: int) -> None:
         self._sheet = sheet
@@ -45,6 +47,7 @@ class Printer:
         self._dots_per_inch = dots_per_inch
         self._writer: QPdfWriter | None = None
         self._painter: QPainter | None = None
+        self._placings: list[PagePlacing | None] = []  # of the pages of a PDF
 
     def add_to_pdf(self, path: str, page: Page, sources: Sources) -> None:
         with _alone(self._sheet, page, sources, self._context, self._dots_per_inch) as layout:
@@ -56,6 +59,8 @@ class Printer:
                     .convert(paper.pageSize(), core.QgsLayoutSize().units())
                 )
                 exporter.renderPage(self._new_page(path, size.toQSizeF(), page.title), number)
+                main = layout.referenceMap()
+                self._placings.append(PagePlacing.of(main) if main.page() == number and self._sheet.crs else None)
 
     def _new_page(self, path: str, millimetres: QSizeF, title: str) -> QPainter:
         writer = self._writer = self._writer or QPdfWriter(path)
@@ -78,6 +83,12 @@ class Printer:
             self._painter.end()
         self._painter = None
         self._writer = None
+
+    def describe_pdf(self, path: str, monitor: Monitor) -> None:
+        """Once it is closed, and on any thread."""
+        first = self._sheet.pages[0]
+        metadata = {"TITLE": first.title, "AUTHOR": self._sheet.author, "SUBJECT": first.methods, "CREATOR": NAME}
+        describe(path, metadata, self._sheet.crs, self._placings, monitor)
 
     def pictures_of(self, page: Page, sources: Sources) -> list[Any]:
         """One, unless a template has more pages."""

@@ -2,92 +2,63 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgis import core
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from .content import Orientation, Page, Paper, Sheet
-from .lettering import INK, fit_text, set_font, set_legend_font, text_format
+from .arrangement import Box, Needs, arrange
+from .content import Page, Paper, Sheet
+from .filling import KEYED_PARTS, keyed_layers, map_id
+from .lettering import INK, fit_text, set_font, set_legend_font, set_text, text_format
 
 _ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
-_TALL = 0.95  # a map whose width is less than this share of its height goes on a portrait page
 _ENLARGEMENT = {Paper.A4: (1.0, 1.0), Paper.A3: (2**0.5, 1.3)}  # of the boxes, and of the letters
 _GRID_COLOUR = QColor(0, 0, 0, 60)
 _THIN = 0.1  # millimetres
 _FRAME = 0.25
 
 
-class Box(NamedTuple):
-    """In millimetres on A4."""
-
-    left: float
-    top: float
-    width: float
-    height: float
-
-
-_LANDSCAPE = {
-    "page": Box(0, 0, 297, 210),
-    "title": Box(15, 8, 272, 11),
-    "subtitle": Box(15, 19, 272, 6),
-    "map": Box(15, 28, 190, 154),
-    "scale": Box(15, 189, 70, 10),
-    "crs": Box(95, 190, 96, 12),
-    "north": Box(195, 189, 10, 12),
-    "legend": Box(211, 28, 76, 58),
-    "inset": Box(211, 91, 46, 46),
-    "inset_legend": Box(259, 91, 28, 46),
-    "notes": Box(211, 143, 76, 59),
-}
-_PORTRAIT = {
-    "page": Box(0, 0, 210, 297),
-    "title": Box(15, 9, 185, 11),
-    "subtitle": Box(15, 20, 185, 6),
-    "map": Box(15, 29, 185, 174),
-    "scale": Box(15, 209, 70, 10),
-    "crs": Box(92, 210, 94, 11),
-    "north": Box(190, 209, 10, 12),
-    "legend": Box(15, 225, 44, 62),
-    "inset": Box(61, 225, 42, 50),
-    "inset_legend": Box(105, 225, 27, 62),
-    "notes": Box(135, 225, 65, 62),
-}
-
-
 class Standard:
-    def __init__(self, sheet: Sheet, extent: core.QgsRectangle) -> None:
+    def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
-        is_tall = extent.width() < _TALL * extent.height()
-        is_portrait = sheet.orientation == Orientation.PORTRAIT or (not sheet.orientation and is_tall)
-        self._boxes = _PORTRAIT if is_portrait else _LANDSCAPE
+        left, bottom, right, top = sheet.extent
+        maps = [drawn for page in sheet.pages for drawn in page.maps]
+        marks = len(KEYED_PARTS.intersection(part for drawn in maps for part in drawn.parts)) + len(keyed_layers(sheet))
+        needs = Needs(
+            (right - left) / (top - bottom),
+            sheet.maps_a_page,
+            max(len(drawn.legend.colours) for drawn in maps) + marks,
+            max(len(drawn.panel.colours) if drawn.panel else 0 for drawn in maps),
+            any(page.subtitle for page in sheet.pages),
+            bool(sheet.logo),
+            len(sheet.credit.splitlines()),
+        )
+        self._boxes, self._frames, self._legend_columns = arrange(needs, sheet.orientation)
         self._enlargement, self._letters = _ENLARGEMENT[sheet.paper]
 
-    def _size(self, name: str) -> core.QgsLayoutSize:
-        box = self._boxes[name]
-        return core.QgsLayoutSize(round(box.width * self._enlargement), round(box.height * self._enlargement))
-
-    def _place(self, item: Any, name: str) -> Any:
+    def _place(self, item: Any, name: str, box: Box | None = None) -> Any:
         layout = item.layout()
-        box = self._boxes[name]
+        left, top, width, height = (self._enlargement * size for size in box or self._boxes[name])
         item.setId(name)
         item.setBackgroundEnabled(False)
         layout.addLayoutItem(item)
-        item.attemptResize(self._size(name))
-        corner = core.QgsLayoutPoint(box.left * self._enlargement, box.top * self._enlargement)
-        item.attemptMove(corner, page=layout.pageCollection().pageCount() - 1)
+        item.attemptResize(core.QgsLayoutSize(width, height))
+        item.attemptMove(core.QgsLayoutPoint(left, top), page=layout.pageCollection().pageCount() - 1)
         return item
 
-    def _label(self, layout: core.QgsLayout, name: str, text: str, size: float, is_bold: bool = False) -> Any:
-        label = self._place(core.QgsLayoutItemLabel(layout), name)
+    def _label(
+        self, layout: core.QgsLayout, name: str, text: str, size: float, is_bold: bool = False, box: Box | None = None
+    ) -> Any:
+        label = self._place(core.QgsLayoutItemLabel(layout), name, box)
         label.setMargin(0)
         label.setHAlign(Qt.AlignmentFlag.AlignRight if name == "crs" else Qt.AlignmentFlag.AlignLeft)
         fit_text(label, text, size * self._letters, is_bold)
         return label
 
-    def _map(self, layout: core.QgsLayout, name: str) -> Any:
-        item = self._place(core.QgsLayoutItemMap(layout), name)
+    def _map(self, layout: core.QgsLayout, name: str, box: Box | None = None) -> Any:
+        item = self._place(core.QgsLayoutItemMap(layout), name, box)
         item.setFrameEnabled(True)
         item.setFrameStrokeColor(INK)
         item.setFrameStrokeWidth(core.QgsLayoutMeasurement(_FRAME))
@@ -98,6 +69,8 @@ class Standard:
         sides = kind.BorderSide
         grid = kind("grid", main)
         main.grids().addGrid(grid)
+        grid.setStyle(kind.GridStyle.Solid if self._sheet.has_graticule else kind.GridStyle.Cross)
+        grid.setCrossLength(1.2)
         grid.setGridLineColor(_GRID_COLOUR)
         grid.setGridLineWidth(_THIN)
         grid.setAnnotationEnabled(True)
@@ -115,6 +88,8 @@ class Standard:
         self._place(legend, name)
         legend.setLinkedMap(linked)
         legend.setBoxSpace(0)
+        legend.setColumnCount(self._legend_columns if name == "legend" else 1)
+        legend.setSplitLayer(True)
         legend.setSymbolHeight(0.4 * size * self._letters)
         legend.setSymbolWidth(0.75 * size * self._letters)
         parts = core.QgsLegendStyle.Style
@@ -141,23 +116,42 @@ class Standard:
         arrow.setLinkedMap(main)
         return arrow
 
+    def _rule(self, layout: core.QgsLayout) -> None:
+        rule = self._place(core.QgsLayoutItemShape(layout), "rule")
+        rule.setSymbol(core.QgsFillSymbol.createSimple({"color": "#999999", "outline_style": "no"}))
+
     def add_page(self, layout: core.QgsLayout, page: Page) -> list[Any]:
+        sheet = self._sheet
         paper = core.QgsLayoutItemPage(layout)
-        paper.setPageSize(self._size("page"))
+        paper.setPageSize(core.QgsLayoutSize(*(round(self._enlargement * size) for size in self._boxes["page"][2:])))
         layout.pageCollection().addPage(paper)
-        main = self._map(layout, "map")
-        inset = self._map(layout, "inset")
-        self._add_grid(main)
-        items = [
-            main,
-            inset,
-            self._label(layout, "title", page.title, 20, is_bold=True),
+        items = []
+        for number, (drawn, frame) in enumerate(zip(page.maps, self._frames)):
+            items.append(self._map(layout, map_id(number), frame))
+            if sheet.maps_a_page > 1:
+                caption = self._label(
+                    layout, "caption", drawn.label, 8, True, frame._replace(top=frame.top - 4.2, height=4)
+                )
+                set_text(caption, drawn.label)
+        main = items[0]
+        if sheet.maps_a_page == 1:
+            self._add_grid(main)
+        self._rule(layout)
+        items += [
+            self._label(layout, "title", page.title, 19, is_bold=True),
             self._label(layout, "subtitle", page.subtitle, 11),
-            self._label(layout, "notes", page.notes, 7.5),
-            self._label(layout, "crs", f"{self._sheet.crs_note}\n1", 7),
+            self._label(layout, "notes", page.notes, 8),
+            self._label(layout, "credit", sheet.credit, 6.5),
+            self._label(layout, "crs", f"1\n{sheet.crs_note}", 6.5),
             self._legend(layout, "legend", main, 8),
-            self._legend(layout, "inset_legend", inset, 6.5),
         ]
-        if self._sheet.has_scale:
+        if "inset" in self._boxes:
+            inset = self._map(layout, "inset")
+            title = self._label(layout, "inset_title", page.panel_title, 8, is_bold=True)
+            items += [inset, title, self._legend(layout, "inset_legend", inset, 6.5)]
+        if sheet.logo:
+            items.append(self._place(core.QgsLayoutItemPicture(layout), "logo"))
+            items[-1].setPictureAnchor(core.QgsLayoutItem.ReferencePoint.UpperRight)
+        if sheet.has_scale:
             items += [self._scale_bar(layout, main), self._north_arrow(layout, main)]
         return items

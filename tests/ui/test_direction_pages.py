@@ -44,7 +44,7 @@ def test_from_the_hint_to_a_map_with_cyclic_colours(wind_bench):
     values = cells(layer.source())
     assert not ((values > 90) & (values < 270)).any() and np.nanmax(values) < 360
     items = layer.renderer().shader().rasterShaderFunction().colorRampItemList()
-    assert (items[0].label, items[-1].label) == ("0 to 22.5", "337.5 to 360") and items[0].color == items[-1].color
+    assert items[0].label == items[-1].label == "N (337.5 to 22.5)" and items[0].color == items[-1].color
     arrows = list(bench.layer("wind: arrows").getFeatures())
     assert len(arrows) > 100
     for arrow in arrows:

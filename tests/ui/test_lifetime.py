@@ -49,6 +49,7 @@ def test_the_button_of_a_sheet_outlives_its_layout(zinc_bench, project, tmp_path
     bench.set(RESOLUTION=50)
     bench.page("Map")
     bench.click("make_sheet")
+    bench.click("export_sheet")
     opened = []
     monkeypatch.setattr(type(bench.window._iface), "openLayoutDesigner", lambda _, layout: opened.append(layout), False)
     (edit,) = [action for notice in bench.session.notices.listed for action in notice.actions if action.label == "Edit"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...core.runtime.errors import KrigingError
+from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.options.mapping import ContourOptions, ThresholdOptions
 from ...gis.space.grid import Grid
@@ -26,23 +27,26 @@ def check_contours(job: Job) -> None:
         raise KrigingError(tr("The limit's line needs a limit. Give one, or skip that output."))
     if job.wants("OUTPUT_ARROWS") and not sources_of(job.inputs).scale.is_compass:
         raise KrigingError(tr("Arrows are for directions with a period of 360 or 180. Set it, or skip that output."))
-    if not _wants_contours(job):
-        return
-    options = job.inputs[ContourOptions]
+    if _wants_contours(job):
+        check_contour_options(job.inputs[ContourOptions])
+
+
+def check_contour_options(options: ContourOptions) -> None:
     if options.contour_interval and options.contour_levels:
         raise KrigingError(tr("There is both a contour interval and a list of contour levels. Clear one of them."))
     if len(options.contour_levels) > MOST_LEVELS:
         raise KrigingError(tr("There are over {count} contour levels. Give fewer.", count=MOST_LEVELS))
 
 
-def _levels(job: Job, style: Style, limits: tuple[float, float]) -> Levels:
-    options = job.inputs[ContourOptions]
+def contour_levels(
+    options: ContourOptions, legend: Legend | None, limits: tuple[float, float], monitor: Monitor
+) -> Levels:
+    """Unless the user has chosen them, they follow the legend."""
     if options.contour_levels:
-        return given_levels(limits, options.contour_levels, job.monitor)
-    legend = style.legend
-    if options.contour_interval or legend is None or legend.step or style.period:
-        return even_levels(limits, options.contour_interval or (legend.step if legend else None), job.monitor)
-    return given_levels(limits, legend.breaks, job.monitor)
+        return given_levels(limits, options.contour_levels, monitor)
+    if options.contour_interval or legend is None or legend.step:
+        return even_levels(limits, options.contour_interval or (legend.step if legend else None), monitor)
+    return given_levels(limits, legend.breaks, monitor)
 
 
 def _add_limit(job: Job, grid: Grid, labels: Sequence[str]) -> None:
@@ -72,7 +76,13 @@ def add_contours(job: Job, grid: Grid, labels: Sequence[str] = ()) -> None:
     shared = job.styles["OUTPUT"]
     styles = shared.bands or [shared] * (len(labels) or 1)
     maps = [
-        Traced(band, label, _levels(job, style, style.limits))
+        Traced(
+            band,
+            label,
+            contour_levels(
+                job.inputs[ContourOptions], None if style.period else style.legend, style.limits, job.monitor
+            ),
+        )
         for band, (label, style) in enumerate(zip(labels or [""], styles), 1)
         if style.limits
     ]

@@ -12,7 +12,7 @@ from ...core.kriging.areas import Area
 from ...core.kriging.predictor import Kriging
 from ...core.prediction.estimator import Estimator
 from ...core.prediction.polygons import Shares, over_areas
-from ...core.runtime.formatting import rounded
+from ...core.runtime.formatting import rounded, with_unit
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...core.study import Study
@@ -67,8 +67,8 @@ class Overall(NamedTuple):
     def sentences(self, unit: str) -> list[str]:
         area_unit, divisor = self._area_unit
         mean = _numbers(self.mean)
-        area = f"{break_text(rounded(self.size / divisor, _DIGITS))} {area_unit}"
-        mean["value"] = f"{mean['value']} {unit}".strip()
+        area = with_unit(break_text(rounded(self.size / divisor, _DIGITS)), area_unit)
+        mean["value"] = with_unit(mean["value"], unit)
         subject = tr("Mean over the {area} mapped", area=area) if self.distance_unit else tr("Mean over the map")
         lines = [_stated(subject, mean)]
         if self.allowance:
@@ -77,8 +77,8 @@ class Overall(NamedTuple):
         if self.above and self.limit is not None:
             whole = (round(value / self.size, _DIGITS) * self.size for value in self.above)
             above = _numbers(Amount(*whole), divisor)
-            above["value"] = f"{above['value']} {area_unit}"
-            limit = f"{break_text(self.limit)} {unit}".strip()
+            above["value"] = with_unit(above["value"], area_unit)
+            limit = with_unit(break_text(self.limit), unit)
             lines.append(_stated(tr("Area above {limit}", limit=limit), above))
         return lines
 

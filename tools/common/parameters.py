@@ -14,11 +14,13 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
 from ...gis.options.group import VECTOR_KINDS, Kind
 from ...gis.options.inputs import Inputs
+from ...gis.options.remembered import remembered
 from ...gis.reading.snapshots import Z_FIELD, Features, Raster
 from ...gis.reading.tabular.paths import table_file
 from ...gis.reading.values import is_empty
 from ...gis.space.labels import known_crs
 from ...gis.space.lasting import lasting_crs
+from ...gis.writing.backdrops import Backdrop, visible_layers
 from ..catalogue import OPTIONS
 from .tables import PLACING, TABLE_KINDS, GivenFile, place_sources
 
@@ -62,6 +64,8 @@ def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition
         parameter = core.QgsProcessingParameterBoolean(*head, item.default, True)
     elif kind == Kind.RASTERS:
         parameter = core.QgsProcessingParameterMultipleLayers(*head, _SOURCE.TypeRaster, optional=True)
+    elif kind == Kind.LAYERS:
+        parameter = core.QgsProcessingParameterMultipleLayers(*head, _SOURCE.TypeMapLayer, optional=True)
     elif kind == Kind.FILE:
         parameter = core.QgsProcessingParameterFile(
             *head, optional=True, fileFilter=item.file_filter or model_file_filter()
@@ -74,7 +78,9 @@ def define(name: str, optional: bool = True) -> QgsProcessingParameterDefinition
         }
         parameter = classes.get(kind, core.QgsProcessingParameterString)(*head, optional=True)
     parameter.setHelp(item.help)
-    if item.gui_default is not None:
+    if item.is_remembered and remembered(name):
+        parameter.setGuiDefaultValueOverride(remembered(name))
+    elif item.gui_default is not None:
         parameter.setGuiDefaultValueOverride(item.gui_default)
     return parameter
 
@@ -197,6 +203,12 @@ def _read(name: str, value: Any, context: QgsProcessingContext) -> Any:
     if kind == Kind.FIELDS:
         return tuple(map(str, value)) if isinstance(value, (list, tuple)) else tuple(str(value).split(";"))
     arguments = define(name), {name: value}, context
+    if kind == Kind.LAYERS:
+        items = value if isinstance(value, (list, tuple)) else [value]
+        layers = QgsProcessingParameters.parameterAsLayerList(define(name), {name: items}, context)
+        if len(layers) < len(items):
+            raise _missing_layer(name, value)
+        return tuple(map(Backdrop, layers))
     if kind in (Kind.RASTER, Kind.RASTERS):
         items = value if isinstance(value, (list, tuple)) else [value]
         layers = QgsProcessingParameters.parameterAsLayerList(define(name), {name: items}, context)
@@ -222,7 +234,7 @@ def crs_text(crs: core.QgsCoordinateReferenceSystem) -> str:
 
 def _plain(value: Any) -> Any:
     """A setting as a value for JSON, with no passwords."""
-    if isinstance(value, (Features, Raster)):
+    if isinstance(value, (Features, Raster, Backdrop)):
         return core.QgsDataSourceUri.removePassword(value.source)
     if isinstance(value, core.QgsReferencedRectangle):
         corners = ",".join(map(repr, (value.xMinimum(), value.xMaximum(), value.yMinimum(), value.yMaximum())))
@@ -249,6 +261,8 @@ def read_inputs(
             values[name] = given_file(name, parameters, context) or _read(name, value, context)
         elif name in required:
             raise KrigingError(tr("{label}: choose one.", label=OPTIONS[name].label))
+    if values.get("VISIBLE_LAYERS") and context.project() and not values.keys() & {"UNDER_LAYERS", "OVER_LAYERS"}:
+        values["UNDER_LAYERS"], values["OVER_LAYERS"] = visible_layers(context.project(), values["INPUT"])
     place_sources(values)
     plain = {name: _plain(value) for name, value in values.items() if value != OPTIONS[name].default}
     return Inputs(values, context.transformContext(), plain)

@@ -11,6 +11,7 @@ from ...core.prediction.review import Extremes
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...gis.options.inputs import Inputs
+from ...gis.options.mapping import ThresholdOptions
 from ...gis.options.modelling import ModelOptions
 from ...gis.options.samples import SampleOptions
 from ...gis.reading.cells import CellBlock
@@ -30,6 +31,7 @@ from ..common.choices import (
     study_of,
 )
 from ..common.contours import add_contours, check_contours
+from ..common.overall import overall_of
 from ..common.preview import preview
 from ..common.rasters import check_disk, check_threshold, write_rasters
 from ..common.run import Job
@@ -79,7 +81,7 @@ def run(job: Job) -> None:
 
     def compute(block: CellBlock) -> dict[str, Array]:
         found = estimator.at_cells(*block.targets, monitor)
-        values = {**values_of(job, study.estimate, found), **secondary.compute(block)}
+        values = {**values_of(inputs, job.destinations, study.estimate, found), **secondary.compute(block)}
         if coefficients is not None:
             values["OUTPUT_TREND"] = estimator.trend_at(coefficients, block.targets)
         return values
@@ -98,6 +100,8 @@ def run(job: Job) -> None:
         shown = preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE, colouring_of(inputs))
         report.add_answer(shown, cells.grid)
         report.name_level(cells)
+        if overall := overall_of(study, dataset, cells, inputs[ThresholdOptions].threshold, monitor, estimator.kriging):
+            report.text(*overall.sentences(report.unit))
         report.add_findings(study, dataset, validation, bool(cells.square_size))
         report.add_study(study, dataset, lags_of(inputs))
         report.add_validation(validation, with_verdict=False)

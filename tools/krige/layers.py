@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...core.prediction.estimator import Estimate
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...core.values.predictive import Predictive
+from ...gis.options.inputs import Inputs
 from ...gis.options.mapping import ConfidenceOptions, ThresholdOptions
 from ...gis.writing.styles import Style
 from ...plots.colours import Palette
@@ -38,14 +40,14 @@ def layouts_of(job: Job, field: str) -> dict[str, Layout]:
     }
 
 
-def values_of(job: Job, estimate: Estimate, found: Predictive) -> dict[str, Array]:
+def values_of(inputs: Inputs, wanted: Collection[str], estimate: Estimate, found: Predictive) -> dict[str, Array]:
     """By output. The costly ones only if they are wanted."""
     prediction, variance = estimate.best(found)
     values = {"OUTPUT": prediction, "OUTPUT_VARIANCE": variance, "OUTPUT_STD_ERROR": np.sqrt(variance)}
-    if job.wants("OUTPUT_LOWER") or job.wants("OUTPUT_UPPER"):
-        confidence = job.inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
+    if "OUTPUT_LOWER" in wanted or "OUTPUT_UPPER" in wanted:
+        confidence = inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
         values["OUTPUT_LOWER"], values["OUTPUT_UPPER"] = found.interval(confidence)
-    threshold = job.inputs[ThresholdOptions].threshold
-    if job.wants("OUTPUT_PROBABILITY") and threshold is not None:
+    threshold = inputs[ThresholdOptions].threshold
+    if "OUTPUT_PROBABILITY" in wanted and threshold is not None:
         values["OUTPUT_PROBABILITY"] = found.exceedance(threshold)
     return values

@@ -66,7 +66,7 @@ def run(job: Job) -> None:
     check_contours(job)
     series = read_series(job.inputs, monitor.part(0, 0.05))
     job.subject = series.name
-    maker = Maker(job, series, monitor)
+    maker = Maker(job, series, monitor, job.destinations)
     grid = maker.cells.grid
     layouts = {name: layout for name, layout in stack_layouts(job, series).items() if job.wants(name)}
     check_disk(job, grid, layouts)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Callable, NamedTuple
 
@@ -69,10 +69,23 @@ class _Step(NamedTuple):
     is_last: bool
 
 
+def validation_of(study: Study, estimator: Estimator, monitor: Monitor, is_even: bool = False) -> Validation | None:
+    if is_constant(study.fit.original.values):
+        return None
+    try:
+        return study.cross_validate(Folds(whole_location=True), monitor, QUICK_VALIDATION, estimator.kriging, is_even)
+    except KrigingError as error:  # no reason to lose the map
+        monitor.check()
+        monitor.warn(str(error))
+        return None
+
+
 class Maker:
     """Layers are read on the job's thread. Fits and blocks go to the pool."""
 
-    def __init__(self, job: Job, series: Series, monitor: Monitor) -> None:
+    def __init__(self, job: Job, series: Series, monitor: Monitor, outputs: Collection[str]) -> None:
+        """`outputs` are those of `krige` to compute."""
+        self._outputs = outputs
         series.check_any_left()
         self._job = job
         self._series = series
@@ -139,21 +152,11 @@ class Maker:
             kriging.network = self._network
             estimator = estimator_for(cells, study, own, kriging)
             estimator.prepare_for_blocks()
-            return Made(band, member, dataset, cells, study, estimator, self._validation(study, estimator, own))
+            return Made(
+                band, member, dataset, cells, study, estimator, validation_of(study, estimator, own, self._is_even)
+            )
         except KrigingError as error:
             member.fail(error)
-            return None
-
-    def _validation(self, study: Study, estimator: Estimator, monitor: Monitor) -> Validation | None:
-        if is_constant(study.fit.original.values):
-            return None
-        try:
-            return study.cross_validate(
-                Folds(whole_location=True), monitor, QUICK_VALIDATION, estimator.kriging, self._is_even
-            )
-        except KrigingError as error:  # no reason to lose the map
-            monitor.check()
-            monitor.warn(str(error))
             return None
 
     def _steps(self, monitor: Monitor) -> Iterator[_Step]:
@@ -175,7 +178,7 @@ class Maker:
         except KrigingError as error:
             made.member.fail(error)
             return step, {}
-        return step, values_of(self._job, made.study.estimate, found)
+        return step, values_of(self._job.inputs, self._outputs, made.study.estimate, found)
 
     def make(self, write: Write, monitor: Monitor) -> Iterator[Made]:
         """Gives each map when all its blocks have been written."""

@@ -6,58 +6,53 @@ import os
 from functools import partial
 from pathlib import Path
 
-from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsProcessingUtils
 
 from ...core.runtime.formatting import file_words
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
 from ...gis.installation.main_thread import on_main_thread
-from ...gis.options.mapping import LabelOptions
+from ...gis.options.mapping import LabelOptions, ThresholdOptions
+from ...gis.options.samples import SampleOptions
 from ...gis.space.grid import Grid
 from ...gis.writing.destinations import Destination
 from ...gis.writing.gdal_calls import not_written
+from ...gis.writing.geotiff import read_coarsely
 from ...gis.writing.layers import write_layer
-from ...reports.placing import drawing_crs, has_one_scale
-from ...reports.sheets.building import MOST_EDITABLE, add_layout
-from ...reports.sheets.content import Orientation, Page, Paper, Sheet
-from ...reports.sheets.layers import Sources
+from ...gis.writing.styles import Style
+from ...reports.sheets.building import add_layout, editable_pages
+from ...reports.sheets.content import Page, Sources
 from ...reports.sheets.printing import Printer
-from ...reports.sheets.template import read_template
-from ..common.choices import labels_of, metadata_of
+from ..common.choices import metadata_of, sources_of
 from ..common.run import Job
 from ..series.making import Maker
 from ..series.members import Series, read_series
 from ..series.scores import log_members
 from ..series.stacks import Stacks
-from . import SheetOptions
-from .pages import Draft, hatched_table, samples_table
+from . import ContentOptions, SheetOptions
+from .composing import Composer, Picture, check_sheet, maps_a_page
+from .drafts import Draft
+
+_PICTURE_SIDE = 600  # cells; a finer map looks the same on paper
+_RASTERS = {"OUTPUT": "prediction", "OUTPUT_STD_ERROR": "std_error", "OUTPUT_PROBABILITY": "probability"}
 
 
-def _layer_files(job: Job, series: Series) -> list[str]:
+def _file_stem(job: Job, series: Series) -> str:
+    """Of the layers' files, with their folder."""
     folder = job.destinations.get("OUTPUT_LAYERS") or os.path.dirname(QgsProcessingUtils.generateTempFilename("sheet"))
     stem = Path(job.destinations["OUTPUT"]).stem
     stem = file_words([series.name])[0] if stem == "OUTPUT" else stem  # Processing's name for a temporary file
-    names = "prediction.tif", "std_error.tif", "samples.gpkg", "hatched.gpkg"
-    return [os.path.join(folder, f"{stem}_{name}") for name in names]
+    return os.path.join(folder, stem)
 
 
-def _sheet_of(job: Job, pages: list[Page], grid: Grid, template: str) -> Sheet:
-    options = job.inputs[SheetOptions]
-    unit = labels_of(job.inputs, job.field).unit
-    crs, note, has_graticule = drawing_crs(grid, job.inputs.context)
-    return Sheet(
-        tuple(pages),
-        Paper(options.paper),
-        Orientation(options.orientation),
-        template,
-        options.layout_template,
-        crs.toWkt(Crs.WktVariant.WKT_PREFERRED),
-        note,
-        has_graticule,
-        has_one_scale(grid),
-        f"{tr('Standard error')} ({unit})" if unit else tr("Standard error"),
+def _picture(band: int, paths: dict[str, str], styles: dict[str, Style], grid: Grid) -> Picture | None:
+    arrays = {name: read_coarsely(path, band, grid) for name, path in paths.items()}
+    legend, error_legend = (
+        (style.bands[band] if style.bands else style).legend for style in (styles["OUTPUT"], styles["OUTPUT_STD_ERROR"])
     )
+    if legend is None or error_legend is None:
+        return None
+    return Picture(arrays["OUTPUT"], arrays["OUTPUT_STD_ERROR"], arrays.get("OUTPUT_PROBABILITY"), legend, error_legend)
 
 
 def _print_pdf(job: Job, printer: Printer, pages: list[tuple[Page, Sources]], monitor: Monitor) -> None:
@@ -72,6 +67,7 @@ def _print_pdf(job: Job, printer: Printer, pages: list[tuple[Page, Sources]], mo
         file.seek(-min(os.path.getsize(path), 16), os.SEEK_END)
         if b"%%EOF" not in file.read():
             raise not_written(job.destinations["OUTPUT"])
+    printer.describe_pdf(path, monitor)
 
 
 def _print_pictures(job: Job, printer: Printer, pages: list[tuple[Page, Sources]], monitor: Monitor) -> None:
@@ -89,39 +85,54 @@ def _print_pictures(job: Job, printer: Printer, pages: list[tuple[Page, Sources]
 
 def run(job: Job) -> None:
     monitor = job.monitor
-    options = job.inputs[SheetOptions]
-    template = read_template(options.layout_template) if options.layout_template else ""
-    series = read_series(job.inputs, monitor.part(0, 0.05))
+    inputs = job.inputs
+    options = inputs[SheetOptions]
+    check_sheet(inputs)
+    series = read_series(inputs, monitor.part(0, 0.05))
+    if name := inputs[ContentOptions].sample_labels:
+        inputs[SampleOptions].input.field_index(name)  # a missing field should not wait for the maps
     job.subject = series.name
-    maker = Maker(job, series, monitor)
+    limit = None if sources_of(inputs).scale.period else inputs[ThresholdOptions].threshold
+    maker = Maker(job, series, monitor, _RASTERS)
     grid = maker.cells.grid
-    files = _layer_files(job, series)
-    values, errors, *_ = job.claim(files)
+    stem = _file_stem(job, series)
+    names = [name for name in _RASTERS if name != "OUTPUT_PROBABILITY" or limit is not None]
+    paths = dict(zip(names, job.claim([f"{stem}_{_RASTERS[name]}.tif" for name in names])))
     maker.share_a_model(monitor.part(0.05, 0.1))
 
     drafts = []
-    with Stacks(job, series, grid, {"OUTPUT": values, "OUTPUT_STD_ERROR": errors}) as stacks:
-        for made in maker.make(stacks.write, monitor.part(0.1, 0.5)):
+    on_a_page = min(maps_a_page(inputs, series.is_grouped), len(series.members))
+    with Stacks(job, series, grid, paths) as stacks:
+        for made in maker.make(stacks.write, monitor.part(0.1, 0.45)):
             stacks.describe(made.band, metadata_of(made.study.fit, made.dataset))
-            drafts.append(Draft.of(made, options.hatch_from, bool(maker.pool), monitor))
+            drafts.append(Draft.of(made, limit, bool(maker.pool), on_a_page == 1, monitor))
         styles = stacks.finish()
     log_members(series, monitor)
-    for path, table in zip(files[2:], (samples_table(drafts, grid.crs), hatched_table(drafts, grid.crs))):
-        write_layer(table, Destination(path, "GPKG"), job.staging, job.inputs.context, monitor)
 
-    sheet = _sheet_of(job, [draft.page(series, job.inputs[LabelOptions], styles) for draft in drafts], grid, template)
+    composer = Composer(inputs, grid.for_picture(_PICTURE_SIDE), on_a_page, monitor)
+    for number, draft in enumerate(drafts):
+        monitor.progress(0.45 + 0.15 * number / len(drafts))
+        if picture := _picture(draft.band - 1, paths, styles, composer.grid):
+            composer.add(draft, picture)
+    sheet = composer.sheet(series.name, series.is_grouped)
+    tables = composer.tables(drawn for page in sheet.pages for drawn in page.maps)
+    files = {part: f"{stem}_{part.value}.gpkg" for part in tables}
+    job.claim(list(files.values()))
+    for part, table in tables.items():
+        write_layer(table, Destination(files[part], "GPKG"), job.staging, inputs.context, monitor)
+
     # From memory: QGIS would keep the staged GeoPackages open.
-    pages = [
-        (page, Sources(values, errors, samples_table([draft], grid.crs), hatched_table([draft], grid.crs)))
-        for page, draft in zip(sheet.pages, drafts)
-    ]
+    pages: list[tuple[Page, Sources]] = [(page, composer.tables(page.maps)) for page in sheet.pages]
     is_pdf = job.destinations["OUTPUT"].lower().endswith(".pdf")
-    printer = Printer(sheet, job.inputs.context, options.resolution)
-    (_print_pdf if is_pdf else _print_pictures)(job, printer, pages, monitor.part(0.5, 1))
+    printer = Printer(sheet, inputs.context, options.resolution)
+    (_print_pdf if is_pdf else _print_pictures)(job, printer, pages, monitor.part(0.6, 1))
     if options.add_layout:
-        if len(pages) > MOST_EDITABLE:
+        if len(editable_pages(sheet)) < len(pages):
             monitor.warn(
-                tr("The file has every map, but the project's layout only the first {count}.", count=MOST_EDITABLE)
+                tr(
+                    "The file has every map, but the project's layout only the first {count}.",
+                    count=len(editable_pages(sheet)) * sheet.maps_a_page,
+                )
             )
-        name = job.inputs[LabelOptions].title.strip() or tr("{field}: sheet", field=series.name)
-        job.add_to_project = lambda project: add_layout(project, sheet, Sources(*files), name)
+        name = inputs[LabelOptions].title.strip() or tr("{field}: sheet", field=series.name)
+        job.add_to_project = lambda project: add_layout(project, sheet, files, name)

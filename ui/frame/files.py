@@ -156,10 +156,13 @@ class FileMenu(QtWidgets.QMenu):
 
     def save_sheet(self) -> None:
         def start() -> None:
+            self._session.check_model_text()
             text = self._ask(tr("Save a map sheet"), {"PDF (*.pdf)": ".pdf", "PNG (*.png)": ".png"})
             if text:
                 destinations = destinations_for(TOOLS["sheet"], ("OUTPUT", "OUTPUT_LAYERS"), Path(text))
-                self._runner.start("sheet", destinations, without=SERIES_OPTIONS)
+                self._runner.start(
+                    "sheet", destinations, without=["FIELDS"] if self._session.is_series else SERIES_OPTIONS
+                )
 
         self.guarded(start)
 

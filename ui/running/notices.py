@@ -9,7 +9,7 @@ from typing import Callable, NamedTuple
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.runtime.errors import CancelledError, KrigingError
-from ...core.runtime.monitor import Message
+from ...core.runtime.monitor import Message, Topic
 
 _BARRING = ("data", "model", "map")  # with an error in one of these topics there can be no map
 
@@ -73,7 +73,7 @@ class Notices(QObject):
 
     def report(self, topic: str, messages: Iterable[Message]) -> None:
         """The warnings among a log."""
-        self.put(topic, *(Notice(item) for item in messages if item.is_warning and not item.is_of_outliers))
+        self.put(topic, *(Notice(item) for item in messages if item.is_warning and item.topic != Topic.OUTLIERS))
 
     def clear(self, but: Collection[str] = ()) -> None:
         self._topics = {topic: own for topic, own in self._topics.items() if topic in but}

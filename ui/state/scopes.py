@@ -20,10 +20,13 @@ from ...tools.catalogue import OPTIONS
 from ...tools.common.tables import PLACING
 from ...tools.compare import VARYING
 from ...tools.series import SeriesOptions
+from ...tools.sheet import ContentOptions, CreditOptions
 
 Values = dict[str, Any]
 
-LAYER_KEYS = tuple(name for name, item in OPTIONS.items() if item.kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS))
+LAYER_KEYS = tuple(
+    name for name, item in OPTIONS.items() if item.kind in (*VECTOR_KINDS, Kind.RASTER, Kind.RASTERS, Kind.LAYERS)
+)
 FIELD_KEYS = tuple(name for name, item in OPTIONS.items() if item.kind in (Kind.FIELD, Kind.FIELDS))
 # These change what the model is of, so it is chosen anew.
 UNDER_THE_MODEL = (
@@ -53,7 +56,7 @@ _OF_THE_LAYER = {
     *PLACING["TARGETS"],
     "POLYGONS",
     *names_of(SeriesOptions, DateOptions, BarrierOptions, LevelOptions, SliceOptions),
-    *names_of(GridOptions),
+    *names_of(GridOptions, CreditOptions, ContentOptions),
 }
 # In the field's unit, or about its model. A field that is new to the window starts without them.
 _OF_ONE_FIELD_ONLY = {

@@ -15,6 +15,7 @@ from qgis.core import QgsProject, QgsSymbolLayerUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.runtime.translation import tr
+from ...gis.options.remembered import remember, remembered
 from ...gis.reading.snapshots import Z_FIELD, file_of
 from ...gis.reading.values import is_empty
 from ...gis.writing.styles import ramp_of
@@ -28,6 +29,8 @@ from .verdicts import VERDICT_KEYS, followed, marked
 from .watching import LayerWatch, fingerprint
 
 _MOST_UNDO_STEPS = 50  # a field; they are saved with the project
+STORED_AS = {"CONTOURS": "output_contours"}  # a sheet has contours if the map has
+_REMEMBERED = {name for name, item in OPTIONS.items() if item.is_remembered}
 CHOICE_KEYS = ("INPUT", "FIELD", "USE_Z")
 # What loses its meaning with each of these.
 _DEPENDANTS = {
@@ -96,7 +99,7 @@ class State(QObject):
         self._signals = []  # widgets that outlive the window by a moment must not write to the project
 
     def __getitem__(self, key: str) -> Any:
-        return self.values.get(key, _default(key))
+        return remembered(key) if key in _REMEMBERED else self.values.get(key, _default(key))
 
     def is_set(self, key: str) -> bool:
         return self[key] != _default(key)
@@ -119,6 +122,11 @@ class State(QObject):
 
     def update(self, changes: Values, continues: bool = False) -> None:
         """Apply a user's changes, and clear what they make meaningless. `continues` joins the last undo step."""
+        if of_the_user := {key for key in _REMEMBERED & changes.keys() if (changes[key] or "") != self[key]}:
+            for key in of_the_user:
+                remember(key, changes[key])
+            self.changed.emit(of_the_user)
+        changes = {key: value for key, value in changes.items() if key not in _REMEMBERED}
         if not self._differing(changes):
             return
         with self._changing():
@@ -351,7 +359,8 @@ class State(QObject):
             self.values = self._memory.values
             self._storage.write(self._memory)
             self._renumbered.start()  # the caller is in the middle of starting some work
-        found = {name: self.values.get(name, OPTIONS[name].gui_default) for name in names}
+        found = {name: self.values.get(STORED_AS.get(name, name), OPTIONS[name].gui_default) for name in names}
+        found.update({name: self[name] for name in _REMEMBERED & found.keys()})
         layer = self.layer()
         if "COLOURS" in found and (ramp := self["ramp"] and QgsSymbolLayerUtils.loadColorRamp(self["ramp"])):
             found["COLOURS"] = ",".join(ramp_of(ramp))

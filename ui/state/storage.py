@@ -40,7 +40,7 @@ def suits(key: str, value: Any) -> bool:
     if key not in OPTIONS:
         return key.isupper() or isinstance(value, _OWN_TYPES.get(key, bool))  # a later release may know the option
     item = OPTIONS[key]
-    if item.kind in (Kind.FIELDS, Kind.RASTERS):
+    if item.kind in (Kind.FIELDS, Kind.RASTERS, Kind.LAYERS):
         return _is_list_of(value, str)
     if item.kind == Kind.CHOICE:
         return type(value) is int and 0 <= value < len(item.choices)

@@ -25,12 +25,13 @@ from ...core.runtime.translation import tr
 from ...gis.options.group import Kind
 from ...gis.reading.snapshots import ORIGIN_PROPERTY
 from ...gis.space.labels import may_need_crs
+from ...gis.writing.backdrops import SHEET_PROPERTY
 from ...tools.catalogue import OPTIONS
 from ...tools.common.features import why_unusable
 from ...tools.common.parameters import crs_text
 from ...tools.common.tables import PLACING
 from ..state.scopes import FIELD_KEYS, LAYER_KEYS, layer_with
-from ..state.state import State
+from ..state.state import STORED_AS, State
 from ..state.units import UnitBox
 from .checklist import Checklist
 from .extent import ExtentBox
@@ -218,6 +219,9 @@ def _several(name: str, state: State) -> Control:
         if OPTIONS[name].kind == Kind.FIELDS:
             items = {field: field for field in _fields_for(name, state).names()}
             items.update({field: _missing(field) for field in value if field not in items})
+        elif OPTIONS[name].kind == Kind.LAYERS:
+            drawable = [layer for layer in state.project.layerTreeRoot().layerOrder() if layer.isSpatial()]
+            items = {layer.id(): layer.name() for layer in drawable if not layer.customProperty(SHEET_PROPERTY)}
         else:
             layers = state.project.mapLayers().items()
             items = {key: layer.name() for key, layer in layers if isinstance(layer, QgsRasterLayer)}
@@ -263,6 +267,7 @@ _MAKERS = {
     Kind.FIELD: _field,
     Kind.FIELDS: _several,
     Kind.RASTERS: _several,
+    Kind.LAYERS: _several,
     Kind.EXTENT: _extent,
     Kind.CRS: _crs,
 }
@@ -300,7 +305,8 @@ def control(name: str, state: State) -> Any:
     follows: tuple[str, ...] = ("INPUT", "FIELD", item.layer)
     if name in (*LAYER_KEYS, *FIELD_KEYS):
         follows += ("layers",)  # not the others: a run that ends would wipe what is being typed
-    widget = bind(_MAKERS.get(item.kind, _text)(name, state), name, state, follows)
+    widget = bind(_MAKERS.get(item.kind, _text)(name, state), STORED_AS.get(name, name), state, follows)
+    widget.setObjectName(name)
     widget.setToolTip(tooltip(item.help))
     widget.setAccessibleName(item.label)
     if name in PLACING["TARGETS"]:

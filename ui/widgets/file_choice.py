@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from qgis.gui import QgsFileWidget
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.translation import tr
@@ -44,3 +46,7 @@ def chosen_path(state: State, key: str, ending: str) -> Path | None:
     if _SAME_ENDINGS.get(given, given) == ending:
         return path
     return path.with_suffix(ending) if given in _OUTPUT_ENDINGS else path.with_name(path.name + ending)
+
+
+def open_file(path: str) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(path))

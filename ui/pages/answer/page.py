@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 
-from ....core.runtime.formatting import percent, rounded, short
+from ....core.runtime.formatting import percent, rounded, short, with_unit
 from ....core.runtime.translation import tr
 from ....core.values.labels import Labels, labels_in
 from ....gis.options.group import names_of
@@ -40,7 +40,7 @@ def _reading(preview: Preview, cell: int, unit: str) -> str:
     def text(value: float) -> str:
         return short(rounded(float(value), _DIGITS if abs(value) < _SHARP * preview.error.flat[cell] else 2 * _DIGITS))
 
-    value = f"{text(preview.prediction.flat[cell])} {unit}".strip()
+    value = with_unit(text(preview.prediction.flat[cell]), unit)
     if preview.predictive is None:
         return value
     lower, upper = (text(bound[0]) for bound in preview.predictive.take(np.array([cell])).interval(_CONFIDENCE))
@@ -137,7 +137,7 @@ class AnswerPage(Page):
     def _key_title(self, preview: Preview, view: MapView) -> str:
         labels = self._labels
         if view == MapView.CHANCE and preview.chance is not None and preview.colouring.limit is not None:
-            limit = f"{break_text(preview.colouring.limit)} {labels.unit}".strip()
+            limit = with_unit(break_text(preview.colouring.limit), labels.unit)
             return tr("Chance of exceeding {limit}", limit=limit)
         return (labels._replace(title=tr("Typical error")) if view == MapView.ERROR else labels).together
 
