@@ -25,12 +25,16 @@ _OVERLAP = 1.01  # of two sectors, so that no gap shows between them
 _SMOOTHING = 1.2  # cells
 
 
+def _nearest_known(is_known: Array) -> tuple[Array, ...]:
+    return tuple(ndimage.distance_transform_edt(~is_known, return_distances=False, return_indices=True))
+
+
 class Tracer:
     def __init__(self, grid: Grid, outline: QgsGeometry, is_known: Array, monitor: Monitor) -> None:
         """Cells inside the outline that are not known, as where a covariate is missing, leave holes."""
         self._grid = grid
         self._monitor = monitor
-        self._nearest = tuple(ndimage.distance_transform_edt(~is_known, return_distances=False, return_indices=True))
+        self._nearest = _nearest_known(is_known)
         self.outline = outline
         is_inside = Mask(Polygons.of([outline], Crs())).touched(grid.geotransform(), grid.whole.shape, by_centre=True)
         if (is_hole := ndimage.binary_erosion(is_inside, border_value=1) & ~is_known).any():
@@ -56,6 +60,11 @@ class Tracer:
     def _continued(self, values: Array) -> Array:
         """Beyond the known cells, so that the outline and not their steps is the edge."""
         return np.nan_to_num(values[self._nearest])
+
+    def refined(self, coarse: Array) -> Array:
+        """Values of larger cells over the same area, in these cells."""
+        zoom = np.divide(self._grid.whole.shape, coarse.shape)
+        return ndimage.zoom(coarse[_nearest_known(np.isfinite(coarse))], zoom, order=1, mode="nearest", grid_mode=True)
 
     def _between(self, values: Array, breaks: Sequence[float]) -> dict[int, QgsGeometry]:
         margin = breaks[-1] - breaks[0] or abs(breaks[0]) or 1.0

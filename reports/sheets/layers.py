@@ -18,7 +18,7 @@ _OPACITY_OVER_RASTERS = 0.8
 
 def _classes(legend: Legend, opacity: float) -> core.QgsCategorizedSymbolRenderer:
     """The highest on top of the legend. Directions have their first class again as their last."""
-    categories = {}
+    categories: dict[str, core.QgsRendererCategory] = {}
     for index, (colour, label) in enumerate(zip(legend.colours, legend.labels)):
         # An outline of the same colour hides the seams, unless it would show through.
         look = {"color": colour, "outline_color": colour, "outline_width": "0.05", "joinstyle": "round"}

@@ -14,9 +14,9 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 from ...core.runtime.monitor import Monitor
 from ...gis.installation.about import NAME
 from ...gis.writing.gdal_calls import not_written
+from ...gis.writing.georeference import PagePlacing, describe
 from .building import build_layout
 from .content import Page, Sheet, Sources
-from .georeference import PagePlacing, describe
 
 
 @contextmanager

@@ -189,7 +189,7 @@ def test_a_lake_given_as_a_barrier_gets_the_hint():
     run("predict", log, **given, INPUT=samples(points, z=points[:, 0]), BARRIERS=lake())
     assert 'Use as the region: move "Barriers" to "Region" (REGION)' in log.text
     for shrunk in (points / 2 + 250, points / 10 + 450):
-        with pytest.raises(QgsProcessingException, match=r"the region \(REGION\)"):
+        with pytest.raises(QgsProcessingException, match=r'move "Barriers" to "Region" \(REGION\)'):
             run("predict", **given, INPUT=samples(shrunk, z=points[:, 0]), BARRIERS=lake())
 
 

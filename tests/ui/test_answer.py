@@ -34,7 +34,7 @@ def test_the_figures_are_those_of_predict_and_the_pointer_reads_the_map(bench, p
     given = {"INPUT": meuse, "FIELD": "zinc", "THRESHOLD": 400, "CONFIDENCE": 95}
     (whole,) = run("predict", TARGETS=area, **given)["OUTPUT"].getFeatures()
     mean, above = bench["overall"].text().split("\n")
-    assert "140 ha" in mean and above.startswith("Area above 400 ppm")
+    assert "140\xa0ha" in mean and above.startswith("Area above 400\xa0ppm")
     assert amounts(mean) == pytest.approx([whole[name] for name in ("prediction", "lower", "upper")], rel=0.01)
     assert amounts(above) == pytest.approx([whole[f"above{end}"] / 1e4 for end in ("", "_lower", "_upper")], rel=0.03)
     assert bench["show_chance"].isChecked() and "can be trusted" in bench["plain_verdict"].text()

@@ -39,8 +39,8 @@ def test_every_place_link_and_picture_exists(manual):
 
 
 def test_a_link_leads_to_its_heading_and_back(manual):
-    manual.open_at("tutorial.md#2-variogram")
-    assert heading_in_view(manual) == "2. Variogram"
+    manual.open_at("tutorial.md#3-variogram")
+    assert heading_in_view(manual) == "3. Variogram"
     browser = manual.browser
     cursor = next(run for run, look in runs_of(browser.document()) if look.anchorHref() == "methods.md#safeguards")
     cursor.setPosition(cursor.selectionStart() + 2)

@@ -20,11 +20,11 @@ def _assignment(name: str, value: Any) -> str:
         return tr('clear "{label}" ({name})', **names)
     if value is True:
         return tr('tick "{label}" ({name})', **names)
+    if isinstance(value, Moved):
+        return tr('move "{other}" to "{label}" ({name})', other=OPTIONS[value.setting].label, **names)
     if isinstance(value, tuple):
         ids = ",".join(map(str, value[:_MOST_IDS])) + "…" * (len(value) > _MOST_IDS)
         return tr('add {ids} to "{label}" ({name})', ids=ids, **names)
-    if isinstance(value, Moved):
-        return tr('move "{other}" to "{label}" ({name})', other=OPTIONS[value.setting].label, **names)
     if item.choices:
         return tr('set "{label}" to "{choice}" ({name}={value})', choice=item.choices[value], value=str(value), **names)
     shown = typeable(value) if isinstance(value, float) else str(value)

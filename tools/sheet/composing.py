@@ -13,7 +13,6 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsPointXY, QgsWkbTypes
 from qgis.PyQt.QtGui import QImageReader
-from scipy import ndimage
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
@@ -168,12 +167,7 @@ class Composer:
         share = self._inputs[SheetOptions].hatch_from / 100
         if not share or not (draft.vagueness > share).any():
             return []
-        known = np.isfinite(draft.vagueness)
-        nearest = tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))
-        zoom = np.divide(picture.values.shape, draft.vagueness.shape)
-        vague = tracer.area_above(
-            ndimage.zoom(draft.vagueness[nearest], zoom, order=1, mode="nearest", grid_mode=True), share
-        )
+        vague = tracer.area_above(tracer.refined(draft.vagueness), share)
         if not self._scale.period:
             breaks = picture.legend.breaks
             high = breaks[max(bisect_right(breaks, np.nanquantile(picture.values, _HIGH)) - 1, 0)]

@@ -77,7 +77,7 @@ def test_detection_limits_are_counted_and_follow_a_rule():
     for rule, values in enumerate(([0.25, 4, 2000], [0.5, 8, 2000], [0, 0, 2000], [None] * 3), 1):
         log = Log()
         assert_allclose(predictions(layer, log, CENSORED=rule), predictions(with_extras(values)))
-        assert "3 values" in log.text
+        assert "3 results" in log.text
 
 
 def test_a_nodata_code_is_warned_of_and_can_be_named(clean):
