@@ -213,6 +213,7 @@ def map_a_second_layer_in_degrees(folder: Path) -> None:
     find("INPUT").setLayer(first)
     settle()
     check(window.state.values == settings, "the first layer's settings did not come back")
+    project.layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)  # or the sheet would draw it
 
 
 def issue_a_sheet(folder: Path) -> None:
