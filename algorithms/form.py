@@ -14,6 +14,7 @@ from ..gis.options.group import Group, names_of
 from ..gis.options.lines import LineOptions
 from ..gis.options.mapping import ContourOptions
 from ..gis.options.tables import TableOptions
+from ..gis.options.zones import CountOptions, ZoneOptions
 from ..tools.catalogue import OPTIONS
 from ..tools.common.description import Tool
 from ..tools.crossvalidate import FoldOptions
@@ -25,6 +26,7 @@ _TOPICS: dict[str, tuple[type[Group], ...]] = {
     tr("Table"): (TableOptions,),
     tr("Samples"): (samples.SampleOptions, LineOptions, samples.CleaningOptions),
     tr("Values"): (samples.NumberOptions, DateOptions, samples.TransformOptions, DirectionOptions),
+    tr("Polygons and counts"): (ZoneOptions, CountOptions),
     tr("Trend"): (samples.TrendOptions, samples.CovariateOptions),
     tr("Barriers"): (BarrierOptions, EdgeOptions),
     tr("Levels"): (levels.LevelOptions, levels.SliceOptions, levels.LevelTrendOptions, levels.LevelLagOptions),

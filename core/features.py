@@ -18,6 +18,9 @@ class Feature(Enum):
     BARRIERS = tr("barriers or a region")
     GLOBE = tr("samples that span much of the globe")
     LINES = tr("samples along lines")
+    ZONES = tr("polygons as samples")
+    COUNTS = tr("a denominator")
+    ERRORS = tr("error variances")
     EDGE = tr("a value at the edge")
     SECONDARY = tr("secondary variables")
     TRANSFORM = tr("a transform")
@@ -53,6 +56,30 @@ CONFLICTS: dict[Feature, tuple[Feature, ...]] = {
         Feature.THRESHOLD,
         Feature.CONTOURS,
         Feature.SIMULATION,
+    ),
+    Feature.ZONES: (
+        Feature.DIRECTIONS,
+        Feature.LEVEL,
+        Feature.BARRIERS,
+        Feature.EDGE,
+        Feature.SECONDARY,
+        Feature.OUTLIER_RULE,
+        Feature.LEVELLING,
+        Feature.SMOOTH,
+        Feature.SECTORS,
+        Feature.RADIUS,
+        Feature.SIMULATION,
+    ),
+    # A count says itself how far it can be trusted.
+    Feature.COUNTS: (
+        Feature.DIRECTIONS,
+        Feature.LINES,
+        Feature.EDGE,
+        Feature.SECONDARY,
+        Feature.TRANSFORM,
+        Feature.ERRORS,
+        Feature.OUTLIER_RULE,
+        Feature.LEVELLING,
     ),
     Feature.LEVEL: (Feature.LINES, Feature.EDGE, Feature.GLS, Feature.SERIES),
     Feature.BARRIERS: (Feature.GLOBE,),

@@ -20,9 +20,11 @@ from .kriging.predictor import Kriging
 from .kriging.search import Neighbourhood
 from .kriging.vectors import first_component
 from .kriging.whole import check_system_size
+from .prediction.averages import Skewed
 from .prediction.estimator import Estimate, Estimator
 from .prediction.naming import method_name
 from .prediction.review import Extremes, name_outliers, outlier_names, review_results
+from .prediction.zones import ZoneEstimator
 from .runtime.arrays import Array
 from .runtime.monitor import Message, Monitor
 from .runtime.translation import tr
@@ -34,6 +36,7 @@ from .validation.change import Change, change_between
 from .validation.distant import with_map_distances
 from .validation.scores import score
 from .validation.validation import Calm, Validation, compare
+from .validation.zones import RateValidation, ZoneValidation, split_test
 from .values.predictive import Predictive
 from .values.transforms import TransformKind
 
@@ -110,7 +113,8 @@ class Study:
         if is_draft and len(fit.evidence) > _SMOOTH_DRAFT_UP_TO and not survey_of(fit.evidence).has_gaps:
             rule = replace(rule, smooth=False)
         trend = fit.trend
-        if self.search.count is None and rule.count and fit.original.edges is None:  # they would shift its basis
+        is_ours = self.search.count is None or fit.original.zones is not None
+        if is_ours and rule.count and fit.original.edges is None:  # they would shift its basis
             trend = fitted_once(fit.evidence, fit.model, trend, monitor)
             if trend.fixed:
                 monitor.inform(tr("The trend is fitted once, to all the samples."))
@@ -121,16 +125,25 @@ class Study:
         if kriging is None:
             kriging = self.kriging(monitor)
         monitor.inform(tr("Method: {name}.", name=method_name(self.fit, kriging.neighbourhood, bool(block))))
+        if self.fit.original.zones is not None:
+            if block or self.estimate.nugget_as_error:
+                monitor.warn(tr("With polygons as samples, the block size and the nugget as error are not used."))
+            return ZoneEstimator(self.fit, kriging, self.estimate)
         return Estimator(self.fit, kriging, replace(self.estimate, block=block), monitor)
 
     def review(self, extremes: Extremes, monitor: Monitor) -> None:
-        if self.fit.adds_up:
+        if self.fit.adds_up and not self.fit.original.scale.are_totals:
             review_results(self.fit, self.estimate, extremes, monitor)
 
     def left_out(self, kriging: Kriging, labels: Array, rows: Array, monitor: Monitor) -> Predictive:
         """Some of the main variable's samples, each predicted without those that have its label."""
         found = self.fit.cross_validate(kriging, labels, rows, monitor)
         return self.fit.within(found, self.estimate.lowest, self.estimate.highest)
+
+    def as_given(self, found: Predictive, rows: Array) -> Predictive:
+        """Of some samples: totals in place of their densities."""
+        samples = self.fit.original
+        return Skewed.times(found, samples.sizes[rows]) if samples.scale.are_totals else found
 
     def cross_validate(
         self,
@@ -151,7 +164,7 @@ class Study:
 
         def validate(rows: Array, monitor: Monitor) -> Validation:
             result = self._score_folds(folds, labels, rows, kriging, monitor.part(0, 0.9))
-            if not is_even:
+            if not is_even and samples.zones is None:
                 is_by_station = not (folds.count or folds.spatial) and len(samples.names) == 1
                 stations = labels if is_by_station else Folds(whole_location=True).assign(samples)
                 result = with_map_distances(result, self.fit, self.estimate, kriging, stations, monitor.part(0.9, 1))
@@ -168,11 +181,21 @@ class Study:
                 rest = replace(validate(result.rows[~is_outlier], monitor.quiet()), by_barriers=result.by_barriers)
                 share = squares[is_outlier].sum() / squares.sum()
                 result = replace(result, calm=Calm(rest, len(outliers), outlier_names(outliers, samples.values), share))
+        if samples.exposures is not None:
+            result = RateValidation.of(result, samples)
+        elif samples.zones is not None and (split := split_test(self.fit, self._estimator_for, monitor.quiet())):
+            result = ZoneValidation(**vars(result), split=split)
+            monitor.inform(split.text)
         if result.calm:
             monitor.inform(result.calm.cause)
         if result.caveat:
             monitor.warn(result.caveat)
         return replace(result, scheme=folds.scheme(samples))
+
+    def _estimator_for(self, samples: Samples, monitor: Monitor) -> Estimator:
+        """The one that the same choices would have given other samples."""
+        fit = fit_model(samples, self.fit.asked or self.fit.settled(Plan()), monitor)
+        return replace(self, fit=fit).estimator(monitor)
 
     def _change_by_barriers(self, found: Validation, labels: Array, monitor: Monitor) -> Change:
         """Against the study that would have been made without them."""
@@ -199,9 +222,12 @@ class Study:
         if missed := np.count_nonzero(np.isnan(predictive.mean)):
             monitor.warn(tr("{count} samples cannot be predicted from the others, and are not scored.", count=missed))
         baseline = self._baseline(labels, rows)
-        result = compare(rows, samples.values[rows], predictive, baseline, self.estimate.best(predictive).prediction)
+        sizes = samples.sizes[rows]
+        predictive = self.as_given(predictive, rows)
+        prediction = self.estimate.best(predictive).prediction
+        result = compare(rows, samples.values[rows] * sizes, predictive, baseline * sizes, prediction)
         if samples.ranges is not None:
-            result = result.with_limits(samples.ranges[rows])
+            result = result.with_limits(samples.ranges[rows] * sizes[:, np.newaxis])
         if not is_several:
             return result
 
@@ -236,10 +262,18 @@ class Study:
         return replace(samples, points=self._evened(samples.points))
 
     def validate_at(
-        self, points: Array, observed: Array, predictive: Predictive, alone: Predictive | None = None
+        self,
+        points: Array,
+        observed: Array,
+        predictive: Predictive,
+        alone: Predictive | None = None,
+        sizes: Array | float = 1.0,
     ) -> Validation:
-        """Against values that the study has not seen. `alone` is what it predicts without the secondary variables."""
-        baseline = inverse_distance(self._for_baseline(self.fit.kept_rows), self._evened(np.nan_to_num(points)))
+        """Against values that the study has not seen. `alone` is what it predicts without the secondary variables.
+
+        `sizes` are the targets' amounts, if the values are totals.
+        """
+        baseline = sizes * inverse_distance(self._for_baseline(self.fit.kept_rows), self._evened(np.nan_to_num(points)))
         prediction = self.estimate.best(predictive).prediction
         result = compare(np.arange(len(observed)), observed, predictive, baseline, prediction)
         result = replace(result, scheme=tr("independent observations"))

@@ -17,15 +17,19 @@ from scipy.sparse.csgraph import laplacian
 from scipy.spatial.distance import cdist
 from scipy.special import gammaincinv
 
+from ..kriging.covariance import Covariance
 from ..kriging.drift import Drift, Trend
+from ..kriging.zones import covariance_matrices
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.monitor import Monitor
+from ..samples.footprints import Footprints
 from ..samples.samples import Samples
 from ..variogram.empirical import Variogram
 from .lag_covariance import lag_pairs
 
 _MOST_SAMPLES = 600  # a seeded subset stands in for more
+_MOST_ZONES = 200
 _MOST_ENTRIES = 1.5e7  # lags x samples^2: about half a second
 _FEWEST_PAIRS = 20  # of a lag in the subset, for them to stand in for all its pairs
 # Pairs share a node if their distances agree to this share, and their directions to this many degrees.
@@ -60,11 +64,33 @@ class _Nodes:
     def summed(self, weights: Array) -> Array:
         return np.bincount(self.of_pairs.ravel(), weights.ravel(), len(self.distance))
 
+    def gamma(self, model: Model) -> Array:
+        return model.gamma(self.distance, self.azimuth)
+
+
+@dataclass(frozen=True, eq=False)
+class _ZonePairs:
+    """Each pair is a node of its own, since the means over two zones differ by less than two points do."""
+
+    zones: Footprints
+
+    @property
+    def of_pairs(self) -> Array:
+        return np.arange(len(self.zones) ** 2).reshape(len(self.zones), -1)
+
+    def summed(self, weights: Array) -> Array:
+        return weights.ravel()
+
+    def gamma(self, model: Model) -> Array:
+        everyone = np.arange(len(self.zones))[np.newaxis]
+        (matrix,) = covariance_matrices(Covariance(model.only(0), 1, 0.0), self.zones, everyone, Monitor(threads=1))
+        return (model.nugget + (matrix.diagonal() + matrix.diagonal()[:, np.newaxis]) / 2 - matrix).ravel()
+
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
     variogram: Variogram
-    nodes: _Nodes
+    nodes: _Nodes | _ZonePairs
     links: list[sparse.csr_matrix | None]  # each lag's pairs, both ways round; None if the subset has too few
     basis: Array  # (samples, terms): orthonormal, of the trend without its constant
     errors: Array  # the samples' error variances
@@ -77,16 +103,19 @@ class Expectation:
         """`samples` are the residuals from `trend` that `variogram` is of."""
         main = samples.only(0)
         count = len(variogram.gamma)
-        rows = seeded_subset(len(main), int(min(_MOST_SAMPLES, (_MOST_ENTRIES / count) ** 0.5)))
+        most = _MOST_SAMPLES if main.zones is None else _MOST_ZONES
+        rows = seeded_subset(len(main), int(min(most, (_MOST_ENTRIES / count) ** 0.5)))
         terms = Drift(main, Trend(trend.degree, effects=trend.effects)).sample_basis[1:, rows].T
         basis = orth(terms - terms.mean(axis=0)) if terms.size else terms
         errors = main.errors[rows]
-        nodes = _Nodes.of(main.points[rows], variogram)
+        nodes = (
+            _Nodes.of(main.points[rows], variogram) if main.zones is None else _ZonePairs(main.zones[rows].roughly())
+        )
         fewest = 1 if len(rows) == len(main) else _FEWEST_PAIRS
         links = [
             pairs if pairs.nnz >= 2 * fewest else None for pairs in lag_pairs(main.points[rows], variogram, monitor)
         ]
-        weights = np.zeros((count, len(nodes.distance)))
+        weights = np.zeros((count, nodes.of_pairs.max() + 1))
         offsets = np.full(count, errors.mean())
         for lag, pairs in enumerate(links):
             monitor.check()
@@ -99,12 +128,12 @@ class Expectation:
 
     @property
     def is_shifted(self) -> bool:
-        """Whether a trend or error variances move the lags off the model's own curve."""
-        return bool(self.basis.size or self.errors.any())
+        """Whether a trend, error variances or zones move the lags off the model's own curve."""
+        return bool(self.basis.size or self.errors.any()) or isinstance(self.nodes, _ZonePairs)
 
     def gamma(self, model: Model) -> Array:
         """The mean of each lag, if the model is right."""
-        expected = self.weights @ model.gamma(self.nodes.distance, self.nodes.azimuth)
+        expected = self.weights @ self.nodes.gamma(model)
         is_missed = np.array([pairs is None for pairs in self.links])
         if is_missed.any():
             plain = sum(item.entry((0, 0)) * self.variogram.expected(item) for item in model.structures)
@@ -135,7 +164,7 @@ class Expectation:
 
     def _between_residuals(self, model: Model) -> Array:
         """The variogram between every two residuals."""
-        gamma = model.gamma(self.nodes.distance, self.nodes.azimuth)[self.nodes.of_pairs]
+        gamma = self.nodes.gamma(model)[self.nodes.of_pairs]
         gamma += (self.errors[:, np.newaxis] + self.errors) / 2
         np.fill_diagonal(gamma, 0)
         gamma = _detrended(gamma, self.basis)

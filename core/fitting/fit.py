@@ -108,7 +108,7 @@ def settle_transform(samples: Samples, plan: Plan, monitor: Monitor) -> Transfor
     main = samples.only(0)
     exponent = plan.exponent
     if plan.transform <= TransformKind.NONE:
-        return samples.scale.transform
+        return samples.scale.link
     if plan.scores is not None:
         return plan.scores
     if _fits_exponent(plan):
@@ -251,7 +251,7 @@ def _fit_lags(residuals: Samples, plan: Plan, method: Method, monitor: Monitor) 
 
 def likelihood_and_aic(fit: Fit, monitor: Monitor) -> tuple[float, float]:
     """The log-likelihood with the transform's Jacobian, as geoR defines it: REML's after a REML fit, else ML's."""
-    if len(fit.original.names) > 1 or is_constant(fit.original.values):
+    if len(fit.original.names) > 1 or is_constant(fit.original.values) or fit.original.exposures is not None:
         return math.nan, math.nan
     samples = fit.capped
     likelihood = Likelihood(samples, fit.trend, best_whitener(samples, monitor, _MOST_TERMS))

@@ -15,10 +15,11 @@ from ..runtime.monitor import Monitor
 from ..samples.samples import Samples
 from ..values.transforms import Transform
 from .likelihood import Likelihood
-from .whitening import Vecchia
+from .whitening import OfZones, Vecchia
 
 _GIVEN = 30  # the earlier samples that are conditioned on
 _MOST_TERMS = 20_000
+_MOST_ZONES = 2000
 _ALL_SAMPLES_UP_TO = 1000
 _NEIGHBOURS = 24
 
@@ -26,9 +27,10 @@ _NEIGHBOURS = 24
 def trend_coefficients(samples: Samples, model: Model, trend: Trend, monitor: Monitor) -> Array:
     """The main variable's, in the basis of `Drift(samples, trend)`."""
     main = samples.only(0)
-    likelihood = Likelihood(
-        main, replace(trend, fixed=None, has_local_mean=True), Vecchia(main, monitor, _GIVEN, _MOST_TERMS)
+    whitener = (
+        Vecchia(main, monitor, _GIVEN, _MOST_TERMS) if main.zones is None else OfZones(main, monitor, _MOST_ZONES)
     )
+    likelihood = Likelihood(main, replace(trend, fixed=None, has_local_mean=True), whitener)
     coefficients = likelihood.require(model.only(0), Transform()).coefficients
     if len(samples.names) == 1:
         return coefficients

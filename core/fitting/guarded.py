@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..features import check_features
+from ..features import Feature, check_features
 from ..kriging.predictor import Kriging
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
@@ -185,9 +185,29 @@ def fit_model(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     return with_edge_structures(replace(fit, asked=plan), monitor)
 
 
+def _fit_unguarded(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
+    """A zone's value is no stray reading, and a count says itself how far it can be trusted."""
+    if plan.error_bars == ErrorBars.LOCAL:
+        monitor.warn(tr("Polygons and counts have the model's error bars, not local ones."))
+    if is_constant(samples.values) and (samples.exposures is not None or not _has_nothing_to_settle(plan)):
+        return constant_fit(samples, monitor)
+    plan = plan.unguarded()
+    if samples.exposures is not None:
+        plan = plan.without_automatic_transform()
+    if samples.zones is not None and plan.method < Method.ML:
+        if plan.method and not plan.model.is_complete:
+            monitor.warn(tr("Polygons are fitted by likelihood, not by {method}.", method=plan.method.name))
+        plan = replace(plan, method=Method.REML)
+    fit = fit_plainly(samples.roughly(), plan, monitor)
+    latent = fit.latent and replace(fit.latent, evidence=replace(fit.latent.evidence, zones=samples.zones))
+    return replace(fit, original=samples, latent=latent)
+
+
 def _fit_guarded(samples: Samples, plan: Plan, monitor: Monitor) -> Fit:
     if isinstance(samples.scale, Circular):
         return fit_directions(samples, plan, monitor)
+    if samples.features & {Feature.ZONES, Feature.COUNTS}:
+        return _fit_unguarded(samples, plan, monitor)
     if are_contours(samples):
         plan = _for_contours(plan, monitor)
     plan = plan.with_safeguards_decided()

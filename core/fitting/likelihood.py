@@ -24,7 +24,7 @@ from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
 from ..samples.samples import Samples
 from ..values.transforms import Transform
-from .whitening import Exact, Vecchia
+from .whitening import Whitener
 
 _RIDGE = 1e-13  # of the information's diagonal
 
@@ -59,7 +59,7 @@ class Evaluation:
 class Likelihood:
     """Of one variable's samples under a trend."""
 
-    def __init__(self, samples: Samples, trend: Trend, whitener: Exact | Vecchia) -> None:
+    def __init__(self, samples: Samples, trend: Trend, whitener: Whitener) -> None:
         self.samples = samples
         self.whitener = whitener
         self.drift = Drift(samples, trend)

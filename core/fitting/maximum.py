@@ -21,10 +21,11 @@ from ..samples.samples import Samples
 from ..values.transforms import BoxCox, Transform
 from .geometry import Geometry, rounded, with_sills
 from .likelihood import Likelihood
-from .whitening import EXACT_UP_TO, Exact, Vecchia
+from .whitening import EXACT_UP_TO, Exact, OfZones, Vecchia, Whitener
 
 _SEARCH_EXACT_UP_TO = 700
 _MOST_TERMS = 10_000
+_MOST_ZONES = 200
 _LEAST_SHARE = 1e-7  # of a sill in the total; it keeps smooth models positive definite
 _IMPOSSIBLE = 1e30
 EXPONENTS = (0.0, 2.0)  # a fitted lambda stays where the back-transformed mean exists
@@ -191,7 +192,9 @@ def search(objective: Objective, monitor: Monitor) -> Optimum:
     return max(optima, key=lambda item: item.log_likelihood)
 
 
-def search_whitener(samples: Samples, monitor: Monitor) -> Exact | Vecchia:
+def search_whitener(samples: Samples, monitor: Monitor) -> Whitener:
+    if samples.zones is not None:
+        return OfZones(samples, monitor, _MOST_ZONES)
     if len(samples) <= _SEARCH_EXACT_UP_TO:
         return Exact(samples)
     if len(samples) > EXACT_UP_TO:
@@ -210,9 +213,9 @@ def fit_likelihood(
 ) -> tuple[Model, Transform]:
     """Fill a model's open values, and Box-Cox's lambda if asked, given samples that are not yet transformed."""
     spacing = typical_spacing(samples)
-    is_polished = _SEARCH_EXACT_UP_TO < len(samples) <= EXACT_UP_TO
+    is_polished = _SEARCH_EXACT_UP_TO < len(samples) <= EXACT_UP_TO and samples.zones is None
 
-    def objective(whitener: Exact | Vecchia) -> Objective:
+    def objective(whitener: Whitener) -> Objective:
         return Objective(Likelihood(samples, trend, whitener), template, spacing, transform, restricted, fits_exponent)
 
     last = objective(search_whitener(samples, monitor))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.optimize import nnls
@@ -11,6 +11,7 @@ from scipy.optimize import nnls
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
 from ..samples.samples import Samples
+from ..values.rates import LogRate
 from ..values.transforms import Transform
 
 _STEPS = np.linspace(-6, 6, 33)  # of the quadrature, in standard deviations
@@ -129,4 +130,27 @@ class Noisy(Observed):
         return np.polynomial.polynomial.polyval(np.abs(values), self._law) + 1e-100
 
 
-KINDS = (InRange, Noisy)
+class Counted(Observed):
+    """Cases among a denominator."""
+
+    @staticmethod
+    def rows_of(samples: Samples, transform: Transform) -> Array:
+        return np.arange(len(samples) if samples.exposures is not None and isinstance(transform, LogRate) else 0)
+
+    @cached_property
+    def _roughly(self) -> Samples:
+        return self._samples.transformed(self._transform)
+
+    def _posterior(self, rows: Array, centre: Array, spread: Array) -> Normal:
+        exposures = cast(Array, self._samples.exposures)[rows, np.newaxis]
+        cases = self._samples.values[rows, np.newaxis] * exposures
+        own = self._roughly.values[rows, np.newaxis]
+        errors = self._roughly.errors[rows, np.newaxis]
+        share = spread**2 / (spread**2 + errors)
+        likely = centre + share * (own - centre) + _STEPS * np.sqrt(share * errors)
+        nodes = np.sort(np.hstack([centre + _STEPS * spread, likely]), axis=1)
+        of_cases = cast(LogRate, self._transform).log_likelihood(cases, exposures, nodes)
+        return _moments(nodes, of_cases - ((nodes - centre) / spread) ** 2 / 2)
+
+
+KINDS = (InRange, Noisy, Counted)

@@ -30,6 +30,7 @@ from ..space.space import Space
 from ..values.anamorphosis import Anamorphosis
 from ..values.directions import Circle, Directional
 from ..values.predictive import Predictive
+from ..values.rates import LogRate
 from ..values.transforms import FoldedRoot, NormalScore, Transform, TransformKind
 from ..variogram.lags import Lags
 from .degree import Degree
@@ -250,8 +251,9 @@ class Fit:
         if self.transform.exponent == 0.5 and not (self.levelling or self.error_scale):
             return Predictive(*found, FoldedRoot(0.5, self.transform.shift or 0.0))
         mean = self.levelling.centre(*found, carried) if self.levelling else found.prediction
-        floor = self.anamorphosis.floor if self.anamorphosis else -np.inf
-        return Predictive(mean, found.variance, self.transform, floor, anamorphosis=self.anamorphosis)
+        floor, ceiling = self.original.scale.possible
+        floor = self.anamorphosis.floor if self.anamorphosis else floor
+        return Predictive(mean, found.variance, self.transform, floor, ceiling, anamorphosis=self.anamorphosis)
 
     @cached_property
     def _bounded(self) -> dict[tuple[float, float], Anamorphosis]:
@@ -278,7 +280,10 @@ class Fit:
         if self.error_scale:
             variance = variance * self.error_scale.without_own(self.original.points, labels, rows)
         errors = self.original.errors[rows]
-        if self.transform.kind == TransformKind.NONE and not self.anamorphosis:
+        if isinstance(self.transform, LogRate) and self.original.exposures is not None:
+            rates = self.transform.moments(mean, variance)[0]
+            errors = self.transform.count_variance(rates) / self.original.exposures[rows]
+        elif self.transform.kind == TransformKind.NONE and not self.anamorphosis:
             return self.predictive(Estimates(mean, variance + errors))
         return replace(self.predictive(Estimates(mean, variance)), errors=errors if errors.any() else None)
 

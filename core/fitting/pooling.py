@@ -194,8 +194,8 @@ def pool_of(groups: list[Samples], asked: Plan, monitor: Monitor) -> Pool | None
     """None if there is nothing to share, or nothing to share it from."""
     if asked.model.is_complete or not groups:
         return None
-    if groups[0].features & {Feature.DIRECTIONS, Feature.LINES, Feature.SECONDARY}:
-        monitor.inform(tr("Directions, lines and secondary variables are not pooled: each map gets its own model."))
+    if groups[0].features & {Feature.DIRECTIONS, Feature.LINES, Feature.SECONDARY, Feature.ZONES, Feature.COUNTS}:
+        monitor.inform(tr("Only plain values at points are pooled, so each map gets its own model."))
         return None
     usable = [group for group in groups if _can_be_fitted(group, asked)]
     if len(usable) < 2:

@@ -40,6 +40,7 @@ def save_fit(fit: Fit, unit: str, metres_per_unit: float | None, error_field: st
         has_barriers=fit.original.space.has_barriers,
         level_degree=max(fit.trend.level_degree, 0),
         effect_freedom=fit.trend.effect_freedom,
+        values=fit.original.scale.stored_name,
     )
     if isinstance(fit.transform, NormalScore):
         return replace(saved, levels=tuple(fit.transform.levels.tolist()), scores=tuple(fit.transform.scores.tolist()))

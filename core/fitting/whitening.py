@@ -7,20 +7,25 @@ neighbours over its standard deviation d_i, and log|C| = 2 sum_i log d_i.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Union, cast
 
 import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import squareform
 
+from ..kriging.covariance import Covariance
 from ..kriging.elimination import eliminate
+from ..kriging.zones import covariance_matrices
 from ..model.structures import Model, Structure
 from ..runtime import lapack
 from ..runtime.arrays import Array, slices
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
+from ..samples.footprints import Footprints
 from ..samples.samples import Samples
+from .automatic.blocks import make_blocks
 
 EXACT_UP_TO = 2500
 _NEIGHBOURS = 30
@@ -152,6 +157,36 @@ class Vecchia:
         return Whitened(np.hstack(results), log_determinant) if np.isfinite(log_determinant) else None
 
 
+class OfZones:
+    """Exact for a few hundred zones, and else by Vecchia's approximation in blocks."""
+
+    def __init__(self, samples: Samples, monitor: Monitor, most_terms: int | None) -> None:
+        self._zones = cast(Footprints, samples.zones).roughly()
+        self._monitor = replace(monitor.quiet(), threads=1)
+        self._radius = samples.span
+        blocks, self._given = make_blocks(samples.points, monitor, most_blocks=(most_terms or len(samples)) // 16 + 9)
+        self._is_real = blocks >= 0
+        self._blocks = blocks.clip(0)
+        self.used = np.arange(len(samples))
+        self.rows = blocks[:, self._given :][self._is_real[:, self._given :]]
+
+    def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
+        covariance = Covariance(model, 1, 0.0)
+        matrices = covariance_matrices(covariance, self._zones, self._blocks, self._monitor)
+        matrices += sum(sill[0, 0] * lift for sill, lift in covariance.lifts(self._radius))
+        matrices *= self._is_real[:, :, np.newaxis] & self._is_real[:, np.newaxis]
+        diagonal = (slice(None), *np.diag_indices(matrices.shape[1]))
+        matrices[diagonal] += np.where(self._is_real, model.nugget + errors[self._blocks], 1.0)
+        if not lapack.invert_factors(matrices):
+            return None
+        is_term = self._is_real[:, self._given :]
+        whitened = matrices[:, self._given :] @ (columns.T[self._blocks] * self._is_real[..., np.newaxis])
+        return Whitened(whitened[is_term].T, -2 * float(np.log(matrices[diagonal][:, self._given :][is_term]).sum()))
+
+
+Whitener = Union[Exact, Vecchia, OfZones]
+
+
 def _predecessors(points: Array, places: Array, count: int, monitor: Monitor) -> Array:
     """The (count, places) nearest earlier points; -1 where there are too few."""
     result = np.full((len(places), count), -1)
@@ -171,6 +206,8 @@ def _predecessors(points: Array, places: Array, count: int, monitor: Monitor) ->
     return result.T
 
 
-def best_whitener(samples: Samples, monitor: Monitor, most: int | None = None) -> Exact | Vecchia:
+def best_whitener(samples: Samples, monitor: Monitor, most: int | None = None) -> Whitener:
     """For one evaluation over all the samples."""
+    if samples.zones is not None:
+        return OfZones(samples, monitor, most)
     return Exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor, _NEIGHBOURS, most, evenly=True)

@@ -58,7 +58,7 @@ class Nodes(NamedTuple):
     covariance: Array  # of the squares' errors
 
 
-def _halved(points: Array, most: float) -> list[Array]:
+def halved(points: Array, most: float) -> list[Array]:
     """The indices of compact groups of at most so many points (axes, n)."""
     groups = [np.arange(points.shape[1])]
     while len(groups[0]) > most:
@@ -117,7 +117,7 @@ class AreaKriging:
         all_nodes, all_basis = self._centred(area)
         within = self._within(area.step)
         lift = request.prior_variance - system.prior_variance(request, system.radius)
-        for places in _halved(all_nodes, _PIECE):
+        for places in halved(all_nodes, _PIECE):
             monitor.check()
             nodes = all_nodes[:, places]
             basis = all_basis[:, places]
@@ -170,7 +170,7 @@ class AreaKriging:
             (own,), explained = solve_together(self._system, self._request, rows, towards[np.newaxis], wanted)
             return _Piece(places, rows, share * own, share**2 * max(prior - explained[0, 0], 0.0))
 
-        groups = [places for places in _halved(nodes, _PIECE) if loadings[places].any()]
+        groups = [places for places in halved(nodes, _PIECE) if loadings[places].any()]
         found = list(map_in_order(solve, groups, monitor))
         pieces = [piece for piece in found if piece]
         if len(pieces) < len(found):
@@ -185,7 +185,7 @@ class AreaKriging:
         """The sum of the covariances between different pieces' errors."""
         system = self._system
         covariance = system.covariance
-        bins = _halved(nodes, nodes.shape[1] / _BINS + 1)
+        bins = halved(nodes, nodes.shape[1] / _BINS + 1)
         centres = np.column_stack([nodes[:, places].mean(axis=1) for places in bins])
         tree = cKDTree(centres.T)
         masses = np.zeros((len(pieces), system.variable_count, len(bins)))

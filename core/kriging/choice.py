@@ -33,6 +33,8 @@ _PROBES = 150  # samples that are cross-validated to choose among those counts
 _VARIANCE_SLACK = 1.01  # a variance within this factor of the best is as good
 _COKRIGING_COUNT = 16  # of each variable
 _COUNT_IN_COLUMNS = 64  # eight from each of eight holes or stations
+_COUNT_OF_ZONES = 12  # a zone and about two rings around it
+_COUNT_OF_NOISY_ZONES = 32
 _SMOOTH_COUNT = 24
 _SMOOTH_COUNT_IN_GAPS = 32
 _SMOOTH_COUNT_OF_CONTOURS = 48  # a patch at the foot of a slope must also see across the plain
@@ -80,6 +82,10 @@ def choose_neighbourhood(
     samples: Samples, model: Model, trend: Trend, rule: Neighbourhood, monitor: Monitor
 ) -> Neighbourhood:
     """Complete a rule that has no count: all samples while that is quick, else smooth patches or the nearest few."""
+    if samples.zones is not None:
+        count = _COUNT_OF_NOISY_ZONES if samples.errors.any() else _COUNT_OF_ZONES
+        monitor.inform(tr("Neighbourhood chosen: the nearest {count} samples.", count=count))
+        return replace(rule, count=count)
     has_contours = are_contours(samples)
     is_cell_by_cell = (has_contours or samples.space.bends) and rule.radius == math.inf
     is_few = len(samples) <= (_CELL_BY_CELL_UP_TO if is_cell_by_cell else ALL_SAMPLES_UP_TO)

@@ -21,6 +21,7 @@ from .predictor import Kriging
 from .search import Search
 from .system import Estimates
 from .whole import WholeSolver
+from .zones import ZoneSolver
 
 # Small or many folds are barred within one search. A few large ones each get a search of their own.
 _SMALL_FOLD = 64
@@ -60,7 +61,9 @@ def with_leverage(found: Estimates, kriging: Kriging, rows: Array) -> Estimates:
 def _without_folds(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array) -> Estimates:
     system = kriging.system
     samples = system.samples
-    if isinstance(kriging.solver, WholeSolver):
+    if isinstance(kriging.solver, ZoneSolver) and not kriging.solver.takes_all:
+        return kriging.solver.left_out(folds, rows, monitor)
+    if isinstance(kriging.solver, (WholeSolver, ZoneSolver)):
         residual, variance = interruptibly(partial(_closed_form, kriging.solver, folds, monitor), monitor)
         return Estimates((samples.values - residual)[rows], variance[rows])
     predictor = kriging.predictor()
@@ -82,7 +85,7 @@ def _without_folds(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
     return Estimates(prediction, variance + samples.errors[rows])
 
 
-def _closed_form(solver: WholeSolver, folds: Array, monitor: Monitor) -> tuple[Array, Array]:
+def _closed_form(solver: WholeSolver | ZoneSolver, folds: Array, monitor: Monitor) -> tuple[Array, Array]:
     """Dubrule (1983): with A the inverse matrix, a fold's errors are A[fold, fold]^-1 (A z)[fold]."""
     system = solver.system
     inverse = solver.inverse

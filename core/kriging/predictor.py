@@ -9,8 +9,10 @@ import numpy as np
 
 from ..model.structures import Model
 from ..runtime.arrays import Array, slices
+from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly, map_in_order
+from ..runtime.translation import tr
 from ..samples.samples import Samples
 from .covariance import Estimand
 from .direct import Solution, solve_directly
@@ -23,6 +25,7 @@ from .system import Estimates, Request, System
 from .terms import estimated_terms
 from .tiles import solve_block
 from .whole import WholeSolver
+from .zones import ZoneSolver
 
 _TILE_SIDE = 16
 _POINTS_A_PART = 4096
@@ -59,8 +62,10 @@ class Kriging:
         self.system = system = interruptibly(lambda: System(samples, model, trend), monitor)
         self.neighbourhood = neighbourhood
         self.network: Network | None = None  # if other maps have the same stations and the same model's shape
-        self.solver: WholeSolver | LocalSolver
-        if neighbourhood.takes_all(system):
+        self.solver: WholeSolver | LocalSolver | ZoneSolver
+        if samples.zones is not None:
+            self.solver = ZoneSolver(system, neighbourhood.count, monitor)
+        elif neighbourhood.takes_all(system):
             self.solver = WholeSolver(system, monitor)
         else:
             self.solver = LocalSolver(system, Search(system, neighbourhood, monitor), monitor)
@@ -84,8 +89,10 @@ class Predictor:
     """Estimates one estimand. Targets whose coordinates or covariates are NaN get NaN. Safe to share among threads."""
 
     def __init__(self, kriging: Kriging, request: Request, of_samples: bool) -> None:
+        if isinstance(kriging.solver, ZoneSolver):
+            raise KrigingError(tr("This needs samples that are points. Choose another layer, or another tool."))
         self.system = kriging.system
-        self.solver = kriging.solver
+        self.solver: WholeSolver | LocalSolver = kriging.solver
         self.request = request
         self.network = kriging.network
         self._of_samples = of_samples

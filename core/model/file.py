@@ -17,6 +17,7 @@ from .text import parse_model
 
 FORMAT, VERSION = "kriging-studio-model", 5
 TRANSFORMS = ("none", "log", "box_cox", "normal_score")
+VALUES = ("plain", "totals", "rates")
 OUTLIER_RULES = ("keep", "leave_out", "hold")
 _LARGEST_FILE = 2_000_000  # bytes; room for the curves of some hundred covariates
 _DEEPEST = 50  # brackets within brackets, which bounds the parser's recursion
@@ -48,11 +49,12 @@ class SavedModel:
     has_barriers: bool = False  # from version 4, as is the next
     level_degree: int = 0
     effect_freedom: float = 0.0  # from version 5, for the joined effects of many covariates
+    values: str = "plain"  # also from version 5: one of `VALUES`
 
     @property
     def version(self) -> int:
         """The oldest whose readers would not misapply it."""
-        if self.effect_freedom:
+        if self.effect_freedom or self.values != "plain":
             return 5
         if self.has_barriers or self.level_degree or any(item.level_range for item in self.model.structures):
             return 4
@@ -92,6 +94,7 @@ class SavedModel:
             content["trend"]["level_degree"] = self.level_degree
         if self.version >= 5:
             content["trend"]["effect_freedom"] = self.effect_freedom
+            content["values"] = self.values
         return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -193,7 +196,9 @@ def parse_model_file(data: bytes) -> SavedModel:
         saved = replace(saved, level_degree=_entry(content, "trend.level_degree", (int,)))
     if version >= 5:
         saved = replace(saved, effect_freedom=_entry(content, "trend.effect_freedom", (int, float)))
+        saved = replace(saved, values=_entry(content, "values", (str,)))
     for path, is_valid in {
+        "values": saved.values in VALUES,
         "trend.effect_freedom": saved.effect_freedom >= 0,
         "trend.level_degree": saved.level_degree in (0, 1),
         "period": saved.period >= 0,

@@ -181,6 +181,10 @@ def match(
 ) -> SavedModel:
     """The saved model for these samples. `fields` are the names that the user could have chosen as covariates."""
     _check_period(saved, samples.scale.period)
+    if saved.values != samples.scale.stored_name:
+        raise ModelError(
+            tr("The model file is for another kind of values: plain ones, totals or rates. Fit a new model.")
+        )
     saved = _for_variables(_in_unit(saved, unit, metres_per_unit, monitor), samples, monitor)
     if saved.model.in_space(samples.space) != saved.model:
         monitor.warn(tr("The model file has no ranges along the level, so they are fitted."))

@@ -17,7 +17,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import factorial, ndtri
+from scipy.special import factorial, ndtr, ndtri
 
 from ..runtime.arrays import Array, slices
 from ..values.anamorphosis import Remap
@@ -49,6 +49,18 @@ class Skewed(Predictive):
         height = (high - low) / (2 * np.sinh(OUTLINE.max() * skew))
         shape = np.array([mean + middle, height, skew])
         return cls(mean, variance, Transform(), points.lowest, points.highest, shape=shape)
+
+    @classmethod
+    def times(cls, predictive: Predictive, factors: Array | float) -> Skewed:
+        """Other distributions, multiplied by positive factors."""
+        mean, variance = predictive.moments()
+        outline = np.array([predictive.quantile(probability) - mean for probability in ndtr(OUTLINE[:, 0])])
+        bounds = replace(predictive, lowest=0.0 if predictive.lowest >= 0 else -np.inf, highest=np.inf)
+        return cls.like(bounds, mean * factors, variance * factors**2, outline * factors)
+
+    def reshaped(self, shape: tuple[int, ...]) -> Skewed:
+        mean, variance = self.mean.reshape(shape), self.variance.reshape(shape)
+        return replace(self, mean=mean, variance=variance, shape=self.shape.reshape(3, *shape))
 
     @property
     def is_straight(self) -> bool:

@@ -15,14 +15,16 @@ from ..values.transforms import TransformKind
 def _kind(fit: Fit, is_block: bool) -> str:
     """Languages order the words differently, so each phrase wraps the one before."""
     name = tr("cokriging") if len(fit.original.names) > 1 else tr("kriging")
-    if is_block:
+    if fit.original.zones is not None:
+        name = tr("area {kriging}", kriging=name)
+    elif is_block:
         name = tr("block {kriging}", kriging=name)
     transform = fit.transform
     if transform.kind == TransformKind.LOG:
         name = tr("lognormal {kriging}", kriging=name)
     elif transform.kind == TransformKind.NORMAL_SCORE:
         name = tr("multi-Gaussian {kriging}", kriging=name)
-    elif not transform.is_linear:
+    elif transform.kind != TransformKind.NONE and not transform.is_linear:
         name = tr("trans-Gaussian {kriging} ({transform})", kriging=name, transform=transform.title)
 
     if fit.trend.means is not None:

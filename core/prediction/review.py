@@ -9,12 +9,13 @@ import numpy as np
 
 from ..fitting.plan import Fit
 from ..runtime.arrays import Array, seeded_subset
-from ..runtime.formatting import short
+from ..runtime.formatting import rounded, short
 from ..runtime.monitor import Message, Monitor, Topic
 from ..runtime.remedies import Remedy, leaving_out
 from ..runtime.translation import tr, trn
 from ..safeguards.outliers import Outliers
 from ..safeguards.rules import Extrapolation
+from ..samples.samples import Samples
 from ..space.declustering import declustering_weights
 from ..values.transforms import TransformKind
 from .estimator import Estimate
@@ -27,6 +28,7 @@ _AT_A_BOUND = 1e-4  # of the samples' range
 _CROWDED_BIAS = 0.1  # of the values' standard deviation
 _SURE = 2.5  # standard errors
 _MOST_WEIGHED = 50_000  # samples
+_ALL_SHARED = 1e-5  # of a total; less is rounding
 _FAR_BEYOND = 2  # times the samples' range
 
 
@@ -109,6 +111,21 @@ def review_results(fit: Fit, estimate: Estimate, extremes: Extremes, monitor: Mo
         monitor.warn(f"{seen} {_cure_for_wild_results(fit)}")
 
 
+def review_shares(samples: Samples, shared: float, monitor: Monitor) -> None:
+    """`shared` is the sum of what the targets got of the zones' totals."""
+    if not samples.scale.are_totals:
+        return
+    totals = samples.values * samples.sizes
+    rest = totals.sum() - shared
+    details = {"total": short(rounded(totals.sum(), 7)), "rest": short(rounded(abs(rest)))}
+    if abs(rest) <= _ALL_SHARED * np.abs(totals).sum():
+        monitor.inform(tr("All of the total of {total} is shared out.", total=details["total"]))
+    elif rest > 0:
+        monitor.warn(tr("Of the total of {total}, {rest} falls outside the targets.", **details))
+    else:
+        monitor.warn(tr("The targets get {rest} more than the total of {total}. They may overlap.", **details))
+
+
 def review_totals(fit: Fit, has_allowance: bool, monitor: Monitor) -> None:
     if has_allowance:
         monitor.warn(
@@ -118,7 +135,8 @@ def review_totals(fit: Fit, has_allowance: bool, monitor: Monitor) -> None:
                 "mistakes, leave them out."
             )
         )
-    _review_crowding(fit, monitor)
+    if fit.original.zones is None:
+        _review_crowding(fit, monitor)
 
 
 def _review_crowding(fit: Fit, monitor: Monitor) -> None:

@@ -44,3 +44,14 @@ def distance(first: Array, second: Array) -> Array:
             return found.reshape(np.broadcast_shapes(first.shape[1:], second.shape[1:]))
     squares = squared_distance(first, second)
     return np.sqrt(squares, out=squares)
+
+
+def runs(counts: Array) -> tuple[Array, Array]:
+    """For runs of these lengths, one after the other: each entry's run, and its place within that."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+
+
+def sums_by(labels: Array, columns: Array, count: int) -> Array:
+    """The sums (count, columns) of the rows that have each label."""
+    return np.reshape([np.bincount(labels, column, count) for column in columns.T], (-1, count)).T

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -72,6 +73,12 @@ def listed(items: Iterable[str]) -> str:
     """Texts that hold numbers, in a row. Semicolons part them where a comma would be read as a decimal mark."""
     separator = "; " if numerals().decimal_mark == "," else ", "
     return separator.join(items)
+
+
+def ids_text(ids: Iterable[int], most: int = 10) -> str:
+    """The first few."""
+    first = list(islice(ids, most + 1))
+    return ", ".join(map(str, first[:most])) + "…" * (len(first) > most)
 
 
 def round_size(size: float) -> float:

@@ -20,6 +20,7 @@ _SAME_LOCATION = 0.1  # of the usual distance between samples
 _USUAL_AREAS = 10
 _CLUSTERED_SAMPLES = 20_000  # enough to place the areas
 _SPACING_PROBES = 2000
+_SMALL_FOLD = 200  # up to this size one search serves all the folds
 
 
 @dataclass(frozen=True)
@@ -119,3 +120,21 @@ def rows_to_validate(samples: Samples, most: int) -> Array:
     """The main variable's rows, or a seeded subset where a quick answer matters more than the last digit."""
     rows = np.flatnonzero(samples.variables == 0)
     return rows[seeded_subset(len(rows), most)]
+
+
+def nearest_of_other_folds(points: Array, folds: Array, rows: Array, count: int) -> tuple[Array, Array]:
+    """The distances and the rows of some points' nearest ones outside their fold. Infinite where there are too few."""
+    largest = int(np.bincount(folds).max())
+    if largest <= _SMALL_FOLD:
+        distances, found = cKDTree(points).query(points[rows], range(1, min(count + largest, len(points)) + 1))
+        distances[folds[found] == folds[rows, np.newaxis]] = np.inf
+        order = np.argsort(distances, axis=1, kind="stable")[:, :count]
+        return np.take_along_axis(distances, order, 1), np.take_along_axis(found, order, 1)
+    distances = np.empty((len(rows), count))
+    found = np.empty((len(rows), count), int)
+    for fold in np.unique(folds[rows]):
+        inside = folds[rows] == fold
+        others = np.flatnonzero(folds != fold)
+        distances[inside], places = cKDTree(points[others]).query(points[rows[inside]], range(1, count + 1))
+        found[inside] = others[places.clip(max=len(others) - 1)]
+    return distances, found

@@ -15,13 +15,15 @@ from ..runtime.formatting import distance_text
 from ..runtime.translation import tr
 from ..space.columns import Columns
 from ..space.space import Space
-from ..values.scale import Scale
+from ..values.rates import LogRate
+from ..values.scale import Densities, Rates, Scale
 from ..values.transforms import Transform
+from .footprints import Footprints
 
 # Places closer than this share of the samples' extent are one place.
 SAME_PLACE = 1e-9
 MOST_VARIABLES = 10
-_BY_ROW = ("points", "values", "variables", "errors", "covariates", "sites", "lines", "ranges")
+_BY_ROW = ("points", "values", "variables", "errors", "covariates", "sites", "lines", "ranges", "zones", "exposures")
 _WHERE_MISSING = {"lines": -1, "ranges": np.nan}
 
 
@@ -39,6 +41,8 @@ class Samples:
     covariate_names: tuple[str, ...]
     lines: Array | None = None  # equal for rows taken along one line, and -1 for rows that were not
     ranges: Array | None = None  # (n, 2): where the truth lies if a value only stands in for it, else NaN
+    zones: Footprints | None = None  # if the values are means over these, whose centres are the points
+    exposures: Array | None = None  # if the values are counts over these
     scale: Scale = field(default_factory=Scale)
     unit: str = ""  # of distances, for messages
     space: Space = field(default_factory=Space)
@@ -114,10 +118,38 @@ class Samples:
             joined[name] = np.concatenate([own, added])
         return replace(self, **joined)
 
+    def as_counts(self, exposures: Array) -> Samples:
+        """For values that are the cases among these."""
+        rates = self.values / exposures
+        return replace(self, values=rates, ranges=None, exposures=exposures, scale=Rates.like(rates))
+
+    def as_totals(self) -> Samples:
+        """For values that are the sums over their zones."""
+        totals = replace(self, scale=Densities())
+        sizes = totals.sizes
+        ranges = None if self.ranges is None else self.ranges / sizes[:, np.newaxis]
+        return replace(totals, values=self.values / sizes, errors=self.errors / sizes**2, ranges=ranges)
+
+    @property
+    def sizes(self) -> Array:
+        """What each value is multiplied by to be as the user gave it: 1, but for totals."""
+        return self.zones.amounts if self.zones is not None and self.scale.are_totals else np.ones(len(self))
+
+    @property
+    def overall_rate(self) -> float | None:
+        return None if self.exposures is None else float(np.average(self.values, weights=self.exposures))
+
+    def roughly(self) -> Samples:
+        """With as few nodes as a fit needs."""
+        return self if self.zones is None else replace(self, zones=self.zones.roughly())
+
     def transformed(self, transform: Transform) -> Samples:
         """The main variable in a model's units. Its error variances follow to first order; `latent.py` does better."""
         if type(transform) is Transform:  # the same object keeps what it has cached
             return self
+        if isinstance(transform, LogRate) and self.exposures is not None:
+            values, errors = transform.measured(self.values, self.exposures)
+            return replace(self, values=values, errors=errors, exposures=None, scale=Scale())
         main = self.variables == 0
         found = transform.forward(self.values[main])
         values = self.values.astype(found.dtype)
@@ -131,6 +163,8 @@ class Samples:
     def features(self) -> set[Feature]:
         found = {
             Feature.LINES: self.lines is not None,
+            Feature.ZONES: self.zones is not None,
+            Feature.ERRORS: bool(self.errors.any()),
             Feature.EDGE: self.edges is not None,
             Feature.SECONDARY: len(self.names) > 1,
         }

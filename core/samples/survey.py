@@ -1,4 +1,4 @@
-"""How one variable's samples were taken: scattered, along lines, or down holes."""
+"""How one variable's samples were taken: scattered, along lines, down holes, or over zones."""
 
 from __future__ import annotations
 
@@ -88,8 +88,19 @@ class InColumns(Survey):
         return samples.ground
 
 
+class InZones(Survey):
+    scheme = tr("cross-validation by whole zones")
+
+    @property
+    def stations(self) -> Array:
+        """Two small zones side by side are no twins."""
+        return self.samples.sites
+
+
 def survey_of(samples: Samples, single_readings: bool = False) -> Survey:
     """`single_readings` takes the samples of holes and stations as if they were scattered."""
+    if samples.zones is not None:
+        return InZones(samples)
     if samples.lines is not None:
         return AlongLines(samples)
     columns = samples.columns

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array
+from ..samples.folds import nearest_of_other_folds
 from ..samples.samples import Samples
 
 _BASELINE_NEIGHBOURS = 12
 _LEAST_DISTANCE = 1e-12  # of the extent, so that a target on a sample has a finite weight
-_SMALL_FOLD = 200  # up to this size one search serves all the folds
 
 
 def inverse_distance(samples: Samples, targets: Array) -> Array:
@@ -35,15 +35,4 @@ def _weighted(samples: Samples, distances: Array, rows: Array) -> Array:
 
 def cross_validate_inverse_distance(samples: Samples, folds: Array, rows: Array) -> Array:
     """Inverse-distance predictions of some rows, each without its fold."""
-    largest = int(np.bincount(folds).max())
-    if largest <= _SMALL_FOLD:
-        count = min(_BASELINE_NEIGHBOURS + largest, len(samples))
-        distances, found = cKDTree(samples.points).query(samples.points[rows], range(1, count + 1))
-        allowed = folds[found] != folds[rows, np.newaxis]
-        allowed &= allowed.cumsum(axis=1) <= _BASELINE_NEIGHBOURS
-        return _weighted(samples, np.where(allowed, distances, np.inf), found)
-    result = np.empty(len(rows))
-    for fold in np.unique(folds[rows]):
-        inside = folds[rows] == fold
-        result[inside] = inverse_distance(samples.take(folds != fold), samples.points[rows[inside]])
-    return result
+    return _weighted(samples, *nearest_of_other_folds(samples.points, folds, rows, _BASELINE_NEIGHBOURS))

@@ -11,6 +11,7 @@ from ..runtime.arrays import Array
 from ..runtime.translation import tr
 from .circle import mean_directions, turn, wrapped
 from .directions import Circle
+from .rates import LogOdds, LogRate
 from .statistics import direction_statistics, summary_statistics
 from .transforms import Transform
 
@@ -22,6 +23,7 @@ class Scale:
     """Plain numbers, and the base of the other kinds."""
 
     period: float = 0.0
+    stored_name = "plain"  # in model files
 
     @staticmethod
     def of(period: float | None) -> Scale:
@@ -35,6 +37,19 @@ class Scale:
     def transform(self) -> Transform:
         """To numbers that can be weighted and added, and back."""
         return Transform()
+
+    @property
+    def link(self) -> Transform:
+        """To the model's units, if no transform is chosen."""
+        return self.transform
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    @property
+    def are_totals(self) -> bool:
+        return False
 
     @property
     def limits(self) -> tuple[float, float] | None:
@@ -108,3 +123,42 @@ class Circular(Scale):
 
     def named(self, kriging: str) -> str:
         return tr("{kriging} of directions", kriging=kriging)
+
+
+@dataclass(frozen=True)
+class Densities(Scale):
+    """Zones' totals, each over its area or its weight."""
+
+    stored_name = "totals"
+
+    @property
+    def are_totals(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True)
+class Rates(Scale):
+    """Cases over a denominator."""
+
+    are_shares: bool = False
+    stored_name = "rates"
+
+    @classmethod
+    def like(cls, rates: Array) -> Rates:
+        """They are shares if no count exceeds its denominator. For rare cases that changes nothing."""
+        return cls(are_shares=bool(rates.max() <= 1))
+
+    @property
+    def features(self) -> set[Feature]:
+        return {Feature.COUNTS}
+
+    @property
+    def link(self) -> LogRate:
+        return LogOdds() if self.are_shares else LogRate()
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        return 0.0, 1.0 if self.are_shares else np.inf
+
+    def named(self, kriging: str) -> str:
+        return tr("{kriging} of rates", kriging=kriging)

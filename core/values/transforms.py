@@ -63,6 +63,9 @@ class Transform:
         """The mean and variance, in the data's units, of normal distributions in the transformed ones."""
         if self.kind == TransformKind.NONE:
             return mean, variance
+        return self._by_quadrature(mean, variance)
+
+    def _by_quadrature(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         # The trapezoid rule on a normal density converges fast, and suffers less from kinks than Gauss-Hermite.
         scores = np.arange(-6, 6.01, self._step)
         weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()

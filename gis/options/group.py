@@ -11,6 +11,8 @@ from ...core.runtime.translation import tr
 
 class Kind(Enum):
     POINTS = auto()  # or what gives points: a table, or lines
+    SAMPLES = auto()  # the same, or polygons
+    ANY_SHAPES = auto()
     LINES = auto()
     POLYGONS = auto()
     POINTS_OR_POLYGONS = auto()
@@ -31,7 +33,15 @@ class Kind(Enum):
     FILE = auto()
 
 
-VECTOR_KINDS = (Kind.POINTS, Kind.LINES, Kind.POLYGONS, Kind.POINTS_OR_POLYGONS, Kind.LINES_OR_POLYGONS)
+VECTOR_KINDS = (
+    Kind.POINTS,
+    Kind.SAMPLES,
+    Kind.ANY_SHAPES,
+    Kind.LINES,
+    Kind.POLYGONS,
+    Kind.POINTS_OR_POLYGONS,
+    Kind.LINES_OR_POLYGONS,
+)
 
 
 class Measure(Enum):

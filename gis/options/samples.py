@@ -9,9 +9,9 @@ from .group import Group, Kind, option
 
 class SampleOptions(Group):
     input: Features = option(
-        Kind.POINTS,
-        tr("Sample points"),
-        tr("Measured points; or lines, such as contours; or a table with coordinates."),
+        Kind.SAMPLES,
+        tr("Samples"),
+        tr("Measured points; lines, such as contours; polygons, such as census zones; or a table with coordinates."),
         is_main=True,
     )
     field: str = option(

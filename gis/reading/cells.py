@@ -11,19 +11,25 @@ import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsRectangle
 
 from ...core.kriging.interpolation import interpolate, interpolator
-from ...core.prediction.estimator import Targets
+from ...core.prediction.estimator import Estimator, Targets
+from ...core.prediction.zones import ZoneEstimator
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr
+from ...core.samples.footprints import Parts
+from ...core.samples.territory import Territory
+from ...core.values.predictive import Predictive
 from ..options.mapping import Clip, GridOptions
 from ..space.frame import differs, reproject
 from ..space.grid import Block, Grid, choose_grid, output_crs
+from ..space.parts import lattice_of, territory_on
 from ..space.sampled_area import sampled_area
 from .dataset import Dataset
 from .polygons import Mask, Polygons, merged, read_polygons, transformed
 from .snapshots import Features
+from .zones import placer
 
 _NODES = 12  # transformed cells along each side of a block
 _PROBES = 11  # and those that check what is interpolated between them
@@ -37,6 +43,12 @@ class CellBlock(NamedTuple):
     targets: Targets
     unclipped: Array  # the cells that would be active with no clip
     level: int = 0  # its place among the grid's levels
+    parts: Parts | None = None  # if the samples are zones
+
+    def estimated(self, estimator: Estimator, monitor: Monitor) -> Predictive:
+        if isinstance(estimator, ZoneEstimator) and self.parts:
+            return estimator.in_cells(self.parts, self.block.shape, monitor)
+        return estimator.at_cells(*self.targets, monitor)
 
 
 def _unclipped() -> Remedy:
@@ -86,6 +98,8 @@ class Cells:
         closed = self._in_grid_crs(obstacles.closed) if obstacles else None
         self._region = Mask(region) if region else None
         self._closed = Mask(closed) if closed else None
+        self._zones = self._zones_in_grid_crs()
+        self._territory: Territory | None = None
         covered = self.polygons_of(summed) if summed else None
         clip = self._clip_rule = Clip.NONE if region and options.clip == Clip.UNLESS_BOUNDED else options.clip_in_force
         self._is_near_only = not (options.is_bounded or region)  # far samples do not set an area that is left to us
@@ -93,11 +107,19 @@ class Cells:
         if len(places) < len(dataset.coordinates):
             monitor.inform(tr("The map's extent leaves the far samples aside. To map them too, give an extent."))
         outline = None
-        if clip == Clip.SAMPLED_AREA and not options.is_bounded:
+        if clip == Clip.SAMPLED_AREA and not (options.is_bounded or self._zones):
             shape = sampled_area(dataset, self._crs, monitor, main_only=True, near_only=self._is_near_only)
             outline = None if shape.isEmpty() else Polygons.of([shape], self._crs)
         self.grid: Grid = choose_grid(
-            options, frame, places, self._crs, mask or region, monitor, covered, outline, len(self.levels)
+            options,
+            frame,
+            places,
+            self._crs,
+            mask or region,
+            monitor,
+            covered or self._zones,
+            outline,
+            len(self.levels),
         )
         clipping = self._clipping(clip, covered)
         self._mask = Mask(mask) if mask else None
@@ -112,11 +134,23 @@ class Cells:
             shape = transformed(shape, QgsCoordinateTransform(frame.crs, self._crs, frame.context))
         return None if shape is None or shape.isEmpty() else Polygons.of([shape], self._crs)
 
+    def _zones_in_grid_crs(self) -> Polygons | None:
+        frame = self._dataset.frame
+        if self._dataset.zones is None:
+            return None
+        shapes = self._dataset.zones.shapes
+        if differs(frame.crs, self._crs):
+            transform = QgsCoordinateTransform(frame.crs, self._crs, frame.context)
+            shapes = [moved for shape in shapes if not (moved := transformed(shape, transform)).isEmpty()]
+        return Polygons.of(shapes, self._crs) if shapes else None
+
     def _clipping(self, clip: Clip, covered: Polygons | None) -> Polygons | None:
         """What the map is clipped to. The polygons to sum over stay whole."""
         if clip == Clip.NONE:
             return None
         monitor = self._monitor
+        if clip == Clip.SAMPLED_AREA and self._zones:
+            return self._zones
         shape = sampled_area(self._dataset, self._crs, monitor, clip == Clip.CONVEX_HULL, near_only=self._is_near_only)
         if shape.isEmpty():
             monitor.warn(
@@ -164,7 +198,9 @@ class Cells:
         part = copy.copy(self)
         part._dataset = dataset
         part._monitor = monitor
+        part._territory = None
         if has_own_clip:
+            part._zones = part._zones_in_grid_crs()
             clipping = part._clipping(self._clip_rule, None)
             part._clip = Mask(clipping) if clipping else None
         return part
@@ -250,7 +286,34 @@ class Cells:
             unclipped &= obstacles.is_followed(points.reshape(2, -1).T).reshape(block.shape)
         active = unclipped & self._inside(self._clip, block)
         points = self._dataset.samples.space.at_levels(points, self.levels[self.level : self.level + 1])
-        return CellBlock(block, Targets(points, by_cell, active), unclipped, self.level)
+        parts = None
+        if self._zones:
+            has_outside = self._clip_rule != Clip.SAMPLED_AREA and not self._dataset.samples.scale.are_totals
+            parts = self._parts(block, unclipped, active & has_outside)
+        return CellBlock(block, Targets(points, by_cell, active), unclipped, self.level, parts)
+
+    @property
+    def _zones_on_grid(self) -> Territory:
+        if self._territory is None:
+            self._territory = territory_on(self.grid, self._dataset)
+        return self._territory
+
+    def _parts(self, block: Block, is_wanted: Array, beyond: Array) -> Parts:
+        place = placer(self._dataset.frame, self.grid.crs, self._dataset.covariates, {}, self._monitor)
+        return self._zones_on_grid.in_cells(lattice_of(self.grid, block), is_wanted.ravel(), beyond.ravel(), place)
+
+    def balanced(self, estimator: Estimator, monitor: Monitor) -> Estimator:
+        """For a map that comes in blocks, so that each zone's cells give its value back exactly."""
+        if not isinstance(estimator, ZoneEstimator):
+            return estimator
+        blocks = self.grid.blocks(self.block_side)
+        parts = (self._parts(block, np.ones(block.shape, bool), np.zeros(block.shape, bool)) for block in blocks)
+        is_whole = self._zones_on_grid.holds_whole(lattice_of(self.grid, self.grid.whole))
+        return estimator.on_grid(parts, is_whole, monitor, len(blocks))
+
+    def estimated(self, estimator: Estimator, monitor: Monitor) -> Predictive:
+        """All the cells at once."""
+        return self.read(self.grid.whole).estimated(estimator, monitor)
 
     def read_levels(self, block: Block) -> Iterator[CellBlock]:
         """The block at each level, or once if there are none."""

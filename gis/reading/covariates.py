@@ -53,21 +53,29 @@ class Covariates:
             points = reproject(points, crs if crs.isValid() else self._home, own, self._context)
         return sample_raster(raster, points, monitor, world_width(own))
 
-    def read(self, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor) -> list[Array]:
-        """Each source's values at points: numbers with NaN for none, or a field's classes with "" for none."""
+    def read(
+        self, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor, owners: Array | None = None
+    ) -> list[Array]:
+        """Each source's values at points: numbers with NaN for none, or a field's classes with "" for none.
+
+        `owners` are the points' rows in the columns, if those are of polygons.
+        """
         read_numbers = NumberReader(self._numbers, monitor)
         values = [
             to_categories(columns[name]) if is_category else read_numbers(columns[name], name)
             for name, is_category in zip(self.fields, self._is_category)
         ]
+        values = values if owners is None else [own[owners] for own in values]
         return values + [self._read_raster(raster, points, crs, monitor) for raster in self.rasters]
 
     def learn_classes(self, values: list[Array]) -> None:
         """From the usable samples."""
         self.codings = list(map(Coding.learn, self.sources, values, self._is_category))
 
-    def at(self, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor) -> Array | None:
-        return encoded(self.codings, self.read(columns, points, crs, monitor), monitor)
+    def at(
+        self, columns: Mapping[str, Any], points: Array, crs: Crs, monitor: Monitor, owners: Array | None = None
+    ) -> Array | None:
+        return encoded(self.codings, self.read(columns, points, crs, monitor, owners), monitor)
 
     def over_squares(
         self, columns: Mapping[str, Any], centres: Array, size: float, frame: Frame, monitor: Monitor

@@ -11,9 +11,10 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransformContext
 
-from ...core.features import Feature, conflict
+from ...core.features import Feature, check_features, conflict
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import ids_text
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
@@ -30,6 +31,7 @@ from ..options.directions import DirectionOptions
 from ..options.levels import LevelOptions
 from ..options.lines import LineOptions
 from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
+from ..options.zones import CountOptions, ZoneOptions
 from ..space.frame import Frame
 from ..space.obstacles import Obstacles, advice_on_sides, read_obstacles
 from ..space.sizes import aspect_at
@@ -40,9 +42,11 @@ from .lines import read_samples
 from .numbers import NumberReader, to_categories
 from .places import are_near, screen_places, strays_at_origin, warn_of_degrees
 from .points import Points
+from .polygons import is_polygonal
 from .repeats import screen_repeats, suggest_level
 from .shores import review_places, warn_of_empty_parts, with_edge_value
 from .snapshots import Z_FIELD
+from .zones import Zones, check_values, footprints_of, read_zone_points, zones_of
 
 
 class Sources(NamedTuple):
@@ -59,10 +63,24 @@ class Sources(NamedTuple):
     edge: EdgeOptions
     levels: LevelOptions
     dates: DateOptions
+    zones: ZoneOptions
+    counts: CountOptions
 
     @property
     def scale(self) -> Scale:
         return Scale.of(self.directions.period)
+
+    @property
+    def features(self) -> set[Feature]:
+        """Those that decide how the samples are read."""
+        found = {
+            Feature.LEVEL: self.level_field,
+            Feature.BARRIERS: self.barriers.barriers or self.barriers.region,
+            Feature.EDGE: self.edge.edge_value is not None,
+            Feature.SECONDARY: self.secondary.secondary_fields,
+            Feature.COUNTS: self.counts.denominator_field,
+        }
+        return self.scale.features | {feature for feature, is_asked in found.items() if is_asked}
 
     @property
     def level_field(self) -> str:
@@ -110,11 +128,12 @@ class Dataset:
     level_axis: LevelAxis | None = None
     keeps_strays: bool = False
     included: tuple[float, ...] = ()  # the ids that the user vouches for
+    zones: Zones | None = None  # if the samples are polygons
 
     @cached_property
     def sets_extent(self) -> Array:
         """For each of `coordinates`: whether a map that is given no area should hold it."""
-        if self.keeps_strays:
+        if self.keeps_strays or self.zones:
             return np.ones(len(self.coordinates), bool)
         result = are_near(self.coordinates, self.frame.crs)
         vouched = self.locations[np.isin(self.ids, self.included)]
@@ -125,6 +144,11 @@ class Dataset:
     def aspect(self) -> float:
         """By how much a picture of `coordinates` must stretch y to look as the ground does."""
         return aspect_at(self.frame.crs, float(np.median(self.coordinates[:, 1])))
+
+    @property
+    def shown_values(self) -> Array | None:
+        """Those of `coordinates`, if they compare with a map's cells. Totals do not."""
+        return None if self.samples.scale.are_totals else self.samples.only(0).values
 
     @property
     def is_framed(self) -> Array:
@@ -183,9 +207,12 @@ def _sift(
     is_located = np.isfinite(points.coordinates).all(axis=1)
     sieve.require(is_located, tr("without a location"), tr("Check that the coordinates can be read as numbers."))
     coordinates = np.where(sieve.usable[:, np.newaxis], points.coordinates, np.nan)
-    sieve.heed([strays_at_origin(coordinates, monitor, is_wanted_anywhere)], tr("at (0, 0)"))
+    can_stray = points.shapes is None  # nobody mistypes a polygon
+    if can_stray:
+        sieve.heed([strays_at_origin(coordinates, monitor, is_wanted_anywhere)], tr("at (0, 0)"))
     sieve.require(np.isfinite(values), tr("without a value"))
-    sieve.heed(screen_places(points, sieve.usable, crs, is_wanted_anywhere, monitor), tr("far from the others"))
+    if can_stray:
+        sieve.heed(screen_places(points, sieve.usable, crs, is_wanted_anywhere, monitor), tr("far from the others"))
     if field:
         candidates = np.where(sieve.usable, values, np.nan)
         codes = screen_codes(candidates, field, sources.numbers, monitor, is_wanted, sources.scale)
@@ -208,6 +235,26 @@ def _error_variances(field: str, points: Points, usable: Array, read_numbers: Nu
             )
         )
     return np.nan_to_num(errors)
+
+
+def _exposures(field: str, points: Points, cases: Array, sieve: _Sieve, read_numbers: NumberReader) -> Array:
+    """Also turns away the samples that can have no rate."""
+    exposures = read_numbers(points.columns[field], field)
+    if len(negative := points.ids[sieve.usable & (cases < 0)]):
+        raise KrigingError(
+            tr("A count cannot be negative: ids {ids}. Mend those, or clear the denominator.", ids=ids_text(negative))
+        )
+    if len(lacking := points.ids[sieve.usable & ~(exposures > 0)]):
+        text = trn(
+            '{count} sample has no "{field}" above zero, so it has no rate and is left out: id {ids}.',
+            '{count} samples have no "{field}" above zero, so they have no rate and are left out: ids {ids}.',
+            len(lacking),
+            field=field,
+            ids=ids_text(lacking),
+        )
+        read_numbers.monitor.warn(text, ids=lacking)
+    sieve.require(exposures > 0, tr("without a denominator"), tr("Choose another denominator."))
+    return exposures
 
 
 def _secondary(
@@ -284,6 +331,12 @@ def read_sources(sources: Sources, fields: Iterable[str], monitor: Monitor) -> P
     secondary = sources.secondary
     others = () if secondary.secondary_input else secondary.secondary_fields
     names = [*fields, sources.level_field, sources.cleaning.error_field, *sources.covariates.drift_fields, *others]
+    names.append(sources.counts.denominator_field)
+    if is_polygonal(sources.samples.input):
+        check_features({Feature.ZONES, *sources.features})
+        return read_zone_points(sources.samples.input, names, monitor)
+    if sources.zones.area_values or sources.zones.weights or sources.zones.weight_raster:
+        monitor.warn(tr("Totals and weights are for polygons, so they are not used."))
     return read_samples(sources.samples.input, names, sources.lines, monitor)
 
 
@@ -323,7 +376,11 @@ def dataset_from(
         classes = ()
     by_source = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
     sieve = _sift(points, values, "" if as_classes else field, layer.crs, sources, monitor)
-    for item, name in zip(by_source, covariates.sources):
+    exposures = None
+    if name := sources.counts.denominator_field:
+        check_features(sources.features)
+        exposures = _exposures(name, points, values, sieve, read_numbers)
+    for item, name in zip(by_source, covariates.sources if points.shapes is None else covariates.fields):
         cure = tr("Check that this covariate has values at the samples, and the right CRS.")
         sieve.require(is_known(item), tr('without "{name}"', name=name), cure)
     level_axis = None
@@ -358,30 +415,46 @@ def dataset_from(
     coordinates = points.coordinates[usable]
     by_source = [item[usable] for item in by_source]
     warn_of_degrees(coordinates, frame.crs, monitor)
-    covariates.learn_classes(by_source)
+    zones = footprints = None
+    if points.shapes is None:
+        covariates.learn_classes(by_source)
+        columns = encoded(covariates.codings, by_source, monitor)
+    else:
+        own = points.take(np.flatnonzero(usable))
+        zones = zones_of(own, sources.zones, frame, read_numbers)
+        check_values(zones, values[usable], layer.name)
+        footprints = footprints_of(zones, own, frame, covariates, monitor)
+        located = footprints.centres
+        columns = footprints.mean_of(footprints.covariates)
     samples = Samples.of(
         space.at_levels(located.T, levels[usable]).T,
         values[usable],
         errors=_error_variances(cleaning.error_field, points, usable, read_numbers),
-        covariates=encoded(covariates.codings, by_source, monitor),
+        covariates=columns,
         names=(field,),
         covariate_names=column_names(covariates.codings),
         space=space,
     )
     lines = None if points.lines is None else points.lines[usable]
     ranges = None if ranges is None else ranges[usable]
-    samples = replace(samples, lines=lines, ranges=ranges, scale=sources.scale, unit=frame.unit)
+    samples = replace(samples, lines=lines, ranges=ranges, zones=footprints, scale=sources.scale, unit=frame.unit)
+    if exposures is not None:
+        samples = samples.as_counts(exposures[usable])
+        values = values / np.where(exposures > 0, exposures, np.nan)
+    elif zones and sources.zones.area_values:
+        samples = samples.as_totals()
     monitor.check()
     if secondary.secondary_fields:
         others = _secondary(sources, points, ground, covariates, level_axis, monitor.part(1, 1))
         samples = Samples.together([samples, *others])
 
-    if is_whole_layer and not level_axis and lines is None:
+    can_repeat = not samples.features & {Feature.ZONES, Feature.COUNTS}  # each of those adds to what is known
+    if is_whole_layer and not level_axis and lines is None and can_repeat:
         suggest_level(samples.only(0), points.ids[usable], layer, monitor)
-    rule = Duplicates(cleaning.duplicates)
-    if repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels)):
+    rule = Duplicates(cleaning.duplicates) if can_repeat else Duplicates.KEEP
+    if not zones and (repeats := len(samples) - np.count_nonzero(np.bincount(samples.repeat_labels))):
         sieve.account.append(merged_text(rule, repeats))
-        if rule != Duplicates.STOP and not as_classes:
+        if rule != Duplicates.STOP and can_repeat and not as_classes:
             is_merging = rule != Duplicates.KEEP
             searched = layer if is_whole_layer else None  # or it would be read again for every group
             sieve.findings.append(
@@ -416,4 +489,5 @@ def dataset_from(
         level_axis,
         cleaning.keep_strays,
         cleaning.include,
+        zones,
     )

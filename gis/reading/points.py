@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from osgeo import ogr
-from qgis.core import QgsFields, QgsPoint, QgsWkbTypes
+from qgis.core import QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
@@ -32,13 +32,17 @@ class Points:
     coordinates: Array  # (n, 2) in the layer's CRS
     columns: dict[str, Any]  # the fields' values as the layer gave them
     lines: Array | None = None  # if they were taken along lines: equal for the points of one line
+    shapes: list[QgsGeometry] | None = None  # if each stands for a polygon
+    known_zones: dict[bytes, Any] = field(default_factory=dict)  # shared by its parts, which often have the same
 
     def take(self, rows: Array) -> Points:
         columns = {
             name: values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows.tolist()]
             for name, values in self.columns.items()
         }
-        return Points(self.ids[rows], self.coordinates[rows], columns, None if self.lines is None else self.lines[rows])
+        lines = None if self.lines is None else self.lines[rows]
+        shapes = None if self.shapes is None else [self.shapes[row] for row in rows.tolist()]
+        return Points(self.ids[rows], self.coordinates[rows], columns, lines, shapes, self.known_zones)
 
 
 def _read_in_bulk(features: Features, fields: list[str], monitor: Monitor) -> Points | None:
@@ -115,9 +119,7 @@ def _check_geometry(features: Features) -> None:
     kind = QgsWkbTypes.geometryType(features.wkb_type)
     if kind == kinds.PolygonGeometry:
         advice = tr(
-            'The layer "{layer}" has polygons. If each value belongs to its polygon, make points with "Centroids" or '
-            '"Point on surface". If they are filled contours, use their boundary lines ("Polygons to lines"), each '
-            "with the level that it follows.",
+            'The layer "{layer}" has polygons, but points are needed here. Make them with "Point on surface".',
             layer=features.name,
         )
     elif kind == kinds.LineGeometry:

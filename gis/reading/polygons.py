@@ -21,13 +21,16 @@ from qgis.core import (
 
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import ids_text
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
+from ...core.space.shapes import Shapes
 from ..space.frame import differs, world_width
 from ..space.labels import is_geographic
 from .snapshots import Features
 
 _OUTLINE_PIECES = 400
+_WKB_HEADER = 9  # bytes before a ring's coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +56,22 @@ class Polygons:
 
 def rings_of(shape: QgsGeometry) -> list[list[Array]]:
     """The vertices (n, 2) of each part's shell, and then of its holes."""
-    parts = shape.asMultiPolygon() if shape.isMultipart() else [shape.asPolygon()]
-    return [[np.array([(point.x(), point.y()) for point in ring]) for ring in part] for part in parts if part]
+    polygons = [] if shape.isNull() else [part for part in shape.constParts() if part.dimension() == 2]
+    return [
+        [_vertices(ring) for ring in (part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings())))]
+        for part in polygons
+        if not part.isEmpty()
+    ]
+
+
+def _vertices(ring: Any) -> Array:
+    """Through well-known binary, which spares an object for each."""
+    axes = 2 + ring.is3D() + ring.isMeasure()
+    return np.frombuffer(bytes(ring.asWkb()), float, offset=_WKB_HEADER).reshape(-1, axes)[:, :2].copy()
+
+
+def shapes_of(geometries: Iterable[QgsGeometry]) -> Shapes:
+    return Shapes.of(map(rings_of, geometries))
 
 
 def merged(shapes: Iterable[QgsGeometry]) -> QgsGeometry:
@@ -120,7 +137,8 @@ def read_polygons(
     transform = QgsCoordinateTransform(own, crs, context) if differs(own, crs) else None
     ids = []
     shapes = []
-    repaired = dropped = 0
+    repaired: list[int] = []
+    dropped: list[int] = []
     indices = {name: features.field_index(name) for name in fields}
     columns: dict[str, list[Any]] = {name: [] for name in fields}
     for feature in features.iterate(list(indices.values())):
@@ -130,7 +148,7 @@ def read_polygons(
             shape.convertToStraightSegment()
             if not shape.isGeosValid():
                 shape = shape.makeValid()
-                repaired += 1
+                repaired.append(feature.id())
                 shape.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
             if transform and shape.area() > 0:
                 shape = transformed(shape, transform)
@@ -140,7 +158,7 @@ def read_polygons(
             for name, index in indices.items():
                 columns[name].append(feature.attribute(index))
         else:
-            dropped += 1
+            dropped.append(feature.id())
     if not shapes:
         raise KrigingError(
             tr(
@@ -151,18 +169,20 @@ def read_polygons(
     if repaired:
         monitor.warn(
             trn(
-                '{count} invalid polygon of "{layer}" was repaired.',
-                '{count} invalid polygons of "{layer}" were repaired.',
-                repaired,
+                '{count} invalid polygon of "{layer}" was repaired: id {ids}.',
+                '{count} invalid polygons of "{layer}" were repaired: ids {ids}.',
+                len(repaired),
+                ids=ids_text(repaired),
                 layer=features.name,
             )
         )
     if dropped:
         monitor.warn(
             trn(
-                '{count} feature of "{layer}" has no area and is left out.',
-                '{count} features of "{layer}" have no area and are left out.',
-                dropped,
+                '{count} feature of "{layer}" has no area and is left out: id {ids}.',
+                '{count} features of "{layer}" have no area and are left out: ids {ids}.',
+                len(dropped),
+                ids=ids_text(dropped),
                 layer=features.name,
             )
         )

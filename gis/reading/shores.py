@@ -8,7 +8,7 @@ from ...core.barriers.detours import Placed
 from ...core.barriers.shores import with_edge
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
-from ...core.runtime.formatting import distance_text
+from ...core.runtime.formatting import distance_text, ids_text
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.samples.samples import Samples
@@ -37,7 +37,7 @@ def review_places(placed: Placed, ids: Array, obstacles: Obstacles, unit: str, m
             "{count} sample lies outside the region or inside a barrier, and is left out: id {ids}.",
             "{count} samples lie outside the region or inside a barrier, and are left out: ids {ids}.",
             len(outside),
-            ids=", ".join(map(str, outside[:_MOST_NAMED])) + "…" * (len(outside) > _MOST_NAMED),
+            ids=ids_text(outside),
         )
         if len(outside) > _MANY_OUTSIDE * len(ids):
             meaning, remedy = advice_on_sides(obstacles.closed is not None)

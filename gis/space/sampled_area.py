@@ -7,14 +7,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
-from qgis.core import QgsGeometry, QgsPoint
+from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsPoint
 
 from ...core.runtime.arrays import Array, seeded_subset
 from ...core.runtime.monitor import Monitor
 from ...core.samples.samples import Samples
 from ...core.space.outline import outline_of
 from ..reading.dataset import Dataset
-from ..reading.polygons import merged, rings_of, unbroken
+from ..reading.polygons import merged, rings_of, transformed, unbroken
 from .frame import Frame, differs, is_web_mercator, reproject, world_width
 from .labels import is_geographic
 from .lasting import lasting_crs
@@ -39,6 +39,11 @@ def sampled_area(
     near_only: bool = False,
 ) -> QgsGeometry:
     """Where any variable was sampled. Empty if that is one place, or if the CRS cannot show it."""
+    if dataset.zones:
+        whole = merged(dataset.zones.shapes)
+        if differs(dataset.frame.crs, crs):
+            whole = transformed(whole, QgsCoordinateTransform(dataset.frame.crs, crs, dataset.frame.context))
+        return whole.convexHull() if is_convex else whole
     is_taken = np.full(len(dataset.samples), not main_only)
     is_taken[: len(dataset.coordinates)] = dataset.sets_extent if near_only else True
     known = _KNOWN.setdefault(dataset.samples, {})

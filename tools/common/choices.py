@@ -34,6 +34,7 @@ from ...gis.options.dates import DateOptions
 from ...gis.options.directions import DirectionOptions
 from ...gis.options.inputs import Inputs
 from ...gis.options.lines import LineOptions
+from ...gis.options.zones import CountOptions, ZoneOptions
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset, Sources, read_dataset
 from ...plots.colours import Palette, Ramp, Stretch
@@ -55,6 +56,8 @@ def sources_of(inputs: Inputs) -> Sources:
         inputs[EdgeOptions],
         inputs[levels.LevelOptions],
         inputs[DateOptions],
+        inputs[ZoneOptions],
+        inputs[CountOptions],
     )
 
 

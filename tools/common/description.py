@@ -62,15 +62,17 @@ class Tool(NamedTuple):
         is_modelling = "MODEL" in self.options
         return [feature for name, feature in OF_SAMPLES.items() if is_modelling and name not in self.options]
 
+    def refusal(self, feature: Feature) -> KrigingError:
+        text = tr(
+            '"{tool}" cannot work with {feature}. Do without, or use another tool.',
+            tool=self.title,
+            feature=feature.value,
+        )
+        return KrigingError(text)
+
     def check_settings(self, settings: Callable[[str], object]) -> None:
         """Before any work."""
         for feature in features_of(settings).intersection(self.refuses):
-            raise KrigingError(
-                tr(
-                    '"{tool}" cannot work with {feature}. Do without, or use another tool.',
-                    tool=self.title,
-                    feature=feature.value,
-                )
-            )
+            raise self.refusal(feature)
         asked = features_of(settings, [*self.options, *(output.name for output in self.outputs)])
         check_features(asked.union(self.brings))

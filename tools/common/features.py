@@ -32,6 +32,8 @@ _ASKING: dict[str, tuple[Feature, Callable[[object], bool]]] = {
     "LEVEL_Z": (Feature.LEVEL, _is_ticked),
     "BARRIERS": (Feature.BARRIERS, _is_given),
     "REGION": (Feature.BARRIERS, _is_given),
+    "DENOMINATOR_FIELD": (Feature.COUNTS, _is_given),
+    "ERROR_FIELD": (Feature.ERRORS, _is_given),
     "EDGE_VALUE": (Feature.EDGE, _is_given),
     "SECONDARY_FIELDS": (Feature.SECONDARY, _is_given),
     "TRANSFORM": (Feature.TRANSFORM, _is_not(0, 1)),
@@ -57,7 +59,13 @@ _ASKING: dict[str, tuple[Feature, Callable[[object], bool]]] = {
     "GROUP_FIELD": (Feature.SERIES, _is_given),
 }
 # These say what the samples are, so a tool that ignored them would take the samples for what they are not.
-OF_SAMPLES = {"PERIOD": Feature.DIRECTIONS, "LEVEL_FIELD": Feature.LEVEL, "BARRIERS": Feature.BARRIERS}
+OF_SAMPLES = {
+    "PERIOD": Feature.DIRECTIONS,
+    "LEVEL_FIELD": Feature.LEVEL,
+    "BARRIERS": Feature.BARRIERS,
+    "DENOMINATOR_FIELD": Feature.COUNTS,
+    "AREA_VALUES": Feature.ZONES,
+}
 _PARTLY_USABLE = ("METHOD", "DUPLICATES")  # only some of their choices ask for the feature
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from qgis.core import QgsCoordinateTransform
@@ -15,6 +15,8 @@ from ...core.prediction.polygons import Shares, over_areas
 from ...core.runtime.formatting import rounded, with_unit
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
+from ...core.samples.footprints import Footprints
+from ...core.samples.samples import Samples
 from ...core.study import Study
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset
@@ -83,6 +85,28 @@ class Overall(NamedTuple):
         return lines
 
 
+class OfZones(NamedTuple):
+    """The zones say themselves what they add up to."""
+
+    samples: Samples
+
+    def sentences(self, unit: str) -> list[str]:
+        samples = self.samples
+        if (value := samples.overall_rate) is not None:
+            text = tr("Rate of all {count} zones together: {value}.", count=len(samples), value=_stating(value, unit))
+        elif samples.scale.are_totals:
+            value = samples.values @ samples.sizes
+            text = tr("Total of the {count} zones: {value}.", count=len(samples), value=_stating(value, unit, 9))
+        else:
+            value = np.average(samples.values, weights=cast(Footprints, samples.zones).amounts)
+            text = tr("Mean over the {count} zones: {value}.", count=len(samples), value=_stating(value, unit))
+        return [text]
+
+
+def _stating(value: float, unit: str, digits: int = _DIGITS) -> str:
+    return with_unit(break_text(rounded(value, digits)), unit)
+
+
 def _mapped_area(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: Monitor) -> Area | None:
     """Without the places that get no estimate."""
     frame = dataset.frame
@@ -104,10 +128,12 @@ def _mapped_area(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: 
 
 def overall_of(
     study: Study, dataset: Dataset, cells: Cells, limit: float | None, monitor: Monitor, kriging: Kriging | None = None
-) -> Overall | None:
+) -> Overall | OfZones | None:
     """None for directions, which do not add up, and for a map with no cell."""
     if not study.fit.adds_up:
         return None
+    if dataset.zones:
+        return OfZones(dataset.samples)
     monitor = monitor.quiet()
     estimator = study.estimator(monitor, kriging)
     area = _mapped_area(estimator, dataset, cells, monitor)

@@ -28,6 +28,8 @@ _SOURCE = core.QgsProcessing.SourceType
 _GEOMETRIES = {
     # Beside any kind of geometry, Processing's lists would leave out the tables.
     Kind.POINTS: [_SOURCE.TypeVector],
+    Kind.SAMPLES: [_SOURCE.TypeVector],
+    Kind.ANY_SHAPES: [_SOURCE.TypeVectorAnyGeometry],
     Kind.LINES: [_SOURCE.TypeVectorLine],
     Kind.LINES_OR_POLYGONS: [_SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon],
     Kind.POLYGONS: [_SOURCE.TypeVectorPolygon],

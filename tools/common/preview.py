@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 
+from ...core.prediction.averages import Skewed
 from ...core.prediction.estimator import Estimator
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
@@ -45,7 +46,9 @@ def preview(
 ) -> Preview:
     """The map at no more than `side` cells a side."""
     coarse = cells.on(cells.grid.for_picture(side))
-    predictive = estimator.at_cells(*coarse.read_all(), monitor)
+    predictive = coarse.estimated(estimator, monitor)
+    if dataset.samples.scale.are_totals:  # as the map's own cells will hold them
+        predictive = Skewed.times(predictive, coarse.grid.cells / cells.grid.cells)
     prediction, variance = estimator.estimate.best(predictive)
     samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
     name = dataset.samples.names[0]
@@ -67,7 +70,7 @@ def preview(
         dict(zip(cells.level_labels, cells.level_names)),
         cells.level,
         predictive,
-        None if cells.level_axis else dataset.samples.only(0).values,
+        None if cells.level_axis else dataset.shown_values,
         _of_all_levels(estimator, cells, monitor),
     )
 
@@ -81,8 +84,9 @@ def estimate_seconds(study: Study, dataset: Dataset, cells: Cells, monitor: Moni
 
     half = _TIMED_SIDE // 2
     middle = Block(*(slice(max(size // 2 - half, 0), min(size // 2 + half, size)) for size in cells.grid.whole.shape))
-    targets = cells.read(middle).targets._replace(active=np.ones(middle.shape, bool))
-    study.estimate.best(estimator.at_cells(*targets, monitor))
+    block = cells.read(middle)
+    targets = block.targets._replace(active=np.ones(middle.shape, bool))
+    study.estimate.best(block._replace(targets=targets).estimated(estimator, monitor))
     solving = (time.perf_counter() - ready) / targets.active.size / monitor.threads**_THREAD_EXPONENT
 
     coarse = cells.coarsened(_COUNTED_SIDE)

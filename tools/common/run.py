@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Callable
 
 from qgis.core import QgsApplication, QgsProject
 
+from ...core.features import Feature
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.threads import on_own_thread, on_waiting_thread
@@ -147,10 +148,14 @@ def _run_here(
 ) -> Job:
     check_requirements(with_plots="REPORT" in destinations)
     # Not at QGIS's start: these import NumPy.
+    from ...gis.reading.polygons import is_polygonal
     from ...gis.writing.guards import check_distinct
     from ...gis.writing.layers import check_layer_destination, write_layer
     from ...gis.writing.staging import Staging
 
+    layer = inputs[SampleOptions].input
+    if layer and is_polygonal(layer) and "AREA_VALUES" not in tool.options:
+        raise tool.refusal(Feature.ZONES)
     forms = {output.name: output.form for output in tool.outputs}
     places = {
         name: parse_destination(place, forms[name]) if isinstance(place, str) else place

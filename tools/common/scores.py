@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...core.runtime.formatting import listed, short
 from ...core.validation.validation import Validation
+from ...core.validation.zones import ZoneValidation
 from .run import Job
 
 
@@ -13,6 +14,8 @@ def publish_scores(job: Job, validation: Validation, **others: float) -> None:
         values.update(KRIGING_RMSE=validation.alone.rmse, GAIN=validation.gain)
     if validation.by_barriers:
         values["BARRIER_GAIN"] = -validation.by_barriers.share
+    if isinstance(validation, ZoneValidation):
+        values["AREA_GAIN"] = -validation.split.change.share
     values.update(others)
     job.values.update(values)
     job.monitor.inform(listed(f"{name} {short(value)}" for name, value in values.items()))

@@ -18,7 +18,7 @@ from ...gis.space.labels import is_mislabelled
 from ...gis.space.lasting import lasting_crs
 from ..catalogue import OPTIONS
 
-TABLE_KINDS = (Kind.POINTS, Kind.POINTS_OR_POLYGONS)
+TABLE_KINDS = (Kind.POINTS, Kind.SAMPLES, Kind.POINTS_OR_POLYGONS)
 # The options for the x field, the y field and the CRS of a source.
 PLACING = {
     "INPUT": ("X_FIELD", "Y_FIELD", "INPUT_CRS"),

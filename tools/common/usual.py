@@ -11,6 +11,7 @@ from ...gis.options.directions import DirectionOptions
 from ...gis.options.levels import LevelLagOptions, LevelOptions, LevelTrendOptions, SliceOptions
 from ...gis.options.lines import LineOptions
 from ...gis.options.tables import TableOptions
+from ...gis.options.zones import CountOptions, ZoneOptions
 from ...gis.writing.forms import Form
 from .description import Output
 
@@ -28,6 +29,7 @@ KRIGING = (
     mapping.MedianOptions,
     mapping.BoundOptions,
 )
+KINDS = (ZoneOptions, CountOptions)
 LEVEL = (LevelOptions, DateOptions)
 LEVEL_MODEL = (*LEVEL, LevelTrendOptions, LevelLagOptions)
 LEVEL_MAP = (*LEVEL_MODEL, SliceOptions)

@@ -52,7 +52,15 @@ TOOL = Tool(
         "Predicts each sample from the others, to show how large the map's errors are and whether its variance "
         "is honest. The mean squared standardised error should be near 1."
     ),
-    groups=(*usual.KRIGING, *usual.LEVEL_MODEL, *usual.SECONDARY, FoldOptions, ReadingFoldOptions, LabelOptions),
+    groups=(
+        *usual.KRIGING,
+        *usual.KINDS,
+        *usual.LEVEL_MODEL,
+        *usual.SECONDARY,
+        FoldOptions,
+        ReadingFoldOptions,
+        LabelOptions,
+    ),
     outputs=(
         Output("OUTPUT", Form.LAYER, tr("Cross-validation")),
         usual.REPORT,
@@ -60,6 +68,7 @@ TOOL = Tool(
         *usual.SCORES,
         *usual.MAP_SCORES,
         Output("BARRIER_GAIN", Form.NUMBER, tr("Share of the RMSE that the barriers save")),
+        Output("AREA_GAIN", Form.NUMBER, tr("Share of area weighting's RMSE that kriging saves")),
     ),
     result_title=tr("Cross-validation"),
     has_page=True,

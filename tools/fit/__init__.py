@@ -19,7 +19,15 @@ TOOL = Tool(
         "Fits the values that the model text leaves open, or chooses a whole model if it is empty. Pass the "
         "model file to the other algorithms: unlike the text, it also holds the transform and the trend."
     ),
-    groups=(*usual.GUARDED_FIT, *usual.LEVEL_MODEL, EdgeOptions, DirectionOptions, *usual.SECONDARY, LabelOptions),
+    groups=(
+        *usual.GUARDED_FIT,
+        *usual.KINDS,
+        *usual.LEVEL_MODEL,
+        EdgeOptions,
+        DirectionOptions,
+        *usual.SECONDARY,
+        LabelOptions,
+    ),
     outputs=(
         Output("OUTPUT_MODEL", Form.MODEL, tr("Model file")),
         usual.REPORT,

@@ -25,6 +25,7 @@ TOOL = Tool(
     ),
     groups=(
         *usual.KRIGING,
+        *usual.KINDS,
         *usual.LEVEL_MAP,
         GridOptions,
         *usual.ESTIMATES,

@@ -7,7 +7,7 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsWkbTypes
 
 from ...core.model.text import parse_model
-from ...core.prediction.review import Extremes
+from ...core.prediction.review import Extremes, review_shares
 from ...core.runtime.arrays import Array
 from ...core.runtime.translation import tr
 from ...gis.options.inputs import Inputs
@@ -37,6 +37,7 @@ from ..common.rasters import check_disk, check_threshold, write_rasters
 from ..common.run import Job
 from .layers import layouts_of, values_of
 
+_BALANCING = 0.4  # the share of the time that the first pass over the zones takes
 _REPORT_SIDE = 400  # cells
 _MANY_FEATURES = 50_000  # reading them takes a share of the time that shows
 
@@ -76,19 +77,25 @@ def run(job: Job) -> None:
     study = study_of(inputs, dataset, monitor.part(read, fitted))
     estimator = estimator_for(cells, study, monitor)
     estimator.prepare_for_blocks()
+    balanced = fitted + (1 - fitted) * (_BALANCING if dataset.zones else 0)
+    estimator = cells.balanced(estimator, monitor.part(fitted, balanced))
+    sums: list[float] = []
     secondary = SecondaryMaps(job, estimator)
     coefficients = estimator.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
 
     def compute(block: CellBlock) -> dict[str, Array]:
-        found = estimator.at_cells(*block.targets, monitor)
+        found = block.estimated(estimator, monitor)
         values = {**values_of(inputs, job.destinations, study.estimate, found), **secondary.compute(block)}
+        sums.append(float(np.nansum(values["OUTPUT"])))
         if coefficients is not None:
             values["OUTPUT_TREND"] = estimator.trend_at(coefficients, block.targets)
         return values
 
     numbers = number_type(dataset.samples.only(0))
-    write_rasters(job, cells, layouts, compute, monitor.part(fitted, 1), metadata_of(study.fit, dataset), numbers)
+    write_rasters(job, cells, layouts, compute, monitor.part(balanced, 1), metadata_of(study.fit, dataset), numbers)
     secondary.finish()
+    if sums:
+        review_shares(dataset.samples, sum(sums), monitor)
     job.values["MODEL_TEXT"] = str(study.fit.model)
     if job.wants("OUTPUT") and (limits := job.styles["OUTPUT"].limits):
         study.review(Extremes(*limits, extrapolated=estimator.extrapolated), monitor)

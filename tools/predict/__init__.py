@@ -72,6 +72,7 @@ TOOL = Tool(
     groups=(
         TargetOptions,
         *usual.KRIGING,
+        *usual.KINDS,
         *usual.LEVEL_MODEL,
         *usual.SECONDARY,
         SecondaryColumnOptions,

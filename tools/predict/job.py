@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Callable, NamedTuple, TypeVar
+from typing import Any, Callable, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from ...core.kriging.areas import Area
 from ...core.prediction.estimator import Estimator
 from ...core.prediction.polygons import AreaEstimates, over_areas
-from ...core.prediction.review import Extremes, review_totals
+from ...core.prediction.review import Extremes, review_shares, review_totals
 from ...core.prediction.secondary import secondary_estimators
-from ...core.runtime.arrays import Array
+from ...core.prediction.zones import ZoneEstimator
+from ...core.runtime.arrays import Array, sums_by
 from ...core.runtime.errors import KrigingError
+from ...core.runtime.formatting import short
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.study import Study
@@ -24,10 +26,12 @@ from ...gis.options.mapping import BlockOptions, ConfidenceOptions, ThresholdOpt
 from ...gis.options.samples import NumberOptions
 from ...gis.reading.dataset import Dataset
 from ...gis.reading.numbers import NumberReader
-from ...gis.reading.points import read_points
-from ...gis.reading.polygons import is_polygonal, read_polygons
+from ...gis.reading.points import Points, read_points
+from ...gis.reading.polygons import Polygons, is_polygonal, read_polygons
 from ...gis.reading.snapshots import Z_FIELD, Features
+from ...gis.reading.zones import Zones
 from ...gis.space.areas import discretise
+from ...gis.space.parts import parts_at_points, parts_of_polygons
 from ...gis.writing.styles import Style
 from ...gis.writing.tables import extended_table
 from ..common.choices import (
@@ -62,6 +66,7 @@ class _Result(NamedTuple):
     secondary: list[Predictive]
     extrapolated: float
     areas: dict[str, Array] | None = None  # the columns that only polygons have
+    sizes: Array | float = 1.0  # if the results are totals: the targets' amounts
 
 
 def _estimate_each(
@@ -148,12 +153,46 @@ def _over_polygons(study: Study, dataset: Dataset, request: _Request, monitor: M
     )
 
 
+def _from_zones(study: Study, dataset: Dataset, request: _Request, monitor: Monitor) -> _Result:
+    frame = dataset.frame
+    layer = request.layer
+    targets: Polygons | Points
+    if is_polygonal(layer):
+        targets = read_polygons(layer, frame.crs, frame.context, monitor, request.fields)
+        parts = parts_of_polygons(dataset, targets, monitor.part(0, 0.4))
+    else:
+        targets = read_points(layer, request.fields, monitor.part(0, 0.1))
+        parts = parts_at_points(dataset, targets.coordinates, layer.crs, targets.columns, monitor)
+    estimator = cast(ZoneEstimator, study.estimator(monitor, block=request.square_size))
+    means, totals = estimator.over(parts, monitor.part(0.4, 1))
+    amounts = np.bincount(parts.targets, parts.footprints.amounts, parts.target_count)
+    shares = parts.footprints.amounts / amounts[parts.targets]
+    centres = sums_by(parts.targets, parts.footprints.centres * shares[:, np.newaxis], parts.target_count)
+    result = _Result(targets.ids, targets.columns, centres, means, [], 0.0)
+    if isinstance(targets, Points):
+        if totals:
+            monitor.warn(tr("A point has no share of a total, so it gets the amount for each unit of area or weight."))
+        return result
+    if totals is None:
+        if dataset.samples.exposures is not None or cast(Zones, dataset.zones).has_weights:
+            return result  # such a mean, times the area, is no total
+        return result._replace(areas=dict(zip(("total", "total_variance"), means.totals(amounts))))
+    columns = dict(zip(("total", "total_variance"), totals.moments()))
+    review_shares(dataset.samples, float(np.nansum(columns["total"])), monitor)
+    return result._replace(predictive=totals, areas=columns, sizes=amounts)
+
+
 def _columns(result: _Result, study: Study, inputs: Inputs) -> dict[str, Array]:
     predictive = result.predictive
     columns = study.estimate.best(predictive)._asdict()
-    if confidence := inputs[ConfidenceOptions].confidence:
-        columns["lower"], columns["upper"] = predictive.interval(confidence)
-    if (threshold := inputs[ThresholdOptions].threshold) is not None:
+    # A rate always comes with its interval, and with its chance of being above the overall one.
+    overall_rate = study.fit.original.overall_rate
+    confidence = inputs[ConfidenceOptions].confidence
+    if confidence or overall_rate is not None:
+        columns["lower"], columns["upper"] = predictive.interval(confidence or _USUAL_CONFIDENCE)
+    threshold = inputs[ThresholdOptions].threshold
+    threshold = overall_rate if threshold is None else threshold
+    if threshold is not None:
         columns["probability"] = predictive.exceedance(threshold)
     columns.update(result.areas or {})
     for name, own in zip(study.fit.original.names[1:], result.secondary):
@@ -199,6 +238,9 @@ def run(job: Job) -> None:
     confidence = inputs[ConfidenceOptions].confidence or _USUAL_CONFIDENCE
     request = _Request(layer, fields, block_size, with_secondary, inputs[ThresholdOptions].threshold, confidence)
     estimate = _over_polygons if is_polygonal(layer) else _at_points
+    estimate = _from_zones if dataset.zones else estimate
+    if (rate := dataset.samples.overall_rate) is not None and request.threshold is None:
+        monitor.inform(tr("The probability is that of a rate above the overall {rate}.", rate=short(rate)))
     result = estimate(study, dataset, request, monitor.part(0.4, 1))
 
     columns = _columns(result, study, inputs)
@@ -214,7 +256,7 @@ def run(job: Job) -> None:
             alone = estimate(
                 study.alone(), dataset, request._replace(with_secondary=False, threshold=None), monitor.quiet()
             ).predictive
-        validation = study.validate_at(result.centres, observed, result.predictive, alone)
+        validation = study.validate_at(result.centres, observed, result.predictive, alone, result.sizes)
         publish_scores(job, validation)
     if report := job.report(tr("Predictions")):
         report.add_findings(study, dataset, validation, is_polygonal(layer) or bool(request.square_size))

@@ -45,6 +45,7 @@ GROUPS = (
     SeriesOptions,
     DateOptions,
     *usual.KRIGING,
+    *usual.KINDS,
     GridOptions,
     *usual.ESTIMATES,
     CellBlockOptions,

@@ -165,6 +165,7 @@ class Maker:
         for made in filter(None, map_in_order(self._fit, self._orders(), fitting)):
             try:
                 blocks = made.cells.active_blocks(monitor)
+                made = replace(made, estimator=made.cells.balanced(made.estimator, monitor.quiet()))
             except KrigingError as error:
                 made.member.fail(error)
                 continue
@@ -174,7 +175,7 @@ class Maker:
     def _compute(self, step: _Step) -> tuple[_Step, dict[str, Array]]:
         made = step.made
         try:
-            found = made.estimator.at_cells(*step.block.targets, made.member.monitor(self._job.monitor))
+            found = step.block.estimated(made.estimator, made.member.monitor(self._job.monitor))
         except KrigingError as error:
             made.member.fail(error)
             return step, {}

@@ -25,6 +25,7 @@ from ...gis.reading.dated_fields import dated_fields, stacked
 from ...gis.reading.groups import Groups, read_groups
 from ...gis.reading.numbers import NumberReader
 from ...gis.reading.points import Points
+from ...gis.reading.zones import Zones
 from ...gis.space.frame import Frame
 from ..common.choices import sources_of
 from . import SeriesOptions
@@ -171,7 +172,12 @@ def read_series(inputs: Inputs, monitor: Monitor) -> Series:
     points = read_sources(shared, [*fields, options.group_field], monitor.part(0, 0.3))
     order = DateOrder(inputs[DateOptions].date_order)
     # A field that is also a covariate, say, must stay a column of its own.
-    others = {shared.cleaning.error_field, *shared.covariates.drift_fields, *shared.secondary.secondary_fields}
+    others = {
+        shared.cleaning.error_field,
+        shared.counts.denominator_field,
+        *shared.covariates.drift_fields,
+        *shared.secondary.secondary_fields,
+    }
     if others.isdisjoint(fields) and (dated := dated_fields(fields, order, monitor)):
         name = dated.subject or shared.samples.input.name
         while name in others:
@@ -207,4 +213,5 @@ def all_places(series: Series, monitor: Monitor) -> Dataset:
         first.frame if first.obstacles else Frame(first.frame.crs, coordinates, first.frame.context, monitor.quiet())
     )
     samples = Samples.of(frame.locate(coordinates, frame.crs), np.zeros(len(coordinates)))
-    return replace(first, samples=samples, frame=frame, coordinates=coordinates)
+    zones = first.zones and Zones.around([dataset.zones for dataset in series.datasets if dataset.zones])
+    return replace(first, samples=samples, frame=frame, coordinates=coordinates, zones=zones)

@@ -13,7 +13,7 @@ from ...core.runtime.translation import tr
 from ...core.validation.validation import Validation
 from ...gis.space.frame import reproject
 from ...reports.methods import Methods
-from ..common.overall import Overall, overall_of
+from ..common.overall import OfZones, Overall, overall_of
 from ..series.making import Made
 
 _VAGUENESS_SIDE = 150  # cells
@@ -26,7 +26,7 @@ class Draft:
     label: str
     methods: Methods
     validation: Validation | None
-    overall: Overall | None
+    overall: Overall | OfZones | None
     count: int  # of the samples
     left_out: int  # of the layer's other features
     non_detects: tuple[str, ...]  # what was done with them
@@ -61,7 +61,7 @@ class Draft:
             ),
             tuple(dict.fromkeys(message.text for message in messages if message.topic == Topic.NON_DETECTS)),
             reproject(dataset.coordinates[drawn], frame.crs, cells.grid.crs, frame.context),
-            None if cells.level_axis else dataset.samples.only(0).values[drawn],
+            None if cells.level_axis or dataset.shown_values is None else dataset.shown_values[drawn],
             dataset.sample_ids[drawn],
             cells.outline,
             [reproject(line, frame.crs, cells.grid.crs, frame.context) for line in barriers],
@@ -71,6 +71,8 @@ class Draft:
 
 def _vagueness(made: Made, monitor: Monitor) -> Array:
     """Judged in the model's units, or under a log every high value would pass for vague."""
+    if made.dataset.zones:  # each is known
+        return np.zeros((1, 1), np.float32)
     spread = float(np.var(made.study.fit.transformed.only(0).values))
     coarse = made.cells.on(made.cells.grid.for_picture(_VAGUENESS_SIDE))
     found = made.estimator.at_cells(*coarse.read_all(), monitor.quiet())

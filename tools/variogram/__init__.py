@@ -18,7 +18,7 @@ TOOL = Tool(
         "Measures how different samples are at each distance. A curve that rises and levels off shows that near "
         "samples are alike, and how far that reaches."
     ),
-    groups=(*usual.SAMPLES, DirectionOptions, *usual.SECONDARY_DATA, LagOptions, *usual.LEVEL_MODEL),
+    groups=(*usual.SAMPLES, *usual.KINDS, DirectionOptions, *usual.SECONDARY_DATA, LagOptions, *usual.LEVEL_MODEL),
     outputs=(Output("OUTPUT", Form.TABLE, tr("Variogram")), usual.REPORT),
     has_page=True,
 )

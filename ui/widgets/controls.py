@@ -42,6 +42,8 @@ _FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 _FILTERS = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 _LAYER_FILTERS = {
     Kind.POINTS: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.NoGeometry,
+    Kind.SAMPLES: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.PolygonLayer | _FILTER.NoGeometry,
+    Kind.ANY_SHAPES: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.PolygonLayer,
     Kind.LINES: _FILTER.LineLayer,
     Kind.LINES_OR_POLYGONS: _FILTER.LineLayer | _FILTER.PolygonLayer,
     Kind.POLYGONS: _FILTER.PolygonLayer,

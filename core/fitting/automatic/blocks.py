@@ -60,14 +60,16 @@ def _level_blocks(points: Array, start: int, most: int, generator: np.random.Gen
     return blocks
 
 
-def make_blocks(points: Array, monitor: Monitor, exact_up_to: int = _EXACT_UP_TO) -> Blocks:
+def make_blocks(
+    points: Array, monitor: Monitor, exact_up_to: int = _EXACT_UP_TO, most_blocks: int = _MOST_BLOCKS
+) -> Blocks:
     if len(points) <= exact_up_to:
         return Blocks(np.arange(len(points))[np.newaxis], 0)
     generator = np.random.default_rng(0)
     order = generator.permutation(len(points))
     ends = _level_ends(len(points))
     counts = np.ceil(np.diff(ends) / _BLOCK)
-    most = max(limit for limit in range(1, _MOST_BLOCKS + 1) if np.minimum(counts, limit).sum() <= _MOST_BLOCKS)
+    most = max(limit for limit in range(1, most_blocks + 1) if np.minimum(counts, limit).sum() <= most_blocks)
     blocks = [_padded(np.arange(0), np.arange(_BLOCK))]
     for start, end in zip(ends, ends[1:]):
         monitor.check()

@@ -22,6 +22,7 @@ from .blocks import Blocks, make_blocks
 from .nested import Data, Layout, Nested, NestedFitter
 from .priors import Dots, heavy_tailed
 from .scoring import NOWHERE, BlockLikelihood
+from .zones import layout_of_zones
 
 ROUGH_LEVEL, SMOOTH_LEVEL, LAYER_SILL, LAYER_LEVEL, SITE_SILL, SITE_RANGE = range(7, 13)
 _RANGE_SPREAD = 1.8  # of the logs of the further ranges
@@ -127,6 +128,7 @@ class LevelFitter(NestedFitter):
 
 
 def fitter_for(samples: Samples, monitor: Monitor) -> NestedFitter:
-    return (
-        LevelFitter(samples, monitor) if samples.space.has_level else NestedFitter(Layout.of(samples, monitor), monitor)
-    )
+    if samples.space.has_level:
+        return LevelFitter(samples, monitor)
+    layout_of = Layout.of if samples.zones is None else layout_of_zones
+    return NestedFitter(layout_of(samples, monitor), monitor)

@@ -11,14 +11,14 @@ expectation (Gilmour, Thompson and Cullis, 1995) and cost no product of matrices
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ...runtime import lapack
 from ...runtime.arrays import Array
 from .blocks import Blocks
-from .form import AXES, ROUGH_SILL, SILLS, SMOOTH_SILL, lag_products, metric, scaled_distances
+from .form import AXES, NOISE, ROUGH_SILL, SILLS, SMOOTH_SILL, lag_products, metric, scaled_distances
 
 NOWHERE = 1e4  # a squared lag, in diameters, that cuts padding off from everything
 _STEP = 1e-5
@@ -51,7 +51,6 @@ class BlockLikelihood:
 
     def _covariances(self, parameters: Array, errors: Array, with_axes: bool) -> tuple[Array, list[Array | None]]:
         """Each block's matrix, and its derivatives by the parameters after the nugget."""
-        noise, rough_sill, smooth_sill = np.exp(parameters[SILLS])
         squared = self._squared(parameters)
         x, y = scaled_distances(parameters, np.sqrt(squared))
         rough = np.exp(parameters[ROUGH_SILL] - x)
@@ -59,13 +58,19 @@ class BlockLikelihood:
         by_smooth_range = smooth * y
         smooth += by_smooth_range
         by_smooth_range *= y
-        matrices = rough + smooth
-        variances = noise + rough_sill + smooth_sill + errors[self._rows]
-        matrices[self._diagonal] = np.where(self._is_real, variances, 1.0)
 
         by_rough_range = np.multiply(rough, x, out=x)
         by_squared = (by_rough_range + by_smooth_range) / (-2 * squared - 1e-30) if with_axes else None
-        return matrices, [rough, by_rough_range, smooth, by_smooth_range, *self._by_axes(parameters, by_squared)]
+        parts = [rough, by_rough_range, smooth, by_smooth_range, *self._by_axes(parameters, by_squared)]
+        derivatives = [None if part is None else self._averaged(part) for part in parts]
+        matrices = np.add(cast(Array, derivatives[0]), cast(Array, derivatives[2]))
+        variances = matrices[self._diagonal] + np.exp(parameters[NOISE]) + errors[self._rows]
+        matrices[self._diagonal] = np.where(self._is_real, variances, 1.0)
+        return matrices, derivatives
+
+    def _averaged(self, by_nodes: Array) -> Array:
+        """Over the samples' footprints, which for points is nothing to do."""
+        return by_nodes
 
     def _squared(self, parameters: Array) -> Array:
         """The stretched distances, squared."""

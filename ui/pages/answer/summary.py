@@ -29,7 +29,7 @@ from ....gis.options.mapping import (
 )
 from ....plots.variogram import draw_small_variogram
 from ....tools.common.choices import cells_of, lags_of
-from ....tools.common.overall import Overall, overall_of
+from ....tools.common.overall import OfZones, Overall, overall_of
 from ...running.session import MAP_OPTIONS, Snapshot
 from ...widgets.blocks import label
 from ...widgets.canvas import Canvas
@@ -52,7 +52,7 @@ def _validate(snapshot: Snapshot, monitor: Monitor) -> Validation | None:
         return None
 
 
-def _overall(level: int | None, snapshot: Snapshot, monitor: Monitor) -> Overall | None:
+def _overall(level: int | None, snapshot: Snapshot, monitor: Monitor) -> Overall | OfZones | None:
     inputs, dataset, study = snapshot
     quiet = monitor.quiet()
     try:
@@ -86,7 +86,7 @@ class Summary(QObject):
         self._session = session = page.session
         self._unit = ""
         self._validation: Validation | None = None
-        self._overall: Overall | None = None
+        self._overall: Overall | OfZones | None = None
         self._validator = session.worker("verdict", self._take_validation, _PAUSE)
         self._averager = session.worker("overall", self._take_overall, _PAUSE)
         self._pairer = session.worker("small variogram", self._take_variogram, _PAUSE)
@@ -144,7 +144,7 @@ class Summary(QObject):
         self._validation = found
         self._tell()
 
-    def _take_overall(self, found: Overall | None) -> None:
+    def _take_overall(self, found: Overall | OfZones | None) -> None:
         self._overall = found
         self._tell()
 
