@@ -8,9 +8,27 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import EmpiricalVariogram, FittedModel, KrigingError, Prediction, empirical_variogram, fit
+    from .api import (
+        EmpiricalVariogram,
+        FittedModel,
+        FittedZones,
+        KrigingError,
+        Prediction,
+        empirical_variogram,
+        fit,
+        fit_zones,
+    )
 
-__all__ = ["EmpiricalVariogram", "FittedModel", "KrigingError", "Prediction", "empirical_variogram", "fit"]
+__all__ = [
+    "EmpiricalVariogram",
+    "FittedModel",
+    "FittedZones",
+    "KrigingError",
+    "Prediction",
+    "empirical_variogram",
+    "fit",
+    "fit_zones",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -182,11 +182,13 @@ def draw_variogram(
     return ModelArtists(lines, band)
 
 
-def draw_small_variogram(figure: Figure, variogram: Variogram, model: Model, unit: str) -> None:
+def draw_small_variogram(
+    figure: Figure, variogram: Variogram, model: Model, unit: str, expectation: Expectation | None = None
+) -> None:
     """The dots and the curve alone, placed outright."""
     axes = figure.add_axes(_SMALL_BOX)
     draw_lags(axes, variogram, with_counts=False)
-    axes.plot(*curve(model, variogram.lags.cutoff * _MARGIN), color=ORANGE)
+    axes.plot(*expected_curve(model, variogram.lags.cutoff * _MARGIN, expectation), color=ORANGE)
     label_distances(axes, unit, variogram.lags.cutoff)
     axes.xaxis.labelpad = 0
     axes.set(ylabel=tr("Difference"), yticks=[], ylim=(0, 1.25 * variogram.gamma.max() or 1))

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from enum import IntEnum
 from pathlib import Path
@@ -41,6 +42,7 @@ IN_THE_DOCS = (
     "compare",
     "more",
     "sheet-dialog",
+    "zones",
 )
 Page = IntEnum("Page", "MAP EXPLORE VARIOGRAM VALIDATE DETAILS COMPARE MORE", start=0)
 
@@ -266,6 +268,22 @@ def play_a_series() -> None:
     window.state.update({"INPUT": first})
 
 
+def map_zones() -> None:
+    window = workbench()
+    first = window.state.layer()
+    path = Path(sys.modules[PLUGIN].__file__).parent / "resources" / "sample" / "counties.geojson"
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(path), "Counties"))
+    window.state.update({"INPUT": layer.id(), "FIELD": "births"})
+    shoot("zones-totals", Page.MAP)
+    check(window.state["AREA_VALUES"] == 1, "births were not taken for totals")
+    window.state.update({"FIELD": "deaths", "DENOMINATOR_FIELD": "births"})
+    for page in Page:
+        shoot(f"zones-{page.name.lower()}", page)
+    shoot("zones", Page.MAP)
+    find("INPUT").setLayer(first)
+    settle()
+
+
 def run_from_the_toolbox() -> None:
     project = QgsProject.instance()
     layer = project.mapLayer(plugins[PLUGIN].window.state["INPUT"])
@@ -330,6 +348,7 @@ def main() -> None:
         map_a_second_layer_in_degrees(Path(folder))
         issue_a_sheet(Path(folder))
         play_a_series()
+        map_zones()
         made = [key for key, layer in QgsProject.instance().mapLayers().items() if layer.source().startswith(folder)]
         QgsProject.instance().removeMapLayers(made)
     run_from_the_toolbox()

@@ -4,5 +4,15 @@ from ..runtime.errors import KrigingError
 from .fitted import FittedModel
 from .functions import empirical_variogram, fit
 from .results import EmpiricalVariogram, Prediction
+from .zones import FittedZones, fit_zones
 
-__all__ = ["EmpiricalVariogram", "FittedModel", "KrigingError", "Prediction", "empirical_variogram", "fit"]
+__all__ = [
+    "EmpiricalVariogram",
+    "FittedModel",
+    "FittedZones",
+    "KrigingError",
+    "Prediction",
+    "empirical_variogram",
+    "fit",
+    "fit_zones",
+]

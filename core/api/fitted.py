@@ -68,7 +68,7 @@ class FittedModel:
         """Without the set-up, and without what the study and the fit have cached."""
         fit = self._study.fit
         study = replace(self._study, fit=replace(fit, anamorphosis=fit.anamorphosis and replace(fit.anamorphosis)))
-        return FittedModel, (study, self._origin, list(self._monitor.messages))
+        return type(self), (study, self._origin, list(self._monitor.messages))
 
     @property
     def model(self) -> str:
@@ -177,7 +177,7 @@ class FittedModel:
             estimator.kriging, Folds(single_readings=bool(single_readings)).assign(samples), main_rows, self._monitor
         )
         rows = self._origin.rows
-        return prediction_of([(Ellipsis, found.take(rows))], rows.shape, study.estimate)
+        return prediction_of([(Ellipsis, study.as_given(found, main_rows).take(rows))], rows.shape, study.estimate)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file, for `fit(model_file=...)` or for QGIS. It holds no samples."""

@@ -109,6 +109,7 @@ def fit(
     barriers: Sequence[Any] | None = None,
     region: Sequence[Any] | None = None,
     edge_value: float | None = None,
+    denominators: Any = None,
 ) -> FittedModel:
     """Fit what the model text leaves open, to values at points (n, 2). Values at one place are averaged.
 
@@ -117,6 +118,7 @@ def fit(
     With a `period`, such as 360, the values are directions that repeat after so much.
     `levels` are a third coordinate: numbers, or NumPy's dates, which count in days.
     Distance goes around the lines in `barriers`, and stays within the rings in `region`; each is an array (n, 2).
+    With `denominators` the values count cases among those, and the results are rates.
     """
     degree = checks.whole_number("trend", trend, -1, HIGHEST_DEGREE)
     means = None if mean is None else _finite_numbers("mean", mean)
@@ -145,6 +147,7 @@ def fit(
         barriers=barriers,
         region=region,
         edge_value=edge_value,
+        denominators=denominators,
     )
     if means is not None and len(means) != len(samples.names):
         raise checks.bad("mean", mean, tr("one for each of [{names}]", names=", ".join(samples.names)))

@@ -15,6 +15,7 @@ from ..runtime.translation import tr
 from ..samples.coding import column_names
 from ..samples.duplicates import Duplicates, merge_duplicates, merged_text
 from ..samples.samples import MOST_VARIABLES, Samples
+from ..samples.territory import Territory
 from ..values.scale import Scale
 from . import checks
 from .covariates import Covariates, require_known
@@ -28,6 +29,7 @@ class Origin:
     frame: Frame
     covariates: Covariates
     rows: Array  # the sample that stands for each of the caller's points
+    territory: Territory | None = None  # if those are polygons
 
 
 def measurements(points: Any, values: Any) -> tuple[Array, Array]:
@@ -57,6 +59,15 @@ def _error_variances(given: Any, count: int) -> Array:
     checks.shaped("error_variances", errors, (count,))
     checks.require("error_variances", errors, np.isfinite(errors) & (errors >= 0), ">= 0")
     return errors.copy()
+
+
+def with_denominators(samples: Samples, given: Any) -> Samples:
+    if given is None:
+        return samples
+    exposures = checks.shaped("denominators", checks.numbers("denominators", given), (len(samples),))
+    checks.require("denominators", exposures, np.isfinite(exposures) & (exposures > 0), "> 0")
+    checks.require("values", samples.values, samples.values >= 0, ">= 0")
+    return samples.as_counts(exposures.copy())
 
 
 def _secondary(name: str, given: Any, main: Samples, frame: Frame, covariates: Covariates, monitor: Monitor) -> Samples:
@@ -107,6 +118,7 @@ def read_samples(
     barriers: Any = None,
     region: Any = None,
     edge_value: float | None = None,
+    denominators: Any = None,
 ) -> tuple[Samples, Origin]:
     places, measured = measurements(points, values)
     count = len(places)
@@ -132,7 +144,9 @@ def read_samples(
         parts = [_secondary(other, given, samples, frame, coding, monitor) for other, given in others.items()]
         samples = Samples.together([samples, *parts])
 
-    merged, rows = merge_duplicates(samples, Duplicates.AVERAGE)
+    check_features(samples.features | ({Feature.COUNTS} if denominators is not None else set()))
+    samples = with_denominators(samples, denominators)
+    merged, rows = merge_duplicates(samples, Duplicates.AVERAGE if denominators is None else Duplicates.KEEP)
     if repeats := len(samples) - len(merged):
         monitor.inform(merged_text(Duplicates.AVERAGE, repeats))
     if edge_value is not None:

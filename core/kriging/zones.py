@@ -23,7 +23,7 @@ from .whole import check_system_size
 _ENTRIES = 100_000  # pairs of nodes at once, to stay in the cache
 _JITTER = 1e-9  # of the sill, for zones that repeat each other
 _SETS_AT_ONCE = 2000
-_UNITS = 4  # g(s) = 1 / s - 1, as if the step were the mean of so many independent ones, and no more for a smaller part
+_UNITS = 6  # g(s) = 1 / s - 1, as if the step were the mean of so many independent ones, and no more for a smaller part
 
 
 def _between(covariance: Covariance, first: Array, second: Array) -> Array:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple, NoReturn, cast
 
 import numpy as np
 
@@ -18,8 +18,10 @@ from ..fitting.plan import Fit
 from ..kriging.predictor import Kriging
 from ..kriging.zones import Solved, ZoneSolver
 from ..runtime.arrays import Array, sums_by
+from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
+from ..runtime.translation import tr
 from ..samples.footprints import Parts
 from ..samples.territory import TRACE
 from ..values.predictive import Predictive
@@ -158,11 +160,10 @@ class ZoneEstimator(Estimator):
         means, totals = self.over(parts, monitor.quiet())
         return cast(Skewed, totals or means).reshaped(shape)
 
-    def explain(self, point: Array, covariates: Array | None = None) -> None:
-        return None
+    def _needs_points(self, *details: object, **more: object) -> NoReturn:
+        raise KrigingError(tr("This needs samples that are points. Choose another layer, or another tool."))
 
-    def equations(self, point: Array, covariates: Array | None = None) -> None:
-        return None
+    at_points = at_cells = explain = equations = _needs_points
 
     def trend_coefficients(self, monitor: Monitor) -> Array:
         system = self.kriging.system

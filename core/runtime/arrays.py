@@ -54,4 +54,4 @@ def runs(counts: Array) -> tuple[Array, Array]:
 
 def sums_by(labels: Array, columns: Array, count: int) -> Array:
     """The sums (count, columns) of the rows that have each label."""
-    return np.reshape([np.bincount(labels, column, count) for column in columns.T], (-1, count)).T
+    return np.reshape([np.bincount(labels, column, count) for column in columns.T], (columns.shape[1], count)).T

@@ -69,7 +69,9 @@ class Footprints:
             labels = 2 * labels + (offsets[np.arange(len(labels)), longest[labels]] > slack[labels])
             groups *= 2
         spreads = variances.sum(axis=1) + _means(labels, grains.spreads[:, np.newaxis], amounts, groups)[:, 0]
-        covariates = _means(labels, grains.covariates, amounts, groups).reshape(count, nodes, -1 if count else 0)
+        covariates = _means(labels, grains.covariates, amounts, groups).reshape(
+            count, nodes, grains.covariates.shape[1]
+        )
         usual = _means(owners, grains.covariates, amounts, count)[:, np.newaxis]
         return cls(
             centres[:, np.newaxis] + np.nan_to_num(middles).reshape(count, nodes, points.shape[1]),

@@ -35,7 +35,7 @@ _MOST_ZONES = 1200  # around the middle of a larger layer
 class Split(NamedTuple):
     scores: Scores
     change: Change  # against sharing out in proportion
-    count: int  # of the zones
+    zone_count: int
 
     @property
     def comparison(self) -> str:
@@ -102,7 +102,7 @@ class ZoneValidation(Validation):
     split: Split = _UNTESTED
 
     def plain_verdict(self, unit: str) -> list[str]:
-        return [self.split.accuracy(unit), plain_verdict(self.split.scores, self.split.count, unit)[1]]
+        return [self.split.accuracy(unit), plain_verdict(self.split.scores, self.split.zone_count, unit)[1]]
 
     def _verdict(self) -> list[str]:
         scores = tr("The scores are those of whole zones, each predicted from the others.")

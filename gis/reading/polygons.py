@@ -30,7 +30,6 @@ from ..space.labels import is_geographic
 from .snapshots import Features
 
 _OUTLINE_PIECES = 400
-_WKB_HEADER = 9  # bytes before a ring's coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +55,15 @@ class Polygons:
 
 def rings_of(shape: QgsGeometry) -> list[list[Array]]:
     """The vertices (n, 2) of each part's shell, and then of its holes."""
-    polygons = [] if shape.isNull() else [part for part in shape.constParts() if part.dimension() == 2]
-    return [
-        [_vertices(ring) for ring in (part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings())))]
-        for part in polygons
-        if not part.isEmpty()
-    ]
+    return [] if shape.isEmpty() else _rings_in(ogr.CreateGeometryFromWkb(bytes(shape.asWkb())))
 
 
-def _vertices(ring: Any) -> Array:
-    """Through well-known binary, which spares an object for each."""
-    axes = 2 + ring.is3D() + ring.isMeasure()
-    return np.frombuffer(bytes(ring.asWkb()), float, offset=_WKB_HEADER).reshape(-1, axes)[:, :2].copy()
+def _rings_in(shape: Any) -> list[list[Array]]:
+    """GEOS may give collections within collections, and lines among them. OGR's vertices are the quicker to read."""
+    members = [shape.GetGeometryRef(number) for number in range(shape.GetGeometryCount())]
+    if shape.GetGeometryName() == "POLYGON":
+        return [[np.array(ring.GetPoints(2)) for ring in members]] if members else []
+    return [rings for member in members for rings in _rings_in(member)]
 
 
 def shapes_of(geometries: Iterable[QgsGeometry]) -> Shapes:

@@ -67,7 +67,7 @@ def placer(
 
     def place(points: Array, owners: Array) -> Placed:
         monitor.check()
-        own = covariates and covariates.at(columns, points, crs, monitor, owners)
+        own = covariates.at(columns, points, crs, monitor, owners) if covariates else None
         located = frame.locate(points, crs)
         return Placed(located, frame.area_scale(points, crs), np.empty((len(points), 0)) if own is None else own)
 

@@ -37,7 +37,7 @@ def overlay(first: Sequence[QgsGeometry], second: Sequence[QgsGeometry], monitor
             if not (box.contains(piece.boundingBox()) and engine.contains(piece.constGet())):
                 if not engine.intersects(piece.constGet()):
                     continue
-                piece = QgsGeometry(engine.intersection(piece.constGet()))
+                piece = shape.intersection(piece)  # the result of the engine's own has no owner, and can crash QGIS
                 piece.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
             if piece.area() > _ROUNDING * min(shape.area(), second[other].area()):
                 pairs.append((number, other))

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core.features import Feature
 from ...core.fitting.guarded import fit_model
 from ...core.fitting.plan import Fit, Plan
 from ...core.runtime.arrays import Array
@@ -128,5 +129,7 @@ def automatic_fit(dataset: Dataset, monitor: Monitor) -> Fit | None:
 
 
 def find_doubts(dataset: Dataset, fit: Fit | None, monitor: Monitor) -> Doubts:
-    findings = [*dataset.findings, _spikes(dataset, monitor), _unexplained(dataset, fit), _twins(dataset)]
+    findings = [*dataset.findings]
+    if not dataset.samples.features & {Feature.ZONES, Feature.COUNTS}:  # a town or a lucky count is no mistake
+        findings += [_spikes(dataset, monitor), _unexplained(dataset, fit), _twins(dataset)]
     return Doubts(sorted(findings, key=lambda finding: finding.doubt.number))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.runtime.translation import tr
+from ...gis.options.group import names_of
 from ...gis.writing.forms import Form
 from .. import krige
 from ..common import usual
@@ -37,6 +38,7 @@ TOOL = Tool(
     ),
     result_title=tr("Cokriging"),
     required=("INPUT", "FIELD", "SECONDARY_FIELDS"),
+    without=names_of(*usual.KINDS),
     borrowed_job="krige",
     has_page=True,
 )

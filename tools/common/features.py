@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Callable
 
 from ...core.features import Feature, conflicts_of
@@ -73,9 +73,9 @@ def features_of(settings: Callable[[str], object], names: Iterable[str] = _ASKIN
     return {_ASKING[name][0] for name in names if name in _ASKING and _ASKING[name][1](settings(name))}
 
 
-def why_unusable(name: str, settings: Callable[[str], object]) -> str:
+def why_unusable(name: str, settings: Callable[[str], object], of_layer: Collection[Feature] = ()) -> str:
     """Why a parameter cannot be set beside the others; empty if it can. One that is set can always be cleared."""
     if name not in _ASKING or name in _PARTLY_USABLE or features_of(settings, [name]):
         return ""
-    in_the_way = features_of(settings) & conflicts_of(_ASKING[name][0])
+    in_the_way = features_of(settings).union(of_layer) & conflicts_of(_ASKING[name][0])
     return tr("Not with {feature}.", feature=min(item.value for item in in_the_way)) if in_the_way else ""

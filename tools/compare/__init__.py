@@ -79,6 +79,7 @@ TOOL = Tool(
         Output("BEST", Form.TEXT, tr("Name of the best row")),
         Output("RMSE", Form.NUMBER, tr("RMSE of the best kriging")),
     ),
+    without=names_of(*usual.KINDS),  # the other interpolators know only plain values at points
     result_title=tr("Comparison"),
     has_page=True,
 )

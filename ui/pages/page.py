@@ -81,5 +81,5 @@ class Page(QtWidgets.QWidget):
     @property
     def waiting_text(self) -> str:
         if not self.session.has_choice:
-            return tr("Choose a point layer and a field above.")
+            return tr("Choose a layer and a field above.")
         return tr("Working…") if self.session.is_busy else tr("Nothing to show. See the findings below.")

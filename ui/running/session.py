@@ -30,6 +30,7 @@ from ...tools.common import usual
 from ...tools.common.choices import as_parameters, dataset_of, estimate_of, saved_model, search_of, study_of
 from ...tools.common.parameters import read_inputs
 from ...tools.common.sketch import Sketch, sketch_of
+from ..state.guesses import has_polygons
 from ..state.scopes import FITTED, PINS, Values, layers_in
 from ..state.state import State
 from .groups import Groups
@@ -39,6 +40,7 @@ from .workers import USUAL_PAUSE, Work, Worker
 
 DATA_OPTIONS = names_of(
     *usual.READING,
+    *usual.KINDS,
     DirectionOptions,
     CovariateOptions,
     SecondaryOptions,
@@ -54,7 +56,7 @@ MAP_OPTIONS = tuple(dict.fromkeys([*TOOLS["cokrige"].options, *TOOLS["krige"].op
 SHAPING = [name for name in MAP_OPTIONS if name not in names_of(LabelOptions, ContourOptions)]
 _AUTOMATIC_CHOICES = ("TRANSFORM", "LAMBDA", "SHIFT", "TREND", "LEVEL_TREND")
 _SKETCH_OPTIONS = names_of(*usual.READING, GridOptions)
-_BEYOND_A_SKETCH = ("MODEL", "PERIOD", "SECONDARY_FIELDS", "BARRIERS", "REGION", "GROUP_FIELD")
+_BEYOND_A_SKETCH = ("MODEL", "PERIOD", "SECONDARY_FIELDS", "BARRIERS", "REGION", "GROUP_FIELD", "DENOMINATOR_FIELD")
 _QUICK_TO_FIT = 60  # features; with more, the real fit and its preview take over half a second
 _GRID_LAYERS = ("MASK", "TEMPLATE")
 _READING_PAUSE = 60  # milliseconds
@@ -357,7 +359,8 @@ class Session(QObject):
     @property
     def _is_worth_a_sketch(self) -> bool:
         is_plain = not (self.has_level or any(self.state[name] for name in _BEYOND_A_SKETCH))
-        return is_plain and self.state.layer().featureCount() > _QUICK_TO_FIT
+        layer = self.state.layer()
+        return is_plain and not has_polygons(layer) and layer.featureCount() > _QUICK_TO_FIT
 
     def _read(self) -> None:
         if self.is_series:

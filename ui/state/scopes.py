@@ -15,6 +15,7 @@ from ...gis.options.mapping import GridOptions, LabelOptions
 from ...gis.options.modelling import SafeguardOptions
 from ...gis.options.samples import CovariateOptions, TransformOptions
 from ...gis.options.tables import TableOptions
+from ...gis.options.zones import CountOptions, ZoneOptions
 from ...gis.reading.snapshots import Z_FIELD
 from ...tools.catalogue import OPTIONS
 from ...tools.common.tables import PLACING
@@ -33,6 +34,7 @@ UNDER_THE_MODEL = (
     *names_of(TransformOptions, DirectionOptions),
     "TREND",
     *names_of(CovariateOptions, LevelOptions, LevelTrendOptions),
+    *names_of(ZoneOptions, CountOptions),
     "ERROR_FIELD",
     "SECONDARY_INPUT",
     "SECONDARY_FIELDS",
@@ -55,6 +57,9 @@ _OF_THE_LAYER = {
     "TARGETS",
     *PLACING["TARGETS"],
     "POLYGONS",
+    "WEIGHTS",
+    "WEIGHT_FIELD",
+    "WEIGHT_RASTER",
     *names_of(SeriesOptions, DateOptions, BarrierOptions, LevelOptions, SliceOptions),
     *names_of(GridOptions, CreditOptions, ContentOptions),
 }
@@ -70,6 +75,8 @@ _OF_ONE_FIELD_ONLY = {
     "MEAN",
     "SECONDARY_MEANS",
     "ERROR_FIELD",
+    "AREA_VALUES",
+    "DENOMINATOR_FIELD",
     "TRUTH_FIELD",
     "EDGE_VALUE",
     "LEVEL_TREND",

@@ -21,6 +21,7 @@ from ...gis.reading.values import is_empty
 from ...gis.writing.styles import ramp_of
 from ...tools.catalogue import OPTIONS
 from ...tools.common.tables import PLACING
+from .guesses import has_polygons, looks_like_totals
 from .memory import Memory
 from .scopes import LAYER_KEYS, PINNED_KEYS, PINS, UNDER_THE_MODEL, UNDO_KEYS, Values, field_of, listed, pins_in
 from .storage import Storage, suits
@@ -135,10 +136,17 @@ class State(QObject):
             if changes.keys() & {"FIELD", "USE_Z"}:
                 wanted = {**self._memory.values, **changes}
                 self._memory.choose_field(wanted.get("FIELD") or "", bool(wanted.get("USE_Z")))
+                self._guess_totals()
             self._change(self._without_lost_layers())
             cleared = {key for key in self._differing(changes) if is_empty(changes[key])}
             self._memory.verdicts[:] = [item for item in self._memory.verdicts if item.key not in cleared]
             self._change({key: value for key, value in changes.items() if key not in CHOICE_KEYS}, continues)
+
+    def _guess_totals(self) -> None:
+        values = self._memory.values
+        layer = self.project.mapLayer(values.get("INPUT", ""))
+        if "AREA_VALUES" not in values and has_polygons(layer) and looks_like_totals(layer, field_of(values)):
+            self._set({"AREA_VALUES": 1})
 
     def suggest_layer(self, identifier: str) -> None:
         """Choose a layer for the user. Merely opening the window leaves the project unmodified."""

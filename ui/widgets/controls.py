@@ -19,6 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt import QtWidgets
 
+from ...core.features import Feature
 from ...core.runtime.formatting import typeable
 from ...core.runtime.numerals import numerals
 from ...core.runtime.translation import tr
@@ -30,6 +31,7 @@ from ...tools.catalogue import OPTIONS
 from ...tools.common.features import why_unusable
 from ...tools.common.parameters import crs_text
 from ...tools.common.tables import PLACING
+from ..state.guesses import has_polygons
 from ..state.scopes import FIELD_KEYS, LAYER_KEYS, layer_with
 from ..state.state import STORED_AS, State
 from ..state.units import UnitBox
@@ -323,7 +325,7 @@ def _enable_if_usable(widget: Any, name: str, state: State) -> None:
 
     def follow(*details: object) -> None:
         nonlocal last_reason
-        reason = why_unusable(name, state.values.get)
+        reason = why_unusable(name, state.values.get, [Feature.ZONES] if has_polygons(state.layer()) else [])
         if reason != last_reason:
             last_reason = reason
             widget.setEnabled(not reason)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ...kriging.drift import Trend
-from ...kriging.leave_out import cross_validate
+from ...kriging.leave_out import cross_validate, with_neighbours
 from ...kriging.system import Estimates
 from ...model.effects import MANY_COVARIATES, source_of, sources_of
 from ...model.structures import NUGGET, Model, Structure
@@ -40,6 +40,7 @@ from .terrain import choose_terrain_model, is_plain_terrain
 from .words import explain
 
 _MOST_FITTED = 100_000  # samples; a seeded subset of more is as good, and much quicker to search
+_CLUSTERS, _ZONES_A_CLUSTER = 40, 75
 _CHECKED = 1500  # samples that are left out in turn
 DOUBT_OF_TRANSFORM = 2.0  # in log-likelihood
 _TELLING_RMSE = 0.16  # the log of a ratio that outweighs a log-likelihood of 1 a sample
@@ -234,6 +235,8 @@ class _Chooser:
 
 
 def _stations(samples: Samples) -> Samples:
+    if samples.zones is not None:  # clusters, since it is neighbours that tell what goes on within zones
+        return with_neighbours(samples, seeded_subset(len(samples), _CLUSTERS), _ZONES_A_CLUSTER)[0]
     return survey_of(samples.take(seeded_subset(len(samples), _MOST_FITTED))).without_twins()
 
 

@@ -25,7 +25,7 @@ from ...samples.samples import Samples
 from ..maximum import typical_spacing
 from . import form
 from .blocks import make_blocks
-from .priors import Dots, Prior
+from .priors import Dots, Noise, Prior
 from .scoring import BlockLikelihood, Score
 
 _MOST_STEPS = 30
@@ -66,6 +66,7 @@ class Layout(NamedTuple):
     diameter: float
     spacing: float  # over the diameter
     may_have_direction: bool
+    noise: Noise = Noise()
 
     @classmethod
     def of(cls, samples: Samples, monitor: Monitor) -> Layout:
@@ -83,8 +84,8 @@ class NestedFitter:
     sills = form.SILLS
 
     def __init__(self, layout: Layout, monitor: Monitor) -> None:
-        self.likelihood, self._dots, self._diameter, self._spacing, self._fits_axes = layout
-        self._prior = Prior(self._spacing)
+        self.likelihood, self._dots, self._diameter, self._spacing, self._fits_axes, noise = layout
+        self._prior = Prior(self._spacing, noise)
         self._monitor = monitor
 
     def without_direction(self) -> NestedFitter:

@@ -8,14 +8,19 @@ chosen on the real sets of docs/accuracy.md, whose mean error depends little on 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...runtime.arrays import Array, seeded_subset
 from . import form
 
-_USUAL_NOISE = 0.15  # the nugget over the other sills
-_NOISE_SPREAD = 2.0  # of its log
+
+class Noise(NamedTuple):
+    usual: float = 0.15  # the nugget over the other sills
+    spread: float = 2.0  # of its log
+
+
 _BALANCE_SPREAD = 2.5  # of the log of the rough sill over the smooth one
 # The ranges lie between twice the spacing and this share of the diameter, at these fractions of the way in logs.
 _LONG = 0.6
@@ -75,13 +80,14 @@ class Dots:
 
 
 class Prior:
-    def __init__(self, spacing: float) -> None:
+    def __init__(self, spacing: float, noise: Noise) -> None:
         """`spacing` is the samples' usual distance over their diameter."""
+        self._noise = noise
         shortest = math.log(2 * spacing)
         span = math.log(_LONG) - shortest
         self._range_spread = _RANGE_SPREAD * max(1, span / _WIDE_SPAN)
         self.centre = np.zeros(7)
-        self.centre[form.SILLS] = np.log([_USUAL_NOISE, 0.4, 0.4])
+        self.centre[form.SILLS] = np.log([noise.usual, 0.4, 0.4])
         self.centre[form.ROUGH_RANGE] = shortest + _ROUGH_PLACE * span
         self.centre[form.SMOOTH_RANGE] = shortest + _SMOOTH_PLACE * span
 
@@ -89,7 +95,8 @@ class Prior:
         noise, rough, smooth = parameters[form.SILLS]
         ranges = [form.ROUGH_RANGE, form.SMOOTH_RANGE]
         stretch = math.hypot(*parameters[form.AXES]) / _AXES_SPREAD + 1e-3
-        of_noise = heavy_tailed((noise - np.logaddexp(rough, smooth) - math.log(_USUAL_NOISE)) / _NOISE_SPREAD)
+        usual, spread = self._noise
+        of_noise = heavy_tailed((noise - np.logaddexp(rough, smooth) - math.log(usual)) / spread)
         of_balance = heavy_tailed((rough - smooth) / _BALANCE_SPREAD)
         of_ranges = (parameters[ranges] - self.centre[ranges]) / self._range_spread
         of_axes = parameters[form.AXES] * (heavy_tailed(stretch, knee=4.0) / stretch / _AXES_SPREAD)

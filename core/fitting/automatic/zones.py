@@ -15,10 +15,12 @@ from ..maximum import typical_spacing
 from . import form
 from .blocks import Blocks, make_blocks
 from .nested import Layout
-from .priors import Dots
+from .priors import Dots, Noise
 from .scoring import NOWHERE, BlockLikelihood
 
 _MOST_BLOCKS = 24  # each costs many times what one of points does
+# Zones hardly tell a nugget from a short range, and one that is too small makes their parts' intervals too narrow.
+_NOISE = Noise(0.3, 1.0)
 
 
 class ZoneLikelihood(BlockLikelihood):
@@ -46,4 +48,6 @@ def layout_of_zones(samples: Samples, monitor: Monitor) -> Layout:
     points = scaled.centres
     likelihood = ZoneLikelihood(scaled, make_blocks(points, monitor, most_blocks=_MOST_BLOCKS))
     no_dots = Dots(points[:0])  # they are those of the zones' means, not of the point model
-    return Layout(likelihood, no_dots, diameter, typical_spacing(samples) / diameter, not samples.space.is_globe)
+    return Layout(
+        likelihood, no_dots, diameter, typical_spacing(samples) / diameter, not samples.space.is_globe, _NOISE
+    )

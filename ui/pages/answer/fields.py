@@ -59,9 +59,7 @@ class FieldButtons(QtWidgets.QWidget):
             item.widget().hide()
             item.widget().deleteLater()
         names = [] if layer is None else likely_fields(layer)[:_MOST_BUTTONS]
-        self._question.setText(
-            tr("What do you want to map?") if names else tr("Choose a point layer and a field above.")
-        )
+        self._question.setText(tr("What do you want to map?") if names else tr("Choose a layer and a field above."))
         metrics = self.fontMetrics()
         for number, name in enumerate(names):
             shown = metrics.elidedText(name, Qt.TextElideMode.ElideRight, _LONGEST_LABEL * metrics.height())

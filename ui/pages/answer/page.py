@@ -14,11 +14,13 @@ from ....core.runtime.translation import tr
 from ....core.values.labels import Labels, labels_in
 from ....gis.options.group import names_of
 from ....gis.options.mapping import LabelOptions, ThresholdOptions
+from ....gis.options.zones import CountOptions, ZoneOptions
 from ....plots.colours import break_text
 from ....plots.maps import draw_large_map
 from ....plots.preview import MapView, Preview
 from ...running.previewer import Previewer
 from ...running.session import Session
+from ...state.guesses import has_polygons
 from ...widgets.blocks import button, column, form, row, side_panel
 from ...widgets.canvas import Canvas
 from ...widgets.controls import tooltip
@@ -29,6 +31,7 @@ from .fields import FieldButtons
 from .summary import Summary
 
 _SETTINGS = (*names_of(LabelOptions), "MASK", "CELL_SIZE", *names_of(ThresholdOptions))
+_OF_POLYGONS = names_of(ZoneOptions, CountOptions)
 _CONFIDENCE = 95.0
 _RESIZE_PAUSE = 80  # milliseconds
 _DIGITS = 3
@@ -77,9 +80,14 @@ class AnswerPage(Page):
         switches.setSpacing(0)
         self.summary = Summary(self)
         self._form = form(self.state, _SETTINGS, least_width=7)
+        self._of_polygons = QtWidgets.QWidget(objectName="of_polygons")
+        self._of_polygons.setLayout(form(self.state, _OF_POLYGONS, least_width=7))
+        self._of_polygons.layout().setContentsMargins(0, 0, 0, 0)
         advice = tr("This map laid out for print, as PDF or PNG and as a layout.")
         self._sheet = button("make_sheet", tr("Sheet…"), advice, self.sheet_requested.emit, "/mActionNewLayout.svg")
-        self._panel = side_panel(self._form, self.summary.figures, self.summary.verdict, self.summary.plot)
+        self._panel = side_panel(
+            self._of_polygons, self._form, self.summary.figures, self.summary.verdict, self.summary.plot
+        )
         top = row(switches, (self._reading, 1), self._sheet)
         self.lay_out(row((column(top, (self.canvas, 1), (self._fields, 1), self._slider), 1), self._panel))
         self.side = None  # the answer is never folded away
@@ -103,10 +111,26 @@ class AnswerPage(Page):
             self._views.button(MapView.CHANCE).setChecked(True)
             self._follow()
 
+    def _ask_of_polygons(self) -> None:
+        """Each question only while its answer counts."""
+        state = self.state
+        self._of_polygons.setVisible(has_polygons(state.layer()))
+        questions = self._of_polygons.layout()
+        for name, is_asked in {
+            "AREA_VALUES": not state["DENOMINATOR_FIELD"],
+            "WEIGHTS": not state["WEIGHT_RASTER"] or state["WEIGHTS"],
+            "WEIGHT_FIELD": state["WEIGHTS"],
+            "WEIGHT_RASTER": not state["WEIGHTS"] or state["WEIGHT_RASTER"],
+        }.items():
+            box = self._of_polygons.findChild(QtWidgets.QWidget, name)
+            for widget in (box, questions.labelForField(box)):
+                widget.setVisible(bool(is_asked))
+
     def refresh(self) -> None:
         session = self.session
         self._fields.setVisible(not session.has_choice)
         self.canvas.setVisible(session.has_choice)
+        self._ask_of_polygons()
         if not session.has_choice:
             self._fields.refresh()
         read = labels_in(self.state.field)

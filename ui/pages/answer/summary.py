@@ -7,6 +7,7 @@ from functools import partial
 
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
+from ....core.fitting.expectation import Expectation
 from ....core.model.cuts import Cut
 from ....core.model.structures import Model
 from ....core.prediction.review import review_totals
@@ -68,10 +69,15 @@ def _overall(level: int | None, snapshot: Snapshot, monitor: Monitor) -> Overall
     return found
 
 
-def _variogram(snapshot: Snapshot, monitor: Monitor) -> Variogram | None:
+def _variogram(snapshot: Snapshot, monitor: Monitor) -> tuple[Variogram, Expectation | None] | None:
+    """The dots of zones lie well below the point model, so they come with what it expects of them."""
     lags = replace(lags_of(snapshot.inputs), azimuths=())
+    fit = snapshot.study.fit
     try:
-        return empirical_variogram(snapshot.study.fit.residuals.only(0), lags, monitor.quiet(), _QUICK_SAMPLES)
+        found = empirical_variogram(fit.residuals.only(0), lags, monitor.quiet(), _QUICK_SAMPLES)
+        return found, Expectation.of(
+            fit.residuals, found, fit.trend, monitor.quiet()
+        ) if snapshot.dataset.zones else None
     except KrigingError:  # a given model can be used where there are no pairs
         monitor.check()
         return None
@@ -148,13 +154,13 @@ class Summary(QObject):
         self._overall = found
         self._tell()
 
-    def _take_variogram(self, found: Variogram | None) -> None:
+    def _take_variogram(self, found: tuple[Variogram, Expectation | None] | None) -> None:
         study = self._session.study
         dataset = self._session.dataset
         if found and study and dataset:
-            self._draw(found, Cut(study.fit.model.only(0)).model, dataset.frame.unit)
+            self._draw(found[0], Cut(study.fit.model.only(0)).model, dataset.frame.unit, found[1])
         else:
             self.plot.show_text("")
 
-    def _draw(self, variogram: Variogram, model: Model, unit: str) -> None:
-        self.plot.show_drawing(partial(draw_small_variogram, variogram=variogram, model=model, unit=unit))
+    def _draw(self, variogram: Variogram, model: Model, unit: str, expectation: Expectation | None = None) -> None:
+        self.plot.show_drawing(lambda figure: draw_small_variogram(figure, variogram, model, unit, expectation))

@@ -98,7 +98,8 @@ class ComparePage(Page):
 
     def refresh(self) -> None:
         session = self.session
-        rows = self._lineup.rows
+        refused = session.dataset.samples.features.intersection(TOOL.refuses) if session.dataset else set()
+        rows = [] if refused else self._lineup.rows
         is_new = not any(item.is_present and item.pin is not None for item in rows)
         self._pin.setEnabled(session.study is not None and is_new and len(rows) <= MOST_ROWS)
         self._undo.setEnabled(self.state.can_undo)
@@ -109,6 +110,9 @@ class ComparePage(Page):
                 self._submit(self._scorer, lambda: self._lineup.scoring(rows))
             self._take_contest(None)
         self._follow_difference()
+        if refused:
+            self._pin.setEnabled(False)
+            self._plot.show_text(str(TOOL.refusal(min(refused, key=str))))
 
     def _take_contest(self, contest: Contest | None) -> None:
         self._contest = contest

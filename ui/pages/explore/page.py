@@ -26,6 +26,7 @@ from ....gis.options.samples import (
     TransformOptions,
     TrendOptions,
 )
+from ....gis.options.zones import CountOptions
 from ....plots.explore import draw_degrees, draw_exploration
 from ....tools.common import usual
 from ...running.runner import Runner
@@ -79,7 +80,9 @@ class ExplorePage(Page):
         state = self.state
         none = tr("none")
         self._figures = Folded(tr("Statistics"), column(self._statistics), state, none)
-        self._transform = Folded(tr("Transform"), form(state, names_of(TransformOptions, DirectionOptions)), state)
+        self._transform = Folded(
+            tr("Transform"), form(state, names_of(TransformOptions, DirectionOptions, CountOptions)), state
+        )
         panel = side_panel(
             self._figures,
             self._transform,
