@@ -69,7 +69,7 @@ def buffered_estimates(
 ) -> Iterator[tuple[Buffer, float, float]]:
     """The true value's prediction and variance, for each buffer that leaves enough. Costly ones may end this early."""
     predictor = kriging.predictor()
-    solver = kriging.solver
+    solver = predictor.solver
     work = 0.0
     for number, buffer in enumerate(buffers):
         monitor.check()

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from ..runtime.translation import tr
+
 _AMOUNT = r"(?:[nuµμmkc]?(?:g|mol|Bq|S|l|L|m[23²³]?|eq|Sv)|t|ha|cfu|CFU)"
 _PER = r"(?:[kcdm]?(?:g|l|L|m[23²³]?)|100 ?m?[glL]|ha|s|h|d|a|yr?)"
 _ALONE = r"(?i:ppm|ppb|wt ?%|°[CF]?|deg ?[CF]|hPa|kPa|mGal|mm|cm|km|ft|nT|dB|NTU)|%|‰"
@@ -21,6 +23,12 @@ class Labels(NamedTuple):
     @property
     def together(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    def of_cells(self, are_totals: bool, denominator: str) -> Labels:
+        """For a map's legend, which must say what a cell holds."""
+        if denominator:
+            return self._replace(title=f"{self.title} / {denominator}")
+        return self._replace(title=tr("{title} in a cell", title=self.title)) if are_totals else self
 
 
 def labels_in(name: str) -> Labels:

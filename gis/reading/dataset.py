@@ -14,77 +14,30 @@ from qgis.core import QgsCoordinateTransformContext
 from ...core.features import Feature, check_features, conflict
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
-from ...core.runtime.formatting import ids_text
 from ...core.runtime.monitor import Monitor
-from ...core.runtime.remedies import Remedy
 from ...core.runtime.translation import tr, trn
 from ...core.samples.coding import MOST_CATEGORIES, column_names, encoded, is_known
 from ...core.samples.duplicates import Duplicates, merge_duplicates, merged_text
 from ...core.samples.samples import MOST_VARIABLES, Samples
-from ...core.screening.findings import Finding, are_kept
+from ...core.screening.findings import Finding
 from ...core.space.space import Space
 from ...core.values.dates import DateOrder
-from ...core.values.scale import Scale
-from ..options.barriers import BarrierOptions, EdgeOptions
-from ..options.dates import DateOptions
-from ..options.directions import DirectionOptions
-from ..options.levels import LevelOptions
-from ..options.lines import LineOptions
-from ..options.samples import CleaningOptions, CovariateOptions, NumberOptions, SampleOptions, SecondaryOptions
-from ..options.zones import CountOptions, ZoneOptions
+from ..options.samples import SecondaryOptions
 from ..space.frame import Frame
 from ..space.obstacles import Obstacles, advice_on_sides, read_obstacles
 from ..space.sizes import aspect_at
-from .codes import screen_codes
 from .covariates import Covariates
 from .levels import LevelAxis
 from .lines import read_samples
 from .numbers import NumberReader, to_categories
-from .places import are_near, screen_places, strays_at_origin, warn_of_degrees
+from .places import are_near, warn_of_degrees
 from .points import Points
 from .polygons import is_polygonal
 from .repeats import screen_repeats, suggest_level
 from .shores import review_places, warn_of_empty_parts, with_edge_value
-from .snapshots import Z_FIELD
+from .sieve import error_variances, exposures_of, sift
+from .sources import Sources
 from .zones import Zones, check_values, footprints_of, read_zone_points, zones_of
-
-
-class Sources(NamedTuple):
-    """The options that decide what is read."""
-
-    samples: SampleOptions
-    numbers: NumberOptions
-    cleaning: CleaningOptions
-    covariates: CovariateOptions
-    secondary: SecondaryOptions
-    lines: LineOptions
-    directions: DirectionOptions
-    barriers: BarrierOptions
-    edge: EdgeOptions
-    levels: LevelOptions
-    dates: DateOptions
-    zones: ZoneOptions
-    counts: CountOptions
-
-    @property
-    def scale(self) -> Scale:
-        return Scale.of(self.directions.period)
-
-    @property
-    def features(self) -> set[Feature]:
-        """Those that decide how the samples are read."""
-        found = {
-            Feature.LEVEL: self.level_field,
-            Feature.BARRIERS: self.barriers.barriers or self.barriers.region,
-            Feature.EDGE: self.edge.edge_value is not None,
-            Feature.SECONDARY: self.secondary.secondary_fields,
-            Feature.COUNTS: self.counts.denominator_field,
-        }
-        return self.scale.features | {feature for feature, is_asked in found.items() if is_asked}
-
-    @property
-    def level_field(self) -> str:
-        return Z_FIELD if self.levels.level_z else self.levels.level_field
 
 
 class Ground(NamedTuple):
@@ -172,91 +125,6 @@ class Dataset:
         return np.where(self.rows >= 0, values[self.rows], np.nan)
 
 
-class _Sieve:
-    """The points that have met every condition so far, and how many each condition turned away."""
-
-    def __init__(self, count: int) -> None:
-        self.usable = np.ones(count, bool)
-        self.account = [trn("{count} sample", "{count} samples", count)]
-        self.findings: list[Finding] = []
-
-    def require(self, is_met: Array, text: str, cure: str = "", *remedies: Remedy) -> None:
-        """`cure` is for when no point is left."""
-        if count := np.count_nonzero(self.usable & ~is_met):
-            self.account.append(f"{count} {text}")
-        self.usable &= is_met
-        if not self.usable.any():
-            seen = tr("No sample can be used ({account}).", account=", ".join(self.account))
-            raise KrigingError(f"{seen} {cure or tr('Choose another field or layer.')}", *remedies)
-
-    def heed(self, findings: Iterable[Finding], text: str) -> None:
-        self.findings += [finding for finding in findings if len(finding.rows)]
-        self.require(are_kept(self.findings, len(self.usable)), text)
-
-
-def _sift(
-    points: Points, values: Array, field: str, crs: Crs, sources: Sources, monitor: Monitor, is_main_layer: bool = True
-) -> _Sieve:
-    """Turn away the points that have no place or value to go by. An empty `field` has no codes."""
-    cleaning = sources.cleaning
-    is_wanted = np.isin(points.ids, cleaning.include if is_main_layer else ())
-    is_wanted_anywhere = is_wanted | cleaning.keep_strays
-    sieve = _Sieve(len(values))
-    is_excluded = np.isin(points.ids, cleaning.exclude if is_main_layer else ())
-    sieve.require(~is_excluded, tr("left out by choice"), tr("Select some features, or leave out fewer."))
-    is_located = np.isfinite(points.coordinates).all(axis=1)
-    sieve.require(is_located, tr("without a location"), tr("Check that the coordinates can be read as numbers."))
-    coordinates = np.where(sieve.usable[:, np.newaxis], points.coordinates, np.nan)
-    can_stray = points.shapes is None  # nobody mistypes a polygon
-    if can_stray:
-        sieve.heed([strays_at_origin(coordinates, monitor, is_wanted_anywhere)], tr("at (0, 0)"))
-    sieve.require(np.isfinite(values), tr("without a value"))
-    if can_stray:
-        sieve.heed(screen_places(points, sieve.usable, crs, is_wanted_anywhere, monitor), tr("far from the others"))
-    if field:
-        candidates = np.where(sieve.usable, values, np.nan)
-        codes = screen_codes(candidates, field, sources.numbers, monitor, is_wanted, sources.scale)
-        sieve.heed(codes, tr("with a code for no data"))
-    return sieve
-
-
-def _error_variances(field: str, points: Points, usable: Array, read_numbers: NumberReader) -> Array:
-    if not field:
-        return np.zeros(np.count_nonzero(usable))
-    errors = read_numbers(points.columns[field], field)[usable]
-    if (errors < 0).any():
-        raise KrigingError(tr('"{field}" has negative values, so it holds no variances. Choose another.', field=field))
-    if missing := np.count_nonzero(np.isnan(errors)):
-        read_numbers.monitor.warn(
-            trn(
-                "{count} sample has no error variance, and is taken as exact.",
-                "{count} samples have no error variance, and are taken as exact.",
-                missing,
-            )
-        )
-    return np.nan_to_num(errors)
-
-
-def _exposures(field: str, points: Points, cases: Array, sieve: _Sieve, read_numbers: NumberReader) -> Array:
-    """Also turns away the samples that can have no rate."""
-    exposures = read_numbers(points.columns[field], field)
-    if len(negative := points.ids[sieve.usable & (cases < 0)]):
-        raise KrigingError(
-            tr("A count cannot be negative: ids {ids}. Mend those, or clear the denominator.", ids=ids_text(negative))
-        )
-    if len(lacking := points.ids[sieve.usable & ~(exposures > 0)]):
-        text = trn(
-            '{count} sample has no "{field}" above zero, so it has no rate and is left out: id {ids}.',
-            '{count} samples have no "{field}" above zero, so they have no rate and are left out: ids {ids}.',
-            len(lacking),
-            field=field,
-            ids=ids_text(lacking),
-        )
-        read_numbers.monitor.warn(text, ids=lacking)
-    sieve.require(exposures > 0, tr("without a denominator"), tr("Choose another denominator."))
-    return exposures
-
-
 def _secondary(
     sources: Sources,
     main: Points,
@@ -286,7 +154,7 @@ def _secondary(
     columns = np.empty((len(located), 0)) if columns is None else columns
     for name in fields:
         values = NumberReader(sources.numbers, monitor).parse(points.columns[name], name)
-        sieve = _sift(points, values, name, layer.crs, sources, monitor, points is main)
+        sieve = sift(points, values, name, layer.crs, sources, monitor, points is main)
         sieve.require(np.isfinite(located).all(axis=1), tr("without a location"))
         sieve.require(np.isfinite(columns).all(axis=1), tr("without a covariate"))
         usable = sieve.usable
@@ -375,11 +243,11 @@ def dataset_from(
         ranges = None if sources.scale.limits else measured.ranges
         classes = ()
     by_source = covariates.read(points.columns, points.coordinates, layer.crs, monitor)
-    sieve = _sift(points, values, "" if as_classes else field, layer.crs, sources, monitor)
+    sieve = sift(points, values, "" if as_classes else field, layer.crs, sources, monitor)
     exposures = None
     if name := sources.counts.denominator_field:
         check_features(sources.features)
-        exposures = _exposures(name, points, values, sieve, read_numbers)
+        exposures = exposures_of(name, points, values, sieve, read_numbers)
     for item, name in zip(by_source, covariates.sources if points.shapes is None else covariates.fields):
         cure = tr("Check that this covariate has values at the samples, and the right CRS.")
         sieve.require(is_known(item), tr('without "{name}"', name=name), cure)
@@ -429,7 +297,7 @@ def dataset_from(
     samples = Samples.of(
         space.at_levels(located.T, levels[usable]).T,
         values[usable],
-        errors=_error_variances(cleaning.error_field, points, usable, read_numbers),
+        errors=error_variances(cleaning.error_field, points, usable, read_numbers),
         covariates=columns,
         names=(field,),
         covariate_names=column_names(covariates.codings),

@@ -136,6 +136,15 @@ def test_a_missing_package_gives_instructions(meuse, provider, qgis_iface, monke
 
 
 @pytest.mark.slow
+def test_the_example_of_zones_runs():
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", (harness.ROOT / "docs" / "zones.md").read_text(), re.DOTALL):
+        exec(example, names)
+    assert np.nansum(cells(names["grid"])) == pytest.approx(329_962) and abs(names["gain"]) < 0.1
+    assert column(names["rates"], "prediction").min() > 0
+
+
+@pytest.mark.slow
 def test_the_worked_examples_run(project):
     project.addMapLayers(list(sample_layers()))
     examples, names = (

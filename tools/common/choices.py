@@ -36,7 +36,8 @@ from ...gis.options.inputs import Inputs
 from ...gis.options.lines import LineOptions
 from ...gis.options.zones import CountOptions, ZoneOptions
 from ...gis.reading.cells import Cells
-from ...gis.reading.dataset import Dataset, Sources, read_dataset
+from ...gis.reading.dataset import Dataset, read_dataset
+from ...gis.reading.sources import Sources
 from ...plots.colours import Palette, Ramp, Stretch
 from ...plots.legend import Colouring
 

@@ -20,11 +20,12 @@ from ...gis.options.inputs import Inputs
 from ...gis.options.levels import SliceOptions
 from ...gis.options.modelling import ModelOptions
 from ...gis.reading.codes import screen_codes
-from ...gis.reading.dataset import Dataset, Ground, Sources, dataset_from, read_sources
+from ...gis.reading.dataset import Dataset, Ground, dataset_from, read_sources
 from ...gis.reading.dated_fields import dated_fields, stacked
 from ...gis.reading.groups import Groups, read_groups
 from ...gis.reading.numbers import NumberReader
 from ...gis.reading.points import Points
+from ...gis.reading.sources import Sources
 from ...gis.reading.zones import Zones
 from ...gis.space.frame import Frame
 from ..common.choices import sources_of

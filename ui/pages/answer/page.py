@@ -159,7 +159,7 @@ class AnswerPage(Page):
             )
 
     def _key_title(self, preview: Preview, view: MapView) -> str:
-        labels = self._labels
+        labels = self._labels.of_cells(preview.scale.are_totals, self.state["DENOMINATOR_FIELD"] or "")
         if view == MapView.CHANCE and preview.chance is not None and preview.colouring.limit is not None:
             limit = with_unit(break_text(preview.colouring.limit), labels.unit)
             return tr("Chance of exceeding {limit}", limit=limit)
