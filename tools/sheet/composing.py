@@ -24,8 +24,8 @@ from ...core.values.labels import Labels, labels_in
 from ...gis.options.inputs import Inputs
 from ...gis.options.mapping import ContourOptions, LabelOptions, ThresholdOptions
 from ...gis.options.samples import SampleOptions
-from ...gis.options.zones import CountOptions
-from ...gis.reading.polygons import merged, rings_of, transformed
+from ...gis.options.zones import CountOptions, ZoneOptions
+from ...gis.reading.polygons import is_polygonal, merged, rings_of, transformed
 from ...gis.reading.values import is_empty
 from ...gis.space.frame import differs
 from ...gis.space.grid import Grid
@@ -266,7 +266,8 @@ class Composer:
         name = field if is_grouped else drafts[0].label
         labels = labels_of(self._inputs, name)
         denominator = self._inputs[CountOptions].denominator_field
-        subject = labels._replace(title=labels_in(name).title).of_cells(self._scale.are_totals, denominator)
+        are_totals = bool(self._inputs[ZoneOptions].area_values) and is_polygonal(self._inputs[SampleOptions].input)
+        subject = labels._replace(title=labels_in(name).title).of_cells(are_totals, denominator)
         has_own_title = bool(self._inputs[LabelOptions].title.strip())
         is_named = len(maps) == 1 and (is_grouped or (has_own_title and len(self._maps) > 1))
         subtitle = [self._inputs[CreditOptions].subtitle.strip(), drafts[0].label if is_named else ""]
