@@ -87,6 +87,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         for entry in entries_of(self._tool):
             parameter = define(entry.name, entry.name not in self._tool.required)
+            parameter.setName(self._tool.parameter_name(entry.name))
             parameter.setDescription(entry.label)
             if entry.is_advanced:
                 parameter.setFlags(parameter.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
@@ -118,6 +119,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         self._written: dict[str, Style | None] = {}
         self._add_to_project: Callable[[core.QgsProject], object] | None = None
         self._crs_by_layer: dict[str, core.QgsCoordinateReferenceSystem] = {}
+        parameters = {**parameters, **{option: parameters.get(name) for option, name in self._tool.renamed}}
         try:
             self._tool.check_settings(parameters.get)
             with explained_imports():

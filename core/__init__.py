@@ -10,22 +10,26 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .api import (
         EmpiricalVariogram,
+        FilledRaster,
         FittedModel,
         FittedZones,
         KrigingError,
         Prediction,
         empirical_variogram,
+        fill,
         fit,
         fit_zones,
     )
 
 __all__ = [
     "EmpiricalVariogram",
+    "FilledRaster",
     "FittedModel",
     "FittedZones",
     "KrigingError",
     "Prediction",
     "empirical_variogram",
+    "fill",
     "fit",
     "fit_zones",
 ]

@@ -110,8 +110,9 @@ class Study:
         """A draft is for a preview or a validation."""
         fit = self.fit
         rule = self._neighbourhood(monitor)
-        if is_draft and len(fit.evidence) > _SMOOTH_DRAFT_UP_TO and not survey_of(fit.evidence).has_gaps:
-            rule = replace(rule, smooth=False)
+        is_large = len(fit.evidence) > _SMOOTH_DRAFT_UP_TO
+        if is_draft and is_large and not survey_of(fit.evidence).has_gaps:
+            rule = replace(rule, smooth=False, bridges=False)
         trend = fit.trend
         is_ours = self.search.count is None or fit.original.zones is not None
         if is_ours and rule.count and fit.original.edges is None:  # they would shift its basis

@@ -28,7 +28,7 @@ def reference() -> str:
         optional = [name for name in tool.options if name not in tool.required]
         lines += [f"## `{tool.id}`: {tool.title}\n", tool.help + "\n"]
         lines += [
-            f"Needs {', '.join(tool.required)}. Takes {', '.join(optional)}.\n",
+            f"Needs {', '.join(map(tool.parameter_name, tool.required))}. Takes {', '.join(optional)}.\n",
             "| Output | Form | Meaning |",
             "|---|---|---|",
         ]
@@ -38,13 +38,15 @@ def reference() -> str:
         ]
         lines.append("")
     lines += ["## Parameters\n", "| Name | Type | Meaning |", "|---|---|---|"]
+    titles = {option: f"`{name}` of `{tool.id}`" for tool in TOOLS.values() for option, name in tool.renamed}
     for name, item in sorted(OPTIONS.items()):
         notes = [f"**{item.label}.**", item.help]
         if item.choices:
             notes.append("; ".join(f"{number} {choice}" for number, choice in enumerate(item.choices)) + ".")
         if type(item.default) is int:
             notes.append(f"Default: {item.default}.")
-        lines.append(f"| `{name}` | {item.kind.name.lower().replace('_', ' ')} | {_text(' '.join(notes))} |")
+        title = titles.get(name, f"`{name}`")
+        lines.append(f"| {title} | {item.kind.name.lower().replace('_', ' ')} | {_text(' '.join(notes))} |")
     return "\n".join(lines) + "\n"
 
 

@@ -27,6 +27,7 @@ from .pages.answer.page import AnswerPage
 from .pages.compare.page import ComparePage
 from .pages.details.page import DetailsPage
 from .pages.explore.page import ExplorePage
+from .pages.fill.page import FillPage
 from .pages.more.page import ToolsPage
 from .pages.validate.page import ValidatePage
 from .pages.variogram.page import VariogramPage
@@ -111,11 +112,13 @@ class Window(QtWidgets.QDialog):
         tools.save_requested.connect(self.files.save_page)
         self.answer_page.sheet_requested.connect(self._show_sheet)
         self._welcome = self._make_welcome()
+        self.fill_page = FillPage(session, self.runner)
         self.setLayout(
             column(
                 self._make_choice(),
                 self._placing,
                 (self.tabs, 1),
+                (self.fill_page, 1),
                 (self._welcome, 1),
                 self.findings,
                 self._make_footer(),
@@ -149,6 +152,8 @@ class Window(QtWidgets.QDialog):
         place = PAGE_PLACES[self.tabs.currentIndex()] if self.tabs.isVisible() else START
         if self._tools.isVisible():
             place = TOOL_PLACES.get(self._tools.tool.id, place)
+        if self.fill_page.isVisible():
+            place = TOOL_PLACES["fill"]
         if self._manual is None:
             self._manual = Manual(self)
         self._manual.open_at(place)
@@ -193,6 +198,7 @@ class Window(QtWidgets.QDialog):
     def _arrange_pages(self, *details: object) -> None:
         for page in self._pages.values():
             page.arrange(self._is_narrow, self._unfold.isChecked() or page.needs_side)
+        self.fill_page.arrange(self._is_narrow, True)
         page = self.tabs.currentWidget()
         self._unfold.setEnabled(page.side is not None and not page.needs_side)
         for index, title in enumerate(self._pages):  # in a dock the numbers would push the last tabs out of view
@@ -219,6 +225,7 @@ class Window(QtWidgets.QDialog):
         layer.setAccessibleName(layer_title.text())
         field.setAccessibleName(field_title.text())
         self._field = field
+        self._of_samples = [field_title, selected]
         self._use_z = keeping_room(control("USE_Z", self.state))
         browse = self._table_button("browse_table", tr("Table…"))
         return row(
@@ -250,6 +257,7 @@ class Window(QtWidgets.QDialog):
             "files", tr("Save and copy"), tr("Reports, plots, model files, and commands that repeat this map.")
         )
         more.setMenu(self.files)
+        self._of_samples.append(more)
         manual = button("help", tr("Help"), tr("Open the manual at this page (F1)."), self.show_help)
         self._dock = button(
             "dock",
@@ -269,7 +277,7 @@ class Window(QtWidgets.QDialog):
             "run",
             self._shortcuts.add_mnemonic(tr("Make the &map"), lambda: self._run.click()),
             tr("Add the map to the project, or update it there (Ctrl+Enter)."),
-            lambda: self.files.guarded(self.files.make_map),
+            self._make_map,
             "/mActionStart.svg",
         )
         for keys in ("Ctrl+Return", "Ctrl+Enter"):
@@ -277,15 +285,22 @@ class Window(QtWidgets.QDialog):
         self._summary = Elided("summary")
         return row(more, manual, self._dock, (self._summary, 2), (self._progress, 1), self._cancel, self._run)
 
+    def _make_map(self) -> None:
+        self.files.guarded(self.files.make_map if self.state.raster is None else self.fill_page.run)
+
     def _refresh(self) -> None:
         session = self.session
         is_running = self.runner.is_busy
         has_samples = self.state.layer() is not None or bool(self._suitable_layers)
-        self._welcome.setVisible(not has_samples)
-        self.tabs.setVisible(has_samples)
+        has_raster = self.state.raster is not None
+        self._welcome.setVisible(not (has_samples or has_raster))
+        self.tabs.setVisible(has_samples and not has_raster)
+        self.fill_page.setVisible(has_raster)
+        for widget in self._of_samples:
+            widget.setEnabled(not has_raster)
         layer = self.state.layer()
         self._use_z.setVisible(layer is not None and QgsWkbTypes.hasZ(layer.wkbType()))
-        self._field.setEnabled(not self.state["USE_Z"])
+        self._field.setEnabled(not (self.state["USE_Z"] or has_raster))
         self._summary.setText(session.dataset.summary if session.dataset else "")
         self._enable_run()
         self._placing.refresh(session.dataset.frame.crs if session.dataset else None)
@@ -299,7 +314,8 @@ class Window(QtWidgets.QDialog):
 
     def _enable_run(self) -> None:
         session = self.session
-        self._run.setEnabled(session.has_choice and not (self.runner.is_busy or session.notices.bar_the_map))
+        has_choice = session.has_choice or self.state.raster is not None
+        self._run.setEnabled(has_choice and not (self.runner.is_busy or session.notices.bar_the_map))
 
     def _tell_of_settings(self) -> None:
         state = self.state
@@ -326,7 +342,12 @@ class Window(QtWidgets.QDialog):
         QTimer.singleShot(0, self._choose_a_layer)
 
     def _choose_a_layer(self, preferred: Any = None) -> None:
-        if not self.isVisible() or self.state.layer() is not None or self.state.problem:
+        if (
+            not self.isVisible()
+            or self.state.layer() is not None
+            or self.state.raster is not None
+            or self.state.problem
+        ):
             return
         layers = [preferred] if could_hold_samples(preferred) else self._suitable_layers
         if len(layers) == 1:
@@ -385,7 +406,8 @@ class Window(QtWidgets.QDialog):
             previewer.forget()
         for page in self._pages.values():
             page.forget()
-        if canvas := self.tabs.currentWidget().shown_canvas:
+        self.fill_page.forget()
+        if canvas := self.fill_page.plot if self.fill_page.isVisible() else self.tabs.currentWidget().shown_canvas:
             canvas.show_text(tr("Cancelled. Change a setting to go on."))
 
     def _announce(self, tool: Tool, job: Job, owner: str) -> None:

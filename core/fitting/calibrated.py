@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kriging.vectors import cross_validate
+from ..kriging.gaps import GapTrials
+from ..kriging.vectors import components, cross_validate, joined_estimates
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
@@ -35,6 +36,7 @@ class _Validated(NamedTuple):
     labels: Array  # of all the samples
     mean: Array
     variance: Array  # with the measurement's
+    residuals: Array  # of all the samples, from the trend
 
 
 def _validated(fit: Fit, most: int, monitor: Monitor) -> _Validated | None:
@@ -43,11 +45,12 @@ def _validated(fit: Fit, most: int, monitor: Monitor) -> _Validated | None:
     if len(np.unique(samples.sites[rows])) < FEWEST_SAMPLES:
         return None
     labels = interruptibly(lambda: assign_folds(samples, whole_location=True), monitor)
-    mean, variance = cross_validate(fit.for_validation(None, monitor), labels, monitor, rows)
+    kriging = fit.for_validation(None, monitor)
+    mean, variance = cross_validate(kriging, labels, monitor, rows)
     is_known = np.isfinite(mean) & (variance > 0)
     if np.count_nonzero(is_known) < FEWEST_SAMPLES:
         return None
-    return _Validated(rows[is_known], labels, mean[is_known], variance[is_known])
+    return _Validated(rows[is_known], labels, mean[is_known], variance[is_known], kriging.system.drift.residuals)
 
 
 def _error_scale(
@@ -63,7 +66,23 @@ def _error_scale(
     scores = errors / np.sqrt(found.variance[is_usual])
     model = fit.model.only(0)
     scored = Scored(samples.points[rows], samples.errors[rows], fit.kept_rows[rows], scores, model, samples.space.bends)
-    return interruptibly(lambda: kind.of(scored, found.labels[rows], monitor), monitor)
+    if np.count_nonzero(samples.variables == 0) > kind.most_samples:
+        scored = scored._replace(among=samples.only(0).points)
+    scale = interruptibly(lambda: kind.of(scored, found.labels[rows], monitor), monitor)
+    if isinstance(scale, LocalScale):
+        return interruptibly(lambda: _across_gaps(scale, fit, found.residuals, monitor), monitor)
+    return scale
+
+
+def _across_gaps(scale: LocalScale, fit: Fit, residuals: Array, monitor: Monitor) -> LocalScale:
+    is_main = fit.evidence.variables == 0
+    trials = GapTrials.of(fit.evidence.only(0))
+    if trials is None:
+        return scale
+    errors, variance = joined_estimates(
+        [trials.errors(scale.scored.model, part, monitor) for part in components(residuals[is_main])]
+    )
+    return scale.with_gaps(trials, np.abs(errors) / np.sqrt(variance + 1e-300))
 
 
 def _left_out(fit: Fit, found: _Validated) -> LeftOut:
@@ -133,4 +152,6 @@ def with_safeguards(fit: Fit, plan: Plan, monitor: Monitor) -> Fit:
     if has_error_bars:
         fit = replace(fit, error_scale=_error_scale(fit, found, kind, monitor.quiet()))
         monitor.inform(kind.description)
+        if isinstance(fit.error_scale, LocalScale) and fit.error_scale.gaps:
+            monitor.inform(tr("In the gaps among the samples they are scaled by errors across such gaps."))
     return interruptibly(lambda: _with_distribution(fit, found, monitor), monitor) if fit.adds_up else fit

@@ -272,13 +272,16 @@ class Fit:
         bounded = self._bounded[lowest, highest]
         return replace(predictive, lowest=bounded.floor, highest=highest, anamorphosis=bounded)
 
-    def of_measurements(self, found: Estimates, labels: Array, rows: Array) -> Predictive:
-        """From estimates of the true values in `rows`, each made without the samples that have its label."""
+    def of_measurements(self, found: Estimates, labels: Array, rows: Array, radii: Array | None = None) -> Predictive:
+        """From estimates of the true values in `rows`, each made without those with its label or within its radius."""
         mean, variance = found
         if self.levelling:
             variance = variance * self.levelling.narrowing(variance)
         if self.error_scale:
-            variance = variance * self.error_scale.without_own(self.original.points, labels, rows)
+            factors = self.error_scale.without_own(self.original.points, labels, rows)
+            if radii is not None and isinstance(self.error_scale, LocalScale):
+                factors = self.error_scale.in_buffers(factors, self.original.points[rows], radii)
+            variance = variance * factors
         errors = self.original.errors[rows]
         if isinstance(self.transform, LogRate) and self.original.exposures is not None:
             rates = self.transform.moments(mean, variance)[0]

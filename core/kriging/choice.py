@@ -109,12 +109,17 @@ def choose_neighbourhood(
             monitor.inform(
                 tr("Neighbourhood chosen: smooth, with patches of {count} samples.", count=SAMPLES_A_NEIGHBOUR * count)
             )
-            return replace(rule, count=count, smooth=True)
+            return replace(rule, count=count, smooth=True, bridges=not (is_gappy or samples.columns.are_real))
     if samples.columns.are_real:
         enough = _COUNT_IN_COLUMNS
     else:
         enough = _enough_neighbours(samples, model, trend, monitor.quiet()) if variables == 1 else _COKRIGING_COUNT
     count = max(enough, least)
+    if rule.sectors == 1 and rule.radius == np.inf and not samples.columns.are_real:
+        monitor.inform(
+            tr("Neighbourhood chosen: the nearest {count} samples, and smooth patches in gaps.", count=count)
+        )
+        return replace(rule, count=count, bridges=True)
     monitor.inform(tr("Neighbourhood chosen: the nearest {count} samples.", count=count))
     return replace(rule, count=count)
 

@@ -70,6 +70,7 @@ def _without_folds(kriging: Kriging, folds: Array, monitor: Monitor, rows: Array
     sizes = np.bincount(folds[folds >= 0])
     predictor.solver = solver = copy.copy(kriging.solver)
     solver.patches = None  # a patch cannot leave a sample out; at the samples the nearest ones give much the same
+    solver.bridges = False
     if sizes.max() <= _SMALL_FOLD or len(sizes) > _MANY_FOLDS:
         found = predictor.at_points(samples.points[rows], samples.covariates[rows], monitor, (folds, folds[rows]))
         return Estimates(found.prediction, found.variance + samples.errors[rows])

@@ -14,7 +14,9 @@ Each inner product is a sum over rows, so it splits into the tile's part and the
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -33,6 +35,7 @@ _BATCH = 1_500_000  # matrix entries of the tiles that are eliminated together
 # the data's variance. Covariates get the tighter bound: one that is nearly constant nearby gives wild values.
 _COVARIATE_BOUND = 9.0
 _POLYNOMIAL_BOUND = 400.0
+_COUNT_IN_GAPS = 48  # so that a patch holds most of a hole's rim
 _SAFE_NUGGET_SHARE = 1e-7  # a larger nugget regularises any neighbourhood by itself
 _CONDITION_SAMPLES = 300  # the nearest of a neighbourhood, whose eigenvalues are taken
 _LOST_PIVOT = 1e-11  # of a drift term's first pivot; less than this is rounding
@@ -48,11 +51,25 @@ class LocalSolver:
         self.search = search
         self._spread = system.samples.variances
         self.patches = None
+        self.bridges = search.rule.bridges
+        self._lock = threading.Lock()
+        self._bridging: Patches | None = None
         if search.rule.smooth:
             check_system_size(SAMPLES_A_NEIGHBOUR * search.rule.count * system.variable_count)
-            places = self._straight(system.points)
-            self.patches = Patches(places, system.variables, search.rule.count, system.samples.space.is_globe, monitor)
+            self.patches = self._make_patches(search.rule.count, monitor)
         self._regularise(monitor)
+
+    def _make_patches(self, count: int, monitor: Monitor, for_gaps: bool = False) -> Patches:
+        system = self.system
+        places = self._straight(system.points)
+        return Patches(places, system.variables, count, system.samples.space.is_globe, monitor, for_gaps)
+
+    def _patches_for_gaps(self, monitor: Monitor) -> Patches:
+        """Made at the first gap, since among many samples that takes a while."""
+        with self._lock:
+            count = round(_COUNT_IN_GAPS / self.system.variable_count**0.5)
+            self._bridging = self._bridging or self._make_patches(count, monitor, for_gaps=True)
+            return self._bridging
 
     def _straight(self, points: Array) -> Array:
         """A patch may span a barrier, since the covariances see it."""
@@ -82,14 +99,23 @@ class LocalSolver:
 
     def neighbours(self, target: Array) -> list[tuple[Array, float]]:
         """The sets of rows that one target's estimate blends, with their weights; none if they are too few."""
-        if self.patches:
-            found = list(self.patches.cover(self._straight(target[:, np.newaxis]), np.zeros(1, np.intp)))
+        column = target[:, np.newaxis]
+
+        def covering(patches: Patches, share: float) -> list[tuple[Array, float]]:
+            found = list(patches.cover(self._straight(column), np.zeros(1, np.intp)))
             total = sum(patch.weights[0] for patch in found)
-            return [(patch.rows, patch.weights[0] / total) for patch in found]
+            return [(patch.rows, share * patch.weights[0] / total) for patch in found]
+
+        bridged = float(self.search.emptiness(column)[0]) if self.bridges else 0.0
+        sets = covering(self._patches_for_gaps(Monitor()), bridged) if bridged else []
+        if bridged == 1:
+            return sets
+        if self.patches:
+            return sets + covering(self.patches, 1 - bridged)
         rows = self.search.around(target)
         if np.count_nonzero(self.system.variables[rows] == 0) < self.search.rule.minimum:
             return []
-        return [(rows, 1.0)]
+        return [*sets, (rows, 1 - bridged)]
 
     def solve(
         self,
@@ -104,6 +130,28 @@ class LocalSolver:
 
         The requests differ only in their estimands, so they share the search and the eliminations.
         """
+        if not self.bridges or labels is not None:
+            return self._among_samples(requests, targets, covariates, tiles, monitor, labels)
+        indices = np.unique(tiles)
+        shares = np.zeros(targets.shape[1])
+        shares[indices] = self.search.emptiness(targets[:, indices])
+        results = self._among_samples(requests, targets, covariates, tiles[(shares[tiles] < 1).any(axis=1)], monitor)
+        if len(in_gaps := np.flatnonzero(shares)):
+            bridged = self._blend(self._patches_for_gaps(monitor), requests, targets, covariates, in_gaps, monitor)
+            shares = shares[in_gaps]
+            for own, other in zip(chain(*results), chain(*bridged)):
+                own[..., in_gaps] = (1 - shares) * np.nan_to_num(own[..., in_gaps]) + shares * other[..., in_gaps]
+        return results
+
+    def _among_samples(
+        self,
+        requests: Sequence[Request],
+        targets: Array,
+        covariates: Array,
+        tiles: Array,
+        monitor: Monitor,
+        labels: tuple[Array, Array] | None = None,
+    ) -> list[Estimates]:
         if self.patches:
             return self._blend(self.patches, requests, targets, covariates, np.unique(tiles), monitor)
         count = targets.shape[1]
@@ -134,7 +182,9 @@ class LocalSolver:
             total[own] += weights
             where = own[:, np.newaxis]
             tile = Tiles(where.T, rows[np.newaxis], np.empty((1, len(where), 0), bool))
-            found = self._solve_batch(requests, tile, len(rows), targets[:, where], covariates[:, where], monitor)
+            found = self._solve_batch(
+                requests, tile, len(rows), targets[:, where], covariates[:, where], monitor, is_patch=True
+            )
             for result, (prediction, variance) in zip(sums, found):
                 result[:, own] += weights * np.vstack([prediction[..., 0], variance.T])
         sums /= np.where(total > 0, total, np.nan)
@@ -174,6 +224,7 @@ class LocalSolver:
         targets: Array,
         covariates: Array,
         monitor: Monitor,
+        is_patch: bool = False,
     ) -> Iterator[Estimates]:
         system = self.system
         rows = np.ascontiguousarray(batch.candidates.T)
@@ -193,7 +244,7 @@ class LocalSolver:
             [first.series.take(rows, axis=1), system.drift.sample_columns(basis, gathered.variables)]
         )
         products = None
-        if self.patches:
+        if is_patch:
             products = patch_products(system, requests, rows[:, 0], known[..., 0], targets[..., 0], radius[0], monitor)
         if products is None:
             panel = self._panel(requests, rows, gathered, targets, known, radius)

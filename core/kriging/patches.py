@@ -48,17 +48,24 @@ def _tree(points: Array) -> cKDTree:
     return cKDTree(points.T, balanced_tree=False, compact_nodes=False)
 
 
-def has_gaps(points: Array, is_globe: bool, tree: cKDTree | None = None) -> bool:
-    """Whether points (axes, n) lie in lines or clusters, with gaps that the nearest ones cannot bridge."""
-    tree = tree or _tree(points)
-    starts, ends = tree.data[np.random.default_rng(0).integers(tree.n, size=(2, _GAP_PROBES))]
-    # Places between samples are inside their hull; on the globe near ones are taken, to stay near its surface.
+def _pairs(tree: cKDTree, count: int) -> Array:
+    return tree.data[np.random.default_rng(0).integers(tree.n, size=(2, count))]
+
+
+def places_between(tree: cKDTree, is_globe: bool, count: int) -> Array:
+    """Seeded places between two samples, so inside their hull. On the globe near ones, to stay near its surface."""
+    starts, ends = _pairs(tree, count)
     if is_globe:
         _, partners = tree.query(starts, [min(tree.n, _GLOBE_PARTNER)])
         ends = tree.data[partners[:, 0]]
-    places = starts + np.linspace(0.2, 0.8, len(starts))[:, np.newaxis] * (ends - starts)
-    gap = np.quantile(tree.query(places)[0], _GAP_QUANTILE)
-    reach = np.median(tree.query(starts, [_GAP_RANK])[0])
+    return starts + np.linspace(0.2, 0.8, count)[:, np.newaxis] * (ends - starts)
+
+
+def has_gaps(points: Array, is_globe: bool, tree: cKDTree | None = None) -> bool:
+    """Whether points (axes, n) lie in lines or clusters, with gaps that the nearest ones cannot bridge."""
+    tree = tree or _tree(points)
+    gap = np.quantile(tree.query(places_between(tree, is_globe, _GAP_PROBES))[0], _GAP_QUANTILE)
+    reach = np.median(tree.query(_pairs(tree, _GAP_PROBES)[0], [_GAP_RANK])[0])
     return bool(gap > _GAP_SHARE * reach)
 
 
@@ -100,7 +107,9 @@ class _Pyramid:
 class Patches:
     """Boxes that are halved until few enough samples lie in them, made only where there are targets."""
 
-    def __init__(self, points: Array, variables: Array, neighbours: int, is_globe: bool, monitor: Monitor) -> None:
+    def __init__(
+        self, points: Array, variables: Array, neighbours: int, is_globe: bool, monitor: Monitor, for_gaps: bool = False
+    ) -> None:
         groups = [np.flatnonzero(variables == index) for index in range(variables.max() + 1)]
         self._points = points
         self._variables = variables
@@ -108,7 +117,7 @@ class Patches:
         self._most = max(int(_INSIDE * self._each * len(groups)), 2)
         self._half = _MARGIN * float(np.abs(points).max()) or 1.0
         self._tree = interruptibly(lambda: _tree(points), monitor)
-        self._overlap = _OVERLAP_IN_GAPS if has_gaps(points, is_globe, self._tree) else _OVERLAP
+        self._overlap = _OVERLAP_IN_GAPS if for_gaps or has_gaps(points, is_globe, self._tree) else _OVERLAP
         self._pyramids = [_Pyramid(points, rows, 2 * self._half, monitor) for rows in groups]
 
     def cover(self, targets: Array, indices: Array) -> Iterator[Patch]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,13 @@ _RETRY_GROWTH = 1.2
 _MOST_GROWTH = 3
 _CROWDING_PROBES = 100_000
 _CROWDING_RANKS = [2, 8]  # a sample's nearest other shows a close pair, and its seventh a tight cluster
+# A gap begins where the distance to the nearest sample, over that to the one of this rank, passes what chance gives:
+# 0.35 on a lattice and 0.64 among scattered samples.
+_EMPTY_RANK = 24
+_EMPTY_TAIL = 2.4
+_EMPTY_FROM = (0.35, 0.7)
+_EMPTY_BLEND = 0.15
+_REACH_PROBES = 1000
 _MOST_CROWDED = 6  # samples kept for each rank
 
 
@@ -46,6 +54,7 @@ class Neighbourhood:
     minimum: int = 1
     sectors: int = 1
     smooth: bool = False  # blended patches, so that the map has no steps
+    bridges: bool = False  # larger patches take over in gaps, where the nearest samples all lie on one side
 
     def takes_all(self, system: System) -> bool:
         counts = np.bincount(system.variables)
@@ -231,6 +240,27 @@ class Search:
                 growth *= _RETRY_GROWTH
                 spare += 2
             tiles, reach = _quarters(tiles[is_open], reach[is_open])
+
+    @cached_property
+    def _usual(self) -> tuple[float, float]:
+        """Among the samples themselves: a short reach, and the most that the nearest's distance is of the reach."""
+        tree = self._groups[0].tree
+        nearest, reach = tree.query(tree.data[seeded_subset(tree.n, _REACH_PROBES)], [2, _EMPTY_RANK + 1])[0].T
+        median, high = np.quantile(nearest / (reach + 1e-300), [0.5, 0.9])
+        return float(np.quantile(reach, 0.01)), float(np.clip(high + _EMPTY_TAIL * (high - median), *_EMPTY_FROM))
+
+    def emptiness(self, points: Array) -> Array:
+        """For centred points: from 0 among the samples, to 1 where the nearest ones are all about as far away."""
+        tree = self._groups[0].tree
+        points = self.stretch(points)
+        least_reach, low = self._usual
+        result = np.zeros(points.shape[1])
+        # The floor under the reach lets one quick look-up settle nearly all the points.
+        is_open = np.isinf(tree.query(points.T, distance_upper_bound=low * least_reach)[0])
+        if is_open.any():
+            nearest, reach = tree.query(points[:, is_open].T, [1, _EMPTY_RANK])[0].T
+            result[is_open] = ((nearest / np.maximum(reach, least_reach) - low) / _EMPTY_BLEND).clip(0, 1)
+        return result**2 * (3 - 2 * result)
 
     def around(self, point: Array) -> Array:
         """The rows that one centred point uses."""

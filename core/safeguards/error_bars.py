@@ -6,25 +6,27 @@ At a sample, with d_k the distance to its kth neighbour, such a mean is
 
 A local mean is pulled toward a regional one, and that toward the overall one. The k and the pulls are those under which
 each z is likeliest given the other samples' z. Infinite pulls are among the choices, so an even field keeps one factor.
-Between the samples the factors are blended. Beyond a sample's d_k its factor fades to the overall one, or
-toward 1 if that is more cautious.
+Between the samples the factors are blended. In a gap a sample's factor fades to that of `gap_bars`. Among
+samples with no gaps to try that on, it fades to the overall one, or toward 1 if that is more cautious.
 """
 
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..kriging.gaps import GapTrials, reaches_of
 from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset, slices
 from ..runtime.monitor import Monitor
 from ..runtime.translation import tr
 from .coupling import COUPLED, without_first
+from .gap_bars import GapBars
 
 MOST_SAMPLES = 50_000  # their factors already follow any change that a map can show
 FEWEST_SAMPLES = 10
@@ -41,6 +43,7 @@ _DOUBT_OF_FIT = 4.0  # the model was fitted to the same samples, so their z-scor
 _BLENDED = 6  # samples
 _FADE = 0.01  # the weight of the distant factor beside theirs
 _MOST_WIDENING = 2.0  # of the overall factor, on the way back to the model's own variance
+_SAMPLES_A_REGION = 40
 LEAST_FACTOR = 1e-6
 _PART = 4000  # places at a time, to bound the memory
 
@@ -82,6 +85,12 @@ def _nearest(tree: cKDTree, points: Array, count: int) -> tuple[Array, Array]:
     return tree.query(points, range(1, min(_REACH * count, tree.n) + 1))
 
 
+def _blend(tree: cKDTree, points: Array) -> tuple[Array, Array, Array]:
+    """The least distance, the few nearest, and their weights, which vanish at the next so as to make no steps."""
+    distances, found = tree.query(points, _BLENDED + 1)
+    return distances[:, 0], found[:, :-1], (1 - (distances[:, :-1] / (distances[:, -1:] + 1e-300)) ** 2) ** 2
+
+
 def capped_squares(scores: Array) -> Array:
     return np.minimum(scores**2, _LARGEST_SQUARE)
 
@@ -95,6 +104,7 @@ class Scored(NamedTuple):
     scores: Array
     model: Model
     bends: int = 0
+    among: Array | None = None  # the points of all the samples, if these are a subset
 
     @property
     def widening(self) -> float:
@@ -105,6 +115,7 @@ class Scored(NamedTuple):
 class LocalScale:
     scored: Scored
     smoothing: Smoothing
+    gaps: GapBars | None = None
 
     most_samples = MOST_SAMPLES
     description = tr("The error bars are scaled by the cross-validation errors of the samples nearby.")
@@ -149,14 +160,17 @@ class LocalScale:
         return result
 
     @cached_property
+    def _tree_of_all(self) -> cKDTree:
+        among = self.scored.among
+        return self._tree if among is None else cKDTree(among, balanced_tree=False, compact_nodes=False)
+
+    @cached_property
     def _reaches(self) -> Array:
-        """How far around each sample its factor was gathered."""
-        count = min(self.smoothing.neighbours + 1, self._tree.n)
-        return self._tree.query(self.scored.points, [count])[0][:, 0] + 1e-300
+        return reaches_of(self._tree_of_all, self.scored.points)
 
     def _squares_without(self, rows: Array, found: Array) -> Array:
         """The squares of each row's neighbours `found`, as they would be without that row."""
-        points, errors, own_rows, scores, model, bends = self.scored
+        points, errors, own_rows, scores, model, bends, _ = self.scored
         squares = self._squares[found]
         if len(points) < MOST_SAMPLES:  # in a subset, a sample's true neighbours are mostly missing anyway
             is_scored = own_rows[found[:, 0]] == rows
@@ -185,20 +199,56 @@ class LocalScale:
             result[part] = _Neighbours(distances, squares, is_other).factors(self.smoothing, overall)
         return result
 
-    def at(self, points: Array, active: Array | bool = True) -> Array:
-        """The factors at points (axes, ...). Weights vanish at the next neighbour, so there are no steps."""
+    @cached_property
+    def _regions(self) -> tuple[cKDTree, Array]:
+        """Some samples, each with the log of the mean square around it over that of all."""
+        points = self.scored.points
+        tree = cKDTree(points[seeded_subset(len(points), max(len(points) // _SAMPLES_A_REGION, _BLENDED + 1))])
+        labels = tree.query(points)[1]
+        shares = self._squares / max(self._squares.mean(), LEAST_FACTOR)
+        sums, counts = np.bincount(labels, shares, tree.n), np.bincount(labels, minlength=tree.n)
+        return tree, np.log((sums + _PULLS[1]) / (counts + _PULLS[1]))
+
+    def _roughness(self, points: Array) -> Array:
+        tree, logs = self._regions
+        _, nearest, weights = _blend(tree, points)
+        return np.exp((weights * logs[nearest]).sum(axis=1) / (weights.sum(axis=1) + _FADE))
+
+    def with_gaps(self, trials: GapTrials, scores: Array) -> LocalScale:
+        """Given the trials' z-scores. A trial's roughness is that of its rim, since a real gap shows no other."""
+        rims = trials.samples.points[trials.around[:, :_BLENDED]]
+        roughness = np.exp(np.log(self._roughness(np.concatenate(rims))).reshape(len(rims), -1).mean(axis=1))
+        squares = scores**2 * self.scored.widening
+        return replace(self, gaps=GapBars.of(squares, trials.distances, roughness, trials.independent))
+
+    def _in_gaps(self, points: Array, depths: Array) -> Array:
+        if self.gaps:
+            return self.gaps.at(depths, self._roughness(points))
         overall = max(self._squares.mean(), LEAST_FACTOR)
-        distant = float(np.clip(1.0, overall, _MOST_WIDENING * overall))
-        result = np.full(points.shape[1:], distant)
+        return np.full(len(points), np.clip(1.0, overall, _MOST_WIDENING * overall))
+
+    def _trust(self, depths: Array, nearest: Array) -> Array:
+        """Errors along a survey line say little about those between the lines."""
+        reaches = self._reaches[nearest]
+        return 1 / (1 + (np.minimum(depths, 1e6 * reaches) / reaches) ** 4)
+
+    def in_buffers(self, factors: Array, points: Array, radii: Array) -> Array:
+        """The factors of samples, as they would be with no other within their radii."""
+        trust = self._trust(radii, self._tree.query(points)[1])
+        return factors**trust * self._in_gaps(points, radii) ** (1 - trust)
+
+    def at(self, points: Array, active: Array | bool = True) -> Array:
+        """The factors at points (axes, ...)."""
+        result = np.ones(points.shape[1:])
         known = np.isfinite(points).all(axis=0) & active
         if self._tree.n <= _BLENDED or not known.any():
             return result
-        distances, found = self._tree.query(points[:, known].T, _BLENDED + 1)
-        weights = (1 - (distances[:, :-1] / (distances[:, -1:] + 1e-300)) ** 2) ** 2
-        nearest = found[:, :-1]
-        # Errors along a survey line say little about those between the lines.
-        remoteness = np.minimum(distances[:, :1], 1e6 * self._reaches[nearest]) / self._reaches[nearest]
-        trust = 1 / (1 + remoteness**2)
-        departures = np.einsum("ij,ij,ij->i", weights, trust, np.log(self._at_samples[nearest] / distant))
-        result[known] *= np.exp(departures / (weights.sum(axis=1) + _FADE))
+        places = points[:, known].T
+        depths, nearest, weights = _blend(self._tree, places)
+        if self.scored.among is not None:
+            depths = self._tree_of_all.query(places)[0]
+        distant = self._in_gaps(places, depths)
+        departures = np.log(self._at_samples[nearest] / distant[:, np.newaxis])
+        departures = np.einsum("ij,ij,ij->i", weights, self._trust(depths[:, np.newaxis], nearest), departures)
+        result[known] = distant * np.exp(departures / (weights.sum(axis=1) + _FADE))
         return result

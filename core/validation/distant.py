@@ -71,7 +71,8 @@ def score_at_map_distances(
 
     places = np.array([buffer.row for buffer in buffers])
     rows = fit.kept_rows[places]
-    predictive = fit.of_measurements(with_leverage(found, kriging, places), stations, rows)
+    radii = np.array([buffer.radii[0] for buffer in buffers])
+    predictive = fit.of_measurements(with_leverage(found, kriging, places), stations, rows, radii)
     predictive = fit.within(predictive, estimate.lowest, estimate.highest)
     prediction = estimate.best(predictive).prediction
     baseline = np.array([inverse_distance_from(kept, buffer.row, buffer.beyond[0]) for buffer in buffers])

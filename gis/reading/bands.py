@@ -1,4 +1,4 @@
-"""A raster's first band: where its cells are, and what they hold."""
+"""A raster's band: where its cells are, and what they hold."""
 
 from __future__ import annotations
 
@@ -28,11 +28,14 @@ class Band:
     width: int
     height: int
     geotransform: tuple[float, ...] | None  # None if control points place the cells
-    siblings: int  # the raster's other bands of values
+    numbers: list[int]  # of all the raster's bands of values
+    has_palette = False
+    unit = ""
 
-    def __init__(self, raster: Raster) -> None:
+    def __init__(self, raster: Raster, number: int) -> None:
         self._name = raster.name
-        self._user_nodata = raster.user_nodata
+        self._number = number
+        self._user_nodata = raster.user_nodata[number]
 
     def places(self, points: Array) -> Array:
         """The columns and rows, with their fractions, of points (n, 2) in the raster's CRS."""
@@ -73,22 +76,24 @@ class FileBand(Band):
     scaled value for nodata if it equals the stored code.
     """
 
-    def __init__(self, raster: Raster) -> None:
-        super().__init__(raster)
+    def __init__(self, raster: Raster, number: int) -> None:
+        super().__init__(raster, number)
         self._file = self._checked(gdal.OpenEx, raster.gdal_name, gdal.OF_RASTER, open_options=raster.open_options)
         bands = [self._file.GetRasterBand(number + 1) for number in range(self._file.RasterCount)]
-        if not bands or gdal.DataTypeIsComplex(bands[0].DataType):
+        if not bands or gdal.DataTypeIsComplex(bands[number - 1].DataType):
             raise self._no_numbers()
-        self._band = bands[0]
+        self._band = bands[number - 1]
+        self.has_palette = self._band.GetColorTable() is not None
+        self.unit = self._band.GetUnitType()
         self.width = self._file.RasterXSize
         self.height = self._file.RasterYSize
-        self._nodata = None if raster.ignores_nodata else self._band.GetNoDataValue()
+        self._nodata = None if raster.ignores_nodata[number] else self._band.GetNoDataValue()
 
         # GDAL's mask leaves out an alpha band of floats, and any alpha band beside a nodata value.
         self._masks = [band for band in bands[1:] if band.GetColorInterpretation() == gdal.GCI_AlphaBand]
-        self.siblings = len(bands) - len(self._masks) - 1
+        self.numbers = [band.GetBand() for band in bands if band not in self._masks]
         flags = self._band.GetMaskFlags()
-        is_switched_off = flags == gdal.GMF_NODATA and raster.ignores_nodata
+        is_switched_off = flags == gdal.GMF_NODATA and raster.ignores_nodata[number]
         if not (flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) or is_switched_off):
             self._masks.append(self._band.GetMaskBand())
 
@@ -172,8 +177,8 @@ class FileBand(Band):
 class ProviderBand(Band):
     """A raster that only QGIS can read, such as a virtual one or one in a database."""
 
-    def __init__(self, raster: Raster) -> None:
-        super().__init__(raster)
+    def __init__(self, raster: Raster, number: int) -> None:
+        super().__init__(raster, number)
         self._provider = raster.provider
         self.width = raster.width
         self.height = raster.height
@@ -184,7 +189,7 @@ class ProviderBand(Band):
         others = range(2, self._provider.bandCount() + 1)
         # QGIS numbers the colour roles as GDAL does, and shows a mask as an alpha band.
         self._masks = [band for band in others if self._provider.colorInterpretation(band) == gdal.GCI_AlphaBand]
-        self.siblings = len(others) - len(self._masks)
+        self.numbers = [1, *(band for band in others if band not in self._masks)]
 
     def read(self, column: int, row: int, width: int, height: int) -> Array:
         corners = self._corner + self._cell * [(column, row), (column + width, row + height)]
@@ -201,7 +206,7 @@ class ProviderBand(Band):
                 code = stored.dtype.type(block.noDataValue()) if stored.dtype.kind == "f" else block.noDataValue()
             return np.where(stored == code, np.nan, stored)
 
-        stored = window_of(1)
+        stored = window_of(self._number)
         values = stored.astype(float)
         values[values == _CALCULATOR_NODATA] = np.nan
         for mask in self._masks:
@@ -209,8 +214,12 @@ class ProviderBand(Band):
         return self._without_user_nodata(values, stored.dtype == np.float32)
 
 
+def open_band(raster: Raster, number: int) -> Band:
+    return FileBand(raster, number) if raster.gdal_name else ProviderBand(raster, number)
+
+
 def band_of(raster: Raster) -> Band:
-    """It is opened at the first use, so that a slow file does not hold up the window."""
+    """The first. It is opened at the first use, so that a slow file does not hold up the window."""
     if raster.band is None:
-        raster.band = FileBand(raster) if raster.gdal_name else ProviderBand(raster)
+        raster.band = open_band(raster, 1)
     return raster.band

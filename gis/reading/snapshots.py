@@ -160,8 +160,11 @@ class Raster:
                 tr('The raster "{layer}" has no cells of its own. Export it to a file.', layer=self.name)
             )
         provider = layer.dataProvider()
-        self.ignores_nodata = provider.sourceHasNoDataValue(1) and not provider.useSourceNoDataValue(1)
-        self.user_nodata = [QgsRasterRange(span) for span in provider.userNoDataValues(1)]
+        numbers = range(1, max(layer.bandCount(), 1) + 1)
+        self.ignores_nodata = {
+            band: provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band) for band in numbers
+        }
+        self.user_nodata = {band: list(map(QgsRasterRange, provider.userNoDataValues(band))) for band in numbers}
         # GDAL opens its own sources again by name, so no object of the layer's crosses threads.
         address = provider.dataSourceUri()
         is_for_gdal = layer.providerType() == "gdal" and "authcfg=" not in address

@@ -22,15 +22,15 @@ _SAMPLED_CELLS = 40_000  # of all the bands together, for the quantiles of their
 _FEWEST_SAMPLED_CELLS = 1000  # of a band
 
 
+def is_single_enough(values: Array) -> bool:
+    """Not if Float32's seven digits would blur the values, or its range could not hold their variances."""
+    size = np.abs(values).max()
+    return not (size > _LARGEST_SINGLE or 0 < size < _SMALLEST_SINGLE or 0 < values.std() < _LEAST_SPREAD * size)
+
+
 def number_type(samples: Samples) -> type:
-    """Float32, unless its seven digits would blur the values or its range could not hold their variances."""
-    for variable in range(len(samples.names)):
-        values = samples.only(variable).values
-        size = np.abs(values).max()
-        spread = values.std()
-        if size > _LARGEST_SINGLE or 0 < size < _SMALLEST_SINGLE or 0 < spread < _LEAST_SPREAD * size:
-            return np.float64
-    return np.float32
+    variables = (samples.only(variable).values for variable in range(len(samples.names)))
+    return np.float32 if all(map(is_single_enough, variables)) else np.float64
 
 
 @dataclass

@@ -19,7 +19,7 @@ ALLOWED = {
 # Each part of the core may import only those before it.
 CORE = (
     *("runtime", "features", "values", "space", "samples", "barriers", "screening", "model", "variogram", "kriging"),
-    *("safeguards", "fitting", "prediction", "validation", "study", "comparison", "methods", "api"),
+    *("safeguards", "fitting", "prediction", "validation", "study", "comparison", "holes", "methods", "api"),
 )
 
 

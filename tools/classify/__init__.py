@@ -10,7 +10,7 @@ from ..common import usual
 from ..common.description import Output, Tool
 
 
-class ZoneOptions(Group):
+class ClassOptions(Group):
     structures: tuple[float, ...] = option(
         Kind.NUMBERS,
         tr("Structures to use"),
@@ -56,7 +56,7 @@ TOOL = Tool(
         "Divides the area into soil or management zones by clustering the kriged factors of chosen scales. "
         "Leaving out the nugget and short ranges removes the speckle that raw samples give."
     ),
-    groups=(ZoneOptions, SeedOptions, *usual.FACTORS),
+    groups=(ClassOptions, SeedOptions, *usual.FACTORS),
     outputs=(
         Output("OUTPUT", Form.RASTER, tr("Zones")),
         Output("OUTPUT_POLYGONS", Form.LAYER, tr("Zone polygons")),

@@ -32,7 +32,7 @@ from ..common.choices import (
 )
 from ..common.rasters import Layout, write_rasters
 from ..common.run import Job
-from . import ZoneOptions
+from . import ClassOptions
 
 _MOST_CELLS = 200_000_000  # patches are found in memory, at a byte a cell
 _TRAINING_SIDE = 120  # cells
@@ -86,7 +86,7 @@ def _classes_of(cells: Cells, classify: Callable[[Targets], Array], monitor: Mon
 
 def run(job: Job) -> None:
     inputs = job.inputs
-    options = inputs[ZoneOptions]
+    options = inputs[ClassOptions]
     monitor = job.monitor
     field = job.field
     dataset = dataset_of(inputs, monitor.part(0, 0.1))

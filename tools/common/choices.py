@@ -22,6 +22,7 @@ from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr, trn
 from ...core.safeguards.rules import ErrorBars, Extrapolation, OutlierRule
+from ...core.samples.samples import Samples
 from ...core.screening.periods import review_period
 from ...core.study import Choices, Study
 from ...core.values.labels import Labels, labels_in
@@ -38,6 +39,7 @@ from ...gis.options.zones import CountOptions, ZoneOptions
 from ...gis.reading.cells import Cells
 from ...gis.reading.dataset import Dataset, read_dataset
 from ...gis.reading.sources import Sources
+from ...gis.space.frame import Frame
 from ...plots.colours import Palette, Ramp, Stretch
 from ...plots.legend import Colouring
 
@@ -134,13 +136,21 @@ def _trend_of(inputs: Inputs, variables: int) -> Trend:
     return Trend(options.trend, (options.mean, *others), level_degree=level_degree)
 
 
+def _matched(path: str, own: Samples, frame: Frame, fields: tuple[str, ...], monitor: Monitor) -> SavedModel:
+    return match(load_model(path), own, frame.unit, frame.metres_per_unit, fields, monitor)
+
+
 def load_for(path: str, dataset: Dataset, monitor: Monitor) -> SavedModel:
     """A model file, brought to these samples."""
-    frame = dataset.frame
-    return match(load_model(path), dataset.samples, frame.unit, frame.metres_per_unit, dataset.field_names, monitor)
+    return _matched(path, dataset.samples, dataset.frame, dataset.field_names, monitor)
 
 
 def plan_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Plan:
+    return plan_for(inputs, dataset.samples, dataset.frame, dataset.field_names, monitor)
+
+
+def plan_for(inputs: Inputs, own: Samples, frame: Frame, fields: tuple[str, ...], monitor: Monitor) -> Plan:
+    """`fields` are all that the samples' layer has."""
     options = inputs[modelling.ModelOptions]
     transform = inputs[samples.TransformOptions]
     safeguards = inputs[modelling.SafeguardOptions]
@@ -148,7 +158,7 @@ def plan_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Plan:
         parse_model(options.model),
         Method(options.method),
         lags_of(inputs),
-        _trend_of(inputs, len(dataset.samples.names)),
+        _trend_of(inputs, len(own.names)),
         TransformKind(transform.transform),
         transform.lambda_,
         transform.shift,
@@ -161,7 +171,7 @@ def plan_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Plan:
         return plan
     if options.model.strip():
         raise KrigingError(tr("There is both model text and a model file. Clear one of them."))
-    return plan_under(load_for(options.model_file, dataset, monitor), plan, monitor)
+    return plan_under(_matched(options.model_file, own, frame, fields, monitor), plan, monitor)
 
 
 def choices_of(inputs: Inputs, dataset: Dataset, monitor: Monitor) -> Choices:

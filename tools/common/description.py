@@ -47,6 +47,10 @@ class Tool(NamedTuple):
     refits: bool = False  # whether the window leaves the fitting to the tool
     shown: tuple[str, ...] = ()  # options that the window repeats beside the tool's own
     brings: tuple[Feature, ...] = ()  # whatever its settings
+    renamed: tuple[tuple[str, str], ...] = ()  # options that Processing knows by a name that other tools use otherwise
+
+    def parameter_name(self, option: str) -> str:
+        return dict(self.renamed).get(option, option)
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -59,7 +63,7 @@ class Tool(NamedTuple):
     @property
     def refuses(self) -> list[Feature]:
         """The kinds of samples that it cannot model."""
-        is_modelling = "MODEL" in self.options
+        is_modelling = {"MODEL", "INPUT"} <= set(self.options)
         return [feature for name, feature in OF_SAMPLES.items() if is_modelling and name not in self.options]
 
     def refusal(self, feature: Feature) -> KrigingError:

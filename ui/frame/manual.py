@@ -23,6 +23,7 @@ PAGE_PLACES = tuple(
 TOOL_PLACES = {
     "predict": "methods.md#blocks-and-polygons",
     "series": "offices.md#a-year-of-daily-maps",
+    "fill": "holes.md",
     "sheet": "offices.md#map-sheets",
     "profile": "methods.md#profiles",
     "support": "algorithms.md#support-change-of-support",

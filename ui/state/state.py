@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsSymbolLayerUtils, QgsVectorLayer
+from qgis.core import QgsProject, QgsRasterLayer, QgsSymbolLayerUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.runtime.translation import tr
@@ -106,7 +106,14 @@ class State(QObject):
         return self[key] != _default(key)
 
     def layer(self, key: str = "INPUT") -> Any:
-        return self.project.mapLayer(self[key] or "")
+        """The samples' is None while a raster is chosen."""
+        return None if key == "INPUT" and self.raster is not None else self.project.mapLayer(self[key] or "")
+
+    @property
+    def raster(self) -> QgsRasterLayer | None:
+        """The chosen layer, if it is one to be filled."""
+        layer = self.project.mapLayer(self["INPUT"] or "")
+        return layer if isinstance(layer, QgsRasterLayer) else None
 
     @property
     def problem(self) -> str:
@@ -370,6 +377,8 @@ class State(QObject):
         found = {name: self.values.get(STORED_AS.get(name, name), OPTIONS[name].gui_default) for name in names}
         found.update({name: self[name] for name in _REMEMBERED & found.keys()})
         layer = self.layer()
+        if "INPUT_RASTER" in found:
+            found["INPUT_RASTER"] = self["INPUT"]
         if "COLOURS" in found and (ramp := self["ramp"] and QgsSymbolLayerUtils.loadColorRamp(self["ramp"])):
             found["COLOURS"] = ",".join(ramp_of(ramp))
         if self["USE_Z"] and found.get("INPUT"):

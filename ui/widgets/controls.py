@@ -44,7 +44,11 @@ _FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 _FILTERS = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 _LAYER_FILTERS = {
     Kind.POINTS: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.NoGeometry,
-    Kind.SAMPLES: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.PolygonLayer | _FILTER.NoGeometry,
+    Kind.SAMPLES: _FILTER.PointLayer
+    | _FILTER.LineLayer
+    | _FILTER.PolygonLayer
+    | _FILTER.NoGeometry
+    | _FILTER.RasterLayer,
     Kind.ANY_SHAPES: _FILTER.PointLayer | _FILTER.LineLayer | _FILTER.PolygonLayer,
     Kind.LINES: _FILTER.LineLayer,
     Kind.LINES_OR_POLYGONS: _FILTER.LineLayer | _FILTER.PolygonLayer,
@@ -159,7 +163,7 @@ def _layer(name: str, state: State) -> Control:
         widget,
         [widget.layerChanged],
         lambda: widget.currentLayer().id() if widget.currentLayer() is not None else None,
-        lambda value: widget.setLayer(state.layer(name)),
+        lambda value: widget.setLayer(state.project.mapLayer(value or "")),
     )
 
 

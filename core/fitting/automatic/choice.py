@@ -32,6 +32,7 @@ from ..latent import has_latent_values, infer_latent
 from ..observations import possible_range
 from ..plan import Candidate, Fit, Method, Plan
 from ..refit import shape_held
+from .bridging import BRIDGED, bridging_model
 from .covariates import Effects, learn_effects
 from .levels import LevelFitter, fitter_for
 from .nested import Nested
@@ -276,6 +277,11 @@ def choose_model(samples: Samples, plan: Plan, given: Transform, monitor: Monito
 
     model = _model_of(chosen.nested, samples)
     sentences = explain(model, chosen.nested.gain, samples, chosen.transform, len(trials) > 1, overruled)
+    if not has_latent_values(chooser.samples, chosen.transform) and not are_contours(samples):
+        in_units = chooser.samples.transformed(chosen.transform)
+        if bridging := interruptibly(lambda: bridging_model(in_units, model, chosen.trend, monitor), monitor):
+            model = bridging
+            sentences.append(BRIDGED)
     if chosen.trend.level_degree > 0:
         sentences.append(tr("The values have a straight trend along the level."))
     explanation = " ".join([*sentences, *covariates])

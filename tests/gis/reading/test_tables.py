@@ -327,7 +327,7 @@ def test_cross_validation_and_a_secondary_table(saved, tmp_path):
 
 
 def test_advice_fits_the_layer(saved):
-    with pytest.raises(KrigingError, match=r"Point on surface.*filled contours"):
+    with pytest.raises(KrigingError, match="Point on surface"):
         read(make_layer([box(0, 0, 1, 1)], kind="Polygon", zinc=[1]))
     with pytest.raises(KrigingError, match="Points along geometry"):
         read(make_layer(["LineString(0 0,1 1)"], kind="LineString", zinc=[1]))

@@ -1,0 +1,1 @@
+"""Filling the holes of a raster, a box at a time."""
