@@ -7,17 +7,21 @@ import tempfile
 from enum import IntEnum
 from pathlib import Path
 
+import numpy as np
 import processing
 from kriging_studio.tools.catalogue import TOOLS
 from kriging_studio.ui.widgets.placeholders import contrast
 from laboratory import write_workbook
+from osgeo import gdal
 from processing import createAlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsProcessingUtils,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QPoint, Qt, QTimer
@@ -25,6 +29,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from qgis.utils import iface, loadPlugin, plugins, startPlugin, unloadPlugin
+from scipy.ndimage import gaussian_filter
 from touring import PLUGIN, check, click, drop, fail_at_any_exception, find, settle, wait_until, workbench
 
 FOLDER, EVERYTHING = Path(os.environ["SCREENSHOTS"]), bool(os.environ.get("EVERYTHING"))
@@ -43,6 +48,7 @@ IN_THE_DOCS = (
     "more",
     "sheet-dialog",
     "zones",
+    "fill",
 )
 Page = IntEnum("Page", "MAP EXPLORE VARIOGRAM VALIDATE DETAILS COMPARE MORE", start=0)
 
@@ -284,6 +290,29 @@ def map_zones() -> None:
     settle()
 
 
+def fill_a_raster() -> None:
+    first = find("INPUT").currentLayer()
+    generator = np.random.default_rng(2)
+    ground = 600 + sum(
+        12 * scale**1.9 * gaussian_filter(generator.normal(size=(200, 260)), scale) for scale in (1, 3, 9)
+    )
+    cover = gaussian_filter(generator.normal(size=ground.shape), 5)
+    path = QgsProcessingUtils.generateTempFilename("terrain.tif")
+    file = gdal.GetDriverByName("GTiff").Create(path, *ground.shape[::-1], 1, gdal.GDT_Float32)
+    file.SetGeoTransform((178_000, 30, 0, 335_000, 0, -30))
+    file.SetProjection(first.crs().toWkt())
+    file.GetRasterBand(1).WriteArray(np.where(cover > np.quantile(cover, 0.88), np.nan, ground))
+    del file
+    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(path, "terrain"))
+    find("INPUT").setLayer(layer)
+    settle()
+    save(workbench(), "fill")
+    click("run")
+    settle()
+    find("INPUT").setLayer(first)
+    settle()
+
+
 def run_from_the_toolbox() -> None:
     project = QgsProject.instance()
     layer = project.mapLayer(plugins[PLUGIN].window.state["INPUT"])
@@ -349,6 +378,7 @@ def main() -> None:
         issue_a_sheet(Path(folder))
         play_a_series()
         map_zones()
+        fill_a_raster()
         made = [key for key, layer in QgsProject.instance().mapLayers().items() if layer.source().startswith(folder)]
         QgsProject.instance().removeMapLayers(made)
     run_from_the_toolbox()

@@ -286,7 +286,10 @@ class Window(QtWidgets.QDialog):
         return row(more, manual, self._dock, (self._summary, 2), (self._progress, 1), self._cancel, self._run)
 
     def _make_map(self) -> None:
-        self.files.guarded(self.files.make_map if self.state.raster is None else self.fill_page.run)
+        if self.state.raster is None:
+            self.files.guarded(self.files.make_map)
+        else:
+            self.fill_page.run()
 
     def _refresh(self) -> None:
         session = self.session

@@ -30,7 +30,7 @@ from .inventory import Inventory
 from .lattice import BOX, Lattice, Window
 from .pieces import HALO, ramp
 from .solver import Filled, Solver
-from .trials import Trials, depths_in
+from .trials import Trials
 
 _ALL_FITTED_UP_TO = 150_000  # known cells
 # Of more, the fit takes some squares near the holes for the short distances, and cells from all over for the long ones.
@@ -83,6 +83,11 @@ def _samples_to_fit(inventory: Inventory, monitor: Monitor) -> Samples:
     return samples
 
 
+def _remoteness(found: Filled) -> Array:
+    """The model's variance stands in for a cell's depth in its hole, since it has no ridge along the middle."""
+    return found.variance + 1e-300
+
+
 def _rmse(errors: Array) -> float:
     return float(np.sqrt(np.nanmean(errors**2)))
 
@@ -120,7 +125,7 @@ class Filling:
 
     def _tried(self, trials: Trials, plan: Plan, rival: Rival | None, monitor: Monitor) -> Filling:
         fit = self.fit
-        truth, depths, independent = trials.truth, trials.depths, trials.independent
+        truth, independent = trials.truth, trials.independent
         in_units = fit.transform.forward(truth)
         solved: dict[Model, Filled] = {}
 
@@ -129,7 +134,7 @@ class Filling:
             return np.nan_to_num(solved[model].prediction - in_units)
 
         if not (plan.model.structures or plan.method):
-            distances = self.inventory.lattice.cell_size * depths
+            distances = self.inventory.lattice.cell_size * trials.depths
             if bridged := best_bridge(fit.model, errors_of, distances, independent, fit.original.diameter):
                 fit = replace(fit, model=bridged, explanation=f"{fit.explanation} {BRIDGED}")
                 monitor.inform(BRIDGED)
@@ -138,10 +143,10 @@ class Filling:
         filling = replace(self, fit=fit)
         if plan.with_safeguards_decided().error_bars == ErrorBars.LOCAL:
             squares = np.nan_to_num(found.prediction - in_units) ** 2 / (found.variance + 1e-300)
-            filling = replace(filling, bars=GapBars.of(squares, depths, found.roughness, independent))
+            filling = replace(filling, bars=GapBars.of(squares, _remoteness(found), found.roughness, independent))
             monitor.inform(tr("The error bars are scaled by the errors in moved holes, and by each rim's roughness."))
 
-        mean, variance = filling._predictive(found, depths).moments()
+        mean, variance = filling._predictive(found).moments()
         is_held = np.abs(mean - truth) <= ndtri(0.5 + _CONFIDENCE / 2) * np.sqrt(variance)
         rival_rmse = math.nan
         if rival:
@@ -166,15 +171,15 @@ class Filling:
             return text
         return text + " " + tr("GDAL's fill is off by {rmse}.", rmse=short(rival_rmse))
 
-    def _predictive(self, found: Filled, depths: Array) -> Predictive:
+    def _predictive(self, found: Filled) -> Predictive:
         """A raster whose least value is exactly 0 holds an amount."""
-        factors = self.bars.at(depths, found.roughness) if self.bars else 1.0
+        factors = self.bars.at(_remoteness(found), found.roughness) if self.bars else 1.0
         predictive = self.fit.predictive(Estimates(found.prediction, factors * found.variance))
         return replace(predictive, lowest=0.0) if self.bars and self.inventory.values.min() == 0 else predictive
 
     def _estimates(self, window: Window, values: Array, wanted: Array, monitor: Monitor) -> Estimates:
         found = self.solver.solve(self.solver.pose(window, values, wanted, monitor), self.fit.model, monitor)
-        return Estimates(*self._predictive(found, depths_in(values, wanted) if self.bars else np.zeros(0)).moments())
+        return Estimates(*self._predictive(found).moments())
 
     def _read(self, own: Window) -> tuple[Window, Array, Array]:
         """With the halo: the window, its values, and which of them are to be filled."""

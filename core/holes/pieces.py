@@ -19,9 +19,9 @@ from .inventory import FINE_LEVELS, Inventory, first_known
 from .lattice import Window
 
 HALO = 40  # cells that a window needs around its holes, for the fine levels
-_REACHES = (2.3, 2.3, 3.2)  # in blocks, from level 0 on; the last is for all the rest
-_WIDEST_BLOCK = 1.5  # times a piece's depth; the rim screens whatever lies further out
-_MOST_SAMPLES = 320
+_REACHES = (2.0, 2.3, 3.0)  # in blocks, from level 0 on; the last is for all the rest
+_WIDEST_BLOCK = 1.5  # times the hole's depth; the rim screens whatever lies further out
+_MOST_SAMPLES = 420
 _OVERLAP = 0.15  # of a piece's side, each way from the cut
 _LEAST_OVERLAP = 1.5  # cells
 _SHORTEST_CUT = 8  # cells
@@ -100,6 +100,9 @@ class Cutter:
             depths = ndimage.distance_transform_cdt(~is_known)[wanted]
         levels = self._levels(window, is_known, depths.max())
         labels = ndimage.label(wanted, np.ones((3, 3)))[0][wanted].astype(np.int64) - 1
+        deepest = np.zeros(labels.max() + 1)
+        np.maximum.at(deepest, labels, depths)
+        widest = _WIDEST_BLOCK * deepest[labels]
         members = Members(labels, np.arange(len(labels)), np.ones(len(labels)))
         while len(members.pieces):
             monitor.check()
@@ -107,8 +110,7 @@ class Cutter:
             _, starts, pieces = np.unique(members.pieces, return_index=True, return_inverse=True)
             members = members._replace(pieces=pieces.astype(np.int64))
             own = places[:, members.targets]
-            widest = _WIDEST_BLOCK * np.maximum.reduceat(depths[members.targets], starts)[pieces]
-            owners, cells = self._samples(levels, members.pieces, own, widest)
+            owners, cells = self._samples(levels, members.pieces, own, widest[members.targets])
             least, greatest = (extreme.reduceat(own, starts, axis=1) for extreme in (np.minimum, np.maximum))
             sides = greatest - least
             is_cut = (np.bincount(owners, minlength=len(starts)) > _MOST_SAMPLES) & (sides.max(axis=0) >= _SHORTEST_CUT)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,14 +67,6 @@ def _trials_of(inventory: Inventory, monitor: Monitor) -> list[Trial]:
     return trials
 
 
-def depths_in(values: Array, wanted: Array) -> Array:
-    """How many cells the wanted ones are from a known one."""
-    is_missing = np.isnan(values)
-    if is_missing.all():
-        return np.full(np.count_nonzero(wanted), np.inf)
-    return ndimage.distance_transform_edt(is_missing)[wanted]
-
-
 @dataclass(frozen=True, eq=False)
 class Trials:
     """Their results come as one array, of the scored cells that can be predicted."""
@@ -105,9 +98,12 @@ class Trials:
     def truth(self) -> Array:
         return np.concatenate([trial.truth for trial in self.trials])[self.is_usable]
 
-    @property
+    @cached_property
     def depths(self) -> Array:
-        return self.joined([depths_in(trial.values, trial.hidden) for trial in self.trials])
+        """In cells, from the nearest known one."""
+        return self.joined(
+            [ndimage.distance_transform_edt(np.isnan(trial.values))[trial.hidden] for trial in self.trials]
+        )
 
     @property
     def independent(self) -> float:

@@ -30,6 +30,8 @@ _FEWEST_SAMPLES = 200  # with fewer, the errors of so long a reach are a handful
 _TRIALS = 1200
 _PATTERN = (20, 14, 10, 10)  # the nearest of all the samples, and of ever thinner subsets
 _THINNING = 6
+_STRETCHES = (1.0, 1.6, 2.5)
+_CONE = 0.2  # how far a sample may be from a point of the pattern, over that point's distance
 _NEAREST_ALLOWED = 0.9  # of the place's own distance
 _FEWEST_AROUND = 8
 _JOBS_A_BATCH = 25
@@ -38,6 +40,26 @@ _JOBS_A_BATCH = 25
 def reaches_of(tree: cKDTree, points: Array) -> Array:
     """For some of a tree's points: how far around each a place still counts as among the samples."""
     return _REACH_SHARE * tree.query(points, [min(_REACH_RANK + 1, tree.n)])[0][:, 0] + 1e-300
+
+
+def _like_pattern(tree: cKDTree, rows: Array, offsets: Array, depths: Array) -> Array:
+    """The sample at each of the offsets (rows, pattern, axes) from the rows, or else further out in its direction.
+
+    The nearest would not do: from a survey line, that is often on the line itself. A row stands in where there is none.
+    """
+    centres = tree.data[rows]
+    reaches = reaches_of(tree, centres)
+    around = np.repeat(rows[:, np.newaxis], offsets.shape[1], axis=1)
+    owners, places = np.indices(around.shape).reshape(2, -1)
+    for stretch in _STRETCHES:
+        wanted = stretch * offsets[owners, places]
+        misses, found = tree.query(centres[owners] + wanted)
+        is_like = misses <= np.maximum(_CONE * np.linalg.norm(wanted, axis=1), reaches[owners])
+        if stretch == _STRETCHES[-1]:
+            is_like |= np.linalg.norm(tree.data[found] - centres[owners], axis=1) > depths[owners] / _CONE
+        around[owners[is_like], places[is_like]] = found[is_like]
+        owners, places = owners[~is_like], places[~is_like]
+    return around
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +90,8 @@ class GapTrials:
         for level, count in enumerate(_PATTERN[1:], 1):
             subset = order[: max(len(points) // _THINNING**level, count)]
             pattern.append(subset[cKDTree(points[subset]).query(places[gaps], count)[1]])
-        moved = points[np.hstack(pattern)] + (points[rows] - places[gaps])[:, np.newaxis]
-        around = np.sort(tree.query(moved)[1])
+        offsets = points[np.hstack(pattern)] - places[gaps, np.newaxis]
+        around = np.sort(_like_pattern(tree, rows, offsets, depths[gaps]))
 
         distances = np.linalg.norm(points[around] - points[rows, np.newaxis], axis=2)
         distances[distances < _NEAREST_ALLOWED * depths[gaps, np.newaxis]] = np.inf

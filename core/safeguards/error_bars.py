@@ -235,7 +235,7 @@ class LocalScale:
     def in_buffers(self, factors: Array, points: Array, radii: Array) -> Array:
         """The factors of samples, as they would be with no other within their radii."""
         trust = self._trust(radii, self._tree.query(points)[1])
-        return factors**trust * self._in_gaps(points, radii) ** (1 - trust)
+        return trust * factors + (1 - trust) * self._in_gaps(points, radii)
 
     def at(self, points: Array, active: Array | bool = True) -> Array:
         """The factors at points (axes, ...)."""
@@ -248,7 +248,7 @@ class LocalScale:
         if self.scored.among is not None:
             depths = self._tree_of_all.query(places)[0]
         distant = self._in_gaps(places, depths)
-        departures = np.log(self._at_samples[nearest] / distant[:, np.newaxis])
-        departures = np.einsum("ij,ij,ij->i", weights, self._trust(depths[:, np.newaxis], nearest), departures)
+        trust = self._trust(depths[:, np.newaxis], nearest)
+        departures = (weights * np.log1p(trust * (self._at_samples[nearest] / distant[:, np.newaxis] - 1))).sum(axis=1)
         result[known] = distant * np.exp(departures / (weights.sum(axis=1) + _FADE))
         return result
