@@ -13,14 +13,14 @@ from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..samples.samples import Samples
 from ..values.transforms import Transform
+from .automatic.blocks import make_blocks
 from .likelihood import Likelihood
 from .maximum import Objective, typical_spacing
-from .whitening import Exact, Vecchia
+from .whitening import OfPoints
 
 # Only a ranking is needed, so the fits are rough ones.
 _EXACT_UP_TO = 400
-_NEIGHBOURS = 15
-_MOST_TERMS = 2000
+_MOST_BLOCKS = 100
 _STARTS = 6
 _START_NUGGET = 0.3  # of the other sill
 _PRECISION = 1e-2
@@ -41,7 +41,7 @@ def rate_degrees(samples: Samples, monitor: Monitor) -> list[Degree]:
 
     A criterion that took the residuals as independent would explain every patch by a higher degree.
     """
-    whitener = Exact(samples) if len(samples) <= _EXACT_UP_TO else Vecchia(samples, monitor, _NEIGHBOURS, _MOST_TERMS)
+    whitener = OfPoints(samples, make_blocks(samples.evened(), monitor, _EXACT_UP_TO, _MOST_BLOCKS))
     template = parse_model("nugget + exponential")
     spacing = typical_spacing(samples)
     count = len(samples)
@@ -58,7 +58,7 @@ def rate_degrees(samples: Samples, monitor: Monitor) -> list[Degree]:
         objective = Objective(likelihood, template, spacing, Transform(), restricted=False)
         starts = objective.starts(_STARTS, (_START_NUGGET,))
         start = max(starts, key=lambda vector: objective.at(vector).log_likelihood)
-        best = objective.at(objective.refine(start, monitor, precision=_PRECISION))
+        best = objective.refine(start, monitor, precision=_PRECISION)
         unexplained = likelihood.drift.residuals.var() / samples.values.var()
         bic = -2 * best.log_likelihood + (terms + _MODEL_VALUES) * math.log(len(whitener.rows))
         return Degree(degree, float(1 - unexplained * (count - 1) / (count - terms)), float(bic))

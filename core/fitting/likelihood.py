@@ -13,18 +13,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from ..kriging.drift import Drift, Trend
 from ..kriging.vectors import components, joined
 from ..model.structures import Model
+from ..runtime import lapack
 from ..runtime.arrays import Array
 from ..runtime.errors import KrigingError
 from ..runtime.translation import tr
 from ..samples.samples import Samples
 from ..values.transforms import Transform
-from .whitening import Whitener
+from .adjoint import Adjoint
+from .whitening import Blocked, Known, Whitened, Whitener
 
 _RIDGE = 1e-13  # of the information's diagonal
 
@@ -82,13 +85,17 @@ class Likelihood:
     def variance(self, transform: Transform) -> float:
         return float(self._transformed(transform)[0].var())
 
+    def _centre(self, values: Array) -> float:
+        return values.mean() if self._mean is None else self._mean
+
     def evaluate(self, model: Model, transform: Transform) -> Evaluation | None:
         """None if the model's matrix is not positive definite."""
         values, errors, jacobian = self._transformed(transform)
-        centre = values.mean() if self._mean is None else self._mean
+        centre = self._centre(values)
         found = self.whitener.whiten(model, np.vstack([self._basis, *components(values - centre)]), errors)
-        if found is None:
-            return None
+        return found and self._evaluation(found, centre, jacobian)
+
+    def _evaluation(self, found: Whitened, centre: float, jacobian: float) -> Evaluation:
         basis = found.columns[: len(self._basis)]
         values = joined(list(found.columns[len(self._basis) :]))
         information = basis @ basis.T
@@ -98,6 +105,56 @@ class Likelihood:
         normalised = values - coefficients @ basis
         coefficients[:1] += centre
         return Evaluation(len(values), found.log_determinant, information, coefficients, normalised, jacobian)
+
+    def slopes(
+        self, choices: list[tuple[Model, Transform]], restricted: bool, is_profiled: bool
+    ) -> tuple[Array, Array]:
+        """The gradient and the information at the first choice, along the tiny steps that lead to the others.
+
+        If `is_profiled`, each model stands for its likeliest multiple. The first must be positive definite.
+        """
+        whitener = cast(Blocked, self.whitener)
+        (model, transform), *others = choices
+        values, errors, jacobian = self._transformed(transform)
+        centre = self._centre(values)
+        known: Known = {}
+        matrices = whitener.matrices(model, errors, known)
+        inverse = matrices.copy()
+        lapack.invert_factors(inverse)
+        whitened = inverse @ whitener.gathered(np.vstack([self._basis, *components(values - centre)]))
+        found = self._evaluation(whitener.terms(whitened, inverse), centre, jacobian)
+        spread = math.sqrt(found.best_scale(restricted)) if is_profiled else 1.0
+        trend, residuals = np.split(whitened, [len(self._basis)], axis=2)
+        trend = trend @ np.linalg.inv(np.linalg.cholesky(found.information)).T
+        own_trend = trend[:, whitener.given :]
+
+        def less_trend(columns: Array) -> Array:
+            return columns - trend @ np.einsum("bsk,bsc->kc", own_trend, columns[:, whitener.given :])
+
+        residuals = less_trend(residuals) / spread
+        adjoint = Adjoint(inverse, whitener.given, residuals, trend if restricted else trend[..., :0])
+        gradient = np.zeros(len(others))
+        changes = []
+        shifts = {}
+        for number, (other_model, other_transform) in enumerate(others):
+            other_values, other_errors, other_jacobian = self._transformed(other_transform)
+            change = whitener.matrices(other_model, other_errors, dict(known))
+            change -= matrices
+            gradient[number] = np.vdot(adjoint.weights, change) / 2
+            changes.append(change @ adjoint.probes)
+            if other_transform is not transform:
+                moved = less_trend(inverse @ whitener.gathered((other_values - values)[np.newaxis])) / spread
+                shifts[number] = moved[:, whitener.given :, 0]
+                gradient[number] += (other_jacobian - jacobian) * found.freedom(restricted) / found.count
+                gradient[number] -= np.vdot(residuals[:, whitener.given :, 0], shifts[number])
+        responses = adjoint.responses([*changes, matrices @ adjoint.probes])
+        for number, shift in shifts.items():  # a change of the values weighs as one of the covariances would
+            responses[number, ..., 0] -= 2 * shift
+        responses = responses.reshape(len(responses), -1)
+        information = responses @ responses.T / 2
+        if is_profiled:
+            information -= np.outer(information[-1], information[-1]) / (information[-1, -1] + 1e-300)
+        return gradient, information[:-1, :-1]
 
     def require(self, model: Model, transform: Transform) -> Evaluation:
         found = self.evaluate(model, transform)

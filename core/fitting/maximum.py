@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Callable
+from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 
 from ..kriging.drift import Trend
@@ -15,28 +14,32 @@ from ..model.structures import Model
 from ..runtime.arrays import Array, seeded_subset
 from ..runtime.errors import KrigingError
 from ..runtime.monitor import Monitor
-from ..runtime.parallel import map_in_order
+from ..runtime.parallel import interruptibly, map_in_order
 from ..runtime.translation import tr
 from ..samples.samples import Samples
 from ..values.transforms import BoxCox, Transform
+from .automatic.blocks import make_blocks
 from .geometry import Geometry, rounded, with_sills
 from .likelihood import Likelihood
-from .whitening import EXACT_UP_TO, Exact, OfZones, Vecchia, Whitener
+from .whitening import EXACT_UP_TO, Blocked, OfPoints, OfZones, exact
 
-_SEARCH_EXACT_UP_TO = 700
-_MOST_TERMS = 10_000
+_SEARCH_EXACT_UP_TO = 300
+_SCANNED_BLOCKS = 16
+_CLIMBED_BLOCKS = 60
+_MOST_BLOCKS = 320  # about 10,000 terms
 _MOST_ZONES = 200
 _LEAST_SHARE = 1e-7  # of a sill in the total; it keeps smooth models positive definite
 _IMPOSSIBLE = 1e30
 EXPONENTS = (0.0, 2.0)  # a fitted lambda stays where the back-transformed mean exists
 _START_EXPONENT = 0.5
-_NEIGHBOURS = 20  # in Vecchia's approximation, during the search
 _SPACING_SAMPLES = 20_000
-_POLISH_PRECISION = 1e-3
-
-
-_LARGEST_COST = 1e6  # so that an impossible model does not wreck the line search
-_DIFFERENCE_STEP = 1e-5
+_SEARCH_PRECISION = 5e-5  # in log-likelihood a term
+# In log-likelihood, for the last climb.
+_PRECISION = 1e-6
+_PRECISION_AMONG_MANY = 0.01
+_TINY_STEP = 1e-6  # over which a structure's correlations are differenced
+_LONGEST_STEP = 1.5  # in any value
+_LEAST_DAMPING = 1e-6
 _MOST_STEPS = 80
 
 # The scan: its geometries, and the nuggets that each is tried with, as multiples of another sill.
@@ -143,63 +146,105 @@ class Objective:
         jacobian = found.log_jacobian * found.freedom(self.restricted) / found.count
         return Optimum(model.scaled(scale), transform, found.log_likelihood(self.restricted, scale) + jacobian, vector)
 
-    def refine(
-        self, start: Array, monitor: Monitor, penalty: Callable[[Model], float] | None = None, precision: float = 1e-5
-    ) -> Array:
-        """Climb from a start until the log-likelihood gains less than `precision` a step."""
-        if not len(start):
-            return start
-        level = self.at(start).log_likelihood
+    def slopes(self, vector: Array) -> tuple[Array, Array]:
+        """The log-likelihood's gradient and information."""
+        model, transform = self._decode(vector)
+        choices = [(model, transform)]
+        steps = np.where(vector + _TINY_STEP > self.upper, -_TINY_STEP, _TINY_STEP)
+        for step in np.diag(steps):
+            other_model, other_transform = self._decode(vector + step)
+            choices.append((other_model, other_transform if self._fits_exponent and step[-1] else transform))
+        gradient, information = self.likelihood.slopes(choices, self.restricted, self._is_profiled)
+        return gradient / steps, information / np.outer(steps, steps)
 
-        def cost(vector: Array) -> float:
-            monitor.check()
-            found = self.at(vector)
-            loss = min(level - found.log_likelihood, _LARGEST_COST)
-            return loss + penalty(found.model) if penalty else loss
+    def refine(self, start: Array, monitor: Monitor, precision: float = 1e-5) -> Optimum:
+        """Climb by Levenberg and Marquardt's steps, until one can gain less than `precision` in log-likelihood."""
+        best = self.at(start)
+        damping = _LEAST_DAMPING
+        trail = None
+        for _ in range(_MOST_STEPS if len(start) and best.log_likelihood > -_IMPOSSIBLE else 0):
+            gradient, information = self.slopes(best.vector)
+            if trail:
+                information = _corrected(information, best.vector - trail[0], trail[1] - gradient)
+            trail = best.vector, gradient
+            is_free = np.where(gradient > 0, best.vector < self.upper, best.vector > self.lower)
+            information = information[np.ix_(is_free, is_free)]
+            step = np.zeros(len(start))
+            while True:
+                monitor.check()
+                step[is_free] = np.linalg.solve(information + damping * np.eye(len(information)), gradient[is_free])
+                expected = gradient @ step / 2
+                if not expected > precision:
+                    return best
+                if np.abs(step).max() <= _LONGEST_STEP:
+                    found = self.at(np.clip(best.vector + step, self.lower, self.upper))
+                    if found.log_likelihood > best.log_likelihood:
+                        break
+                    damping = max(damping, expected / (step @ step) / 2)
+                damping *= 3
+            damping = max(damping / 9, _LEAST_DAMPING)
+            gain = found.log_likelihood - best.log_likelihood
+            best = found
+            if gain < precision:
+                break
+        return best
 
-        # The cost is scaled so that the first step, which is the gradient itself, stays modest.
-        size = math.sqrt(len(self.likelihood.whitener.rows)) * 2
-        options = {"ftol": precision / size, "gtol": precision / size, "eps": _DIFFERENCE_STEP, "maxiter": _MOST_STEPS}
-        bounds = list(zip(self.lower, self.upper))
-        return minimize(lambda vector: cost(vector) / size, start, method="L-BFGS-B", bounds=bounds, options=options).x
+
+def _corrected(information: Array, step: Array, fall: Array) -> Array:
+    """With the curvature that the gradient's fall showed along the last step, as in the BFGS update.
+
+    The information alone is far off where the model is, and the climb would then crawl.
+    """
+    expected = information @ step
+    if not (step @ fall > 0 and step @ expected > 0):
+        return information
+    return information - np.outer(expected, expected) / (step @ expected) + np.outer(fall, fall) / (step @ fall)
 
 
-def search(objective: Objective, monitor: Monitor) -> Optimum:
+def search(scan: Objective, climb: Objective, precision: float, monitor: Monitor) -> Optimum:
     """Scan widely, then refine the best few. Compact families have many local optima, so they get a finer scan."""
-    is_rough = any(item.family.compact or item.family.oscillates for item in objective.template.spatial)
-    reaches = objective.geometry.reaches
+    is_rough = any(item.family.compact or item.family.oscillates for item in scan.template.spatial)
+    reaches = scan.geometry.reaches
 
-    def best_of(starts: Array, keep: int, part: Monitor) -> list[Optimum]:
+    def best_of(objective: Objective, starts: Array, keep: int, part: Monitor) -> list[Optimum]:
         found = list(map_in_order(objective.at, starts, part.part(0, 0.4), len(starts)))
         chosen: list[Array] = []
         for item in sorted(found, key=lambda item: -item.log_likelihood):
             if len(chosen) < keep and all(np.abs(item.vector - other)[reaches].sum() > _DISTINCT for other in chosen):
                 chosen.append(item.vector)
-        refined = map_in_order(lambda start: objective.refine(start, monitor), chosen, part.part(0.4, 1), len(chosen))
-        return [objective.at(vector) for vector in refined]
+        refine = partial(climb.refine, monitor=monitor, precision=precision)
+        return list(map_in_order(refine, chosen, part.part(0.4, 1), len(chosen)))
 
     if is_rough:
-        starts = objective.starts(_ROUGH_STARTS + _STARTS_A_RANGE * len(reaches), _ROUGH_NUGGETS)
-        optima = best_of(starts, _ROUGH_KEPT, monitor.part(0, 0.7))
+        starts = scan.starts(_ROUGH_STARTS + _STARTS_A_RANGE * len(reaches), _ROUGH_NUGGETS)
+        optima = best_of(scan, starts, _ROUGH_KEPT, monitor.part(0, 0.7))
     else:
-        starts = objective.starts(_STARTS + _STARTS_A_RANGE * len(reaches), _NUGGETS)
-        optima = best_of(starts, _KEPT_A_RANGE * max(len(reaches), 1), monitor)
+        starts = scan.starts(_STARTS + _STARTS_A_RANGE * len(reaches), _NUGGETS)
+        optima = best_of(scan, starts, _KEPT_A_RANGE * max(len(reaches), 1), monitor)
     if is_rough and reaches:
         best = max(optima, key=lambda item: item.log_likelihood).vector
         nearby = np.tile(best, (len(_FINE_STEPS), 1))
         nearby[:, reaches] += _FINE_STEPS[:, np.newaxis]
-        optima += best_of(np.clip(nearby, objective.lower, objective.upper), _FINE_KEPT, monitor.part(0.7, 1))
+        optima += best_of(climb, np.clip(nearby, scan.lower, scan.upper), _FINE_KEPT, monitor.part(0.7, 1))
     return max(optima, key=lambda item: item.log_likelihood)
 
 
-def search_whitener(samples: Samples, monitor: Monitor) -> Whitener:
+def _whiteners(samples: Samples, monitor: Monitor) -> list[Blocked]:
+    """For the scan, for the climbs, and for the last climb if that needs a better one."""
     if samples.zones is not None:
-        return OfZones(samples, monitor, _MOST_ZONES)
+        return [OfZones(samples, monitor, _MOST_ZONES)] * 2
     if len(samples) <= _SEARCH_EXACT_UP_TO:
-        return Exact(samples)
-    if len(samples) > EXACT_UP_TO:
-        monitor.inform(tr("With {count} samples the likelihood is Vecchia's approximation.", count=len(samples)))
-    return Vecchia(samples, monitor, _NEIGHBOURS, _MOST_TERMS)
+        return [exact(samples)] * 2
+    points = samples.evened()
+
+    def in_blocks(most: int) -> Blocked:
+        return OfPoints(samples, interruptibly(lambda: make_blocks(points, monitor, most_blocks=most), monitor))
+
+    found = [in_blocks(_SCANNED_BLOCKS), in_blocks(_CLIMBED_BLOCKS)]
+    if len(samples) <= EXACT_UP_TO:
+        return [*found, exact(samples)]
+    monitor.inform(tr("With {count} samples the likelihood is Vecchia's approximation.", count=len(samples)))
+    return [*found, in_blocks(_MOST_BLOCKS)]
 
 
 def fit_likelihood(
@@ -213,16 +258,13 @@ def fit_likelihood(
 ) -> tuple[Model, Transform]:
     """Fill a model's open values, and Box-Cox's lambda if asked, given samples that are not yet transformed."""
     spacing = typical_spacing(samples)
-    is_polished = _SEARCH_EXACT_UP_TO < len(samples) <= EXACT_UP_TO and samples.zones is None
-
-    def objective(whitener: Whitener) -> Objective:
-        return Objective(Likelihood(samples, trend, whitener), template, spacing, transform, restricted, fits_exponent)
-
-    last = objective(search_whitener(samples, monitor))
-    best = search(last, monitor.part(0, 0.6 if is_polished else 1))
-    if is_polished:
-        last = objective(Exact(samples))
-        best = last.at(last.refine(best.vector, monitor, precision=_POLISH_PRECISION))
+    scan, climb, *finer = (
+        Objective(Likelihood(samples, trend, whitener), template, spacing, transform, restricted, fits_exponent)
+        for whitener in _whiteners(samples, monitor)
+    )
+    best = search(scan, climb, _SEARCH_PRECISION * len(climb.likelihood.whitener.rows), monitor.part(0, 0.6 if finer else 1))
+    last, precision = (finer[0], _PRECISION_AMONG_MANY) if finer else (climb, _PRECISION)
+    best = interruptibly(partial(last.refine, best.vector, monitor, precision), monitor)
     if best.log_likelihood <= -_IMPOSSIBLE:
         raise KrigingError(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
-    return rounded(best.model, last.template), best.transform
+    return rounded(best.model, scan.template), best.transform

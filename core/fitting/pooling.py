@@ -35,7 +35,7 @@ from .least_squares import cressie_weights, equal_weights, fit_variogram
 from .likelihood import Likelihood
 from .plan import Method, Plan, detrended
 from .review import FEWEST_SAMPLES, is_constant
-from .whitening import Exact, Vecchia
+from .whitening import Vecchia, exact
 
 _FITTED_SAMPLES = 2000  # of all the groups together, which settle seven parameters well
 _FITTED_GROUPS = (3, 40)  # the fewest and the most
@@ -53,7 +53,7 @@ class Factor(NamedTuple):
 
 
 def _factor_of(samples: Samples, shape: Model, plan: Plan, transform: Transform, monitor: Monitor) -> Factor:
-    whitener = Exact(samples) if len(samples) <= _EXACT_UP_TO else Vecchia(samples, monitor, most=_MOST_TERMS)
+    whitener = exact(samples) if len(samples) <= _EXACT_UP_TO else Vecchia(samples, monitor, most=_MOST_TERMS)
     likelihood = Likelihood(samples, plan.trend, whitener)
     factor = likelihood.variance(transform)
     for _ in range(3 if samples.errors.any() else 1):  # measurement errors do not scale with the model

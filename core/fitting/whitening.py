@@ -25,7 +25,7 @@ from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 from ..samples.footprints import Footprints
 from ..samples.samples import Samples
-from .automatic.blocks import make_blocks
+from .automatic.blocks import Blocks, make_blocks
 
 EXACT_UP_TO = 2500
 _NEIGHBOURS = 30
@@ -35,6 +35,8 @@ _KEEP_LAGS_UP_TO = 12_000  # terms; with more, their lags are computed anew each
 _EARLY_PREFERENCE = 0.75  # a term's chance of being kept falls as this power of its place in the order
 _CANDIDATES_A_NEIGHBOUR = 3  # searched, since some of the nearest come later in the order
 _POINTS_A_QUERY = 10_000
+
+Known = dict[Structure, Array]
 
 
 class Whitened(NamedTuple):
@@ -64,34 +66,89 @@ class _Pairs:
             return structure.correlation(self.distance[part] * (1 / structure.length))
         return structure.correlation(_lengths(structure.stretch(self.lags[:, part])))
 
-    def covariances(self, model: Model) -> tuple[Array, float]:
+    def covariances(self, model: Model, known: Known) -> tuple[Array, float]:
         """The covariance of each pair, and the variance of a sample."""
         total = np.zeros(self.distance.shape)
         variance = model.nugget
+        parts = slices(len(total), _STRIP * len(total) / max(total.size, 1))
         for structure in model.spatial:
             sill = structure.matrix[0, 0]
             lift = 0.0 if structure.is_bounded else float(structure.lift(self.radius))
-            for part in slices(len(total), _STRIP * len(total) / max(total.size, 1)):
-                term = self._correlations(structure, part)
-                total[part] += sill * (term + lift if lift else term)
+            unit = replace(structure, sill=1.0)
+            is_new = unit not in known
+            own = known.setdefault(unit, np.empty(total.shape))
+            for part in parts:
+                if is_new:
+                    np.add(self._correlations(structure, part), lift, out=own[part])
+                total[part] += sill * own[part]
             variance += sill if structure.is_bounded else sill * lift
         return total, variance
 
 
-class Exact:
-    def __init__(self, samples: Samples) -> None:
-        first, second = np.triu_indices(len(samples), 1)
-        self._pairs = _Pairs(samples.points.T[:, first] - samples.points.T[:, second], samples)
-        self.rows = self.used = np.arange(len(samples))
+class Blocked:
+    """Blocks of samples, each given some earlier ones. With one block it is exact."""
+
+    def __init__(self, samples: Samples, blocks: Blocks) -> None:
+        rows, self.given = blocks
+        self._is_real = rows >= 0
+        self._blocks = rows.clip(0)
+        self.is_term = self._is_real[:, self.given :]
+        self.used = np.arange(len(samples))
+        self.rows = rows[:, self.given :][self.is_term]
+
+    def _covariances(self, model: Model, known: Known) -> Array:
+        """With the nugget."""
+        raise NotImplementedError
+
+    def matrices(self, model: Model, errors: Array, known: Known) -> Array:
+        """`known` keeps the structures' correlations, for other models that share some."""
+        matrices = self._covariances(model, known)
+        matrices[~self._is_real] = 0.0
+        matrices.swapaxes(1, 2)[~self._is_real] = 0.0
+        np.einsum("bii->bi", matrices)[:] += np.where(self._is_real, errors[self._blocks], 1.0)
+        return matrices
+
+    def gathered(self, columns: Array) -> Array:
+        """As (blocks, samples, columns)."""
+        return columns.T[self._blocks] * self._is_real[..., np.newaxis]
+
+    def terms(self, whitened: Array, inverse: Array) -> Whitened:
+        """From the gathered columns times the inverse factors."""
+        pivots = np.einsum("bii->bi", inverse)[:, self.given :][self.is_term]
+        return Whitened(whitened[:, self.given :][self.is_term].T, -2 * float(np.log(pivots).sum()))
 
     def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
         """None if the model's matrix is not positive definite."""
-        covariances, variance = self._pairs.covariances(model)
-        matrix = squareform(covariances, checks=False)
-        np.fill_diagonal(matrix, variance + errors)
-        if not lapack.factorise(matrix):
+        matrices = self.matrices(model, errors, {})
+        if len(matrices) > 1:
+            return self.terms(matrices @ self.gathered(columns), matrices) if lapack.invert_factors(matrices) else None
+        if not lapack.factorise(matrices[0]):
             return None
-        return Whitened(lapack.solve_rows(matrix, columns), 2 * float(np.log(matrix.diagonal()).sum()))
+        return Whitened(lapack.solve_rows(matrices[0], columns), 2 * float(np.log(matrices[0].diagonal()).sum()))
+
+
+class OfPoints(Blocked):
+    def __init__(self, samples: Samples, blocks: Blocks) -> None:
+        super().__init__(samples, blocks)
+        size = self._blocks.shape[1]
+        first, second = np.triu_indices(size, 1)
+        points = samples.points.T[:, self._blocks]
+        self._pairs = _Pairs((points[..., first] - points[..., second]).reshape(len(points), -1), samples)
+        self._places = squareform(np.arange(len(first), dtype=np.int32), checks=False)
+
+    def _covariances(self, model: Model, known: Known) -> Array:
+        covariances, variance = self._pairs.covariances(model, known)
+        count = len(self._blocks)
+        if count == 1:
+            matrices = squareform(covariances, checks=False)[np.newaxis]
+        else:
+            matrices = covariances.reshape(count, -1).take(self._places, axis=1)
+        np.einsum("bii->bi", matrices)[:] = variance
+        return matrices
+
+
+def exact(samples: Samples) -> OfPoints:
+    return OfPoints(samples, Blocks(np.arange(len(samples))[np.newaxis], 0))
 
 
 class Vecchia:
@@ -144,7 +201,7 @@ class Vecchia:
         for number, part in enumerate(self._parts):
             self._monitor.check()
             pairs = self._kept[number] if self._kept else self._pairs(part)
-            covariances, variance = pairs.covariances(model)
+            covariances, variance = pairs.covariances(model, {})
             sets = self._sets[:, part]
             panel = np.empty((size, size + len(columns), sets.shape[1]))
             panel[np.triu_indices(size, 1)] = covariances
@@ -157,34 +214,30 @@ class Vecchia:
         return Whitened(np.hstack(results), log_determinant) if np.isfinite(log_determinant) else None
 
 
-class OfZones:
-    """Exact for a few hundred zones, and else by Vecchia's approximation in blocks."""
+class OfZones(Blocked):
+    """Exact for a few hundred zones."""
 
     def __init__(self, samples: Samples, monitor: Monitor, most_terms: int | None) -> None:
+        super().__init__(
+            samples, make_blocks(samples.points, monitor, most_blocks=(most_terms or len(samples)) // 16 + 9)
+        )
         self._zones = cast(Footprints, samples.zones).roughly()
         self._monitor = replace(monitor.quiet(), threads=1)
         self._radius = samples.span
-        blocks, self._given = make_blocks(samples.points, monitor, most_blocks=(most_terms or len(samples)) // 16 + 9)
-        self._is_real = blocks >= 0
-        self._blocks = blocks.clip(0)
-        self.used = np.arange(len(samples))
-        self.rows = blocks[:, self._given :][self._is_real[:, self._given :]]
 
-    def whiten(self, model: Model, columns: Array, errors: Array) -> Whitened | None:
-        covariance = Covariance(model, 1, 0.0)
-        matrices = covariance_matrices(covariance, self._zones, self._blocks, self._monitor)
-        matrices += sum(sill[0, 0] * lift for sill, lift in covariance.lifts(self._radius))
-        matrices *= self._is_real[:, :, np.newaxis] & self._is_real[:, np.newaxis]
-        diagonal = (slice(None), *np.diag_indices(matrices.shape[1]))
-        matrices[diagonal] += np.where(self._is_real, model.nugget + errors[self._blocks], 1.0)
-        if not lapack.invert_factors(matrices):
-            return None
-        is_term = self._is_real[:, self._given :]
-        whitened = matrices[:, self._given :] @ (columns.T[self._blocks] * self._is_real[..., np.newaxis])
-        return Whitened(whitened[is_term].T, -2 * float(np.log(matrices[diagonal][:, self._given :][is_term]).sum()))
+    def _covariances(self, model: Model, known: Known) -> Array:
+        matrices = np.tile(model.nugget * np.eye(self._blocks.shape[1]), (len(self._blocks), 1, 1))
+        for structure in model.spatial:
+            unit = replace(structure, sill=1.0)
+            if unit not in known:
+                covariance = Covariance(Model((unit,)), 1, 0.0)
+                lift = 0.0 if unit.is_bounded else unit.lift(self._radius)
+                known[unit] = covariance_matrices(covariance, self._zones, self._blocks, self._monitor) + lift
+            matrices += structure.entry((0, 0)) * known[unit]
+        return matrices
 
 
-Whitener = Union[Exact, Vecchia, OfZones]
+Whitener = Union[Blocked, Vecchia]
 
 
 def _predecessors(points: Array, places: Array, count: int, monitor: Monitor) -> Array:
@@ -210,4 +263,4 @@ def best_whitener(samples: Samples, monitor: Monitor, most: int | None = None) -
     """For one evaluation over all the samples."""
     if samples.zones is not None:
         return OfZones(samples, monitor, most)
-    return Exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor, _NEIGHBOURS, most, evenly=True)
+    return exact(samples) if len(samples) <= EXACT_UP_TO else Vecchia(samples, monitor, _NEIGHBOURS, most, evenly=True)

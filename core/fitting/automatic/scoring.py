@@ -1,13 +1,4 @@
-"""The restricted likelihood of the automatic form, with its gradient and information, in one pass over the blocks.
-
-For a block with the covariance K = L L', let W be the rows of L^-1 that belong to its own samples. With a = K^-1 r for
-the residuals r, and b the same for the given samples alone, the derivative along a change dK is
-
-    (a' dK a - b' dK b - trace(W dK W')) / 2,
-
-and REML adds such terms for the trend's columns. The information is estimated from W dK a and W dK b, which have its
-expectation (Gilmour, Thompson and Cullis, 1995) and cost no product of matrices.
-"""
+"""The restricted likelihood of the automatic form, with its gradient and information."""
 
 from __future__ import annotations
 
@@ -17,6 +8,7 @@ import numpy as np
 
 from ...runtime import lapack
 from ...runtime.arrays import Array
+from ..adjoint import Adjoint
 from .blocks import Blocks
 from .form import AXES, NOISE, ROUGH_SILL, SILLS, SMOOTH_SILL, lag_products, metric, scaled_distances
 
@@ -29,10 +21,6 @@ class Score(NamedTuple):
     gradient: Array
     information: Array
     whitened: Array  # the residuals, made independent
-
-
-def _transposed(matrices: Array) -> Array:
-    return matrices.swapaxes(1, 2)
 
 
 class BlockLikelihood:
@@ -106,7 +94,6 @@ class BlockLikelihood:
         inverse, derivatives = self._covariances(parameters, errors, with_axes)
         if not lapack.invert_factors(inverse):
             return None
-        own_rows = inverse[:, given:]
 
         whitened = inverse @ self._gathered(np.column_stack([values, basis]))
         own = whitened[:, given:].reshape(-1, whitened.shape[2])
@@ -117,18 +104,15 @@ class BlockLikelihood:
         log_determinant = -2 * np.log(inverse[self._diagonal][:, given:]).sum() + np.linalg.slogdet(normal)[1]
 
         trend = whitened[..., 1:] @ np.linalg.inv(np.linalg.cholesky(normal)).T
-        columns = np.concatenate([residuals[..., np.newaxis], trend], axis=2)
-        of_given = _transposed(inverse[:, :given]) @ columns[:, :given]
-        of_own = _transposed(own_rows) @ columns[:, given:]
-        adjoint = of_own @ _transposed(of_own + 2 * of_given)
-        adjoint -= _transposed(own_rows) @ own_rows
+        adjoint = Adjoint(inverse, given, residuals[..., np.newaxis], trend)
         noise = np.exp(parameters[SILLS[0]])
-        by_noise = noise * adjoint[self._diagonal][self._is_real].sum()
-        gradient = np.array([by_noise, *(0.0 if item is None else np.vdot(adjoint, item) for item in derivatives)]) / 2
+        by_noise = noise * adjoint.weights[self._diagonal][self._is_real].sum()
+        gradient = (
+            np.array([by_noise, *(0.0 if item is None else np.vdot(adjoint.weights, item) for item in derivatives)]) / 2
+        )
 
-        probes = np.stack([of_own[..., 0] + of_given[..., 0], of_given[..., 0]], axis=2)
+        probes = adjoint.probes
         changes = [noise * probes, *(0 * probes if item is None else item @ probes for item in derivatives)]
-        responses = (own_rows @ np.concatenate(changes, axis=2)).reshape(-1, len(changes), 2).swapaxes(0, 1)
-        responses = responses.reshape(len(changes), -1)
+        responses = adjoint.responses(changes).reshape(len(changes), -1)
         log_likelihood = -(independent @ independent + log_determinant) / 2
         return Score(float(log_likelihood), gradient, responses @ responses.T / 2, independent)

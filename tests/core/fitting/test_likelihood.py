@@ -6,7 +6,7 @@ from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.lag_covariance import lag_covariance
 from kriging_studio.core.fitting.likelihood import Likelihood
 from kriging_studio.core.fitting.plan import Method, Plan
-from kriging_studio.core.fitting.whitening import Exact, Vecchia
+from kriging_studio.core.fitting.whitening import Vecchia, exact
 from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.methods.regression import morans_i
 from kriging_studio.core.model.text import parse_model
@@ -51,11 +51,11 @@ def test_an_unbounded_model_has_the_likelihood_of_its_contrasts():
 @pytest.mark.parametrize(("count", "neighbours", "slack"), [(40, 39, 1e-8), (600, 30, 1.5)])
 def test_vecchia_is_exact_with_every_predecessor_and_close_with_thirty(count, neighbours, slack):
     samples = field(count)
-    exact, close = (
+    whole, close = (
         Likelihood(samples, Trend(1), whitener).require(parse_model(TRUTH), Transform()).log_likelihood(True)
-        for whitener in (Exact(samples), Vecchia(samples, Monitor(), neighbours))
+        for whitener in (exact(samples), Vecchia(samples, Monitor(), neighbours))
     )
-    assert close == pytest.approx(exact, abs=slack)
+    assert close == pytest.approx(whole, abs=slack)
 
 
 @pytest.mark.parametrize("method", [Method.GLS, Method.ML, Method.REML])
