@@ -63,6 +63,7 @@ blockquote { border-left: 4px solid #ccc; margin: 1em 0; padding-left: 1em }
 """
 _SHORT_CELL = 16  # characters that stay on one line, as a date or a number should
 _LONGEST_WORD = 40  # a longer one is a path or the like, which may break anywhere
+_ALL_PAIRS_UP_TO = 10_000  # samples; a share of the pairs draws the same dots
 _FIGURE_WIDTH = 9.5  # inches, as are the heights
 _CIRCLE_HEIGHT = 3.6
 _DOTS_PER_INCH = 110  # a figure then has about the width of the page
@@ -151,7 +152,7 @@ class Report:
             return Expectation.of(main, variogram, trend or Trend(), monitor).with_band(model, monitor)
 
         with self._optional():  # a given model can be used where there is no variogram
-            together = empirical_variogram(main, replace(lags, azimuths=()), monitor)
+            together = empirical_variogram(main, replace(lags, azimuths=()), monitor, _ALL_PAIRS_UP_TO)
             self.figure(
                 tr("Variogram"),
                 lambda figure: draw_variogram(figure.add_subplot(), together, model, unit, expected(together)),
@@ -165,7 +166,7 @@ class Report:
             elif model:
                 self.text(band_advice())
             if lags.azimuths or (model and not model.is_isotropic):
-                apart = empirical_variogram(main, lags.directional, monitor)
+                apart = empirical_variogram(main, lags.directional, monitor, _ALL_PAIRS_UP_TO)
                 self.figure(
                     tr("Directions"),
                     lambda figure: draw_directions(figure, apart, model, unit, expected(apart)),

@@ -26,7 +26,7 @@ from .whitening import EXACT_UP_TO, Blocked, OfPoints, OfZones, exact
 _SEARCH_EXACT_UP_TO = 300
 _SCANNED_BLOCKS = 16
 _CLIMBED_BLOCKS = 60
-_MOST_BLOCKS = 320  # about 10,000 terms
+_MOST_BLOCKS = 800  # about 25,000 terms
 _MOST_ZONES = 200
 _LEAST_SHARE = 1e-7  # of a sill in the total; it keeps smooth models positive definite
 _IMPOSSIBLE = 1e30
@@ -36,7 +36,7 @@ _SPACING_SAMPLES = 20_000
 _SEARCH_PRECISION = 5e-5  # in log-likelihood a term
 # In log-likelihood, for the last climb.
 _PRECISION = 1e-6
-_PRECISION_AMONG_MANY = 0.01
+_PRECISION_AMONG_MANY = 0.05
 _TINY_STEP = 1e-6  # over which a structure's correlations are differenced
 _LONGEST_STEP = 1.5  # in any value
 _LEAST_DAMPING = 1e-6
@@ -262,7 +262,9 @@ def fit_likelihood(
         Objective(Likelihood(samples, trend, whitener), template, spacing, transform, restricted, fits_exponent)
         for whitener in _whiteners(samples, monitor)
     )
-    best = search(scan, climb, _SEARCH_PRECISION * len(climb.likelihood.whitener.rows), monitor.part(0, 0.6 if finer else 1))
+    best = search(
+        scan, climb, _SEARCH_PRECISION * len(climb.likelihood.whitener.rows), monitor.part(0, 0.6 if finer else 1)
+    )
     last, precision = (finer[0], _PRECISION_AMONG_MANY) if finer else (climb, _PRECISION)
     best = interruptibly(partial(last.refine, best.vector, monitor, precision), monitor)
     if best.log_likelihood <= -_IMPOSSIBLE:

@@ -118,7 +118,10 @@ def _mapped_area(estimator: Estimator, dataset: Dataset, cells: Cells, monitor: 
     level = cells.levels[cells.level] if len(cells.levels) else 0.0
     area, places = discretise(shape, dataset, estimator, level, _MOST_NODES)
     covariates = dataset.covariates.at({}, places, frame.crs, monitor)
-    is_known = np.isfinite(estimator.at_points(area.nodes, covariates, monitor).mean)
+    is_known = np.isfinite(np.hstack([area.nodes, *([] if covariates is None else [covariates])])).all(axis=1)
+    rule = estimator.kriging.neighbourhood
+    if rule.radius < math.inf or rule.minimum > 1:  # only then can a node have too few samples
+        is_known = np.isfinite(estimator.at_points(area.nodes, covariates, monitor).mean)
     share = area.weights[is_known].sum()
     if not share > 0:
         return None
