@@ -147,10 +147,10 @@ def test_the_example_of_zones_runs():
 @pytest.mark.slow
 def test_the_worked_examples_run(project):
     project.addMapLayers(list(sample_layers()))
-    examples, names = (
-        re.findall(r"```python\n(.*?)```", (harness.ROOT / "docs" / "methods.md").read_text(), re.DOTALL),
-        {},
-    )
-    for example in examples:
-        exec(example, names)
+    names = {}
+    for page in ("tasks", "amounts", "exceedance", "quality", "covariates", "shores", "levels", "holes"):
+        text = (harness.ROOT / "docs" / f"{page}.md").read_text()
+        for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+            exec(example, names)
+    assert np.isfinite(cells(names["whole"]["OUTPUT"])).all()
     assert names["found"]["AIC"] < names["found"]["OLS_AIC"]

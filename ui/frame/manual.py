@@ -21,7 +21,7 @@ PAGE_PLACES = tuple(
     for anchor in ("1-map", "2-explore", "3-variogram", "4-validate", "5-details", "6-compare", "7-more")
 )
 TOOL_PLACES = {
-    "predict": "methods.md#blocks-and-polygons",
+    "predict": "amounts.md",
     "series": "offices.md#a-year-of-daily-maps",
     "fill": "holes.md",
     "sheet": "offices.md#map-sheets",
@@ -34,7 +34,7 @@ TOOL_PLACES = {
     "simulate": "methods.md#simulation",
     "design": "methods.md#sampling-design",
 }
-_FIRST_FILES = (START, "methods.md")
+_FIRST_FILES = (START, "tasks.md")
 _SIZE_IN_LINES = 56, 40
 _PICTURE_MARGIN = 60  # pixels, for the margins and a scroll bar
 _PAGE_MARGIN = 14  # pixels

@@ -1,18 +1,21 @@
 import numpy as np
 import pytest
 from fields import gammas, scatter, simulate
+from kriging_studio.core.fitting.automatic.blocks import make_blocks
 from kriging_studio.core.fitting.fit import likelihood_and_aic
 from kriging_studio.core.fitting.guarded import fit_model
 from kriging_studio.core.fitting.lag_covariance import lag_covariance
 from kriging_studio.core.fitting.likelihood import Likelihood
+from kriging_studio.core.fitting.maximum import Objective
 from kriging_studio.core.fitting.plan import Method, Plan
-from kriging_studio.core.fitting.whitening import Vecchia, exact
+from kriging_studio.core.fitting.whitening import OfPoints, Vecchia, exact
 from kriging_studio.core.kriging.drift import Trend
 from kriging_studio.core.methods.regression import morans_i
+from kriging_studio.core.model.families import FAMILIES
 from kriging_studio.core.model.text import parse_model
 from kriging_studio.core.runtime.monitor import Monitor
 from kriging_studio.core.samples.samples import Samples
-from kriging_studio.core.values.transforms import Transform, TransformKind
+from kriging_studio.core.values.transforms import BoxCox, Transform, TransformKind
 from kriging_studio.core.variogram.empirical import empirical_variogram
 from kriging_studio.core.variogram.lags import Lags
 from scipy.linalg import null_space
@@ -134,3 +137,20 @@ def test_morans_i_follows_its_definition_and_its_p_is_uniform_for_noise():
     assert morans_i(samples.points, samples.values)[0] == pytest.approx(expected)
     chances = [morans_i(samples.points, noise)[1] for noise in np.random.default_rng(0).normal(size=(400, 60))]
     assert np.mean(np.less(chances, 0.3)) == pytest.approx(0.3, abs=0.07)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("restricted", [False, True])
+@pytest.mark.parametrize("nugget", ["nugget", "nugget(0.3)"])
+def test_the_gradient_is_the_likelihood_s_slope(family, restricted, nugget):
+    points = scatter(110, 3)
+    samples = Samples.of(points, np.exp(simulate(TRUTH, points, 3) / 2))
+    whitener = OfPoints(samples, make_blocks(points, Monitor(), exact_up_to=50))
+    template = parse_model(f"{nugget} + {family}(azimuth=auto, ratio=auto)")
+    objective = Objective(Likelihood(samples, Trend(1), whitener), template, 50, BoxCox(0.5, 0.0), restricted, True)
+    vector = objective.starts(3, (0.5,))[1]
+    rises = [
+        objective.at(vector + step).log_likelihood - objective.at(vector - step).log_likelihood
+        for step in 1e-5 * np.eye(len(vector))
+    ]
+    assert objective.slopes(vector)[0] == pytest.approx(np.array(rises) / 2e-5, rel=2e-3, abs=2e-3)
