@@ -244,7 +244,7 @@ def _assembled(
         variance = 0 * values
         if shares := waiting.pop(box.corner, None):
             places, sums = (np.hstack(items) for items in zip(*shares))
-            flat, labels = np.unique(np.ravel_multi_index(places, box.shape), return_inverse=True)
+            flat, labels = np.unique(np.ravel_multi_index(list(places), box.shape), return_inverse=True)
             weights, *totals = (np.bincount(labels, item) for item in sums)
             unfilled += np.count_nonzero(weights == 0)
             values.flat[flat], variance.flat[flat] = totals / np.where(weights > 0, weights, np.nan)

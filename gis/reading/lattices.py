@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from functools import partial
 
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext
@@ -85,9 +86,8 @@ class HoledRaster:
                 found.append(sample_raster(other, points, self._monitor, world_width(crs), is_smooth=True))
         return np.column_stack(found)
 
-    def _is_allowed(self, window: Window) -> Array:
-        assert self._mask is not None
-        return self._mask.touched(self.grid.geotransform(*window.corner), window.shape)
+    def _is_allowed(self, mask: Mask, window: Window) -> Array:
+        return mask.touched(self.grid.geotransform(*window.corner), window.shape)
 
     def lattice(self, number: int) -> Lattice:
         raster = self._raster
@@ -106,7 +106,7 @@ class HoledRaster:
             raster.name if len(band.numbers) == 1 else tr("{layer}, band {band}", layer=raster.name, band=number),
             Space(self.frame.is_global),
             self.frame.unit,
-            self._is_allowed if self._mask else None,
+            partial(self._is_allowed, self._mask) if self._mask else None,
             self._covariates_at if self._covariates else None,
             tuple(other.name for other in self._covariates),
         )

@@ -107,8 +107,8 @@ def test_a_new_tool_and_new_options_reach_processing_and_the_window(tmp_path):
 
 def test_every_option_has_a_widget(bench):
     missing = {name for name in OPTIONS if bench.window.findChild(QWidget, name) is None}
-    # The model has its editor, model files have the menu, and colours a button for ramps.
-    assert missing == {"MODEL", "MODEL_FILE", "COLOURS", "SECONDARY_LAYER_FIELDS", *CompareOptions.options()}
+    # A raster is chosen as the layer, model files have the menu, and colours a button for ramps.
+    assert missing == {"INPUT_RASTER", "MODEL_FILE", "COLOURS", "SECONDARY_LAYER_FIELDS", *CompareOptions.options()}
 
 
 def test_no_two_groups_give_an_option_the_same_name():

@@ -61,4 +61,4 @@ def test_help_opens_at_the_present_page_or_tool(zinc_bench):
     bench.page("More")
     bench.choose("tool", "Simulate")
     bench.click("help")
-    assert heading_in_view(bench["manual"]) == "Simulation"
+    assert heading_in_view(bench["manual"]) == "How much is there?"

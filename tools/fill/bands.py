@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from osgeo import gdal
 
 from ...core.fitting.plan import Plan
 from ...core.holes.filling import Filling
 from ...core.holes.inventory import Inventory
-from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
 from ...core.runtime.translation import tr
@@ -21,7 +19,7 @@ from ...gis.options.mapping import GridOptions
 from ...gis.options.samples import CovariateOptions
 from ...gis.reading.lattices import HoledRaster
 from ...gis.reading.rasters import warn_of_codes
-from ...gis.writing.gdal_calls import checked
+from ...gis.writing.plain_fill import filled_by_gdal
 from ...plots.excerpt import Excerpt
 from ..common.choices import lags_of, plan_for
 
@@ -49,23 +47,11 @@ def inventory_of(inputs: Inputs, raster: HoledRaster, band: int, monitor: Monito
     return inventory
 
 
-def _by_gdal(values: Array) -> Array:
-    """As "Fill nodata" does it, with no limit on the distance."""
-    height, width = values.shape
-    file = gdal.GetDriverByName("MEM").Create("", width, height, 2, gdal.GDT_Float64)
-    band, known = file.GetRasterBand(1), file.GetRasterBand(2)
-    level = np.nanmean(values)  # it works in single precision
-    band.WriteRaster(0, 0, width, height, np.nan_to_num(values - level).tobytes())
-    known.WriteRaster(0, 0, width, height, np.isfinite(values).astype(float).tobytes())
-    checked(gdal.FillNodata, band, known, height + width, 0, ["TEMP_FILE_DRIVER=MEM"])
-    return np.frombuffer(band.ReadRaster()).reshape(values.shape) + level
-
-
 def filling_of(inputs: Inputs, raster: HoledRaster, inventory: Inventory, monitor: Monitor) -> Filling:
     def plan(samples: Samples) -> Plan:
         return plan_for(inputs, samples, raster.frame, (), monitor)
 
-    return Filling.of(inventory, plan, monitor, _by_gdal)
+    return Filling.of(inventory, plan, monitor, filled_by_gdal)
 
 
 def excerpt_of(inputs: Inputs, raster: HoledRaster, filling: Filling, monitor: Monitor) -> Excerpt:

@@ -30,9 +30,9 @@ TOOL_PLACES = {
     "regression": "methods.md#regression",
     "factorial": "methods.md#factorial-kriging-and-zones",
     "classify": "methods.md#factorial-kriging-and-zones",
-    "indicator": "methods.md#indicators",
-    "simulate": "methods.md#simulation",
-    "design": "methods.md#sampling-design",
+    "indicator": "exceedance.md",
+    "simulate": "amounts.md",
+    "design": "exceedance.md#where-to-sample-next",
 }
 _FIRST_FILES = (START, "tasks.md")
 _SIZE_IN_LINES = 56, 40

@@ -30,8 +30,9 @@ BRIDGED = tr("A structure with a long range is added, since it predicts better a
 
 
 def _with_share(model: Model, share: float, width: float, diameter: float) -> Model:
-    assert model.longest is not None
-    straight = replace(model.longest, name="exponential", shape=None, sill=1.0, range=rounded(_RANGE * diameter))
+    straight = replace(
+        model.longest or model.spatial[0], name="exponential", shape=None, sill=1.0, range=rounded(_RANGE * diameter)
+    )
     sill = share * model.gamma(width, _AZIMUTHS).mean() / straight.unit_gamma(width, _AZIMUTHS).mean()
     rest = (replace(item, sill=rounded(item.entry((0, 0)) * (1 - share))) for item in model.structures)
     return Model((*rest, replace(straight, sill=rounded(float(sill)))))

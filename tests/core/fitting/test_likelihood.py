@@ -148,7 +148,7 @@ def test_the_gradient_is_the_likelihood_s_slope(family, restricted, nugget):
     whitener = OfPoints(samples, make_blocks(points, Monitor(), exact_up_to=50))
     template = parse_model(f"{nugget} + {family}(azimuth=auto, ratio=auto)")
     objective = Objective(Likelihood(samples, Trend(1), whitener), template, 50, BoxCox(0.5, 0.0), restricted, True)
-    vector = objective.starts(3, (0.5,))[1]
+    vector = objective.starts(3, (0.5,))[-1]
     rises = [
         objective.at(vector + step).log_likelihood - objective.at(vector - step).log_likelihood
         for step in 1e-5 * np.eye(len(vector))
