@@ -41,6 +41,7 @@ class Preview:
     predictive: Predictive | None = None
     values: Array | None = None  # of the samples
     among: Array | None = None  # values of all the slices, so that these share their classes
+    known_chance: Array | None = None  # in place of `predictive`
 
     @cached_property
     def legend(self) -> Legend:
@@ -55,7 +56,7 @@ class Preview:
         """Of exceeding the limit."""
         limit = self.colouring.limit
         if limit is None or self.predictive is None or self.scale.period:
-            return None
+            return self.known_chance
         return np.where(np.isfinite(self.prediction), self.predictive.exceedance(limit), np.nan)
 
     def prepared(self) -> Preview:

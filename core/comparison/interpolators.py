@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_matrix, csr_matrix
 from scipy.spatial import Delaunay, cKDTree
 from scipy.special import xlogy
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, runs
 from ..runtime.monitor import Monitor
 from ..runtime.parallel import map_in_order
 from ..runtime.translation import tr
@@ -242,28 +244,46 @@ class Triangulation(_OnPlane):
         return flat.finished(np.concatenate(parts))
 
     def left_out(self, labels: Array, rows: Array, monitor: Monitor) -> Array:
-        """The hole that a fold leaves is filled by triangles among its neighbours, so only those are needed."""
+        """The hole that a fold leaves is filled by triangles among its rim, so folds that lie apart can go together."""
         flat = self._flat
         labels = flat.labelled(labels)
         places = flat.rows[rows]
-        nearest = flat.nearest_outside(labels, places, monitor)
-        mesh = self._mesh if self._is_whole else None
-        by_label = np.argsort(labels, kind="stable")
-        starts = np.concatenate([[0], np.cumsum(np.bincount(labels))])
-        order = np.argsort(labels[places], kind="stable")
-        folds = np.split(order, np.flatnonzero(np.diff(labels[places[order]])) + 1)
+        rims = self._rims(labels, places, monitor)
+        rounds = _rounds_apart(labels, rims, np.unique(labels[places]))
+
+        def predict(number: int) -> tuple[Array, Array]:
+            is_out = rounds[labels] == number
+            rim = np.unique(rims.col[is_out[rims.row]])
+            inside = np.flatnonzero(is_out[places])
+            return inside, self._among(rim[~is_out[rim]], flat.points[places[inside]])
+
         result = np.empty(len(rows), flat.values.dtype)
-        for number, inside in enumerate(folds):
-            monitor.progress(number / len(folds))
-            label = labels[places[inside[0]]]
-            around = [nearest[inside].ravel()]
-            if mesh is not None:
-                first, joined = mesh.vertex_neighbor_vertices
-                members = by_label[starts[label] : starts[label + 1]]
-                around += [joined[first[member] : first[member + 1]] for member in members]
-            rim = np.unique(np.concatenate(around))
-            result[inside] = self._among(rim[labels[rim] != label], flat.points[places[inside]])
+        for inside, values in map_in_order(predict, range(rounds.max() + 1), monitor, rounds.max() + 1):
+            result[inside] = values
         return flat.finished(result)
+
+    def _rims(self, labels: Array, places: Array, monitor: Monitor) -> coo_matrix:
+        """Links from each place to those that may be corners of its triangle once its fold is out."""
+        nearest = self._flat.nearest_outside(labels, places, monitor)
+        mesh = self._mesh if self._is_whole else None
+        if mesh is not None:
+            nearest = nearest[:, :1]  # for a place so near another that the mesh lacks it
+        starts, ends = np.repeat(places, nearest.shape[1]), nearest.ravel()
+        if mesh is not None:
+            first, joined = mesh.vertex_neighbor_vertices
+            starts, ends = np.r_[starts, runs(np.diff(first))[0]], np.r_[ends, joined]
+        return coo_matrix((np.ones(len(starts), bool), (starts, ends)), (len(labels),) * 2)
+
+
+def _rounds_apart(labels: Array, links: coo_matrix, folds: Array) -> Array:
+    """A round for each of some folds, such that no two of one round are linked. The other folds get -1."""
+    rounds = np.full(labels.max() + 1, -1)
+    touching = csr_matrix((links.data, (labels[links.row], labels[links.col])), (len(rounds),) * 2)
+    touching += touching.T
+    for fold in folds:
+        taken = set(rounds[touching.indices[touching.indptr[fold] : touching.indptr[fold + 1]]].tolist())
+        rounds[fold] = next(number for number in itertools.count() if number not in taken)
+    return rounds
 
 
 def interpolators_of(samples: Samples) -> list[Interpolator]:

@@ -91,7 +91,7 @@ class AreaKriging:
         return nodes, self._system.drift.basis(nodes, covariates)
 
     def _prior(self, first: Array, second: Array) -> Array:
-        return self._system.covariance.of_estimand(first[:, :, None] - second[:, None], self._request.estimand)
+        return self._system.covariance.of_estimand(first[:, :, None], second[:, None], self._request.estimand)
 
     def _within(self, side: float) -> float:
         """The variance of points within a square."""
@@ -117,12 +117,12 @@ class AreaKriging:
         all_nodes, all_basis = self._centred(area)
         within = self._within(area.step)
         lift = request.prior_variance - system.prior_variance(request, system.radius)
-        for places in halved(all_nodes, _PIECE):
-            monitor.check()
+
+        def solve(places: Array) -> Nodes | None:
             nodes = all_nodes[:, places]
             basis = all_basis[:, places]
             if (rows := self._rows_for(nodes)) is None:
-                continue
+                return None
             towards = system.towards(rows[np.newaxis], nodes[:, :, np.newaxis], request)
             weights, explained = solve_together(system, request, rows, towards, basis)
             covariance = self._prior(nodes, nodes) - lift - explained
@@ -130,7 +130,9 @@ class AreaKriging:
             # A sample inside a node's square has already explained part of that variance.
             np.fill_diagonal(covariance, np.maximum(variance - within, variance / 4))
             mean = weights @ request.series[0, rows] + self._predictor.coefficients @ basis
-            yield Nodes(places, Estimates(mean, variance), covariance)
+            return Nodes(places, Estimates(mean, variance), covariance)
+
+        return filter(None, map_in_order(solve, halved(all_nodes, _PIECE), monitor))
 
     def _block(self, nodes: Array, weights: Array, rows: Array, within: float, monitor: Monitor) -> tuple[float, Array]:
         """The variance of a weighted mean before any sample, and its covariances with some samples."""

@@ -110,11 +110,10 @@ class Covariance:
         nugget = self.nugget @ estimand.nugget
         return self._sum(points, targets, sills, nugget[variables] * shares if nugget.any() else None)
 
-    def of_estimand(self, lags: Array, estimand: Estimand) -> Array:
-        """The estimand's covariance with itself at lag vectors, without the nugget."""
+    def of_estimand(self, first: Array, second: Array, estimand: Estimand) -> Array:
+        """The estimand's covariance with itself between broadcastable points, without the nugget."""
         sills = [loading @ sill @ loading for sill, loading in zip(self.sills, estimand.structured)]
-        zero_lag = np.zeros((len(lags),) + (1,) * (lags.ndim - 1))
-        return self._sum(lags, zero_lag, sills, None)
+        return self._sum(first, second, sills, None)
 
     def lifts(self, radius: Array | float) -> Iterator[tuple[Array, Array | float]]:
         """The sill and the lift of each unbounded structure."""

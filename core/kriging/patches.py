@@ -26,6 +26,7 @@ _OVERLAP = 1.3
 _OVERLAP_IN_GAPS = 2.0
 _INSIDE = 0.55  # the most of a patch's samples that lie inside it
 _DEEPEST = 50
+_KEPT_BOXES = 10_000
 _MARGIN = 1.1  # the outermost box over the samples' extent
 _FINEST_LEVEL = 19  # of a pyramid; it takes all the samples that are left
 _KEY_BITS = 62  # that number its squares
@@ -94,14 +95,21 @@ class _Pyramid:
                 break
 
     def around(self, centre: Array, radius: float, count: int) -> Array:
-        """Rows, the most useful first: those that stand for the most ground for their distance."""
-        rows = []
-        worth = []
+        """So many rows, the most useful first: those that stand for the most ground for their distance."""
+        rows = np.empty(0, np.intp)
+        worth = np.empty(0)
         for spacing, own, tree in self.levels:
-            distances, found = tree.query(centre, range(1, min(count, len(own)) + 1))
-            rows.append(own[found])
-            worth.append(spacing / np.maximum(distances, radius) ** 2)
-        return np.concatenate(rows)[np.argsort(-np.concatenate(worth), kind="stable")]
+            # Once there are enough, a finer level can only add what beats the worst of them.
+            reach = np.sqrt(spacing / worth[-1]) if len(rows) == count else np.inf
+            if reach <= radius:
+                break
+            distances, found = tree.query(centre, count, distance_upper_bound=reach)
+            is_found = found < len(own)
+            rows = np.concatenate([rows, own[found[is_found]]])
+            worth = np.concatenate([worth, spacing / np.maximum(distances[is_found], radius) ** 2])
+            best = np.argsort(-worth, kind="stable")[:count]
+            rows, worth = rows[best], worth[best]
+        return rows
 
 
 class Patches:
@@ -119,6 +127,7 @@ class Patches:
         self._tree = interruptibly(lambda: _tree(points), monitor)
         self._overlap = _OVERLAP_IN_GAPS if for_gaps or has_gaps(points, is_globe, self._tree) else _OVERLAP
         self._pyramids = [_Pyramid(points, rows, 2 * self._half, monitor) for rows in groups]
+        self._kept: dict[bytes, Array | None] = {}
 
     def cover(self, targets: Array, indices: Array) -> Iterator[Patch]:
         """The patches over some of the targets (axes, n). Beyond the outermost box its patches carry on."""
@@ -126,8 +135,8 @@ class Patches:
         stack = [(np.zeros(len(targets)), np.full(len(targets), self._half), indices, 0)]
         while stack:
             centre, half, own, depth = stack.pop()
-            inside = self._inside(centre, self._overlap * half, depth == _DEEPEST)
-            if inside is None:
+            rows = self._rows_of_box(centre, half, depth)
+            if rows is None:
                 axis = depth % len(half)
                 step = np.eye(len(half))[axis] * half[axis] / 2
                 for middle in (centre - step, centre + step):
@@ -139,7 +148,18 @@ class Patches:
             offsets = np.abs(targets[:, own] - centre[:, None]) / half[:, None]
             depths = ((self._overlap - offsets) / (2 * self._overlap - 2)).clip(0, 1)
             weights = np.prod(depths**2 * (3 - 2 * depths), axis=0)
-            yield Patch(self._rows(centre, half, inside), own, weights)
+            yield Patch(rows, own, weights)
+
+    def _rows_of_box(self, centre: Array, half: Array, depth: int) -> Array | None:
+        """None if it must be halved. Every block of a map comes down through the same boxes, so some are kept."""
+        key = centre.tobytes()
+        if key in self._kept:
+            return self._kept[key]
+        inside = self._inside(centre, self._overlap * half, depth == _DEEPEST)
+        rows = None if inside is None else self._rows(centre, half, inside)
+        if len(self._kept) < _KEPT_BOXES:
+            self._kept[key] = rows
+        return rows
 
     def _inside(self, centre: Array, half: Array, is_last: bool) -> Array | None:
         """The rows in a box, or None if they are too many."""
@@ -155,7 +175,8 @@ class Patches:
     def _rows(self, centre: Array, half: Array, inside: Array) -> Array:
         parts = [inside]
         for variable, pyramid in enumerate(self._pyramids):
-            around = pyramid.around(centre, float(half.min()), self._each)
-            room = max(self._each - np.count_nonzero(self._variables[inside] == variable), self._each // 4)
+            held = np.count_nonzero(self._variables[inside] == variable)
+            room = max(self._each - held, self._each // 4)
+            around = pyramid.around(centre, float(half.min()), held + room)
             parts.append(around[~np.isin(around, inside, assume_unique=True)][:room])
         return np.concatenate(parts)

@@ -28,7 +28,7 @@ from .whole import WholeSolver
 from .zones import ZoneSolver
 
 _TILE_SIDE = 16
-_POINTS_A_PART = 4096
+_POINTS_A_PART = 2048
 
 
 @cache
@@ -79,7 +79,7 @@ class Kriging:
     ) -> Predictor:
         """A predictor of the main variable, or of another estimand.
 
-        `series` (series, samples) replaces the values with several sets of zero mean; each gets a prediction.
+        `series` (series, samples) replaces the values with several sets; each gets a prediction, without the trend.
         """
         estimand = estimand or Estimand.value(self.system.model, self.system.variable_count)
         return Predictor(self, self.system.request(estimand, block, series, with_variance), series is None)

@@ -135,7 +135,7 @@ class Support:
         """The variance of the estimand's mean over one target."""
         total = estimand.nugget @ self.covariance.nugget @ estimand.nugget
         if not self.size:
-            return float(self.covariance.of_estimand(np.zeros((2, 1)), estimand)[0] + total)
+            return float(self.covariance.of_estimand(np.zeros((2, 1)), np.zeros((2, 1)), estimand)[0] + total)
         for structure, sill, loading in zip(self.covariance.structures, self.covariance.sills, estimand.structured):
             total += loading @ sill @ loading * between_squares(structure, self.size)
         return float(total)

@@ -157,7 +157,7 @@ class System:
         if block:  # the nugget averages out over an area
             estimand = Estimand(estimand.structured, np.zeros_like(estimand.nugget), estimand.mean)
         support = Support(self.covariance, block, self.origin[:3] if self.samples.space.is_globe else None)
-        series = self.drift.residuals[np.newaxis] if series is None else series
+        series = self.drift.residuals[np.newaxis] if series is None else np.ascontiguousarray(series)
         return Request(estimand, support, series, support.variance(estimand), with_variance)
 
     def towards(self, rows: Array | Rows, targets: Array, request: Request) -> Array:

@@ -22,7 +22,7 @@ from .interpolation import error_estimate, interpolate, interpolator
 from .system import Estimates, Request
 from .whole import WholeSolver
 
-_ORDER = 12  # nodes along a side
+_ORDER = 16  # nodes along a side; with 12, smooth anisotropic models fail the first berth at nearly every tile
 # How many tile radii from the centre a sample must be to count as distant. Each tile tries them in turn, until the
 # last polynomial terms of what it takes in are negligible. At the last berth it takes in nothing.
 _BERTHS = (1.9, 2.8, 5.0, 1e9)

@@ -67,7 +67,7 @@ def error_covariance(
     result = np.empty((len(points),) * 2)
     for part in parts:
         monitor.check()
-        result[part] = system.covariance.of_estimand(nodes[:, part, None] - nodes[:, None], request.estimand)
+        result[part] = system.covariance.of_estimand(nodes[:, part, None], nodes[:, None], request.estimand)
         result[part] += shortfall[part] @ shortfall.T - whitened[part] @ whitened.T
     return result + (system.prior_variance(request, system.radius) - request.prior_variance)
 

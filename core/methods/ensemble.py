@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Callable
 
@@ -12,6 +13,7 @@ from ..fitting.maximum import typical_spacing
 from ..kriging.predictor import Kriging
 from ..prediction.estimator import Targets
 from ..prediction.field import SHARED_ERRORS
+from ..prediction.review import Extremes
 from ..runtime.arrays import Array
 from ..runtime.monitor import Monitor
 from ..study import Study
@@ -48,6 +50,7 @@ class Ensemble:
         self.allowance = fit.allowance
         # For each realisation and outlier, the quantile of its peak's size, and that of its unseen kin.
         self._sizes, self.kin = generator.random((2, count, len(fit.outliers or ())))
+        self._limits: list[list[float]] = []
 
     def draw(self, block: Targets, key: tuple[int, ...], monitor: Monitor) -> Array:
         """The (realisations, rows, columns) of a block. `key` tells blocks apart."""
@@ -65,7 +68,21 @@ class Ensemble:
             if peaks is not None:
                 drawn = (sizes[peaks.owners] * len(peaks.heights)).astype(int)
                 draw.flat[peaks.rows] += peaks.heights[drawn, np.arange(len(drawn))]
-        return predictive.bounded(draws)
+        draws = predictive.bounded(draws)
+        is_known = np.isfinite(kriged.prediction)
+        self._estimator.count(block.covariates, is_known)
+        if is_known.any():
+            mapped = self._estimator.estimate.best(replace(predictive, peaks=peaks)).prediction[is_known]
+            self._limits.append([mapped.min(), mapped.max(), np.nanmin(draws)])
+        return draws
+
+    @property
+    def extremes(self) -> Extremes | None:
+        """Of the blocks that were drawn so far."""
+        if not self._limits:
+            return None
+        lowest, highest, lowest_drawn = np.transpose(self._limits)
+        return Extremes(lowest.min(), highest.max(), lowest_drawn.min(), self._estimator.extrapolated)
 
 
 def variance_of(draws: Array) -> Array:

@@ -70,27 +70,36 @@ class Simulator:
         if not with_nugget:
             self._noise = max(self._noise - system.model.nugget, 0.0)
         estimand = Estimand.value(system.model, 1, with_nugget=with_nugget)
-        self._kriged = kriging.predictor(estimand)
-        self._echo = kriging.predictor(estimand, series=series, with_variance=False)
-        self._kriged.prepare_for_blocks()
+        # The samples' own residuals are the first series, so that one solve serves the map and every realisation.
+        self._predictor = kriging.predictor(estimand, series=np.vstack([system.drift.residuals, series]))
+        self._predictor.prepare_for_blocks()
+        self._trend = system.drift.coefficients @ estimand.mean
 
     def _smooth(self, points: Array) -> Array:
         return np.vstack([field.at(points).T for field in self._fields])
+
+    def _trend_at(self, points: Array, covariates: Array | None) -> Array:
+        predictor = self._predictor
+        centred, standardised, _ = predictor.centred(points, covariates)
+        return np.tensordot(self._trend, predictor.system.target_basis(centred, standardised, predictor.request), 1)
 
     def at_cells(
         self, points: Array, covariates: Array | None, active: Array, key: tuple[int, ...], monitor: Monitor
     ) -> tuple[Estimates, Array]:
         """A block's kriging, and its errors as (realisations, rows, columns). `key` seeds the block's noise."""
-        kriged = self._kriged.at_cells(points, covariates, active, monitor)
-        result = -self._echo.at_cells(points, covariates, active, monitor).prediction
-        flat = result.reshape(self._count, -1)
+        predictions, variance = self._predictor.at_cells(points, covariates, active, monitor)
+        kriged = Estimates(predictions[0] + self._trend_at(points, covariates), variance)
+        result = np.negative(predictions[1:], order="C")
+        is_wanted = np.isfinite(kriged.prediction)
+        centred = points - self._origin[:, np.newaxis, np.newaxis]
+        for batch, field in zip(slices(self._count, _SHARING_WAVES), self._fields):
+            result[batch, is_wanted] += field.at_cells(centred, is_wanted, monitor).T
+        # For all the cells, so that a mask or a clip does not change those that it keeps.
         generator = np.random.default_rng([self._seed, 1, *key])
-        chosen = np.flatnonzero(np.isfinite(kriged.prediction))
-        for part in slices(len(chosen), _POINTS_A_PART):
-            monitor.check()
-            field = self._smooth(points.reshape(len(points), -1)[:, chosen[part]].T - self._origin)
-            flat[:, chosen[part]] += field + self._noise**0.5 * generator.standard_normal(field.shape)
+        flat = result.reshape(self._count, -1)
+        for part in slices(active.size, _POINTS_A_PART):
+            flat[:, part] += self._noise**0.5 * generator.standard_normal(flat[:, part].shape)
         # On a sample the noise is the sample's own, so the value is known.
-        is_known = kriged.variance <= _NIL_VARIANCE * self._kriged.system.levels[0]
+        is_known = kriged.variance <= _NIL_VARIANCE * self._predictor.system.levels[0]
         result[:, is_known] = 0.0
         return kriged, result

@@ -17,8 +17,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import jv
 
+from ..kriging.interpolation import interpolate, interpolator
 from ..model.structures import Model, Structure
 from ..runtime.arrays import Array, slices
+from ..runtime.monitor import Monitor
 
 WAVES = 2048  # for each structure
 _GOLDEN = (5**0.5 - 1) / 2
@@ -31,6 +33,9 @@ _LOWEST_FREQUENCY = 0.05  # radians over the whole extent
 _HIGHEST_FREQUENCY = 12  # radians over the resolution
 _EMPTY_BAND = 1e-9  # of the spectrum
 _POINTS_A_PART = 128
+_NODES = 22  # along a block's side; more could not be spread like Chebyshev points over its whole cells
+_LONG_PHASE = 16.0  # radians along a block's side, which those nodes follow to about Float32's rounding
+_UNEVEN = 1e-7  # of a block's size
 
 
 @lru_cache(maxsize=16)
@@ -101,14 +106,40 @@ class SpectralField:
 
     def at(self, points: Array) -> Array:
         """The (points, realisations) at centred points (n, axes), without the noise."""
+        return points @ self._slopes + self._level + self._sum(points, slice(None), Monitor())
+
+    def at_cells(self, cells: Array, active: Array, monitor: Monitor) -> Array:
+        """As `at`, for the active ones of a block's cells (axes, rows, columns).
+
+        Most waves are long beside a block. Their sum is taken at a few rows and columns, and interpolated.
+        """
+        (rows, down), (columns, across) = (interpolator(size, _NODES) for size in active.shape)
+        nodes = cells[:, rows[:, np.newaxis], columns]
+        points = cells[:, active].T
         result = points @ self._slopes + self._level
+        # Not so at a barrier, or where the grid leaves the globe.
+        is_even = np.abs(interpolate(nodes, down, across) - cells).max() <= _UNEVEN * np.ptp(nodes, axis=(1, 2)).max()
+        if not is_even or len(points) <= nodes[0].size:
+            return result + self._sum(points, slice(None), monitor)
+        is_long = np.ones(self._waves.shape[1], bool)
+        for line in (nodes[:, 0], nodes[:, -1], nodes[:, :, 0], nodes[:, :, -1]):
+            is_long &= np.abs(np.diff(line).T @ self._waves).sum(axis=0) <= _LONG_PHASE
+        at_nodes = self._sum(nodes.reshape(len(nodes), -1).T, is_long, monitor)
+        result += interpolate(at_nodes.T.reshape(-1, *nodes.shape[1:]), down, across)[:, active].T
+        return result + self._sum(points, ~is_long, monitor)
+
+    def _sum(self, points: Array, chosen: Array | slice, monitor: Monitor) -> Array:
+        """Of some of the waves."""
+        vectors = self._waves[:, chosen]
+        cosines, sines = (amplitudes[chosen] for amplitudes in self._amplitudes)
+        result = np.empty((len(points), cosines.shape[1]))
         for part in slices(len(points), _POINTS_A_PART):
-            phases = points[part].astype(self._waves.dtype) @ self._waves
+            monitor.check()
+            phases = points[part].astype(vectors.dtype) @ vectors
             if phases.dtype != np.float32:  # parts behind barriers lie too far apart for Float32
                 phases = (phases - 2 * np.pi * np.rint(phases / (2 * np.pi))).astype(np.float32)
-            waves = np.cos(phases) @ self._amplitudes[0] + np.sin(phases) @ self._amplitudes[1]
-            result[part] += self._unit * waves.astype(float)
-        return result
+            result[part] = np.cos(phases) @ cosines + np.sin(phases) @ sines
+        return self._unit * result
 
 
 def _bands(frequencies: Array, above: Array, generator: np.random.Generator) -> tuple[Array, Array]:

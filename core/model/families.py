@@ -60,7 +60,8 @@ def _circular(r: Array, shape: float) -> Array:
 
 
 def _exponential(r: Array, shape: float) -> Array:
-    np.minimum(r, _LARGEST_EXPONENT, out=r)
+    if not r.max(initial=0) <= _LARGEST_EXPONENT:  # looking is five times as quick as clipping
+        np.minimum(r, _LARGEST_EXPONENT, out=r)
     return np.exp(np.negative(r, out=r), out=r)
 
 

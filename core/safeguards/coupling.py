@@ -21,11 +21,11 @@ _STRONGEST = 0.999
 def _couplings(model: Model, bends: int, points: Array, errors: Array) -> Array:
     """The r between the first sample of each group and all of it. `points` are (groups, samples, axes)."""
     groups, size = errors.shape
-    lags = np.moveaxis(points[:, :, np.newaxis] - points[:, np.newaxis], -1, 0)
+    offsets = np.moveaxis(points - points[:, :1], -1, 0)
     covariance = Covariance(model, 1, 0.0, bends)
     matrices = np.zeros((groups, size, size))
     if model.spatial:
-        matrices = covariance.of_estimand(lags, Estimand.value(model, 1))
+        matrices = covariance.of_estimand(offsets[..., np.newaxis], offsets[:, :, np.newaxis], Estimand.value(model, 1))
     scale = np.ptp(matrices, axis=(1, 2))[:, np.newaxis] + model.nugget + 1e-300
     bordered = np.ones((groups, size + 1, size + 1))
     bordered[:, -1, -1] = 0

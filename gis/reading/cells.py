@@ -41,7 +41,6 @@ _HULL_SLACK = 0.02  # of a cell: a sample on the hull and on a cell's edge must 
 class CellBlock(NamedTuple):
     block: Block
     targets: Targets
-    unclipped: Array  # the cells that would be active with no clip
     level: int = 0  # its place among the grid's levels
     parts: Parts | None = None  # if the samples are zones
 
@@ -290,7 +289,7 @@ class Cells:
         if self._zones:
             has_outside = self._clip_rule != Clip.SAMPLED_AREA and not self._dataset.samples.scale.are_totals
             parts = self._parts(block, unclipped, active & has_outside)
-        return CellBlock(block, Targets(points, by_cell, active), unclipped, self.level, parts)
+        return CellBlock(block, Targets(points, by_cell, active), self.level, parts)
 
     @property
     def _zones_on_grid(self) -> Territory:

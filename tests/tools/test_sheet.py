@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from kriging_studio.reports.html import Report
 from layers import MODEL, Log, box, cell_centres, cells, column, coordinates, make_layer, open_csv, reprojected, run
 from osgeo import gdal
 from qgis import core
@@ -210,6 +211,21 @@ def test_faults_and_cancels_write_nothing(meuse, tmp_path):
         with pytest.raises(core.QgsProcessingException, match=advice):
             run("sheet", log, **given, **more)
     assert {path.name for path in tmp_path.iterdir()} == {"bad.qpt", "bad.png"}
+
+
+@pytest.mark.parametrize("cell_size", [4, 40])
+def test_a_report_shows_the_cells_that_were_written(meuse, tmp_path, monkeypatch, cell_size):
+    shown = []
+    monkeypatch.setattr(Report, "add_answer", lambda report, preview, grid: shown.append(preview))
+    given = {"MODEL": "nugget(2e4) + spherical(1.4e5, range=900)", "CELL_SIZE": cell_size, "THRESHOLD": 500, "CLIP": 1}
+    outputs = {"REPORT": str(tmp_path / "z.html"), "OUTPUT_PROBABILITY": str(tmp_path / "p.tif")}
+    results = run("krige", INPUT=meuse, FIELD="zinc", **given, **outputs)
+    (preview,) = shown
+    height, width = preview.prediction.shape
+    layers = {"OUTPUT": preview.prediction, "OUTPUT_VARIANCE": preview.variance, "OUTPUT_PROBABILITY": preview.chance}
+    for name, values in layers.items():
+        written = gdal.Open(results[name]).ReadAsArray(buf_xsize=width, buf_ysize=height)
+        assert np.isclose(values, np.where(written < 0, np.nan, written), rtol=1e-5, equal_nan=True).mean() > 0.99
 
 
 def test_a_map_s_report_starts_with_the_answer(meuse, tmp_path):

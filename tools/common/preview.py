@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ...core.prediction.estimator import Estimator
 from ...core.runtime.arrays import Array
 from ...core.runtime.monitor import Monitor
 from ...core.study import Study
-from ...gis.reading.cells import Cells
+from ...core.values.predictive import Predictive
+from ...gis.reading.cells import CellBlock, Cells
 from ...gis.reading.dataset import Dataset
 from ...gis.space.frame import reproject
 from ...gis.space.grid import Block
@@ -49,10 +51,55 @@ def preview(
     predictive = coarse.estimated(estimator, monitor)
     if dataset.samples.scale.are_totals:  # as the map's own cells will hold them
         predictive = Skewed.times(predictive, coarse.grid.cells / cells.grid.cells)
-    prediction, variance = estimator.estimate.best(predictive)
-    samples = reproject(dataset.coordinates, dataset.frame.crs, coarse.grid.crs, dataset.frame.context)
+    shown = _preview_of(*estimator.estimate.best(predictive), estimator, dataset, coarse, monitor, colouring)
+    return replace(shown, predictive=predictive)
+
+
+class Miniature:
+    """A preview that is picked from a map's own blocks as they are computed, on any thread."""
+
+    def __init__(self, estimator: Estimator, dataset: Dataset, cells: Cells, side: int, colouring: Colouring) -> None:
+        self._estimator = estimator
+        self._dataset = dataset
+        self._cells = cells.on(cells.grid.for_picture(side))
+        self._colouring = colouring
+        self._limit = None if dataset.samples.scale.period else colouring.limit
+        shape = self._cells.grid.whole.shape
+        self._picked = [
+            ((np.arange(few) + 0.5) * many / few).astype(int) for few, many in zip(shape, cells.grid.whole.shape)
+        ]
+        self._layers = np.full((3, *shape), np.nan)  # the prediction, its variance, and the chance above the limit
+        self.is_empty = True
+
+    def add(self, block: CellBlock, found: Predictive, prediction: Array, variance: Array) -> None:
+        if block.level != self._cells.level:
+            return
+        sides = block.block.rows, block.block.columns
+        here = [slice(*np.searchsorted(picked, [side.start, side.stop])) for picked, side in zip(self._picked, sides)]
+        there = np.ix_(*(picked[part] - side.start for picked, part, side in zip(self._picked, here, sides)))
+        chance = [] if self._limit is None else [found.exceedance(self._limit)]
+        for layer, values in zip(self._layers, [prediction, variance, *chance]):
+            layer[tuple(here)] = np.where(np.isfinite(prediction[there]), values[there], np.nan)
+        self.is_empty = False
+
+    def preview(self, monitor: Monitor) -> Preview:
+        prediction, variance, chance = self._layers
+        shown = _preview_of(prediction, variance, self._estimator, self._dataset, self._cells, monitor, self._colouring)
+        return replace(shown, known_chance=None if self._limit is None else chance)
+
+
+def _preview_of(
+    prediction: Array,
+    variance: Array,
+    estimator: Estimator,
+    dataset: Dataset,
+    cells: Cells,
+    monitor: Monitor,
+    colouring: Colouring,
+) -> Preview:
+    samples = reproject(dataset.coordinates, dataset.frame.crs, cells.grid.crs, dataset.frame.context)
     name = dataset.samples.names[0]
-    grid = coarse.grid
+    grid = cells.grid
     barriers = None
     if dataset.obstacles:
         vertices = np.concatenate([part for line in dataset.obstacles.outlines for part in (line, [[np.nan] * 2])])
@@ -69,9 +116,8 @@ def preview(
         barriers,
         dict(zip(cells.level_labels, cells.level_names)),
         cells.level,
-        predictive,
-        None if cells.level_axis else dataset.shown_values,
-        _of_all_levels(estimator, cells, monitor),
+        values=None if cells.level_axis else dataset.shown_values,
+        among=_of_all_levels(estimator, cells, monitor),
     )
 
 

@@ -32,7 +32,7 @@ from ..common.choices import (
 )
 from ..common.contours import add_contours, check_contours
 from ..common.overall import overall_of
-from ..common.preview import preview
+from ..common.preview import Miniature, preview
 from ..common.rasters import check_disk, check_threshold, write_rasters
 from ..common.run import Job
 from .layers import layouts_of, values_of
@@ -80,6 +80,7 @@ def run(job: Job) -> None:
     balanced = fitted + (1 - fitted) * (_BALANCING if dataset.zones else 0)
     estimator = cells.balanced(estimator, monitor.part(fitted, balanced))
     sums: list[float] = []
+    miniature = Miniature(estimator, dataset, cells, _REPORT_SIDE, colouring_of(inputs))
     secondary = SecondaryMaps(job, estimator)
     coefficients = estimator.trend_coefficients(monitor) if job.wants("OUTPUT_TREND") else None
 
@@ -87,6 +88,8 @@ def run(job: Job) -> None:
         found = block.estimated(estimator, monitor)
         values = {**values_of(inputs, job.destinations, study.estimate, found), **secondary.compute(block)}
         sums.append(float(np.nansum(values["OUTPUT"])))
+        if job.wants("REPORT"):
+            miniature.add(block, found, values["OUTPUT"], values["OUTPUT_VARIANCE"])
         if coefficients is not None:
             values["OUTPUT_TREND"] = estimator.trend_at(coefficients, block.targets)
         return values
@@ -104,7 +107,10 @@ def run(job: Job) -> None:
         _add_area(job, dataset, cells.grid.crs)
     if report := job.report(tr("Kriged map")):
         validation = report.validate(study, estimator.kriging)
-        shown = preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE, colouring_of(inputs))
+        if miniature.is_empty:
+            shown = preview(estimator, dataset, cells, monitor.quiet(), _REPORT_SIDE, colouring_of(inputs))
+        else:
+            shown = miniature.preview(monitor.quiet())
         report.add_answer(shown, cells.grid)
         report.name_level(cells)
         if overall := overall_of(study, dataset, cells, inputs[ThresholdOptions].threshold, monitor, estimator.kriging):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.kriging.predictor import Kriging
 from ...core.methods.ensemble import Ensemble, share_above, variance_of
-from ...core.prediction.review import Extremes, review_totals
+from ...core.prediction.review import review_totals
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import KrigingError
 from ...core.runtime.monitor import Monitor
@@ -20,20 +20,17 @@ from ...gis.writing.geotiff import number_type
 from ...gis.writing.styles import Style
 from ...gis.writing.tables import extended_table, new_table
 from ...plots.colours import Palette
-from ...plots.legend import Colouring
 from ..common.choices import (
     dataset_of,
     lags_of,
     metadata_of,
     study_of,
 )
-from ..common.preview import preview
 from ..common.rasters import Layout, check_disk, check_threshold, need_one_level, probability_layout, write_rasters
 from ..common.run import Job
 from . import SimulationOptions
 from .tally import Tally
 
-_REVIEWED_SIDE = 100  # cells
 _OUTLINE_SIDE = 20  # cells
 _MANY_REALISATIONS = 200  # a block holds them all, so beyond this it is made smaller
 _MOST_REPORTED = 200  # polygons
@@ -95,15 +92,10 @@ def run(job: Job) -> None:
     kriging = study.kriging(monitor)
     ensemble = _ensemble(study, kriging, cells, inputs, monitor.part(0.15, 0.2))
     tally = Tally(options.polygons, cells, ensemble, threshold, monitor) if options.polygons else None
-    least_by_block = []
 
     def compute(block: CellBlock) -> dict[str, Array]:
-        # The noise follows which cells are drawn, and a clip must not change those that it keeps.
-        targets = block.targets._replace(active=block.unclipped)
         corner = block.block.rows.start, block.block.columns.start
-        draws = ensemble.draw(targets, (*corner, block.level) if block.level else corner, monitor)
-        draws[:, ~block.targets.active] = np.nan
-        least_by_block.append(np.fmin.reduce(draws, axis=None))
+        draws = ensemble.draw(block.targets, (*corner, block.level) if block.level else corner, monitor)
         values = {"OUTPUT": draws, "OUTPUT_MEAN": draws.mean(axis=0), "OUTPUT_VARIANCE": variance_of(draws)}
         if job.wants("OUTPUT_QUANTILES"):
             values["OUTPUT_QUANTILES"] = np.percentile(draws, percents, axis=0)
@@ -114,11 +106,8 @@ def run(job: Job) -> None:
     metadata = metadata_of(study.fit, dataset)
     observe = tally.add if tally else None
     write_rasters(job, cells, layouts, compute, monitor.part(0.2, 1), metadata, number_type(dataset.samples), observe)
-    estimator = study.estimator(monitor, kriging)
-    kriged = preview(estimator, dataset, cells, monitor.quiet(), _REVIEWED_SIDE, Colouring()).prediction
-    if np.isfinite(kriged).any():
-        lowest_drawn = np.fmin.reduce(least_by_block, initial=np.inf)
-        study.review(Extremes(np.nanmin(kriged), np.nanmax(kriged), lowest_drawn, estimator.extrapolated), monitor)
+    if extremes := ensemble.extremes:
+        study.review(extremes, monitor)
         if tally:
             review_totals(study.fit, bool(ensemble.allowance), monitor)
     job.values["MODEL_TEXT"] = str(study.fit.model)

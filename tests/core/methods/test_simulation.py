@@ -52,6 +52,30 @@ def test_realisations_honour_the_samples_and_average_to_kriging(details):
     assert draws.var(axis=0).mean() == pytest.approx(variance.mean(), rel=0.03)
 
 
+@pytest.mark.parametrize("text", ["exponential(2, range=9000)", "gaussian(1, range=300)", "linear(1, scale=500)"])
+@pytest.mark.parametrize("jump", [0, 700])
+def test_a_field_is_the_same_at_a_block_s_cells_as_at_those_points(text, jump):
+    cells = lattice(90, 128, 4.0)
+    cells[1] += 1e-4 * cells[0] ** 2  # as in another CRS
+    cells[0, :, 70:] += jump  # as behind a barrier
+    active = np.random.default_rng(0).random(cells.shape[1:]) < 0.7
+    field = SpectralField(parse_model(text), 2, 3000, 4, 5, np.random.default_rng(1))
+    expected = field.at(cells[:, active].T)
+    assert_allclose(field.at_cells(cells, active, Monitor()), expected, atol=1e-5 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("count", [0, 16])
+def test_a_mask_does_not_change_the_cells_that_it_keeps(count):
+    cells = lattice(40, 50, 20)
+    simulator = Simulator(kriging(wavy(60), MODEL, count=count), 3, 0, 2000, 10, True, Monitor())
+    is_kept = cells[0] > cells[1]
+    whole, masked = (
+        simulator.at_cells(cells, None, active, (0, 0), Monitor())[1] for active in (is_kept | True, is_kept)
+    )
+    assert_allclose(masked[:, is_kept], whole[:, is_kept], atol=2e-5)
+    assert np.isnan(masked[:, ~is_kept]).all()
+
+
 def test_indicator_corrections():
     assert_allclose(ordered_exceedances(np.array([1.2, 0.4, 0.6, -0.1])), [1, 0.5, 0.5, 0])
     assert_allclose(class_probabilities(np.array([-0.2, 0.3, 0.9])), [0, 0.25, 0.75], atol=1e-9)
