@@ -1,6 +1,7 @@
 """Run inside QGIS by scripts/screenshots. Exits with 1 if anything fails."""
 
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -49,6 +50,8 @@ IN_THE_DOCS = (
     "sheet-dialog",
     "zones",
     "fill",
+    "shores",
+    "levels",
 )
 Page = IntEnum("Page", "MAP EXPLORE VARIOGRAM VALIDATE DETAILS COMPARE MORE", start=0)
 
@@ -313,6 +316,23 @@ def fill_a_raster() -> None:
     settle()
 
 
+def show_the_made_up_examples() -> None:
+    """With the layers that the manual's own code makes."""
+    window = workbench()
+    project = QgsProject.instance()
+    first = window.state.layer()
+    names = {}
+    for page in ("tasks", "shores", "levels"):
+        text = (Path(sys.modules[PLUGIN].__file__).parent / "docs" / f"{page}.md").read_text(encoding="utf-8")
+        exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
+    for picture, settings in (("shores", names["shore"]), ("levels", {**names["cores"], "LEVELS": "10, 30, 50"})):
+        layers = {name: value for name, value in settings.items() if isinstance(value, QgsVectorLayer)}
+        window.state.update({**settings, **{name: project.addMapLayer(layer).id() for name, layer in layers.items()}})
+        shoot(picture, Page.MAP)
+    find("INPUT").setLayer(first)
+    settle()
+
+
 def run_from_the_toolbox() -> None:
     project = QgsProject.instance()
     layer = project.mapLayer(plugins[PLUGIN].window.state["INPUT"])
@@ -379,6 +399,7 @@ def main() -> None:
         play_a_series()
         map_zones()
         fill_a_raster()
+        show_the_made_up_examples()
         made = [key for key, layer in QgsProject.instance().mapLayers().items() if layer.source().startswith(folder)]
         QgsProject.instance().removeMapLayers(made)
     run_from_the_toolbox()

@@ -1,5 +1,7 @@
 import configparser
+import inspect
 import json
+import operator
 import re
 import shutil
 import subprocess
@@ -15,7 +17,7 @@ from kriging_studio.gis.installation.about import version
 from kriging_studio.gis.installation.sample_data import sample_layers
 from kriging_studio.tools.catalogue import OPTIONS, TOOLS
 from layers import DATA, MODEL, Log, cells, column, coordinates, open_csv, run
-from qgis.core import QgsProcessingException, QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingModelAlgorithm
 
 
 def test_the_zip_meets_the_repository_s_rules(archive):
@@ -48,6 +50,28 @@ def test_released_names_and_choices_are_kept():
         assert set(parameters.split()) <= {*TOOLS[name].options, *(output.name for output in TOOLS[name].outputs)}
     for name, choices in released["choices"].items():
         assert list(OPTIONS[name].choices[: len(choices)]) == choices
+
+
+def test_released_defaults_are_kept(provider):
+    released = json.loads((DATA / "released_interface.json").read_text())
+    for tool, names in released["algorithms"].items():
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"krigingstudio:{tool}")
+        inputs = [
+            item
+            for item in algorithm.parameterDefinitions()
+            if item.name() in names.split() and not item.isDestination()
+        ]
+        assert {item.name(): item.defaultValue() for item in inputs} == {
+            item.name(): released["defaults"].get(item.name()) for item in inputs
+        }
+
+
+def test_the_released_python_api_is_kept():
+    for name, arguments in json.loads((DATA / "released_interface.json").read_text())["python"].items():
+        member = operator.attrgetter(name)(core)
+        parameters = inspect.signature(member).parameters.values() if arguments else ()
+        found = [item.name if item.default is item.empty else f"{item.name}={item.default!r}" for item in parameters]
+        assert [item for item in found if item != "self"][: len(arguments)] == arguments
 
 
 def test_the_reference_is_current_and_the_docs_links_lead_somewhere():

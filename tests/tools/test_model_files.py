@@ -5,6 +5,7 @@ import pytest
 from layers import DATA, MODEL, Log, column, coordinates, make_layer, run
 from numpy.testing import assert_allclose
 from qgis.core import QgsProcessingException
+from released_cases import cases
 
 # Files that release 1.0.0 wrote, with the RMSE that its cross-validation gave for them.
 RELEASED = {
@@ -12,6 +13,16 @@ RELEASED = {
     "normal_score": ({"FIELD": "zinc"}, 215.05393657614124),
     "covariates": ({"FIELD": "log_zinc", "DRIFT_FIELDS": ["sqrt_dist", "flood"]}, 0.32126961523173136),
     "secondary": ({"FIELD": "zinc", "SECONDARY_FIELDS": ["lead", "copper"]}, 64.98170827774646),
+}
+# Those of release 1.1.0, with their formats.
+RELEASED_LATER = {
+    "automatic": (2, 220.19353513461053),
+    "effects": (2, 0.28773376455207683),
+    "given": (2, 211.78876622855378),
+    "secondary": (2, 83.69679136773863),
+    "directions": (3, 22.996669779039816),
+    "barriers": (4, 0.3928381881847883),
+    "levels": (4, 0.7148902885398614),
 }
 
 
@@ -33,6 +44,17 @@ def test_version_1_files_give_what_they_gave(meuse, name):
     parameters, rmse = RELEASED[name]
     assert json.loads((DATA / "models_1" / f"{name}.json").read_text())["version"] == 1
     assert run("crossvalidate", INPUT=meuse, MODEL_FILE=released(name), **parameters)["RMSE"] == pytest.approx(rmse)
+
+
+@pytest.mark.parametrize("name", RELEASED_LATER)
+def test_files_of_versions_2_to_4_give_what_they_gave(name):
+    path = DATA / "models_2" / f"{name}.json"
+    version, rmse = RELEASED_LATER[name]
+    stored = json.loads(path.read_text())
+    found = run("crossvalidate", **cases()[name][0], MODEL_FILE=str(path))
+    assert (stored["version"], stored["model"]) == (version, found["MODEL_TEXT"])
+    # An automatic model has safeguards, whose way back to the data's units has been corrected since.
+    assert found["RMSE"] == pytest.approx(rmse, rel=1e-6 if "MODEL" in cases()[name][1] else 0.03)
 
 
 def test_variables_are_matched_by_name_with_their_means(meuse, tmp_path):

@@ -155,6 +155,28 @@ def test_a_project_of_the_first_release_opens_whole(bench, project, tmp_path):
     assert bench.state.values == {**values, "CLIP": 0}
 
 
+@pytest.mark.slow
+def test_a_project_of_the_second_release_opens_whole(bench, project, tmp_path):
+    shutil.copytree(ROOT / "resources" / "sample", tmp_path / "resources" / "sample")
+    folder = shutil.copytree(DATA / "project_2", tmp_path / "tests" / "data" / "project_2")
+    assert project.read(str(folder / "project.qgs"))
+    bench.settle()
+    stored = json.loads(project.readEntry(*ENTRY)[0])
+    (layer,) = stored["layers"].values()
+    assert stored["version"] == 2 and not project.isDirty() and not bench.errors and not bench.state.problem
+    for name in ("lead", "zinc"):
+        bench.set(FIELD=name)
+        assert bench.state.values == {
+            **stored["shared"],
+            **layer["values"],
+            **layer["fields"][name]["values"],
+            "FIELD": name,
+        }
+    bench.click("run")
+    found = cells(folder / "zinc.tif")
+    assert (found.shape, found[28:34, 9:15].mean()) == ((43, 32), pytest.approx(256.62819))  # as that release gave
+
+
 def test_settings_of_a_newer_version_are_never_overwritten(bench, project, meuse):
     newer = json.dumps({"version": 3, "values": {"INPUT": project.addMapLayer(meuse).id(), "FIELD": "lead"}})
     project.writeEntry(*ENTRY, newer)
