@@ -36,7 +36,7 @@ class SliceSlider(QtWidgets.QWidget):
         self._names = list(preview.slices.values())
         self._name.setFixedWidth(max(map(self.fontMetrics().horizontalAdvance, self._names), default=0) + _GAP)
         self._slider.blockSignals(True)
-        self._slider.setMaximum(len(self._names) - 1)
+        self._slider.setRange(0, max(len(self._names) - 1, 0))
         self._slider.setValue(preview.slice if chosen is None else chosen)
         self._slider.blockSignals(False)
         self._name.setText(self._names[self._slider.value()] if self._names else "")
