@@ -8,6 +8,7 @@ import pytest
 from kriging_studio.ui.frame.commands import shell_command
 from layers import cells
 from numpy.testing import assert_array_equal
+from osgeo import gdal
 from qgis.PyQt.QtWidgets import QApplication
 
 SCRIPTS = harness.ROOT / "scripts"
@@ -29,7 +30,8 @@ def test_a_copied_qgis_process_command_reproduces_the_dialog_s_raster(archive, b
 
     given = {"INPUT": bench.state["INPUT"], "FIELD": "zinc", "CELL_SIZE": 50, "OUTPUT": "zinc.pdf"}
     subprocess.run(shell_command("sheet", given, bench.state.project), shell=True, cwd=tmp_path, env=environment)
-    assert b"/Subtype /Image" in (tmp_path / "zinc.pdf").read_bytes()
+    page = gdal.OpenEx(str(tmp_path / "zinc.pdf"), open_options=["DPI=20"]).ReadAsArray()[:3]
+    assert (page.max(axis=0) - page.min(axis=0) > 30).mean() > 0.15  # the map is all that has colour
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """Filling a raster's holes through Processing."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,36 @@ def test_it_keeps_the_grid_and_agrees_with_the_python_api(written, fill, place, 
     assert_array_equal(cells(found["OUTPUT"])[~HOLES], values[~HOLES])
     assert_allclose(cells(found["OUTPUT"]), expected.values, rtol=1e-6)
     assert_allclose(cells(found["OUTPUT_VARIANCE"]), expected.variance, rtol=1e-4)
+
+
+FEATURES = {
+    "log": {"TRANSFORM": 2},
+    "mean": {"MEAN": TRUTH.mean() + 500},  # a NumPy number, as scripts often give
+    "trend": {"TREND": 1},
+    "gls": {"METHOD": 3},
+    "covariate": {"DRIFT_RASTERS": ...},
+    "local": {"ERROR_BARS": 2},
+}
+
+
+@pytest.mark.parametrize("pair", list(itertools.combinations(FEATURES, 2)), ids="-".join)
+@pytest.mark.slow_after_first
+def test_a_pair_of_features_fills_well_or_is_refused(written, fill, tmp_path, pair):
+    truth = (TRUTH + 500).astype(np.float32)
+    given = {"MODEL": "nugget + matern(scale=240, smoothness=1.5)", **FEATURES[pair[0]], **FEATURES[pair[1]]}
+    if "covariate" in pair:
+        blurred = ndimage.uniform_filter(truth, 9)
+        given["DRIFT_RASTERS"] = [make_raster(tmp_path / "blurred.tif", blurred, 150_000, 400_000, 30)]
+    if pair == ("log", "mean"):
+        given["MEAN"] = np.log(given["MEAN"])
+    source = written(holed(truth, HOLES))
+    if pair in (("mean", "trend"), ("mean", "covariate")):
+        with pytest.raises(QgsProcessingException, match="cannot be combined"):
+            fill(source, **given)
+        return
+    found = cells(fill(source, **given)["OUTPUT"])
+    assert_array_equal(found[~HOLES], truth[~HOLES])
+    assert rmse((found - truth)[HOLES]) < 0.5 * truth.std()
 
 
 def test_each_band_has_its_own_holes_and_large_integers_stay_exact(written, fill):

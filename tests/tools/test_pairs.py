@@ -100,7 +100,8 @@ def applies(tool, pair):
     """A tool has no use for a setting that it does not take, unless that says what the samples are."""
     taken = {*TOOLS[tool].options, "PERIOD", "LEVEL_FIELD", "BARRIERS", "REGION"}
     has_no_raster = tool in (*RASTERS, "profile") and "covariate" in pair
-    return "MODEL" in taken and all(next(iter(FEATURES[feature])) in taken for feature in pair) and not has_no_raster
+    fits_samples = {"FIELD", "MODEL"} <= taken  # `fill` has its pairs in its own tests
+    return fits_samples and all(next(iter(FEATURES[feature])) in taken for feature in pair) and not has_no_raster
 
 
 def numbers(tool, found):

@@ -244,6 +244,8 @@ def test_the_boxes_agree_with_the_settings_after_any_sequence_of_changes(bench, 
     project.addMapLayers([make() for make in makers * 2])
     for step in range(1, 251):
         (reopen if step % 50 == 0 else pick([choose] * 8 + [exchange_a_layer, rename_a_layer, state.undo]))()
-        assert all(widget.currentLayer() is state.layer(widget.objectName()) for widget in layers), step
+        assert all(widget.currentLayer() is project.mapLayer(state[widget.objectName()] or "") for widget in layers), (
+            step
+        )
         assert all(widget.currentField() == state[widget.objectName()] for widget in fields), step
         assert all(widget.chosen() == list(state[widget.objectName()]) for widget in lists), step

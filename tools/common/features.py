@@ -7,10 +7,11 @@ from typing import Callable
 
 from ...core.features import Feature, conflicts_of
 from ...core.runtime.translation import tr
+from ...gis.reading.values import is_empty
 
 
 def _is_given(value: object) -> bool:
-    return value not in (None, "", [], ()) and str(value) != "NULL"
+    return not is_empty(value) and str(value) != "NULL"
 
 
 def _is_ticked(value: object) -> bool:

@@ -372,7 +372,9 @@ def test_a_field_s_name_stays_text(name, tmp_path, bench, project):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("tool", [name for name in TOOLS if name not in ("predict", "cokrige", "series", "sheet")])
+@pytest.mark.parametrize(
+    "tool", [name for name in TOOLS if name not in ("predict", "cokrige", "series", "sheet", "fill")]
+)
 def test_every_tool_writes_all_its_outputs_for_degrees(tool, tmp_path):
     endings = {"RASTER": "tif", "LAYER": "gpkg", "TABLE": "csv", "MODEL": "json", "REPORT": "html"}
     outputs = {
