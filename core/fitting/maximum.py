@@ -33,10 +33,9 @@ _IMPOSSIBLE = 1e30
 EXPONENTS = (0.0, 2.0)  # a fitted lambda stays where the back-transformed mean exists
 _START_EXPONENT = 0.5
 _SPACING_SAMPLES = 20_000
-_SEARCH_PRECISION = 5e-5  # in log-likelihood a term
-# In log-likelihood, for the last climb.
-_PRECISION = 1e-6
-_PRECISION_AMONG_MANY = 0.05
+# In log-likelihood a term. The last climb's is finer, since people rank models by their AICs.
+_SEARCH_PRECISION = 5e-5
+_LAST_PRECISION = 1e-6
 _TINY_STEP = 1e-6  # over which a structure's correlations are differenced
 _LONGEST_STEP = 1.5  # in any value
 _LEAST_DAMPING = 1e-6
@@ -265,7 +264,8 @@ def fit_likelihood(
     best = search(
         scan, climb, _SEARCH_PRECISION * len(climb.likelihood.whitener.rows), monitor.part(0, 0.6 if finer else 1)
     )
-    last, precision = (finer[0], _PRECISION_AMONG_MANY) if finer else (climb, _PRECISION)
+    last = finer[0] if finer else climb
+    precision = _LAST_PRECISION * len(last.likelihood.whitener.rows)
     best = interruptibly(partial(last.refine, best.vector, monitor, precision), monitor)
     if best.log_likelihood <= -_IMPOSSIBLE:
         raise KrigingError(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))

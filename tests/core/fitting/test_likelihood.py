@@ -19,6 +19,7 @@ from kriging_studio.core.values.transforms import BoxCox, Transform, TransformKi
 from kriging_studio.core.variogram.empirical import empirical_variogram
 from kriging_studio.core.variogram.lags import Lags
 from scipy.linalg import null_space
+from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
 
 TRUTH = "nugget(0.25) + exponential(sill=1, range=240)"
@@ -80,6 +81,21 @@ def test_many_samples_use_vecchia_and_recover_anisotropy():
     found = fit(samples, "nugget + exponential(azimuth=auto)", monitor=monitor).model.spatial[0]
     assert (found.azimuth, found.ratio) == (pytest.approx(120, abs=8), pytest.approx(0.4, abs=0.08))
     assert any("Vecchia" in message.text for message in monitor.messages)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "spherical", "exponential"])
+def test_a_search_on_blocks_ends_at_the_top_of_the_exact_likelihood(family):
+    samples = field(400, 2)
+    likelihood = Likelihood(samples, Trend(), exact(samples))
+
+    def loss(logarithms):
+        noise, sill, reach = np.exp(logarithms)
+        model = parse_model(f"nugget({noise}) + {family}(sill={sill}, range={reach})")
+        return -likelihood.require(model, Transform()).log_likelihood(restricted=True)
+
+    nugget, structure = fit(samples, f"nugget + {family}").model.structures
+    fitted = np.log([nugget.sill, structure.sill, structure.range])
+    assert loss(fitted) == pytest.approx(minimize(loss, fitted, method="L-BFGS-B", tol=1e-9).fun, abs=2e-3)
 
 
 def test_no_range_on_a_fine_scan_beats_the_spherical_fit():
