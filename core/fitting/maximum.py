@@ -36,6 +36,7 @@ _SPACING_SAMPLES = 20_000
 # In log-likelihood a term. The last climb's is finer, since people rank models by their AICs.
 _SEARCH_PRECISION = 5e-5
 _LAST_PRECISION = 1e-6
+_LAST_PRECISION_AMONG_FEW = 1e-8  # where a step costs next to nothing
 _TINY_STEP = 1e-6  # over which a structure's correlations are differenced
 _LONGEST_STEP = 1.5  # in any value
 _LEAST_DAMPING = 1e-6
@@ -264,8 +265,8 @@ def fit_likelihood(
     best = search(
         scan, climb, _SEARCH_PRECISION * len(climb.likelihood.whitener.rows), monitor.part(0, 0.6 if finer else 1)
     )
-    last = finer[0] if finer else climb
-    precision = _LAST_PRECISION * len(last.likelihood.whitener.rows)
+    last, precision = (finer[0], _LAST_PRECISION) if finer else (climb, _LAST_PRECISION_AMONG_FEW)
+    precision *= len(last.likelihood.whitener.rows)
     best = interruptibly(partial(last.refine, best.vector, monitor, precision), monitor)
     if best.log_likelihood <= -_IMPOSSIBLE:
         raise KrigingError(tr("The likelihood of this model cannot be computed: it is too smooth. Add a nugget."))
