@@ -14,9 +14,11 @@ class Watch(QgsProcessingFeedback):
     def __init__(self) -> None:
         super().__init__()
         self.looks = [time.perf_counter()]
+        self._job: threading.Thread | None = None
 
     def isCanceled(self) -> bool:
-        if threading.current_thread() is threading.main_thread():
+        self._job = self._job or threading.current_thread()  # it looks before it starts any other
+        if threading.current_thread() is self._job:
             self.looks.append(time.perf_counter())
         return False
 
