@@ -21,9 +21,9 @@ from ..runtime.monitor import Monitor
 from ..runtime.parallel import interruptibly
 
 SAMPLES_A_NEIGHBOUR = 8  # a patch has this many times the neighbours asked for
-# A patch's size over that of its own box. In gaps neighbouring patches differ more, and need a wider blend.
-_OVERLAP = 1.3
-_OVERLAP_IN_GAPS = 2.0
+_OVERLAP = 1.3  # a patch's size over that of its own box
+# In gaps neighbouring patches differ more, and need a wider blend: this many cover a place. Fewer show as blocks.
+_LAYERS_IN_GAPS = 4
 _INSIDE = 0.55  # the most of a patch's samples that lie inside it
 _DEEPEST = 50
 _KEPT_BOXES = 10_000
@@ -125,7 +125,9 @@ class Patches:
         self._most = max(int(_INSIDE * self._each * len(groups)), 2)
         self._half = _MARGIN * float(np.abs(points).max()) or 1.0
         self._tree = interruptibly(lambda: _tree(points), monitor)
-        self._overlap = _OVERLAP_IN_GAPS if for_gaps or has_gaps(points, is_globe, self._tree) else _OVERLAP
+        dimensions = len(points) - is_globe
+        is_gappy = for_gaps or has_gaps(points, is_globe, self._tree)
+        self._overlap = _LAYERS_IN_GAPS ** (1 / dimensions) if is_gappy else _OVERLAP
         self._pyramids = [_Pyramid(points, rows, 2 * self._half, monitor) for rows in groups]
         self._kept: dict[bytes, Array | None] = {}
 
