@@ -54,8 +54,8 @@ class Preview:
     @cached_property
     def chance(self) -> Array | None:
         """Of exceeding the limit."""
-        limit = self.colouring.limit
-        if limit is None or self.predictive is None or self.scale.period:
+        limit = self.scale.threshold(self.colouring.limit)
+        if limit is None or self.predictive is None:
             return self.known_chance
         return np.where(np.isfinite(self.prediction), self.predictive.exceedance(limit), np.nan)
 

@@ -66,6 +66,10 @@ class Scale:
         """Whether they are bearings in degrees, and not the hours of a day, say."""
         return self.period == _DEGREES or self.is_axial
 
+    def threshold(self, given: float | None) -> float | None:
+        """The one to apply: none where no value lies above another."""
+        return given
+
     def difference(self, first: Array, second: Array) -> Array:
         return first - second
 
@@ -102,6 +106,9 @@ class Circular(Scale):
     @property
     def limits(self) -> tuple[float, float]:
         return 0.0, self.period
+
+    def threshold(self, given: float | None) -> None:
+        return None
 
     def difference(self, first: Array, second: Array) -> Array:
         return turn(second, first, self.period)

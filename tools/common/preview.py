@@ -63,7 +63,7 @@ class Miniature:
         self._dataset = dataset
         self._cells = cells.on(cells.grid.for_picture(side))
         self._colouring = colouring
-        self._limit = None if dataset.samples.scale.period else colouring.limit
+        self._limit = dataset.samples.scale.threshold(colouring.limit)
         shape = self._cells.grid.whole.shape
         self._picked = [
             ((np.arange(few) + 0.5) * many / few).astype(int) for few, many in zip(shape, cells.grid.whole.shape)

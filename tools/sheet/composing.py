@@ -93,7 +93,7 @@ def check_sheet(inputs: Inputs) -> None:
     """What can be refused before any work."""
     check_contour_options(inputs[ContourOptions])
     needs_limit = inputs[ContentOptions].uncertainty in (Uncertainty.LIKELIHOOD, Uncertainty.CHANCE)
-    if needs_limit and (inputs[ThresholdOptions].threshold is None or sources_of(inputs).scale.period):
+    if needs_limit and sources_of(inputs).scale.threshold(inputs[ThresholdOptions].threshold) is None:
         remedy = Remedy(tr("Show the typical error"), {"UNCERTAINTY": Uncertainty.AUTOMATIC.value})
         raise KrigingError(tr("That uncertainty panel needs a limit."), remedy)
     logo = inputs[CreditOptions].logo
@@ -118,7 +118,7 @@ class Composer:
         self._inputs = inputs
         self._content = inputs[ContentOptions]
         self._scale = sources_of(inputs).scale
-        self._limit = None if self._scale.period else inputs[ThresholdOptions].threshold
+        self._limit = self._scale.threshold(inputs[ThresholdOptions].threshold)
         self._monitor = monitor
         self._features: dict[int, dict[Part, list[_Feature]]] = {}  # by band
         self._maps: list[tuple[Draft, Drawn]] = []

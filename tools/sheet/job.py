@@ -92,7 +92,7 @@ def run(job: Job) -> None:
     if name := inputs[ContentOptions].sample_labels:
         inputs[SampleOptions].input.field_index(name)  # a missing field should not wait for the maps
     job.subject = series.name
-    limit = None if sources_of(inputs).scale.period else inputs[ThresholdOptions].threshold
+    limit = sources_of(inputs).scale.threshold(inputs[ThresholdOptions].threshold)
     maker = Maker(job, series, monitor, _RASTERS)
     grid = maker.cells.grid
     stem = _file_stem(job, series)

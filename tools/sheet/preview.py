@@ -54,7 +54,7 @@ def mapped(inputs: Inputs, maps: Sequence[Shown], among: Array | None, monitor: 
         estimator = estimator_for(cells, study, monitor, study.kriging(monitor, is_draft=True))
         made = Made(band, Member(label), dataset, cells, study, estimator, validation_of(study, estimator, monitor))
         shown = preview(estimator, dataset, cells, monitor, _SIDE, colouring)
-        limit = None if dataset.samples.scale.period else colouring.limit
+        limit = dataset.samples.scale.threshold(colouring.limit)
         draft = Draft.of(made, limit, False, len(maps) == 1, monitor)
         found.append(Mapped(draft, shown if among is None else replace(shown, among=among)))
     return found

@@ -26,6 +26,6 @@ def map_destinations(session: Session, path: Path | None) -> dict[str, str]:
     scale = Scale.of(state["PERIOD"] if isinstance(state["PERIOD"], (int, float)) else None)
     if scale.is_compass:
         wanted.append("OUTPUT_ARROWS")
-    if state["THRESHOLD"] is not None and not scale.period:
+    if scale.threshold(state["THRESHOLD"]) is not None:
         wanted += ["OUTPUT_PROBABILITY", "OUTPUT_LIMIT"]
     return destinations_for(tool, wanted, path)
