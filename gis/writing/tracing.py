@@ -63,8 +63,11 @@ class Tracer:
 
     def refined(self, coarse: Array) -> Array:
         """Values of larger cells over the same area, in these cells."""
-        zoom = np.divide(self._grid.whole.shape, coarse.shape)
-        return ndimage.zoom(coarse[_nearest_known(np.isfinite(coarse))], zoom, order=1, mode="nearest", grid_mode=True)
+        shape = self._grid.whole.shape
+        steps = np.divide(coarse.shape, shape)
+        known = coarse[_nearest_known(np.isfinite(coarse))]
+        # Before SciPy 1.6, `zoom` can line up only the outer cells' centres, not their edges.
+        return ndimage.affine_transform(known, np.diag(steps), (steps - 1) / 2, shape, order=1, mode="nearest")
 
     def _between(self, values: Array, breaks: Sequence[float]) -> dict[int, QgsGeometry]:
         margin = breaks[-1] - breaks[0] or abs(breaks[0]) or 1.0
