@@ -269,7 +269,8 @@ def play_a_series() -> None:
     settle()
     check(controller.totalFrameCount() >= 2, "the Temporal Controller was not set to the series")
     controller.setNavigationMode(controller.NavigationMode.Animated)
-    layer = next(item for item in project.mapLayersByName("lead: prediction") if item.bandCount() == 2)
+    shown = project.layerTreeRoot().checkedLayers()
+    layer = next(item for item in shown if isinstance(item, QgsRasterLayer) and item.bandCount() == 2)
     for number in (1, 0):
         controller.setCurrentFrameNumber(number)
         check(layer.renderer().usesBands() == [number + 1], "the Temporal Controller did not turn to another day")
