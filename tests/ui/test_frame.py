@@ -231,7 +231,9 @@ def test_boxes_show_their_unit_and_take_metres_for_degrees(zinc_bench, project, 
     assert bench["CELL_SIZE"].isVisible() and bench["CELL_SIZE"].unit == "°" and not bench.state["CELL_SIZE_METRES"]
 
 
-@pytest.mark.parametrize(("text", "background"), [("#000000", "#ffffff"), ("#eeeeee", "#535353"), ("#111", "#888")])
+@pytest.mark.parametrize(
+    ("text", "background"), [("#000000", "#ffffff"), ("#eeeeee", "#535353"), ("#111", "#888"), ("gray", "#888")]
+)
 def test_placeholders_can_be_read_in_any_theme(text, background):
     box = QtWidgets.QLineEdit(placeholderText="none", styleSheet=f"color: {text}; background-color: {background}")
     keep_placeholders_readable(box)

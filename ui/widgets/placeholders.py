@@ -20,7 +20,9 @@ def contrast(first: QColor, second: QColor) -> float:
     return (lighter + 0.05) / (darker + 0.05)
 
 
-def _faintest_readable(text: QColor, background: QColor) -> QColor:
+def _faintest_readable(background: QColor) -> QColor:
+    """The box's own text colour is no guide: QGIS makes it grey once the box has been cleared."""
+    text = max(QColor("black"), QColor("white"), key=lambda colour: contrast(colour, background))
     for share in _TEXT_SHARES:
         channels = zip(text.getRgb()[:3], background.getRgb()[:3])
         colour = QColor(*(round(share * own + (1 - share) * behind) for own, behind in channels))
@@ -47,7 +49,7 @@ class _Keeper(QObject):
         if event.type() in _EVENTS:
             palette = box.palette()
             roles = QPalette.ColorRole
-            colour = _faintest_readable(palette.color(roles.Text), palette.color(roles.Base))
+            colour = _faintest_readable(palette.color(roles.Base))
             if colour != palette.color(roles.PlaceholderText):
                 palette.setColor(roles.PlaceholderText, colour)
                 box.setPalette(palette)
