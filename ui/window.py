@@ -10,11 +10,10 @@ from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtGui import QIcon, QKeySequence
 
-from ..core.runtime.translation import tr, trn
+from ..core.runtime.translation import tr
 from ..gis.installation.about import ICON, NAME
 from ..gis.installation.sample_data import sample_layers
-from ..tools.common.description import Tool
-from ..tools.common.run import Job
+from .frame.announcer import Announcer
 from .frame.docking import Docking
 from .frame.files import FileMenu
 from .frame.findings import Findings
@@ -31,19 +30,16 @@ from .pages.fill.page import FillPage
 from .pages.more.page import ToolsPage
 from .pages.validate.page import ValidatePage
 from .pages.variogram.page import VariogramPage
-from .running.notices import Action, Notice, Severity
 from .running.on_canvas import CanvasFollower
 from .running.previewer import Previewer
 from .running.runner import Runner
 from .running.session import Session
 from .sheet.dialog import SheetDialog
 from .state.state import State
-from .state.verdicts import ids_in
 from .widgets.blocks import button, column, label, row
 from .widgets.canvas import Canvas
 from .widgets.controls import bind, commit_typing, control, shrinkable, tick, tooltip
 from .widgets.elided import Elided, keeping_room
-from .widgets.file_choice import open_file
 
 # In heights of a line of text.
 _NARROW_BELOW = 56  # a plot and a side panel no longer fit side by side
@@ -134,7 +130,7 @@ class Window(QtWidgets.QDialog):
         for signal in (session.changed, session.busy_changed, self.runner.busy_changed, self.opener.busy_changed):
             signal.connect(self._refresh)
         self.runner.progressed.connect(lambda percent: self._progress.setValue(round(percent)))
-        self.runner.succeeded.connect(self._announce)
+        self._announcer = Announcer(session, self.runner, self.files, iface, self)
         self._refresh()
         self.docking.restore()
         self._dock.setChecked(self.docking.dock is not None)
@@ -313,28 +309,12 @@ class Window(QtWidgets.QDialog):
         self._progress.setRange(0, 100 if is_running else 0)
         if not is_running:
             self._progress.setValue(0)
-        self._tell_of_settings()
+        self._announcer.tell_of_settings()
 
     def _enable_run(self) -> None:
         session = self.session
         has_choice = session.has_choice or self.state.raster is not None
         self._run.setEnabled(has_choice and not (self.runner.is_busy or session.notices.bar_the_map))
-
-    def _tell_of_settings(self) -> None:
-        state = self.state
-        notices = self.session.notices
-        notices.warn("project", state.problem)
-        notices.warn("lost layers", state.lost_layers)
-        notices.warn("lost model", state.lost_model, Action("undo_change", tr("Undo"), state.undo))
-        notices.warn(
-            "lost samples", state.lost_samples, Action("dismiss_lost", tr("Dismiss"), self._dismiss_lost_samples)
-        )
-        count = len(ids_in(state["EXCLUDE"]))
-        left_out = (
-            trn("You have left out {count} sample.", "You have left out {count} samples.", count) if count else ""
-        )
-        restore = Action("restore", tr("Use all samples"), partial(state.update, {"EXCLUDE": None}))
-        notices.put("left out", Notice.of(left_out, Severity.NOTE, restore))
 
     @property
     def _suitable_layers(self) -> list[Any]:
@@ -355,10 +335,6 @@ class Window(QtWidgets.QDialog):
         layers = [preferred] if could_hold_samples(preferred) else self._suitable_layers
         if len(layers) == 1:
             self.state.suggest_layer(layers[0].id())
-
-    def _dismiss_lost_samples(self) -> None:
-        self.state.lost_samples = ""
-        self._refresh()
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
@@ -412,28 +388,6 @@ class Window(QtWidgets.QDialog):
         self.fill_page.forget()
         if canvas := self.fill_page.plot if self.fill_page.isVisible() else self.tabs.currentWidget().shown_canvas:
             canvas.show_text(tr("Cancelled. Change a setting to go on."))
-
-    def _announce(self, tool: Tool, job: Job, owner: str) -> None:
-        saved = job.values.get("OUTPUT" if tool.id == "sheet" else "OUTPUT_MODEL", "")
-        actions = []
-        if not owner:
-            saved = job.values["REPORT"]
-            actions.append(Action("open_report", tr("Open"), partial(open_file, saved)))
-        elif tool.id == "sheet":
-            actions.append(Action("open_sheet", tr("Open"), partial(open_file, saved)))
-            if layout := self.runner.layout:
-                actions.append(Action("edit_sheet", tr("Edit"), partial(self._edit_layout, layout.name())))
-        if saved:
-            text = tr("Saved {path}", path=saved)
-        else:
-            text = tr("The result is in the project, and the next run will update it.")
-            keep = partial(self.files.guarded, partial(self.files.keep_copy, owner))
-            actions.append(Action("keep_result", tr("Keep a copy"), keep))
-        self.session.notices.put("done", Notice.of(text, Severity.DONE, *actions))
-
-    def _edit_layout(self, name: str) -> None:
-        if layout := self.state.project.layoutManager().layoutByName(name):
-            self._iface.openLayoutDesigner(layout)
 
     def shut_down(self) -> None:
         """Stop all work and let go of QGIS, before the plugin is unloaded."""
