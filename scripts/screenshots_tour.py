@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import processing
+from kriging_studio.core.runtime.translation import tr
 from kriging_studio.tools.catalogue import TOOLS
 from kriging_studio.ui.widgets.placeholders import contrast
 from laboratory import write_workbook
@@ -269,8 +270,8 @@ def play_a_series() -> None:
     settle()
     check(controller.totalFrameCount() >= 2, "the Temporal Controller was not set to the series")
     controller.setNavigationMode(controller.NavigationMode.Animated)
-    shown = project.layerTreeRoot().checkedLayers()
-    layer = next(item for item in shown if isinstance(item, QgsRasterLayer) and item.bandCount() == 2)
+    name = tr("{field}: prediction", field="lead")
+    layer = next(item for item in project.mapLayersByName(name) if item.bandCount() == 2)
     for number in (1, 0):
         controller.setCurrentFrameNumber(number)
         check(layer.renderer().usesBands() == [number + 1], "the Temporal Controller did not turn to another day")
